@@ -1,0 +1,85 @@
+import { realpathSync, statSync } from "node:fs";
+import { resolve } from "node:path";
+import { toDtspmError, usageError } from "../support/errors.ts";
+import { parseArguments, splitCommand } from "./arguments.ts";
+import { COMMANDS, commandName, loadCommand } from "./commands.ts";
+import { style } from "./style.ts";
+import { Terminal } from "./terminal.ts";
+
+const SIGNAL_EXIT_CODES = { SIGINT: 130, SIGTERM: 143 } as const;
+
+export async function main(argv: string[]): Promise<void> {
+  const terminal = new Terminal({ json: argv.includes("--json"), quiet: false, verbose: argv.includes("--verbose") });
+  const interruption = new AbortController();
+  let signalExitCode: number | undefined;
+  for (const [signal, exitCode] of Object.entries(SIGNAL_EXIT_CODES)) {
+    // Only once: a second signal ends the process at once.
+    process.once(signal, () => {
+      signalExitCode = exitCode;
+      interruption.abort();
+    });
+  }
+  try {
+    process.exitCode = await dispatch(argv, terminal, interruption.signal);
+  } catch (thrown) {
+    const error = toDtspmError(interruption.signal.aborted ? interruption.signal.reason : thrown);
+    terminal.failure(error);
+    process.exitCode = signalExitCode ?? (error.code === "E_USAGE" ? 2 : 1);
+  }
+}
+
+async function dispatch(argv: string[], terminal: Terminal, signal: AbortSignal): Promise<number> {
+  const { word, rest } = splitCommand(argv);
+  if (word === "help" && splitCommand(rest).word) return dispatch([...rest, "--help"], terminal, signal);
+  if (word === undefined || word === "help") return describeProgram(rest, terminal);
+
+  const name = commandName(word);
+  if (!name) {
+    const { didYouMean } = await import("../support/suggest.ts");
+    const hint = `${didYouMean(word, Object.keys(COMMANDS))}Run \`dtspm --help\` for the commands.`;
+    throw usageError(`There is no command "${word}".`, hint);
+  }
+  const command = await loadCommand(name);
+  const args = await parseArguments(name, command, rest);
+  if (args.flag("help")) {
+    terminal.print((await import("./help.ts")).commandHelp(name, command));
+    return 0;
+  }
+
+  terminal.verbosity = { json: args.flag("json"), quiet: args.flag("quiet"), verbose: args.flag("verbose") };
+  terminal.cwd = workingFolder(args.value("cwd"));
+  const outcome = await command.run({
+    ...args,
+    common: {
+      cwd: terminal.cwd,
+      offline: args.flag("offline"),
+      registry: args.value("registry"),
+      signal,
+      onProgress: (event) => terminal.progress(event),
+    },
+    style,
+    emit: (interim) => terminal.result(interim),
+    confirm: (question) => terminal.confirm(question),
+  });
+  terminal.result(outcome);
+  return outcome.exitCode ?? 0;
+}
+
+async function describeProgram(options: string[], terminal: Terminal): Promise<number> {
+  if (options.some((option) => ["--version", "-v", "-V"].includes(option))) {
+    const version = (await import("../support/installation.ts")).ownVersion();
+    terminal.result({ data: { version }, lines: [version] });
+    return 0;
+  }
+  if (options.length > 0 && !options.includes("--help") && !options.includes("-h")) {
+    throw usageError("No command was given.", "Run `dtspm --help` for the commands.");
+  }
+  terminal.print((await import("./help.ts")).mainHelp());
+  return 0;
+}
+
+function workingFolder(option: string | undefined): string {
+  if (option === undefined) return process.cwd();
+  if (statSync(option, { throwIfNoEntry: false })?.isDirectory()) return realpathSync(resolve(option));
+  throw usageError(`--cwd names "${option}", which is not a folder.`, "Give the project's folder.");
+}

@@ -1,0 +1,137 @@
+import { fstatSync, writeSync } from "node:fs";
+import { relative } from "node:path";
+import type { Ora } from "ora";
+import { type DtspmError, errorCode, redact } from "../support/errors.ts";
+import type { ProgressEvent } from "../support/events.ts";
+import { isWithin } from "../support/paths.ts";
+import type { Outcome } from "./command.ts";
+import { render, style, wantsColour } from "./style.ts";
+
+export interface Verbosity {
+  json: boolean;
+  quiet: boolean;
+  verbose: boolean;
+}
+
+const STDOUT = 1;
+const STDERR = 2;
+// A run that ends sooner than this never pays for loading the spinner.
+const SPINNER_DELAY_MS = 120;
+
+/** All printing: data to stdout, progress and errors to stderr. */
+export class Terminal {
+  verbosity: Verbosity;
+  cwd = process.cwd();
+  #spinner: Ora | undefined;
+  #spinnerTimer: NodeJS.Timeout | undefined;
+  #status = "";
+  #downloads = 0;
+
+  constructor(verbosity: Verbosity) {
+    this.verbosity = verbosity;
+  }
+
+  result({ data, lines, raw, exitCode }: Outcome): void {
+    this.stopSpinner();
+    if (this.verbosity.json) write(STDOUT, `${JSON.stringify(data, null, 2)}\n`);
+    else if (raw !== undefined) write(STDOUT, raw);
+    else if (!this.verbosity.quiet || exitCode) this.print(lines);
+  }
+
+  print(lines: string[], descriptor = STDOUT): void {
+    if (lines.length === 0) return;
+    write(descriptor, `${render(lines.join("\n"), wantsColour(isTerminal(descriptor), process.env))}\n`);
+  }
+
+  progress(event: ProgressEvent): void {
+    if (event.type === "download") {
+      this.#downloads++;
+      if (this.#spinner) this.#spinner.text = `${this.#status} (${this.#downloads} downloaded)`;
+    } else if (this.verbosity.quiet) {
+      return;
+    } else if (event.type === "warning") {
+      this.#note(`${style.yellow("warning")} ${event.message} ${style.dim(`(${event.code})`)}`);
+    } else if (event.type === "debug") {
+      if (this.verbosity.verbose) this.#note(style.dim(event.message));
+    } else if (isTerminal(STDERR) && !this.verbosity.verbose) {
+      this.#spin(render(event.message, false));
+    } else if (!this.verbosity.json) {
+      this.#note(event.message);
+    }
+  }
+
+  failure(error: DtspmError): void {
+    this.stopSpinner();
+    const { code, message, hint, line } = error;
+    const file = error.file && isWithin(this.cwd, error.file) ? relative(this.cwd, error.file) || "." : error.file;
+    if (this.verbosity.json) {
+      this.result({ data: { error: { code, message, hint, file, line, package: error.package } }, lines: [] });
+    }
+    const place = file ? `${file}${line ? `:${line}` : ""}: ` : "";
+    const lines = [`${style.red(`error ${code}`)} ${place}${message}`, `  ${hint}`];
+    if (this.verbosity.verbose) {
+      for (let cause: unknown = error; cause instanceof Error; cause = cause.cause)
+        lines.push(redact(cause.stack ?? ""));
+    }
+    this.print(lines, STDERR);
+  }
+
+  async confirm(question: string): Promise<boolean> {
+    if (!isTerminal(0) || !isTerminal(STDERR)) return false;
+    this.stopSpinner();
+    const { createInterface } = await import("node:readline/promises");
+    const prompt = createInterface({ input: process.stdin, output: process.stderr });
+    try {
+      return /^y(es)?$/i.test((await prompt.question(`${render(question, false)} [y/N] `)).trim());
+    } finally {
+      prompt.close();
+    }
+  }
+
+  stopSpinner(): void {
+    clearTimeout(this.#spinnerTimer);
+    this.#spinnerTimer = undefined;
+    this.#spinner?.stop();
+    this.#spinner = undefined;
+  }
+
+  #note(line: string): void {
+    this.#spinner?.clear();
+    this.print([line], STDERR);
+  }
+
+  #spin(status: string): void {
+    this.#status = status;
+    if (this.#spinner) this.#spinner.text = status;
+    this.#spinnerTimer ??= setTimeout(async () => {
+      const { default: ora } = await import("ora");
+      if (!this.#spinnerTimer) return;
+      const color = wantsColour(true, process.env) && "cyan";
+      this.#spinner = ora({ text: this.#status, color, discardStdin: false }).start();
+    }, SPINNER_DELAY_MS).unref();
+  }
+}
+
+// Touching process.stdout loads Node's stream classes, which a quick run can't afford: pipes and files are
+// written directly.
+function isTerminal(descriptor: number): boolean {
+  if (process.platform !== "win32" && !fstatSync(descriptor).isCharacterDevice()) return false;
+  return (descriptor === 0 ? process.stdin : descriptor === STDOUT ? process.stdout : process.stderr).isTTY === true;
+}
+
+function write(descriptor: number, text: string): void {
+  if (isTerminal(descriptor)) {
+    (descriptor === STDOUT ? process.stdout : process.stderr).write(text);
+    return;
+  }
+  let rest = Buffer.from(text);
+  while (rest.length > 0) {
+    try {
+      rest = rest.subarray(writeSync(descriptor, rest));
+    } catch (error) {
+      if (errorCode(error) === "EPIPE") return;
+      if (errorCode(error) !== "EAGAIN") throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2);
+    }
+  }
+}

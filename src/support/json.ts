@@ -1,0 +1,44 @@
+import { findNodeAtLocation, getNodeValue, type ParseError, parseTree, printParseErrorCode } from "jsonc-parser";
+import { DtspmError, type ErrorCode } from "./errors.ts";
+import { isRecord } from "./records.ts";
+import { lineAt } from "./text.ts";
+
+export type JsonPath = (string | number)[];
+
+/** Parses JSON that may hold comments and trailing commas. Blank text gives `undefined`. */
+export function parseJson(text: string, file: string, code: ErrorCode): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    const errors: ParseError[] = [];
+    const tree = parseTree(text, errors, { allowTrailingComma: true, allowEmptyContent: true });
+    const [first] = errors;
+    if (!first) return tree && JSON.parse(JSON.stringify(getNodeValue(tree)));
+    const problem = printParseErrorCode(first.error).replace(/(?<=[a-z])(?=[A-Z])/g, " ");
+    const conflict = /^<{7}/m.test(text);
+    throw new DtspmError(
+      code,
+      `This is not valid JSON: ${conflict ? "it has git conflict markers" : problem.toLowerCase()}.`,
+      {
+        file,
+        line: lineAt(text, first.offset),
+        hint: conflict ? "Resolve the conflict and run the command again." : "Fix that line and run the command again.",
+      },
+    );
+  }
+}
+
+/** Like `parseJson`, for files that hold one object. Blank text gives an empty one. */
+export function parseJsonObject(text: string, file: string, code: ErrorCode): Record<string, unknown> {
+  const value = parseJson(text, file, code);
+  if (value === undefined) return {};
+  if (isRecord(value)) return value;
+  throw new DtspmError(code, "The file must hold a JSON object.", { file, line: 1, hint: "Put its content in { }." });
+}
+
+/** The line of the value at `path`, for error messages. */
+export function lineOfValue(text: string, path: JsonPath): number | undefined {
+  const tree = parseTree(text);
+  const node = tree && findNodeAtLocation(tree, path);
+  return node && lineAt(text, node.offset);
+}

@@ -1,0 +1,33 @@
+import { dirname, isAbsolute, relative, sep } from "node:path";
+
+export function toPosix(path: string): string {
+  return sep === "/" ? path : path.replaceAll(sep, "/");
+}
+
+/** `to` as seen from the folder `from`, with forward slashes. */
+export function relativePosix(from: string, to: string): string {
+  return toPosix(relative(from, to));
+}
+
+/** Like `relativePosix`, always starting with a dot, as tsconfig and imports want it. */
+export function dotRelative(from: string, to: string): string {
+  const path = relativePosix(from, to);
+  if (path === "") return ".";
+  return path === ".." || path.startsWith("../") || isAbsolute(path) ? path : `./${path}`;
+}
+
+/** Whether `path` is `folder` or lies below it, judged by name alone. */
+export function isWithin(folder: string, path: string): boolean {
+  const rest = relative(folder, path);
+  return rest !== ".." && !rest.startsWith(`..${sep}`) && !isAbsolute(rest);
+}
+
+/** `folder`, then each folder above it. */
+export function ancestors(folder: string): string[] {
+  const parent = dirname(folder);
+  return parent === folder ? [folder] : [folder, ...ancestors(parent)];
+}
+
+export function isDeclarationFile(path: string): boolean {
+  return /\.d\.(?:[^./\\]+\.)?[cm]?ts$/.test(path);
+}

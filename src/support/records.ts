@@ -1,0 +1,36 @@
+import { compareText } from "./text.ts";
+
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+/** A look-up that can't be fooled by names such as `constructor`, which is a real package. */
+export function own<T>(record: Readonly<Record<string, T>> | undefined, key: string): T | undefined {
+  return record && Object.hasOwn(record, key) ? record[key] : undefined;
+}
+
+/** The string values of something that should be an object of strings. */
+export function stringEntries(value: unknown): [string, string][] {
+  return isRecord(value)
+    ? Object.entries(value).filter((entry): entry is [string, string] => typeof entry[1] === "string")
+    : [];
+}
+
+/** The strings of something that should be a list of strings. */
+export function stringList(value: unknown): string[] {
+  return Array.isArray(value) ? value.filter((item) => typeof item === "string") : [];
+}
+
+export function asString(value: unknown): string | undefined {
+  return typeof value === "string" ? value : undefined;
+}
+
+export function sortedRecord<T>(entries: Iterable<readonly [string, T]>): Record<string, T> {
+  return Object.fromEntries([...entries].sort(([a], [b]) => compareText(a, b)));
+}
+
+/** Looks `key` up, and computes and keeps the value on a miss. */
+export function remember<K, V>(cache: Map<K, V>, key: K, compute: () => V): V {
+  if (!cache.has(key)) cache.set(key, compute());
+  return cache.get(key) as V;
+}

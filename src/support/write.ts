@@ -1,0 +1,59 @@
+import { chmodSync, mkdirSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { errorCode } from "./errors.ts";
+
+/** New content that waits beside its destination, so that all writing can fail before anything is replaced. */
+export interface StagedFile {
+  commit(): void;
+  discard(): void;
+}
+
+/** Replaces a file so that a reader, or a crash, sees all of the old content or all of the new. */
+export function writeFileAtomic(path: string, content: string | Buffer): void {
+  // Writers that hold no lock need a name of their own.
+  stageFile(path, content, `${process.pid}-${Math.random().toString(36).slice(2)}`).commit();
+}
+
+/**
+ * Keeps the destination's permissions, and writes through a symbolic link. Under the project lock the
+ * temporary name is fixed, so the next run reuses whatever a killed one left.
+ */
+export function stageFile(path: string, content: string | Buffer, tag = "new"): StagedFile {
+  const existing = statSync(path, { throwIfNoEntry: false });
+  const destination = existing ? realpathSync(path) : path;
+  const temporary = temporaryName(destination, tag);
+  const discard = (): void => rmSync(temporary, { force: true });
+  const orDiscard = (step: () => void): void => {
+    try {
+      step();
+    } catch (error) {
+      discard();
+      throw Object.assign(error as Error, { path });
+    }
+  };
+  if (!existing) mkdirSync(dirname(destination), { recursive: true });
+  orDiscard(() => {
+    if (tag === "new") discard();
+    writeFileSync(temporary, content, { flag: "wx" });
+    if (existing) chmodSync(temporary, existing.mode);
+  });
+  return { commit: () => orDiscard(() => renameWithRetry(temporary, destination)), discard };
+}
+
+export function temporaryName(path: string, tag = "new"): string {
+  return join(dirname(path), `.${basename(path)}.dtspm-${tag}`);
+}
+
+/** On Windows a virus scanner or an editor can hold a file for a moment, which fails a rename. */
+export function renameWithRetry(from: string, to: string): void {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      renameSync(from, to);
+      return;
+    } catch (error) {
+      const busy = process.platform === "win32" && ["EPERM", "EACCES", "EBUSY"].includes(errorCode(error) ?? "");
+      if (!busy || attempt === 12) throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, attempt * 25);
+    }
+  }
+}
