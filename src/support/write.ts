@@ -2,6 +2,9 @@ import { chmodSync, mkdirSync, realpathSync, renameSync, rmSync, statSync, write
 import { basename, dirname, join } from "node:path";
 import { errorCode } from "./errors.ts";
 
+/** Several buffers are written one after the other, which saves joining large ones. */
+type Content = string | Buffer | Buffer[];
+
 /** New content that waits beside its destination, so that all writing can fail before anything is replaced. */
 export interface StagedFile {
   commit(): void;
@@ -9,7 +12,7 @@ export interface StagedFile {
 }
 
 /** Replaces a file so that a reader, or a crash, sees all of the old content or all of the new. */
-export function writeFileAtomic(path: string, content: string | Buffer): void {
+export function writeFileAtomic(path: string, content: Content): void {
   // Writers that hold no lock need a name of their own.
   stageFile(path, content, `${process.pid}-${Math.random().toString(36).slice(2)}`).commit();
 }
@@ -18,7 +21,7 @@ export function writeFileAtomic(path: string, content: string | Buffer): void {
  * Keeps the destination's permissions, and writes through a symbolic link. Under the project lock the
  * temporary name is fixed, so the next run reuses whatever a killed one left.
  */
-export function stageFile(path: string, content: string | Buffer, tag = "new"): StagedFile {
+export function stageFile(path: string, content: Content, tag = "new"): StagedFile {
   const existing = statSync(path, { throwIfNoEntry: false });
   const destination = existing ? realpathSync(path) : path;
   const temporary = temporaryName(destination, tag);
@@ -34,7 +37,8 @@ export function stageFile(path: string, content: string | Buffer, tag = "new"): 
   if (!existing) mkdirSync(dirname(destination), { recursive: true });
   orDiscard(() => {
     if (tag === "new") discard();
-    writeFileSync(temporary, content, { flag: "wx" });
+    for (const [index, part] of [content].flat().entries())
+      writeFileSync(temporary, part, { flag: index ? "a" : "wx" });
     if (existing) chmodSync(temporary, existing.mode);
   });
   return { commit: () => orDiscard(() => renameWithRetry(temporary, destination)), discard };

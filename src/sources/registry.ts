@@ -1,0 +1,201 @@
+import type { Session } from "../operations/session.ts";
+import { integrityOf, isSha512, matchesIntegrity } from "../store/integrity.ts";
+import type { Store, StoreRecord } from "../store/store.ts";
+import { DtspmError } from "../support/errors.ts";
+import { LIMITS } from "../support/limits.ts";
+import { isPackageName } from "../support/names.ts";
+import { remember } from "../support/records.ts";
+import { PackageDocument, type Release } from "./document.ts";
+import type { HttpResponse } from "./exchange.ts";
+import { type Http, offlineError, statusFailure, Transient } from "./http.ts";
+
+/** The abbreviated form lacks `time`, `typeScriptVersion`, `types` and `exports`, and is much smaller. */
+export type DocumentForm = "abbreviated" | "full";
+
+/** A `Release`, or what the lockfile knows of one. */
+export interface TarballRequest {
+  package: string;
+  version: string;
+  integrity: string | undefined;
+  tarball?: string;
+  /** Set when the hash comes from the lockfile. */
+  locked?: boolean;
+}
+
+/** Verified bytes and their sha512. */
+export interface Archive {
+  bytes: Buffer;
+  integrity: string;
+}
+
+const ACCEPT: Record<DocumentForm, string> = {
+  abbreviated: "application/vnd.npm.install-v1+json; q=1.0, application/json; q=0.8, */*",
+  full: "application/json",
+};
+
+/** The npm registry client. Everything it fetches is cached, so that it can answer again offline. */
+export class Registry {
+  /** How long a cached document is believed without asking the server whether it changed. */
+  maxAgeMs = 0;
+  readonly #session: Session;
+  readonly #http: Http;
+  readonly #store: Store;
+  readonly #documents = new Map<string, Promise<PackageDocument | undefined>>();
+
+  constructor(session: Session, http: Http, store: Store) {
+    this.#session = session;
+    this.#http = http;
+    this.#store = store;
+  }
+
+  /** `undefined` means that the registry has no such package. Every other failure throws. */
+  document(name: string, form: DocumentForm = "abbreviated"): Promise<PackageDocument | undefined> {
+    if (!isPackageName(name)) return Promise.resolve(undefined);
+    const full = this.#documents.get(`full ${name}`);
+    return full ?? remember(this.#documents, `${form} ${name}`, () => this.#loadDocument(name, form));
+  }
+
+  /** From the cache, else downloaded, verified and cached. */
+  async tarball(request: TarballRequest): Promise<Archive> {
+    const id = `${request.package}@${request.version}`;
+    const { integrity: expected } = request;
+    const weakHashKey = `sha512 of ${id} ${expected}`;
+    const known = expected && isSha512(expected) ? expected : this.#store.readRecord(weakHashKey)?.body.toString();
+    const cached = known && this.#store.read(known);
+    if (known && cached) return { bytes: cached, integrity: known };
+    if (this.#session.offline) throw offlineError(id);
+
+    const bytes = await this.#download(request, id);
+    const integrity = this.#store.write(bytes, expected && isSha512(expected) ? expected : integrityOf(bytes));
+    if (integrity !== expected) this.#store.writeRecord(weakHashKey, { facts: {}, body: Buffer.from(integrity) });
+    this.#session.report({ type: "download", package: request.package, version: request.version, bytes: bytes.length });
+    return { bytes, integrity };
+  }
+
+  /** Whether asking for `other` would tell a second registry the name of a privately hosted package. */
+  async wouldLeak(name: string, other: string): Promise<boolean> {
+    const settings = await this.#http.settings();
+    return settings.hasOwnRegistry(name) && settings.registryFor(name).href !== settings.registryFor(other).href;
+  }
+
+  async #loadDocument(name: string, form: DocumentForm): Promise<PackageDocument | undefined> {
+    const registry = (await this.#http.settings()).registryFor(name);
+    const url = new URL(name.replace("/", "%2f"), registry);
+    const key = (of: DocumentForm): string => `${of} document ${url.origin}${url.pathname}`;
+    const cached = this.#store.readRecord(key(form));
+    const open = ({ facts, body }: StoreRecord): PackageDocument | undefined =>
+      facts.status === 404 ? undefined : new PackageDocument(name, body);
+    if (cached && Date.now() - Number(cached.facts.fetched) < this.maxAgeMs) return open(cached);
+    if (this.#session.offline) {
+      const usable = cached ?? this.#store.readRecord(key(form === "full" ? "abbreviated" : "full"));
+      if (!usable) throw offlineError(`the list of versions of ${name}`);
+      return open(usable);
+    }
+
+    const etag = cached?.facts.etag;
+    return this.#http.get({
+      url,
+      subject: name,
+      maxBytes: LIMITS.documentBytes,
+      headers: { accept: ACCEPT[form], "accept-encoding": "gzip", ...(etag && { "if-none-match": String(etag) }) },
+      authorization: await this.#authorization(url, registry),
+      read: (response) => {
+        const record = documentRecord(name, response, cached);
+        try {
+          const document = open(record);
+          if (response.status !== 304 || this.maxAgeMs > 0) this.#store.writeRecord(key(form), record);
+          return document;
+        } catch (error) {
+          throw error instanceof SyntaxError ? notJson(name, response) : error;
+        }
+      },
+    });
+  }
+
+  async #download(request: TarballRequest, id: string): Promise<Buffer> {
+    const registry = (await this.#http.settings()).registryFor(request.package);
+    const tried = new Set<string>();
+    let refusal: Error | undefined;
+    for await (const url of this.#tarballUrls(request, registry)) {
+      if (tried.has(url.href)) continue;
+      tried.add(url.href);
+      const bytes = await this.#http.get({
+        url,
+        subject: id,
+        maxBytes: LIMITS.archiveBytes,
+        authorization: await this.#authorization(url, registry),
+        read: (response) => {
+          if (response.status === 200) return verified(response, request, id);
+          const failure = statusFailure(id, response);
+          if (failure instanceof Transient) throw failure;
+          // Servers with another layout refuse the conventional address in various ways.
+          if (response.status !== 404) refusal = failure;
+          return undefined;
+        },
+      });
+      if (bytes) return bytes;
+    }
+    const hint = "If it was unpublished, run `dtspm update`. Otherwise check the registry setting (`dtspm settings`).";
+    throw refusal ?? new DtspmError("E_NOT_FOUND", `${registry.host} has no tarball for ${id}.`, { package: id, hint });
+  }
+
+  /** The lockfile has no addresses, so that it works on any mirror: the conventional one is tried first. */
+  async *#tarballUrls({ package: name, version, tarball }: TarballRequest, registry: URL): AsyncGenerator<URL> {
+    const parse = (text: string | undefined): URL | undefined =>
+      text && /^https?:/.test(text) && URL.canParse(text) ? new URL(text) : undefined;
+    const stated = parse(tarball);
+    if (stated?.origin === registry.origin) yield stated;
+    yield new URL(`${name}/-/${name.split("/").at(-1)}-${version}.tgz`, registry);
+
+    const listed = stated ?? parse(await this.#listedTarball(name, version));
+    const { publicRegistry } = await this.#http.settings();
+    if (listed) yield listed.host === publicRegistry.host ? new URL(listed.pathname.slice(1), registry) : listed;
+  }
+
+  async #listedTarball(name: string, version: string): Promise<Release["tarball"]> {
+    return (await this.document(name))?.release(version)?.tarball;
+  }
+
+  async #authorization(url: URL, registry: URL): Promise<string | undefined> {
+    const settings = await this.#http.settings();
+    const direct = settings.authorizationFor(url);
+    if (direct || url.origin !== registry.origin) return direct;
+    // Some registries serve tarballs outside their own path, and want the same credentials there.
+    if (!registry.username) return settings.authorizationFor(registry);
+    const { basicAuthorization } = await import("./npm-settings.ts");
+    return basicAuthorization(decodeURIComponent(registry.username), decodeURIComponent(registry.password));
+  }
+}
+
+function documentRecord(name: string, response: HttpResponse, cached: StoreRecord | undefined): StoreRecord {
+  const { status, headers, body } = response;
+  const fetched = Date.now();
+  if (status === 200) return { facts: { status, fetched, etag: headers.etag }, body };
+  if (status === 404) return { facts: { status, fetched }, body: Buffer.alloc(0) };
+  if (status === 304 && cached) return { facts: { ...cached.facts, fetched }, body: cached.body };
+  // A 304 that nothing asked for comes from a confused cache on the way, and may not come twice.
+  throw status === 304 ? notJson(name, response) : statusFailure(name, response);
+}
+
+function notJson(name: string, { url, body }: HttpResponse): Transient {
+  const what = /^\s*</.test(body.toString("latin1", 0, 64)) ? "a web page" : "something that is not JSON";
+  return new Transient(
+    new DtspmError("E_BAD_RESPONSE", `${url.host} answered with ${what} when asked for ${name}.`, {
+      package: name,
+      hint: "Check the registry setting (`dtspm settings`), and whether a proxy or a login page is in the way.",
+    }),
+  );
+}
+
+function verified({ body, url }: HttpResponse, { integrity, locked }: TarballRequest, id: string): Buffer {
+  if (!integrity || matchesIntegrity(body, integrity)) return body;
+  const message = `${id} from ${url.host} doesn't have the hash that ${locked ? "the lockfile holds" : "the registry states"}.`;
+  throw new Transient(
+    new DtspmError("E_INTEGRITY", `${message}\n  expected ${integrity}\n  received ${integrityOf(body)}`, {
+      package: id,
+      hint: locked
+        ? "The package or the lockfile was altered. Find out which; to trust the new content, remove its lockfile entry."
+        : "The registry, or something on the way, altered it. Try again later, or use another mirror.",
+    }),
+  );
+}

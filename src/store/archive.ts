@@ -1,0 +1,104 @@
+import { promisify } from "node:util";
+import { gunzip } from "node:zlib";
+import { Header } from "tar/header";
+import { Pax } from "tar/pax";
+import { DtspmError, errorCode, errorMessage } from "../support/errors.ts";
+import { LIMITS, limitError, megabytes } from "../support/limits.ts";
+
+/** Paths, with forward slashes, and what the files hold. */
+export type FileMap = Map<string, Buffer>;
+
+const BLOCK = 512;
+const FILE_TYPES = ["File", "OldFile", "ContiguousFile"];
+
+/**
+ * The regular files of a tar, gzipped or not, without its root folder. Links and paths that could lead
+ * elsewhere are skipped; of two entries with one name the last wins. `subject` names the archive in errors.
+ */
+export async function readArchive(bytes: Buffer, subject: string, wanted = (_path: string) => true): Promise<FileMap> {
+  const tar = await decompress(bytes, subject);
+  const files: FileMap = new Map();
+  let extension: Pax | undefined;
+  for (let offset = 0, count = 0; offset < tar.length; count++) {
+    if (count > LIMITS.archiveEntries) throw limitError(subject, `it holds more than ${LIMITS.archiveEntries} files`);
+    const header = readHeader(tar, offset, extension, subject);
+    if (header.nullBlock) break;
+    const start = offset + BLOCK;
+    const size = header.size ?? 0;
+    if (start + size > tar.length) throw damaged(subject, "it ends in the middle of a file");
+    const body = tar.subarray(start, start + size);
+    offset = start + Math.ceil(size / BLOCK) * BLOCK;
+
+    if (header.type === "ExtendedHeader" || header.type === "OldExtendedHeader") {
+      extension = Pax.parse(body.toString(), extension);
+    } else if (header.type === "NextFileHasLongPath" || header.type === "OldGnuLongPath") {
+      extension = new Pax({ ...extension, path: body.toString().replace(/\0.*/s, "") });
+    } else if (header.type !== "NextFileHasLongLinkpath") {
+      const path = FILE_TYPES.includes(header.type)
+        ? innerPath(extension?.path ?? header.path ?? "", subject)
+        : undefined;
+      if (path && wanted(path)) files.set(path, body);
+      extension = undefined;
+    }
+  }
+  return files;
+}
+
+/** Packs files as a plain tar whose bytes depend on nothing else, so that its hash is the same on every machine. */
+export function writeArchive(files: FileMap): Buffer {
+  const blocks = [...files.keys()].sort().flatMap((name) => {
+    const body = files.get(name) ?? Buffer.alloc(0);
+    const path = `package/${name}`;
+    const block = Buffer.alloc(BLOCK);
+    const header = new Header({ path, type: "File", size: body.length, mode: 0o644, mtime: new Date(0) });
+    const extension = header.encode(block) ? [new Pax({ path }).encode()] : [];
+    return [...extension, block, body, Buffer.alloc(-body.length & (BLOCK - 1))];
+  });
+  return Buffer.concat([...blocks, Buffer.alloc(2 * BLOCK)]);
+}
+
+async function decompress(bytes: Buffer, subject: string): Promise<Buffer> {
+  if (bytes.length < 18 || bytes.readUInt16BE(0) !== 0x1f8b) return bytes;
+  const tooLarge = (): Error => limitError(subject, `it unpacks to more than ${megabytes(LIMITS.unpackedBytes)}`);
+  // gzip ends with the unpacked size. It may lie, but a true one allows a single allocation or an early refusal.
+  const statedSize = bytes.readUInt32LE(bytes.length - 4);
+  const plausible = statedSize <= bytes.length * 1100;
+  if (plausible && statedSize > LIMITS.unpackedBytes) throw tooLarge();
+  try {
+    const chunkSize = Math.max(plausible ? statedSize + 1 : 0, 16 * 1024);
+    return await promisify(gunzip)(bytes, { chunkSize, maxOutputLength: LIMITS.unpackedBytes });
+  } catch (error) {
+    throw errorCode(error) === "ERR_BUFFER_TOO_LARGE" ? tooLarge() : damaged(subject, errorMessage(error));
+  }
+}
+
+function readHeader(tar: Buffer, offset: number, extension: Pax | undefined, subject: string): Header {
+  try {
+    const header = new Header(tar, offset, extension);
+    if (header.cksumValid || header.nullBlock) return header;
+  } catch {
+    // Reported below, like any other header that makes no sense.
+  }
+  throw damaged(subject, "it is not a tar archive");
+}
+
+// `@types` tarballs have root folders such as `node/` and `node v18.19/`, so the first segment goes, whatever it is.
+function innerPath(path: string, subject: string): string | undefined {
+  if (/^[\\/]/.test(path)) return undefined;
+  const segments = path.split(/[\\/]/).filter((segment) => segment !== "" && segment !== ".");
+  if (segments.length > LIMITS.pathDepth)
+    throw limitError(subject, `its folders nest more than ${LIMITS.pathDepth} deep`);
+  return segments.every(isPortableName) ? segments.slice(1).join("/") : undefined;
+}
+
+/** Whether a file name means the same, and stays in its folder, on every platform. */
+export function isPortableName(name: string): boolean {
+  return name.length < 256 && !/[\p{Cc}<>:"|?*\\/]|[. ]$|^(?:con|prn|aux|nul|com\d|lpt\d|\.git)$/iu.test(name);
+}
+
+function damaged(subject: string, problem: string): DtspmError {
+  return new DtspmError("E_BAD_ARCHIVE", `The archive of ${subject} can't be read: ${problem}.`, {
+    package: subject,
+    hint: "It was published like this. Ask for another version.",
+  });
+}

@@ -1,0 +1,124 @@
+import { rmSync } from "node:fs";
+import { join } from "node:path";
+import type { Session } from "../operations/session.ts";
+import { DtspmError, errorCode } from "../support/errors.ts";
+import { readIfPresent } from "../support/files.ts";
+import { writeFileAtomic } from "../support/write.ts";
+import { integrityOf, sha256Hex } from "./integrity.ts";
+import { CACHE_VERSION, cachePath, formatFile } from "./location.ts";
+
+/** Bytes kept under a key, with a few facts about them. */
+export interface StoreRecord {
+  facts: Record<string, string | number | undefined>;
+  body: Buffer;
+}
+
+/**
+ * The per-user cache. Entries are written by rename and checked on every read, so processes share it
+ * without locks, and a damaged entry is simply a missing one.
+ */
+export class Store {
+  readonly #session: Session;
+  #marked: boolean;
+
+  constructor(session: Session) {
+    this.#session = session;
+    const version = readFormatVersion(session);
+    if (version !== undefined && version > CACHE_VERSION) {
+      throw new DtspmError(
+        "E_CACHE_VERSION",
+        `The cache has format ${version}; this dtspm reads up to ${CACHE_VERSION}.`,
+        {
+          file: session.cacheDir,
+          hint: "Upgrade dtspm, or point DTSPM_CACHE_DIR at another folder.",
+        },
+      );
+    }
+    this.#marked = version !== undefined;
+  }
+
+  /** A place in the cache for something that is neither content nor a record. */
+  path(...segments: string[]): string {
+    return cachePath(this.#session.cacheDir, ...segments);
+  }
+
+  /** The content with this sha512. */
+  read(integrity: string): Buffer | undefined {
+    const path = this.contentPath(integrity);
+    const bytes = this.#read(path);
+    if (!bytes || integrityOf(bytes) === integrity) return bytes;
+    this.#session.report({ type: "debug", message: `Dropped a damaged cache entry: ${path}` });
+    this.#tolerate(() => rmSync(path, { force: true }));
+    return undefined;
+  }
+
+  /** Keeps content, and returns its sha512. */
+  write(bytes: Buffer, integrity = integrityOf(bytes)): string {
+    this.writeFile(this.contentPath(integrity), bytes);
+    return integrity;
+  }
+
+  readRecord(key: string): StoreRecord | undefined {
+    const bytes = this.#read(this.#recordPath(key));
+    return bytes && parseRecord(bytes);
+  }
+
+  writeRecord(key: string, { facts, body }: StoreRecord): void {
+    const line = JSON.stringify(facts);
+    const header = `${sha256Hex(line + sha256Hex(body))}${line}\n`;
+    this.writeFile(this.#recordPath(key), [Buffer.from(header), body]);
+  }
+
+  /** A cache that can't be written slows later runs down, but is no reason to fail this one. */
+  writeFile(path: string, content: string | Buffer | Buffer[]): void {
+    this.#tolerate(() => {
+      if (!this.#marked) writeFileAtomic(formatFile(this.#session.cacheDir), `{ "cacheVersion": ${CACHE_VERSION} }\n`);
+      this.#marked = true;
+      writeFileAtomic(path, content);
+    });
+  }
+
+  contentPath(integrity: string): string {
+    return join(this.path("content"), Buffer.from(integrity.slice("sha512-".length), "base64").toString("hex"));
+  }
+
+  #recordPath(key: string): string {
+    return this.path("records", sha256Hex(key));
+  }
+
+  #read(path: string): Buffer | undefined {
+    return this.#tolerate(() => readIfPresent(path));
+  }
+
+  #tolerate<T>(action: () => T): T | undefined {
+    try {
+      return action();
+    } catch (error) {
+      if (!errorCode(error)) throw error;
+      const problem = `The cache at ${this.#session.cacheDir} can't be used (${errorCode(error)})`;
+      this.#session.warn(
+        "W_CACHE",
+        `${problem}, so --offline won't find these downloads. Set DTSPM_CACHE_DIR to move it.`,
+      );
+      return undefined;
+    }
+  }
+}
+
+/** A record's file is a digest of the rest, its facts as one line of JSON, and its body. */
+export function parseRecord(bytes: Buffer): StoreRecord | undefined {
+  const end = bytes.indexOf("\n");
+  const line = bytes.toString("utf8", 64, end);
+  const body = bytes.subarray(end + 1);
+  const intact = bytes.toString("latin1", 0, 64) === sha256Hex(line + sha256Hex(body));
+  return intact ? { facts: JSON.parse(line), body } : undefined;
+}
+
+function readFormatVersion(session: Session): number | undefined {
+  try {
+    const { cacheVersion } = JSON.parse(readIfPresent(formatFile(session.cacheDir))?.toString() ?? "{}");
+    return typeof cacheVersion === "number" ? cacheVersion : undefined;
+  } catch {
+    return undefined;
+  }
+}
