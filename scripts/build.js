@@ -9,6 +9,8 @@ import { writeNotices } from "./notices.js";
 import { root } from "./prepare.js";
 
 const dist = join(root, "dist");
+// Required only by parts of cosmiconfig and of npm's settings reader that dtspm replaces with its own.
+const NEVER_LOADED = ["import-fresh", "js-yaml", "parse-json", "@npmcli/package-json", "@npmcli/map-workspaces"];
 const entries = {
   cli: "src/cli/main.ts",
   index: "src/index.ts",
@@ -27,7 +29,7 @@ const { output } = await build({
   input: Object.fromEntries(Object.entries(entries).filter(([, file]) => existsSync(join(root, file)))),
   platform: "node",
   plugins: [viteDynamicImportVarsPlugin(), viteImportGlobPlugin({ root })],
-  external: [/^typescript(\/|$)/, "ora"],
+  external: [/^typescript(\/|$)/, "ora", ...NEVER_LOADED],
   resolve: { mainFields: ["module", "main"] },
   output: { dir: dist, format: "cjs", chunkFileNames: "[name]-[hash].js" },
 });

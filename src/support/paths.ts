@@ -31,3 +31,10 @@ export function ancestors(folder: string): string[] {
 export function isDeclarationFile(path: string): boolean {
   return /\.d\.(?:[^./\\]+\.)?[cm]?ts$/.test(path);
 }
+
+/** `a` and `a/b` for `a/b/c`. */
+export function foldersOf(path: string): string[] {
+  const folders: string[] = [];
+  for (let at = path.indexOf("/"); at !== -1; at = path.indexOf("/", at + 1)) folders.push(path.slice(0, at));
+  return folders;
+}

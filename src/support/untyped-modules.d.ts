@@ -37,3 +37,17 @@ declare module "undici/lib/dispatcher/agent.js" {
 declare module "undici/lib/dispatcher/env-http-proxy-agent.js" {
   export { EnvHttpProxyAgent as default } from "undici";
 }
+
+// cosmiconfig leaves this class out of its declarations. project/manifest-search.ts says why it is needed.
+declare module "cosmiconfig/dist/ExplorerSync.js" {
+  export class ExplorerSync {
+    constructor(options: {
+      moduleName: string;
+      searchPlaces: string[];
+      searchStrategy: "none";
+      loaders: { default: (file: string) => unknown };
+      transform: <T>(result: T) => T;
+    });
+    search(folder: string): { config: unknown; filepath: string } | null;
+  }
+}

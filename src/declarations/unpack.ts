@@ -1,0 +1,78 @@
+import { isBuiltin } from "node:module";
+import { type FileMap, readArchive } from "../store/archive.ts";
+import { packageOfSpecifier, unmangle } from "../support/names.ts";
+import { foldersOf, isDeclarationFile } from "../support/paths.ts";
+import { parseManifest } from "./entries.ts";
+import { scanDeclarations } from "./scan.ts";
+
+/** What dtspm keeps of a package: declarations, licence and package.json files. Nothing that could run. */
+export interface Unpacked {
+  files: FileMap;
+  /** Its package.json, whole. */
+  manifest: Record<string, unknown>;
+  /** Paths that were left out because another differs from them only in letter case. */
+  caseClashes: string[];
+}
+
+// No scripts, and no fields that only a runner or a bundler follows.
+const KEPT_FIELDS = [
+  ...["name", "version", "description", "license", "homepage", "type", "main", "types", "typings", "typesVersions"],
+  ...["exports", "imports", "dependencies", "peerDependencies", "typeScriptVersion"],
+];
+
+const LICENCE = /^(?:licen[cs]e|copying|notice)(?:-\w+)?(?:\.(?:md|txt))?$/i;
+
+export async function unpackDeclarations(archive: Buffer, subject: string): Promise<Unpacked> {
+  const all = await readArchive(archive, subject, isKept);
+  const manifest = parseManifest(all.get("package.json"));
+  const files: FileMap = new Map([["package.json", slimManifest(manifest)]]);
+  const caseClashes: string[] = [];
+  const taken = new Map<string, string>([["package.json", "package.json"]]);
+  const typedFolders = new Set([...all.keys()].filter(isDeclarationFile).flatMap(foldersOf));
+  for (const [path, bytes] of all) {
+    const isManifest = path.endsWith("/package.json");
+    const nested = isManifest ? parseManifest(bytes) : {};
+    const useful = !isManifest || nested.types || nested.typings || typedFolders.has(foldersOf(path).at(-1) ?? "");
+    if (path === "package.json" || !useful) continue;
+    if (claim(path, taken)) files.set(path, isManifest ? slimManifest(nested) : bytes);
+    else caseClashes.push(path);
+  }
+  return { files, manifest, caseClashes };
+}
+
+export function hasDeclarations({ files }: Unpacked): boolean {
+  return [...files.keys()].some(isDeclarationFile);
+}
+
+/** The other packages that the declarations import or reference. Node's built-in modules count as `node`. */
+export function referencedPackages({ files }: Unpacked): Set<string> {
+  const names = new Set<string>();
+  for (const [path, bytes] of files) {
+    if (!isDeclarationFile(path)) continue;
+    for (const { kind, specifier } of scanDeclarations(bytes.toString()).references) {
+      const name = kind === "path" ? undefined : packageOfSpecifier(specifier);
+      if (name) names.add(kind === "types" ? unmangle(name) : name);
+      if (kind === "module" && isBuiltin(specifier)) names.add("node");
+    }
+  }
+  return names;
+}
+
+function isKept(path: string): boolean {
+  if (/(?:^|\/)(?:node_modules\/|\.dtspm)/i.test(path)) return false;
+  return isDeclarationFile(path) || /(?:^|\/)package\.json$/.test(path) || LICENCE.test(path);
+}
+
+/** The same files must result on every file system, so of names that Windows and macOS confuse, the first is kept. */
+function claim(path: string, taken: Map<string, string>): boolean {
+  const names = [...foldersOf(path).map((folder) => `${folder}/`), path];
+  const key = (name: string): string => name.replace(/\/$/, "").toLowerCase();
+  if (names.some((name) => (taken.get(key(name)) ?? name) !== name)) return false;
+  for (const name of names) taken.set(key(name), name);
+  return true;
+}
+
+function slimManifest(manifest: Record<string, unknown>): Buffer {
+  const kept = KEPT_FIELDS.filter((field) => manifest[field]).map((field) => [field, manifest[field]]);
+  return Buffer.from(`${JSON.stringify(Object.fromEntries(kept), null, 2)}\n`);
+}

@@ -1,0 +1,56 @@
+import { join } from "node:path";
+import type { FileReader } from "../support/files.ts";
+import { own } from "../support/records.ts";
+import { type DecodedText, decodeText } from "../support/text.ts";
+import { newestFirst } from "../support/versions.ts";
+import type { LockedProject, Lockfile } from "./lockfile.ts";
+import { parseLockfile } from "./lockfile-parse.ts";
+import { LOCKFILE_NAME } from "./places.ts";
+
+export interface SavedLockfile {
+  file: string;
+  /** Missing when there is no lockfile. */
+  lockfile: Lockfile | undefined;
+  source: DecodedText | undefined;
+  /** Whether it has git conflict markers. `lockfile` then holds what both sides know, and needs resolving again. */
+  conflicted: boolean;
+}
+
+const CONFLICT = /^<{7}.*\r?\n([\s\S]*?)(?:^\|{7}.*\r?\n[\s\S]*?)?^={7}\r?\n([\s\S]*?)^>{7}.*(?:\r?\n)?/gm;
+
+export function readLockfile(root: string, files: FileReader): SavedLockfile {
+  const file = join(root, LOCKFILE_NAME);
+  const bytes = files.bytes(file);
+  if (!bytes) return { file, lockfile: undefined, source: undefined, conflicted: false };
+  const source = decodeText(bytes);
+  const ours = source.text.includes("<<<<<<<") ? source.text.replace(CONFLICT, "$1") : source.text;
+  if (ours === source.text) return { file, lockfile: parseLockfile(ours, file), source, conflicted: false };
+  const theirs = source.text.replace(CONFLICT, "$2");
+  return { file, lockfile: merge(parseLockfile(ours, file), parseLockfile(theirs, file)), source, conflicted: true };
+}
+
+/** Where both sides locked a typing, the newer version stays: someone moved to it on purpose. */
+function merge(ours: Lockfile, theirs: Lockfile): Lockfile {
+  const packages = { ...theirs.packages, ...ours.packages };
+  const versionIn = (project: LockedProject, name: string): string | undefined =>
+    own(packages, own(project.typings, name)?.resolved ?? "")?.version;
+  const projects = { ...theirs.projects, ...ours.projects };
+  for (const [id, mine] of Object.entries(ours.projects)) {
+    const other = own(theirs.projects, id);
+    if (!other) continue;
+    const theirsWins = (name: string): boolean => {
+      const [left, right] = [versionIn(mine, name), versionIn(other, name)];
+      return left !== undefined && right !== undefined && newestFirst([left, right])[0] !== left;
+    };
+    const pick = <T>(left: Record<string, T>, right: Record<string, T>): Record<string, T> => ({
+      ...right,
+      ...Object.fromEntries(Object.entries(left).filter(([name]) => !(theirsWins(name) && Object.hasOwn(right, name)))),
+    });
+    projects[id] = {
+      requests: pick(mine.requests, other.requests),
+      typings: pick(mine.typings, other.typings),
+      provided: { ...other.provided, ...mine.provided },
+    };
+  }
+  return { ...theirs, ...ours, projects, packages };
+}

@@ -1,0 +1,108 @@
+import { sortedRecord } from "../support/records.ts";
+
+export const LOCKFILE_VERSION = 1;
+
+/** docs/lockfile.md describes the format. */
+export interface Lockfile {
+  lockfileVersion: number;
+  /** Where the typings were written, when that is not `typings`. */
+  path?: string;
+  /** By folder; `.` is the root. */
+  projects: Record<string, LockedProject>;
+  /** By `packageId`. */
+  packages: Record<string, LockedPackage>;
+}
+
+export interface LockedProject {
+  /** By the name that the project uses. */
+  requests: Record<string, LockedRequest>;
+  /** By the name that code imports. A private copy's is `name@version`. */
+  typings: Record<string, LockedTyping>;
+  /** Dependencies of typings that need no folder, each with where its types come from. */
+  provided?: Record<string, Provider>;
+}
+
+/** The project's `@types` package, its copy of the library, or nothing: the package has no declarations. */
+export type Provider = "managed" | "library" | "none";
+
+export const REQUEST_STATUSES = ["typed", "bundled", "managed", "untyped"] as const;
+export type RequestStatus = (typeof REQUEST_STATUSES)[number];
+
+export interface LockedRequest {
+  /** The manifest's value, or `auto`. */
+  request: string;
+  /** The version of the library, or Node's major, that it was matched to. */
+  library?: string;
+  dev?: true;
+  status: RequestStatus;
+  /** The library whose typing was looked for, when an alias makes that another. */
+  aliasOf?: string;
+  /** The key in `typings`, when it is not this request's. */
+  typing?: string;
+  /** Why there are no types, when there is more to say than that none are published. */
+  note?: string;
+}
+
+export interface LockedTyping {
+  /** A key of `packages`. */
+  resolved: string;
+  reason: string;
+  /** Dependencies for which this typing has a private copy, with that copy's key in `typings`. */
+  copies?: Record<string, string>;
+}
+
+export interface LockedPackage {
+  package: string;
+  version: string;
+  /** The sha512 of its archive. */
+  integrity: string;
+  /** For a package from outside the registry: its location, fixed to a commit where it has one. */
+  source?: string;
+  typeScriptVersion?: string;
+  dependencies?: Record<string, string>;
+  /** Those dependencies that must be the project's one copy. */
+  peers?: string[];
+}
+
+export function packageId({ package: name, version }: { package: string; version: string }): string {
+  return `${name}@${version}`;
+}
+
+export function emptyLockfile(): Lockfile {
+  return { lockfileVersion: LOCKFILE_VERSION, projects: {}, packages: {} };
+}
+
+/** Sorted, with one fact to a line, so that changes to different typings merge. */
+export function serializeLockfile({ lockfileVersion, path, projects, packages }: Lockfile): string {
+  const sorted = <T, U>(record: Record<string, T> | undefined, shape: (value: T) => U): Record<string, U> =>
+    sortedRecord(Object.entries(record ?? {}).map(([key, value]) => [key, shape(value)]));
+  const optional = (record: Record<string, string> | undefined): object | undefined =>
+    Object.keys(record ?? {}).length > 0 ? sorted(record, String) : undefined;
+  const ordered = {
+    lockfileVersion,
+    path,
+    projects: sorted(projects, ({ requests, typings, provided }) => ({
+      requests: sorted(requests, ({ request, library, dev, aliasOf, typing, note, status }) => ({
+        request,
+        library,
+        dev,
+        aliasOf,
+        typing,
+        note,
+        status,
+      })),
+      typings: sorted(typings, ({ resolved, copies, reason }) => ({ resolved, copies: optional(copies), reason })),
+      provided: optional(provided),
+    })),
+    packages: sorted(packages, (entry) => ({
+      package: entry.package,
+      version: entry.version,
+      source: entry.source,
+      integrity: entry.integrity,
+      typeScriptVersion: entry.typeScriptVersion,
+      dependencies: optional(entry.dependencies),
+      peers: entry.peers?.length ? entry.peers.toSorted() : undefined,
+    })),
+  };
+  return `${JSON.stringify(ordered, null, 2)}\n`;
+}

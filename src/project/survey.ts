@@ -1,0 +1,103 @@
+import minVersion from "semver/ranges/min-version.js";
+import type { Session } from "../operations/session.ts";
+import { importNameOf, isTypesPackage } from "../support/names.ts";
+import { isWithin } from "../support/paths.ts";
+import { compareLines, parseRange, versionNumbers } from "../support/versions.ts";
+import { type InstalledPackage, NodeModules } from "./installed.ts";
+import { type Library, type LibrarySources, npmLibraries } from "./libraries.ts";
+import { type NodeVersion, namedNodeVersion } from "./node-version.ts";
+import { packageLockLookup } from "./package-locks.ts";
+import type { Project, Workspace } from "./workspace.ts";
+
+/** What one project really uses. */
+export interface Survey {
+  project: Project;
+  /** Without `@types` packages. */
+  libraries: Library[];
+  /** The `@types` packages that package.json lists, its own or the root's, by the name that they type. */
+  managed: Map<string, Library>;
+  /** Its own Node version, else the root's. */
+  node: NodeVersion | undefined;
+  namesNode: boolean;
+  /** Oldest first. */
+  compilers: Compiler[];
+  /** Whether a package manager has put anything where this project can see it. */
+  hasNodeModules: boolean;
+  /** A package in the workspace's node_modules as this project sees it, whether it is a direct dependency or not. */
+  installed(name: string): InstalledPackage | undefined;
+  /** The same as seen from the root, and so from the typings folder. */
+  installedAtRoot(name: string): InstalledPackage | undefined;
+  /** The version of any package, from node_modules or else from the package manager's lockfile. */
+  versionOf(name: string): string | undefined;
+}
+
+export interface Compiler {
+  /** Without a prerelease part. */
+  version: string;
+  /** Missing when it is named but not installed. */
+  folder: string | undefined;
+}
+
+const COMPILER_PACKAGE = /^(?:typescript|@typescript\/(?:native-preview|typescript\d+))$/;
+
+/** One survey for each project, in the workspace's order. */
+export async function surveyWorkspace(session: Session, workspace: Workspace): Promise<Survey[]> {
+  const sources: LibrarySources = {
+    workspace,
+    modules: new NodeModules(session.files),
+    lockedVersion: packageLockLookup(workspace.root, session.files, (name) =>
+      session.warn("W_PACKAGE_LOCK", `${name} can't be read, so the ranges in package.json are used in its place.`),
+    ),
+  };
+  const surveys: Survey[] = [];
+  for (const project of workspace.projects) surveys.push(await surveyProject(session, project, sources, surveys[0]));
+  return surveys;
+}
+
+async function surveyProject(
+  session: Session,
+  project: Project,
+  sources: LibrarySources,
+  root: Survey | undefined,
+): Promise<Survey> {
+  const { workspace, modules, lockedVersion } = sources;
+  const listed = npmLibraries(project, sources);
+  const libraries = listed.filter(({ name }) => !isTypesPackage(name));
+  const ownManaged = listed
+    .filter(({ name }) => isTypesPackage(name))
+    .map((types) => [importNameOf(types.name), types] as const);
+  const ownNode = namedNodeVersion(project, session.files);
+  const inWorkspace = (from: string, name: string): InstalledPackage | undefined => {
+    const found = modules.find(from, name);
+    return found && isWithin(workspace.root, found.folder) ? found : undefined;
+  };
+  return {
+    project,
+    libraries,
+    managed: new Map([...(root?.managed ?? []), ...ownManaged]),
+    node: ownNode ?? root?.node,
+    namesNode: ownNode !== undefined,
+    compilers: findCompilers(listed) ?? root?.compilers ?? hoistedCompiler(modules.find(project.dir, "typescript")),
+    hasNodeModules: modules.folders(project.dir).some((folder) => isWithin(workspace.root, folder)),
+    installed: (name) => inWorkspace(project.dir, name),
+    installedAtRoot: (name) => inWorkspace(workspace.root, name),
+    versionOf: (name) => inWorkspace(project.dir, name)?.version ?? lockedVersion(project, name, []),
+  };
+}
+
+function findCompilers(libraries: Library[]): Compiler[] | undefined {
+  const compilers = libraries
+    .filter((library) => COMPILER_PACKAGE.test(library.package))
+    .flatMap(({ version, range, installed }) => {
+      const parsed = range === undefined ? undefined : parseRange(range);
+      const known = version ?? (parsed && minVersion(parsed)?.version);
+      return known && known !== "0.0.0"
+        ? [{ version: versionNumbers(known).join("."), folder: installed?.folder }]
+        : [];
+    });
+  return compilers.length > 0 ? compilers.sort((a, b) => compareLines(a.version, b.version)) : undefined;
+}
+
+function hoistedCompiler(installed: InstalledPackage | undefined): Compiler[] {
+  return installed?.version ? [{ version: versionNumbers(installed.version).join("."), folder: installed.folder }] : [];
+}

@@ -1,0 +1,122 @@
+import { shapeOf, shipsDeclarations } from "../declarations/entries.ts";
+import type { Unpacked } from "../declarations/unpack.ts";
+import { type LockedPackage, packageId } from "../project/lockfile.ts";
+import type { Catalog, ExternalRelease, Inspection, LibraryRelease } from "../resolve/context.ts";
+import { errorCode } from "../support/errors.ts";
+import { isRecord, own, remember } from "../support/records.ts";
+import { isRange, satisfies } from "../support/versions.ts";
+import type { PackageDocument, Release } from "./document.ts";
+import type { ExternalContext } from "./external.ts";
+import type { Archive, DocumentForm } from "./registry.ts";
+
+// A library that names no declarations in its package.json may still have some beside its entry point. Above
+// this size that chance is not worth the download: installing the library settles it.
+const LARGEST_LIBRARY_TO_OPEN = 8 * 1024 * 1024;
+
+/** Packages from every source, each downloaded and unpacked at most once in a run. */
+export class Packages implements Catalog {
+  readonly #context: ExternalContext;
+  readonly #unpacked = new Map<string, Promise<Unpacked>>();
+  readonly #inspections = new Map<string, Promise<Inspection>>();
+  readonly #libraries = new Map<string, Promise<LibraryRelease | undefined>>();
+  readonly #externals = new Map<string, Promise<ExternalRelease>>();
+
+  constructor(context: ExternalContext) {
+    this.#context = context;
+  }
+
+  /** The declarations of a locked package, verified against its hash. */
+  contents(locked: LockedPackage): Promise<Unpacked> {
+    return remember(this.#unpacked, locked.integrity, async () => {
+      const [{ unpackDeclarations }, { bytes }] = await Promise.all([loadUnpacker(), this.archive(locked)]);
+      return unpackDeclarations(bytes, packageId(locked));
+    });
+  }
+
+  /** A locked package's archive, from the cache or its source. */
+  async archive(locked: LockedPackage): Promise<Archive> {
+    const { registry, store } = this.#context.remote;
+    if (!locked.source) return registry.tarball({ ...locked, locked: true });
+    const bytes = store.read(locked.integrity);
+    return bytes
+      ? { bytes, integrity: locked.integrity }
+      : (await import("./external.ts")).refetchExternal(locked, this.#context);
+  }
+
+  document(name: string, form: DocumentForm): Promise<PackageDocument | undefined> {
+    return this.#context.remote.registry.document(name, form);
+  }
+
+  wouldLeak(name: string, other: string): Promise<boolean> {
+    return this.#context.remote.registry.wouldLeak(name, other);
+  }
+
+  inspect(release: Release): Promise<Inspection> {
+    const id = packageId(release);
+    return remember(this.#inspections, id, async () =>
+      this.#inspect(await this.#context.remote.registry.tarball(release), id),
+    );
+  }
+
+  external(name: string, location: string, dir: string): Promise<ExternalRelease> {
+    return remember(
+      this.#externals,
+      JSON.stringify([name, location, location.startsWith("file:") && dir]),
+      async () => {
+        const { resolveExternal } = await import("./external.ts");
+        const { bytes, ...found } = await resolveExternal(name, location, dir, this.#context);
+        return { ...found, ...(await this.#inspect({ bytes, integrity: found.integrity }, found.source)) };
+      },
+    );
+  }
+
+  library(name: string, range: string): Promise<LibraryRelease | undefined> {
+    return remember(this.#libraries, `${name}@${range}`, async () => {
+      const document = await this.document(name, "abbreviated");
+      const version = document && newestInRange(document, range);
+      const release = version ? document.release(version) : undefined;
+      return release && { version: release.version, shipsTypes: await this.#shipsTypes(release) };
+    });
+  }
+
+  async #shipsTypes(release: Release): Promise<boolean> {
+    if (namesDeclarations(release.manifest)) return true;
+    const { dist } = release.manifest;
+    if (!isRecord(dist) || !(Number(dist.unpackedSize) > LARGEST_LIBRARY_TO_OPEN)) {
+      try {
+        const { integrity } = await this.inspect(release);
+        const { manifest, files } = await (this.#unpacked.get(integrity) as Promise<Unpacked>);
+        return shipsDeclarations(shapeOf(manifest, files.keys()));
+      } catch (error) {
+        if (errorCode(error) !== "E_NOT_FOUND") throw error;
+      }
+    }
+    return namesDeclarations((await this.document(release.package, "full"))?.release(release.version)?.manifest ?? {});
+  }
+
+  async #inspect({ bytes, integrity }: Archive, subject: string): Promise<Inspection> {
+    const { hasDeclarations, referencedPackages, unpackDeclarations } = await loadUnpacker();
+    const unpacked = await remember(this.#unpacked, integrity, () => unpackDeclarations(bytes, subject));
+    return {
+      integrity,
+      manifest: unpacked.manifest,
+      hasDeclarations: hasDeclarations(unpacked),
+      references: () => referencedPackages(unpacked),
+    };
+  }
+}
+
+const loadUnpacker = (): Promise<typeof import("../declarations/unpack.ts")> => import("../declarations/unpack.ts");
+
+/** The release that npm would install: `latest` when it fits, else the newest that does. */
+export function newestInRange({ tags, versions }: PackageDocument, range: string): string | undefined {
+  if (!isRange(range)) return own(tags, range);
+  const fitting = versions.filter((version) => satisfies(version, range));
+  const { latest } = tags;
+  return latest && fitting.includes(latest) ? latest : fitting[0];
+}
+
+function namesDeclarations({ types, typings, exports }: Record<string, unknown>): boolean {
+  const main = isRecord(exports) && "." in exports ? exports["."] : exports;
+  return Boolean(types || typings) || /"types[@"]|\.d\.[cm]?ts"/.test(JSON.stringify(main ?? null));
+}

@@ -1,0 +1,122 @@
+import { readFileSync } from "node:fs";
+import { isBuiltin } from "node:module";
+import { ownPath } from "../support/installation.ts";
+import { own } from "../support/records.ts";
+
+export interface IndexEntry {
+  /** As code imports it. */
+  name: string;
+  latest: string;
+  monthlyDownloads: number;
+  /** Whether the latest version only says that the library ships its own types. */
+  stub: boolean;
+}
+
+/** Overrules the version rules for one typing. */
+export interface Correction {
+  /** With `use`: the library versions it applies to. Default: all. */
+  library?: string;
+  /** The range of the types to take. */
+  use?: string;
+  /** A range of the types that is taken only when asked for by version. */
+  never?: string;
+  why: string;
+}
+
+/** What is laid over the shipped index. */
+export interface IndexLayer {
+  packages?: Record<string, Partial<Omit<IndexEntry, "name">>>;
+  aliases?: Record<string, string>;
+  corrections?: Record<string, Correction>;
+}
+
+interface Aliases {
+  libraries: Record<string, string>;
+  environments: Record<string, string>;
+}
+
+interface Corrections {
+  versions: Record<string, Correction>;
+  collidingGlobals: string[][];
+}
+
+const shipped = (file: string): string => readFileSync(ownPath("registry-index", file), "utf8");
+
+/** Which names have typings. A guide, never the last word: versions always come from the registry. */
+export class TypingsIndex {
+  readonly #layers: IndexLayer[];
+  readonly #aliases: Aliases = JSON.parse(shipped("aliases.json"));
+  readonly #corrections: Corrections = JSON.parse(shipped("corrections.json"));
+  #rows: string | undefined;
+
+  /** Of several layers, the first wins. */
+  constructor(layers: IndexLayer[] = []) {
+    this.#layers = layers;
+  }
+
+  get #table(): string {
+    this.#rows ??= shipped("packages.tsv");
+    return this.#rows;
+  }
+
+  entry(name: string): IndexEntry | undefined {
+    const start = this.#table.indexOf(`\n${name}\t`) + 1;
+    return this.#overlay(
+      name,
+      start ? parseRow(this.#table.slice(start, this.#table.indexOf("\n", start))) : undefined,
+    );
+  }
+
+  /** Every entry, the most downloaded first. */
+  entries(): IndexEntry[] {
+    const rows = this.#table.trimEnd().split("\n").slice(1).map(parseRow);
+    const all = new Map(rows.map((entry) => [entry.name, entry]));
+    for (const name of this.#layers.flatMap((layer) => Object.keys(layer.packages ?? {}))) {
+      all.set(name, this.#overlay(name, all.get(name)) as IndexEntry);
+    }
+    return [...all.values()].sort((a, b) => b.monthlyDownloads - a.monthlyDownloads);
+  }
+
+  /** The typing for a library that a project depends on. */
+  typingOfLibrary(name: string): string {
+    return this.#layered("aliases", name) ?? own(this.#aliases.libraries, name) ?? name;
+  }
+
+  /** The typing for a name that someone typed, which may also mean an environment or a built-in module. */
+  typingOfName(name: string): string {
+    const aliased = this.typingOfLibrary(name);
+    if (aliased !== name) return aliased;
+    return own(this.#aliases.environments, name) ?? (isBuiltin(name) && !this.entry(name) ? "node" : name);
+  }
+
+  /** Every alias, with the typing it stands for. */
+  aliases(): Record<string, string> {
+    const layered = this.#layers.map((layer) => layer.aliases).reverse();
+    return Object.assign({}, this.#aliases.environments, this.#aliases.libraries, ...layered);
+  }
+
+  correction(name: string): Correction | undefined {
+    return this.#layered("corrections", name) ?? own(this.#corrections.versions, name);
+  }
+
+  /** Whether two typings declare the same globals differently, so that no program can load both. */
+  globalsCollide(a: string, b: string): boolean {
+    return a !== b && this.#corrections.collidingGlobals.some((group) => group.includes(a) && group.includes(b));
+  }
+
+  #layered<K extends "aliases" | "corrections">(key: K, name: string): NonNullable<IndexLayer[K]>[string] | undefined {
+    const found = this.#layers.map((layer) => own<unknown>(layer[key], name)).find((value) => value !== undefined);
+    return found as NonNullable<IndexLayer[K]>[string] | undefined;
+  }
+
+  #overlay(name: string, base: IndexEntry | undefined): IndexEntry | undefined {
+    const changes = this.#layers.flatMap((layer) => own(layer.packages, name) ?? []).reverse();
+    if (changes.length === 0) return base;
+    return Object.assign({ name, latest: "", monthlyDownloads: 0, stub: false }, base, ...changes);
+  }
+}
+
+function parseRow(row: string): IndexEntry {
+  const [name = "", latest = "", downloads, stub] = row.split("\t");
+  return { name, latest, monthlyDownloads: Number(downloads), stub: stub === "1" };
+}
