@@ -1,16 +1,20 @@
 import { posix } from "node:path";
 import { scanDeclarations } from "./scan.ts";
 
-/** Whether a file, or one that it references by path, declares anything that needs no import. */
-export function declaresGlobals(entry: string, read: (path: string) => string | undefined): boolean {
-  const queue = new Set([entry]);
+/** Globals come from a script, whose whole purpose they are, or from a module that adds some on the side. */
+export type Globals = "script" | "module";
+
+/** What a file, with those that it references by path, declares that needs no import. */
+export function globalsOf(entry: string | undefined, read: (path: string) => string | undefined): Globals | undefined {
+  const queue = new Set(entry ? [entry] : []);
   for (const path of queue) {
     const { affectsGlobals, references, isModule } = scanDeclarations(read(path) ?? "");
-    // A file that is nothing but references exists to load globals, wherever they are.
-    if (affectsGlobals || (!isModule && references.length > 0)) return true;
+    if (!isModule && (affectsGlobals || references.some(({ kind }) => kind === "types"))) return "script";
+    // The rest of a large module such as lodash is not worth reading for the difference.
+    if (affectsGlobals) return "module";
     for (const { kind, specifier } of references) {
       if (kind === "path") queue.add(posix.join(posix.dirname(path), specifier));
     }
   }
-  return false;
+  return undefined;
 }

@@ -46,6 +46,7 @@ const LOCKFILE_SHAPE: Shape = {
   fields: {
     lockfileVersion: oneOf(LOCKFILE_VERSION),
     path: maybe(isText),
+    bundle: maybe(isText),
     projects: {
       keys: isText,
       values: {

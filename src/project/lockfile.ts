@@ -7,6 +7,8 @@ export interface Lockfile {
   lockfileVersion: number;
   /** Where the typings were written, when that is not `typings`. */
   path?: string;
+  /** Where the bundle file was written, when that is not `index.d.ts` in `path`. */
+  bundle?: string;
   /** By folder; `.` is the root. */
   projects: Record<string, LockedProject>;
   /** By `packageId`. */
@@ -73,7 +75,7 @@ export function emptyLockfile(): Lockfile {
 }
 
 /** Sorted, with one fact to a line, so that changes to different typings merge. */
-export function serializeLockfile({ lockfileVersion, path, projects, packages }: Lockfile): string {
+export function serializeLockfile({ lockfileVersion, path, bundle, projects, packages }: Lockfile): string {
   const sorted = <T, U>(record: Record<string, T> | undefined, shape: (value: T) => U): Record<string, U> =>
     sortedRecord(Object.entries(record ?? {}).map(([key, value]) => [key, shape(value)]));
   const optional = (record: Record<string, string> | undefined): object | undefined =>
@@ -81,6 +83,7 @@ export function serializeLockfile({ lockfileVersion, path, projects, packages }:
   const ordered = {
     lockfileVersion,
     path,
+    bundle,
     projects: sorted(projects, ({ requests, typings, provided }) => ({
       requests: sorted(requests, ({ request, library, dev, aliasOf, typing, note, status }) => ({
         request,

@@ -6,6 +6,18 @@ export const OWN_TYPES_FOLDER = "types";
 /** Inside the typings folder: the files that wiring generates. */
 export const STATE_FOLDER = ".dtspm";
 
+/** Inside the typings folder: versions other than the one that has the plain name. */
+export const VERSIONS_FOLDER = ".versions";
+
+/** In each installed typing's folder: what dtspm wrote there. */
+export const RECEIPT_NAME = ".dtspm-files";
+
+/** In a folder of `types/` that `override` made: where the copy came from. */
+export const OVERRIDE_MARKER = ".dtspm-override";
+
+/** At the root, while a command is changing the project. */
+export const BUSY_FOLDER = ".dtspm-busy";
+
 const FORMATS = ["", ".json", ".yaml", ".yml"];
 
 /** Data formats only. */

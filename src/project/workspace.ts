@@ -40,28 +40,33 @@ export interface Placement {
 }
 
 /** Finds the project at or above the working directory, and the workspace that it is a member of. */
-export async function loadWorkspace({ cwd, files }: Session): Promise<Workspace> {
-  const isProject = (folder: string): boolean => PROJECT_MARKERS.some((name) => files.isFile(join(folder, name)));
-  const start = ancestors(cwd).find(isProject) ?? cwd;
-  const own = await describeRoot(start, files);
-  let chosen = own;
-  for (const folder of own.members.length > 0 ? [] : ancestors(start).slice(1)) {
-    // A broken file in a folder above may have nothing to do with this project.
-    const outer = await describeRoot(folder, files).catch(() => undefined);
-    if (!outer?.members.includes(relativePosix(folder, start))) continue;
-    chosen = outer;
-    break;
-  }
-  const { root, members, catalogs } = chosen;
-  const projects: Workspace["projects"] = [await loadProject(root, ".", files)];
-  for (const id of members) projects.push(await loadProject(root, id, files));
+export async function loadWorkspace(session: Session): Promise<Workspace> {
+  const { root, members, catalogs, start } = await locate(session);
+  const projects: Workspace["projects"] = [await loadProject(root, ".", session.files)];
+  for (const id of members) projects.push(await loadProject(root, id, session.files));
   return { root, projects, current: projects.find(({ dir }) => dir === start) ?? projects[0], catalogs };
 }
 
-async function describeRoot(
-  root: string,
-  files: FileReader,
-): Promise<WorkspaceSettings & { root: string; members: string[] }> {
+/** The root alone, for taking its lock before anything else is read. */
+export async function findRoot(session: Session): Promise<string> {
+  return (await locate(session)).root;
+}
+
+type RootDescription = WorkspaceSettings & { root: string; members: string[] };
+
+async function locate({ cwd, files }: Session): Promise<RootDescription & { start: string }> {
+  const isProject = (folder: string): boolean => PROJECT_MARKERS.some((name) => files.isFile(join(folder, name)));
+  const start = ancestors(cwd).find(isProject) ?? cwd;
+  const own = await describeRoot(start, files);
+  for (const folder of own.members.length > 0 ? [] : ancestors(start).slice(1)) {
+    // A broken file in a folder above may have nothing to do with this project.
+    const outer = await describeRoot(folder, files).catch(() => undefined);
+    if (outer?.members.includes(relativePosix(folder, start))) return { ...outer, start };
+  }
+  return { ...own, start };
+}
+
+async function describeRoot(root: string, files: FileReader): Promise<RootDescription> {
   const settings = await readWorkspaceSettings(root, files, readPackageJson(root, files));
   return { ...settings, root, members: await findMembers(root, settings.patterns, files) };
 }

@@ -4,6 +4,7 @@ import { Header } from "tar/header";
 import { Pax } from "tar/pax";
 import { DtspmError, errorCode, errorMessage } from "../support/errors.ts";
 import { LIMITS, limitError, megabytes } from "../support/limits.ts";
+import { isPortableName } from "../support/paths.ts";
 
 /** Paths, with forward slashes, and what the files hold. */
 export type FileMap = Map<string, Buffer>;
@@ -89,11 +90,6 @@ function innerPath(path: string, subject: string): string | undefined {
   if (segments.length > LIMITS.pathDepth)
     throw limitError(subject, `its folders nest more than ${LIMITS.pathDepth} deep`);
   return segments.every(isPortableName) ? segments.slice(1).join("/") : undefined;
-}
-
-/** Whether a file name means the same, and stays in its folder, on every platform. */
-export function isPortableName(name: string): boolean {
-  return name.length < 256 && !/[\p{Cc}<>:"|?*\\/]|[. ]$|^(?:con|prn|aux|nul|com\d|lpt\d|\.git)$/iu.test(name);
 }
 
 function damaged(subject: string, problem: string): DtspmError {

@@ -72,10 +72,24 @@ export class Store {
   /** A cache that can't be written slows later runs down, but is no reason to fail this one. */
   writeFile(path: string, content: string | Buffer | Buffer[]): void {
     this.#tolerate(() => {
-      if (!this.#marked) writeFileAtomic(formatFile(this.#session.cacheDir), `{ "cacheVersion": ${CACHE_VERSION} }\n`);
-      this.#marked = true;
+      this.#mark();
       writeFileAtomic(path, content);
     });
+  }
+
+  /** For a file whose absence costs only a little time, and isn't worth a warning. */
+  writeQuietly(make: () => [path: string, content: string]): void {
+    try {
+      this.#mark();
+      writeFileAtomic(...make());
+    } catch (error) {
+      if (!errorCode(error)) throw error;
+    }
+  }
+
+  #mark(): void {
+    if (!this.#marked) writeFileAtomic(formatFile(this.#session.cacheDir), `{ "cacheVersion": ${CACHE_VERSION} }\n`);
+    this.#marked = true;
   }
 
   contentPath(integrity: string): string {

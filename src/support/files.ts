@@ -73,7 +73,7 @@ export function contentFingerprint(stats: Stats | undefined): string {
 }
 
 function namesFingerprint(entries: Dirent[]): string {
-  return entries.map((entry) => entry.name).join("/");
+  return entries.map((entry) => (entry.isSymbolicLink() ? `${entry.name}>` : entry.name)).join("/");
 }
 
 export function statIfPresent(path: string): Stats | undefined {

@@ -38,3 +38,8 @@ export function foldersOf(path: string): string[] {
   for (let at = path.indexOf("/"); at !== -1; at = path.indexOf("/", at + 1)) folders.push(path.slice(0, at));
   return folders;
 }
+
+/** Whether a file name means the same, and stays in its folder, on every platform. */
+export function isPortableName(name: string): boolean {
+  return name.length < 256 && !/[\p{Cc}<>:"|?*\\/]|[. ]$|^(?:con|prn|aux|nul|com\d|lpt\d|\.git)$/iu.test(name);
+}

@@ -1,6 +1,7 @@
-import { chmodSync, mkdirSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { chmodSync, mkdirSync, realpathSync, renameSync, rmdirSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { errorCode } from "./errors.ts";
+import { isWithin } from "./paths.ts";
 
 /** Several buffers are written one after the other, which saves joining large ones. */
 type Content = string | Buffer | Buffer[];
@@ -58,6 +59,17 @@ export function renameWithRetry(from: string, to: string): void {
       const busy = process.platform === "win32" && ["EPERM", "EACCES", "EBUSY"].includes(errorCode(error) ?? "");
       if (!busy || attempt === 12) throw error;
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, attempt * 25);
+    }
+  }
+}
+
+/** Removes `folder` if it is empty, then each one above it that this leaves empty, stopping short of `limit`. */
+export function removeEmptyFolders(folder: string, limit: string): void {
+  for (let current = folder; current !== limit && isWithin(limit, current); current = dirname(current)) {
+    try {
+      rmdirSync(current);
+    } catch (error) {
+      if (errorCode(error) !== "ENOENT") return;
     }
   }
 }

@@ -1,0 +1,45 @@
+import { DEFAULT_COMPILER, mainEntry, shapeOf } from "../declarations/entries.ts";
+import { globalsOf } from "../declarations/globals.ts";
+import { type Reference, rewriteReferences } from "../declarations/scan.ts";
+import type { Unpacked } from "../declarations/unpack.ts";
+import type { FileMap } from "../store/archive.ts";
+import { importNameOf, packageOfSpecifier, unmangle } from "../support/names.ts";
+import { isDeclarationFile } from "../support/paths.ts";
+import { own, sortedRecord } from "../support/records.ts";
+import type { Location } from "./locations.ts";
+import { fileDigest, type Receipt } from "./receipt.ts";
+
+/** A package's files as they are to be written, with their receipt. */
+export function renderFolder(
+  { package: locked, copies }: Location,
+  unpacked: Unpacked,
+): { files: FileMap; receipt: Receipt } {
+  const scoped = Object.keys(locked.dependencies ?? {})
+    .map(importNameOf)
+    .filter((name) => name.startsWith("@"));
+  const rename = ({ kind, specifier }: Reference): string | undefined => {
+    const name = packageOfSpecifier(specifier) ?? "";
+    // A scoped typing's folder has its real name, not the one that it has below node_modules/@types.
+    const renamed =
+      kind === "module" ? own(copies, name) : kind === "types" && scoped.includes(unmangle(name)) && unmangle(name);
+    return renamed ? renamed + specifier.slice(name.length) : undefined;
+  };
+  // Latin-1 gives every byte back as it was, whatever the file's encoding.
+  const rewrite = (bytes: Buffer): Buffer => Buffer.from(rewriteReferences(bytes.toString("latin1"), rename), "latin1");
+  const needsRewrite = (path: string, bytes: Buffer): boolean =>
+    isDeclarationFile(path) && (copies !== undefined || (scoped.length > 0 && bytes.includes("<reference")));
+  const files: FileMap = new Map(
+    [...unpacked.files].map(([path, bytes]) => [path, needsRewrite(path, bytes) ? rewrite(bytes) : bytes]),
+  );
+
+  const entry = mainEntry(shapeOf(unpacked.manifest, files.keys()), DEFAULT_COMPILER);
+  const receipt: Receipt = {
+    package: locked.package,
+    version: locked.version,
+    integrity: locked.integrity,
+    copies,
+    globals: globalsOf(entry, (path) => files.get(path)?.toString()),
+    files: sortedRecord([...files].map(([path, bytes]) => [path, fileDigest(bytes)])),
+  };
+  return { files, receipt };
+}

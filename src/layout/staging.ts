@@ -1,0 +1,86 @@
+import { closeSync, cpSync, existsSync, fstatSync, mkdirSync, openSync, rmSync, writeSync } from "node:fs";
+import { dirname, join, relative, resolve, sep } from "node:path";
+import { STATE_FOLDER, VERSIONS_FOLDER } from "../project/places.ts";
+import type { FileMap } from "../store/archive.ts";
+import { contentFingerprint, listIfPresent } from "../support/files.ts";
+import { foldersOf, isWithin } from "../support/paths.ts";
+import { removeEmptyFolders, renameWithRetry } from "../support/write.ts";
+
+/** One rename, which can be taken back. */
+export type Move = [from: string, to: string];
+
+/**
+ * Builds typings' folders out of sight, inside the typings folder so that a rename can put them in place.
+ * An old folder waits under a name that says where it was, until the new one has arrived.
+ */
+export class StagingArea {
+  readonly #typingsDir: string;
+  readonly dir: string;
+  #count = 0;
+
+  constructor(typingsDir: string) {
+    this.#typingsDir = typingsDir;
+    this.dir = join(typingsDir, STATE_FOLDER, "staging");
+  }
+
+  /**
+   * Prepares a folder's new content: `files`, and copies of the `kept` ones that it has now. Returns the renames
+   * that put it in place, and the fingerprints that the written files will have there.
+   */
+  stage(folder: string, files: FileMap, kept: string[]): { moves: Move[]; fingerprints: Map<string, string> } {
+    const fresh = join(this.dir, `${this.#count++}`);
+    const fingerprints = new Map<string, string>();
+    mkdirSync(fresh, { recursive: true });
+    for (const inner of new Set([...files.keys()].flatMap(foldersOf))) mkdirSync(`${fresh}/${inner}`);
+    for (const [path, bytes] of files) {
+      const descriptor = openSync(`${fresh}/${path}`, "wx");
+      try {
+        for (let done = 0; done < bytes.length; ) done += writeSync(descriptor, bytes, done);
+        fingerprints.set(folder + sep + path, contentFingerprint(fstatSync(descriptor)));
+      } finally {
+        closeSync(descriptor);
+      }
+    }
+    for (const path of kept) {
+      cpSync(join(folder, path), join(fresh, path), {
+        recursive: true,
+        preserveTimestamps: true,
+        verbatimSymlinks: true,
+      });
+    }
+    const aside = join(this.dir, "old", encodeURIComponent(relative(this.#typingsDir, folder)));
+    const moves: Move[] = existsSync(folder) ? [[folder, aside]] : [];
+    return { moves: files.size + kept.length > 0 ? [...moves, [fresh, folder]] : moves, fingerprints };
+  }
+
+  /** After a killed run: puts back what was moved aside and not replaced. Returns whether there was such a run. */
+  recover(): boolean {
+    if (!existsSync(this.dir)) return false;
+    for (const { name } of listIfPresent(join(this.dir, "old"))) {
+      const folder = resolve(this.#typingsDir, decodeURIComponent(name));
+      if (isWithin(this.#typingsDir, folder) && !existsSync(folder)) move([join(this.dir, "old", name), folder]);
+    }
+    this.clear();
+    return true;
+  }
+
+  /** Deletes the staging area, and the folders that held nothing but typings that are gone. */
+  clear(): void {
+    // Renamed first: a half-deleted folder must never look like one to put back.
+    if (existsSync(join(this.dir, "old"))) renameWithRetry(join(this.dir, "old"), join(this.dir, `gone-${Date.now()}`));
+    const versions = join(this.#typingsDir, VERSIONS_FOLDER);
+    for (const root of [this.#typingsDir, ...listIfPresent(versions).map(({ name }) => join(versions, name))]) {
+      const scopes = listIfPresent(root).filter(({ name }) => name.startsWith("@"));
+      for (const folder of [...scopes.map(({ name }) => join(root, name)), root])
+        removeEmptyFolders(folder, this.#typingsDir);
+    }
+    removeEmptyFolders(versions, this.#typingsDir);
+    rmSync(this.dir, { recursive: true, force: true });
+    removeEmptyFolders(dirname(this.dir), this.#typingsDir);
+  }
+}
+
+export function move([from, to]: Move): void {
+  mkdirSync(dirname(to), { recursive: true });
+  renameWithRetry(from, to);
+}

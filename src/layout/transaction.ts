@@ -1,0 +1,147 @@
+import { accessSync, constants, existsSync, mkdirSync, rmSync, symlinkSync } from "node:fs";
+import { dirname, relative } from "node:path";
+import { staysInside } from "../project/workspace.ts";
+import type { FileMap } from "../store/archive.ts";
+import { DtspmError } from "../support/errors.ts";
+import { type FileReader, fingerprint, statIfPresent } from "../support/files.ts";
+import { ancestors, isWithin } from "../support/paths.ts";
+import { remember } from "../support/records.ts";
+import { removeEmptyFolders, type StagedFile, stageFile } from "../support/write.ts";
+import type { ProjectLock } from "./project-lock.ts";
+import { type Move, move, StagingArea } from "./staging.ts";
+
+/**
+ * All the changes of one command. Everything is written out of sight first, so a full disk or a missing permission
+ * leaves the project as it was; `commit` then only renames. Without a lock it is a dry run, and only keeps the list.
+ */
+export class Transaction {
+  /** The files and folders that change. */
+  readonly changed: string[] = [];
+  readonly #root: string;
+  readonly #lock: ProjectLock | undefined;
+  readonly #files: FileReader;
+  readonly #areas = new Map<string, StagingArea>();
+  readonly #moves: Move[] = [];
+  readonly #steps: StagedFile[] = [];
+  readonly #fingerprints: Map<string, string>[] = [];
+  /** Folders that may be left empty, each with the one to stop at. */
+  readonly #tidy = new Map<string, string>();
+  readonly #tidyOnCommit = new Map<string, string>();
+  #closed = false;
+
+  constructor(root: string, lock: ProjectLock | undefined, files: FileReader) {
+    this.#root = root;
+    this.#lock = lock;
+    this.#files = files;
+  }
+
+  /** Undoes what a killed run left in a typings folder. Comes before reading it. */
+  recover(typingsDir: string): void {
+    if (this.#lock && staysInside(this.#root, typingsDir) && new StagingArea(typingsDir).recover()) {
+      this.#tidyOnCommit.set(typingsDir, this.#root);
+    }
+  }
+
+  /** Gives a folder these files, and keeps the `kept` ones that it has now. With neither, it goes. */
+  replaceFolder(typingsDir: string, folder: string, files: FileMap, kept: string[]): void {
+    if (!this.#begin(folder, folder)) return;
+    const area = remember(this.#areas, typingsDir, () => {
+      const fresh = new StagingArea(typingsDir);
+      this.#begin(undefined, fresh.dir);
+      return fresh;
+    });
+    const { moves, fingerprints } = area.stage(folder, files, kept);
+    this.#moves.push(...moves);
+    this.#fingerprints.push(fingerprints);
+    if (files.size === 0) this.#tidyOnCommit.set(typingsDir, this.#root);
+  }
+
+  /** Files are replaced in the order of these calls, after the folders. */
+  writeFile(path: string, content: Buffer | string): void {
+    if (!this.#begin(path, path)) return;
+    // A rename would replace a file that its owner made read-only.
+    if (existsSync(path)) accessSync(path, constants.W_OK);
+    this.#lock?.noteStaged(path);
+    this.#steps.push(stageFile(path, content));
+  }
+
+  removeFile(path: string): void {
+    if (!this.#begin(path, dirname(path))) return;
+    accessSync(dirname(path), constants.W_OK);
+    this.#steps.push({ commit: () => rmSync(path, { force: true }), discard() {} });
+    this.#tidyOnCommit.set(dirname(path), this.#root);
+  }
+
+  linkFolder(path: string, target: string): void {
+    if (!this.#begin(path, dirname(path))) return;
+    mkdirSync(dirname(path), { recursive: true });
+    accessSync(dirname(path), constants.W_OK);
+    const commit = (): void => {
+      rmSync(path, { force: true });
+      // A junction needs no privilege on Windows, and is an ordinary link elsewhere.
+      symlinkSync(process.platform === "win32" ? target : relative(dirname(path), target), path, "junction");
+    };
+    this.#steps.push({ commit, discard() {} });
+  }
+
+  /** Runs without a pause, so that Ctrl-C comes either before it or after. */
+  commit(): void {
+    const done: Move[] = [];
+    try {
+      for (const step of this.#moves) {
+        move(step);
+        done.push(step);
+      }
+    } catch (error) {
+      for (const [from, to] of done.reverse()) move([to, from]);
+      throw error;
+    }
+    for (const step of this.#steps) step.commit();
+    this.#steps.length = 0;
+    for (const [folder, limit] of this.#tidyOnCommit) this.#tidy.set(folder, limit);
+    this.close();
+  }
+
+  /** Drops whatever was not committed. */
+  close(): void {
+    if (this.#closed) return;
+    this.#closed = true;
+    for (const step of this.#steps) step.discard();
+    for (const area of this.#areas.values()) area.clear();
+    for (const [folder, limit] of [...this.#tidy].reverse()) removeEmptyFolders(folder, limit);
+  }
+
+  /** Brings the reader's record up to date with what was committed. */
+  observeChanges(): void {
+    const { observed } = this.#files;
+    const changed = new Set(this.changed);
+    const above = new Set([this.#root, ...this.changed.flatMap((path) => ancestors(path))]);
+    for (const observation of ["kind", "content", "names"] as const) {
+      for (const path of observed[observation].keys()) {
+        const affected = above.has(path) || (changed.size > 0 && ancestors(path).some((folder) => changed.has(folder)));
+        if (affected) observed[observation].set(path, fingerprint(observation, path));
+      }
+    }
+    for (const [path, print] of this.#fingerprints.flatMap((prints) => [...prints])) observed.content.set(path, print);
+  }
+
+  /** Returns whether the change is really to be made. `place` is what must not lead out of the project. */
+  #begin(path: string | undefined, place: string): boolean {
+    if (this.#closed) throw new Error("The transaction has ended.");
+    if (!staysInside(this.#root, place)) {
+      throw new DtspmError(
+        "E_UNSAFE_PATH",
+        "A link on this path leads out of the project, so dtspm won't write there.",
+        {
+          file: path ?? place,
+          hint: "Replace the link with a real file or folder.",
+        },
+      );
+    }
+    if (path) this.changed.push(path);
+    const parent = dirname(path ?? place);
+    const existing = ancestors(parent).find((folder) => statIfPresent(folder)) ?? this.#root;
+    if (existing !== parent && isWithin(this.#root, existing)) this.#tidy.set(parent, existing);
+    return this.#lock !== undefined;
+  }
+}

@@ -1,0 +1,40 @@
+import { join } from "node:path";
+import { VERSIONS_FOLDER } from "../project/places.ts";
+import { isDeclarationFile, isWithin } from "../support/paths.ts";
+import type { Config } from "./config.ts";
+import type { WiringContext } from "./context.ts";
+
+/** What must be excluded so that `include` doesn't take in every file of every typing. */
+export function exclusionsOf(config: Config, context: WiringContext): string[] {
+  const includes = config.absolute("include") ?? (config.value("files") === undefined ? [config.dir] : []);
+  const excluded = (config.absolute("exclude") ?? []).map((pattern) => pattern.replace(/[\\/]\*\*(?:[\\/]\*)?$/, ""));
+  const reaches = (pattern: string, folder: string): boolean => {
+    const fixed = pattern.replace(/[\\/][^\\/]*[*?].*$/s, "");
+    const descends = fixed === pattern || /[\\/].*[\\/]/.test(pattern.slice(fixed.length));
+    return (isWithin(folder, fixed) && !isDeclarationFile(fixed)) || (descends && isWithin(fixed, folder));
+  };
+  return [...context.installedFolders]
+    .filter(([typingsDir, folders]) => folders.size > 0 && includes.some((pattern) => reaches(pattern, typingsDir)))
+    .filter(([typingsDir]) => !excluded.some((folder) => isWithin(folder, typingsDir)))
+    .flatMap(([typingsDir, folders]) => {
+      if (!holdsOwnFiles(typingsDir, folders, context)) return [typingsDir];
+      // The user's files in that folder were part of the program, and stay so.
+      const visible = [...folders].filter((folder) => !isWithin(join(typingsDir, VERSIONS_FOLDER), folder));
+      return [...visible.sort(), ...(isWithin(typingsDir, context.bundleFile) ? [context.bundleFile] : [])];
+    });
+}
+
+/** The exclusions that the compiler applies only while there is no `exclude`. */
+export function defaultExclusions(config: Config): string[] {
+  const packages = ["node_modules", "bower_components", "jspm_packages"].map((name) => join(config.dir, name));
+  return [...packages, ...(config.absolute("outDir") ?? []), ...(config.absolute("declarationDir") ?? [])];
+}
+
+function holdsOwnFiles(folder: string, installed: Set<string>, context: WiringContext): boolean {
+  return context.session.files.list(folder).some((entry) => {
+    const path = join(folder, entry.name);
+    if (entry.name.startsWith(".") || installed.has(path) || context.leaving.has(path) || path === context.bundleFile)
+      return false;
+    return entry.isDirectory() ? holdsOwnFiles(path, installed, context) : /\.[cm]?[jt]sx?$/.test(entry.name);
+  });
+}
