@@ -1,3 +1,4 @@
+import type { ChangeOptions } from "../operations/operate.ts";
 import type { CommonOptions } from "../support/events.ts";
 import type { Style } from "./style.ts";
 
@@ -67,3 +68,23 @@ export const NETWORK_OPTIONS: Record<string, OptionSpec> = {
   offline: { description: "Make no request: use the lockfile and the cache" },
   registry: { value: "url", description: "Use this registry in place of npm's setting" },
 };
+
+export const FILTER: Record<string, OptionSpec> = {
+  filter: {
+    short: "F",
+    value: "member",
+    multiple: true,
+    description: "Work on this workspace member, by name or folder",
+  },
+};
+
+/** For the commands that can replace or remove installed files. */
+export const CHANGE_OPTIONS: Record<string, OptionSpec> = {
+  force: { description: "Discard edits to installed files" },
+  ...FILTER,
+  ...DRY_RUN,
+};
+
+export function changeOptions({ common, flag, values }: Invocation): ChangeOptions {
+  return { ...common, dryRun: flag("dry-run"), force: flag("force"), filter: values("filter") };
+}

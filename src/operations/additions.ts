@@ -1,0 +1,124 @@
+// `install <name>`: from what the user typed to what the manifest records.
+import { posix, resolve } from "node:path";
+import { EXTERNAL_PREFIXES, isTypingName, parseSpecifier } from "../project/specifier.ts";
+import type { Project, Workspace } from "../project/workspace.ts";
+import { usageError } from "../support/errors.ts";
+import { importNameOf, isPackageName, isTypesPackage, splitNameAndRange } from "../support/names.ts";
+import { relativePosix } from "../support/paths.ts";
+import { isRecord, own } from "../support/records.ts";
+import { majorOf } from "../support/versions.ts";
+import { changeSettings, lockedPackageOf, targetProjects, writeSpec, writtenSpec } from "./manifest-changes.ts";
+import type { SyncPlan, SyncState } from "./sync.ts";
+
+interface Addition {
+  name: string;
+  /** Missing when the user gave a name alone. */
+  spec: string | undefined;
+}
+
+const SOURCE = new RegExp(`^(?:npm:|${EXTERNAL_PREFIXES.join("|")})`);
+
+export function addingSteps(texts: string[], dev: boolean, filter: string[]): Pick<SyncPlan, "before" | "after"> {
+  const typed = texts.map(parseAddition);
+  const added = new Map<string, Addition[]>();
+  let original: Workspace;
+  const record = (workspace: Workspace, id: string, specs: [string, string][]): Promise<Workspace> =>
+    changeSettings(workspace, id, (settings) => {
+      for (const [name, spec] of specs) {
+        writeSpec(settings, name, spec, dev || undefined);
+        if (settings.ignore?.includes(name)) settings.ignore = settings.ignore.filter((other) => other !== name);
+        if (settings.ignore?.length === 0) delete settings.ignore;
+      }
+    });
+
+  return {
+    async before(state) {
+      original = state.workspace;
+      let workspace = original;
+      for (const project of targetProjects(workspace, filter, state.session.cwd)) {
+        const additions = typed.map((addition) => adapt(addition, project, state));
+        added.set(project.id, additions);
+        workspace = await record(
+          workspace,
+          project.id,
+          additions.map(({ name, spec }) => [name, spec ?? "*"]),
+        );
+      }
+      return workspace;
+    },
+
+    async after(_state, lockfile) {
+      let workspace = original;
+      for (const [id, additions] of added) {
+        const specs = additions.flatMap(({ name, spec }): [string, string][] => {
+          const request = own(own(lockfile.projects, id)?.requests, name);
+          const found = lockedPackageOf(lockfile, id, name);
+          if (!request) return [];
+          if (request.status === "bundled" && !spec) {
+            request.request = "auto";
+            return [];
+          }
+          const open = !spec || /^npm:@?[^@]+$/.test(spec);
+          // With a library to follow, "*" is right for good. Without one, a new major would arrive unasked.
+          if (found && open && !request.library) {
+            const range = name === "node" ? `${majorOf(found.version)}` : `^${found.version}`;
+            request.request = spec || !isTypesPackage(found.package) ? `npm:${found.package}@${range}` : range;
+          }
+          return [[name, request.request]];
+        });
+        workspace = await record(workspace, id, specs);
+      }
+      return workspace;
+    },
+  };
+}
+
+function parseAddition(text: string): Addition {
+  const invalid = (): Error =>
+    usageError(
+      `"${text}" is not a typing that can be installed.`,
+      "Write name, name@range, npm:package@range, or name@ and a file:, https://, github: or bitbucket: source.",
+    );
+  const local = /^(?:\.\.?[\\/]|[\\/]|[a-z]:[\\/])/i.test(text) ? `file:${text}` : text;
+  const [, key, source] = /^(.+?)[@=]((?:npm|file|https?|github|bitbucket):.*)$/.exec(local) ?? [];
+  const [name, spec] =
+    key && source && !/^(?:npm|file|github|bitbucket):/.test(key)
+      ? [key, source]
+      : SOURCE.test(local)
+        ? [nameOfSource(local), local]
+        : splitNameAndRange(local);
+  const specifier = parseSpecifier(spec ?? "*");
+  if (!specifier || !(specifier.kind === "types" ? isPackageName(name) || /^node:\w+$/.test(name) : isTypingName(name)))
+    throw invalid();
+  return { name: importNameOf(name), spec };
+}
+
+function nameOfSource(source: string): string {
+  if (source.startsWith("npm:")) return splitNameAndRange(source.slice(4))[0];
+  const path = source
+    .replaceAll("\\", "/")
+    .replace(/^\w+:\/*|[?#].*$/g, "")
+    .replace(/\/(?:index\.d\.[cm]?ts)?$/, "");
+  return posix
+    .basename(path)
+    .replace(/(?:\.d)?\.[cm]?ts$/, "")
+    .replace(/(.)@.*/, "$1");
+}
+
+/** Settles what depends on the project: the name behind an alias, a path's start, and an entry that is already there. */
+function adapt({ name: typed, spec }: Addition, project: Project, { index, session, workspace }: SyncState): Addition {
+  const { settings } = project.manifest;
+  if (spec?.startsWith("file:") && !spec.startsWith("file://")) {
+    return {
+      name: typed,
+      spec: `file:${relativePosix(project.dir, resolve(session.cwd, spec.slice(5).replaceAll("\\", "/"))) || "."}`,
+    };
+  }
+  const isDependency = Object.entries(project.packageJson ?? {}).some(
+    ([key, value]) => /ependencies$/.test(key) && isRecord(value) && Object.hasOwn(value, typed),
+  );
+  const isAlias = own({ ...workspace.projects[0].manifest.settings.aliases, ...settings.aliases }, typed) !== undefined;
+  const keepsName = isDependency || isAlias || writtenSpec(settings, typed) !== undefined || SOURCE.test(spec ?? "");
+  const name = keepsName ? typed : index.typingOfName(typed);
+  return { name, spec: spec ?? writtenSpec(settings, name) };
+}

@@ -1,0 +1,69 @@
+import { join } from "node:path";
+import { parseManifest } from "../declarations/entries.ts";
+import type { Folder } from "../layout/folders.ts";
+import { locateTypings } from "../layout/locations.ts";
+import { findReceipts } from "../layout/receipt.ts";
+import { selectProjects } from "../project/filter.ts";
+import { emptyLockfile, type Lockfile } from "../project/lockfile.ts";
+import { readLockfile, type SavedLockfile } from "../project/lockfile-read.ts";
+import { STATE_FOLDER } from "../project/places.ts";
+import { type Survey, surveyWorkspace } from "../project/survey.ts";
+import { loadWorkspace, type Placement, placementOf, type Workspace } from "../project/workspace.ts";
+import { own } from "../support/records.ts";
+import { readLinks } from "../wire/own-types.ts";
+import { wiredTypings } from "../wire/typings.ts";
+import type { ProjectState } from "./describe.ts";
+import type { Session } from "./session.ts";
+
+/** A workspace as it is on disk, for the commands that only look. */
+export interface Inventory {
+  workspace: Workspace;
+  placement: Placement;
+  saved: SavedLockfile;
+  /** Empty when none is saved. */
+  lockfile: Lockfile;
+  /** The folders that have a receipt. */
+  folders: Map<string, Folder>;
+  /** The projects that the filter picks. */
+  projects: (ProjectState & { survey: Survey })[];
+}
+
+export async function takeInventory(session: Session, filter?: string[]): Promise<Inventory> {
+  const { files } = session;
+  const workspace = await loadWorkspace(session);
+  const { root } = workspace;
+  const placement = placementOf(workspace);
+  const saved = readLockfile(root, files);
+  const lockfile = saved.lockfile ?? emptyLockfile();
+  const locations = locateTypings(workspace, lockfile, placement);
+  const folders = new Map<string, Folder>();
+  for (const [folder, receipt] of workspace.projects.flatMap(({ dir }) => [
+    ...findReceipts(join(dir, placement.path), files),
+  ])) {
+    folders.set(folder, {
+      receipt,
+      manifest: parseManifest(files.bytes(join(folder, "package.json"))),
+      written: false,
+    });
+  }
+  const all = (await surveyWorkspace(session, workspace)).map((survey) => {
+    const { id } = survey.project;
+    return {
+      id,
+      survey,
+      locked: own(lockfile.projects, id) ?? { requests: {}, typings: {} },
+      locations: locations.get(id) ?? new Map(),
+    };
+  });
+  const wired = wiredTypings(all, {
+    session,
+    root,
+    folders,
+    links: readLinks(join(root, placement.path, STATE_FOLDER), root, files),
+  });
+  const picked = selectProjects(workspace, filter, session.cwd);
+  const projects = all
+    .filter(({ survey }) => picked.includes(survey.project))
+    .map((project) => ({ ...project, wired: wired.get(project.id) ?? [] }));
+  return { workspace, placement, saved, lockfile, folders, projects };
+}

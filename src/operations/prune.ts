@@ -1,0 +1,13 @@
+import { type ChangeOptions, operate } from "./operate.ts";
+import type { InstallResult } from "./results.ts";
+import { sync } from "./sync.ts";
+
+export interface PruneOptions extends ChangeOptions {
+  /** Also remove the folders of development typings. They stay in the lockfile. */
+  production?: boolean;
+}
+
+/** Removes the typings that nothing asks for. Adds and fetches nothing. */
+export function prune(options: PruneOptions = {}): Promise<InstallResult> {
+  return operate(options, (session) => sync(session, { ...options, policy: "prune" }));
+}
