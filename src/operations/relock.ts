@@ -95,6 +95,7 @@ export async function relock(work: Relock): Promise<Lockfile> {
   const used = new Set(kept.flatMap(([, project]) => Object.values(project.typings).map(({ resolved }) => resolved)));
   return {
     ...emptyLockfile(),
+    pinned: before.pinned,
     projects: Object.fromEntries(kept),
     packages: Object.fromEntries([...packages].filter(([id]) => used.has(id))),
   };

@@ -4,6 +4,7 @@ import { stageFolders } from "../layout/folders.ts";
 import { locateTypings, neededSlots } from "../layout/locations.ts";
 import { lockProject } from "../layout/project-lock.ts";
 import { Transaction } from "../layout/transaction.ts";
+import { describeMove, findMovedOverrides } from "../override/drift.ts";
 import { type Lockfile, serializeLockfile } from "../project/lockfile.ts";
 import { readLockfile, type SavedLockfile } from "../project/lockfile-read.ts";
 import { BUSY_FOLDER, STATE_FOLDER } from "../project/places.ts";
@@ -55,6 +56,8 @@ export interface SyncPlan {
   after?(state: SyncState, lockfile: Lockfile): Promise<Workspace>;
   /** Changes the links to checkouts in place, and gives the files to reference from packages. */
   link?(state: SyncState, links: Map<string, string>, surveys: Survey[]): Promise<string[] | undefined>;
+  /** Stages the command's own files, once the typings' folders and the wiring are staged. */
+  stage?(state: SyncState): void;
   dropDeadReferences?: boolean;
   /** Called after the lock is released, when the reader's record is up to date. */
   done?(result: InstallResult, remote: Remote): void;
@@ -132,6 +135,10 @@ async function run(session: Session, plan: SyncPlan, remote: Remote, transaction
     removeUnwanted: plan.policy !== "keep",
     edits: plan.force ? "overwrite" : plan.policy === "frozen" ? "fail" : "warn",
   });
+  if (fetches) {
+    for (const moved of findMovedOverrides(session, root, projects))
+      session.warn("W_OVERRIDE_MOVED", describeMove(moved));
+  }
   const touched = new Set(transaction.changed);
 
   for (const [at, { manifest }] of workspace.projects.entries()) {
@@ -153,6 +160,7 @@ async function run(session: Session, plan: SyncPlan, remote: Remote, transaction
     dropDeadReferences: plan.dropDeadReferences ?? false,
     state: folders.size > 0 ? scope.state : {},
   });
+  plan.stage?.(state);
   if (plan.policy === "resolve" || plan.policy === "prune") stageLockfile(lockfile, saved, placement, transaction);
 
   const oldLocations = saved.lockfile && locateTypings(workspace, saved.lockfile, former);
@@ -218,6 +226,6 @@ function stageLockfile(
   });
   const unchanged = saved.lockfile
     ? !saved.conflicted && serializeLockfile(saved.lockfile) === text
-    : Object.keys(lockfile.projects).length === 0;
+    : Object.keys({ ...lockfile.projects, ...lockfile.pinned }).length === 0;
   if (!unchanged) transaction.writeFile(saved.file, text.replaceAll("\n", lineEnding(saved.source?.text ?? "")));
 }

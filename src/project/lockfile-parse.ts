@@ -90,6 +90,19 @@ const LOCKFILE_SHAPE: Shape = {
         },
       },
     },
+    pinned: {
+      keys: isText,
+      optional: true,
+      values: {
+        fields: {
+          request: isText,
+          typings: { keys: isPackageName, values: isText, optional: true },
+          commits: { keys: isText, values: textThat((text) => /^[\da-f]{7,64}$/i.test(text)), optional: true },
+          sources: { keys: isText, values: textThat(isSha512), optional: true },
+          files: { keys: (path) => path.endsWith(".d.ts"), values: textThat(isSha512), optional: true },
+        },
+      },
+    },
   },
 };
 

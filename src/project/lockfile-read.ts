@@ -52,5 +52,6 @@ function merge(ours: Lockfile, theirs: Lockfile): Lockfile {
       provided: { ...other.provided, ...mine.provided },
     };
   }
-  return { ...theirs, ...ours, projects, packages };
+  const pinned = (ours.pinned ?? theirs.pinned) && { ...theirs.pinned, ...ours.pinned };
+  return { ...theirs, ...ours, projects, packages, pinned };
 }

@@ -13,6 +13,24 @@ export interface Lockfile {
   projects: Record<string, LockedProject>;
   /** By `packageId`. */
   packages: Record<string, LockedPackage>;
+  /** For a project still on TSD or Typings: its entries, by `<manifest>#<section>/<name>`. */
+  pinned?: Record<string, PinnedEntry>;
+}
+
+/** What one entry of a tsd.json or typings.json came to. */
+export interface PinnedEntry {
+  /** Its location, as Typings writes one. */
+  request: string;
+  /** Set when it was installed without being saved to the old manifest. */
+  unsaved?: true;
+  /** The ranges of the `@types` packages that stand in for `registry:` locations, by name. */
+  typings?: Record<string, string>;
+  /** The commit of each branch or tag that it names. */
+  commits?: Record<string, string>;
+  /** The sha512 of each file that was fetched, by location. */
+  sources?: Record<string, string>;
+  /** The sha512 of each file that was written, by its path from the root. */
+  files?: Record<string, string>;
 }
 
 export interface LockedProject {
@@ -75,7 +93,7 @@ export function emptyLockfile(): Lockfile {
 }
 
 /** Sorted, with one fact to a line, so that changes to different typings merge. */
-export function serializeLockfile({ lockfileVersion, path, bundle, projects, packages }: Lockfile): string {
+export function serializeLockfile({ lockfileVersion, path, bundle, projects, packages, pinned }: Lockfile): string {
   const sorted = <T, U>(record: Record<string, T> | undefined, shape: (value: T) => U): Record<string, U> =>
     sortedRecord(Object.entries(record ?? {}).map(([key, value]) => [key, shape(value)]));
   const optional = (record: Record<string, string> | undefined): object | undefined =>
@@ -106,6 +124,16 @@ export function serializeLockfile({ lockfileVersion, path, bundle, projects, pac
       dependencies: optional(entry.dependencies),
       peers: entry.peers?.length ? entry.peers.toSorted() : undefined,
     })),
+    pinned:
+      pinned &&
+      sorted(pinned, (entry) => ({
+        request: entry.request,
+        unsaved: entry.unsaved,
+        typings: optional(entry.typings),
+        commits: optional(entry.commits),
+        sources: optional(entry.sources),
+        files: optional(entry.files),
+      })),
   };
   return `${JSON.stringify(ordered, null, 2)}\n`;
 }

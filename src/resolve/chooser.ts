@@ -136,6 +136,6 @@ export class Chooser {
   }
 }
 
-function floorOf(manifest: Record<string, unknown>): string | undefined {
+export function floorOf(manifest: Record<string, unknown>): string | undefined {
   return asString(manifest.typeScriptVersion)?.match(/^\d+\.\d+/)?.[0];
 }

@@ -5,7 +5,7 @@ import { type Choice, Chooser, type Failure, isFailure } from "./chooser.ts";
 import type { ResolveContext } from "./context.ts";
 import { type Edge, meets } from "./dependencies.ts";
 import { providerMeets, seenFromRoot } from "./providers.ts";
-import { nodeMatch, type Want } from "./settle.ts";
+import { dependencyMatch, type Want } from "./settle.ts";
 
 /** All that was decided for one name. */
 export interface Decision {
@@ -114,13 +114,7 @@ export class Decider {
     const { survey } = this.#context;
     const wanted =
       edges.find((edge) => !isTypesPackage(edge.package) && edge.from !== name)?.package ?? edges[0]?.package ?? name;
-    const version = isTypesPackage(wanted) && name !== "node" ? survey.versionOf(name) : undefined;
-    const match =
-      name === "node"
-        ? nodeMatch(survey)
-        : version
-          ? { version, label: `${name} ${version}`, library: name }
-          : undefined;
+    const match = dependencyMatch(name, wanted, survey);
     let fresh = await this.#chooser.choose({ package: wanted, range: "*", match, edges, direct: false });
     // The range holds only stubs, which say that the library has the types.
     if (isFailure(fresh) && fresh.failure === "no-declarations" && isTypesPackage(wanted)) {

@@ -1,7 +1,7 @@
 import type { LockedRequest } from "../project/lockfile.ts";
 import { runningNodeVersion } from "../project/node-version.ts";
 import type { Survey } from "../project/survey.ts";
-import { isPackageName, typesPackageOf } from "../support/names.ts";
+import { isPackageName, isTypesPackage, typesPackageOf } from "../support/names.ts";
 import { own } from "../support/records.ts";
 import type { Query } from "./candidates.ts";
 import type { Choice } from "./chooser.ts";
@@ -83,6 +83,13 @@ export async function settle(request: Request, context: ResolveContext): Promise
 export function nodeMatch(survey: Survey): Match {
   const { major, source } = survey.node ?? runningNodeVersion();
   return { version: `${major}.0.0`, label: source, library: undefined };
+}
+
+/** What a typing that only other typings need should describe. `wanted` is its package. */
+export function dependencyMatch(name: string, wanted: string, survey: Survey): Match | undefined {
+  if (name === "node") return nodeMatch(survey);
+  const version = isTypesPackage(wanted) ? survey.versionOf(name) : undefined;
+  return version ? { version, label: `${name} ${version}`, library: name } : undefined;
 }
 
 function libraryMatch({ library }: Request, version: string | undefined): Match | undefined {

@@ -4,19 +4,15 @@ import { DtspmError } from "../support/errors.ts";
 import { readIfPresent } from "../support/files.ts";
 import type { NpmSettings } from "./npm-settings.ts";
 
-// Enough to fetch a typical lockfile in one wave.
-const DEFAULT_CONNECTIONS = 48;
-const DEFAULT_SILENCE_MS = 30_000;
-
 /** Connections as npm's settings and the proxy variables want them. */
 export async function createDispatcher(
   settings: NpmSettings,
   env: Record<string, string | undefined>,
   secure: boolean,
 ): Promise<Dispatcher> {
-  const timeout = settings.number("fetch-timeout", DEFAULT_SILENCE_MS);
+  const timeout = settings.number("fetch-timeout");
   const options = {
-    connections: settings.number("maxsockets", DEFAULT_CONNECTIONS) || DEFAULT_CONNECTIONS,
+    connections: settings.number("maxsockets") || 1,
     headersTimeout: timeout,
     bodyTimeout: timeout,
   };

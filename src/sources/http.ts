@@ -62,15 +62,15 @@ export class Http {
   async get<T>(request: HttpRequest<T>): Promise<T> {
     if (this.#session.offline) throw offlineError(request.subject);
     const settings = await this.settings();
-    const longestWait = settings.number("fetch-retry-maxtimeout", 60_000);
+    const longestWait = settings.number("fetch-retry-maxtimeout");
     for (let attempt = 0; ; attempt++) {
       try {
         return request.read(await this.#follow(request));
       } catch (error) {
         this.#session.signal?.throwIfAborted();
         if (!(error instanceof Transient)) throw error;
-        if (attempt >= settings.number("fetch-retries", 3) || this.#closing.signal.aborted) throw error.failure;
-        const backOff = settings.number("fetch-retry-mintimeout", 200) * 3 ** attempt;
+        if (attempt >= settings.number("fetch-retries") || this.#closing.signal.aborted) throw error.failure;
+        const backOff = settings.number("fetch-retry-mintimeout") * 3 ** attempt;
         const wait = Math.min(error.retryAfterMs ?? backOff, longestWait);
         const message = `${error.message} Trying again in ${(wait / 1000).toFixed(1)} s.`;
         this.#session.report({ type: wait >= 2000 ? "stage" : "debug", message });

@@ -23,6 +23,15 @@ const KEYS = [
 
 export type NpmKey = (typeof KEYS)[number];
 
+/** In place of npm's own, which wait minutes for a dead server. The connections fetch a typical lockfile in one wave. */
+export const NETWORK_DEFAULTS = {
+  maxsockets: 48,
+  "fetch-retries": 3,
+  "fetch-retry-mintimeout": 200,
+  "fetch-retry-maxtimeout": 60_000,
+  "fetch-timeout": 30_000,
+} as const;
+
 export interface NpmSetting {
   key: string;
   /** Not masked. */
@@ -69,9 +78,9 @@ export class NpmSettings {
     return this.#config.find(key) === "default" ? undefined : (this.#config.get(key) ?? undefined);
   }
 
-  number(key: NpmKey, fallback: number): number {
+  number(key: keyof typeof NETWORK_DEFAULTS): number {
     const value = this.get(key);
-    return typeof value === "number" && value >= 0 ? value : fallback;
+    return typeof value === "number" && value >= 0 ? value : NETWORK_DEFAULTS[key];
   }
 
   /** npm's built-in registry, which tarball URLs often name although a mirror served them. */

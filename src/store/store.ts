@@ -88,7 +88,9 @@ export class Store {
   }
 
   #mark(): void {
-    if (!this.#marked) writeFileAtomic(formatFile(this.#session.cacheDir), `{ "cacheVersion": ${CACHE_VERSION} }\n`);
+    const file = formatFile(this.#session.cacheDir);
+    // In a folder that dtspm shares, a file of that name may be somebody else's.
+    if (!this.#marked && !readIfPresent(file)?.length) writeFileAtomic(file, `{ "cacheVersion": ${CACHE_VERSION} }\n`);
     this.#marked = true;
   }
 

@@ -3,6 +3,7 @@ import { DEFAULT_COMPILER } from "../declarations/entries.ts";
 import type { Transaction } from "../layout/transaction.ts";
 import type { Survey } from "../project/survey.ts";
 import { staysInside } from "../project/workspace.ts";
+import { unmangle } from "../support/names.ts";
 import { relativePosix } from "../support/paths.ts";
 import { stringList } from "../support/records.ts";
 import { encodeText, listOf } from "../support/text.ts";
@@ -158,7 +159,7 @@ function warnOfUnloadedGlobals(programs: Config[], project: ProjectWiring, conte
         globals === "script" && !borrowed && name !== "node" && !added.some((target) => target.startsWith(folder)),
     )
     .map(({ name }) => name)
-    .filter((name) => !listed.some((other) => other === name || context.index.globalsCollide(name, other)));
+    .filter((name) => !listed.some((other) => unmangle(other) === name || context.index.globalsCollide(name, other)));
   if (unloaded.length === 0) return;
   const message = `${relativePosix(context.root, first.file)} has its own "types" list, so the globals of ${listOf(unloaded)} are not loaded.`;
   context.session.warn("W_GLOBALS_UNLISTED", `${message} Add the name to it if you use them.`);
