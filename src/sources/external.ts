@@ -1,8 +1,15 @@
 import type { Session } from "../operations/session.ts";
 import type { LockedPackage } from "../project/lockfile.ts";
 import type { Workspace } from "../project/workspace.ts";
-import { usageError } from "../support/errors.ts";
+import { writeArchive } from "../store/archive.ts";
+import { integrityOf, sha256Hex } from "../store/integrity.ts";
+import { DtspmError } from "../support/errors.ts";
+import { isPackageName } from "../support/names.ts";
 import type { Remote } from "./connect.ts";
+import { openLocal } from "./external/local.ts";
+import { packSource } from "./external/pack.ts";
+import type { Source } from "./external/source.ts";
+import { offlineError } from "./http.ts";
 import type { Archive } from "./registry.ts";
 
 export interface ExternalContext {
@@ -20,17 +27,101 @@ export interface ExternalArchive extends Archive {
   source: string;
 }
 
+type Packed = Archive & { source: string };
+
+interface RemoteLocation {
+  /** What the cache knows it by. */
+  key: string;
+  /** Whether it can only ever hold one content. */
+  isFixed: boolean;
+  open(): Promise<Source>;
+}
+
 /** Fetches what a location holds now. `dir` is the folder that a `file:` path starts from. */
 export async function resolveExternal(
-  _name: string,
+  name: string,
   location: string,
-  _dir: string,
-  _context: ExternalContext,
+  dir: string,
+  context: ExternalContext,
 ): Promise<ExternalArchive> {
-  throw usageError(`"${location}" is not a source that dtspm can read yet.`, "Use a range or npm:.");
+  const packed = location.startsWith("file:")
+    ? await pack(await openLocal(location, dir, context), context)
+    : await resolveRemote(name, location, context);
+  const kind = location.slice(0, location.indexOf(":"));
+  const version = `0.0.0-${kind}-${sha256Hex(`${packed.source} ${packed.integrity}`).slice(0, 10)}`;
+  return { ...packed, package: packageNameOf(name), version };
 }
 
 /** Fetches a locked package again when the cache lacks it, and refuses content with another hash. */
-export async function refetchExternal(locked: LockedPackage, _context: ExternalContext): Promise<Archive> {
-  throw usageError(`"${locked.source}" is not a source that dtspm can read yet.`, "Use a range or npm:.");
+export async function refetchExternal(locked: LockedPackage, context: ExternalContext): Promise<Archive> {
+  const { source = "", package: name, version } = locked;
+  const { session, remote, workspace } = context;
+  const isLocal = source.startsWith("file:");
+  if (session.offline && !isLocal) throw offlineError(source);
+  const opened = isLocal ? openLocal(source, workspace.root, context) : (await locate(source, context)).open();
+  const { bytes, integrity } = await pack(await opened, context);
+  if (integrity !== locked.integrity) {
+    const message = `${source} no longer has the content that the lockfile holds.`;
+    throw new DtspmError("E_INTEGRITY", `${message}\n  expected ${locked.integrity}\n  received ${integrity}`, {
+      package: name,
+      hint: "Find out why it changed. To trust the new content, run `dtspm update` with the typing's name.",
+    });
+  }
+  if (!isLocal) {
+    remote.store.write(bytes, integrity);
+    session.report({ type: "download", package: name, version, bytes: bytes.length });
+  }
+  return { bytes, integrity };
+}
+
+/** Offline, a branch or a URL means what it held when it was last fetched. */
+async function resolveRemote(name: string, location: string, context: ExternalContext): Promise<Packed> {
+  const { session, remote } = context;
+  const { key, isFixed, open } = await locate(location, context);
+  const known = isFixed || session.offline ? remote.store.readRecord(key) : undefined;
+  const integrity = known?.body.toString();
+  const bytes = integrity && remote.store.read(integrity);
+  if (known && integrity && bytes) return { bytes, integrity, source: String(known.facts.source) };
+  if (session.offline) throw offlineError(location);
+
+  session.report({ type: "stage", message: `Fetching ${name}` });
+  const packed = await pack(await open(), context);
+  remote.store.write(packed.bytes, packed.integrity);
+  remote.store.writeRecord(key, { facts: { source: packed.source }, body: Buffer.from(packed.integrity) });
+  return packed;
+}
+
+async function locate(location: string, context: ExternalContext): Promise<RemoteLocation> {
+  if (/^https?:/.test(location)) {
+    const { openWeb } = await import("./external/web.ts");
+    return { key: `source ${location}`, isFixed: false, open: () => openWeb(location, context.remote.http) };
+  }
+  const [{ openRepository, parseGitLocation }, { gitClient }, { isCommit }] = await Promise.all([
+    import("./external/repository.ts"),
+    import("./external/git-hosts.ts"),
+    import("./external/git-client.ts"),
+  ]);
+  const parsed = parseGitLocation(location);
+  const client = gitClient(parsed.host, context);
+  return {
+    key: `source ${client.server.api.href} ${location}`,
+    isFixed: isCommit(parsed.ref ?? ""),
+    open: () => openRepository(parsed, client),
+  };
+}
+
+async function pack(source: Source, { session }: ExternalContext): Promise<Packed> {
+  const bytes = writeArchive(await packSource(source, session));
+  return { bytes, integrity: integrityOf(bytes), source: source.pinned };
+}
+
+function packageNameOf(name: string): string {
+  if (isPackageName(name)) return name;
+  return (
+    name
+      .match(/[a-z\d]+/gi)
+      ?.slice(-6)
+      .join("-")
+      .slice(-100) ?? "typing"
+  );
 }

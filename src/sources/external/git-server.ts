@@ -1,0 +1,82 @@
+// Which server `github:` and `bitbucket:` mean, and whether it may see the user's token.
+import { DtspmError } from "../../support/errors.ts";
+
+export type GitHostName = "github" | "bitbucket";
+
+export interface GitServer {
+  /** The root of its REST API, ending in a slash. */
+  api: URL;
+  isPublic: boolean;
+  authorization: string | undefined;
+  /** How to give it a token, as a sentence. */
+  credentialsHint: string;
+}
+
+type Environment = Record<string, string | undefined>;
+
+const HOSTS = {
+  github: {
+    site: "github.com",
+    api: "https://api.github.com/",
+    urlVariable: "DTSPM_GITHUB_URL",
+    tokenVariables: ["DTSPM_GITHUB_TOKEN", "GITHUB_TOKEN", "GH_TOKEN", "TSD_GITHUB_TOKEN"],
+  },
+  bitbucket: {
+    site: "bitbucket.org",
+    api: "https://api.bitbucket.org/2.0/",
+    urlVariable: "DTSPM_BITBUCKET_URL",
+    tokenVariables: ["DTSPM_BITBUCKET_TOKEN", "BITBUCKET_TOKEN"],
+  },
+};
+
+/** `fromManifest` came with the project, maybe from a stranger, so it never decides where a token goes. */
+export function gitServer(host: GitHostName, env: Environment, fromManifest: string | undefined): GitServer {
+  const { api: publicApi, urlVariable, tokenVariables } = HOSTS[host];
+  const fromUser = env[urlVariable]?.trim();
+  const base = fromUser || fromManifest;
+  const api = base ? apiRoot(host, parseBase(base, fromUser ? urlVariable : `"hosts.${host}"`)) : new URL(publicApi);
+  const isPublic = api.href === publicApi;
+  const variable = tokenVariables.find((name) => env[name]?.trim());
+  if (base && !fromUser && !isPublic) {
+    const withheld = `Only the manifest names ${api.host}, so no token is sent there.`;
+    const also = variable ? "" : ` and ${tokenVariables[0]}`;
+    const credentialsHint = `${withheld} If you trust that server, set ${urlVariable}=${base}${also}.`;
+    return { api, isPublic, authorization: undefined, credentialsHint };
+  }
+  return {
+    api,
+    isPublic,
+    authorization: variable && authorizationOf(variable, env),
+    credentialsHint: variable
+      ? `Check that the token in ${variable} is valid and may read the repository.`
+      : `Put a token that may read the repository in ${tokenVariables[0]}.`,
+  };
+}
+
+function parseBase(text: string, setting: string): URL {
+  const url = /^https?:\/\//i.test(text) && URL.canParse(text) ? new URL(text) : undefined;
+  if (url && !url.username && !url.password) return url;
+  throw new DtspmError("E_SOURCE", `${setting} must be an http or https URL without credentials.`, {
+    hint: "Set it to the server's address, such as https://git.example.com, and keep the token in the environment.",
+  });
+}
+
+/** People give the address of the site or that of its API. */
+function apiRoot(host: GitHostName, { origin, hostname, pathname }: URL): URL {
+  const { site, api } = HOSTS[host];
+  if ([site, `www.${site}`, `api.${site}`].includes(hostname)) return new URL(api);
+  const path = pathname.replace(/\/+$/, "");
+  if (host === "bitbucket")
+    return new URL(`${origin}${path}/${/\/(?:2\.0|rest\/api\/[^/]+)$/.test(path) ? "" : "rest/api/1.0/"}`);
+  return new URL(`${origin}${path}/${path || hostname.startsWith("api.") ? "" : "api/v3/"}`);
+}
+
+function authorizationOf(variable: string, env: Environment): string {
+  const token = env[variable]?.trim() ?? "";
+  if (/[^\x21-\x7e]/.test(token)) {
+    throw new DtspmError("E_AUTH", `${variable} holds a space or another character that no token has.`, {
+      hint: "Set it to the token alone.",
+    });
+  }
+  return token.includes(":") ? `Basic ${Buffer.from(token).toString("base64")}` : `Bearer ${token}`;
+}
