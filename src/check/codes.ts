@@ -1,0 +1,21 @@
+/** Every kind of finding, in the order of a report. docs/check.md lists them, and a test holds it to that. */
+export const FINDING_CODES = [
+  "wrong-major",
+  "ahead-of-library",
+  "ahead-of-runtime",
+  "ahead-of-compiler",
+  "untyped",
+  "stub",
+  "redundant",
+  "unused",
+  "duplicate",
+  "globals-collide",
+  "globals-not-loaded",
+  "stale-lockfile",
+  "missing-files",
+  "edited-files",
+  "broken-wiring",
+  "override-moved",
+] as const;
+
+export type FindingCode = (typeof FINDING_CODES)[number];

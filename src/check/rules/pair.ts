@@ -1,0 +1,38 @@
+import type { Library } from "../../project/libraries.ts";
+import type { Match } from "../../resolve/ranking.ts";
+import { lineOf } from "../../support/versions.ts";
+import type { Diagnosis, Remedy } from "../finding.ts";
+import { moveTo, sharersOf } from "../remedies.ts";
+import type { Subject } from "../subject.ts";
+import type { Typing } from "../typings.ts";
+
+/** A typing with the facts that it is judged by. */
+export interface Pair {
+  subject: Subject;
+  typing: Typing;
+  version: string;
+  /** `@types/express 5.0.6` */
+  label: string;
+  library: Library | undefined;
+  match: Match | undefined;
+}
+
+/** A root's typing that suits some members stays, and the one that it doesn't suit lists its own. */
+export function move({ subject, typing }: Pair, version: string): Remedy {
+  const needs = sharersOf(subject, typing).flatMap(({ survey }) => {
+    const library = survey.libraries.find(({ name }) => name === typing.name);
+    if (typing.name === "node") return survey.node ? [`${survey.node.major}`] : [];
+    return library ? [lineOf(library.version ?? library.range ?? "")] : [];
+  });
+  return moveTo(subject, typing, version, new Set(needs).size > 1 ? subject.project : undefined);
+}
+
+export function diagnosis(
+  pair: Pair,
+  code: Diagnosis["code"],
+  message: string,
+  evidence: string[],
+  remedy: Remedy,
+): Diagnosis {
+  return { code, name: pair.typing.name, message, evidence, ...pair.subject.placeOfTyping(pair.typing), ...remedy };
+}

@@ -1,0 +1,94 @@
+import { join } from "node:path";
+import type { Finding, Unjudged } from "../check/finding.ts";
+import type { CheckResult } from "../operations/check.ts";
+import type { ConfigChange, TypingChange } from "../operations/results.ts";
+import { relativePosix } from "../support/paths.ts";
+import { plural } from "../support/text.ts";
+import { style, table } from "./style.ts";
+
+export function checkReport(result: CheckResult, cwd: string): string[] {
+  const { findings, fixed, dryRun, root } = result;
+  const open = dryRun ? findings.filter(({ fixable }) => !fixable) : findings;
+  const sections = [
+    table(fixed.map(({ code, name }) => [style.green(dryRun ? "would fix" : "fixed"), code, name])),
+    ...result.edits.map(diffLines),
+    table(result.changes.map(changeRow), " "),
+    ...open.map((finding) => findingLines(finding, relativePosix(cwd, join(root, finding.file)))),
+    unjudgedLines(result.unjudged),
+    [...summary(result, open), ...(open.length > 0 && cwd !== root ? [`Commands are to be run in ${root}.`] : [])],
+  ];
+  return sections.filter((lines) => lines.length > 0).flatMap((lines, at) => (at > 0 ? ["", ...lines] : lines));
+}
+
+function findingLines({ code, name, message, line, evidence, command, hint }: Finding, file: string): string[] {
+  const advice = [...(command ? [style.cyan(command)] : []), ...(hint ? [hint] : [])];
+  return [
+    `${style.red(code)} ${style.bold(name)} ${style.dim(line ? `${file}:${line}` : file)}`,
+    `  ${message}`,
+    ...evidence.map((fact) => `  ${style.dim(fact)}`),
+    ...advice.map((text, at) => `  ${at === 0 ? "fix:" : "    "} ${text}`),
+  ];
+}
+
+function diffLines({ diff }: ConfigChange): string[] {
+  const paint = (line: string, at: number): string => {
+    if (at < 2) return style.bold(line);
+    return line.startsWith("+") ? style.green(line) : line.startsWith("-") ? style.red(line) : line;
+  };
+  return diff.trimEnd().split(/\r?\n/).map(paint);
+}
+
+function changeRow({ name, change, from, to }: TypingChange): string[] {
+  if (change === "removed") return [`${style.red("-")} ${name}`, from ?? ""];
+  if (change === "updated") return [`${style.cyan("~")} ${name}`, `${from} -> ${to}`];
+  return [`${style.green("+")} ${name}`, to ?? ""];
+}
+
+function unjudgedLines(unjudged: Unjudged[]): string[] {
+  const [first] = unjudged;
+  if (!first) return [];
+  return [
+    style.yellow("Could not be judged without the registry:"),
+    ...unjudged.map(({ message }) => `  ${message}`),
+    `  ${style.dim(first.reason)}`,
+  ];
+}
+
+function summary({ fixed, dryRun, unjudged, silenced, checked, next }: CheckResult, open: Finding[]): string[] {
+  const fixable = open.filter((finding) => finding.fixable).length;
+  const notes = [unjudged.length > 0 && `${unjudged.length} not judged`, silenced > 0 && `${silenced} silenced`];
+  const rest = notes.map((note) => (note ? `, ${note}` : "")).join("");
+  if (fixed.length > 0) {
+    const left = open.length > 0 ? `, ${open.length} left` : "";
+    const done = `${dryRun ? "Would fix" : "Fixed"} ${plural(fixed.length, "finding")}${left}${rest}.`;
+    if (dryRun) return [`${done} ${style.dim("(dry run: nothing was written)")}`];
+    return [next ? `${done} Now run \`${next}\`.` : done];
+  }
+  const count = open.length > 0 ? plural(open.length, "finding") : "No findings";
+  const share = fixable < open.length ? `${fixable} of them` : fixable > 1 ? "them all" : "it";
+  return [
+    `${count} (${plural(checked, "typing")} checked${rest}).${fixable ? ` \`dtspm check --fix\` fixes ${share}.` : ""}`,
+  ];
+}
+
+/** GitHub Actions shows these beside the lines of a pull request. Its paths start at the checkout. */
+export function annotations({ root, findings, unjudged }: CheckResult, checkout: string): string[] {
+  const escaped = (text: string, special = /[%\r\n]/g): string => text.replace(special, encodeURIComponent);
+  const annotate = (level: string, properties: Record<string, unknown>, lines: unknown[]): string => {
+    const pairs = Object.entries(properties)
+      .filter(([, value]) => value !== undefined)
+      .map(([key, value]) => `${key}=${escaped(`${value}`, /[%\r\n:,]/g)}`);
+    return `::${level} ${pairs.join(",")}::${escaped(lines.filter(Boolean).join("\n"))}`;
+  };
+  return [
+    ...findings.map(({ code, name, message, file, line, evidence, command, hint }) =>
+      annotate("error", { file: relativePosix(checkout, join(root, file)), line, title: `dtspm ${code} (${name})` }, [
+        ...[message, ...evidence],
+        ...[command && `Fix: ${command}`, hint],
+      ]),
+    ),
+    ...unjudged.map(({ name, message, reason }) =>
+      annotate("warning", { title: `dtspm could not judge ${name}` }, [message, reason]),
+    ),
+  ];
+}

@@ -1,0 +1,36 @@
+import { annotations, checkReport } from "../check-report.ts";
+import { type Command, FILTER, NETWORK_OPTIONS } from "../command.ts";
+
+export const command: Command = {
+  usage: "",
+  description:
+    "Finds types that don't match the code you run, whether npm or dtspm installs them.\nWrites nothing without --fix, and exits with 1 on findings.",
+  options: {
+    fix: { description: "Apply the safe fixes, to the @types ranges in package.json too" },
+    "dry-run": { description: "With --fix: show the changes as a diff, and make none" },
+    silence: { value: "code[:name]", multiple: true, description: "Leave these findings out" },
+    ...FILTER,
+    ...NETWORK_OPTIONS,
+  },
+  maxArguments: 0,
+  examples: [
+    ["dtspm check", "Every finding, with the command that fixes it"],
+    ["dtspm check --fix --dry-run", "What --fix would change"],
+    ["dtspm check --silence untyped:left-pad", "All but one finding"],
+  ],
+  async run({ common, flag, values }) {
+    const { check } = await import("../../operations/check.ts");
+    const result = await check({
+      ...common,
+      fix: flag("fix"),
+      dryRun: flag("dry-run"),
+      silence: values("silence").flatMap((value) => value.split(",")),
+      filter: values("filter"),
+    });
+    const { GITHUB_ACTIONS, GITHUB_WORKSPACE = result.root } = process.env;
+    const marks = GITHUB_ACTIONS === "true" ? annotations(result, GITHUB_WORKSPACE) : [];
+    // A registry that is down must not turn a build green.
+    const failed = result.findings.length > 0 || (result.unjudged.length > 0 && !common.offline);
+    return { data: result, lines: [...marks, ...checkReport(result, common.cwd)], exitCode: failed ? 1 : 0 };
+  },
+};
