@@ -1,0 +1,110 @@
+import type { Generated, GenerateResult } from "../../generate/options.ts";
+import { plural } from "../../support/text.ts";
+import { type Command, DRY_RUN, NETWORK_OPTIONS } from "../command.ts";
+import { type Style, table } from "../style.ts";
+
+const OPTIONAL_VALUES: Record<string, string> = {
+  "-f": "--file=",
+  "--file": "--file=",
+  "-d": "--dt=",
+  "--dt": "--dt=",
+};
+
+export const command: Command = {
+  usage: "<package | file>… [options]",
+  description:
+    "Reads a library's JavaScript and its comments, writes declarations to types/<name>/, checks that they compile, " +
+    "and wires them in. None of the library's code runs unless you ask.",
+  options: {
+    missing: { description: "Do every dependency that has no types" },
+    run: { description: "Also execute the library, to find an API that it builds while it runs" },
+    timeout: { value: "seconds", description: "Time that executed code may take (default 10)" },
+    memory: { value: "MB", description: "Memory that executed code may use (default 1024)" },
+    module: { short: "m", value: "name", description: "Execute a module, and write <name>.d.ts" },
+    identifier: { short: "i", value: "name", description: "Declare one of Node's globals" },
+    expression: { short: "e", value: "code", description: "Evaluate an expression, and declare its value" },
+    "expression-file": { value: "file", description: "Execute a script, and declare its last value" },
+    "browser-script": { description: "Print a script that captures a library in a browser's console" },
+    capture: { value: "file", description: "Declare what the browser script captured" },
+    template: {
+      short: "t",
+      value: "name",
+      description:
+        "Start from module, module-class, module-function, module-plugin, global, global-plugin, " +
+        "global-modifying-module, assets, env or augmentation",
+    },
+    name: { short: "n", value: "name", description: "The name to declare it under" },
+    stdout: { short: "s", description: "Print one self-contained module, and write nothing" },
+    file: { short: "f", value: "file", description: "Write one self-contained file (default <name>.d.ts)" },
+    dt: { short: "d", value: "folder", description: "Write a DefinitelyTyped package (default types/<name>)" },
+    overwrite: { short: "o", description: "Replace files that exist" },
+    ...DRY_RUN,
+    ...NETWORK_OPTIONS,
+  },
+  examples: [
+    ["dtspm generate left-pad", "Write types/left-pad/ from its source"],
+    ["dtspm generate --missing --run", "Do every untyped dependency, executing each"],
+    ["dtspm generate vendor/chart.js -f vendor/chart.d.ts", "Type a file that is imported by its path"],
+    ["dtspm generate -t assets", "Declare *.svg, *.css and the like"],
+  ],
+  rewriteArguments: (argv) =>
+    argv.map((word, index) => {
+      const isBare = Object.hasOwn(OPTIONAL_VALUES, word) && (argv[index + 1] ?? "-").startsWith("-");
+      return isBare ? (OPTIONAL_VALUES[word] as string) : word;
+    }),
+  async run({ positionals, flag, value, common, style }) {
+    const { generate } = await import("../../operations/generate.ts");
+    const number = (name: string): number | undefined => (flag(name) ? Number(value(name)) : undefined);
+    const optional = (name: string): string | true | undefined => (flag(name) ? value(name) || true : undefined);
+    const result = await generate({
+      ...common,
+      targets: positionals,
+      missing: flag("missing"),
+      run: flag("run"),
+      timeout: number("timeout"),
+      memory: number("memory"),
+      module: value("module"),
+      identifier: value("identifier"),
+      expression: value("expression"),
+      expressionFile: value("expression-file"),
+      browserScript: flag("browser-script"),
+      capture: value("capture"),
+      template: value("template"),
+      name: value("name"),
+      stdout: flag("stdout"),
+      file: optional("file"),
+      dt: optional("dt"),
+      overwrite: flag("overwrite"),
+      dryRun: flag("dry-run"),
+    });
+    return {
+      data: result,
+      lines: report(result, style),
+      raw: result.text,
+      exitCode: result.failures.length > 0 ? 1 : 0,
+    };
+  },
+};
+
+function report({ generated, failures, wired, dryRun }: GenerateResult, style: Style): string[] {
+  if (generated.length + failures.length === 0) return ["Every dependency has types."];
+  const rows = generated.map((item) => [`${style.green("+")} ${item.name}`, place(item), style.dim(quality(item))]);
+  const count = plural(generated.flatMap(({ files }) => files).length, "file");
+  const summary = dryRun ? `Would write ${count}.` : `Wrote ${count}${wired ? " and wired the project" : ""}.`;
+  return [
+    ...table(rows),
+    ...failures.map(({ name, code, message, hint }) => `${style.red("!")} ${name}: ${message} ${hint} (${code})`),
+    ...(generated.length > 0 ? ["", summary] : []),
+  ];
+}
+
+function place({ files: [first = "", ...others] }: Generated): string {
+  const more = others.filter((file) => /\.d\.[cm]?ts$/.test(file)).length;
+  return more > 0 ? `${first} and ${more} more` : first;
+}
+
+function quality({ coverage: { total, any }, loosened }: Generated): string {
+  if (total === 0) return "";
+  const share = `${any} of ${plural(total, "type")} ${any === 1 ? "is" : "are"} any (${Math.round((100 * any) / total)}%)`;
+  return loosened.length > 0 ? `${share}; ${plural(loosened.length, "member")} loosened to compile` : share;
+}

@@ -1,0 +1,145 @@
+import * as ts from "typescript/ast";
+import { callExternal, constructExternal } from "./builtins.ts";
+import { evaluate, propertyKey } from "./expressions.ts";
+import type { Machine } from "./machine.ts";
+import { prototypeOf, setMember } from "./members.ts";
+import { bindPattern } from "./patterns.ts";
+import { newFrame, Scope } from "./scope.ts";
+import { runBody } from "./statements.ts";
+import { docOf, type FunctionNode, hasModifier, outermost, parametersOf } from "./syntax.ts";
+import {
+  ANY,
+  asObject,
+  type FunctionValue,
+  isFunction,
+  isNullish,
+  join,
+  optionsOf,
+  typed,
+  UNDEFINED,
+  type Value,
+} from "./values.ts";
+
+/** Ends a list of arguments whose length is unknown. */
+export const MORE_ARGUMENTS = typed("any");
+
+const MAX_DEPTH = 16;
+const MAX_DOUBT = 6;
+const STEPS_UNDER_DOUBT = 1500;
+
+export function call(machine: Machine, callee: Value, self: Value, args: Value[]): Value {
+  if (callee.kind === "union") {
+    const options = callee.options.filter((option) => !isNullish(option));
+    if (options.length === 1) return call(machine, options[0] as Value, self, args);
+    const results = options.map((option) => machine.doubting(() => call(machine, option, self, args)));
+    return results.length > 0 ? join(...results) : ANY;
+  }
+  if (callee.kind === "external") return callExternal(machine, callee, self, args);
+  if (!isFunction(callee)) return callUnknown(machine, args);
+  const { native, node, classNode } = callee.callable;
+  if (native) return native(self, args);
+  if (classNode) return initialize(machine, callee, self, args);
+  return node ? invoke(machine, callee, node, self, args) : callUnknown(machine, args);
+}
+
+/** Code that can't be followed may change its arguments, and call those that are functions. */
+export function callUnknown(machine: Machine, args: Value[]): Value {
+  machine.escape(args);
+  for (const argument of args) {
+    if (machine.epoch === 0 || !isFunction(argument) || machine.isSettled(argument)) continue;
+    machine.doubting(() => call(machine, argument, ANY, [MORE_ARGUMENTS]));
+  }
+  return ANY;
+}
+
+export function construct(machine: Machine, target: Value, args: Value[]): Value {
+  const callee = asObject(target) ?? target;
+  if (callee.kind === "external") return constructExternal(machine, callee, args);
+  if (!isFunction(callee)) return callUnknown(machine, args);
+  const instance = machine.object({ prototype: prototypeOf(machine, callee) });
+  const replacement = asObject(call(machine, callee, instance, args));
+  return replacement?.callable ? replacement : instance;
+}
+
+function initialize(machine: Machine, owner: FunctionValue, self: Value, args: Value[]): Value {
+  const { classNode, node, scope } = owner.callable;
+  if (!classNode || machine.activeCalls.includes(classNode)) return ANY;
+  machine.activeCalls.push(classNode);
+  if (!node && owner.prototype) call(machine, owner.prototype, self, args);
+  const fieldScope = new Scope(scope, newFrame(self));
+  for (const member of classNode.members) {
+    if (!ts.isPropertyDeclaration(member) || hasModifier(member, ts.SyntaxKind.StaticKeyword)) continue;
+    const value = member.initializer ? evaluate(machine, member.initializer, fieldScope) : ANY;
+    setMember(machine, self, propertyKey(machine, member.name, fieldScope), value, docOf(member));
+  }
+  const result = node ? invoke(machine, owner, node, self, args) : UNDEFINED;
+  machine.activeCalls.pop();
+  return result;
+}
+
+function invoke(machine: Machine, callee: FunctionValue, node: FunctionNode, self: Value, args: Value[]): Value {
+  const isAsync = hasModifier(node, ts.SyntaxKind.AsyncKeyword);
+  if (node.asteriskToken) return typed(isAsync ? "AsyncGenerator<any, any, any>" : "Generator<any, any, any>");
+  const tooCostly = machine.exhausted || machine.activeCalls.length > MAX_DEPTH || machine.doubt > MAX_DOUBT;
+  // A bundle's loader calls itself once for each level of its imports.
+  const isLoader = machine.epoch === 0 && machine.doubt === 0 && args.length === 1 && args[0]?.kind === "literal";
+  const isRecursive = machine.activeCalls.includes(node);
+  let result: Value;
+  if ((isRecursive && (!isLoader || machine.exhausted)) || (tooCostly && !isWrapperOfModule(machine, node))) {
+    machine.escape([self, ...args]);
+    result = ANY;
+  } else {
+    const { limit } = machine;
+    if (machine.doubt > 0 && machine.epoch === 0 && !isWrapperOfModule(machine, node)) {
+      machine.limit = Math.min(limit, machine.steps + STEPS_UNDER_DOUBT);
+    }
+    machine.activeCalls.push(node);
+    result = runFunction(machine, callee, node, self, args);
+    machine.activeCalls.pop();
+    machine.limit = limit;
+  }
+  return isAsync ? machine.object({ promised: awaited(result) }) : result;
+}
+
+/** Whether a function is called where it stands, or is handed to one that is, as in UMD. */
+function isWrapperOfModule(machine: Machine, node: FunctionNode): boolean {
+  const { parent } = outermost(node);
+  return machine.epoch === 0 && ts.isCallExpression(parent) && node.end - node.pos > 20_000 && machine.doubt < 3;
+}
+
+function runFunction(machine: Machine, callee: FunctionValue, node: FunctionNode, self: Value, args: Value[]): Value {
+  const outer = callee.callable.scope;
+  const frame =
+    ts.isArrowFunction(node) && outer
+      ? newFrame(outer.frame.self, { args: outer.frame.args, callee: outer.frame.callee })
+      : newFrame(self, { args, callee });
+  const scope = new Scope(outer, frame);
+  if (ts.isFunctionExpression(node) && node.name) machine.declare(scope, node.name.text, callee);
+  const hasMore = args.at(-1) === MORE_ARGUMENTS;
+  for (const [index, parameter] of parametersOf(node).entries()) {
+    const given = args[index] === MORE_ARGUMENTS ? ANY : (args[index] ?? (hasMore ? ANY : UNDEFINED));
+    const value = parameter.dotDotDotToken ? argumentList(machine, args.slice(index), hasMore) : given;
+    bindPattern(machine, parameter, value, scope, (name, bound) => machine.declare(scope, name, bound));
+  }
+  if (!node.body) return ANY;
+  if (!ts.isBlock(node.body)) return evaluate(machine, node.body, scope);
+  if (runBody(machine, node.body, scope) !== "exit") frame.returned.push(UNDEFINED);
+  return join(...frame.returned);
+}
+
+export function argumentList(machine: Machine, args: Value[], hasMore = args.at(-1) === MORE_ARGUMENTS): Value {
+  return hasMore ? machine.array([ANY], true) : machine.array([...args]);
+}
+
+/** The arguments that spreading a value gives. */
+export function spread(value: Value): Value[] {
+  return value.kind === "object" && value.elements && !value.open ? value.elements : [MORE_ARGUMENTS];
+}
+
+export function awaited(value: Value): Value {
+  const settle = (option: Value): Value => {
+    if (option.kind === "object") return option.promised ?? option;
+    return option.kind === "typed" && /\bPromise/.test(option.type) ? ANY : option;
+  };
+  return join(...optionsOf(value).map(settle));
+}

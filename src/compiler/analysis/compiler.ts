@@ -1,0 +1,136 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import type * as ts from "typescript/ast";
+import { createFileSystemLayer } from "typescript/fs";
+import { API, ModuleDetectionKind, ModuleKind, type Program, ScriptTarget, type Snapshot } from "typescript/sync";
+import { toPosix } from "../../support/paths.ts";
+import { remember } from "../../support/records.ts";
+import { decodeText, lineAt } from "../../support/text.ts";
+import { type FunctionNode, isFunctionNode, walk } from "./syntax.ts";
+
+export interface Problem {
+  file: string;
+  /** 1-based. */
+  line: number;
+  message: string;
+}
+
+export interface CompileSettings {
+  lib: string[];
+  /** The folder that holds Node's types as `node`. */
+  typeRoot?: string;
+}
+
+/** The types that mean the same in every project. */
+const PORTABLE_TYPE = /^(?:string|number|boolean|bigint|RegExp|Date)(?:\[\])?$/;
+
+/** One compiler process, for parsing JavaScript, inferring types and checking declarations. */
+export class Compiler {
+  readonly #api: API;
+  readonly #folder: string;
+  readonly #files = new Map<string, ts.SourceFile>();
+  readonly #paths = new Map<ts.SourceFile, string>();
+  readonly #functions = new Map<ts.SourceFile, Map<number, FunctionNode>>();
+  #inference: Program | undefined;
+  #inferredFiles = 0;
+  #snippets = 0;
+
+  constructor(cwd: string) {
+    this.#api = new API({ cwd });
+    this.#folder = toPosix(join(cwd, ".dtspm-generate"));
+  }
+
+  close(): void {
+    this.#api.close();
+  }
+
+  parseFile(file: string): ts.SourceFile {
+    return remember(this.#files, file, () => {
+      const source = this.parse(decodeText(readFileSync(file)).text);
+      this.#paths.set(source, file);
+      return source;
+    });
+  }
+
+  parse(text: string): ts.SourceFile {
+    return this.#api.createSourceFile(`${this.#folder}/${this.#snippets++}.js`, text).sourceFile;
+  }
+
+  get files(): ts.SourceFile[] {
+    return [...this.#files.values()];
+  }
+
+  /** The first place at which a file isn't JavaScript. */
+  syntaxProblem(file: string): Problem | undefined {
+    const { fileName, text } = this.parseFile(file);
+    const snapshot = this.#snapshot(new Map([[fileName, text]]), { allowJs: true, noLib: true, noResolve: true });
+    const [first] = programOf(snapshot).getSyntacticDiagnostics(fileName);
+    snapshot.dispose();
+    return first && { file, line: lineAt(text, first.pos), message: first.text };
+  }
+
+  /** The return type that the checker infers, if it is a simple one. It knows the standard library in full. */
+  inferredReturn(node: FunctionNode): string | undefined {
+    const source = node.getSourceFile();
+    if (!this.#paths.has(source)) return undefined;
+    if (!this.#inference?.getSourceFile(source.fileName)) {
+      // Modules that are loaded late are rare, and not worth a new program each.
+      if (this.#inference && this.#files.size < this.#inferredFiles * 2) return undefined;
+      const texts = new Map(this.files.map(({ fileName, text }) => [fileName as string, text]));
+      const options = {
+        allowJs: true,
+        noResolve: true,
+        lib: ["lib.es2022.d.ts"],
+        moduleDetection: ModuleDetectionKind.Force,
+      };
+      this.#inference = programOf(this.#snapshot(texts, options));
+      this.#inferredFiles = texts.size;
+    }
+    const twin = this.#inference.getSourceFile(source.fileName);
+    const declaration = twin && this.#functionsOf(twin).get(node.pos);
+    if (!declaration) return undefined;
+    const { checker } = this.#inference.getProject();
+    const type = checker.typeToString(
+      checker.getReturnTypeOfSignature(checker.getSignatureFromDeclaration(declaration)),
+    );
+    return PORTABLE_TYPE.test(type) ? type : undefined;
+  }
+
+  /** Compiles declaration files under `strict`. They are given by relative name, and need not exist. */
+  compile(files: Map<string, string>, { lib, typeRoot }: CompileSettings): Problem[] {
+    const folder = `${this.#folder}/${this.#snippets++}`;
+    const texts = new Map([...files].map(([name, text]) => [`${folder}/${name}`, text]));
+    const snapshot = this.#snapshot(texts, {
+      lib: lib.map((name) => `lib.${name}.d.ts`),
+      typeRoots: typeRoot ? [toPosix(typeRoot)] : [],
+    });
+    const program = programOf(snapshot);
+    const problems = [...files].flatMap(([file, text]) => {
+      const syntactic = program.getSyntacticDiagnostics(`${folder}/${file}`);
+      const found = syntactic.length > 0 ? syntactic.slice(0, 1) : program.getSemanticDiagnostics(`${folder}/${file}`);
+      return found.map(({ pos, text: message }) => ({ file, line: lineAt(text, pos), message }));
+    });
+    snapshot.dispose();
+    return problems;
+  }
+
+  #snapshot(texts: Map<string, string>, options: object): Snapshot {
+    const base = { strict: true, noEmit: true, types: [], module: ModuleKind.Preserve, target: ScriptTarget.ES2022 };
+    return this.#api.createSnapshot({
+      fileSystem: createFileSystemLayer([...texts]),
+      createPrograms: [{ rootFiles: [...texts.keys()], compilerOptions: { ...base, ...options } }],
+    });
+  }
+
+  #functionsOf(source: ts.SourceFile): Map<number, FunctionNode> {
+    return remember(this.#functions, source, () => {
+      const functions = new Map<number, FunctionNode>();
+      walk(source, (node) => void (isFunctionNode(node) && functions.set(node.pos, node)));
+      return functions;
+    });
+  }
+}
+
+function programOf(snapshot: Snapshot): Program {
+  return snapshot.operation.createdPrograms?.[0] as Program;
+}

@@ -1,0 +1,129 @@
+import type { Node } from "typescript/ast";
+import type { Binding, Scope } from "./scope.ts";
+import {
+  ANY,
+  type Birth,
+  type Callable,
+  type FunctionValue,
+  isAny,
+  isNullish,
+  join,
+  type ObjectValue,
+  optionsOf,
+  UNDEFINED,
+  type Value,
+  widen,
+} from "./values.ts";
+
+/**
+ * The state of a reading of JavaScript. The compiler's checker doesn't follow prototypes, wrappers or
+ * factories, so modules are evaluated symbolically: known values are computed, both arms of an unknown
+ * condition are taken, and nothing reaches the outside world.
+ */
+export class Machine {
+  /** 0 while modules load. Each trial of a function has a number of its own. */
+  epoch = 0;
+  /** How many conditions of unknown outcome surround the current code. */
+  doubt = 0;
+  steps = 0;
+  /** The step at which calls are no longer followed. */
+  limit = 0;
+  readonly activeCalls: Node[] = [];
+  /** Every function with a capitalised name, for the type names in comments. */
+  readonly constructors = new Map<string, FunctionValue>();
+  readonly global: ObjectValue = this.object();
+  readonly platform: "node" | "browser";
+  #trials = 0;
+
+  constructor(platform: "node" | "browser" = "node") {
+    this.platform = platform;
+  }
+
+  get exhausted(): boolean {
+    return this.steps > this.limit;
+  }
+
+  object(fields: Partial<ObjectValue> = {}): ObjectValue {
+    return { kind: "object", properties: new Map(), epoch: this.epoch, doubt: this.doubt, ...fields };
+  }
+
+  array(elements: Value[], open = false): ObjectValue {
+    return this.object({ elements, open });
+  }
+
+  function(callable: Callable, fields: Partial<ObjectValue> = {}): FunctionValue {
+    return this.object({ callable, ...fields }) as FunctionValue;
+  }
+
+  declare(scope: Scope, name: string, value: Value = UNDEFINED): Binding {
+    const binding = { value, epoch: this.epoch, doubt: this.doubt };
+    scope.bindings.set(name, binding);
+    return binding;
+  }
+
+  /** Whether something was there before the current trial. A trial must leave it as it is. */
+  isSettled(target: Birth): boolean {
+    return target.epoch !== this.epoch;
+  }
+
+  /** What a place holds after a write that may not happen. */
+  write(target: Birth, old: Value | undefined, value: Value): Value {
+    if (this.doubt <= target.doubt || !old) return value;
+    // While loading, a value that is known says more about the API than one that isn't, or an empty placeholder.
+    if (this.epoch === 0 && isAny(value) && old.kind === "object") return old;
+    if (this.epoch === 0 && isPlaceholder(old) && value.kind === "object") return value;
+    return join(old, value);
+  }
+
+  /** What a place that other code can change may hold by the time a function is called. */
+  later(value: Value): Value {
+    return optionsOf(value).every(isNullish) ? ANY : join(...optionsOf(value).map(widen));
+  }
+
+  /** Notes that code which isn't followed gets hold of values, and may add to them. */
+  escape(values: Value[]): void {
+    for (const value of values.flatMap(optionsOf)) {
+      if (value.kind === "object" && !value.callable && !this.isSettled(value)) {
+        Object.assign(value, { open: true, escaped: true });
+      }
+    }
+  }
+
+  doubting<T>(action: () => T): T {
+    this.doubt++;
+    try {
+      return action();
+    } finally {
+      this.doubt--;
+    }
+  }
+
+  /** Runs `action` with an allowance of steps of its own. Code too deep for the stack gives `fallback`. */
+  allowing<T>(steps: number, fallback: T, action: () => T): T {
+    const { limit, steps: before, doubt, epoch } = this;
+    const depth = this.activeCalls.length;
+    this.limit = before + steps;
+    try {
+      return action();
+    } catch (error) {
+      if (error instanceof RangeError) return fallback;
+      throw error;
+    } finally {
+      Object.assign(this, { limit, steps: before, doubt, epoch });
+      this.activeCalls.length = depth;
+    }
+  }
+
+  /** Tries code out to see what it gives, with no effect on what has been loaded. */
+  trial(action: () => Value): Value {
+    return this.allowing(4000, ANY, () => {
+      this.epoch = ++this.#trials;
+      this.doubt = 0;
+      return action();
+    });
+  }
+}
+
+function isPlaceholder(value: Value): boolean {
+  return isAny(value) || (value.kind === "object" && value.properties.size === 0 && !value.callable && !value.elements);
+}

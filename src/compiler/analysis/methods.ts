@@ -1,0 +1,128 @@
+import { call, callUnknown, MORE_ARGUMENTS, spread } from "./calls.ts";
+import type { Machine } from "./machine.ts";
+import { addSample, findProperty, getMember } from "./members.ts";
+import { typeOf } from "./operators.ts";
+import {
+  ANY,
+  asObject,
+  BOOLEAN,
+  isFunction,
+  isNullish,
+  type Literal,
+  literal,
+  NUMBER,
+  type ObjectValue,
+  STRING,
+  typed,
+  UNDEFINED,
+  type Value,
+} from "./values.ts";
+
+const named = (value: Value, names: string): [string, Value][] => names.split(" ").map((name) => [name, value]);
+
+/** Methods that give the same type on every built-in object that has them. */
+const RESULT_BY_NAME = new Map([
+  ...named(STRING, "toString toUpperCase toLowerCase trim trimStart trimEnd charAt substr substring join toFixed"),
+  ...named(STRING, "padStart padEnd toISOString toUTCString toLocaleString toPrecision"),
+  ...named(NUMBER, "indexOf lastIndexOf charCodeAt getTime localeCompare findIndex"),
+  ...named(BOOLEAN, "test includes startsWith endsWith hasOwnProperty propertyIsEnumerable"),
+]);
+const STRING_RESULTS = new Map([
+  ...named(STRING, "slice replace replaceAll concat repeat normalize"),
+  ...named(typed("string[]"), "split"),
+]);
+const COMPUTABLE = ["toUpperCase", "toLowerCase", "trim", "charAt", "slice", "substr", "substring", "split", "indexOf"];
+
+/** Calls `target[key](…args)`. */
+export function callMethod(machine: Machine, receiver: Value, key: string | undefined, args: Value[]): Value {
+  const object = asObject(receiver);
+  const target = object ?? receiver;
+  if (key === undefined) return callUnknown(machine, args);
+  const isOwn = object !== undefined && findProperty(object, key) !== undefined;
+  const result = isOwn ? undefined : callBuiltinMethod(machine, target, key, args);
+  if (result) return result;
+  const method = getMember(machine, target, key);
+  if (method.kind !== "typed") return call(machine, method, target, args);
+  if (key === "forEach") visitItems(machine, target, args[0]);
+  else callUnknown(machine, args);
+  return (typeOf(target) === "string" ? STRING_RESULTS.get(key) : undefined) ?? RESULT_BY_NAME.get(key) ?? ANY;
+}
+
+export function callBuiltinMethod(machine: Machine, target: Value, key: string, args: Value[]): Value | undefined {
+  if (target.kind === "literal" && typeof target.value === "string")
+    return computeOnText(machine, target.value, key, args);
+  if (target.kind === "object" && target.elements) return callOnArray(machine, target, target.elements, key, args);
+  if (target.kind === "object" && target.promised && ["then", "catch", "finally"].includes(key)) {
+    callUnknown(machine, args);
+    return machine.object({ promised: ANY });
+  }
+  if (!isFunction(target) && target.kind !== "external" && target.kind !== "union") return undefined;
+  const [self = UNDEFINED, ...rest] = args[0] === MORE_ARGUMENTS ? [ANY, MORE_ARGUMENTS] : args;
+  if (key === "call") return call(machine, target, self, rest);
+  if (key === "apply") return call(machine, target, self, !rest[0] || isNullish(rest[0]) ? [] : spread(rest[0]));
+  if (key !== "bind") return undefined;
+  const native = (_: Value, later: Value[]): Value => call(machine, target, self, [...rest, ...later]);
+  if (!isFunction(target))
+    return target.kind === "external" && rest.length === 0 ? target : machine.function({ native });
+  const { node, scope, bound = 0 } = target.callable;
+  return machine.function({ native, node, scope, bound: bound + rest.length }, { doc: target.doc });
+}
+
+function computeOnText(machine: Machine, text: string, key: string, args: Value[]): Value | undefined {
+  if (!COMPUTABLE.includes(key) || !args.every((argument) => argument.kind === "literal")) return undefined;
+  const method = Reflect.get(String.prototype, key) as (...args: Literal["value"][]) => string | number | string[];
+  const result = method.call(text, ...args.map((argument) => argument.value));
+  return Array.isArray(result) ? machine.array(result.map(literal)) : literal(result);
+}
+
+function callOnArray(machine: Machine, array: ObjectValue, items: Value[], key: string, args: Value[]): Value {
+  const isExact = !array.open && !machine.isSettled(array);
+  const isLiteral = (value: Value): value is Literal => value.kind === "literal";
+  switch (key) {
+    case "forEach":
+      visitItems(machine, array, args[0]);
+      return UNDEFINED;
+    case "map":
+      return machine.array(visitItems(machine, array, args[0]), !isExact);
+    case "push":
+    case "unshift":
+      if (machine.isSettled(array)) return NUMBER;
+      if (isExact && machine.doubt <= array.doubt && !args.includes(MORE_ARGUMENTS)) items[key](...args);
+      else addSample(array, args);
+      return NUMBER;
+    case "concat": {
+      const added = args.flatMap((argument) => (argument.kind === "literal" ? [argument] : spread(argument)));
+      const known = isExact && !added.includes(MORE_ARGUMENTS) && items.length + added.length < 2000;
+      return known ? machine.array([...items, ...added]) : machine.array([ANY], true);
+    }
+    case "slice":
+      if (!isExact || !args.every(isLiteral)) return machine.array([...items], true);
+      return machine.array(items.slice(...args.map((argument) => argument.value as number)));
+    case "filter":
+      return machine.array([...items], true);
+    case "sort":
+    case "reverse":
+      return array;
+    case "some":
+    case "every":
+      callUnknown(machine, args);
+      return BOOLEAN;
+  }
+  callUnknown(machine, args);
+  if (["pop", "shift", "splice", "fill"].includes(key) && !machine.isSettled(array)) {
+    addSample(array, key === "fill" || args.length > 2 ? [ANY] : []);
+  }
+  return RESULT_BY_NAME.get(key) ?? ANY;
+}
+
+function visitItems(machine: Machine, array: Value, visitor: Value = ANY): Value[] {
+  const items = array.kind === "object" && !machine.isSettled(array) ? (array.elements ?? []) : [];
+  const visit = (item: Value, index: Value): Value => call(machine, visitor, ANY, [item, index, array]);
+  if (array.kind === "object" && !array.open && items === array.elements) {
+    return [...items].map((item, index) => visit(item, literal(index)));
+  }
+  // An open list of keys still names members that exist.
+  return machine.doubting(() =>
+    [...items.filter((item) => item.kind === "literal"), ANY].map((item) => visit(item, NUMBER)),
+  );
+}

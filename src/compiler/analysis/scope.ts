@@ -1,0 +1,44 @@
+import type { Birth, ObjectValue, Value } from "./values.ts";
+
+export interface Binding extends Birth {
+  value: Value;
+  /** An import, which follows the other module's variable. */
+  live?: () => Value;
+  doc?: string;
+}
+
+/** What the code of one function call, or of one module, shares. */
+export interface Frame {
+  self: Value;
+  args?: Value[];
+  callee?: ObjectValue;
+  returned: Value[];
+  /** Counts the exits that may or may not have been taken, after which a loop's course is unknown. */
+  doubtfulExits: number;
+}
+
+export class Scope {
+  readonly bindings = new Map<string, Binding>();
+  readonly parent: Scope | undefined;
+  readonly frame: Frame;
+  /** The names that the file assigns to anywhere, and which may therefore change after it has loaded. */
+  readonly reassigned: ReadonlySet<string>;
+
+  constructor(parent: Scope | undefined, frame: Frame, reassigned?: ReadonlySet<string>) {
+    this.parent = parent;
+    this.frame = frame;
+    this.reassigned = reassigned ?? parent?.reassigned ?? new Set();
+  }
+
+  find(name: string): Binding | undefined {
+    return this.bindings.get(name) ?? this.parent?.find(name);
+  }
+
+  child(): Scope {
+    return new Scope(this, this.frame);
+  }
+}
+
+export function newFrame(self: Value, rest: Partial<Frame> = {}): Frame {
+  return { self, returned: [], doubtfulExits: 0, ...rest };
+}

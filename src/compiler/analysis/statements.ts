@@ -1,0 +1,185 @@
+import * as ts from "typescript/ast";
+import { defineClass, defineFunction, describeValue } from "./definitions.ts";
+import { assign, evaluate, writeVariable } from "./expressions.ts";
+import type { Machine } from "./machine.ts";
+import { keysOf } from "./members.ts";
+import { isEqual, truthOf } from "./operators.ts";
+import { bindPattern } from "./patterns.ts";
+import type { Scope } from "./scope.ts";
+import { docOf, hoistedNames, isWritten } from "./syntax.ts";
+import { ANY, literal, STRING, UNDEFINED, type Value } from "./values.ts";
+
+/** How a statement ends. "exit" is a return or a throw. */
+type Completion = "normal" | "break" | "continue" | "exit";
+
+const STEPS_PER_LOOP = 60_000;
+
+export function runBody(machine: Machine, body: ts.Block, scope: Scope): Completion {
+  hoistVariables(machine, body, scope);
+  return runStatements(machine, body.statements, scope);
+}
+
+export function hoistVariables(machine: Machine, body: ts.Node, scope: Scope): void {
+  for (const name of hoistedNames(body)) if (!scope.bindings.has(name)) machine.declare(scope, name);
+}
+
+export function hoistFunctions(machine: Machine, statements: readonly ts.Node[], scope: Scope): void {
+  for (const statement of statements) {
+    if (!ts.isFunctionDeclaration(statement) || !isWritten(statement)) continue;
+    machine.declare(scope, statement.name?.text ?? "default", defineFunction(machine, statement, scope));
+  }
+}
+
+function runStatements(machine: Machine, statements: readonly ts.Node[], scope: Scope): Completion {
+  hoistFunctions(machine, statements, scope);
+  for (const statement of statements) {
+    const completion = run(machine, statement, scope);
+    if (completion !== "normal") return completion;
+  }
+  return "normal";
+}
+
+export function run(machine: Machine, node: ts.Node | undefined, scope: Scope): Completion {
+  machine.steps++;
+  if (!node) return "normal";
+  if (ts.isExpressionStatement(node)) evaluate(machine, node.expression, scope);
+  else if (ts.isVariableStatement(node)) declareVariables(machine, node.declarationList, scope);
+  else if (ts.isClassDeclaration(node)) {
+    machine.declare(scope, node.name?.text ?? "default", defineClass(machine, node, scope));
+  } else if (ts.isBlock(node)) return runStatements(machine, node.statements, scope.child());
+  else if (ts.isIfStatement(node)) return runIf(machine, node, scope);
+  else if (ts.isReturnStatement(node)) {
+    scope.frame.returned.push(node.expression ? evaluate(machine, node.expression, scope) : UNDEFINED);
+    return "exit";
+  } else if (ts.isThrowStatement(node)) return "exit";
+  else if (ts.isBreakStatement(node)) return "break";
+  else if (ts.isContinueStatement(node)) return "continue";
+  else if (ts.isSwitchStatement(node)) return runSwitch(machine, node, scope.child());
+  else if (ts.isTryStatement(node)) return runTry(machine, node, scope);
+  else if (ts.isLabeledStatement(node)) return run(machine, node.statement, scope) === "exit" ? "exit" : "normal";
+  else if (ts.isForInStatement(node) || ts.isForOfStatement(node)) return runForEach(machine, node, scope);
+  else if (ts.isForStatement(node) || ts.isWhileStatement(node) || ts.isDoStatement(node)) {
+    return runLoop(machine, node, scope.child());
+  }
+  return "normal";
+}
+
+function declareVariables(machine: Machine, list: ts.VariableDeclarationList, scope: Scope, item?: Value): void {
+  const isVar = !(list.flags & ts.NodeFlags.BlockScoped);
+  for (const declaration of list.declarations) {
+    const { name, initializer } = declaration;
+    if (isVar && !initializer && !item) continue;
+    const plainName = ts.isIdentifier(name) ? name.text : undefined;
+    const value = initializer
+      ? describeValue(machine, evaluate(machine, initializer, scope), initializer, plainName)
+      : (item ?? UNDEFINED);
+    bindPattern(machine, declaration, value, scope, (bound, part) => {
+      if (isVar) writeVariable(machine, bound, scope, part);
+      const binding = isVar ? scope.find(bound) : machine.declare(scope, bound, part);
+      if (binding && plainName && machine.epoch === 0) binding.doc = docOf(declaration);
+    });
+  }
+}
+
+/** Runs each of several courses, one of which the real code takes. */
+function runEither(machine: Machine, scope: Scope, courses: (() => Completion)[]): Completion {
+  const completions = new Set(machine.doubting(() => courses.map((course) => course())));
+  if (completions.size === 1) return [...completions][0] as Completion;
+  if (completions.has("exit") || completions.has("break")) scope.frame.doubtfulExits++;
+  return completions.has("normal") ? "normal" : completions.has("continue") ? "continue" : "break";
+}
+
+function runIf(machine: Machine, node: ts.IfStatement, scope: Scope): Completion {
+  const truth = truthOf(evaluate(machine, node.expression, scope));
+  if (truth !== undefined) return run(machine, truth ? node.thenStatement : node.elseStatement, scope);
+  const courses = [node.thenStatement, node.elseStatement].map((branch) => () => run(machine, branch, scope));
+  return runEither(machine, scope, courses);
+}
+
+function runSwitch(machine: Machine, node: ts.SwitchStatement, scope: Scope): Completion {
+  const subject = evaluate(machine, node.expression, scope);
+  const clauses = [...node.caseBlock.clauses];
+  const matches = clauses.map((clause) =>
+    ts.isCaseClause(clause) ? isEqual(subject, evaluate(machine, clause.expression, scope), true) : false,
+  );
+  const runFrom = (start: number): Completion => {
+    for (const clause of start < 0 ? [] : clauses.slice(start)) {
+      const completion = runStatements(machine, clause.statements, scope);
+      if (completion !== "normal") return completion === "break" ? "normal" : completion;
+    }
+    return "normal";
+  };
+  const last = matches.includes(true) ? matches.indexOf(true) : clauses.findIndex(ts.isDefaultClause);
+  const possible = clauses.map((_, index) => index).filter((index) => matches[index] === undefined);
+  if (possible.length === 0) return runFrom(last);
+  const { doubtfulExits } = scope.frame;
+  const courses = [...possible, last].map((start) => () => runFrom(start));
+  const completion = runEither(machine, scope, courses);
+  // A case that may have been left by `break` doesn't make the switch an exit.
+  return completion === "exit" && scope.frame.doubtfulExits > doubtfulExits ? "normal" : completion;
+}
+
+function runTry(machine: Machine, node: ts.TryStatement, scope: Scope): Completion {
+  let completion = run(machine, node.tryBlock, scope);
+  const { catchClause } = node;
+  if (catchClause && machine.epoch !== 0) {
+    const inner = scope.child();
+    const { variableDeclaration: caught, block } = catchClause;
+    if (caught) bindPattern(machine, caught, ANY, inner, (name) => machine.declare(inner, name, ANY));
+    if (machine.doubting(() => run(machine, block, inner)) !== completion) completion = "normal";
+  }
+  const final = run(machine, node.finallyBlock, scope);
+  return final === "normal" ? completion : final;
+}
+
+function runLoop(
+  machine: Machine,
+  node: ts.ForStatement | ts.WhileStatement | ts.DoStatement,
+  scope: Scope,
+): Completion {
+  const { initializer, condition, incrementor } = ts.isForStatement(node)
+    ? node
+    : { initializer: undefined, condition: node.expression, incrementor: undefined };
+  if (initializer && ts.isVariableDeclarationList(initializer)) declareVariables(machine, initializer, scope);
+  else if (initializer) evaluate(machine, initializer, scope);
+  const test = (): boolean | undefined => (condition ? truthOf(evaluate(machine, condition, scope)) : true);
+  const pass = (): Completion => {
+    const completion = run(machine, node.statement, scope);
+    if (incrementor) evaluate(machine, incrementor, scope);
+    return completion;
+  };
+  const { doubtfulExits } = scope.frame;
+  const lastStep = machine.steps + (machine.epoch === 0 ? STEPS_PER_LOOP : 500);
+  let truth = ts.isDoStatement(node) || test();
+  while (truth && scope.frame.doubtfulExits === doubtfulExits && machine.steps < lastStep && !machine.exhausted) {
+    const completion = pass();
+    if (completion === "exit" || completion === "break") return completion === "exit" ? "exit" : "normal";
+    truth = test();
+  }
+  // The second pass sees the counters that the first one made unknown.
+  if (truth !== false) machine.doubting(() => [pass(), test(), machine.exhausted || pass()]);
+  return "normal";
+}
+
+function runForEach(machine: Machine, node: ts.ForInStatement | ts.ForOfStatement, outer: Scope): Completion {
+  const subject = evaluate(machine, node.expression, outer);
+  const pass = (item: Value): Completion => {
+    const scope = outer.child();
+    if (ts.isVariableDeclarationList(node.initializer)) declareVariables(machine, node.initializer, scope, item);
+    else assign(machine, node.initializer, scope, () => item);
+    return run(machine, node.statement, scope);
+  };
+  const { keys, open } = keysOf(subject);
+  const elements = subject.kind === "object" ? subject.elements : undefined;
+  const known = ts.isForInStatement(node) ? keys.map(literal) : open ? [] : (elements ?? []);
+  let hasMore = open || (ts.isForOfStatement(node) && !elements);
+  if (subject.kind === "object" && machine.isSettled(subject)) hasMore = true;
+  for (const item of [...known]) {
+    hasMore ||= machine.exhausted;
+    if (machine.exhausted) break;
+    const completion = pass(item);
+    if (completion === "exit" || completion === "break") return completion === "exit" ? "exit" : "normal";
+  }
+  if (hasMore) machine.doubting(() => pass(ts.isForInStatement(node) ? STRING : ANY));
+  return "normal";
+}

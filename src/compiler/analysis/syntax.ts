@@ -1,0 +1,143 @@
+import * as ts from "typescript/ast";
+
+export type FunctionNode =
+  | ts.FunctionDeclaration
+  | ts.FunctionExpression
+  | ts.ArrowFunction
+  | ts.MethodDeclaration
+  | ts.ConstructorDeclaration
+  | ts.GetAccessorDeclaration
+  | ts.SetAccessorDeclaration;
+
+const { SyntaxKind: Kind } = ts;
+const FUNCTION_KINDS = new Set([
+  Kind.FunctionDeclaration,
+  Kind.FunctionExpression,
+  Kind.ArrowFunction,
+  Kind.MethodDeclaration,
+  Kind.Constructor,
+  Kind.GetAccessor,
+  Kind.SetAccessor,
+]);
+const NOT_ABOUT_CODE =
+  /@(?:license|preserve|copyright|file|fileoverview|module|typedef|callback)\b|copyright|^\/\*\*!/i;
+
+export const isFunctionNode = (node: ts.Node): node is FunctionNode => FUNCTION_KINDS.has(node.kind);
+
+/** The parser adds nodes of its own for JSDoc tags. */
+export const isWritten = (node: ts.Node): boolean => !(node.flags & ts.NodeFlags.Reparsed);
+
+export const parametersOf = (node: FunctionNode): ts.ParameterDeclaration[] => node.parameters.filter(isWritten);
+
+export function hasModifier(node: ts.Node, kind: ts.SyntaxKind): boolean {
+  return (node as Partial<ts.ModifiersBase>).modifiers?.some((modifier) => modifier.kind === kind) ?? false;
+}
+
+export function isAssignment(node: ts.Node): node is ts.BinaryExpression {
+  if (!ts.isBinaryExpression(node)) return false;
+  return node.operatorToken.kind >= Kind.FirstAssignment && node.operatorToken.kind <= Kind.LastAssignment;
+}
+
+export function isIncrement(node: ts.Node): node is ts.PrefixUnaryExpression | ts.PostfixUnaryExpression {
+  if (!ts.isPrefixUnaryExpression(node) && !ts.isPostfixUnaryExpression(node)) return false;
+  return node.operator === Kind.PlusPlusToken || node.operator === Kind.MinusMinusToken;
+}
+
+function isWrapper(node: ts.Node): node is ts.ParenthesizedExpression {
+  return ts.isParenthesizedExpression(node) || ts.isAsExpression(node) || ts.isSatisfiesExpression(node);
+}
+
+export const unwrap = (node: ts.Node): ts.Node => (isWrapper(node) ? unwrap(node.expression) : node);
+
+/** The node with the parentheses around it. */
+export const outermost = (node: ts.Node): ts.Node => (isWrapper(node.parent) ? outermost(node.parent) : node);
+
+/** Visits the nodes below `root`. A visitor that returns false skips a node's children. */
+export function walk(root: ts.Node, visit: (node: ts.Node) => unknown): void {
+  // A stack, because long chains of operators in generated code are deeper than the call stack.
+  const pending: ts.Node[] = [];
+  const queueChildren = (parent: ts.Node): void => {
+    const children: ts.Node[] = [];
+    parent.forEachChild((child) => void children.push(child));
+    for (const child of children.reverse()) if (isWritten(child)) pending.push(child);
+  };
+  queueChildren(root);
+  for (let node = pending.pop(); node; node = pending.pop()) {
+    if (visit(node) !== false) queueChildren(node);
+  }
+}
+
+/** The comment that documents a node: its own, or that of the declaration whose value it is. */
+export function docOf(node: ts.Node): string | undefined {
+  const comment = node.jsDoc?.at(-1);
+  if (comment) {
+    const text = node.getSourceFile().text.slice(comment.pos, comment.end);
+    const own = text.slice(Math.max(0, text.lastIndexOf("/**", text.length - 4)));
+    return NOT_ABOUT_CODE.test(own) ? undefined : own;
+  }
+  const { parent } = node;
+  if (!parent) return undefined;
+  const inherits =
+    isWrapper(parent) ||
+    ts.isExpressionStatement(parent) ||
+    ts.isExportAssignment(parent) ||
+    ts.isVariableStatement(parent) ||
+    ts.isVariableDeclaration(parent) ||
+    ts.isPropertyAssignment(parent) ||
+    ts.isPropertyDeclaration(parent) ||
+    (ts.isVariableDeclarationList(parent) && parent.declarations[0] === node) ||
+    (isAssignment(parent) && parent.right === node);
+  return inherits ? docOf(parent) : undefined;
+}
+
+/** The names that a declaration or a pattern binds. */
+export function boundNames(name: ts.Node | undefined): string[] {
+  if (!name) return [];
+  if (ts.isIdentifier(name)) return [name.text];
+  const isPattern = ts.isObjectBindingPattern(name) || ts.isArrayBindingPattern(name);
+  return isPattern ? name.elements.flatMap((element) => boundNames(element.name)) : [];
+}
+
+const hoisted = new WeakMap<ts.Node, string[]>();
+
+/** The `var` names of a function body or a file. */
+export function hoistedNames(body: ts.Node): string[] {
+  let names = hoisted.get(body);
+  if (names) return names;
+  names = [];
+  walk(body, (node) => {
+    if (ts.isVariableDeclarationList(node) && !(node.flags & ts.NodeFlags.BlockScoped)) {
+      for (const declaration of node.declarations) names.push(...boundNames(declaration.name));
+    }
+    return !isFunctionNode(node) && !ts.isExpressionStatement(node) && !ts.isVariableDeclarationList(node);
+  });
+  hoisted.set(body, names);
+  return names;
+}
+
+export function reassignedNames(file: ts.SourceFile): Set<string> {
+  const names = new Set<string>();
+  walk(file, (node) => {
+    const target = isAssignment(node) ? node.left : isIncrement(node) ? node.operand : undefined;
+    if (target && ts.isIdentifier(target)) names.add(target.text);
+  });
+  return names;
+}
+
+/** The type that an expression has by its form alone. */
+export function evidentType(expression: ts.Node): string | undefined {
+  const node = unwrap(expression);
+  if (ts.isStringLiteral(node) || ts.isNoSubstitutionTemplateLiteral(node) || ts.isTemplateExpression(node)) {
+    return "string";
+  }
+  if (ts.isNumericLiteral(node)) return "number";
+  if (ts.isIdentifier(node) && (node.text === "Infinity" || node.text === "NaN")) return "number";
+  if (ts.isPrefixUnaryExpression(node)) return node.operator === Kind.ExclamationToken ? "boolean" : "number";
+  if (node.kind === Kind.TrueKeyword || node.kind === Kind.FalseKeyword) return "boolean";
+  if (node.kind === Kind.NullKeyword) return "null";
+  if (ts.isVoidExpression(node) || (ts.isIdentifier(node) && node.text === "undefined")) return "undefined";
+  if (ts.isArrayLiteralExpression(node)) return "array";
+  if (ts.isObjectLiteralExpression(node) || ts.isNewExpression(node)) return "object";
+  if (ts.isRegularExpressionLiteral(node)) return "RegExp";
+  return isFunctionNode(node) ? "function" : undefined;
+}

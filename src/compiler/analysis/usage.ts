@@ -1,0 +1,116 @@
+import * as ts from "typescript/ast";
+import { declaredUsage, isUnconditional, noteUse, type ParameterUsage } from "./parameter-usage.ts";
+import {
+  boundNames,
+  evidentType,
+  type FunctionNode,
+  hasModifier,
+  isAssignment,
+  isFunctionNode,
+  parametersOf,
+  unwrap,
+  walk,
+} from "./syntax.ts";
+
+export interface FunctionUsage {
+  parameters: ParameterUsage[];
+  usesArguments: boolean;
+  countsArguments: boolean;
+  isAsync: boolean;
+  /** The kinds that its own `return` statements spell out. */
+  returnKinds: Set<string>;
+  returnsValue: boolean;
+  /** The members of `this` that it assigns, with the kinds assigned. */
+  fields: Map<string, Set<string>>;
+  /** It has the `this instanceof` test of a constructor that works without `new`. */
+  guardsNew: boolean;
+}
+
+const { SyntaxKind: Kind } = ts;
+const cache = new WeakMap<ts.Node, FunctionUsage>();
+
+export function usageOf(node: FunctionNode): FunctionUsage {
+  const usage = cache.get(node) ?? readUsage(node);
+  cache.set(node, usage);
+  return usage;
+}
+
+function readUsage(owner: FunctionNode): FunctionUsage {
+  const parameters = parametersOf(owner).map(declaredUsage);
+  const usage: FunctionUsage = {
+    parameters,
+    usesArguments: false,
+    countsArguments: false,
+    isAsync: hasModifier(owner, Kind.AsyncKeyword),
+    returnKinds: new Set(),
+    returnsValue: owner.body !== undefined && !ts.isBlock(owner.body),
+    fields: new Map(),
+    guardsNew: false,
+  };
+  let firstReturn = Number.POSITIVE_INFINITY;
+  const visit = (root: ts.Node, visible: ParameterUsage[], ownsThis: boolean): void =>
+    walk(root, (node) => {
+      if (isFunctionNode(node)) {
+        const shadowed = parametersOf(node).flatMap((parameter) => boundNames(parameter.name));
+        const stillVisible = visible.filter(({ name }) => !shadowed.includes(name ?? ""));
+        visit(node, stillVisible, ownsThis && ts.isArrowFunction(node));
+        return false;
+      }
+      if (ts.isReturnStatement(node) && root === owner) {
+        firstReturn = Math.min(firstReturn, node.end);
+        usage.returnsValue ||= node.expression !== undefined;
+        for (const kind of node.expression ? resultKinds(node.expression) : ["undefined"]) usage.returnKinds.add(kind);
+      }
+      if (ownsThis && node.kind === Kind.ThisKeyword) noteThis(node, usage);
+      if (ts.isMetaProperty(node) && node.keywordToken === Kind.NewKeyword) usage.guardsNew = true;
+      if (!ts.isIdentifier(node) || !isReference(node)) return true;
+      if (node.text === "arguments" && ownsThis) {
+        const isCount = ts.isPropertyAccessExpression(node.parent) && node.parent.name.text === "length";
+        usage[isCount ? "countsArguments" : "usesArguments"] = true;
+      }
+      const parameter = visible.find(({ name }) => name === node.text);
+      if (parameter) noteUse(node, parameter, node.pos < firstReturn && isUnconditional(node, owner));
+      return true;
+    });
+  visit(owner, parameters, true);
+  if (owner.body && !ts.isBlock(owner.body)) usage.returnKinds = new Set(resultKinds(owner.body));
+  return usage;
+}
+
+function resultKinds(expression: ts.Node): string[] {
+  const node = unwrap(expression);
+  if (ts.isConditionalExpression(node)) return [node.whenTrue, node.whenFalse].flatMap(resultKinds);
+  return [evidentType(node) ?? "any"];
+}
+
+function isReference(node: ts.Identifier): boolean {
+  const parent = node.parent as ts.Node & { name?: ts.Node; propertyName?: ts.Node };
+  return ts.isShorthandPropertyAssignment(parent) || (parent.name !== node && parent.propertyName !== node);
+}
+
+function noteThis(node: ts.Node, usage: FunctionUsage): void {
+  const { parent } = node;
+  if (ts.isBinaryExpression(parent) && parent.operatorToken.kind === Kind.InstanceOfKeyword) usage.guardsNew = true;
+  if (!ts.isPropertyAccessExpression(parent) || ts.isPrivateIdentifier(parent.name)) return;
+  const write = parent.parent;
+  if (!isAssignment(write) || write.left !== parent) return;
+  const kinds = usage.fields.get(parent.name.text) ?? new Set();
+  if (write.operatorToken.kind === Kind.EqualsToken) kinds.add(evidentType(write.right) ?? "any");
+  usage.fields.set(parent.name.text, kinds);
+}
+
+/** The kinds of the arguments in each call of `name` that a piece of example code makes. */
+export function exampleCalls(source: ts.SourceFile, name: string): (string | undefined)[][] {
+  const calls: (string | undefined)[][] = [];
+  walk(source, (node) => {
+    if (!ts.isCallExpression(node) && !ts.isNewExpression(node)) return;
+    const { expression: callee, arguments: args = [] } = node;
+    // In `wrap(x).name()`, the method belongs to something else.
+    const isDirect = ts.isPropertyAccessExpression(callee) && ts.isIdentifier(callee.expression);
+    const called = isDirect ? callee.name : callee;
+    if (ts.isIdentifier(called) && called.text === name && !args.some(ts.isSpreadElement)) {
+      calls.push([...args].map(evidentType));
+    }
+  });
+  return calls;
+}

@@ -1,0 +1,210 @@
+import { isTranspiled } from "../../compiler/analysis/modules.ts";
+import {
+  asObject,
+  isFunction,
+  isNullish,
+  type ObjectValue,
+  optionsOf,
+  SYMBOL_PREFIX,
+  type Value,
+} from "../../compiler/analysis/values.ts";
+import { commentText, parseDoc } from "../docs/comment.ts";
+import { CALLBACK, isPrimitiveText } from "../docs/type-text.ts";
+import { capitalize, isDeclarable, isIdentifierName, quote, toIdentifier } from "../names.ts";
+import { allPieces, type Piece } from "../pieces.ts";
+import { classPieces, classReference, isClass } from "./classes.ts";
+import { Context, type Environment } from "./context.ts";
+import { currentValue, type NamedProperty, plainFunction, propertyType, publicProperties } from "./members.ts";
+import { callShape } from "./signatures.ts";
+import { isOpen, typeOfValue } from "./types.ts";
+
+export interface Subject {
+  name: string;
+  /** The module's exports, or for "global" an object whose members are the globals. */
+  value: Value;
+  format: "commonjs" | "module" | "global";
+  /** The global that a UMD module makes when it is loaded as a script. */
+  umdName?: string;
+}
+
+export interface Description {
+  /** Reference directives, which must come first in a file. */
+  directives: string[];
+  pieces: Piece[];
+}
+
+type Place = "module" | "namespace" | "global namespace";
+
+export function describe(environment: Environment, subject: Subject): Description {
+  const context = new Context(environment);
+  const pieces = subject.format === "global" ? describeGlobals(context, subject) : describeModule(context, subject);
+  context.finish();
+  const { umdName } = subject;
+  const imports = [...context.imports].map(([module, name]) => ({
+    text: `import * as ${name} from ${quote(module)};`,
+  }));
+  const all: Piece[] = [...imports, ...pieces, ...context.hoisted];
+  if (umdName && isDeclarable(umdName)) all.push({ text: `export as namespace ${umdName};` });
+  const usesAsyncIteration = allPieces(all).some(({ text }) => /\bAsync(?:Iter|Generator)|asyncIterator/.test(text));
+  const directives = [
+    ...(context.usesNodeTypes ? ['/// <reference types="node" />'] : []),
+    ...(context.usesDom ? ['/// <reference lib="dom" />'] : []),
+    ...(usesAsyncIteration ? ['/// <reference lib="es2018" />'] : []),
+  ];
+  return { directives, pieces: all };
+}
+
+/** Where a module picks between implementations, they are meant to be alike. */
+export function likeliest(value: Value): Value {
+  const options = optionsOf(value).filter((option) => !isNullish(option));
+  return options.length > 0 && options.every((option) => option.kind === "object") ? (options[0] as Value) : value;
+}
+
+export function exportedNames(value: Value): string[] {
+  const object = asObject(likeliest(value));
+  const isListed = object && (object.callable || !object.prototype);
+  return isListed ? publicProperties(object).map(([key]) => key) : [];
+}
+
+function describeModule(context: Context, { name, value: exported, format }: Subject): Piece[] {
+  const value = likeliest(exported);
+  const object = asObject(value);
+  const isNamed =
+    object && (format === "module" || (isTranspiled(object) && !object.callable) || hasOnlyNamedExports(object));
+  if (!isNamed) {
+    const local = context.names.claim(isFunction(object) && isClass(object) ? className(object, name) : name, "type");
+    return [{ text: `export = ${local};` }, ...declareRoot(context, local, value, "namespace")];
+  }
+  context.types.set(object, "any");
+  const pieces = exportPieces(context, object, format === "module", "module");
+  context.finish();
+  // Without an export list, a declaration file exports everything that it declares.
+  return [
+    ...pieces,
+    {
+      text: `export {${context.publicTypes.map((type) => ` ${type}`).join(",")}${context.publicTypes.length > 0 ? " " : ""}};`,
+    },
+  ];
+}
+
+const className = (fn: ObjectValue, fallback: string): string =>
+  fn.name && fn.name.length > 1 && isDeclarable(fn.name) ? fn.name : capitalize(toIdentifier(fallback));
+
+function isPlainNamespace(object: ObjectValue): boolean {
+  const keys = publicProperties(object).map(([key]) => key);
+  const isPlain = !object.callable && !object.elements && !object.promised && !object.prototype;
+  return isPlain && keys.length > 0 && keys.length < 2000 && keys.every(isIdentifierName);
+}
+
+function hasOnlyNamedExports(object: ObjectValue): boolean {
+  const isEmpty =
+    object.properties.size === 0 && !object.callable && !object.elements && !isOpen(object) && !object.prototype;
+  const isSelfReferring = [...object.properties.values()].some(({ value }) => value === object);
+  return isEmpty || (isPlainNamespace(object) && !object.properties.has("default") && !isSelfReferring && !object.open);
+}
+
+function describeGlobals(context: Context, { value }: Subject): Piece[] {
+  const holder = asObject(value);
+  const globals = (holder ? publicProperties(holder) : []).filter(([key]) => isDeclarable(key));
+  const named = globals.map(([key, property]) => ({
+    name: context.names.claim(key),
+    value: likeliest(property.value),
+  }));
+  for (const { name, value: global } of named)
+    if (isFunction(global) && isClass(global)) context.classNames.set(global, name);
+  context.prefix = capitalize(named[0]?.name ?? "");
+  return named.flatMap(({ name, value: global }) => declareRoot(context, name, global, "global namespace"));
+}
+
+/** Declares the value that everything else hangs from. */
+function declareRoot(context: Context, name: string, value: Value, place: Place): Piece[] {
+  const object = asObject(value);
+  if (!object || !(object.callable || (isPlainNamespace(object) && !object.open && place === "namespace"))) {
+    const type = typeOfValue(context, value, `${capitalize(name)}Static`);
+    return [
+      {
+        text: `declare const ${name}: ${type};`,
+        fallbacks: [`declare const ${name}: any;`],
+        slots: [type],
+        label: name,
+      },
+    ];
+  }
+  context.types.set(object, `typeof ${name}`);
+  const isConstructor = isFunction(object) && isClass(object);
+  if (isConstructor) context.classNames.set(object, name);
+  const children = exportPieces(context, object, false, place, name);
+  const pieces: Piece[] = [];
+  if (isConstructor) pieces.push(...classPieces(context, object, name, false));
+  else if (isFunction(object))
+    pieces.push(functionPiece(context, object, `declare function ${name}`, name, object.doc));
+  context.finish();
+  if (place === "namespace") children.push(...context.publicTypes.map((type) => ({ text: `export { ${type} };` })));
+  return children.length > 0 ? [...pieces, { text: `declare namespace ${name}`, children }] : pieces;
+}
+
+function functionPiece(
+  context: Context,
+  fn: ObjectValue,
+  head: string,
+  name: string,
+  doc?: string,
+  self?: Value,
+): Piece {
+  if (!isFunction(fn)) return { text: "" };
+  const { signatures, comment, slots } = callShape(context, fn, { name, doc, self });
+  const text = signatures.map((signature) => `${head}${signature.head}: ${signature.returns};`).join("\n");
+  return { text, comment, slots, label: name, fallbacks: [`${head}(...args: any[]): any;`] };
+}
+
+/** The members of an object as the exports of a module or a namespace. */
+function exportPieces(context: Context, owner: ObjectValue, isEsm: boolean, place: Place, rootName?: string): Piece[] {
+  const members = publicProperties(owner)
+    .filter(([key]) => (place === "module" ? !key.startsWith(SYMBOL_PREFIX) : isIdentifierName(key)))
+    .map((member) => ({ member, value: likeliest(currentValue(context, owner, member[1])) }));
+  // Names are settled first, so that no helper type takes the name of an export.
+  const locals = members.map(({ member: [key], value }) => {
+    if (place !== "global namespace" && value === owner && rootName) return { alias: rootName };
+    if (place !== "global namespace" && isFunction(value) && isClass(value))
+      return { alias: classReference(context, value, key) };
+    const ownName = key === "default" && value.kind === "object" ? value.name : undefined;
+    return { local: context.names.claim(ownName && !owner.properties.has(ownName) ? ownName : key) };
+  });
+  return members.flatMap(({ member, value }, index) => {
+    const [key] = member;
+    const { alias, local = alias as string } = locals[index] as { alias?: string; local?: string };
+    const exported = isIdentifierName(key) ? key : quote(key);
+    const link =
+      key === "default" && place === "module"
+        ? `export default ${local};`
+        : `export { ${local === key ? key : `${local} as ${exported}`} };`;
+    if (alias) return [{ text: link, label: key }];
+    const prefix = local === key ? "export " : place === "module" ? "declare " : "";
+    const pieces = [valuePiece(context, owner, member, value, { prefix, local, isEsm })];
+    if (isFunction(value) && isClass(value) && local === key)
+      pieces.push({ text: `export type ${key} = ${classReference(context, value, key)};` });
+    return local === key ? pieces : [...pieces, { text: link, label: key }];
+  });
+}
+
+function valuePiece(
+  context: Context,
+  owner: ObjectValue,
+  [key, property]: NamedProperty,
+  value: Value,
+  { prefix, local, isEsm }: { prefix: string; local: string; isEsm: boolean },
+): Piece {
+  const fn = plainFunction(value);
+  const name = key === "default" ? (fn?.name ?? local) : key;
+  if (fn) return functionPiece(context, fn, `${prefix}function ${local}`, name, fn.doc ?? property.doc, owner);
+  const type = propertyType(context, name, property, value);
+  // CommonJS modules take settings by assignment.
+  const isSetting =
+    !isEsm &&
+    (type === "any" || type === CALLBACK || isPrimitiveText(type)) &&
+    key !== key.toUpperCase() &&
+    !property.getter;
+  const head = `${prefix}${isSetting || property.setter ? "let" : "const"} ${local}`;
+  const comment = commentText({ ...parseDoc(property.doc ?? asObject(value)?.doc), returns: undefined });
+  return { text: `${head}: ${type};`, comment, slots: [type], label: key, fallbacks: [`${head}: any;`] };
+}
