@@ -27,6 +27,8 @@ export interface Workshop {
   nodeTypes?: string;
 }
 
+const MAX_ENTRIES = 500;
+
 type Read = { subject: ReadSubject; origin: string } & Pick<Declaration, "subpath" | "isImportTwin">;
 
 export async function declareLibrary(
@@ -37,7 +39,11 @@ export async function declareLibrary(
   const { session, compiler, limits } = workshop;
   const reader = new SubjectReader(session, compiler, limits);
   const read: Read[] = [];
-  for (const { subpath, file, importFile } of onlyFirst ? entries.slice(0, 1) : entries) {
+  if (entries.length > MAX_ENTRIES && !onlyFirst) {
+    const message = `${name} has ${entries.length} subpaths, and only the first ${MAX_ENTRIES} get declarations.`;
+    session.warn("W_GENERATE_SUBPATHS", message);
+  }
+  for (const { subpath, file, importFile } of entries.slice(0, onlyFirst ? 1 : MAX_ENTRIES)) {
     const specifier = name + subpath.slice(1);
     const origin = installed?.version ? `${specifier} ${installed.version}` : specifier;
     for (const source of importFile && !onlyFirst ? [file, importFile] : [file]) {

@@ -21,8 +21,6 @@ export interface Library {
   installed?: InstalledPackage;
 }
 
-const MAX_ENTRIES = 400;
-
 /** Finds an installed package, one of its subpaths, a folder or a file. */
 export function findLibrary(session: Session, target: string, name?: string): Library {
   const { cwd, files } = session;
@@ -30,14 +28,14 @@ export function findLibrary(session: Session, target: string, name?: string): Li
   const packageName = isPath ? undefined : packageOfSpecifier(target);
   const nodeModules = new NodeModules(files);
   const installed = packageName && nodeModules.find(cwd, packageName);
-  if (installed) return libraryIn(session, installed, name ?? packageName, `.${target.slice(packageName.length)}`);
+  if (installed) return libraryIn(installed, name ?? packageName, `.${target.slice(packageName.length)}`);
   if (isBuiltin(target)) {
     return { name: name ?? target.replace(/^node:/, ""), entries: [{ subpath: ".", file: target }], hasExports: false };
   }
   const path = resolve(cwd, target);
   if (files.isFolder(path) && (isPath || files.isFile(join(path, "package.json")))) {
     const folder = new InstalledPackage(path, files);
-    return libraryIn(session, folder, name ?? asString(folder.manifest.name) ?? nameOfFile(path), ".");
+    return libraryIn(folder, name ?? asString(folder.manifest.name) ?? nameOfFile(path), ".");
   }
   if (files.isFile(path)) {
     if (/\.[cm]?tsx?$/.test(path)) {
@@ -55,7 +53,7 @@ export function findLibrary(session: Session, target: string, name?: string): Li
   });
 }
 
-function libraryIn(session: Session, installed: InstalledPackage, name: string, subpath: string): Library {
+function libraryIn(installed: InstalledPackage, name: string, subpath: string): Library {
   const hasExports = exportsTable(installed) !== undefined;
   const listed = hasExports || subpath === "." ? entriesOf(installed) : [];
   const first = subpath === "." ? listed[0] : entryAt(installed, subpath);
@@ -66,11 +64,7 @@ function libraryIn(session: Session, installed: InstalledPackage, name: string, 
     });
   }
   const others = listed.filter((entry) => entry.subpath !== first.subpath);
-  if (others.length >= MAX_ENTRIES) {
-    const message = `${name} has ${listed.length} subpaths, and only the first ${MAX_ENTRIES} get declarations.`;
-    session.warn("W_GENERATE_SUBPATHS", message);
-  }
-  return { name: checked(name), entries: [first, ...others.slice(0, MAX_ENTRIES - 1)], hasExports, installed };
+  return { name: checked(name), entries: [first, ...others], hasExports, installed };
 }
 
 function nameOfFile(path: string): string {

@@ -1,3 +1,5 @@
+import { isAnyOrCallback } from "./docs/type-text.ts";
+
 /** A part of a declaration file that can be given up by itself if it doesn't compile. */
 export interface Piece {
   /** With `children`, the text before their braces. */
@@ -88,5 +90,5 @@ export function allPieces(pieces: Piece[]): Piece[] {
 
 export function coverageOf(pieces: Piece[]): Coverage {
   const slots = allPieces(pieces).flatMap((piece) => piece.slots ?? []);
-  return { total: slots.length, any: slots.filter((type) => type === "any").length };
+  return { total: slots.length, any: slots.filter((type) => type === "any" || isAnyOrCallback(type)).length };
 }

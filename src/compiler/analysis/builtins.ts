@@ -52,6 +52,15 @@ const BUILTINS: Record<string, Builtin> = {
   "Object.entries": listKeys((machine, object, key) => machine.array([literal(key), getMember(machine, object, key)])),
   "Object.hasOwn": (machine, [object, key]) => hasOwn(machine, object, key),
   "Object.prototype.hasOwnProperty": (machine, [key], self) => hasOwn(machine, self, key),
+  "Object.prototype.toString": (_machine, _args, self) => {
+    const isPlain = self.kind === "object" && !self.promised && (self.callable || !self.prototype);
+    if (isPlain) return literal(`[object ${self.callable ? "Function" : self.elements ? "Array" : "Object"}]`);
+    return self.kind === "literal" ? literal(Object.prototype.toString.call(self.value)) : STRING;
+  },
+  "Math.pow": (_, [base, exponent]) =>
+    base?.kind === "literal" && exponent?.kind === "literal"
+      ? literal(Number(base.value) ** Number(exponent.value))
+      : NUMBER,
   "Object.getPrototypeOf": (_, [object]) => asObject(object)?.prototype ?? ANY,
   "Object.assign": (machine, [target = ANY, ...sources]) => {
     for (const source of sources) copyMembers(machine, target, source);
@@ -109,7 +118,11 @@ export function callExternal(machine: Machine, callee: External, self: Value, ar
   const [owner, , method] = callee.path;
   const onArray = owner === "Array" && method && self.kind === "object" && self.elements;
   if (onArray) return callBuiltinMethod(machine, self, method, args) ?? ANY;
-  return RESULTS.find(([pattern]) => pattern.test(name))?.[1] ?? callUnknown(machine, args);
+  const result = RESULTS.find(([pattern]) => pattern.test(name))?.[1];
+  // Of the platform's functions, only these add members to what they are given.
+  return (
+    result ?? callUnknown(machine, /^(?:Object|Reflect)\.|^util:_extend/.test(name) ? args : args.filter(isFunction))
+  );
 }
 
 export function constructExternal(machine: Machine, callee: External, args: Value[]): Value {

@@ -86,7 +86,7 @@ function invoke(machine: Machine, callee: FunctionValue, node: FunctionNode, sel
   const isRecursive = machine.activeCalls.includes(node);
   let result: Value;
   if ((isRecursive && (!isLoader || machine.exhausted)) || (tooCostly && !isWrapperOfModule(machine, node))) {
-    machine.escape([self, ...args]);
+    machine.escape(isRecursive ? args : [self, ...args]);
     result = ANY;
   } else {
     const { limit } = machine;

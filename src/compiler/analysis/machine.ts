@@ -15,6 +15,8 @@ import {
   widen,
 } from "./values.ts";
 
+const STEPS_PER_TRIAL = 2500;
+
 /**
  * The state of a reading of JavaScript. The compiler's checker doesn't follow prototypes, wrappers or
  * factories, so modules are evaluated symbolically: known values are computed, both arms of an unknown
@@ -116,7 +118,7 @@ export class Machine {
 
   /** Tries code out to see what it gives, with no effect on what has been loaded. */
   trial(action: () => Value): Value {
-    return this.allowing(4000, ANY, () => {
+    return this.allowing(STEPS_PER_TRIAL, ANY, () => {
       this.epoch = ++this.#trials;
       this.doubt = 0;
       return action();

@@ -57,6 +57,7 @@ export function typeOf(value: Value): string | undefined {
   return agreed(value, (option) => {
     if (option.kind === "literal") return typeof option.value;
     if (option.kind === "object") return option.callable ? "function" : "object";
+    if (option.kind === "typed" && option.type === "RegExp") return "object";
     if (option.kind === "typed") return PRIMITIVES.includes(option.type) ? option.type : undefined;
     const found = option.kind === "external" ? hostValue(option) : undefined;
     return found && typeof found.value;

@@ -14,6 +14,10 @@ export interface ParameterUsage {
   needed: boolean;
   used: boolean;
   called: boolean;
+  /** It is compared with something before any use that needs a value. */
+  compared: boolean;
+  /** The code puts another value in its place, so that later uses say little about what was passed. */
+  replaced: boolean;
   /** It is handed to other code, which may accept more. */
   forwarded: boolean;
   /** The functions, by name, that get it as an argument. */
@@ -40,6 +44,8 @@ const FALLBACK = [
   Kind.BarBarEqualsToken,
   Kind.QuestionQuestionEqualsToken,
 ];
+const STRING_METHOD =
+  /^(?:to(?:Lower|Upper)Case|trim(?:Start|End)?|char(?:Code)?At|substr(?:ing)?|pad(?:Start|End)|(?:starts|ends)With)$/;
 const CONVERSIONS: Record<string, string> = {
   String: "number",
   Number: "string",
@@ -47,7 +53,11 @@ const CONVERSIONS: Record<string, string> = {
   parseFloat: "string",
 };
 
-export function declaredUsage({ name, initializer, dotDotDotToken }: ts.ParameterDeclaration): ParameterUsage {
+export function declaredUsage({
+  name,
+  initializer,
+  dotDotDotToken,
+}: Pick<ts.ParameterDeclaration, "name" | "initializer" | "dotDotDotToken">): ParameterUsage {
   const members = new Map<string, string | undefined>();
   for (const element of ts.isObjectBindingPattern(name) ? name.elements : []) {
     const key = element.propertyName ?? element.name;
@@ -64,6 +74,8 @@ export function declaredUsage({ name, initializer, dotDotDotToken }: ts.Paramete
     needed: !isPlain,
     used: !isPlain,
     called: false,
+    compared: false,
+    replaced: false,
     forwarded: false,
     passedTo: [],
     accepts: new Set(),
@@ -76,7 +88,7 @@ export function noteUse(reference: ts.Node, parameter: ParameterUsage, always: b
   const node = outermost(reference);
   const { parent } = node;
   const need = (): void => {
-    parameter.needed ||= always && !parameter.optional;
+    parameter.needed ||= always && !parameter.optional && !parameter.replaced;
   };
   const tolerate = (nullToo: boolean): void => {
     if (!rejectsInput(node)) Object.assign(parameter, { optional: true, nullable: parameter.nullable || nullToo });
@@ -93,8 +105,12 @@ export function noteUse(reference: ts.Node, parameter: ParameterUsage, always: b
       return;
     }
     const member = ts.isPropertyAccessExpression(parent) ? parent.name.text : undefined;
-    if (ts.isCallExpression(parent) || member === "call" || member === "apply") parameter.called = true;
+    if (ts.isCallExpression(parent) || member === "call" || member === "apply")
+      parameter.called ||= !parameter.replaced;
     else if (member && !parameter.members.has(member)) parameter.members.set(member, undefined);
+    if (member && STRING_METHOD.test(member) && !parameter.replaced && !parameter.forwarded && always) {
+      parameter.requiredKind ??= "string";
+    }
     if (parent.questionDotToken) tolerate(true);
     else need();
   } else if (ts.isTypeOfExpression(parent)) {
@@ -113,6 +129,7 @@ export function noteUse(reference: ts.Node, parameter: ParameterUsage, always: b
     if (EQUALITY.includes(operator)) {
       if (other === "null" || other === "undefined") tolerate(other === "null");
       else if (other) parameter.accepts.add(other);
+      parameter.compared ||= !parameter.needed;
       if (other === "boolean") tolerate(false);
     } else if (isLogical(parent)) {
       if (parent.left === node || isCondition(parent)) tolerate(true);
@@ -121,13 +138,45 @@ export function noteUse(reference: ts.Node, parameter: ParameterUsage, always: b
       if (parent.left === node) parameter.accepts.add("object");
     } else if (operator === Kind.EqualsToken) {
       if (parent.left !== node) parameter.forwarded = true;
-      else if (!always) parameter.optional = true;
+      else noteReplacement(parent, parameter, always);
     } else if (operator === Kind.BarToken || operator === Kind.GreaterThanGreaterThanGreaterThanToken) tolerate(false);
     else if (operator !== Kind.CommaToken) need();
   } else if (isCondition(node)) tolerate(true);
   else if (ts.isPrefixUnaryExpression(parent) && parent.operator === Kind.PlusToken) parameter.accepts.add("string");
   else if (ts.isTemplateSpan(parent) || ts.isForOfStatement(parent)) need();
   else parameter.forwarded = true;
+}
+
+function noteReplacement(assignment: ts.BinaryExpression, parameter: ParameterUsage, always: boolean): void {
+  if (!always) parameter.optional = true;
+  // `if (size === void 0) { size = 1; }` is how TypeScript writes a default for old targets.
+  const block = assignment.parent.parent;
+  const guard = ts.isBlock(block) ? block.parent : block;
+  const test = ts.isIfStatement(guard) ? guard.expression : undefined;
+  const isDefault =
+    test &&
+    ts.isBinaryExpression(test) &&
+    test.operatorToken.kind === Kind.EqualsEqualsEqualsToken &&
+    ts.isIdentifier(test.left) &&
+    test.left.text === parameter.name &&
+    evidentType(test.right) === "undefined";
+  if (isDefault) parameter.defaultKind ??= evidentType(assignment.right) ?? "any";
+  else parameter.replaced ||= ts.isCallExpression(unwrap(assignment.right));
+}
+
+/** The parameters that Babel has turned into `var size = arguments.length > 1 && … ? arguments[1] : 1`, by position. */
+export function transpiledParameters(body: ts.Node | undefined): Map<number, [ts.VariableDeclaration, ParameterUsage]> {
+  const found = new Map<number, [ts.VariableDeclaration, ParameterUsage]>();
+  const statements = body && ts.isBlock(body) ? body.statements.filter(ts.isVariableStatement) : [];
+  for (const declaration of statements.flatMap(({ declarationList }) => [...declarationList.declarations])) {
+    const { name, initializer } = declaration;
+    if (!initializer || !ts.isConditionalExpression(initializer)) continue;
+    const position =
+      ts.isElementAccessExpression(initializer.whenTrue) && /^arguments\[(\d+)\]$/.exec(initializer.whenTrue.getText());
+    if (position)
+      found.set(Number(position[1]), [declaration, declaredUsage({ name, initializer: initializer.whenFalse })]);
+  }
+  return found;
 }
 
 function noteArgument(call: ts.CallExpression, parameter: ParameterUsage, tolerate: (nullToo: boolean) => void): void {

@@ -135,7 +135,8 @@ export function evidentType(expression: ts.Node): string | undefined {
   if (ts.isPrefixUnaryExpression(node)) return node.operator === Kind.ExclamationToken ? "boolean" : "number";
   if (node.kind === Kind.TrueKeyword || node.kind === Kind.FalseKeyword) return "boolean";
   if (node.kind === Kind.NullKeyword) return "null";
-  if (ts.isVoidExpression(node) || (ts.isIdentifier(node) && node.text === "undefined")) return "undefined";
+  if (ts.isVoidExpression(node) || (ts.isIdentifier(node) && /^undefined(?:\$\d+)?$/i.test(node.text)))
+    return "undefined";
   if (ts.isArrayLiteralExpression(node)) return "array";
   if (ts.isObjectLiteralExpression(node) || ts.isNewExpression(node)) return "object";
   if (ts.isRegularExpressionLiteral(node)) return "RegExp";

@@ -1,5 +1,11 @@
 import * as ts from "typescript/ast";
-import { declaredUsage, isUnconditional, noteUse, type ParameterUsage } from "./parameter-usage.ts";
+import {
+  declaredUsage,
+  isUnconditional,
+  noteUse,
+  type ParameterUsage,
+  transpiledParameters,
+} from "./parameter-usage.ts";
 import {
   boundNames,
   evidentType,
@@ -20,6 +26,7 @@ export interface FunctionUsage {
   /** The kinds that its own `return` statements spell out. */
   returnKinds: Set<string>;
   returnsValue: boolean;
+  throws: boolean;
   /** The members of `this` that it assigns, with the kinds assigned. */
   fields: Map<string, Set<string>>;
   /** It has the `this instanceof` test of a constructor that works without `new`. */
@@ -37,19 +44,28 @@ export function usageOf(node: FunctionNode): FunctionUsage {
 
 function readUsage(owner: FunctionNode): FunctionUsage {
   const parameters = parametersOf(owner).map(declaredUsage);
+  const transpiled = transpiledParameters(owner.body);
+  const restored = new Set<ts.Node>();
+  for (let next = transpiled.get(parameters.length); next; next = transpiled.get(parameters.length)) {
+    restored.add(next[0]);
+    parameters.push(next[1]);
+  }
   const usage: FunctionUsage = {
     parameters,
-    usesArguments: false,
+    // An empty function is passed around for its indifference to arguments.
+    usesArguments: parameters.length === 0 && isEmpty(owner),
     countsArguments: false,
     isAsync: hasModifier(owner, Kind.AsyncKeyword),
     returnKinds: new Set(),
     returnsValue: owner.body !== undefined && !ts.isBlock(owner.body),
+    throws: false,
     fields: new Map(),
     guardsNew: false,
   };
   let firstReturn = Number.POSITIVE_INFINITY;
   const visit = (root: ts.Node, visible: ParameterUsage[], ownsThis: boolean): void =>
     walk(root, (node) => {
+      if (restored.has(node)) return false;
       if (isFunctionNode(node)) {
         const shadowed = parametersOf(node).flatMap((parameter) => boundNames(parameter.name));
         const stillVisible = visible.filter(({ name }) => !shadowed.includes(name ?? ""));
@@ -61,6 +77,7 @@ function readUsage(owner: FunctionNode): FunctionUsage {
         usage.returnsValue ||= node.expression !== undefined;
         for (const kind of node.expression ? resultKinds(node.expression) : ["undefined"]) usage.returnKinds.add(kind);
       }
+      if (ts.isThrowStatement(node) && root === owner) usage.throws = true;
       if (ownsThis && node.kind === Kind.ThisKeyword) noteThis(node, usage);
       if (ts.isMetaProperty(node) && node.keywordToken === Kind.NewKeyword) usage.guardsNew = true;
       if (!ts.isIdentifier(node) || !isReference(node)) return true;
@@ -75,6 +92,15 @@ function readUsage(owner: FunctionNode): FunctionUsage {
   visit(owner, parameters, true);
   if (owner.body && !ts.isBlock(owner.body)) usage.returnKinds = new Set(resultKinds(owner.body));
   return usage;
+}
+
+function isEmpty(node: FunctionNode): boolean {
+  return (
+    !ts.isConstructorDeclaration(node) &&
+    node.body !== undefined &&
+    ts.isBlock(node.body) &&
+    node.body.statements.length === 0
+  );
 }
 
 function resultKinds(expression: ts.Node): string[] {

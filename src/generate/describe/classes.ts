@@ -16,6 +16,7 @@ import {
 import { remember } from "../../support/records.ts";
 import { commentText, parseDoc } from "../docs/comment.ts";
 import { CALLBACK } from "../docs/type-text.ts";
+import { capitalize, isDeclarable, toIdentifier } from "../names.ts";
 import type { Piece } from "../pieces.ts";
 import type { Context } from "./context.ts";
 import { externalInstanceType, ownerOfPrototype } from "./externals.ts";
@@ -39,10 +40,18 @@ export function classOfPrototype(prototype: Value | undefined): FunctionValue | 
   return isFunction(owner) && asObject(ownValue(owner, "prototype")) === object ? owner : undefined;
 }
 
+/** A class's own name, unless a minifier or a bundler has chosen it. */
+export function className({ name = "" }: ObjectValue, fallback: string): string {
+  const own = name.replace(/\$\d+$/, "");
+  return own.length > 1 && isDeclarable(own) ? own : capitalize(toIdentifier(fallback));
+}
+
 /** The name under which a class is declared. The first mention declares it. */
 export function classReference(context: Context, fn: FunctionValue, hint = "Instance"): string {
-  return remember(context.classNames, fn, () => {
-    const name = context.claimType(fn.name && fn.name.length > 1 ? fn.name : hint);
+  // A factory that is tried out makes a new copy of a class each time.
+  const twin = fn.epoch !== 0 && [...context.classNames.keys()].find(({ site }) => site && site === fn.site);
+  return remember(context.classNames, twin || fn, () => {
+    const name = context.claimType(className(fn, hint));
     context.defer(() => context.hoisted.push(...classPieces(context, fn, name, true)));
     return name;
   });
@@ -59,7 +68,8 @@ export function classPieces(context: Context, fn: FunctionValue, name: string, w
   const members = new Map(own.toReversed().flatMap((link) => publicProperties(link, false)));
   const fields = publicProperties(instance, false).filter(([key, { value }]) => {
     const isInherited =
-      inherited.some((link) => link.properties.has(key)) || (base && key in Error.prototype && /Error/.test(base));
+      inherited.some((link) => link.properties.has(key)) ||
+      (base && ["name", "message", "stack"].includes(key) && base.endsWith("Error"));
     if (isInherited || (baseInstance && instanceOf(context, baseInstance).properties.has(key))) return false;
     // A constructor that binds a method leaves it as the prototype declares it.
     return !members.has(key) || (!isFunction(members.get(key)?.value) && !members.get(key)?.getter && value !== ANY);
@@ -140,7 +150,7 @@ function ancestry(
 }
 
 /** An instance as its constructor leaves it, with the fields that methods add or change. */
-function instanceOf(context: Context, fn: FunctionValue): ObjectValue {
+export function instanceOf(context: Context, fn: FunctionValue): ObjectValue {
   const { machine } = context;
   const known = context.instances.get(fn);
   if (known) return known;

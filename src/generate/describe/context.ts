@@ -36,6 +36,7 @@ export class Context {
   readonly inProgress: unknown[] = [];
   /** Put before hoisted names where they become globals. */
   prefix = "";
+  root: ObjectValue | undefined;
   usesNodeTypes = false;
   usesDom = false;
   /** How many calls deep the value being described was found. */
@@ -59,11 +60,6 @@ export class Context {
       this.hoisted.push({ comment, text: `type ${name} = (${CALLBACK}) | {} | null | undefined;` });
       return name;
     });
-  }
-
-  /** A type as coverage counts it. */
-  slot(type: string): string {
-    return type === this.types.get("any or callback") ? "any" : type;
   }
 
   importOf(module: string): string {

@@ -47,7 +47,9 @@ export function currentValue({ machine }: Context, self: Value, { getter, value,
 /** The function that a value is, if a function declaration says all there is to say about it. */
 export function plainFunction(value: Value): FunctionValue | undefined {
   const fn = asObject(value);
-  return isFunction(fn) && !isClass(fn) && !fn.open && publicProperties(fn).length === 0 ? fn : undefined;
+  // Transpilers make a function its own `default`.
+  const isInterop = ([key, property]: NamedProperty): boolean => key === "default" && property.value === fn;
+  return isFunction(fn) && !isClass(fn) && !fn.open && publicProperties(fn).every(isInterop) ? fn : undefined;
 }
 
 /** The type of a property that is no method: the documented one, unless the value says more. */

@@ -10,9 +10,9 @@ import {
 } from "../../compiler/analysis/values.ts";
 import { commentText, parseDoc } from "../docs/comment.ts";
 import { CALLBACK, isPrimitiveText } from "../docs/type-text.ts";
-import { capitalize, isDeclarable, isIdentifierName, quote, toIdentifier } from "../names.ts";
+import { capitalize, isDeclarable, isIdentifierName, quote } from "../names.ts";
 import { allPieces, type Piece } from "../pieces.ts";
-import { classPieces, classReference, isClass } from "./classes.ts";
+import { className, classPieces, classReference, isClass } from "./classes.ts";
 import { Context, type Environment } from "./context.ts";
 import { currentValue, type NamedProperty, plainFunction, propertyType, publicProperties } from "./members.ts";
 import { callShape } from "./signatures.ts";
@@ -87,9 +87,6 @@ function describeModule(context: Context, { name, value: exported, format }: Sub
   ];
 }
 
-const className = (fn: ObjectValue, fallback: string): string =>
-  fn.name && fn.name.length > 1 && isDeclarable(fn.name) ? fn.name : capitalize(toIdentifier(fallback));
-
 function isPlainNamespace(object: ObjectValue): boolean {
   const keys = publicProperties(object).map(([key]) => key);
   const isPlain = !object.callable && !object.elements && !object.promised && !object.prototype;
@@ -120,6 +117,7 @@ function describeGlobals(context: Context, { value }: Subject): Piece[] {
 function declareRoot(context: Context, name: string, value: Value, place: Place): Piece[] {
   const object = asObject(value);
   if (!object || !(object.callable || (isPlainNamespace(object) && !object.open && place === "namespace"))) {
+    context.root = object;
     const type = typeOfValue(context, value, `${capitalize(name)}Static`);
     return [
       {
@@ -202,7 +200,7 @@ function valuePiece(
   const isSetting =
     !isEsm &&
     (type === "any" || type === CALLBACK || isPrimitiveText(type)) &&
-    key !== key.toUpperCase() &&
+    (owner.callable !== undefined || key !== key.toUpperCase()) &&
     !property.getter;
   const head = `${prefix}${isSetting || property.setter ? "let" : "const"} ${local}`;
   const comment = commentText({ ...parseDoc(property.doc ?? asObject(value)?.doc), returns: undefined });

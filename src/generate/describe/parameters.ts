@@ -5,6 +5,8 @@ import { own } from "../../support/records.ts";
 import type { Doc, DocParameter } from "../docs/comment.ts";
 import {
   CALLBACK,
+  isAnyOrCallback,
+  isArrayText,
   isFunctionText,
   isNullishText,
   isPrimitiveText,
@@ -121,6 +123,7 @@ function isOptional({ usage, documented }: Evidence, index: number): boolean {
   if (documented?.optional || usage?.optional) return true;
   if (!usage) return index > 0;
   if (usage.needed) return false;
+  if (usage.compared && index > 0) return true;
   if (!documented || !usage.used) return !documented || index > 0;
   return index > 0 && (OPTIONS_NAME.test(documented.name) || (CALLBACK_NAME.test(documented.name) && !usage.called));
 }
@@ -129,9 +132,11 @@ function typeOf(context: Context, owner: FunctionValue, doc: Doc, { usage, docum
   const name = documented?.name || usage?.name || "";
   let type = documented ? documentedMembers(context, documented, "in", { owner, templates: doc.templates }) : ["any"];
   // Libraries that take a function often take a shorthand for one, and document only the function.
-  if (type.includes(CALLBACK) && type.length === 1 && !usage?.called && !CALLBACK_NAME.test(name)) {
+  if (type.includes(CALLBACK) && !type.some(isPrimitiveText) && !usage?.called && !CALLBACK_NAME.test(name)) {
     return [context.anyOrCallback];
   }
+  // Code that asks whether a documented array is one also takes something else.
+  if (usage?.accepts.has("array") && type.every(isArrayText)) return ["any"];
   if (type.includes("any") && usage) type = inferred(usage, name);
   if (type.includes("any")) {
     const isCallbackLike = CALLBACK_NAME.test(name) || MAYBE_CALLBACK_NAME.test(name);
@@ -139,7 +144,9 @@ function typeOf(context: Context, owner: FunctionValue, doc: Doc, { usage, docum
   }
   for (const kind of usage?.accepts ?? []) type = including(type, kind);
   if (usage?.defaultKind && usage.defaultKind !== "undefined") type = including(type, usage.defaultKind);
-  return usage?.nullable ? [...type, "null"] : type;
+  return usage?.nullable || (usage?.forwarded && usage.optional && !usage.defaultKind && !usage.needed)
+    ? [...type, "null"]
+    : type;
 }
 
 function inferred(usage: ParameterUsage, name: string): Members {
@@ -167,15 +174,16 @@ function inferred(usage: ParameterUsage, name: string): Members {
 /** Widens a type, unless it already has room for values of a kind. */
 function including(type: Members, kind: string, isExample = false): Members {
   const added = own(TYPE_OF_KIND, kind);
-  if (!added || type.includes("any") || type.includes(added) || /AnyOrCallback/.test(type[0] ?? "")) return type;
+  if (!added || type.includes("any") || type.includes(added) || type.some(isAnyOrCallback)) return type;
   const isObjectLike = (member: string): boolean =>
     !isPrimitiveText(member) && !isNullishText(member) && member[0] !== '"';
-  const isArray = (member: string): boolean => /\[\]$|^(?:Iterable|ArrayLike)</.test(member);
+
   const hasRoom = (member: string): boolean => {
     if (kind === "function") return isFunctionText(member);
-    if (kind === "array") return member === "object" || isArray(member);
+    if (kind === "array") return member === "object" || isArrayText(member);
     if (kind === "string") return member[0] === '"' && !isExample;
-    if (kind === "object") return isObjectLike(member) && !(isExample && (isArray(member) || isFunctionText(member)));
+    if (kind === "object")
+      return isObjectLike(member) && !(isExample && (isArrayText(member) || isFunctionText(member)));
     return kind === "RegExp" && member === "object";
   };
   return type.some(hasRoom) ? type : [...type, added];

@@ -71,10 +71,7 @@ export function callShape(context: Context, fn: FunctionValue, site: CallSite): 
   const renamed = new Map(
     parameters.flatMap(({ name, documented }) => (documented ? [[documented.name, name] as const] : [])),
   );
-  const slots = [
-    ...parameters.map(({ type }) => context.slot(unionText(type))),
-    ...(site.returns === undefined ? [returns] : []),
-  ];
+  const slots = [...parameters.map(({ type }) => unionText(type)), ...(site.returns === undefined ? [returns] : [])];
   return {
     signatures: [...narrower, ...shorter, signature(parameters, returns)],
     comment: commentText(doc, renamed),
@@ -87,7 +84,7 @@ function listText(parameters: Parameter[]): string {
   const texts = parameters.map(({ name, type, optional, rest }, index) => {
     if (rest) return `...${name}: ${arrayText(unionText(type), "out")}`;
     if (index > lastRequired) return `${name}?: ${unionText(type.filter((member) => member !== "undefined"))}`;
-    return `${name}: ${unionText(optional && !/AnyOrCallback/.test(type[0] ?? "") ? [...type, "undefined"] : type)}`;
+    return `${name}: ${unionText(optional ? [...type, "undefined"] : type)}`;
   });
   return texts.join(", ");
 }
@@ -131,7 +128,14 @@ function byArgumentType(
 function throwsWithoutArguments({ machine }: Context, fn: FunctionValue, { self = ANY, returns }: CallSite): boolean {
   const alwaysThrows = (args: Value[]): boolean =>
     optionsOf(machine.trial(() => call(machine, fn, self, args))).length === 0;
-  return returns === undefined && alwaysThrows([]) && !alwaysThrows([MORE_ARGUMENTS]);
+  const { node } = fn.callable;
+  return (
+    returns === undefined &&
+    node !== undefined &&
+    usageOf(node).throws &&
+    alwaysThrows([]) &&
+    !alwaysThrows([MORE_ARGUMENTS])
+  );
 }
 
 export function argumentsFor(parameters: Parameter[]): Value[] {

@@ -12,7 +12,7 @@ import {
 import { remember } from "../../support/records.ts";
 import { arrayText, CALLBACK, RECORD, unionText } from "../docs/type-text.ts";
 import { type Piece, typeLiteral } from "../pieces.ts";
-import { classOfPrototype, classReference, isClass } from "./classes.ts";
+import { classOfPrototype, classReference, instanceOf, isClass } from "./classes.ts";
 import type { Context } from "./context.ts";
 import { externalInstanceType, isExternalFunction, ownerOfPrototype, standardType } from "./externals.ts";
 import { memberPiece, type NamedProperty, publicProperties } from "./members.ts";
@@ -62,7 +62,7 @@ function typeOfObject(context: Context, object: ObjectValue, hint: string): stri
   if (object.prototype?.kind === "external" && !object.callable) {
     const external = ownerOfPrototype(object.prototype);
     const type = external && externalInstanceType(context, external);
-    return !type ? "any" : publicProperties(object).length > 0 ? `${type} & ${RECORD}` : type;
+    return !type ? "any" : publicProperties(object).some(([key]) => !/^\d+$/.test(key)) ? `${type} & ${RECORD}` : type;
   }
   const identity = object.callable?.node ?? object;
   if (context.inProgress.includes(identity) || context.inProgress.length > MAX_NESTING) {
@@ -78,8 +78,9 @@ function typeOfObject(context: Context, object: ObjectValue, hint: string): stri
 /** A module's ready-made instance often carries more than its class declares, such as the class itself. */
 function instanceType(context: Context, object: ObjectValue, owner: FunctionValue): string {
   const name = classReference(context, owner);
-  const extras = object.epoch === 0 ? publicProperties(object, false).filter(([, { value }]) => isFunction(value)) : [];
-  if (extras.length === 0 || context.inProgress.length > 0) return name;
+  const isExtra = ([key]: NamedProperty): boolean => !instanceOf(context, owner).properties.has(key);
+  const extras = object === context.root ? publicProperties(object, false).filter(isExtra) : [];
+  if (extras.length === 0) return name;
   context.types.set(object, name);
   const type = `${name} & ${typeLiteral(extras.map((extra) => memberPiece(context, object, extra)))}`;
   context.types.set(object, type);

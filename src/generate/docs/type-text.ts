@@ -9,6 +9,8 @@ export const RECORD = "Record<string, any>";
 
 export function unionText(members: Members): string {
   if (members.length === 0 || members.includes("any")) return "any";
+  const absorbing = members.find(isAnyOrCallback);
+  if (absorbing) return absorbing;
   const last = (member: string): number => (member === "undefined" ? 2 : member === "null" ? 1 : 0);
   const distinct = [...new Set(members)].sort((a, b) => last(a) - last(b));
   if (distinct.length === 1) return distinct[0] as string;
@@ -21,6 +23,8 @@ export function arrayText(item: string, direction: Direction): string {
 }
 
 export const isFunctionText = (type: string): boolean => topLevel(type).includes("\u2192");
+export const isAnyOrCallback = (type: string): boolean => /^[\w$]*AnyOrCallback\d*$/.test(type);
+export const isArrayText = (type: string): boolean => /\[\]$|^(?:Iterable|ArrayLike)</.test(type);
 export const isPrimitiveText = (type: string): boolean => /^(?:string|number|boolean|bigint|symbol)$/.test(type);
 export const isNullishText = (type: string): boolean => /^(?:null|undefined|void)$/.test(type);
 
