@@ -53,8 +53,8 @@ export interface GenerateResult {
   generated: Generated[];
   /** With several libraries, those that got no declarations. */
   failures: { name: string; code: string; message: string; hint: string }[];
-  /** Whether the project's configuration was brought up to date with types/. */
-  wired: boolean;
+  /** The configs that see the new declarations, relative to the workspace's root. */
+  wired: string[];
   text?: string;
   dryRun: boolean;
   warnings: { code: string; message: string }[];

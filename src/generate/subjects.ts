@@ -46,7 +46,7 @@ export class SubjectReader {
     const loaded = isBuiltin(file) ? undefined : this.#loader.load(file);
     const isEsm = loaded?.isEsm ?? false;
     const text = loaded?.source?.text ?? "";
-    let value = loaded ? exportsOf(loaded) : ANY;
+    let value = loaded ? exportsOf(this.machine, loaded) : ANY;
     const problem = loaded?.source && this.#compiler.syntaxProblem(file);
     if (problem) {
       throw new DtspmError("E_GENERATE_SYNTAX", `This is not valid JavaScript: ${problem.message}`, {
@@ -74,9 +74,9 @@ export class SubjectReader {
         `${specifier} could not be run: ${failure}. Only its source was read.`,
       );
     }
-    const root = likeliest(value);
-    if (!run && (isAny(root) || asObject(root)?.open)) {
-      const message = `${specifier} builds some of its API while it runs, so members may be missing. --run would find them.`;
+
+    if (!run && isUnsettled(likeliest(value))) {
+      const message = `The source of ${specifier} doesn't show all that it exports. --run would find the rest.`;
       this.#session.warn("W_GENERATE_DYNAMIC", message);
     }
     const umdName = isUmd && globalNames.length === 1 ? globalNames[0] : undefined;
@@ -119,4 +119,10 @@ export class SubjectReader {
     new ModuleLoader(this.#compiler, page, () => undefined).load(file);
     return page;
   }
+}
+
+/** Whether the source left it unclear what a module exports. */
+function isUnsettled(root: Value): boolean {
+  if (root.kind !== "object") return isAny(root) || root.kind === "external" || root.kind === "union";
+  return root.open === true || (root.properties.size === 0 && !root.callable && !root.elements && !root.prototype);
 }

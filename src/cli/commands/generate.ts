@@ -87,10 +87,12 @@ export const command: Command = {
 };
 
 function report({ generated, failures, wired, dryRun }: GenerateResult, style: Style): string[] {
-  if (generated.length + failures.length === 0) return ["Every dependency has types."];
+  if (generated.length + failures.length === 0) return ["Nothing to generate."];
   const rows = generated.map((item) => [`${style.green("+")} ${item.name}`, place(item), style.dim(quality(item))]);
   const count = plural(generated.flatMap(({ files }) => files).length, "file");
-  const summary = dryRun ? `Would write ${count}.` : `Wrote ${count}${wired ? " and wired the project" : ""}.`;
+  const summary = dryRun
+    ? `Would write ${count}.`
+    : `Wrote ${count}${wired.length > 0 ? `, wired into ${wired.join(", ")}` : ""}.`;
   return [
     ...table(rows),
     ...failures.map(({ name, code, message, hint }) => `${style.red("!")} ${name}: ${message} ${hint} (${code})`),

@@ -83,7 +83,8 @@ function invoke(machine: Machine, callee: FunctionValue, node: FunctionNode, sel
   const tooCostly = machine.exhausted || machine.activeCalls.length > MAX_DEPTH || machine.doubt > MAX_DOUBT;
   // A bundle's loader calls itself once for each level of its imports.
   const isLoader = machine.epoch === 0 && machine.doubt === 0 && args.length === 1 && args[0]?.kind === "literal";
-  const isRecursive = machine.activeCalls.includes(node);
+  // While loading, a wrapper may well call another wrapper that was made by the same code.
+  const isRecursive = machine.activeCalls.filter((active) => active === node).length > (machine.epoch === 0 ? 1 : 0);
   let result: Value;
   if ((isRecursive && (!isLoader || machine.exhausted)) || (tooCostly && !isWrapperOfModule(machine, node))) {
     machine.escape(isRecursive ? args : [self, ...args]);

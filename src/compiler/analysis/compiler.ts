@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { compileFunction } from "node:vm";
 import type * as ts from "typescript/ast";
 import { createFileSystemLayer } from "typescript/fs";
 import { API, ModuleDetectionKind, ModuleKind, type Program, ScriptTarget, type Snapshot } from "typescript/sync";
@@ -31,8 +32,7 @@ export class Compiler {
   readonly #files = new Map<string, ts.SourceFile>();
   readonly #paths = new Map<ts.SourceFile, string>();
   readonly #functions = new Map<ts.SourceFile, Map<number, FunctionNode>>();
-  #inference: Program | undefined;
-  #inferredFiles = 0;
+  readonly #programs = new Map<ts.SourceFile, Program>();
   #snippets = 0;
 
   constructor(cwd: string) {
@@ -63,6 +63,7 @@ export class Compiler {
   /** The first place at which a file isn't JavaScript. */
   syntaxProblem(file: string): Problem | undefined {
     const { fileName, text } = this.parseFile(file);
+    if (isValidScript(text)) return undefined;
     const snapshot = this.#snapshot(new Map([[fileName, text]]), { allowJs: true, noLib: true, noResolve: true });
     const [first] = programOf(snapshot).getSyntacticDiagnostics(fileName);
     snapshot.dispose();
@@ -73,23 +74,22 @@ export class Compiler {
   inferredReturn(node: FunctionNode): string | undefined {
     const source = node.getSourceFile();
     if (!this.#paths.has(source)) return undefined;
-    if (!this.#inference?.getSourceFile(source.fileName)) {
-      // Modules that are loaded late are rare, and not worth a new program each.
-      if (this.#inference && this.#files.size < this.#inferredFiles * 2) return undefined;
-      const texts = new Map(this.files.map(({ fileName, text }) => [fileName as string, text]));
+    if (!this.#programs.has(source)) {
+      const fresh = this.files.filter((file) => !this.#programs.has(file));
       const options = {
         allowJs: true,
         noResolve: true,
         lib: ["lib.es2022.d.ts"],
         moduleDetection: ModuleDetectionKind.Force,
       };
-      this.#inference = programOf(this.#snapshot(texts, options));
-      this.#inferredFiles = texts.size;
+      const shared = programOf(this.#snapshot(new Map(fresh.map(({ fileName, text }) => [fileName, text])), options));
+      for (const file of fresh) this.#programs.set(file, shared);
     }
-    const twin = this.#inference.getSourceFile(source.fileName);
+    const program = this.#programs.get(source) as Program;
+    const twin = program.getSourceFile(source.fileName);
     const declaration = twin && this.#functionsOf(twin).get(node.pos);
     if (!declaration) return undefined;
-    const { checker } = this.#inference.getProject();
+    const { checker } = program.getProject();
     const type = checker.typeToString(
       checker.getReturnTypeOfSignature(checker.getSignatureFromDeclaration(declaration)),
     );
@@ -128,6 +128,16 @@ export class Compiler {
       walk(source, (node) => void (isFunctionNode(node) && functions.set(node.pos, node)));
       return functions;
     });
+  }
+}
+
+/** Node accepts old syntax that the compiler rejects, such as `0777`. The function is compiled, and never called. */
+function isValidScript(text: string): boolean {
+  try {
+    compileFunction(text.replace(/^#!/, "//"));
+    return true;
+  } catch {
+    return false;
   }
 }
 

@@ -92,7 +92,9 @@ export function setMember(machine: Machine, target: Value, key: string | undefin
     setPrototype(machine, target, value);
   } else {
     const old = target.properties.get(key);
-    if (findProperty(target, key)?.setter || old?.getter) return;
+    const setter = findProperty(target, key)?.setter;
+    if (setter && machine.epoch === 0) call(machine, setter, target, [value]);
+    if (setter || old?.getter) return;
     const stored = machine.write(target, old?.value, value);
     target.properties.set(key, { value: stored, doc: doc ?? old?.doc, hidden: old?.hidden || key === "prototype" });
     // `Child.prototype = Object.create(Base.prototype)` leaves no other trace of whose prototype it is.

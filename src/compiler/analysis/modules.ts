@@ -3,6 +3,7 @@ import { isBuiltin } from "node:module";
 import * as ts from "typescript/ast";
 import { isRecord } from "../../support/records.ts";
 import { decodeText } from "../../support/text.ts";
+import { call } from "./calls.ts";
 import type { Compiler } from "./compiler.ts";
 import { describeValue } from "./definitions.ts";
 import { evaluate } from "./expressions.ts";
@@ -11,7 +12,7 @@ import { getMember, keysOf, setMember } from "./members.ts";
 import { newFrame, Scope } from "./scope.ts";
 import { hoistFunctions, hoistVariables, run } from "./statements.ts";
 import { boundNames, docOf, hasModifier, isWritten, reassignedNames } from "./syntax.ts";
-import { ANY, type Literal, literal, type ObjectValue, ownValue, STRING, type Value } from "./values.ts";
+import { ANY, type Literal, literal, type ObjectValue, STRING, type Value } from "./values.ts";
 
 /** Finds the file that a module asks for. */
 export type Resolver = (specifier: string, from: string, mode: "import" | "require") => string | undefined;
@@ -27,7 +28,10 @@ export interface LoadedModule {
 const STEPS_PER_MODULE = 600_000;
 const MAX_MODULES = 2500;
 
-export const exportsOf = (module: LoadedModule): Value => ownValue(module.record, "exports") ?? ANY;
+export function exportsOf(machine: Machine, { record }: LoadedModule): Value {
+  const { getter, value = ANY } = record.properties.get("exports") ?? {};
+  return getter ? machine.allowing<Value>(STEPS_PER_MODULE, ANY, () => call(machine, getter, record, [])) : value;
+}
 
 /** Reads modules, and those that they import, without running them. */
 export class ModuleLoader {
@@ -151,7 +155,7 @@ export class ModuleLoader {
     const file = this.#resolve(specifier, from, mode);
     if (!file || (this.modules.size >= MAX_MODULES && !this.modules.has(file))) return { value: ANY, isEsm: false };
     const module = this.load(file);
-    return { value: exportsOf(module), isEsm: module.isEsm };
+    return { value: exportsOf(this.machine, module), isEsm: module.isEsm };
   }
 
   #readJson(file: string): Value {

@@ -52,7 +52,7 @@ function readUsage(owner: FunctionNode): FunctionUsage {
   }
   const usage: FunctionUsage = {
     parameters,
-    // An empty function is passed around for its indifference to arguments.
+    // A function that is empty, or only throws, stands in for others that take arguments.
     usesArguments: parameters.length === 0 && isEmpty(owner),
     countsArguments: false,
     isAsync: hasModifier(owner, Kind.AsyncKeyword),
@@ -75,7 +75,7 @@ function readUsage(owner: FunctionNode): FunctionUsage {
       if (ts.isReturnStatement(node) && root === owner) {
         firstReturn = Math.min(firstReturn, node.end);
         usage.returnsValue ||= node.expression !== undefined;
-        for (const kind of node.expression ? resultKinds(node.expression) : ["undefined"]) usage.returnKinds.add(kind);
+        for (const kind of node.expression ? resultKinds(node.expression) : []) usage.returnKinds.add(kind);
       }
       if (ts.isThrowStatement(node) && root === owner) usage.throws = true;
       if (ownsThis && node.kind === Kind.ThisKeyword) noteThis(node, usage);
@@ -99,7 +99,7 @@ function isEmpty(node: FunctionNode): boolean {
     !ts.isConstructorDeclaration(node) &&
     node.body !== undefined &&
     ts.isBlock(node.body) &&
-    node.body.statements.length === 0
+    node.body.statements.every(ts.isThrowStatement)
   );
 }
 

@@ -33,6 +33,12 @@ export interface Description {
   pieces: Piece[];
 }
 
+/** What a compiler's default `lib` can lack, the newest first. */
+const LIBRARIES: [string, RegExp][] = [
+  ["es2018", /\bAsync(?:Iterable|Iterator|Generator)<|\[Symbol\.asyncIterator/],
+  ["es2015", /\b(?:(?:Weak)?(?:Map|Set)|Iterable|(?:Iterable)?Iterator|Generator)<|\[Symbol\./],
+];
+
 type Place = "module" | "namespace" | "global namespace";
 
 export function describe(environment: Environment, subject: Subject): Description {
@@ -45,11 +51,11 @@ export function describe(environment: Environment, subject: Subject): Descriptio
   }));
   const all: Piece[] = [...imports, ...pieces, ...context.hoisted];
   if (umdName && isDeclarable(umdName)) all.push({ text: `export as namespace ${umdName};` });
-  const usesAsyncIteration = allPieces(all).some(({ text }) => /\bAsync(?:Iter|Generator)|asyncIterator/.test(text));
+  const lib = LIBRARIES.find(([, pattern]) => allPieces(all).some(({ text }) => pattern.test(text)))?.[0];
   const directives = [
     ...(context.usesNodeTypes ? ['/// <reference types="node" />'] : []),
     ...(context.usesDom ? ['/// <reference lib="dom" />'] : []),
-    ...(usesAsyncIteration ? ['/// <reference lib="es2018" />'] : []),
+    ...(lib ? [`/// <reference lib="${lib}" />`] : []),
   ];
   return { directives, pieces: all };
 }

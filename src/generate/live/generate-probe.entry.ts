@@ -26,6 +26,8 @@ const request: ProbeRequest = JSON.parse(readFileSync(process.argv.splice(2)[0] 
 const exit = process.exit.bind(process);
 const { stringify } = JSON;
 
+class ExitAttempt extends Error {}
+
 function reply(message: ProbeReply): void {
   writeFileSync(request.replyFile, stringify(message));
   exit(0);
@@ -34,7 +36,7 @@ function reply(message: ProbeReply): void {
 function fail(error: unknown): void {
   let reason = "it threw";
   try {
-    reason = `it threw ${String(error).split("\n")[0]?.slice(0, 300)}`;
+    reason = error instanceof ExitAttempt ? error.message : `it threw ${String(error).split("\n")[0]?.slice(0, 300)}`;
   } catch {}
   reply({ failure: reason });
 }
@@ -57,7 +59,7 @@ async function probe(): Promise<void> {
 
 new Worker(WATCHDOG, { eval: true, workerData: request });
 process.exit = (code) => {
-  throw `an attempt to exit with code ${code ?? 0}`;
+  throw new ExitAttempt(`it tried to exit with code ${code ?? 0}`);
 };
 // What the module started in the background may fail without making its exports any less real.
 process.on("uncaughtException", () => {}).on("unhandledRejection", () => {});

@@ -1,0 +1,338 @@
+// Small libraries in the shapes that real ones have, each with a program that uses it.
+// `cts` and `mts` hold correct calls, and wrong ones under @ts-expect-error.
+
+export const LIBRARIES = {
+  "one-function": {
+    source: `
+      /**
+       * Pads a text.
+       * @param {String} text - What to pad.
+       * @param {int} width
+       * @param {Object} [options]
+       * @param {string} options.fill The filler.
+       * @return {String} The padded text.
+       */
+      module.exports = function (text, width, options) { return text.padStart(width * 1, options && options.fill); };
+      module.exports.version = "1";
+      module.exports.delete = (id = 0) => id > 1;`,
+    cts: `
+      import pad = require("one-function");
+      is<string>()(pad("a", 2));
+      pad("a", 2, { fill: "-", undocumented: true });
+      is<string>()(pad.version);
+      is<boolean>()(pad.delete());
+      // @ts-expect-error
+      pad(1, 2);
+      // @ts-expect-error
+      pad("a");
+      // @ts-expect-error
+      pad("a", 2, { fill: 1 });`,
+    mts: `import pad from "one-function"; is<string>()(pad("a", 2));`,
+  },
+  sloppy: {
+    source: `
+      /** @param {number} delay */
+      exports.defaulted = function (delay) { delay = delay || 10; return delay * 2; };
+      /** @param {Wibble} thing
+          @param {Array<Wobble>} list
+          @returns {Nonsense<<} */
+      exports.unknown = function (thing, list) { return thing.x + list.length; };
+      /** @param {string} path
+          @param {Object} [options]
+          @param {Function} callback */
+      exports.read = function (path, options, callback) {
+        if (typeof options === "function") { callback = options; options = {}; }
+        callback(null, path.trim());
+      };
+      /** @param {string} input */
+      exports.alsoNumbers = function (input) { return typeof input === "number" ? input : input.length; };
+      /** @param {string} wrongName
+          @returns {number} */
+      exports.contradicted = function (text) { return "<" + text + ">"; };
+      /** @param {...number} values */
+      exports.sum = function () { var total = 0; for (var i = 0; i < arguments.length; i++) total -= -arguments[i]; return total; };
+      /** @param {number} size
+          @example
+          lib.resize("50%", true); */
+      exports.resize = function (size) { return [size]; };
+      /** @param {string|number} value
+          @returns {string|number} */
+      exports.flip = function (value) { if (typeof value === "string") return value.length; return value + "px"; };
+      exports.each = function (list, visit) { for (const item of list) visit(item); };
+      exports.verbose = false;`,
+    mts: `
+      import lib, { alsoNumbers, contradicted, defaulted, each, flip, read, resize, sum, unknown } from "sloppy";
+      is<number>()(defaulted());
+      defaulted(5);
+      unknown(Symbol(), [1] as const).anything;
+      read("a", (error, text) => text.length);
+      read("a", { encoding: "utf8" }, (error) => {});
+      alsoNumbers(1);
+      contradicted("a").toUpperCase();
+      is<number>()(sum(1, 2, 3));
+      sum();
+      resize("50%", true);
+      is<number>()(flip("a"));
+      is<string>()(flip(1));
+      each([1], (item) => item);
+      lib.verbose = true;
+      // @ts-expect-error
+      defaulted("5");
+      // @ts-expect-error
+      sum("1");
+      // @ts-expect-error
+      lib.absent;`,
+  },
+  inferred: {
+    source: `
+      let cache = null;
+      module.exports = {
+        greet: (name = "you", ...rest) => \`Hello \${name}\`,
+        async load(id) { return { id, ok: true }; },
+        async nothing() {},
+        *items() { yield 1; },
+        configure({ depth = 1, label } = {}) { cache = label; },
+        cached() { return cache; },
+        find(x) { if (x) return "found"; return null; },
+        words(text) { return text.toLowerCase().split(" "); },
+        year() { return new Date().getFullYear(); },
+        counter() { let n = 0; return { next() { return ++n; }, again() { return this; } }; },
+        limits: { max: 3, names: ["a"] },
+      };`,
+    mts: `
+      import { cached, configure, counter, find, greet, items, limits, load, nothing, words, year } from "inferred";
+      is<string>()(greet());
+      greet("a", 1, 2);
+      is<boolean>()((await load(1)).ok);
+      is<Promise<void>>()(nothing());
+      for (const item of items()) item;
+      is<void>()(configure({ depth: 2, label: "x" }));
+      cached().anything;
+      is<string | null>()(find(1));
+      is<string[]>()(words("a b"));
+      is<number>()(year());
+      is<number>()(counter().again().next());
+      is<string[]>()(limits.names);
+      // @ts-expect-error
+      greet(1);
+      // @ts-expect-error
+      configure({ depth: "2" });`,
+  },
+  "es-classes": {
+    source: {
+      "index.js": `
+        const Shape = require("./shape");
+        class Circle extends Shape {
+          static unit = 1;
+          #secret = 1;
+          filled = false;
+          /** @param {number} radius */
+          constructor(radius) { super("circle"); this.radius = radius; this.owner = null; }
+          get area() { return Math.PI * this.radius ** 2; }
+          get label() { return "c"; }
+          set label(value) {}
+          static of(radius = 1) { return new Circle(radius); }
+          async save() { return true; }
+          *[Symbol.iterator]() {}
+        }
+        class Failure extends Error { constructor(code = 0) { super("x"); this.code = code; } }
+        class Square extends Shape {}
+        class Bus extends require("node:events") { start() { return this; } }
+        module.exports = { Shape, Circle, Square, Failure, Bus, Map: class Map { size() { return new globalThis.Map(); } } };`,
+      "shape.js": `
+        module.exports = class Shape {
+          /** @param {string} kind */
+          constructor(kind) { this.kind = kind; }
+          move(x = 0) { this.moved = x; return this; }
+        };`,
+    },
+    mts: `
+      import { Bus, Circle, Failure, Map as Own, Shape, Square } from "es-classes";
+      const circle = new Circle(2);
+      const shape: Shape = circle;
+      is<Circle>()(circle.move(1));
+      is<string>()(circle.kind);
+      is<number>()(circle.radius);
+      is<boolean>()(circle.filled);
+      is<number>()(circle.area);
+      is<Circle>()(Circle.of());
+      is<number>()(Circle.unit);
+      is<Promise<boolean>>()(circle.save());
+      circle.owner = circle.moved;
+      circle.label = "d";
+      [...circle];
+      const failure: Error = new Failure(1);
+      new Square("square");
+      new Bus().start().on("data", (chunk) => chunk).emit("data", 1, 2);
+      is<Map<any, any>>()(new Own().size());
+      // @ts-expect-error
+      circle.area = 1;
+      // @ts-expect-error
+      new Square(1);
+      // @ts-expect-error
+      circle.absent;`,
+  },
+  "prototype-class": {
+    source: `
+      var util = require("util");
+      function Base() { this.id = 0; }
+      Base.prototype = { describe: function () { return "#" + this.id; } };
+      /** @param {number} [limit] */
+      function Queue(limit) {
+        if (!(this instanceof Queue)) return new Queue(limit);
+        Base.call(this);
+        this.items = [];
+      }
+      util.inherits(Queue, Base);
+      Queue.prototype.push = function (item) { this.items.push(item); return this; };
+      ["first", "last"].forEach(function (end) { Queue.prototype[end + "Index"] = function () { return -1; }; });
+      Object.defineProperty(Queue.prototype, "size", { get: function () { return this.items.length; } });
+      function Stack() {}
+      Stack.prototype = Object.create(Queue.prototype);
+      Queue.Stack = Stack;
+      module.exports = Queue;`,
+    cts: `
+      import Queue = require("prototype-class");
+      const queue: Queue = Queue(3).push(1);
+      is<string>()(new Queue().describe());
+      is<number>()(queue.size);
+      is<number>()(queue.lastIndex());
+      is<number>()(queue.id);
+      const stack: Queue.Stack = new Queue.Stack().push("a");
+      // @ts-expect-error
+      new Queue("3");`,
+  },
+  "@scope/esm-only": {
+    source: {
+      "package.json": {
+        type: "module",
+        exports: {
+          ".": "./index.js",
+          "./extra": "./lib/extra.js",
+          "./icons/*": "./icons/*.js",
+          "./icons/private": null,
+          "./package.json": "./package.json",
+        },
+      },
+      "index.js": `
+        export * from "./lib/extra.js";
+        export * as extra from "./lib/extra.js";
+        /** @typedef {object} Options
+            @property {number} [depth] How deep.
+            @property {Visitor} [visit] */
+        /** @callback Visitor
+            @param {string} name */
+        /** @template T
+            @param {T} value
+            @param {Options} [options]
+            @returns {T[]} */
+        export default function wrap(value, options) { return [value]; }
+        const answer = 42;
+        export { answer as class, answer };`,
+      "lib/extra.js": "export const twice = (n = 1) => n * 2;",
+      "icons/home.js": 'export default "<svg/>";',
+      "icons/private.js": "export default 1;",
+    },
+    mts: `
+      import wrap, { answer, class as klass, extra, type Options, twice } from "@scope/esm-only";
+      import { twice as again } from "@scope/esm-only/extra";
+      import home from "@scope/esm-only/icons/home";
+      const options: Options = { depth: 1, visit: (name) => is<string>()(name) };
+      is<string[]>()(wrap("a", options));
+      is<number>()(answer + klass + twice() + again() + extra.twice());
+      is<string>()(home);
+      // @ts-expect-error
+      import("@scope/esm-only/icons/private");`,
+  },
+  dual: {
+    source: {
+      "package.json": { exports: { import: "./index.mjs", require: "./index.cjs" } },
+      "index.cjs": "module.exports = () => 1;",
+      "index.mjs": "export const named = () => 'a';",
+    },
+    cts: `import dual = require("dual"); is<number>()(dual());`,
+    mts: `import { named } from "dual"; is<string>()(named());`,
+  },
+  "by-babel": {
+    source: `
+      "use strict";
+      Object.defineProperty(exports, "__esModule", { value: true });
+      exports.default = exports.repeat = void 0;
+      function _defineProperties(target, props) {
+        for (var i = 0; i < props.length; i++) Object.defineProperty(target, props[i].key, props[i]);
+      }
+      function _createClass(C, members, statics) {
+        if (members) _defineProperties(C.prototype, members);
+        if (statics) _defineProperties(C, statics);
+        Object.defineProperty(C, "prototype", { writable: false });
+        return C;
+      }
+      var Timer = function () {
+        function Timer() { this.running = false; }
+        return _createClass(Timer, [{ key: "elapsed", value: function elapsed() { return 0; } }]);
+      }();
+      exports.repeat = function (text) {
+        var times = arguments.length > 1 && arguments[1] !== undefined ? arguments[1] : 2;
+        return "" + text;
+      };
+      exports.default = Timer;`,
+    cts: `
+      import Timer, { repeat } from "by-babel";
+      is<number>()(new Timer().elapsed());
+      is<string>()(repeat("a", 3));
+      // @ts-expect-error
+      repeat("a", "3");`,
+  },
+  "by-bundler": {
+    source: `
+      var __export = (target, all) => { for (var name in all) Object.defineProperty(target, name, { get: all[name], enumerable: true }); };
+      var __copy = (to, from) => {
+        for (let key of Object.getOwnPropertyNames(from)) Object.defineProperty(to, key, { get: () => from[key], enumerable: true });
+        return to;
+      };
+      var index_exports = {};
+      __export(index_exports, { clamp: () => clamp });
+      module.exports = __copy(Object.defineProperty({}, "__esModule", { value: true }), index_exports);
+      function clamp(n, max) { if (max === void 0) { max = 1; } return Math.min(n, max); }`,
+    cts: `
+      import { clamp } from "by-bundler";
+      is<number>()(clamp(2));
+      // @ts-expect-error
+      clamp(2, "1");`,
+  },
+  universal: {
+    source: `
+      (function (root, factory) {
+        if (typeof define === "function" && define.amd) define([], factory);
+        else if (typeof module === "object" && module.exports) module.exports = factory();
+        else root.Universal = factory();
+      })(typeof self !== "undefined" ? self : this, function () {
+        function curry(fn) { return function () { return fn.apply(this, arguments); }; }
+        /** @param {number} a
+            @param {number} b
+            @returns {number} */
+        var add = curry(function (a, b) { return a + b; });
+        return { add: add };
+      });`,
+    mts: `
+      import { add } from "universal";
+      is<number>()(add(1, 2));
+      
+      // @ts-expect-error
+      add("1", 2);`,
+  },
+  instance: {
+    source: `
+      class Logger { info(message) { return true; } }
+      module.exports = new Logger();
+      module.exports.Logger = Logger;`,
+    cts: `import logger = require("instance"); is<boolean>()(new logger.Logger().info("a") && logger.info("b"));`,
+  },
+  table: {
+    source: {
+      "index.js": 'module.exports = require("./data.json");',
+      "data.json": { "text/html": { compressible: true } },
+    },
+    cts: `import table = require("table"); is<boolean>()(table["text/html"].compressible);`,
+  },
+};
