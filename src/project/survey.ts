@@ -3,6 +3,7 @@ import type { Session } from "../operations/session.ts";
 import { importNameOf, isTypesPackage } from "../support/names.ts";
 import { isWithin } from "../support/paths.ts";
 import { compareLines, parseRange, versionNumbers } from "../support/versions.ts";
+import { browserLibraries } from "./browser/index.ts";
 import { type InstalledPackage, NodeModules } from "./installed.ts";
 import { type Library, type LibrarySources, npmLibraries } from "./libraries.ts";
 import { type NodeVersion, namedNodeVersion } from "./node-version.ts";
@@ -62,7 +63,10 @@ async function surveyProject(
 ): Promise<Survey> {
   const { workspace, modules, lockedVersion } = sources;
   const listed = npmLibraries(project, sources);
-  const libraries = listed.filter(({ name }) => !isTypesPackage(name));
+  const libraries = [
+    ...listed.filter(({ name }) => !isTypesPackage(name)),
+    ...(await browserLibraries(session, project, workspace, listed)),
+  ];
   const ownManaged = listed
     .filter(({ name }) => isTypesPackage(name))
     .map((types) => [importNameOf(types.name), types] as const);

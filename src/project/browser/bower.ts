@@ -1,0 +1,52 @@
+import { join, resolve } from "node:path";
+import { parseManifest } from "../../declarations/entries.ts";
+import type { FileReader } from "../../support/files.ts";
+import { parseJsonObject } from "../../support/json.ts";
+import { isPackageName } from "../../support/names.ts";
+import { asString, stringEntries } from "../../support/records.ts";
+import { isRange, isVersion } from "../../support/versions.ts";
+import type { Library } from "../libraries.ts";
+import { servedBy } from "./cdn.ts";
+import { npmNameOf } from "./npm-names.ts";
+
+/** The dependencies in bower.json, at the versions that Bower installed where it has run. */
+export function bowerLibraries(dir: string, files: FileReader): Library[] {
+  const read = (name: string): Record<string, unknown> =>
+    parseJsonObject(files.text(join(dir, name)) ?? "", join(dir, name), "E_BOWER_JSON");
+  const { dependencies, devDependencies, resolutions } = read("bower.json");
+  const components = resolve(dir, asString(read(".bowerrc").directory) ?? "bower_components");
+  const resolved = new Map(stringEntries(resolutions));
+  const production = new Map(stringEntries(dependencies));
+  const specs = [...new Map([...stringEntries(devDependencies), ...production])];
+  return specs
+    .filter(([name]) => isPackageName(name))
+    .map(([name, spec]) => {
+      const { source, target } = parseEndpoint(spec.trim());
+      const range = rangeOf(resolved.get(name) ?? target);
+      const installed = asString(parseManifest(files.bytes(join(components, name, ".bower.json"))).version);
+      return {
+        name,
+        package: npmNameOf(source ?? name),
+        range,
+        version: [installed, range].find((text) => text !== undefined && isVersion(text)),
+        installed: undefined,
+        dev: !production.has(name),
+        origin: "bower.json",
+        delivery: "browser",
+      };
+    });
+}
+
+/** `1.2`, `jquery#1.2`, `owner/repo#1.2`, a git address with or without `#1.2`, a URL or a path. */
+function parseEndpoint(spec: string): { source?: string; target: string | undefined } {
+  const hash = spec.lastIndexOf("#");
+  const source = hash === -1 ? spec : spec.slice(0, hash);
+  if (hash !== -1) return { source: isPackageName(source) ? source : undefined, target: spec.slice(hash + 1) };
+  return { target: /[/\\:]/.test(spec) ? servedBy(spec)[0]?.range : spec };
+}
+
+/** A branch or a commit says nothing about the version. */
+function rangeOf(target: string | undefined): string | undefined {
+  if (target === "" || target === "latest") return "*";
+  return target && !/^[\da-f]{7,40}$/.test(target) && isRange(target) ? target.replace(/^[=v](?=\d)/, "") : undefined;
+}

@@ -1,0 +1,17 @@
+import type { Session } from "../../operations/session.ts";
+import type { Library } from "../libraries.ts";
+import type { Project, Workspace } from "../workspace.ts";
+import { findBrowserFiles } from "./search.ts";
+
+/** The libraries that reach a project's code without npm. `npm` are the names that package.json has settled. */
+export async function browserLibraries(
+  session: Session,
+  project: Project,
+  workspace: Workspace,
+  npm: Library[],
+): Promise<Library[]> {
+  const found = findBrowserFiles(session, project, workspace);
+  if (found.length === 0) return [];
+  const { readLibraries } = await import("./libraries.ts");
+  return readLibraries(session, project, workspace, found, new Set(npm.map(({ name }) => name)));
+}

@@ -1,0 +1,89 @@
+import { join } from "node:path";
+import minVersion from "semver/ranges/min-version.js";
+import type { Session } from "../../operations/session.ts";
+import { statIfPresent } from "../../support/files.ts";
+import { isTypesPackage, wildcardMatcher } from "../../support/names.ts";
+import { own, remember } from "../../support/records.ts";
+import { isVersion, parseRange } from "../../support/versions.ts";
+import { TypingsIndex } from "../../typings-index/index.ts";
+import type { Library } from "../libraries.ts";
+import type { Project, Workspace } from "../workspace.ts";
+import { bowerLibraries } from "./bower.ts";
+import { type Mention, pinnedLibraries, scriptLibraries } from "./import-map.ts";
+import { pageLibraries, readImportMap } from "./page.ts";
+import type { BrowserFile } from "./search.ts";
+
+// A larger page is a generated report.
+const LARGEST_FILE = 2 * 1024 * 1024;
+// These load other code, and no script of the project's calls them.
+const LOADERS = ["es-module-shims", "@babel/standalone", "babel-standalone"];
+
+/** One library for each name that `files` mention, unless it is `taken`. */
+export async function readLibraries(
+  session: Session,
+  project: Project,
+  workspace: Workspace,
+  files: BrowserFile[],
+  taken: Set<string>,
+): Promise<Library[]> {
+  let index: TypingsIndex | undefined;
+  // A guess is never sent to the registry, where a stranger may own the name of a site's own script.
+  const isKnown = (name: string): boolean => {
+    index ??= new TypingsIndex();
+    return index.entry(index.typingOfLibrary(name)) !== undefined;
+  };
+  const byName = new Map<string, Library[]>();
+  for (const file of files) {
+    const libraries =
+      file.kind === "bower"
+        ? bowerLibraries(project.dir, session.files)
+        : (await mentionsIn(file, project.dir, session))
+            .filter(({ package: name, guessed }) => !LOADERS.includes(name) && (!guessed || isKnown(name)))
+            .map((mention) => toLibrary(mention, file.path));
+    for (const library of libraries) {
+      if (!taken.has(library.name) && ![library.name, library.package].some(isTypesPackage))
+        remember(byName, library.name, () => []).push(library);
+    }
+  }
+
+  const { ignore = [], typings, devTypings } = project.manifest.settings;
+  const isIgnored = wildcardMatcher([...ignore, ...(workspace.projects[0].manifest.settings.ignore ?? [])]);
+  const isDecided = (name: string): boolean =>
+    isIgnored(name) || (own({ ...devTypings, ...typings }, name) ?? "*") !== "*";
+  return [...byName].flatMap(([name, all]) => {
+    const chosen = all.find((library) => majorOf(library) !== undefined) ?? all[0];
+    if (!chosen) return [];
+    const rival = all.find((library) => ![undefined, majorOf(chosen)].includes(majorOf(library)));
+    if (rival && !isDecided(name)) warnOfRival(chosen, rival, project, session);
+    return [{ ...chosen, dev: all.every(({ dev }) => dev) }];
+  });
+}
+
+async function mentionsIn({ kind, path }: BrowserFile, dir: string, { files }: Session): Promise<Mention[]> {
+  const file = join(dir, path);
+  if (kind === "import-map") return readImportMap(file, files);
+  const text = (statIfPresent(file)?.size ?? 0) > LARGEST_FILE ? "" : (files.text(file) ?? "");
+  if (kind === "rails-pins") return pinnedLibraries(text);
+  if (kind === "page") return pageLibraries(file, text, dir, files);
+  const [header = ""] = text.split("==/UserScript==", 1);
+  return [...header.matchAll(/^[ \t]*\/\/[ \t]*@require[ \t]+(\S+)/gm)].flatMap(([, url = ""]) => scriptLibraries(url));
+}
+
+function toLibrary({ name, package: packageName, range }: Mention, origin: string): Library {
+  const version = isVersion(range) ? range : undefined;
+  return { name, package: packageName, range, version, installed: undefined, dev: false, origin, delivery: "browser" };
+}
+
+function majorOf({ version, range = "*" }: Library): number | undefined {
+  const parsed = parseRange(version ?? range);
+  return parsed?.range ? minVersion(parsed)?.major : undefined;
+}
+
+function warnOfRival(chosen: Library, rival: Library, { id }: Project, session: Session): void {
+  const describe = ({ version, range, origin }: Library): string =>
+    `${version ?? range} in ${id === "." ? "" : `${id}/`}${origin}`;
+  session.warn(
+    "W_LIBRARY_VERSIONS",
+    `${chosen.name} is ${describe(chosen)} but ${describe(rival)}. The types follow the first; \`dtspm install ${chosen.name}@<range>\` chooses.`,
+  );
+}

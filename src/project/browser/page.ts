@@ -1,0 +1,66 @@
+import { dirname, join } from "node:path";
+import { parse as parseLeniently } from "jsonc-parser";
+import { DtspmError } from "../../support/errors.ts";
+import type { FileReader } from "../../support/files.ts";
+import { parseJsonObject } from "../../support/json.ts";
+import { isWithin } from "../../support/paths.ts";
+import { lineAt } from "../../support/text.ts";
+import { type Mention, mappedLibraries, scriptLibraries } from "./import-map.ts";
+
+const TEMPLATE_COMMENT =
+  /\{#[^\n]{0,2000}?#\}|\{%-?\s*comment\b[\s\S]{0,20000}?endcomment\s*-?%\}|<%#[\s\S]{0,20000}?%>|\{\{--[\s\S]{0,20000}?--\}\}|\{\{!--[\s\S]{0,20000}?--\}\}|@\*[\s\S]{0,20000}?\*@/g;
+const TEMPLATE_TAG = /\{%[^<>]{0,500}?%\}|\{\{[^<]{0,500}?\}\}|<%[\s\S]{0,500}?%>|<\?(?:php|=)[\s\S]{0,500}?\?>/g;
+const CODE_TYPE = /^(?:|module(?:-shim)?|(?:text|application)\/(?:x-)?(?:javascript|ecmascript|babel))$/;
+const MAY_NAME_LIBRARY = /importmap|\bsrc\s*=\s*["']?[^\n"']{0,500}?(?:\/\/|\d)/i;
+
+/** The libraries in a page's import maps and `<script src>`. The page may be a server's template. */
+export async function pageLibraries(file: string, text: string, dir: string, files: FileReader): Promise<Mention[]> {
+  if (!/<script\b|javascript_include_tag/i.test(text)) return [];
+  const html = withoutTemplateTags(text);
+  if (!MAY_NAME_LIBRARY.test(html)) return [];
+  const { scriptsOf } = await import("./scripts.ts");
+  return scriptsOf(html).flatMap(({ type, src, content, start }) => {
+    if (CODE_TYPE.test(type)) return scriptLibraries(src ?? "");
+    if (!/^(?:importmap(?:-shim)?|systemjs-importmap)$/.test(type)) return [];
+    if (src) return linkedMap(src, dirname(file), dir, files);
+    if (!content.trimStart().startsWith("{")) return [];
+    // Only the server knows what a template's loops and conditions come to, so what can be read of it counts.
+    if (!text.includes(content)) return mappedLibraries(parseLeniently(content));
+    return mappedLibraries(parseInlineMap(content, file, lineAt(html, start)));
+  });
+}
+
+export function readImportMap(file: string, files: FileReader): Mention[] {
+  return mappedLibraries(parseJsonObject(files.text(file) ?? "", file, "E_IMPORT_MAP"));
+}
+
+/** A tag becomes the script that it names, as in `{% static "x.js" %}`, or else `$`. Lines keep their numbers. */
+function withoutTemplateTags(text: string): string {
+  const lineBreaks = (tag: string): string => tag.replace(/[^\r\n]/g, "");
+  return text.replace(TEMPLATE_COMMENT, lineBreaks).replace(TEMPLATE_TAG, (tag) => {
+    const strings = [...tag.matchAll(/["']([^"'\s<>]+)["']/g)].map(([, string = ""]) => string);
+    const replacement = tag.includes("javascript_include_tag")
+      ? strings.map((address) => `<script src="${address}"></script>`).join("")
+      : (strings.find((string) => /\.m?js$/.test(string)) ?? "$");
+    return replacement + lineBreaks(tag);
+  });
+}
+
+/** `/map.json` starts at the web root, which is the page's folder or the project's in most sites. */
+function linkedMap(src: string, pageDir: string, dir: string, files: FileReader): Mention[] {
+  if (/^(?:\w+:|\/\/)/.test(src)) return [];
+  const file = [pageDir, dir]
+    .map((folder) => join(folder, src.replace(/[?#].*/, "")))
+    .find((candidate) => isWithin(dir, candidate) && files.isFile(candidate));
+  return file ? readImportMap(file, files) : [];
+}
+
+function parseInlineMap(content: string, file: string, firstLine: number): unknown {
+  try {
+    return parseJsonObject(content, file, "E_IMPORT_MAP");
+  } catch (error) {
+    if (!(error instanceof DtspmError)) throw error;
+    const message = error.message.replace(/^This/, "The import map");
+    throw new DtspmError(error.code, message, { file, line: firstLine + (error.line ?? 1) - 1, hint: error.hint });
+  }
+}
