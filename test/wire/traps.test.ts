@@ -120,11 +120,11 @@ describe("inheritance", () => {
     assert.equal(project.json("tsconfig.json").extends, "./conf/base.json");
   });
 
-  test("a base in a package, with ${configDir}", async () => {
+  test("a base in a package, with the configDir variable", async () => {
     const base = {
       version: "1.0.0",
       exports: { ".": "./base.json" },
-      files: { "base.json": strictConfig({ paths: { "@/*": ["${configDir}/src/*"] } }) },
+      files: { "base.json": strictConfig({ paths: { "@/*": [`\${configDir}/src/*`] } }) },
     };
     await assertCompiles(
       await installed(lib, { ...files, ...nodeModules({ base }), "tsconfig.json": { extends: ["base"] } }),
