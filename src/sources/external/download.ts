@@ -24,8 +24,8 @@ export async function download(http: Http, request: Download): Promise<HttpRespo
   const read = (response: HttpResponse): HttpResponse | undefined => {
     const { status } = response;
     if (status === 200) return response;
-    if ([404, 410, ...absent].includes(status)) return undefined;
     if (isRateLimit(response)) throw rateLimitFailure(request, response);
+    if ([404, 410, ...absent].includes(status)) return undefined;
     if (status !== 401 && status !== 403) throw statusFailure(subject, response);
     const refusal = authorization ? "refused the credentials" : "wants credentials";
     throw new DtspmError("E_AUTH", `${response.url.host} ${refusal} for ${subject} (${status}).`, {

@@ -17,6 +17,9 @@ import {
   type Tree,
 } from "./source.ts";
 
+// Storage buckets answer 403 for a file that they don't have.
+const GUESS_REFUSED = [403];
+
 /** Opens a URL: a declaration file, a tarball, a module that points to its declarations, or a folder. */
 export async function openWeb(location: string, http: Http): Promise<Source> {
   const url = parseUrl(location);
@@ -34,7 +37,7 @@ export async function openWeb(location: string, http: Http): Promise<Source> {
     return archiveSource(response.body, url.href);
   }
   if (response && isSourceCode(url.pathname)) throw notDeclarationFile(location);
-  const isScript = response && /javascript/.test(response.headers["content-type"] ?? "");
+  const isScript = /\.[cm]?jsx?$/.test(url.pathname) || /javascript/.test(response?.headers["content-type"] ?? "");
   if (response && !isScript && !foreignContent(textOf(response.body))) return webFile(url, response, http);
   return webFolder(url, http).catch((error: unknown) => {
     if (errorCode(error) !== "E_NOT_FOUND") throw error;
@@ -65,7 +68,7 @@ function webFile(url: URL, response: HttpResponse | undefined, http: Http): Sour
 async function webFolder(url: URL, http: Http): Promise<Source> {
   for (const name of ["package.json", "index.d.ts"]) {
     const asked = new URL(`${url.origin}${url.pathname.replace(/\/?$/, "/")}${name}`);
-    const response = await get(asked, http);
+    const response = await get(asked, http, name === "package.json" ? GUESS_REFUSED : []);
     if (!response || foreignContent(textOf(response.body)) === "a web page") continue;
     const moved = afterRedirects(asked, response);
     const { base, pinned } = moved.base.pathname.endsWith(`/${name}`) ? moved : { base: asked, pinned: asked.href };
@@ -92,7 +95,8 @@ function webTree({ origin }: URL, http: Http, known: Map<string, Buffer>): Tree 
   // Servers that route on `@` don't all decode it.
   const urlOf = (path: string): URL => new URL(`${origin}/${encodePath(path).replaceAll("%40", "@")}`);
   return {
-    read: (path) => remember(pending, path, async () => known.get(path) ?? (await get(urlOf(path), http))?.body),
+    read: (path) =>
+      remember(pending, path, async () => known.get(path) ?? (await get(urlOf(path), http, GUESS_REFUSED))?.body),
     describe: (path) => urlOf(path).href,
     boundary: { name: origin, hint: "Ask for another address, or correct a copy and install that by file:." },
     locate(address) {
@@ -113,9 +117,9 @@ function pathOf({ pathname }: URL): string {
   return pathname.split("/").filter(Boolean).map(decode).join("/");
 }
 
-async function get(url: URL, http: Http): Promise<HttpResponse | undefined> {
+async function get(url: URL, http: Http, absent: number[] = []): Promise<HttpResponse | undefined> {
   const authorization = (await http.settings()).authorizationFor(url);
-  return download(http, { url, subject: url.href, authorization, credentialsHint: credentialsHint(url) });
+  return download(http, { url, subject: url.href, authorization, absent, credentialsHint: credentialsHint(url) });
 }
 
 function credentialsHint({ host }: URL): string {
