@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { ownPath } from "../support/installation.ts";
 import { own } from "../support/records.ts";
+import { versionNumbers } from "../support/versions.ts";
 
 export interface IndexEntry {
   /** As code imports it. */
@@ -45,13 +46,15 @@ const shipped = (file: string): string => readFileSync(ownPath("registry-index",
 /** Which names have typings. A guide, never the last word: versions always come from the registry. */
 export class TypingsIndex {
   readonly #layers: IndexLayer[];
+  readonly #refreshed: Record<string, string>;
   readonly #aliases: Aliases = JSON.parse(shipped("aliases.json"));
   readonly #corrections: Corrections = JSON.parse(shipped("corrections.json"));
   #rows: string | undefined;
 
-  /** Of several layers, the first wins. */
-  constructor(layers: IndexLayer[] = []) {
+  /** Of several layers, the first wins. Below them all lies `refreshed`: the latest version of each live typing. */
+  constructor(layers: IndexLayer[] = [], refreshed: Record<string, string> = {}) {
     this.#layers = layers;
+    this.#refreshed = refreshed;
   }
 
   get #table(): string {
@@ -71,7 +74,7 @@ export class TypingsIndex {
   entries(): IndexEntry[] {
     const rows = this.#table.trimEnd().split("\n").slice(1).map(parseRow);
     const all = new Map(rows.map((entry) => [entry.name, entry]));
-    for (const name of this.#layers.flatMap((layer) => Object.keys(layer.packages ?? {}))) {
+    for (const name of [this.#refreshed, ...this.#layers.map((layer) => layer.packages ?? {})].flatMap(Object.keys)) {
       all.set(name, this.#overlay(name, all.get(name)) as IndexEntry);
     }
     return [...all.values()].sort((a, b) => b.monthlyDownloads - a.monthlyDownloads);
@@ -109,11 +112,20 @@ export class TypingsIndex {
     return found as NonNullable<IndexLayer[K]>[string] | undefined;
   }
 
-  #overlay(name: string, base: IndexEntry | undefined): IndexEntry | undefined {
+  #overlay(name: string, row: IndexEntry | undefined): IndexEntry | undefined {
+    const latest = own(this.#refreshed, name);
+    // After an upgrade of dtspm, the shipped row may be the fresher of the two.
+    const isNews = latest !== undefined && (!row || isNewer(latest, row.latest));
+    const base = isNews ? { name, latest, monthlyDownloads: row?.monthlyDownloads ?? 0, stub: false } : row;
     const changes = this.#layers.flatMap((layer) => own(layer.packages, name) ?? []).reverse();
     if (changes.length === 0) return base;
     return Object.assign({ name, latest: "", monthlyDownloads: 0, stub: false }, base, ...changes);
   }
+}
+
+export function isNewer(version: string, than: string): boolean {
+  const [left, right] = [versionNumbers(version), versionNumbers(than)];
+  return (left[0] - right[0] || left[1] - right[1] || left[2] - right[2]) > 0;
 }
 
 function parseRow(row: string): IndexEntry {
