@@ -1,0 +1,41 @@
+import type { Provider } from "../project/lockfile.ts";
+import type { LockedGraph } from "./graph.ts";
+
+export interface TreeNode {
+  name: string;
+  package: string;
+  /** Missing for a dependency that dtspm doesn't install. */
+  version?: string;
+  /** What its dependent asks for. */
+  range?: string;
+  /** In place of a folder: the project's `@types` package, its copy of the library, or nothing. */
+  providedBy?: Provider;
+  privateCopy?: true;
+  /** Set when its dependencies are listed at another place in the tree. */
+  repeated?: true;
+  dependencies: TreeNode[];
+}
+
+/** Each typing's dependencies appear once, as near the top as it gets. `depth` 0 gives the roots alone. */
+export function treeOf(graph: LockedGraph, roots: string[], depth = Infinity): TreeNode[] {
+  const nodeOf = (slot: string, wanted = slot): TreeNode => {
+    const found = graph.packageOf(slot);
+    const name = graph.nameOf(slot);
+    const copy = name !== slot && { privateCopy: true as const };
+    return { name, package: found?.package ?? wanted, version: found?.version, ...copy, dependencies: [] };
+  };
+  const queue = new Map(roots.map((slot) => [slot, { node: nodeOf(slot), level: 0 }]));
+  const top = [...queue.values()].map(({ node }) => node);
+  for (const [slot, { node, level }] of queue) {
+    for (const { to, name, package: wanted, range, provider } of level < depth ? graph.linksFrom(slot) : []) {
+      const child: TreeNode = provider
+        ? { name, package: wanted, range, providedBy: provider, dependencies: [] }
+        : { ...nodeOf(to, wanted), range };
+      node.dependencies.push(child);
+      if (provider) continue;
+      if (!queue.has(to)) queue.set(to, { node: child, level: level + 1 });
+      else if (graph.linksFrom(to).length > 0) child.repeated = true;
+    }
+  }
+  return top;
+}
