@@ -1,0 +1,34 @@
+// The names that can be completed. Nothing here makes a request.
+import type { Session } from "../../operations/session.ts";
+import { readLockfile } from "../../project/lockfile-read.ts";
+import { loadWorkspace } from "../../project/workspace.ts";
+import { isTypesPackage, typesPackageOf } from "../../support/names.ts";
+import { stringEntries } from "../../support/records.ts";
+import { loadIndex } from "../../typings-index/load.ts";
+
+export type NameSource = "index" | "project" | "libraries" | "members";
+
+// Before the first letter the whole index would be offered.
+const MOST_POPULAR = 100;
+
+export async function namesFrom(source: NameSource, typed: string, session: Session): Promise<string[]> {
+  const workspace = await loadWorkspace(session);
+  if (source === "members") return workspace.projects.map(({ name, id }) => name ?? id);
+  const libraries = workspace.projects
+    .flatMap(({ packageJson }) => [packageJson?.dependencies, packageJson?.devDependencies])
+    .flatMap((section) => stringEntries(section).map(([name]) => name))
+    .filter((name) => !isTypesPackage(name));
+  if (source === "libraries") return libraries;
+  if (source === "project") {
+    const projects = Object.values(readLockfile(workspace.root, session.files).lockfile?.projects ?? {});
+    // Private copies, whose keys hold a version, go by the plain name.
+    const typings = projects.flatMap(({ typings }) => Object.keys(typings).filter((slot) => !/.@\d/.test(slot)));
+    return [...projects.flatMap(({ requests }) => Object.keys(requests)), ...typings];
+  }
+  const index = await loadIndex(session, workspace);
+  const names = index.entries().map(({ name }) => name);
+  if (isTypesPackage(typed)) return names.map(typesPackageOf);
+  return typed === ""
+    ? [...libraries, ...names.slice(0, MOST_POPULAR)]
+    : [...libraries, ...names, ...Object.keys(index.aliases())];
+}
