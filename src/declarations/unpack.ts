@@ -23,9 +23,17 @@ const KEPT_FIELDS = [
 const LICENCE = /^(?:licen[cs]e|copying|notice)(?:-\w+)?(?:\.(?:md|txt))?$/i;
 
 export async function unpackDeclarations(archive: Buffer, subject: string): Promise<Unpacked> {
-  const all = await readArchive(archive, subject, isKept);
+  return selectDeclarations(await readArchive(archive, subject, isKept));
+}
+
+/** `all` holds the files of a package that pass `isKept`. */
+export function selectDeclarations(all: FileMap): Unpacked {
   const manifest = parseManifest(all.get("package.json"));
-  const files: FileMap = new Map([["package.json", slimManifest(manifest)]]);
+  // Outside node_modules, a reference from an ES module finds an index file only if package.json names it.
+  const implied = all.has("index.d.ts") && !manifest.typings && !manifest.main && !manifest.types;
+  const files: FileMap = new Map([
+    ["package.json", slimManifest(implied ? { ...manifest, types: "index.d.ts" } : manifest)],
+  ]);
   const caseClashes: string[] = [];
   const taken = new Map<string, string>([["package.json", "package.json"]]);
   const typedFolders = new Set([...all.keys()].filter(isDeclarationFile).flatMap(foldersOf));
@@ -58,7 +66,7 @@ export function referencedPackages({ files }: Unpacked): Set<string> {
   return names;
 }
 
-function isKept(path: string): boolean {
+export function isKept(path: string): boolean {
   if (/(?:^|\/)(?:node_modules\/|\.dtspm)/i.test(path)) return false;
   return isDeclarationFile(path) || /(?:^|\/)package\.json$/.test(path) || LICENCE.test(path);
 }

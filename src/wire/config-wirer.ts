@@ -81,6 +81,8 @@ export class ConfigWirer {
             join(state, "roots", name, "index.d.ts"),
             files.map((target) => ({ kind: "path", target })),
           );
+          // A reference from an ES module finds no index file by itself, and would go on to the next root.
+          generated.set(join(state, "roots", name, "package.json"), '{ "types": "index.d.ts" }\n');
         }
         return from(dir, forwarded.length > 0 ? [join(state, "roots"), ...roots] : roots);
       },
@@ -120,7 +122,7 @@ export class ConfigWirer {
       };
     }
 
-    const exclusions = exclusionsOf(config, context);
+    const exclusions = exclusionsOf(config, project, context);
     if (exclusions.length > 0) {
       const all = [...repeated("exclude", defaultExclusions(config)), ...exclusions];
       needs.exclude = {

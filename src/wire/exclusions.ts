@@ -1,11 +1,11 @@
 import { join } from "node:path";
-import { VERSIONS_FOLDER } from "../project/places.ts";
+import { OVERRIDE_MARKER, VERSIONS_FOLDER } from "../project/places.ts";
 import { isDeclarationFile, isWithin } from "../support/paths.ts";
 import type { Config } from "./config.ts";
-import type { WiringContext } from "./context.ts";
+import type { ProjectWiring, WiringContext } from "./context.ts";
 
 /** What must be excluded so that `include` doesn't take in every file of every typing. */
-export function exclusionsOf(config: Config, context: WiringContext): string[] {
+export function exclusionsOf(config: Config, { typings }: ProjectWiring, context: WiringContext): string[] {
   const includes = config.absolute("include") ?? (config.value("files") === undefined ? [config.dir] : []);
   const excluded = (config.absolute("exclude") ?? []).map((pattern) => pattern.replace(/[\\/]\*\*(?:[\\/]\*)?$/, ""));
   const reaches = (pattern: string, folder: string): boolean => {
@@ -13,7 +13,7 @@ export function exclusionsOf(config: Config, context: WiringContext): string[] {
     const descends = fixed === pattern || /[\\/].*[\\/]/.test(pattern.slice(fixed.length));
     return (isWithin(folder, fixed) && !isDeclarationFile(fixed)) || (descends && isWithin(fixed, folder));
   };
-  return [...context.installedFolders]
+  const installed = [...context.installedFolders]
     .filter(([typingsDir, folders]) => folders.size > 0 && includes.some((pattern) => reaches(pattern, typingsDir)))
     .filter(([typingsDir]) => !excluded.some((folder) => isWithin(folder, typingsDir)))
     .flatMap(([typingsDir, folders]) => {
@@ -22,6 +22,13 @@ export function exclusionsOf(config: Config, context: WiringContext): string[] {
       const visible = [...folders].filter((folder) => !isWithin(join(typingsDir, VERSIONS_FOLDER), folder));
       return [...visible.sort(), ...(isWithin(typingsDir, context.bundleFile) ? [context.bundleFile] : [])];
     });
+  // An override is a whole package too, with its opt-in files and its variants for other compilers.
+  const overrides = typings
+    .filter(({ origin, folder }) => origin === "own" && context.session.files.isFile(join(folder, OVERRIDE_MARKER)))
+    .map(({ folder }) => folder)
+    .filter((folder) => includes.some((pattern) => reaches(pattern, folder)))
+    .filter((folder) => !excluded.some((other) => isWithin(other, folder)));
+  return [...installed, ...overrides];
 }
 
 /** The exclusions that the compiler applies only while there is no `exclude`. */

@@ -116,7 +116,8 @@ function ownTypings(
     typings.has(name) || requesters.has(name) || libraries.has(name) || survey.managed.has(name);
   const candidates = new Map([...findOwnTypes(root, files), ...findOwnTypes(survey.project.dir, files)]);
   for (const [name, describe] of candidates) {
-    const local = isKnown(name) || survey.installed(name) ? describe() : undefined;
+    const isUsed = isKnown(name) || survey.installed(name) || survey.installed(typesPackageOf(name));
+    const local = isUsed ? describe() : undefined;
     const fillsGap = local?.globals === "script" && locked?.requests[name]?.status === "untyped";
     if (local?.replaces || fillsGap) place(name, local);
   }
