@@ -10,28 +10,26 @@ export interface Hit {
   alias: string | undefined;
 }
 
-/** Exact names first, then by popularity. Typos count only when nothing is exact, and those of a name's part come last. */
+type Test = (name: string) => boolean;
+
+/** Hits come in this order, and by popularity within each. */
+const TIERS = { meant: 0, exact: 1, close: 2, distant: 3 };
+
+/** Typos count only when nothing is exact, and those in a part of a name only when no name contains the words. */
 export function findHits(query: string, index: TypingsIndex): Hit[] {
   const words = query
     .toLowerCase()
     .split(/\s+/)
     .filter(Boolean)
     .map((word) => unmangle(importNameOf(word)));
-  const entries = index.entries();
+  const names = index.names();
   const aliases = Object.entries(index.aliases());
-  const byName = new Map(entries.map((entry) => [entry.name, entry]));
-  // An alias of the team's may lead to a typing that only its own registry has.
-  for (const [, name] of aliases.filter(([, target]) => !byName.has(target))) {
-    byName.set(name, { name, latest: "", monthlyDownloads: 0, stub: false });
-  }
-  const hits = new Map<string, Hit>();
-  const add = (name: string, match: Hit["match"], alias?: string): void => {
-    const entry = byName.get(name);
-    if (entry && !hits.has(name)) hits.set(name, { entry, match, alias });
-  };
-  const collect = (match: Hit["match"], fits: (name: string) => boolean): void => {
-    for (const name of byName.keys()) if (fits(name.toLowerCase())) add(name, match);
-    for (const [alias, name] of aliases) if (fits(alias.toLowerCase())) add(name, match, alias);
+  const found = new Map<string, Omit<Hit, "entry"> & { tier: number }>();
+  const collect = (match: Hit["match"], tier: number, fits: Test): void => {
+    for (const name of names.filter(fits)) if (!found.has(name)) found.set(name, { match, tier, alias: undefined });
+    for (const [alias, name] of aliases) {
+      if (!found.has(name) && fits(alias.toLowerCase())) found.set(name, { match, tier, alias });
+    }
   };
 
   const isPlain = !words.some(isGlob);
@@ -39,36 +37,39 @@ export function findHits(query: string, index: TypingsIndex): Hit[] {
   if (isPlain) {
     // What `install` would take comes first, even where an abandoned typing has the alias for its name.
     const meant = index.typingOfName(whole);
-    if (meant !== whole) add(meant, "exact", whole);
-    const spellings = [words.join(""), words.join("."), `@${words.join("/")}`];
-    collect("exact", (name) => name === whole || spellings.includes(name));
+    if (meant !== whole) found.set(meant, { match: "exact", tier: TIERS.meant, alias: whole });
+    const spellings = new Set([whole, words.join(""), words.join("."), `@${words.join("/")}`]);
+    collect("exact", TIERS.exact, (name) => spellings.has(name));
   }
-  const exact = [...hits.values()];
-  const tests = words.map((word) => (isGlob(word) ? globMatcher(word) : (name: string) => name.includes(word)));
-  collect("partial", (name) => tests.every((test) => test(name)));
-  const mayBeTypo = isPlain && exact.length === 0;
-  const foundAny = hits.size > 0;
-  const letters = withoutPunctuation(whole);
-  if (mayBeTypo) collect("typo", (name) => isTypo(letters, withoutPunctuation(name)));
-  const close = [...hits.values()].slice(exact.length);
-  if (mayBeTypo && !foundAny) collect("typo", (name) => words.every((word) => hasWord(name, word)));
-  const distant = [...hits.values()].slice(exact.length + close.length);
-  return [...exact, ...close.sort(byPopularity), ...distant.sort(byPopularity)];
+  const mayBeTypo = isPlain && found.size === 0;
+  collect(
+    "partial",
+    TIERS.close,
+    allOf(words.map((word) => (isGlob(word) ? fitsGlob(word) : (name) => name.includes(word)))),
+  );
+  const mayBeTypoOfPart = mayBeTypo && found.size === 0;
+  if (mayBeTypo) collect("typo", TIERS.close, nearName(whole));
+  if (mayBeTypoOfPart) collect("typo", TIERS.distant, allOf(words.map(nearPart)));
+
+  const entries = new Map(index.entries(found).map((entry) => [entry.name, entry]));
+  return [...found]
+    .map(([name, hit]) => ({
+      ...hit,
+      // An alias of the team's may lead to a typing that only its own registry has.
+      entry: entries.get(name) ?? { name, latest: "", monthlyDownloads: 0, stub: false },
+    }))
+    .sort((a, b) => a.tier - b.tier || b.entry.monthlyDownloads - a.entry.monthlyDownloads);
 }
 
-function byPopularity(a: Hit, b: Hit): number {
-  return b.entry.monthlyDownloads - a.entry.monthlyDownloads;
-}
-
-function hasWord(name: string, word: string): boolean {
-  return name.includes(word) || name.split(/[^a-z\d]+/).some((part) => isTypo(word, part));
+function allOf(tests: Test[]): Test {
+  return tests.reduce((first, second) => (name) => first(name) && second(name));
 }
 
 function isGlob(word: string): boolean {
   return /[*?]/.test(word);
 }
 
-function globMatcher(glob: string): (name: string) => boolean {
+function fitsGlob(glob: string): Test {
   const source = glob
     .replace(/[.+^${}()|[\]\\]/g, "\\$&")
     .replace(/\*+/g, ".*")
@@ -77,12 +78,37 @@ function globMatcher(glob: string): (name: string) => boolean {
   return (name) => expression.test(name);
 }
 
-function withoutPunctuation(name: string): string {
-  return name.replace(/[-._@/]/g, "");
+function nearName(typed: string): Test {
+  const bare = (name: string): string => name.replace(/[-._@/]/g, "");
+  const word = bare(typed);
+  const hasLetters = hasMostLetters(word);
+  return (name) => name.length >= word.length - 2 && hasLetters(name) && isTypo(word, bare(name));
 }
 
-/** Short names lie so close together that only longer ones can take two edits. */
-function isTypo(typed: string, name: string): boolean {
-  const edits = typed.length < 4 ? 0 : typed.length < 8 ? 1 : 2;
-  return typed !== "" && Math.abs(typed.length - name.length) <= edits && typoDistance(typed, name) <= edits;
+function nearPart(word: string): Test {
+  const hasLetters = hasMostLetters(word);
+  return (name) =>
+    hasLetters(name) && (name.includes(word) || name.split(/[^a-z\d]+/).some((part) => isTypo(word, part)));
+}
+
+/** Each edit loses one letter at most, which rules out nearly every name without measuring a distance. */
+function hasMostLetters(word: string): Test {
+  const letters = [...new Set(word)];
+  const edits = allowedEdits(word);
+  return (name) => {
+    let missing = 0;
+    for (let at = 0; at < letters.length && missing <= edits; at++)
+      if (!name.includes(letters[at] as string)) missing++;
+    return missing <= edits;
+  };
+}
+
+function isTypo(word: string, name: string): boolean {
+  const edits = allowedEdits(word);
+  return word !== "" && Math.abs(word.length - name.length) <= edits && typoDistance(word, name) <= edits;
+}
+
+/** Short names lie so close together that only longer ones can take two. */
+function allowedEdits(word: string): number {
+  return word.length < 4 ? 0 : word.length < 8 ? 1 : 2;
 }

@@ -70,11 +70,19 @@ export class TypingsIndex {
     );
   }
 
-  /** Every entry, the most downloaded first. */
-  entries(): IndexEntry[] {
-    const rows = this.#table.trimEnd().split("\n").slice(1).map(parseRow);
-    const all = new Map(rows.map((entry) => [entry.name, entry]));
-    for (const name of [this.#refreshed, ...this.#layers.map((layer) => layer.packages ?? {})].flatMap(Object.keys)) {
+  /** Every listed name, in no order. Much quicker than `entries`. */
+  names(): string[] {
+    const added = this.#layeredNames();
+    const shippedNames = this.#table.match(/^[^\t\n]+/gm)?.slice(1) ?? [];
+    return added.length > 0 ? [...new Set([...shippedNames, ...added])] : shippedNames;
+  }
+
+  /** Every entry, or those with these names, the most downloaded first. */
+  entries(only?: { has(name: string): boolean }): IndexEntry[] {
+    const rows = this.#table.trimEnd().split("\n").slice(1);
+    const wanted = only ? rows.filter((row) => only.has(row.slice(0, row.indexOf("\t")))) : rows;
+    const all = new Map(wanted.map(parseRow).map((entry) => [entry.name, entry]));
+    for (const name of this.#layeredNames().filter((added) => only?.has(added) ?? true)) {
       all.set(name, this.#overlay(name, all.get(name)) as IndexEntry);
     }
     return [...all.values()].sort((a, b) => b.monthlyDownloads - a.monthlyDownloads);
@@ -105,6 +113,10 @@ export class TypingsIndex {
   /** Whether two typings declare the same globals differently, so that no program can load both. */
   globalsCollide(a: string, b: string): boolean {
     return a !== b && this.#corrections.collidingGlobals.some((group) => group.includes(a) && group.includes(b));
+  }
+
+  #layeredNames(): string[] {
+    return [this.#refreshed, ...this.#layers.map((layer) => layer.packages ?? {})].flatMap(Object.keys);
   }
 
   #layered<K extends "aliases" | "corrections">(key: K, name: string): NonNullable<IndexLayer[K]>[string] | undefined {
