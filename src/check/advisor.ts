@@ -3,7 +3,7 @@ import type { Library } from "../project/libraries.ts";
 import type { Survey } from "../project/survey.ts";
 import type { Workspace } from "../project/workspace.ts";
 import type { Query } from "../resolve/candidates.ts";
-import { type Choice, Chooser, type Failure } from "../resolve/chooser.ts";
+import { Chooser, type Failure, isFailure } from "../resolve/chooser.ts";
 import type { Catalog, Inspection } from "../resolve/context.ts";
 import type { Remote } from "../sources/connect.ts";
 import type { PackageDocument, Release } from "../sources/document.ts";
@@ -11,6 +11,7 @@ import { newestInRange, Packages } from "../sources/packages.ts";
 import { type DocumentForm, Registry } from "../sources/registry.ts";
 import { DtspmError, errorCode } from "../support/errors.ts";
 import { importNameOf, isTypesPackage } from "../support/names.ts";
+import { satisfies } from "../support/versions.ts";
 import type { TypingsIndex } from "../typings-index/index.ts";
 
 // Which lines a typing has changes a few times a year, so `check` can run in an editor or a hook without requests.
@@ -20,6 +21,20 @@ const NO_ANSWER = /^E_(?:OFFLINE|NETWORK|HTTP|AUTH|CERTIFICATE|REDIRECT|BAD_RESP
 /** Whether a failure means only that the registry couldn't be heard. */
 export const isNoAnswer = (error: unknown): error is DtspmError =>
   error instanceof DtspmError && NO_ANSWER.test(error.code);
+
+/** A version to move to. Without the registry it may be a major alone. */
+export interface Target {
+  version: string;
+  /** For package.json: it admits no published release that was passed over, a stub or one too new for the compiler. */
+  range: string;
+}
+
+export interface Best extends Target {
+  reason: string;
+  typeScriptVersion: string | undefined;
+}
+
+export const anyOf = (major: number): Target => ({ version: `${major}`, range: `^${major}` });
 
 /** Answers the rules' questions from the registry, downloading as little as it can. */
 export class Advisor extends Packages implements Catalog {
@@ -54,7 +69,7 @@ export class Advisor extends Packages implements Catalog {
   }
 
   /** The release that `install` would take. */
-  best(survey: Survey, query: Pick<Query, "package" | "match"> & Partial<Query>): Promise<Choice | Failure> {
+  async best(survey: Survey, query: Pick<Query, "package" | "match"> & Partial<Query>): Promise<Best | Failure> {
     const context = {
       catalog: this,
       index: this.#index,
@@ -64,7 +79,14 @@ export class Advisor extends Packages implements Catalog {
       lockedPackages: {},
       isUnlocked: () => true,
     };
-    return new Chooser(context, () => false).choose({ range: "*", edges: [], direct: true, ...query });
+    const choice = await new Chooser(context, () => false).choose({ range: "*", edges: [], direct: true, ...query });
+    if (isFailure(choice)) return choice;
+    const { version, typeScriptVersion } = choice.package;
+    // A caret would let the next install move on to a line that the library hasn't reached.
+    const range = `${query.package === "@types/node" ? "^" : "~"}${version}`;
+    const { versions = [] } = (await this.document(query.package, "abbreviated")) ?? {};
+    const passesOver = versions.some((other) => other !== version && satisfies(other, range));
+    return { version, range: passesOver ? version : range, reason: choice.reason, typeScriptVersion };
   }
 
   /** The version in use, or else the one that the package manager would install. */

@@ -25,11 +25,11 @@ export function editDependency(text: string, repair: Extract<Repair, { kind: "de
   return addMembers(removeMembers(text, ["devDependencies"], later), ["devDependencies"], members, "last");
 }
 
-/** A config whose `types` has one more name. */
+/** A config whose `types` has more names. */
 export function editTypes(text: string, { file, add, keep }: Extract<Repair, { kind: "types" }>): string {
   const listIn = (source: string): unknown => ownValue(parseJsonObject(source, file, "E_TSCONFIG"), "types");
   const usersList = listIn(removeWiring(text));
-  const names = [...new Set(usersList ? [add] : [...keep, add])].filter(
+  const names = [...new Set(usersList ? add : [...keep, ...add])].filter(
     (name) => !stringList(usersList).includes(name),
   );
   const path = ["compilerOptions", "types"];

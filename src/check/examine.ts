@@ -41,6 +41,7 @@ export interface Examination {
   /** How many typings were looked at. */
   typings: number;
   usesDtspm: boolean;
+  hasWiring: boolean;
   packageManager: PackageManager;
 }
 
@@ -69,7 +70,9 @@ export function examine(session: Session, inventory: Inventory, projects: Projec
     const rules = context.usesDtspm ? [...RULES, checkLockfile, checkFolders] : RULES;
     const found = (await allInOrder(picked.flatMap((subject) => rules.map(async (rule) => rule(subject))))).flat();
     // Wiring follows from the lockfile and the folders, so until they are right it has nothing new to say.
-    const isInstalled = inventory.saved.lockfile && !found.some(({ code }) => code === "missing-files");
+    const isInstalled = context.usesDtspm
+      ? inventory.saved.lockfile && !found.some(({ code }) => code === "missing-files")
+      : picked.some(({ hasWiring }) => hasWiring);
     if (isInstalled) found.push(...(await (await import("./rules/wiring.ts")).checkWiring(context, picked)));
 
     const typings = picked.flatMap((subject) => subject.typings).map((it) => it.contents?.folder ?? it.package);
@@ -78,6 +81,7 @@ export function examine(session: Session, inventory: Inventory, projects: Projec
       unjudged: inOrder(context.unjudged, () => ""),
       typings: new Set(typings).size,
       usesDtspm: context.usesDtspm,
+      hasWiring: picked.some(({ hasWiring }) => hasWiring),
       packageManager: context.packageManager,
     };
   });

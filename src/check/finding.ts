@@ -37,7 +37,7 @@ export type Repair =
   /** Without a `spec`, the package goes. `file` is absolute. */
   | { kind: "dependency"; file: string; package: string; spec: string | undefined }
   /** `keep` is what a config with no list of its own has to repeat to go on loading it. */
-  | { kind: "types"; file: string; add: string; keep: string[] }
+  | { kind: "types"; file: string; add: string[]; keep: string[] }
   | { kind: "install"; unlock?: string };
 
 export interface Remedy {
@@ -68,6 +68,6 @@ export function toFinding(diagnosis: Diagnosis): Finding {
 }
 
 /** The same advice, for a case in which following it is the user's decision. */
-export function byHand({ command, hint }: Remedy): Remedy {
-  return { command, hint };
+export function byHand(remedy: Remedy): Remedy {
+  return { ...remedy, repair: undefined };
 }

@@ -13,6 +13,7 @@ export interface FixPlan {
   root: string;
   diagnoses: Diagnosis[];
   usesDtspm: boolean;
+  hasWiring: boolean;
   dryRun: boolean;
   filter: string[] | undefined;
 }
@@ -25,9 +26,9 @@ export interface Fixes {
 /** Edits package.json files and configs, all or none. Then, where dtspm installs, brings the typings up to date. */
 export async function applyFixes(session: Session, plan: FixPlan): Promise<Fixes> {
   // An install that would fail, on an edited file say, must do so before anything is written.
-  const rehearsal = plan.usesDtspm ? await install(session, { ...plan, dryRun: true }) : undefined;
+  const rehearsal = plan.hasWiring ? await install(session, { ...plan, dryRun: true }) : undefined;
   const edits = await editFiles(session, plan);
-  const installed = plan.usesDtspm && !plan.dryRun ? await install(session, plan) : rehearsal;
+  const installed = plan.hasWiring && !plan.dryRun ? await install(session, plan) : rehearsal;
   return { edits: [...edits, ...(installed?.configChanges ?? [])], installed };
 }
 
@@ -59,11 +60,12 @@ async function editFiles(session: Session, { root, diagnoses, dryRun }: FixPlan)
   }
 }
 
-async function install(session: Session, { diagnoses, dryRun, filter }: FixPlan): Promise<InstallResult> {
+async function install(session: Session, { diagnoses, usesDtspm, dryRun, filter }: FixPlan): Promise<InstallResult> {
   const { sync } = await import("../operations/sync.ts");
   const moving = diagnoses.flatMap(({ repair, project }) =>
     repair?.kind === "install" && repair.unlock ? [`${project} ${repair.unlock}`] : [],
   );
   const isUnlocked = (name: string, project: string): boolean => moving.includes(`${project} ${name}`);
+  if (!usesDtspm) return sync(session, { policy: "keep", dryRun });
   return sync(session, { policy: "resolve", dryRun, filter, ...(moving.length > 0 && { isUnlocked }) });
 }

@@ -6,6 +6,7 @@ import type { FileReader } from "../support/files.ts";
 import { importNameOf, isTypesPackage, packageOfSpecifier, typesPackageOf } from "../support/names.ts";
 import { isDeclarationFile } from "../support/paths.ts";
 import { asString, remember } from "../support/records.ts";
+import { scanSource } from "./source-scan.ts";
 
 /** A package that another lists. */
 export interface Link {
@@ -26,6 +27,7 @@ export class PackageGraph {
   readonly #modules: NodeModules;
   readonly #real = new Map<string, InstalledPackage>();
   readonly #links = new Map<InstalledPackage, Link[]>();
+  readonly #declared = new Map<InstalledPackage, string[]>();
   readonly #references = new Map<InstalledPackage, Set<string>>();
 
   constructor(files: FileReader, modules: NodeModules) {
@@ -74,6 +76,15 @@ export class PackageGraph {
     });
   }
 
+  /** The names and patterns that a package declares as modules. */
+  declaredModules(found: InstalledPackage): string[] {
+    return remember(this.#declared, found, () =>
+      declarationTexts(found)
+        .filter((text) => /declare\s+module\s+["'][^.]/.test(text))
+        .flatMap((text) => scanSource(text).declaredModules),
+    );
+  }
+
   /** The packages whose declarations come with these, nearest first. Reads no further than the caller goes. */
   *loadedWith(starts: InstalledPackage[]): Generator<InstalledPackage> {
     const reached = new Set(starts);
@@ -99,7 +110,7 @@ export class PackageGraph {
   }
 }
 
-export function declarationTexts(found: InstalledPackage): string[] {
+function declarationTexts(found: InstalledPackage): string[] {
   return found
     .list()
     .filter(isDeclarationFile)

@@ -48,9 +48,9 @@ export class PackageManager {
     return `${this.tool} install`;
   }
 
-  add(project: Project, spec: string, section: string): string {
-    const flag = section === "devDependencies" ? ["-D"] : [];
-    return this.#command(project, [this.tool === "npm" ? "install" : "add", ...flag, spec]);
+  add(project: Project, spec: string, section: string, isExact = false): string {
+    const flags = [...(section === "devDependencies" ? ["-D"] : []), ...(isExact ? ["-E"] : [])];
+    return this.#command(project, [this.tool === "npm" ? "install" : "add", ...flags, spec]);
   }
 
   remove(project: Project, name: string): string {

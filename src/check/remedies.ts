@@ -2,6 +2,7 @@
 import { join } from "node:path";
 import type { Project } from "../project/workspace.ts";
 import { isRange, isVersion, lineOf, majorOf, satisfies } from "../support/versions.ts";
+import type { Target } from "./advisor.ts";
 import { byHand, type Remedy } from "./finding.ts";
 import { listingOf, quoted } from "./package-manager.ts";
 import type { Subject } from "./subject.ts";
@@ -11,25 +12,26 @@ export function dtspmCommand({ project }: Subject, ...words: string[]): string {
   return ["dtspm", ...words, ...(project.id === "." ? [] : ["--filter", `./${project.id}`])].map(quoted).join(" ");
 }
 
-/** `version` may be a major alone. `name` differs from `target` under an `npm:` alias. */
-export function listVersion(subject: Subject, holder: Project, name: string, version: string, target = name): Remedy {
+/** `name` differs from `real` under an `npm:` alias. */
+export function listVersion(subject: Subject, holder: Project, name: string, target: Target, real = name): Remedy {
   const { packageManager } = subject.context;
   const { section = "devDependencies", spec: old = "" } = listingOf(holder, name) ?? {};
-  const isNode = target === "@types/node";
-  // A caret would let the next install move on to a line that the library hasn't reached.
-  const range = !isVersion(version) ? `^${version}` : isVersion(old) ? version : `${isNode ? "^" : "~"}${version}`;
+  const { version } = target;
+  const range = isVersion(old) && isVersion(version) ? version : target.range;
   if (old.startsWith("catalog:"))
     return { hint: `Set ${name} to ${range} in the workspace's catalog, and run \`${packageManager.install}\`.` };
-  const alias = name === target ? "" : `npm:${target}@`;
+  const alias = name === real ? "" : `npm:${real}@`;
+  // Shells have their own ideas about a caret, and a major alone means the same.
   const typed = range.startsWith("^") ? `${majorOf(version)}` : range;
   return {
-    command: packageManager.add(holder, `${name}@${alias}${typed}`, section),
+    command: packageManager.add(holder, `${name}@${alias}${typed}`, section, isVersion(range)),
     repair: { kind: "dependency", file: join(holder.dir, "package.json"), package: name, spec: alias + range },
   };
 }
 
 /** `holder` is the project whose package.json is to say so, if not the one that does now. */
-export function moveTo(subject: Subject, typing: Typing, version: string, holder?: Project): Remedy {
+export function moveTo(subject: Subject, typing: Typing, target: Target, holder?: Project): Remedy {
+  const { version } = target;
   if (typing.manager === "dtspm") {
     if (isAutomatic(typing.request))
       return {
@@ -44,7 +46,7 @@ export function moveTo(subject: Subject, typing: Typing, version: string, holder
     };
   }
   const { name, range, version: installed } = typing.listed;
-  const remedy = listVersion(subject, holder ?? typing.holder, name, version, typing.package);
+  const remedy = listVersion(subject, holder ?? typing.holder, name, target, typing.package);
   const isBehindRange =
     range && isRange(range) && installed && !satisfies(installed, range) && satisfies(version, range);
   return isBehindRange

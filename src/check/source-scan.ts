@@ -1,3 +1,4 @@
+import { scanDeclarations } from "../declarations/scan.ts";
 import { maskLiterals } from "./mask.ts";
 
 export interface Import {
@@ -15,7 +16,7 @@ export interface SourceScan {
 
 const KEYWORD =
   /(?<![\w$.])(?:(from)\s*|(import)\s*|(import)\s*\(\s*|(import\s+(?:type\s+)?[\w$]+\s*=\s*)?(require)\s*\(\s*|declare\s+(module)\s*)(["']) *\7/g;
-const BEFORE_FROM = /(?:[}*]|\bas\s+[\w$]+|\bimport\s+(?:type\s+)?[\w$]+)\s*$/;
+const CLAUSE_END = new Set(";()=<>:.'\"`");
 const TYPES_DIRECTIVE = /^[ \t]*\/\/\/\s*<reference\s+types\s*=\s*["']([^"']+)["']/gm;
 
 export function scanSource(text: string): SourceScan {
@@ -27,15 +28,24 @@ export function scanSource(text: string): SourceScan {
     const end = match.index + whole.length;
     const specifier = text.slice(offset, end - 1);
     const isPart = /^\s*\+/.test(code.slice(end, end + 8));
-    if (isPart || (from && !BEFORE_FROM.test(code.slice(Math.max(0, match.index - 120), match.index)))) continue;
+    if (isPart || (from && !isInStatement(code, match.index))) continue;
     if (declared) scan.declaredModules.push(specifier);
     else scan.imports.push({ specifier, offset, kind: bare ? "bare" : required && !assigned ? "require" : "import" });
   }
+  // In a module, `declare module` only adds to declarations that have to come from elsewhere.
+  if (scan.declaredModules.length > 0 && scanDeclarations(text).isModule) scan.declaredModules = [];
   // Directives count only above the first statement.
   const head = text.slice(0, /^(?:#!.*)?\s*/.exec(code)?.[0].length);
   for (const { 1: specifier = "", index } of head.matchAll(TYPES_DIRECTIVE))
     scan.imports.push({ specifier, offset: index, kind: "types" });
   return scan;
+}
+
+/** Whether a `from` belongs to an import or export, and not to prose in JSX. */
+function isInStatement(code: string, from: number): boolean {
+  let start = from;
+  while (start > 0 && !CLAUSE_END.has(code[start] ?? "")) start--;
+  return /(?:^|[;}\r\n])[ \t]*(?:import|export)\b/.test(code.slice(start, from));
 }
 
 /** Whether a comment on the line above tells the compiler to keep quiet about this one. */

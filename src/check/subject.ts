@@ -13,6 +13,7 @@ import type { TypingsIndex } from "../typings-index/index.ts";
 import { Config } from "../wire/config.ts";
 import type { ConfigLoader } from "../wire/config-loader.ts";
 import { findConfigs, type ProjectConfigs } from "../wire/discovery.ts";
+import type { WiredTyping } from "../wire/typing.ts";
 import { type Advisor, isNoAnswer } from "./advisor.ts";
 import type { Diagnosis, Place, Unjudged } from "./finding.ts";
 import type { Link, PackageGraph } from "./package-graph.ts";
@@ -113,12 +114,23 @@ export class Subject {
     return this.survey.libraries.find((library) => library.name === name);
   }
 
-  /** Whether dtspm gives the compiler declarations for a name: installed, linked or the user's own. */
+  /** Also true where npm manages `@types`, once `generate` or `override` has wired in a folder of `types/`. */
+  get hasWiring(): boolean {
+    return this.context.usesDtspm || this.configs.programs.some(({ text, source }) => text !== source?.text);
+  }
+
+  /** The declarations that dtspm gives the compiler: installed, linked or the user's own. */
+  get wired(): WiredTyping[] {
+    return this.hasWiring ? this.state.wired.filter(({ origin }) => origin !== "managed") : [];
+  }
+
+  /** Those of them whose globals load where a config has no `types` list. */
+  get wiredGlobals(): WiredTyping[] {
+    return this.wired.filter(({ direct, globals }) => direct && globals);
+  }
+
   isWired(name: string): boolean {
-    const typings = this.context.usesDtspm ? this.state.wired : [];
-    return typings.some(
-      (typing) => typing.origin !== "managed" && (typing.name === name || typing.aliases.includes(name)),
-    );
+    return this.wired.some((typing) => typing.name === name || typing.aliases.includes(name));
   }
 
   /** Runs a step that may need the registry. Without an answer the question goes on record, and nothing is found. */

@@ -72,8 +72,8 @@ export function check(options: CheckOptions = {}): Promise<CheckResult> {
     if (!fix || !diagnoses.some(({ repair }) => repair)) return result;
 
     const { applyFixes } = await import("../check/fix.ts");
-    const { usesDtspm, packageManager } = examination;
-    const { edits, installed } = await applyFixes(session, { root, diagnoses, usesDtspm, dryRun, filter });
+    const { usesDtspm, hasWiring, packageManager } = examination;
+    const { edits, installed } = await applyFixes(session, { root, diagnoses, usesDtspm, hasWiring, dryRun, filter });
     return {
       ...result,
       findings: result.findings.filter(({ fixable }) => dryRun || !fixable),

@@ -1,6 +1,6 @@
 import { InstalledPackage } from "../../project/installed.ts";
 import { lineOfValue } from "../../support/json.ts";
-import { typesPackageOf, unmangle } from "../../support/names.ts";
+import { mangle, typesPackageOf, unmangle } from "../../support/names.ts";
 import { own, stringList } from "../../support/records.ts";
 import { listOf } from "../../support/text.ts";
 import { compareLines } from "../../support/versions.ts";
@@ -33,9 +33,9 @@ export function checkCollisions(subject: Subject): Diagnosis[] {
       loaded
         .slice(at + 1)
         .filter(([other]) => index.globalsCollide(name, other))
-        .map((other) => rivalry(subject, program.config, [name, contents], other)),
+        .map((other) => rivalry(subject, program, [name, contents], other)),
     );
-    return [...rivals, ...loaded.flatMap((typing) => superseded(subject, program.config, typing))];
+    return [...rivals, ...loaded.flatMap((typing) => superseded(subject, program, typing))];
   });
 }
 
@@ -43,7 +43,7 @@ type Loaded = [name: string, contents: InstalledPackage];
 
 /** The typings that a program loads without an import. */
 function loadedAtStart(subject: Subject, { config, sources }: Program): Map<string, InstalledPackage> {
-  const { modules, session, usesDtspm } = subject.context;
+  const { modules, session } = subject.context;
   const list = typesList(config);
   const loadsAll = list ? list.includes("*") : compareLines(subject.survey.compilers[0]?.version ?? "5.9", "6.0") < 0;
   const named = [
@@ -55,7 +55,7 @@ function loadedAtStart(subject: Subject, { config, sources }: Program): Map<stri
   const roots = config.absolute("typeRoots") ?? modules.folders(config.dir).map((folder) => `${folder}/@types`);
   const loaded = new Map<string, InstalledPackage>();
   // Wiring loads only one of two rivals by itself, and leaves out what comes from node_modules unasked.
-  const wired = usesDtspm ? subject.state.wired.filter(({ globals }) => globals) : [];
+  const wired = subject.wired.filter(({ globals }) => globals);
   for (const { name, folder, direct, ambient } of wired) {
     const isAutomatic = direct && (!list || ambient) && own(SUPERSEDED, name) !== undefined;
     if (named.includes(name) || isAutomatic || list?.includes("*"))
@@ -71,7 +71,8 @@ function loadedAtStart(subject: Subject, { config, sources }: Program): Map<stri
   return loaded;
 }
 
-function rivalry(subject: Subject, config: Config, ...pair: [Loaded, Loaded]): Diagnosis {
+function rivalry(subject: Subject, program: Program, ...pair: [Loaded, Loaded]): Diagnosis {
+  const { config } = program;
   const script = JSON.stringify((subject.project.packageJson?.scripts as { test?: unknown } | undefined)?.test ?? "");
   const claim = ([name]: Loaded): number =>
     (subject.library(name) ? 4 : 0) + (script.includes(name) ? 2 : 0) + (subject.survey.managed.has(name) ? 1 : 0);
@@ -89,12 +90,13 @@ function rivalry(subject: Subject, config: Config, ...pair: [Loaded, Loaded]): D
       typesList(config) ? `${place.file} loads both.` : `Without a "types" list, TypeScript before 6 loads both.`,
     ],
     ...place,
-    ...removal(subject, name),
     hint,
+    ...removal(subject, program, name),
   };
 }
 
-function superseded(subject: Subject, config: Config, [name, contents]: Loaded): Diagnosis[] {
+function superseded(subject: Subject, program: Program, [name, contents]: Loaded): Diagnosis[] {
+  const { config } = program;
   const lib = own(SUPERSEDED, name);
   if (!lib || globalsKind(contents) !== "script" || config.value("noLib") === true) return [];
   const libs =
@@ -116,18 +118,28 @@ function superseded(subject: Subject, config: Config, [name, contents]: Loaded):
       message: `The globals of ${typesPackageOf(name)} collide with the compiler's own.`,
       evidence: [`${place.file} loads the lib "${cause}"${libs ? "" : " by default"}, which declares the same.`],
       ...place,
-      ...removal(subject, name),
-      hint:
-        name === "web"
-          ? 'To keep it, set "lib" without "dom".'
-          : `If another package brings it, leave it out of "types".`,
+      hint: name === "web" ? 'To keep it, set "lib" without "dom".' : undefined,
+      ...removal(subject, program, name),
     },
   ];
 }
 
-function removal(subject: Subject, name: string): Remedy {
+/** What another package brought can't be uninstalled, only left out of a list that names all the rest. */
+function removal(subject: Subject, program: Program, name: string): Remedy {
+  const isAsked = (other: string): boolean => subject.typings.some((typing) => typing.name === other);
   const typing = subject.typings.find((other) => other.name === name);
-  return typing ? byHand(drop(subject, typing)) : {};
+  if (typing) return byHand(drop(subject, typing));
+  const { config } = program;
+  const hint = `Another package brings it. Leave it out of a "types" list that names the globals in use.`;
+  if (!config.source || typesList(config)) return { hint };
+  const collides = (other: string): boolean =>
+    other === name || other in SUPERSEDED || subject.context.index.globalsCollide(name, other);
+
+  const loaded = [...loadedAtStart(subject, program)].filter(([, contents]) => globalsKind(contents));
+  const keep = [...subject.wiredGlobals.map((it) => it.name), ...loaded.map(([other]) => other)]
+    .filter((other) => !collides(other) || isAsked(other))
+    .map(mangle);
+  return { command: "dtspm check --fix", hint, repair: { kind: "types", file: config.file, add: [], keep } };
 }
 
 function placeOfOption(subject: Subject, config: Config, option: string): Place {

@@ -4,9 +4,8 @@ import { nodeMatch } from "../../resolve/settle.ts";
 import { importNameOf } from "../../support/names.ts";
 import { listOf } from "../../support/text.ts";
 import { compareLines, majorOf } from "../../support/versions.ts";
-import { isNoAnswer } from "../advisor.ts";
-import type { Diagnosis, Remedy } from "../finding.ts";
-import { byHand } from "../finding.ts";
+import { isNoAnswer, type Target } from "../advisor.ts";
+import { byHand, type Diagnosis, type Remedy } from "../finding.ts";
 import { isTyping, nameOf } from "../package-graph.ts";
 import { listVersion } from "../remedies.ts";
 import type { Subject } from "../subject.ts";
@@ -17,7 +16,7 @@ export async function aheadOfCompiler(pair: Pair, floor: string | undefined): Pr
   const compiler = subject.survey.compilers[0]?.version;
   if (!compiler || !floor || compareLines(floor, compiler) <= 0) return undefined;
   const query = { package: typing.package, match, range: `<${version}` };
-  const advice = await olderRelease(subject, query, floor, (wanted) => move(pair, wanted));
+  const advice = await olderRelease(subject, query, { floor, current: version }, (wanted) => move(pair, wanted));
   return { ...tooNew(typing.name, label, floor, compiler), ...subject.placeOfTyping(typing), ...advice };
 }
 
@@ -42,11 +41,12 @@ export async function inheritedTooNew(subject: Subject): Promise<Diagnosis[]> {
       const links = suspects.filter(({ to }) => to === typing);
       const edges = links.map(({ range }) => ({ from: "", name, package: types, range, shared: false }));
       const match = name === "node" ? nodeMatch(subject.survey) : undefined;
-      const advice = await olderRelease(subject, { package: types, match, edges, direct: false }, floor, (wanted) =>
+      const query = { package: types, match, edges, direct: false };
+      const advice = await olderRelease(subject, query, { floor, current: `${typing.version}` }, (wanted) =>
         // Other package managers don't hand a project's own copy to the packages that ask for it.
         subject.context.packageManager.tool === "npm"
           ? byHand(listVersion(subject, subject.project, types, wanted))
-          : { command: subject.context.packageManager.override(types, wanted) },
+          : { command: subject.context.packageManager.override(types, wanted.range) },
       );
       const bringers = listOf([...new Set(links.map(({ from }) => (from ? nameOf(from) : "an import")))]);
       return {
@@ -72,8 +72,8 @@ function tooNew(
 async function olderRelease(
   subject: Subject,
   query: Pick<Query, "package" | "match"> & Partial<Query>,
-  floor: string,
-  remedy: (wanted: string) => Remedy,
+  { floor, current }: { floor: string; current: string },
+  remedy: (wanted: Target) => Remedy,
 ): Promise<Remedy & { evidence: string[] }> {
   const { advisor, packageManager, subjects } = subject.context;
   const { project } =
@@ -81,17 +81,13 @@ async function olderRelease(
   const upgrade = { command: packageManager.add(project, `typescript@~${floor}`, "devDependencies") };
   try {
     const best = await advisor.best(subject.survey, query);
-    const { match } = query;
     // Types for another major of the library would trade one finding for another.
-    if (
-      isFailure(best) ||
-      (match?.library &&
-        majorOf(best.package.version) !== majorOf(subject.survey.managed.get(match.library)?.version ?? match.version))
-    )
+    const changesMajor = (version: string): boolean => !!query.match?.library && majorOf(version) !== majorOf(current);
+    if (isFailure(best) || changesMajor(best.version))
       return { ...upgrade, evidence: ["No release that fits is old enough."] };
-    const { version, typeScriptVersion } = best.package;
+    const { version, typeScriptVersion } = best;
     const needs = typeScriptVersion ? `needs only TypeScript ${typeScriptVersion}` : "states no such need";
-    return { ...remedy(version), evidence: [`${query.package} ${version} ${needs}.`] };
+    return { ...remedy(best), evidence: [`${query.package} ${version} ${needs}.`] };
   } catch (error) {
     if (!isNoAnswer(error)) throw error;
     return { ...upgrade, evidence: ["The registry could not be asked for an older release."] };

@@ -29,10 +29,7 @@ export async function stub(pair: Pair): Promise<Diagnosis[]> {
   const evidence = `${match?.label ?? typing.name} has no types of its own.`;
   if (isFailure(best))
     return report(evidence, { command: packageManager.add(subject.project, `${typing.name}@latest`, "dependencies") });
-  return report(
-    `${evidence} ${typing.package} ${best.package.version} ${best.reason}.`,
-    move(pair, best.package.version),
-  );
+  return report(`${evidence} ${typing.package} ${best.version} ${best.reason}.`, move(pair, best));
 }
 
 export async function redundant(pair: Pair): Promise<Diagnosis | undefined> {

@@ -1,7 +1,8 @@
 import type { Library } from "../../project/libraries.ts";
 import type { Match } from "../../resolve/ranking.ts";
 import { lineOf } from "../../support/versions.ts";
-import type { Diagnosis, Remedy } from "../finding.ts";
+import type { Target } from "../advisor.ts";
+import type { Diagnosis, Place, Remedy } from "../finding.ts";
 import { moveTo, sharersOf } from "../remedies.ts";
 import type { Subject } from "../subject.ts";
 import type { Typing } from "../typings.ts";
@@ -17,14 +18,17 @@ export interface Pair {
   match: Match | undefined;
 }
 
-/** A root's typing that suits some members stays, and the one that it doesn't suit lists its own. */
-export function move({ subject, typing }: Pair, version: string): Remedy {
+/** A root's typing that suits some members stays, and a member that it doesn't suit lists its own. */
+export function move({ subject, typing }: Pair, target: Target): Remedy & Partial<Place> {
   const needs = sharersOf(subject, typing).flatMap(({ survey }) => {
     const library = survey.libraries.find(({ name }) => name === typing.name);
     if (typing.name === "node") return survey.node ? [`${survey.node.major}`] : [];
     return library ? [lineOf(library.version ?? library.range ?? "")] : [];
   });
-  return moveTo(subject, typing, version, new Set(needs).size > 1 ? subject.project : undefined);
+  const goesItsOwnWay = new Set(needs).size > 1 && typing.manager === "npm" && typing.holder !== subject.project;
+  return goesItsOwnWay
+    ? { ...moveTo(subject, typing, target, subject.project), ...subject.placeOf(typing.name) }
+    : moveTo(subject, typing, target);
 }
 
 export function diagnosis(

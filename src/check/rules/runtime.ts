@@ -2,7 +2,7 @@ import { runningNodeVersion } from "../../project/node-version.ts";
 import { isFailure } from "../../resolve/chooser.ts";
 import { nodeMatch } from "../../resolve/settle.ts";
 import { majorOf } from "../../support/versions.ts";
-import { isNoAnswer } from "../advisor.ts";
+import { anyOf, isNoAnswer, type Target } from "../advisor.ts";
 import type { Diagnosis, Remedy } from "../finding.ts";
 import { listVersion, onlyIf } from "../remedies.ts";
 import type { Subject } from "../subject.ts";
@@ -14,7 +14,7 @@ export async function aheadOfRuntime(pair: Pair): Promise<Diagnosis | undefined>
   // The lockfile's staleness covers a Node version that has moved.
   if (typing.manager === "dtspm" && typing.request.library !== `${subject.survey.node?.major}`) return undefined;
   const found = await nodeMismatch(subject, version, (wanted) => move(pair, wanted));
-  return found && { ...found, ...subject.placeOfTyping(typing) };
+  return found && { ...subject.placeOfTyping(typing), ...found };
 }
 
 /** Other packages ask for any version of Node's types, which gets them the newest. */
@@ -23,7 +23,7 @@ export async function inheritedNodeTypes(subject: Subject): Promise<Diagnosis[]>
   const installed = subject.survey.installed("@types/node")?.version;
   const link = installed && subject.links.find(({ name }) => name === "@types/node");
   if (!link || !subject.programs.some(({ checked }) => checked.length > 0)) return [];
-  const remedy = (wanted: string): Remedy => listVersion(subject, subject.project, "@types/node", wanted);
+  const remedy = (wanted: Target): Remedy => listVersion(subject, subject.project, "@types/node", wanted);
   const found = await nodeMismatch(subject, installed, remedy);
   if (link.from)
     found?.evidence.push(`package.json doesn't list it: ${link.from.manifest.name} asks for ${link.range}.`);
@@ -33,7 +33,7 @@ export async function inheritedNodeTypes(subject: Subject): Promise<Diagnosis[]>
 async function nodeMismatch(
   subject: Subject,
   version: string,
-  remedy: (wanted: string) => Remedy,
+  remedy: (wanted: Target) => Remedy,
 ): Promise<Omit<Diagnosis, "project" | "file"> | undefined> {
   const { survey, context } = subject;
   const { major, source } = survey.node ?? runningNodeVersion();
@@ -42,8 +42,8 @@ async function nodeMismatch(
   const best = await context.advisor
     .best(survey, { package: "@types/node", match: nodeMatch(survey) })
     .catch((error: unknown) => (isNoAnswer(error) ? undefined : Promise.reject(error)));
-  const wanted = best && !isFailure(best) ? best.package.version : `${major}`;
-  if (majorOf(wanted) >= majorOf(version)) return undefined;
+  const wanted = best && !isFailure(best) ? best : anyOf(major);
+  if (majorOf(wanted.version) >= majorOf(version)) return undefined;
   const unnamed = "The project names no Node version. If it runs on a later one, say so in engines.node or .nvmrc.";
   return {
     code: "ahead-of-runtime",

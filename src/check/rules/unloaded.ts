@@ -29,11 +29,12 @@ interface Use {
 export function checkUnloaded(subject: Subject): Diagnosis[] {
   return subject.programs.flatMap((program) => {
     const { config } = program;
+    const { wiredGlobals } = subject;
     const list = typesList(config);
     const compiler = subject.survey.compilers.at(-1)?.version;
     // Wiring goes on loading what an older compiler, or an unknown one, would have.
-    const wiredGlobals = subject.context.usesDtspm ? subject.state.wired.filter((it) => it.direct && it.globals) : [];
-    const assumed = compiler ?? (subject.context.usesDtspm ? "5.9" : DEFAULT_COMPILER);
+
+    const assumed = compiler ?? (subject.hasWiring ? "5.9" : DEFAULT_COMPILER);
     const loadsAll = list ? list.includes("*") : compareLines(assumed, "6.0") < 0;
     if (loadsAll || !config.source || isPartlyHidden(config)) return [];
     const isWiredIn = (name: string): boolean => wiredGlobals.some((it) => it.name === name && (!list || it.ambient));
@@ -62,7 +63,7 @@ export function checkUnloaded(subject: Subject): Diagnosis[] {
           ...(canRepeat &&
             !hasRival && {
               command: "dtspm check --fix",
-              repair: { kind: "types", file: config.file, add: mangle(name), keep },
+              repair: { kind: "types", file: config.file, add: [mangle(name)], keep },
             }),
         },
       ];

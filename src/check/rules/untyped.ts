@@ -7,7 +7,6 @@ import { plural } from "../../support/text.ts";
 import type { Config } from "../../wire/config.ts";
 import { isAsset, subpathEntry } from "../entry-points.ts";
 import type { Diagnosis, Place } from "../finding.ts";
-import { declarationTexts } from "../package-graph.ts";
 import { listingOf } from "../package-manager.ts";
 import { fitsPattern, isAliased, isPartlyHidden } from "../programs.ts";
 import { isExcused } from "../source-scan.ts";
@@ -94,13 +93,15 @@ function untypedLibrary(subject: Subject, specifier: string, config: Config): st
   if (installed && !installed.folder.includes("node_modules")) return undefined;
   const typeRoots = config.absolute("typeRoots") ?? [];
   if (typeRoots.some((root) => session.files.isFolder(`${root}/${mangle(name)}`))) return undefined;
-  if (installed || subject.library(name)) return isDeclaredByPackage(subject, specifier) ? undefined : name;
+  if (installed || subject.library(name)) return isDeclaredByPackage(subject, specifier, true) ? undefined : name;
 
   // Only with everything installed and every config in view is an unknown name sure to be nobody's alias.
   const dependencies = [...subject.survey.libraries, ...subject.survey.managed.values()];
   const isInstalled = subject.survey.hasNodeModules || dependencies.length === 0 || subject.context.usesDtspm;
   const seesAll = config.source !== undefined && !isPartlyHidden(config);
-  return isInstalled && (seesAll || name === "node") && !isDeclaredByPackage(subject, specifier) ? name : undefined;
+  return isInstalled && (seesAll || name === "node") && !isDeclaredByPackage(subject, specifier, name === "node")
+    ? name
+    : undefined;
 }
 
 function hasTypes(subject: Subject, name: string): boolean {
@@ -120,31 +121,16 @@ function hasTypes(subject: Subject, name: string): boolean {
   );
 }
 
-const declaredModules = new WeakMap<InstalledPackage, string[]>();
-
-/** Frameworks declare the modules that their bundler makes up. */
-function isDeclaredByPackage(subject: Subject, specifier: string): boolean {
-  const { graph } = subject.context;
-  const installed =
-    specifier.startsWith("node:") || graph.find(subject.project.dir, packageOfSpecifier(specifier) ?? "");
-  const loaded = subject.directLinks().map(({ to }) => to);
-  const own = subject.typings.flatMap(({ contents }) => contents ?? []);
-  const listed = subject.survey.libraries.flatMap((library) =>
-    library.installed?.shipsTypes ? library.installed : [],
+/** Frameworks declare the modules that their bundler makes up. For a real package only a typing is likely to. */
+function isDeclaredByPackage(subject: Subject, specifier: string, isReal: boolean): boolean {
+  const typings = subject.typings.flatMap(({ contents }) => contents ?? []);
+  const libraries = (): InstalledPackage[] => [
+    ...subject.survey.libraries.flatMap(({ installed }) => (installed?.shipsTypes ? installed : [])),
+    ...subject.links.map(({ to }) => to),
+  ];
+  return [...typings, ...(isReal ? [] : libraries())].some((found) =>
+    subject.context.graph.declaredModules(found).some((pattern) => pattern !== "*" && fitsPattern(pattern, specifier)),
   );
-  // For a real package only a typing is likely to, so the libraries needn't be read.
-  const packages = installed
-    ? own
-    : [...own, ...listed, ...graph.closure(subject.directLinks()).map(({ to }) => to), ...loaded];
-  return packages.some((found) => {
-    const patterns =
-      declaredModules.get(found) ??
-      declarationTexts(found).flatMap((text) =>
-        Array.from(text.matchAll(/^\s*declare\s+module\s+["']([^"']+)/gm), (match) => match[1] ?? ""),
-      );
-    declaredModules.set(found, patterns);
-    return patterns.some((pattern) => pattern !== "*" && fitsPattern(pattern, specifier));
-  });
 }
 
 /** The run-time dependencies without types that nothing accounts for: not tools, plug-ins, styles or polyfills. */

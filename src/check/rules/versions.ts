@@ -51,9 +51,8 @@ async function judge(subject: Subject, typing: Typing, library: Library | undefi
   return finding ? [finding] : [];
 }
 
-function isReplaced({ state, context }: Subject, typing: Typing): boolean {
-  const isLocal = (origin: string): boolean => origin === "own" || origin === "link";
-  return context.usesDtspm && state.wired.some(({ name, origin }) => name === typing.name && isLocal(origin));
+function isReplaced({ wired }: Subject, typing: Typing): boolean {
+  return wired.some(({ name, origin }) => name === typing.name && origin !== "installed");
 }
 
 /** A dependency, or a package that some other brings and the sources import. A fork has numbers of its own. */
@@ -97,13 +96,13 @@ async function mismatch(pair: Pair): Promise<Diagnosis | undefined> {
     throw error;
   });
   if (!best || isFailure(best)) return undefined;
-  const wanted = best.package.version;
+  const wanted = best.version;
   const isBetter =
     majorOf(wanted) !== majorOf(version) ||
     (isSameMajor ? compareLines(wanted, version) < 0 : compareLines(wanted, match.version) === 0);
   if (!isBetter) return undefined;
   const evidence = [`${typing.package} ${wanted} ${best.reason}.`];
-  const remedy = move(pair, wanted);
+  const remedy = move(pair, best);
   if (isSameMajor && majorOf(wanted) === majorOf(version)) {
     const message = `${label} is ahead of ${match.label}, and may declare what that doesn't have.`;
     return diagnosis(pair, "ahead-of-library", message, evidence, remedy);

@@ -4,7 +4,7 @@ import { nodeMatch } from "../../resolve/settle.ts";
 import { typesPackageOf } from "../../support/names.ts";
 import { own } from "../../support/records.ts";
 import { majorOf, newestFirst } from "../../support/versions.ts";
-import { isNoAnswer } from "../advisor.ts";
+import { anyOf, isNoAnswer, type Target } from "../advisor.ts";
 import { byHand, type Remedy } from "../finding.ts";
 import { listingOf, quoted } from "../package-manager.ts";
 import { dtspmCommand, inProject, listVersion } from "../remedies.ts";
@@ -30,7 +30,10 @@ export async function waysToTypes(subject: Subject, name: string): Promise<Advic
   try {
     const library = name === "node" ? undefined : subject.library(name);
     version ??= library && (await subject.context.advisor.versionOf(library));
-    return await askRegistry(subject, name, version);
+    const advice = await askRegistry(subject, name, version);
+    // Types alone are right for aws-lambda, and would hide a missing dependency elsewhere.
+    const hint = `If the code needs ${name} when it runs, install that too.`;
+    return isPresent ? advice : { ...advice, repair: undefined, hint };
   } catch (error) {
     if (!isNoAnswer(error)) throw error;
     const unasked = "The registry could not be asked";
@@ -39,7 +42,7 @@ export async function waysToTypes(subject: Subject, name: string): Promise<Advic
     if (entry.stub)
       return { evidence: [`${unasked}, but later releases ship types.`], ...upgrade(subject, name, "latest") };
     const major = majorOf(name === "node" ? nodeMatch(subject.survey).version : (version ?? entry.latest));
-    const remedy = byHand(getTypes(subject, name, typesPackageOf(name), `${Math.min(major, majorOf(entry.latest))}`));
+    const remedy = byHand(getTypes(subject, name, typesPackageOf(name), anyOf(Math.min(major, majorOf(entry.latest)))));
     return { evidence: [`${unasked}, but the index lists ${typesPackageOf(name)}.`], ...remedy };
   }
 }
@@ -58,8 +61,8 @@ async function askRegistry(subject: Subject, name: string, version: string | und
   const mayAsk = index.entry(real) !== undefined || !(await advisor.wouldLeak(real, types));
   const best = mayAsk ? await advisor.best(subject.survey, { package: types, match }) : undefined;
   if (best && !isFailure(best)) {
-    const evidence = match ? `${types} ${best.package.version} ${best.reason}.` : `${types} has them.`;
-    return { evidence: [evidence], ...getTypes(subject, name, types, best.package.version) };
+    const evidence = match ? `${types} ${best.version} ${best.reason}.` : `${types} has them.`;
+    return { evidence: [evidence], ...getTypes(subject, name, types, best) };
   }
   const lacking = best?.obstacle
     ? `${best.obstacle}.`
@@ -78,8 +81,8 @@ async function askRegistry(subject: Subject, name: string, version: string | und
   };
 }
 
-function getTypes(subject: Subject, name: string, types: string, version: string): Remedy {
-  if (!subject.context.usesDtspm) return listVersion(subject, subject.project, typesPackageOf(name), version, types);
+function getTypes(subject: Subject, name: string, types: string, target: Target): Remedy {
+  if (!subject.context.usesDtspm) return listVersion(subject, subject.project, typesPackageOf(name), target, types);
   return own(subject.state.locked.requests, name)
     ? { command: dtspmCommand(subject, "update", name), repair: { kind: "install", unlock: name } }
     : { command: dtspmCommand(subject, "install", name) };

@@ -7,9 +7,11 @@ import { INSTALL } from "./installation.ts";
 
 /** Whatever wiring the installed typings again would change. */
 export async function checkWiring(
-  { session, inventory, subjects }: CheckContext,
+  { session, inventory, subjects, usesDtspm }: CheckContext,
   picked: Subject[],
 ): Promise<Diagnosis[]> {
+  // Where npm manages `@types`, an install would start a lockfile.
+  const remedy = usesDtspm ? INSTALL : { ...INSTALL, command: "dtspm rebundle" };
   let changed: string[] = [];
   const { configChanges, root } = await sync(
     { ...session, warnings: [], warn() {}, report() {} },
@@ -43,7 +45,7 @@ export async function checkWiring(
       evidence,
       project: ownerOf(file),
       file,
-      ...INSTALL,
+      ...remedy,
     };
   });
   const others = changed
@@ -53,7 +55,7 @@ export async function checkWiring(
   // A config's generated files change with it.
   if (first && found.length === 0) {
     const message = `The files that wire the typings in are missing or out of date.`;
-    const evidence = [`An install would change ${listOf(others)}.`];
+    const evidence = [`Wiring again would change ${listOf(others)}.`];
     return [
       {
         code: "broken-wiring",
@@ -62,7 +64,7 @@ export async function checkWiring(
         evidence,
         project: ".",
         file: first,
-        ...INSTALL,
+        ...remedy,
       },
     ];
   }

@@ -1,0 +1,50 @@
+import assert from "node:assert/strict";
+import { check } from "../../src/operations/check.ts";
+import { declaring, nodeModules, strictConfig } from "../support/projects.ts";
+import { Sandbox } from "../support/sandbox.ts";
+
+export const MODULE = "export declare const value: number;\n";
+export const TEST_GLOBALS = "declare var describe: (name: string) => void;\ndeclare var it: (name: string) => void;\n";
+export const NODE_TYPES = 'declare var process: { cwd(): string };\ndeclare module "node:fs" { export const a: 1; }\n';
+
+/** A package with declarations, for `npmProject`. */
+export const typed = (version, text = MODULE, fields = {}) => ({ version, ...declaring(text, fields) });
+
+/** Lists and installs packages as npm would have: `@types` and the compiler for development, the rest to run. */
+export function npmProject(registry, packages, files = {}, packageJson = {}) {
+  const section = (isDev) =>
+    Object.fromEntries(
+      Object.entries(packages)
+        .filter(([name]) => /^(?:@types\/|typescript$)/.test(name) === isDev)
+        .map(([name, value]) => [name, `^${value.version ?? value}`])
+        .sort(),
+    );
+  const installed = Object.entries(packages).map(([name, value]) => [
+    name,
+    name.startsWith("@types/") && typeof value === "string" ? typed(value) : value,
+  ]);
+  return new Sandbox(
+    {
+      "package.json": { dependencies: section(false), devDependencies: section(true), ...packageJson },
+      "tsconfig.json": strictConfig(),
+      ...nodeModules(Object.fromEntries(installed)),
+      ...files,
+    },
+    { registry },
+  );
+}
+
+/** Runs the operation in this process, which is quicker than the CLI. */
+export const checked = (project, options = {}) => check({ cwd: project.dir, env: project.env, ...options });
+
+/** Each finding as "code name: command", and that there was nothing it couldn't judge. */
+export async function found(project, options = {}) {
+  const { findings, unjudged } = await checked(project, options);
+  assert.deepEqual(unjudged, []);
+  return findings.map(({ code, name, command }) => `${code} ${name}: ${command}`);
+}
+
+export async function assertHealthy(project, options = {}) {
+  const { findings, unjudged } = await checked(project, options);
+  assert.deepEqual([...findings, ...unjudged], []);
+}
