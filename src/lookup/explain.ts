@@ -3,10 +3,9 @@ import { isBuiltin } from "node:module";
 import { neededSlots } from "../layout/locations.ts";
 import type { Inventory } from "../operations/inventory.ts";
 import type { Session } from "../operations/session.ts";
-import type { Dependent, Explanation, Requester } from "../operations/why.ts";
+import type { Dependent, Explanation } from "../operations/why.ts";
 import type { InstalledPackage } from "../project/installed.ts";
 import { OVERRIDE_MARKER } from "../project/places.ts";
-import type { Survey } from "../project/survey.ts";
 import { type Request, requestsOf } from "../resolve/request.ts";
 import { requestDifference } from "../resolve/staleness.ts";
 import { importNameOf, packageOfSpecifier, typesPackageOf, wildcardMatcher } from "../support/names.ts";
@@ -16,7 +15,7 @@ import type { TypingsIndex } from "../typings-index/index.ts";
 import type { WiredTyping } from "../wire/typing.ts";
 import { LockedGraph } from "./graph.ts";
 import { type Declarations, importTargets } from "./imports.ts";
-import { maskIfUrl } from "./mask.ts";
+import { requestersOf } from "./requesters.ts";
 
 type Project = Inventory["projects"][number];
 type Verdict = Pick<Explanation, "status" | "reason" | "package" | "version">;
@@ -64,9 +63,7 @@ export class Explainer {
 
     const { survey, locked } = this.#project;
     const slot = own(locked.requests, name)?.typing ?? name;
-    const copies = this.#graph.slots.filter(
-      (other) => other !== slot && this.#graph.nameOf(other) === slot && other !== this.#graph.nameOf(other),
-    );
+    const copies = this.#graph.slots.filter((other) => other !== slot && this.#graph.nameOf(other) === slot);
     const local = this.#project.wired.find((typing) => typing.name === slot);
     const main = this.#describe(name, slot, this.#verdict(name, slot, local));
     const places = this.#places(name, main, local);
@@ -76,8 +73,12 @@ export class Explainer {
       ? importTargets({ specifier, subpath, builtin, places }, survey, this.#inventory, this.#session)
       : [];
     const folder = (local && this.#relative(local.folder)) ?? (places[0] && this.#relative(places[0].folder));
+    const isUnseen = local && subpath === "" && !builtin && imports.some(({ file }) => !file);
+    const problem = this.#problem(name, main, local) ?? (isUnseen ? "Run `dtspm install` to wire it in." : undefined);
+    // Where every dependent has a private copy, nothing holds the plain name.
+    const onlyCopies = main.status === "unresolved" && main.requestedBy.length === 0 && copies.length > 0;
     return [
-      { ...main, folder, specifier, imports, problem: this.#problem(name, main, local) },
+      ...(onlyCopies ? [] : [{ ...main, folder, specifier, imports, problem }]),
       ...copies.map((copy): Explanation => {
         const location = this.#project.locations.get(copy);
         const described = this.#describe(name, copy, { status: "typed", ...this.#lockedAs(copy) });
@@ -112,7 +113,9 @@ export class Explainer {
       dev: graph.packageOf(slot)
         ? !neededSlots(locked, this.#inventory.lockfile.packages, true).has(slot)
         : (this.#requests.get(name)?.dev ?? false),
-      requestedBy: askers.flatMap((asker) => this.#requesters(asker)),
+      requestedBy: askers.flatMap((asker) =>
+        requestersOf(asker, this.#requests.get(asker), this.#project.survey, this.#inventory.workspace.root),
+      ),
       neededBy,
       imports: [],
     };
@@ -167,33 +170,6 @@ export class Explainer {
     return { status: "untyped", reason };
   }
 
-  #requesters(name: string): Requester[] {
-    const { survey } = this.#project;
-    const request = this.#requests.get(name);
-    const inProject = (file: string): string => this.#relative(`${survey.project.dir}/${file}`);
-    const libraries = [survey.libraries.find((library) => library.name === name), survey.managed.get(name)];
-    const found = libraries.flatMap((library): Requester[] => {
-      if (!library) return [];
-      const file =
-        library === survey.managed.get(name) && !ownsManaged(survey, library.name)
-          ? "package.json"
-          : inProject(library.origin);
-      return [{ file, name: library.name, request: library.range, version: library.version }];
-    });
-    if (request?.node && survey.namesNode) {
-      const [source = "", ...value] = request.node.source.split(" ");
-      const isEngines = source === "engines.node";
-      found.push({
-        file: inProject(isEngines ? "package.json" : source),
-        name: isEngines ? source : name,
-        request: value.join(" "),
-      });
-    }
-    if (request?.specifier)
-      found.push({ file: this.#relative(survey.project.manifest.file), name, request: maskIfUrl(request.text) });
-    return found;
-  }
-
   /** A library's own declarations, and what npm installed, are found with or without wiring. */
   #places(name: string, { status }: Explanation, local: WiredTyping | undefined): Declarations[] {
     const { survey } = this.#project;
@@ -201,11 +177,14 @@ export class Explainer {
       found ? [{ folder: found.folder, shape: found, files: () => found.list() }] : [];
     const library =
       name === "node" ? [] : inModules(survey.installed(name)).filter(() => survey.installed(name)?.shipsTypes);
-    const wired = local ? [{ folder: local.folder, shape: local.shape, files: () => local.files }] : [];
     const { wiring } = this.#inventory.placement;
+    const isLinked = wiring === "node-modules" && status === "typed";
+    const wired = local
+      ? [{ folder: local.folder, shape: local.shape, files: () => local.files, needsWiring: !isLinked }]
+      : [];
     const types = inModules(survey.installed(typesPackageOf(name)));
     if (wiring === "none" || wired.length === 0) return [...library, ...types];
-    return wiring === "node-modules" && status === "typed" ? [...library, ...wired] : [...wired, ...library, ...types];
+    return isLinked ? [...library, ...wired] : [...wired, ...library, ...types];
   }
 
   #problem(name: string, { status }: Explanation, local: WiredTyping | undefined): string | undefined {
@@ -227,11 +206,4 @@ export class Explainer {
   #relative(path: string): string {
     return relativePosix(this.#inventory.workspace.root, path);
   }
-}
-
-/** A member also has the `@types` packages that the root lists. */
-function ownsManaged({ project: { packageJson = {} } }: Survey, name: string): boolean {
-  return Object.entries(packageJson).some(
-    ([key, section]) => /ependencies$/.test(key) && Object.hasOwn(Object(section), name),
-  );
 }

@@ -38,6 +38,8 @@ export interface Declarations {
   folder: string;
   shape: PackageShape;
   files(): string[];
+  /** Set when only dtspm's entries in a config lead there. */
+  needsWiring?: boolean;
 }
 
 export interface Import {
@@ -70,6 +72,7 @@ export function importTargets(wanted: Import, survey: Survey, inventory: Invento
     const resolution = config.resolution(compiler, config.createdByUs ? { module: "preserve" } : {});
     const find = (mode: "import" | "require"): string | undefined =>
       wanted.places
+        .filter(({ needsWiring }) => !needsWiring || isWired(config))
         .map((place) => {
           const entry = wanted.builtin
             ? declaringFile(place, wanted.specifier, compiler, session)
@@ -81,6 +84,10 @@ export function importTargets(wanted: Import, survey: Survey, inventory: Invento
     const requireFile = resolution.kind === "node16" ? find("require") : undefined;
     return { ...target, file, ...(requireFile !== file && { requireFile }) };
   });
+}
+
+function isWired({ source, text, bases }: Config): boolean {
+  return (source !== undefined && source.text !== text) || bases.some(isWired);
 }
 
 function entryOf(shape: PackageShape, subpath: string, mode: string, resolution: Resolution): string | undefined {

@@ -5,6 +5,7 @@ import type { Survey } from "../project/survey.ts";
 import type { Catalog } from "../resolve/context.ts";
 import { type Request, requestsOf } from "../resolve/request.ts";
 import { resolveProject } from "../resolve/resolve.ts";
+import { requestDifference } from "../resolve/staleness.ts";
 import { DtspmError } from "../support/errors.ts";
 import { own } from "../support/records.ts";
 import type { TypingsIndex } from "../typings-index/index.ts";
@@ -57,10 +58,12 @@ export async function select({ name, range, inventory, index, catalog }: Questio
     requestsOf(actual, rootSettings, index).some((request) => request.name === name) ||
     now.packageOf(name) !== undefined;
   const survey = asking(actual, name, range ?? (isPresent ? undefined : "*"));
-  // Requests that were never locked would have every one of their packages downloaded, to answer for one.
-  const requests = requestsOf(survey, rootSettings, index).filter(
-    (other) => other.name === name || own(locked.requests, other.name),
-  );
+  // Requests that the lockfile doesn't answer would have all their packages downloaded, to answer for one.
+  const isLocked = (other: Request): boolean => {
+    const entry = own(locked.requests, other.name);
+    return entry !== undefined && requestDifference(other, entry) === undefined;
+  };
+  const requests = requestsOf(survey, rootSettings, index).filter((other) => other.name === name || isLocked(other));
   const request = requests.find((other) => other.name === name);
   const lockedSlot = own(locked.requests, name)?.typing ?? name;
   const managed = actual.managed.get(name);

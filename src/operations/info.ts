@@ -93,10 +93,13 @@ function parseName(
 ): [string, string | undefined] {
   const { settings } = workspace.current.manifest;
   const written = { ...settings.devTypings, ...settings.typings };
-  const [given, range] = own(written, text) ? [text, undefined] : splitNameAndRange(text);
-  const name = importNameOf(given);
   const libraries = projects.find(({ id }) => id === workspace.current.id)?.survey.libraries ?? [];
-  const isOwn = own(written, name) !== undefined || libraries.some((library) => library.name === name);
+  const uses = (name: string): boolean =>
+    own(written, name) !== undefined || libraries.some((library) => library.name === name);
+  // A URL that code imports may hold an @ of its own.
+  const [given, range] = uses(text) ? [text, undefined] : splitNameAndRange(text);
+  const name = importNameOf(given);
+  const isOwn = uses(name);
   const meant = isOwn ? name : index.typingOfName(name);
   if ((isOwn || isPackageName(meant)) && (range === undefined || parseSpecifier(range)?.kind === "types"))
     return [meant, range];

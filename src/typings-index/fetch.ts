@@ -10,7 +10,7 @@ import { isPackageName, unmangle } from "../support/names.ts";
 import { asString, isRecord } from "../support/records.ts";
 import { decodeText } from "../support/text.ts";
 import { isVersion } from "../support/versions.ts";
-import { isNewer, TypingsIndex } from "./index.ts";
+import { type IndexLayer, isNewer, TypingsIndex } from "./index.ts";
 import { parseLayer } from "./layer.ts";
 import { readSaved, savedPath } from "./load.ts";
 import { type RefreshedCopy, seal, type TeamCopy, teamCopyName } from "./saved.ts";
@@ -47,7 +47,7 @@ export async function requestTeamCopy({ http }: Remote, url: URL, known: TeamCop
           hint: 'Check that "index" is the address of the raw JSON file, and that no login page is in the way.',
         });
       }
-      return { fetched, etag: response.headers.etag, layer: parseLayer(text, url.origin + url.pathname) };
+      return { fetched, etag: response.headers.etag, layer: parseFetched(text, url) };
     },
   });
 }
@@ -78,6 +78,17 @@ export async function requestRefreshed({ registry }: Remote): Promise<RefreshedC
   const shipped = new Map(new TypingsIndex().entries().map(({ name, latest }) => [name, latest]));
   const news = listed.filter(([name, latest]) => !shipped.has(name) || isNewer(latest, shipped.get(name) ?? ""));
   return { version: release.version, fetched: Date.now(), latest: Object.fromEntries(news) };
+}
+
+/** A URL is no file, so its place goes into the message. */
+function parseFetched(text: string, url: URL): IndexLayer {
+  try {
+    return parseLayer(text, "");
+  } catch (error) {
+    if (!(error instanceof DtspmError)) throw error;
+    const place = `The team's index from ${url.host}${error.line ? `, line ${error.line}` : ""}`;
+    throw new DtspmError(error.code, `${place}: ${error.message}`, { hint: error.hint });
+  }
 }
 
 function decoded(text: string): string {

@@ -177,6 +177,43 @@ for (const [compiler, module, moduleResolution] of [
   });
 }
 
+test("overrides, linked checkouts and libraries on a page are explained too", async () => {
+  const sandbox = project(
+    registry,
+    { mime: "1.0.0", aged: "1.0.0" },
+    {
+      "types/mime/index.d.ts": "export const patched: 1;\n",
+      "../checkout/package.json": { name: "aged", types: "api.d.ts" },
+      "../checkout/api.d.ts": empty,
+      "index.html": '<script type="importmap">{"imports": {"tool": "https://esm.sh/tool@1.0.0"}}</script>',
+    },
+  );
+  await sandbox.ok("install");
+  await sandbox.ok("link", "../checkout");
+  sandbox.write({ "types/mime/.dtspm-override": "{}" });
+  assert.equal(
+    (await explain(sandbox, "mime"))[0].reason,
+    "your override in types/mime, in place of @types/mime@1.0.0",
+  );
+  const [linked] = await explain(sandbox, "aged");
+  assert.deepEqual([linked.status, linked.imports[0].file], ["linked", "../checkout/api.d.ts"]);
+  assert.equal((await explain(sandbox, "tool"))[0].requestedBy[0].file, "index.html");
+});
+
+test("an import finds nothing where no wiring leads to the typing", async () => {
+  const sandbox = project(registry, { mime: "1.0.0" }, { "tsconfig.json": {} });
+  await sandbox.ok("install");
+  sandbox.write({ "tsconfig.json": {} });
+  assert.match(
+    (await sandbox.ok("why", "mime")).stdout,
+    /"mime" finds no declarations\n.*typings\/mime\n.*to wire it in/,
+  );
+  await sandbox.write({ "dtspm.json": { wiring: "none" } }).ok("install");
+  assert.match((await explain(sandbox, "mime"))[0].problem, /"wiring": "none"/);
+  await sandbox.write({ "dtspm.json": { wiring: "node-modules" } }).ok("install");
+  assert.equal((await explain(sandbox, "mime"))[0].imports[0].file, "typings/mime/index.d.ts");
+});
+
 test("Node's modules lead to the file that declares them", async () => {
   const sandbox = project(registry, {}, { "tsconfig.json": {} }, { engines: { node: ">=20" } });
   await sandbox.ok("install");

@@ -86,7 +86,7 @@ function valuesFor(placeholder: string): Source {
   if (placeholder.includes("|")) return plain(...placeholder.split("|"));
   if (placeholder === "member") return "members";
   if (/^(?:dir|folder)$/.test(placeholder)) return "folders";
-  return /file|path|config/.test(placeholder) ? "files" : [];
+  return /file|path|config|glob/.test(placeholder) ? "files" : [];
 }
 
 function cwdOption(words: string[]): string {
