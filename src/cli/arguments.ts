@@ -1,4 +1,7 @@
+import { existsSync } from "node:fs";
+import { resolve } from "node:path";
 import { parseArgs } from "node:util";
+import { hasOldManifest } from "../project/old-tools.ts";
 import { usageError } from "../support/errors.ts";
 import { own } from "../support/records.ts";
 import { type Command, GLOBAL_OPTIONS, type Invocation } from "./command.ts";
@@ -9,6 +12,17 @@ export type Arguments = Pick<Invocation, "positionals" | "flag" | "value" | "val
 export function splitCommand(argv: string[]): { word: string | undefined; rest: string[] } {
   const at = argv.findIndex((word, index) => !word.startsWith("-") && argv[index - 1] !== "--cwd");
   return { word: argv[at], rest: argv.filter((_, index) => index !== at) };
+}
+
+// `dt~mocha`, `angularjs/angular`, `jquery.*`, `bower.json` and locations that only Typings had.
+const OLD_ARGUMENT = /^(?:\w[^@:]*[~/*]|\*|(?:.*=)?(?:registry:|bower:|npm:.*\.d\.ts$))|\.json(?:#.*)?$/;
+const OLD_PROJECT_COMMANDS = ["install", "update", "uninstall", "init", "link", "rebundle", "prune", "list"];
+
+/** Whether a line that parses may still be meant for TSD, Typings or TPM. */
+export function mayBeOldUsage(name: string, { positionals, value }: Arguments): boolean {
+  if (name === "index") return positionals.some((word) => /\.ts$|\*/.test(word));
+  if ((name === "install" || name === "info") && positionals.some((word) => OLD_ARGUMENT.test(word))) return true;
+  return OLD_PROJECT_COMMANDS.includes(name) && hasOldManifest(resolve(value("cwd") ?? "."), existsSync);
 }
 
 export async function parseArguments(name: string, command: Command, argv: string[]): Promise<Arguments> {
@@ -29,7 +43,7 @@ export async function parseArguments(name: string, command: Command, argv: strin
     const spec = own(specs, token.name);
     if (!spec) {
       const { didYouMean } = await import("../support/suggest.ts");
-      const known = Object.keys(specs).map((key) => `--${key}`);
+      const known = Object.keys(specs).flatMap((key) => (specs[key]?.hidden ? [] : `--${key}`));
       throw usageError(`\`dtspm ${name}\` has no option ${token.rawName}.`, didYouMean(token.rawName, known) + seeHelp);
     }
     if (spec.value && (token.value === undefined || (!token.inlineValue && token.value.startsWith("--")))) {

@@ -1,7 +1,8 @@
 import { realpathSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import { toDtspmError, usageError } from "../support/errors.ts";
-import { parseArguments, splitCommand } from "./arguments.ts";
+import { type Arguments, mayBeOldUsage, parseArguments, splitCommand } from "./arguments.ts";
+import type { Command } from "./command.ts";
 import { COMMANDS, commandName, loadCommand } from "./commands.ts";
 import { style } from "./style.ts";
 import { Terminal } from "./terminal.ts";
@@ -33,14 +34,8 @@ async function dispatch(argv: string[], terminal: Terminal, signal: AbortSignal)
   if (word === "help" && splitCommand(rest).word) return dispatch([...rest, "--help"], terminal, signal);
   if (word === undefined || word === "help") return describeProgram(rest, terminal);
 
-  const name = commandName(word);
-  if (!name) {
-    const { didYouMean } = await import("../support/suggest.ts");
-    const hint = `${didYouMean(word, Object.keys(COMMANDS))}Run \`dtspm --help\` for the commands.`;
-    throw usageError(`There is no command "${word}".`, hint);
-  }
-  const command = await loadCommand(name);
-  const args = await parseArguments(name, command, rest);
+  const name = commandName(word) ?? word;
+  const { command, args } = await chooseCommand(name, rest);
   if (args.flag("help")) {
     terminal.print((await import("./help.ts")).commandHelp(name, command));
     return 0;
@@ -63,6 +58,18 @@ async function dispatch(argv: string[], terminal: Terminal, signal: AbortSignal)
   });
   terminal.result(outcome);
   return outcome.exitCode ?? 0;
+}
+
+/** Whatever a current command can't parse, or may misread, is offered to those that stand in for TSD, Typings and TPM. */
+async function chooseCommand(name: string, argv: string[]): Promise<{ command: Command; args: Arguments }> {
+  const current = commandName(name) ? await loadCommand(name) : undefined;
+  const args = current && (await parseArguments(name, current, argv).catch(() => undefined));
+  if (current && args && !mayBeOldUsage(name, args)) return { command: current, args };
+  const command = (await (await import("../legacy/cli/route.ts")).oldCommand(name, current, argv)) ?? current;
+  if (command) return { command, args: await parseArguments(name, command, argv) };
+  const { didYouMean } = await import("../support/suggest.ts");
+  const hint = `${didYouMean(name, Object.keys(COMMANDS))}Run \`dtspm --help\` for the commands.`;
+  throw usageError(`There is no command "${name}".`, hint);
 }
 
 async function describeProgram(options: string[], terminal: Terminal): Promise<number> {

@@ -1,4 +1,5 @@
 import { makeStamp, readStamp } from "../layout/stamp.ts";
+import { hasOldManifest } from "../project/old-tools.ts";
 import { usageError } from "../support/errors.ts";
 import { type ChangeOptions, operate } from "./operate.ts";
 import type { InstallResult } from "./results.ts";
@@ -29,6 +30,10 @@ export function install(options: InstallOptions = {}): Promise<InstallResult> {
     const known = add.length > 0 || force ? undefined : readStamp<InstallResult>(session, stampOptions);
     if (known) return repeat(known, session, dryRun ?? false);
 
+    if (hasOldManifest(session.cwd, (path) => session.files.isFile(path))) {
+      const restored = await (await import("../legacy/restore/install.ts")).installIfOld(session, options);
+      if (restored) return restored;
+    }
     const { sync } = await import("./sync.ts");
     const additions = add.length > 0 ? (await import("./additions.ts")).addingSteps(add, dev, filter) : {};
     return sync(session, {

@@ -1,0 +1,30 @@
+/** What became of one entry. */
+export interface MigratedEntry {
+  /** As the old manifest has it. */
+  name: string;
+  /** That manifest, relative to the root. */
+  manifest: string;
+  request: string;
+  /** Moved to today's package; no longer needed; kept at its source or on disk; or not understood. */
+  status: "mapped" | "unneeded" | "kept" | "unknown";
+  /** Its key in dtspm's manifest, and the value there. */
+  typing?: string;
+  spec?: string;
+  reason: string;
+}
+
+/** An entry for dtspm's manifest. */
+export interface Wanted {
+  name: string;
+  spec: string;
+  dev: boolean;
+  /** Set when its source can't be reached now: it is recorded, and the next install fetches it. */
+  deferred?: boolean;
+}
+
+export interface Conversion extends Pick<MigratedEntry, "status" | "reason"> {
+  /** Its own entry first, then those of its dependencies. */
+  wanted: Omit<Wanted, "dev">[];
+  /** Whether the files that the old tool installed are still the only declarations. */
+  keepsFiles?: boolean;
+}
