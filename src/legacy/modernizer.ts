@@ -2,7 +2,7 @@ import { lockedPackageOf } from "../operations/manifest-changes.ts";
 import { relock } from "../operations/relock.ts";
 import type { SyncState } from "../operations/sync.ts";
 import type { Library } from "../project/libraries.ts";
-import type { LockedPackage, RequestStatus } from "../project/lockfile.ts";
+import type { LockedPackage, LockedRequest } from "../project/lockfile.ts";
 import type { Survey } from "../project/survey.ts";
 import { Packages } from "../sources/packages.ts";
 import { DtspmError } from "../support/errors.ts";
@@ -64,7 +64,7 @@ export class Modernizer {
   }
 
   /** Resolves one manifest entry by itself, so that its failure can't take the others along. */
-  async attempt(name: string, spec: string): Promise<{ status?: RequestStatus; found?: LockedPackage }> {
+  async attempt(name: string, spec: string): Promise<Partial<LockedRequest> & { found?: LockedPackage }> {
     const { session, saved } = this.#state;
     const { project } = this.survey;
     const settings = { ...project.manifest.settings, typings: { [name]: spec }, devTypings: {}, ignore: ["*"] };
@@ -76,13 +76,14 @@ export class Modernizer {
       catalog: this.catalog,
       policy: "resolve",
     });
-    const status = own(own(lockfile.projects, project.id)?.requests, name)?.status;
-    return { status, found: lockedPackageOf(lockfile, project.id, name) };
+    const request = own(own(lockfile.projects, project.id)?.requests, name);
+    return { ...request, found: lockedPackageOf(lockfile, project.id, name) };
   }
 
   /** The project's library that a typing is for. */
   libraryOf(name: string): Library | undefined {
-    const { libraries } = this.survey;
+    // A URL can't be the key of a range in the manifest.
+    const libraries = this.survey.libraries.filter((library) => isPackageName(library.name));
     return (
       libraries.find((library) => library.name === name) ??
       libraries.find((library) => this.#state.index.typingOfLibrary(library.package) === name)
@@ -100,11 +101,11 @@ export class Modernizer {
         ? { status: "mapped", name: subject.importedAs, spec: `npm:${types}@${range}`, reason }
         : { status: "mapped", name: library?.name ?? name, spec: range, reason };
 
-    const followed = library ? (library.version ?? library.range) : name === "node" && this.survey.node?.source;
-    if (followed) {
-      const { status } = await this.attempt(library?.name ?? name, "*");
+    if (name === "node" && this.survey.node) return mapped("*", `follows ${this.survey.node.source}`);
+    if (library && (library.version ?? library.range)) {
+      const { status, library: version } = await this.attempt(library.name, "*");
       if (status === "bundled") return shipsTypes;
-      return mapped("*", `follows ${library ? `${library.name} ${followed}` : followed}`);
+      if (version) return mapped("*", `follows ${library.name} ${version}`);
     }
 
     const document = await this.catalog.document(types, "full");
@@ -131,6 +132,7 @@ export class Modernizer {
     const bower = [name, definition.file].map((folder) => bowerVersion(folder, this.survey.project.dir, files));
     const versions = [
       [bower.find(Boolean), "installed by Bower"],
+      [this.libraryOf(name)?.range?.match(/.*\d.*/)?.[0], "among the dependencies"],
       [version, "in the entry"],
       [definition.version, "in the file's name"],
       [headerVersion(installed ?? ""), "in the file's header"],

@@ -31,8 +31,9 @@ export function readOldSettings(session: Session): OldSettings {
 
   const authorities = [typings.ca].flat().flatMap((path) => (asString(path) ? [resolve(cwd, path)] : []));
   const isLax = [tsd.strictSSL, typings.rejectUnauthorized].some((value) => String(value) === "false");
+  const hasToken = env.TSD_GITHUB_TOKEN || env.GITHUB_TOKEN || env.GH_TOKEN;
   const translated = stringEntries({
-    DTSPM_GITHUB_TOKEN: env.TSD_GITHUB_TOKEN || tsd.token || typings.githubToken,
+    DTSPM_GITHUB_TOKEN: hasToken ? undefined : tsd.token || typings.githubToken,
     npm_config_https_proxy: typings.httpsProxy || typings.proxy || typings.httpProxy || tsd.proxy,
     npm_config_noproxy: typings.noProxy,
     npm_config_strict_ssl: isLax ? "false" : undefined,

@@ -113,6 +113,18 @@ test("the installed library outranks every other evidence", async () => {
   assert.equal(sandbox.json("package.json").dependencies["@types/mocha"], "10");
 });
 
+test("a range in bower.json counts, also for a library that npm doesn't have", async () => {
+  const sandbox = project({
+    "bower.json": { dependencies: { angular: "~1.4.2", "angular-route": "~1.3.0" } },
+    "tsd.json": tsdJson({ "angularjs/angular.d.ts": pin, "angularjs/angular-route.d.ts": pin }),
+  });
+  const { typings } = await sandbox.okJson("migrate");
+  assert.deepEqual(
+    typings.map(({ version }) => version),
+    ["1.4.9", "1.3.5"],
+  );
+});
+
 test("a date picks the line that was current then", async () => {
   const sandbox = project({
     "typings.json": { globalDependencies: { a: "registry:dt/angular#0.0.0+20161001000000" } },

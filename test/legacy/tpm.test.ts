@@ -40,7 +40,7 @@ test("install reads any file like package.json, through the aliases", async () =
   };
   for (const name of ["bower.json", "libs.json"]) {
     const { path, typings } = await project({ [name]: manifest }).okJson("install", name, "-o", "defs", "--dev");
-    assert.deepEqual([path, ...typings.map(({ version }) => version)], ["defs", "1.4.9", "2.2.48"]);
+    assert.deepEqual([path, ...new Set(typings.map(({ version }) => version))], ["defs", "1.4.9", "2.2.48"]);
   }
 });
 

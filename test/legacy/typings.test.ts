@@ -39,6 +39,8 @@ test("install, ls and uninstall keep typings.json", async () => {
     ["4.1.12", "6.14.13"],
   );
 
+  await sandbox.ok("prune", "--production");
+  assert.ok(!sandbox.exists("typings/modules/logger") && !sandbox.exists("typings/mocha"));
   await sandbox.ok("rm", "mocha", "widget", "--save", "--global");
   assert.deepEqual(Object.keys(sandbox.snapshot("typings/globals")), ["typings/globals/node/index.d.ts"]);
   assert.doesNotMatch(sandbox.read("typings/index.d.ts") + sandbox.read("typings.json"), /mocha|widget/);
@@ -82,10 +84,10 @@ test("view, search and open", async () => {
 
 test("help and suggestions keep to today's commands, and an ordinary install loads nothing old", async () => {
   const spy =
-    'process.on("exit", () => console.error(JSON.stringify(Object.keys(require.cache).filter((file) => /#region src.legacy/.test(require("fs").readFileSync(file, "utf8"))))));';
+    'process.on("exit", () => console.error(JSON.stringify(Object.keys(require.cache).filter((file) => /#region src[/]legacy/.test(require("fs").readFileSync(file, "utf8"))))));';
   const sandbox = project({ "dtspm.json": { typings: { mocha: "2" } }, "../spy.cjs": spy });
   const help = (await sandbox.ok("--help")).stdout + (await sandbox.ok("install", "--save", "--help")).stdout;
-  assert.doesNotMatch(help, /query|reinstall|purge|--overwrite|--global/);
+  assert.doesNotMatch(help, /\bquery|reinstall|purge|--overwrite|--global/);
   assert.doesNotMatch((await sandbox.fails("E_USAGE", "install", "--globl")).stderr, /--global/);
   sandbox.env.NODE_OPTIONS = `--require ${JSON.stringify(sandbox.path("../spy.cjs"))}`;
   for (const line of ["install", "install", "install debug@4"])

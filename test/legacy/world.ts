@@ -57,6 +57,7 @@ export async function startWorld() {
   globals("underscore", "_", { "1.7.36": "2016-12-01", "1.13.0": "2024-10-01" });
   globals("grunt", "grunt", { "0.4.32": "2024-01-01" });
   globals("cordova", "cordova", { "11.0.3": "2024-01-01" });
+  registry.publish("angular@1.4.14").publish("angular@1.8.3");
   registry.publish("@types/debug@2.0.5").publish("@types/debug@4.1.12");
   registry.publish("@types/uuid@3.4.0").publishStub("uuid", "11.0.0").publishStub("moment", "2.13.0");
   registry.publish("@types/jquery@3.5.0", {

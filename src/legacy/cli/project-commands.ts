@@ -3,7 +3,6 @@ import { basename } from "node:path";
 import { type Command, changeOptions, type Invocation, type Outcome } from "../../cli/command.ts";
 import { loadCommand } from "../../cli/commands.ts";
 import { style, table } from "../../cli/style.ts";
-import { notInstalled } from "../../operations/not-installed.ts";
 import { operate } from "../../operations/operate.ts";
 import type { InstallResult } from "../../operations/results.ts";
 import { findRoot } from "../../project/workspace.ts";
@@ -12,7 +11,7 @@ import { statIfPresent } from "../../support/files.ts";
 import { plural } from "../../support/text.ts";
 import { formerFiles, hasPlainName, layoutOf } from "../layout.ts";
 import { isDev, isGlobal, type OldEntry, type OldManifest, withoutShadowed } from "../manifests.ts";
-import { isNamed, uninstallFromOldProject } from "../restore/add.ts";
+import { assertListed, isNamed, uninstallFromOldProject } from "../restore/add.ts";
 import { type RestoreOptions, restore } from "../restore/restore.ts";
 import { linkInOldProject, rebundleOldProject } from "../restore/rewire.ts";
 import { withLatestCommits } from "../tsd/entries.ts";
@@ -25,12 +24,7 @@ const IN_OLD_PROJECT: Record<string, OldRun> = {
   async update(invocation, manifests) {
     const { positionals: names, common } = invocation;
     const entries = manifests.flatMap((manifest) => manifest.entries);
-    const missing = names.find((name) => !entries.some((entry) => isNamed(entry, name)));
-    if (missing)
-      throw notInstalled(
-        missing,
-        entries.map(({ name }) => name),
-      );
+    assertListed(names, entries);
     const isChosen = (entry: OldEntry): boolean => names.length === 0 || names.some((name) => isNamed(entry, name));
     const options: RestoreOptions = {
       ...changeOptions(invocation),

@@ -57,16 +57,10 @@ export async function uninstallFromOldProject(
   let unseen = (await manifestsInCharge(session)).length;
   const edit = async (manifest: OldManifest, { state, files }: EditContext): Promise<OldManifest> => {
     const { root } = state.workspace;
-    const doomed = manifest.entries.filter(
-      (entry) => names.some((name) => isNamed(entry, name)) && (!options.global || isGlobal(entry)),
-    );
-    known.push(...manifest.entries);
-    const missing = --unseen === 0 && names.find((name) => !known.some((entry) => isNamed(entry, name)));
-    if (missing)
-      throw notInstalled(
-        missing,
-        known.map(({ name }) => name),
-      );
+    const eligible = manifest.entries.filter((entry) => !options.global || isGlobal(entry));
+    const doomed = eligible.filter((entry) => names.some((name) => isNamed(entry, name)));
+    known.push(...eligible);
+    if (--unseen === 0) assertListed(names, known);
     // Locked files go with their entries. These are the old tool's, which no hash vouches for.
     const unlocked = doomed.filter((entry) => !own(state.saved.lockfile?.pinned, lockKey(manifest, entry, root)));
     for (const file of unlocked.filter(hasPlainName).flatMap((entry) => formerFiles(entry, layoutOf(manifest, root)))) {
@@ -76,6 +70,12 @@ export async function uninstallFromOldProject(
     return withoutEntries(manifest, doomed);
   };
   return restore(session, { ...options, edit });
+}
+
+export function assertListed(names: string[], entries: OldEntry[]): void {
+  const missing = names.find((name) => !entries.some((entry) => isNamed(entry, name)));
+  const listed = entries.map(({ name }) => name);
+  if (missing) throw notInstalled(missing, listed);
 }
 
 export function isNamed({ name, section }: OldEntry, wanted: string): boolean {

@@ -121,7 +121,7 @@ class Restoration {
   async #restoreManifest(original: OldManifest, context: EntryContext): Promise<void> {
     const { manifest, layout, session, workspace } = context;
     const { root } = workspace;
-    const { force, frozenLockfile, production } = this.#options;
+    const { force, frozenLockfile, production, prune } = this.#options;
     const edits = force ? "overwrite" : frozenLockfile ? "fail" : "warn";
     const placing: Placing = { session, files: this.#files, root, edits };
     const before = new Map([...this.pinned].filter(([key]) => key.startsWith(lockPrefix(manifest, root))));
@@ -161,7 +161,9 @@ class Restoration {
       placed.push(entry);
     }
 
-    const gone = removeUnwanted([...before.values()], [...this.pinned.values()], placing);
+    const pruned = prune && production ? entries.filter(isDev).map((entry) => lockKey(manifest, entry, root)) : [];
+    const wanted = [...this.pinned].flatMap(([key, entry]) => (pruned.includes(key) ? [] : [entry]));
+    const gone = removeUnwanted([...before.values()], wanted, placing);
     for (const [key, entry] of before) {
       const name = key.replace(/^.*?\.json#\w+\//, "");
       if (!entries.some((other) => other.name === name)) this.report.push({ ...info(name, entry), status: "removed" });
