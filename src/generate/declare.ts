@@ -43,7 +43,7 @@ export async function declareLibrary(
     const message = `${name} has ${entries.length} subpaths, and only the first ${MAX_ENTRIES} get declarations.`;
     session.warn("W_GENERATE_SUBPATHS", message);
   }
-  for (const { subpath, file, importFile } of entries.slice(0, onlyFirst ? 1 : MAX_ENTRIES)) {
+  for (const { subpath, file, importFile, isFromPattern } of entries.slice(0, onlyFirst ? 1 : MAX_ENTRIES)) {
     const specifier = name + subpath.slice(1);
     const origin = installed?.version ? `${specifier} ${installed.version}` : specifier;
     for (const source of importFile && !onlyFirst ? [file, importFile] : [file]) {
@@ -52,7 +52,7 @@ export async function declareLibrary(
       session.signal?.throwIfAborted();
       try {
         read.push({
-          subject: await reader.module(specifier, source, run),
+          subject: await reader.module(specifier, source, run && !isFromPattern),
           origin,
           subpath,
           isImportTwin: source !== file,
@@ -62,6 +62,14 @@ export async function declareLibrary(
         session.warn("W_GENERATE_SUBPATHS", `${specifier} was left out. ${errorMessage(error)}`);
       }
     }
+  }
+  if (read[0]?.subject.isUnsettled && !run) {
+    const message = `The source of ${name} doesn't show all that it exports. --run would find the rest.`;
+    session.warn("W_GENERATE_DYNAMIC", message);
+  }
+  for (const { subject, subpath } of read.filter(({ subject: { failure } }) => failure)) {
+    const message = `${name}${subpath.slice(1)} could not be run: ${subject.failure}. Only its source was read.`;
+    session.warn("W_GENERATE_RUN_FAILED", message);
   }
   return finish(workshop, reader, read, false);
 }

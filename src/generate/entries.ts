@@ -19,6 +19,8 @@ export interface Entry {
   file: string;
   /** What `import` loads, where that is another file. */
   importFile?: string;
+  /** Only a pattern such as `./*` lists it, and so it may be a command or a test rather than a module. */
+  isFromPattern?: boolean;
 }
 
 const JAVASCRIPT = /\.[cm]?jsx?$/;
@@ -34,7 +36,8 @@ export function entriesOf(library: InstalledPackage): Entry[] {
   });
   return [...new Set(subpaths)]
     .sort((a, b) => Number(b === ".") - Number(a === "."))
-    .flatMap((subpath) => entryAt(library, subpath) ?? []);
+    .flatMap((subpath) => entryAt(library, subpath) ?? [])
+    .map((entry) => ({ ...entry, isFromPattern: table !== undefined && !Object.hasOwn(table, entry.subpath) }));
 }
 
 export function entryAt(library: InstalledPackage, subpath: string): Entry | undefined {

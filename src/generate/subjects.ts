@@ -20,6 +20,10 @@ import { toIdentifier } from "./names.ts";
 export interface ReadSubject extends Subject {
   /** Its live value was seen. */
   ran: boolean;
+  /** Why it could not be run. */
+  failure?: string;
+  /** Its source didn't show everything. */
+  isUnsettled?: boolean;
 }
 
 /** Finds out what a library, an expression or a capture holds. */
@@ -68,23 +72,26 @@ export class SubjectReader {
       const isOwn = (other: string): boolean => /\.c?js$/.test(other) && isWithin(dirname(file), other);
       for (const other of capture.files?.filter(isOwn) ?? []) this.#compiler.parseFile(other);
       value = mergeCapture(this.machine, this.#finder, capture, value);
-    } else if (failure) {
-      this.#session.warn(
-        "W_GENERATE_RUN_FAILED",
-        `${specifier} could not be run: ${failure}. Only its source was read.`,
-      );
-    }
-
-    if (!run && isUnsettled(likeliest(value))) {
-      const message = `The source of ${specifier} doesn't show all that it exports. --run would find the rest.`;
-      this.#session.warn("W_GENERATE_DYNAMIC", message);
     }
     const umdName = isUmd && globalNames.length === 1 ? globalNames[0] : undefined;
-    return { name, value, format: isEsm ? "module" : "commonjs", umdName, ran: capture !== undefined };
+    return {
+      name,
+      value,
+      format: isEsm ? "module" : "commonjs",
+      umdName,
+      ran: capture !== undefined,
+      failure,
+      isUnsettled: !run && isUnsettled(likeliest(value)),
+    };
   }
 
   async expression(name: string, code: string): Promise<ReadSubject> {
     const { capture, failure } = await probe({ expression: code }, this.#limits, this.#session);
+    if (capture?.root === "undefined") {
+      throw new DtspmError("E_GENERATE_RUN", "The code's value is undefined.", {
+        hint: "End it with the expression to declare.",
+      });
+    }
     if (capture) return this.captured(name, capture);
     throw new DtspmError("E_GENERATE_RUN", `The code could not be evaluated: ${failure}.`, {
       hint: "Check that it runs in Node. --timeout and --memory raise the limits; --browser-script serves browser code.",

@@ -59,6 +59,12 @@ export const LIBRARIES = {
           @returns {string|number} */
       exports.flip = function (value) { if (typeof value === "string") return value.length; return value + "px"; };
       exports.each = function (list, visit) { for (const item of list) visit(item); };
+      /** @returns {boolean|string} */
+      exports.lookup = function (key) { return exports.table[key] || false; };
+      exports.scan = function (opts) { if (typeof opts.skip === "function") exports.hook = opts.skip; };
+      /** @param {string|string[]} [names]
+          @param {Object} [options] */
+      exports.open = function (names, options) { if (!Array.isArray(names) && typeof names === "object") options = names; };
       exports.verbose = false;`,
     mts: `
       import lib, { alsoNumbers, contradicted, defaulted, each, flip, read, resize, sum, unknown } from "sloppy";
@@ -75,6 +81,9 @@ export const LIBRARIES = {
       is<number>()(flip("a"));
       is<string>()(flip(1));
       each([1], (item) => item);
+      is<string>()(lib.lookup("a") || "other");
+      lib.scan({ skip: (name) => name });
+      lib.open({ timeout: 1 });
       lib.verbose = true;
       // @ts-expect-error
       defaulted("5");

@@ -149,6 +149,7 @@ test("bad input names its cause and changes nothing", async () => {
     ["E_GENERATE_NOT_FOUND", ["--expression-file", "none.js"], /no file "none\.js"/],
     ["E_GENERATE_SYNTAX", ["bad.js"], /bad\.js:3: This is not valid JavaScript/],
     ["E_GENERATE_RUN", ["-e", "nope.nope"], /ReferenceError: nope is not defined/],
+    ["E_GENERATE_RUN", ["-e", "var a = 1"], /value is undefined/],
     ["E_CAPTURE_INVALID", ["--capture", "a.json"], /--browser-script/],
     ["E_USAGE", [], /nothing to generate from/],
     ["E_USAGE", ["a.ts"], /TypeScript already/],

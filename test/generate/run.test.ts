@@ -62,6 +62,17 @@ test("awkward values are survived, and nothing that the module prints gets into 
   await assertCompiles(sandbox);
 });
 
+test("files that only a pattern exports are read, and not run", async () => {
+  const command = 'require("fs").writeFileSync("ran.txt", ""); exports.ok = true;';
+  const exports = { ".": "./index.js", "./*": "./*.js" };
+  const sandbox = projectWith({
+    wide: { "package.json": { exports }, "index.js": "exports.a = 1;", "cli.js": command },
+  });
+  await sandbox.ok("generate", "wide", "--run");
+  assert.match(sandbox.read("types/wide/cli.d.ts"), /ok: boolean/);
+  assert.equal(sandbox.exists("ran.txt"), false);
+});
+
 const FAILING = {
   throws: ['throw new Error("needs a window")', /it threw Error: needs a window/],
   exits: ["process.exit(7)", /it tried to exit with code 7/],

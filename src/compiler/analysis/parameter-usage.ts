@@ -107,7 +107,13 @@ export function noteUse(reference: ts.Node, parameter: ParameterUsage, always: b
     const member = ts.isPropertyAccessExpression(parent) ? parent.name.text : undefined;
     if (ts.isCallExpression(parent) || member === "call" || member === "apply")
       parameter.called ||= !parameter.replaced;
-    else if (member && !parameter.members.has(member)) parameter.members.set(member, undefined);
+    else if (member && !parameter.members.get(member)) {
+      const use = parent.parent;
+      const isCallable = ts.isCallExpression(use)
+        ? use.expression === parent
+        : ts.isTypeOfExpression(use) && /["']function["']/.test(use.parent.getText());
+      parameter.members.set(member, isCallable ? "function" : undefined);
+    }
     if (member && STRING_METHOD.test(member) && !parameter.replaced && !parameter.forwarded && always) {
       parameter.requiredKind ??= "string";
     }
@@ -183,7 +189,9 @@ function noteArgument(call: ts.CallExpression, parameter: ParameterUsage, tolera
   const callee = unwrap(call.expression);
   const name = ts.isPropertyAccessExpression(callee) ? callee.name.text : ts.isIdentifier(callee) ? callee.text : "";
   const tested = /^is([A-Z]\w*)$/.exec(name)?.[1]?.toLowerCase();
-  if (Object.hasOwn(CONVERSIONS, name)) parameter.accepts.add(CONVERSIONS[name] as string);
+  // Babel's stand-in for the operator.
+  if (name === "_typeof") parameter.accepts.add("unnamed");
+  else if (Object.hasOwn(CONVERSIONS, name)) parameter.accepts.add(CONVERSIONS[name] as string);
   else if (tested && call.arguments.length === 1 && isCondition(call) && !rejectsInput(call)) {
     if (["array", "string", "number", "boolean", "function"].includes(tested)) parameter.accepts.add(tested);
     else if (!["nan", "finite", "integer"].includes(tested)) parameter.accepts.add("object");

@@ -27,6 +27,8 @@ export interface FunctionUsage {
   returnKinds: Set<string>;
   returnsValue: boolean;
   throws: boolean;
+  /** The boolean literals in its code. */
+  booleans: Set<boolean>;
   /** The members of `this` that it assigns, with the kinds assigned. */
   fields: Map<string, Set<string>>;
   /** It has the `this instanceof` test of a constructor that works without `new`. */
@@ -59,6 +61,7 @@ function readUsage(owner: FunctionNode): FunctionUsage {
     returnKinds: new Set(),
     returnsValue: owner.body !== undefined && !ts.isBlock(owner.body),
     throws: false,
+    booleans: new Set(),
     fields: new Map(),
     guardsNew: false,
   };
@@ -77,6 +80,8 @@ function readUsage(owner: FunctionNode): FunctionUsage {
         usage.returnsValue ||= node.expression !== undefined;
         for (const kind of node.expression ? resultKinds(node.expression) : []) usage.returnKinds.add(kind);
       }
+      if (node.kind === Kind.TrueKeyword || node.kind === Kind.FalseKeyword)
+        usage.booleans.add(node.kind === Kind.TrueKeyword);
       if (ts.isThrowStatement(node) && root === owner) usage.throws = true;
       if (ownsThis && node.kind === Kind.ThisKeyword) noteThis(node, usage);
       if (ts.isMetaProperty(node) && node.keywordToken === Kind.NewKeyword) usage.guardsNew = true;

@@ -137,26 +137,33 @@ function typeOf(context: Context, owner: FunctionValue, doc: Doc, { usage, docum
   }
   // Code that asks whether a documented array is one also takes something else.
   if (usage?.accepts.has("array") && type.every(isArrayText)) return ["any"];
-  if (type.includes("any") && usage) type = inferred(usage, name);
+  if (type.includes("any") && usage) type = inferred(context, usage, name);
   if (type.includes("any")) {
-    const isCallbackLike = CALLBACK_NAME.test(name) || MAYBE_CALLBACK_NAME.test(name);
+    const isCallbackLike =
+      CALLBACK_NAME.test(name) ||
+      MAYBE_CALLBACK_NAME.test(name) ||
+      (usage?.rest && usage.forwarded && !documented && name !== "args");
     return [isCallbackLike || usage?.called || usage?.accepts.has("function") ? context.anyOrCallback : "any"];
   }
-  for (const kind of usage?.accepts ?? []) type = including(type, kind);
+  for (const kind of usage?.accepts ?? [])
+    type = including(type, kind, kind === "object" && usage?.accepts.has("array"));
   if (usage?.defaultKind && usage.defaultKind !== "undefined") type = including(type, usage.defaultKind);
+  // With no code to go by, a comment's word isn't taken for it that an object can't be left empty.
+  if (!usage && !type.some(isPrimitiveText)) return [...type, "null", "undefined"];
   return usage?.nullable || (usage?.forwarded && usage.optional && !usage.defaultKind && !usage.needed)
     ? [...type, "null"]
     : type;
 }
 
-function inferred(usage: ParameterUsage, name: string): Members {
+function inferred(context: Context, usage: ParameterUsage, name: string): Members {
   if (usage.pattern === "array") return ["Iterable<any>"];
   const isOptions = OPTIONS_NAME.test(name) && usage.members.size > 0 && !usage.forwarded;
   if (usage.pattern === "object" || (isOptions && !usage.accepts.has("unnamed"))) {
     // `{ length }` takes a string apart as well.
     if (usage.members.has("length")) return ["any"];
     const fields = [...usage.members].map(([key, kind]) => {
-      const type = kind && isPrimitiveText(kind) ? `${kind} | undefined` : kind === "function" ? CALLBACK : "any";
+      const type =
+        kind && isPrimitiveText(kind) ? `${kind} | undefined` : kind === "function" ? context.anyOrCallback : "any";
       return { text: `${propertyName(key)}?: ${type};` };
     });
     return [typeLiteral([...fields, { text: "[key: string]: any;" }])];
@@ -164,6 +171,15 @@ function inferred(usage: ParameterUsage, name: string): Members {
   if (usage.accepts.has("unnamed")) return ["any"];
   if (usage.called && usage.accepts.size === 0) return [CALLBACK];
   const kind = usage.requiredKind ?? usage.defaultKind ?? "";
+  // Code that asks whether a value is like its default expects others too.
+  if (
+    !usage.requiredKind &&
+    kind !== "function" &&
+    usage.accepts.has(kind) &&
+    usage.accepts.size === 1 &&
+    !isPrimitiveText(kind)
+  )
+    return ["any"];
   const type = isNullishText(kind) || kind === "RegExp" ? undefined : own(TYPE_OF_KIND, kind);
   if (kind === "function" && !usage.requiredKind) return usage.called ? [CALLBACK] : ["any"];
   // `false` is a common way to say "none" for a value of any type.
@@ -171,8 +187,8 @@ function inferred(usage: ParameterUsage, name: string): Members {
   return [type && isFlag ? type : "any"];
 }
 
-/** Widens a type, unless it already has room for values of a kind. */
-function including(type: Members, kind: string, isExample = false): Members {
+/** Widens a type, unless it already has room for values of a kind. Taken literally, an array isn't an object. */
+function including(type: Members, kind: string, isLiterally = false): Members {
   const added = own(TYPE_OF_KIND, kind);
   if (!added || type.includes("any") || type.includes(added) || type.some(isAnyOrCallback)) return type;
   const isObjectLike = (member: string): boolean =>
@@ -181,9 +197,9 @@ function including(type: Members, kind: string, isExample = false): Members {
   const hasRoom = (member: string): boolean => {
     if (kind === "function") return isFunctionText(member);
     if (kind === "array") return member === "object" || isArrayText(member);
-    if (kind === "string") return member[0] === '"' && !isExample;
+    if (kind === "string") return member[0] === '"' && !isLiterally;
     if (kind === "object")
-      return isObjectLike(member) && !(isExample && (isArrayText(member) || isFunctionText(member)));
+      return isObjectLike(member) && !(isLiterally && (isArrayText(member) || isFunctionText(member)));
     return kind === "RegExp" && member === "object";
   };
   return type.some(hasRoom) ? type : [...type, added];

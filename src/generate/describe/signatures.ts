@@ -162,6 +162,15 @@ function resultOf(context: Context, fn: FunctionValue, doc: Doc, parameters: Par
   const text = doc.returns?.type ?? "*";
   let documented = documentedType(context, text, "out", { owner: fn, templates: doc.templates });
   if (unionText(documented) === "undefined") documented = ["void"];
+  // `{string|boolean}` is written for "a string, or else false".
+  if (
+    documented.length > 1 &&
+    usage?.booleans.has(false) &&
+    !usage.booleans.has(true) &&
+    documented.includes("string")
+  ) {
+    documented = documented.map((member) => (member === "boolean" ? "false" : member));
+  }
   if (usage?.isAsync && !documented.includes("any") && !/^(?:Promise|AsyncGenerator)</.test(unionText(documented))) {
     documented = node?.asteriskToken ? ["any"] : [`Promise<${unionText(documented)}>`];
   }
