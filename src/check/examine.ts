@@ -94,7 +94,7 @@ function usesDtspm({ saved, folders, workspace }: Inventory): boolean {
   return saved.lockfile !== undefined || folders.size > 0 || workspace.projects.some(asks);
 }
 
-/** The version of a typing that is to go is of no interest, and one release can't be the answer to two findings. */
+/** The version of a typing that is to go is of no interest, and Node's moves only once. */
 function withoutMoot(found: Diagnosis[]): Diagnosis[] {
   const has = (code: Diagnosis["code"], { name, project }: Diagnosis): boolean =>
     found.some((other) => other.code === code && other.name === name && other.project === project);

@@ -5,6 +5,8 @@ import { maskLiterals } from "./mask.ts";
 const DECLARATION =
   /(declare\s+)?\bglobal\s*\{|[{}]|\bexport\s+as\s+namespace\s+([\w$]+)|(?<![\w$.])(?:var|let|const|function|class|enum|namespace)\s+(?!enum\b)([\w$]+)/g;
 
+const PATH_DIRECTIVE = /\/\/\/\s*<reference\s+path\s*=\s*["']([^"']+)/g;
+
 /** The values and namespaces that a file gives to every other. */
 export function globalNamesIn(text: string): string[] {
   const names: string[] = [];
@@ -17,16 +19,24 @@ export function globalNamesIn(text: string): string[] {
   return names;
 }
 
-/** The same for a file and those that it references by path. */
-export function globalNames(entry: string | undefined, read: (path: string) => string | undefined): Set<string> {
+/** The same for a file and those that it references by path. With `among`, files that can't have those are skipped. */
+export function globalNames(
+  entry: string | undefined,
+  read: (path: string) => string | undefined,
+  among?: string[],
+): Set<string> {
+  const declaresOne = among && new RegExp(`(?:var|let|const|function|class|enum|namespace)\\s+${anyName(among)}`);
   const names = new Set<string>();
   const queue = new Set(entry ? [entry] : []);
   for (const path of queue) {
     const text = read(path) ?? "";
-    for (const name of globalNamesIn(text)) names.add(name);
-    for (const { kind, specifier } of scanDeclarations(text).references) {
-      if (kind === "path") queue.add(posix.join(posix.dirname(path), specifier));
-    }
+    for (const name of declaresOne?.test(text) === false ? [] : globalNamesIn(text)) names.add(name);
+    for (const [, other = ""] of text.matchAll(PATH_DIRECTIVE)) queue.add(posix.join(posix.dirname(path), other));
   }
   return names;
+}
+
+/** The source of a pattern for any one of these identifiers. */
+export function anyName(names: string[]): string {
+  return `(?:${names.map((name) => name.replace(/[^\w]/g, "\\$&")).join("|")})(?![\\w$])`;
 }

@@ -70,10 +70,11 @@ export class Subject {
   }
 
   get sources(): Source[] {
+    if (this.#sources) return this.#sources;
     const { inventory, session } = this.context;
     const members = inventory.workspace.projects.map(({ dir }) => dir);
     const output = this.configs.programs.flatMap((config) => config.absolute("outDir") ?? []);
-    this.#sources ??= readSources(this.project.dir, [...members, ...output], session.files);
+    this.#sources = readSources(this.project.dir, [...members, ...output], session.files);
     return this.#sources;
   }
 
@@ -83,10 +84,14 @@ export class Subject {
     return this.#programs;
   }
 
-  /** The libraries that any of its files imports or references. */
+  /** The libraries that its programs import or reference. Fixtures and examples have no say in what those load. */
   get imported(): Set<string> {
-    this.#imported ??= new Set(
-      this.sources.flatMap(({ imports }) => imports.flatMap(({ specifier }) => packageOfSpecifier(specifier) ?? [])),
+    if (this.#imported) return this.#imported;
+    const { programs, sources, project } = this;
+    const own =
+      programs.length > 0 ? programs.flatMap((it) => it.sources) : sources.filter(({ home }) => home === project.dir);
+    this.#imported = new Set(
+      own.flatMap(({ imports }) => imports.flatMap(({ specifier }) => packageOfSpecifier(specifier) ?? [])),
     );
     return this.#imported;
   }

@@ -81,12 +81,10 @@ export function annotations({ root, findings, unjudged }: CheckResult, checkout:
     return `::${level} ${pairs.join(",")}::${escaped(lines.filter(Boolean).join("\n"))}`;
   };
   return [
-    ...findings.map(({ code, name, message, file, line, evidence, command, hint }) =>
-      annotate("error", { file: relativePosix(checkout, join(root, file)), line, title: `dtspm ${code} (${name})` }, [
-        ...[message, ...evidence],
-        ...[command && `Fix: ${command}`, hint],
-      ]),
-    ),
+    ...findings.map(({ code, name, message, file, line, evidence, command, hint }) => {
+      const where = { file: relativePosix(checkout, join(root, file)), line, title: `dtspm ${code} (${name})` };
+      return annotate("error", where, [message, ...evidence, command && `Fix: ${command}`, hint]);
+    }),
     ...unjudged.map(({ name, message, reason }) =>
       annotate("warning", { title: `dtspm could not judge ${name}` }, [message, reason]),
     ),

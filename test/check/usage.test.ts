@@ -213,3 +213,8 @@ test("augmenting an untyped library gives it no types, and the suggested generat
   await checked(project, { fix: true });
   assert.deepEqual([await project.tsc(), project.exists("dtspm-lock.json")], [[], false]);
 });
+
+test("what a fixture imports keeps a typing in use, but says nothing of the version that the project runs", async () => {
+  const files = { ...nodeModules({ cors: "1.0.0" }), "fixture/package.json": {}, "fixture/a.ts": importing("cors") };
+  await assertHealthy(npmProject(registry, { "@types/cors": "3.0.0" }, files));
+});

@@ -129,7 +129,7 @@ test("a stub goes if the library has types, and gives way to a real release if n
   assert.deepEqual(await found(npmProject(registry, { uuid: typed("11.0.3"), "@types/uuid": STUB })), [
     "stub uuid: npm uninstall @types/uuid",
   ]);
-  const withoutNotice = { version: "11.0.0", files: {} };
+  const withoutNotice = { version: "11.0.0", dependencies: { uuid: "*" }, files: {} };
   assert.deepEqual(await found(npmProject(registry, { uuid: "9.0.1", "@types/uuid": withoutNotice })), [
     "stub uuid: npm install -D @types/uuid@~9.0.8",
   ]);

@@ -74,7 +74,10 @@ function checkFolder(subject: Subject, name: string, location: Location): Diagno
   const shown = relativePosix(inventory.workspace.root, folder);
   const evidence = [`The lockfile has ${locked.package} ${locked.version}.`];
   const missingFiles = (message: string): Diagnosis => ({
-    ...{ code: "missing-files", name, message, evidence },
+    code: "missing-files",
+    name,
+    message,
+    evidence,
     ...subject.place(folder),
     ...INSTALL,
   });

@@ -7,7 +7,7 @@ import { importNameOf, mangle, packageOfSpecifier } from "../../support/names.ts
 import { compareLines, lineOf } from "../../support/versions.ts";
 import { subpathEntry } from "../entry-points.ts";
 import type { Diagnosis } from "../finding.ts";
-import { globalNames, globalNamesIn } from "../global-names.ts";
+import { anyName, globalNames, globalNamesIn } from "../global-names.ts";
 import { maskLiterals } from "../mask.ts";
 import { isTyping, nameOf } from "../package-graph.ts";
 import { isPartlyHidden, type Program, typesList } from "../programs.ts";
@@ -93,7 +93,7 @@ function missedUse(subject: Subject, program: Program, { name, contents }: Typin
     if (!isTyping(found) || starts.includes(found)) loaded.push(found);
   }
   if (loaded.some((found) => graph.references(found).has(name))) return undefined;
-  const provided = providedGlobals(subject, program, specifiers, loaded);
+  const provided = providedGlobals(subject, program, { specifiers, loaded, among: uses.map(({ what }) => what) });
   return uses.find(({ what }) => !provided.has(what));
 }
 
@@ -121,9 +121,9 @@ function builtinImports(subject: Subject, { checked }: Program): Use[] {
 /** The first use of each name. */
 function freeUses({ checked }: Program, names: string[]): Use[] {
   const uses = new Map<string, Use>();
-  const anyName = new RegExp(`(?<![\\w$.])(?:${names.join("|").replaceAll("$", "\\$")})(?=\\s*\\??[(.])`, "g");
+  const inUse = new RegExp(`(?<![\\w$.])${anyName(names)}(?=\\s*\\??[(.])`, "g");
   for (const source of names.length > 0 ? checked.filter(({ file }) => /[jt]sx?$/.test(file)) : []) {
-    const present = [...new Set(source.text.match(anyName))].filter((name) => !uses.has(name));
+    const present = [...new Set(source.text.match(inUse))].filter((name) => !uses.has(name));
     const code = present.length > 0 ? maskLiterals(source.text) : "";
     for (const what of present) {
       const offset = freeUse(code, what);
@@ -137,14 +137,13 @@ function freeUses({ checked }: Program, names: string[]): Use[] {
 function providedGlobals(
   subject: Subject,
   program: Program,
-  specifiers: string[],
-  loaded: InstalledPackage[],
+  { specifiers, loaded, among }: { specifiers: string[]; loaded: InstalledPackage[]; among: string[] },
 ): Set<string> {
   const { graph } = subject.context;
   const entries = [...new Set(specifiers)].flatMap((specifier) => {
     const name = packageOfSpecifier(specifier);
     const found = name && name !== specifier ? graph.typesOf(subject.project.dir, name) : undefined;
-    return name && found ? [globalNames(subpathEntry(found, specifier.slice(name.length + 1)), found.read)] : [];
+    return name && found ? [globalNames(subpathEntry(found, specifier.slice(name.length + 1)), found.read, among)] : [];
   });
   const rivals = subject.typings
     .filter(({ name }) => specifiers.includes(name))
@@ -157,6 +156,6 @@ function providedGlobals(
     ),
     ...program.sources.flatMap(({ declaredModules }) => declaredModules.map((name) => `"${name}"`)),
     ...entries.flatMap((names) => [...names]),
-    ...[...loaded, ...rivals].flatMap((found) => [...globalNames(entryOf(found), found.read)]),
+    ...[...loaded, ...rivals].flatMap((found) => [...globalNames(entryOf(found), found.read, among)]),
   ]);
 }

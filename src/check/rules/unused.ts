@@ -1,6 +1,7 @@
 import { listedNeeds } from "../../resolve/dependencies.ts";
 import { mangle, typesPackageOf } from "../../support/names.ts";
 import type { Diagnosis } from "../finding.ts";
+import { anyName } from "../global-names.ts";
 import { isTyping } from "../package-graph.ts";
 import { listingOf } from "../package-manager.ts";
 import { typesList } from "../programs.ts";
@@ -65,7 +66,7 @@ function mayUseGlobals(typing: Typing, users: Subject[]): boolean {
   const isLibrary = /^export\s+(?:=|as\s+namespace)/m.test(contents.read(entryOf(contents) ?? "") ?? "");
   const names = [...globalsDeclaredBy(contents)];
   if (names.length === 0 || !(isTestFramework || isLibrary)) return true;
-  const word = new RegExp(`(?<![\\w$])(?:${names.join("|").replaceAll("$", "\\$")})(?![\\w$])`);
+  const word = new RegExp(`(?<![\\w$])${anyName(names)}`);
   return sources.some(({ text }) => word.test(text));
 }
 

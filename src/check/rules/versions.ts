@@ -3,6 +3,7 @@ import { floorOf, isFailure } from "../../resolve/chooser.ts";
 import { isStub, type Match } from "../../resolve/ranking.ts";
 import { nodeMatch } from "../../resolve/settle.ts";
 import { importNameOf, isTypesPackage } from "../../support/names.ts";
+import { isRecord } from "../../support/records.ts";
 import { compareLines, lineOf, majorOf, satisfies, versionNumbers } from "../../support/versions.ts";
 import { isNoAnswer } from "../advisor.ts";
 import type { Diagnosis } from "../finding.ts";
@@ -41,14 +42,19 @@ async function judge(subject: Subject, typing: Typing, library: Library | undefi
       ? (await advisor.document(typing.package, "full"))?.release(version)?.manifest
       : undefined);
 
-  const hasNothing = typing.contents !== undefined && !entryOf(typing.contents) && !typing.contents.manifest.types;
-  if (typing.manager === "npm" && manifest && (hasNothing || isStub({ package: typing.package, manifest })))
+  if (typing.manager === "npm" && manifest && (isEmptyShell(typing) || isStub({ package: typing.package, manifest })))
     return stub(pair);
   const finding =
     (await redundant(pair)) ??
     (typing.name === "node" ? await aheadOfRuntime(pair) : await mismatch(pair)) ??
     (typing.manager === "npm" ? await aheadOfCompiler(pair, floorOf(manifest ?? {})) : undefined);
   return finding ? [finding] : [];
+}
+
+/** A stub whose package.json lacks the notice. */
+function isEmptyShell({ contents, package: types }: Typing): boolean {
+  const { dependencies } = contents?.manifest ?? {};
+  return !!contents && !entryOf(contents) && isRecord(dependencies) && importNameOf(types) in dependencies;
 }
 
 function isReplaced({ wired }: Subject, typing: Typing): boolean {
@@ -58,14 +64,15 @@ function isReplaced({ wired }: Subject, typing: Typing): boolean {
 /** A dependency, or a package that some other brings and the sources import. A fork has numbers of its own. */
 function libraryOf(subject: Subject, { name, package: types }: Typing): Library | undefined {
   if (name === "node") return undefined;
-  const installed = subject.imported.has(name) ? subject.survey.installed(name) : undefined;
-  const library: Library | undefined =
-    subject.library(name) ??
-    (installed && {
-      ...{ name, package: name, range: undefined, version: installed.version, installed },
-      ...{ dev: false, origin: "node_modules", delivery: "npm" },
-    });
+  const library = subject.library(name) ?? unlistedLibrary(subject, name);
   return library?.package === importNameOf(types) && library.delivery !== "workspace" ? library : undefined;
+}
+
+function unlistedLibrary({ imported, survey }: Subject, name: string): Library | undefined {
+  const installed = imported.has(name) ? survey.installed(name) : undefined;
+  if (!installed) return undefined;
+  const { version } = installed;
+  return { name, package: name, range: undefined, version, installed, dev: false, origin: "", delivery: "npm" };
 }
 
 async function matchFor(subject: Subject, typing: Typing, library: Library | undefined): Promise<Match | undefined> {
