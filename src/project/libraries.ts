@@ -22,6 +22,8 @@ export interface Library {
   origin: string;
   /** `npm` puts its own declarations where the compiler looks; `browser` libraries have to bring theirs. */
   delivery: "npm" | "browser" | "workspace";
+  /** Set when a script tag loads it, so that code reaches it through a global. */
+  asScript?: boolean;
 }
 
 export interface LibrarySources {

@@ -44,6 +44,8 @@ export async function candidatesFor(
     .map(({ version }) => version);
 
   const explain = (version: string): string => {
+    if (exact && direct && match?.version === version && match.library === query.package)
+      return `ships with ${match.label}`;
     if (exact && direct) return query.range === range ? "asked for by version" : `tagged ${query.range}`;
     const limits = [...new Set(direct ? [range] : ranges)].filter(
       (limit) => limit !== "*" && satisfies(version, limit),

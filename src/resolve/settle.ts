@@ -1,8 +1,10 @@
+import minVersion from "semver/ranges/min-version.js";
 import type { LockedRequest } from "../project/lockfile.ts";
 import { runningNodeVersion } from "../project/node-version.ts";
 import type { Survey } from "../project/survey.ts";
 import { isPackageName, isTypesPackage, typesPackageOf } from "../support/names.ts";
 import { own } from "../support/records.ts";
+import { parseRange } from "../support/versions.ts";
 import type { Query } from "./candidates.ts";
 import type { Choice } from "./chooser.ts";
 import type { ResolveContext } from "./context.ts";
@@ -123,7 +125,10 @@ async function libraryFacts(
   // A git or file dependency is not the registry's package of that name.
   if (decidedByManifest || library.range === undefined) return { version: library.version, shipsTypes: false };
   const release = await catalog.library(library.package, library.version ?? library.range);
-  return { version: release?.version ?? library.version, shipsTypes: release?.shipsTypes ?? false };
+  // Bower and CDNs have releases that npm never had, and the range still tells their line.
+  const range = library.delivery === "browser" ? parseRange(library.range) : undefined;
+  const lowest = range?.range ? minVersion(range)?.version : undefined;
+  return { version: release?.version ?? library.version ?? lowest, shipsTypes: release?.shipsTypes ?? false };
 }
 
 /** Whether a name has no real `@types` release but is a library with declarations of its own. */

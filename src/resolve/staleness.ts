@@ -89,7 +89,7 @@ function graphDifferences(locked: LockedProject, packages: Record<string, Locked
       const target = provider ? undefined : packageOf(copy ?? edge.name);
       const met = provider
         ? providerMeets(provider, edge, survey)
-        : target && (edge.shared || target.package !== edge.package || meets(edge, target));
+        : target && (edge.shared || target.source || target.package !== edge.package || meets(edge, target));
       if (target) reached.add(copy ?? edge.name);
       if (!met) differences.add(`${slot} needs ${edge.package}@${edge.range}, which nothing provides`);
     }

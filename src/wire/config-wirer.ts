@@ -5,7 +5,7 @@ import { compareLines } from "../support/versions.ts";
 import type { Config } from "./config.ts";
 import type { GeneratedFiles, ProjectWiring, WiringContext } from "./context.ts";
 import { defaultExclusions, exclusionsOf } from "./exclusions.ts";
-import { globalReferences } from "./globals.ts";
+import { globalReferences, scriptGlobals } from "./globals.ts";
 import { type Additions, addBase, addEntries, OPTIONS, type Option, ownValue } from "./marks.ts";
 import { pathsOf } from "./paths.ts";
 import { addReferenceFile, forwardedNames, typeRootsOf } from "./type-roots.ts";
@@ -34,7 +34,7 @@ export class ConfigWirer {
 
   /** Bases must be wired before the configs that extend them. */
   wire(config: Config, project: ProjectWiring): string {
-    const defaults = config.createdByUs ? startingOptions(project.compiler) : {};
+    const defaults = config.createdByUs ? startingOptions(project) : {};
     const needs = this.#needs(config, project, defaults);
     const takesBase = config.json.extends === undefined && ownValue(config.json, "paths") === undefined;
     const [baseUrl] = config.absolute("baseUrl") ?? [];
@@ -88,11 +88,15 @@ export class ConfigWirer {
       },
     };
 
+    const scripts = scriptGlobals(project);
+    const scriptsFile = join(state, "scripts.d.ts");
     const references = globalReferences(config, project, context);
+    if (scripts) references.push({ kind: "path", target: scriptsFile });
     if (references.length > 0 || config.value("types") === undefined) {
       needs.types = {
         identity: [references.map(({ target }) => target), config.value("types")],
         write(_dir, generated) {
+          if (scripts) generated.set(scriptsFile, scripts);
           addReferenceFile(generated, join(state, "index.d.ts"), references);
           // Found through `typeRoots`: a path would start from whichever config the compiler was given.
           return [relativePosix(context.typingsDir, state)];
@@ -156,8 +160,10 @@ export function stateName(config: Config, { root, stateDir }: Pick<WiringContext
 }
 
 /** For a config that dtspm creates: older compilers would otherwise assume ES5. */
-function startingOptions(compiler: string): Record<string, unknown> {
+function startingOptions({ compiler, globals }: ProjectWiring): Record<string, unknown> {
   const modules =
     compareLines(compiler, "5.4") >= 0 ? { module: "preserve" } : { module: "esnext", moduleResolution: "node" };
-  return { target: "es2022", ...modules, noEmit: true };
+  // A page's own modules use the globals of its script tags.
+  const umd = globals.some(({ ambient }) => ambient) && { allowUmdGlobalAccess: true };
+  return { target: "es2022", ...modules, noEmit: true, ...umd };
 }

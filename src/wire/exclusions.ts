@@ -3,9 +3,23 @@ import { OVERRIDE_MARKER, VERSIONS_FOLDER } from "../project/places.ts";
 import { isDeclarationFile, isWithin } from "../support/paths.ts";
 import type { Config } from "./config.ts";
 import type { ProjectWiring, WiringContext } from "./context.ts";
+import { copiedGlobalFiles } from "./originals.ts";
+
+// A site keeps libraries and output beside its own scripts, and checkJs would report on them all.
+const FOREIGN_SCRIPTS = [
+  "**/*.min.js",
+  "**/vendor/**/*.js",
+  "dist",
+  "build",
+  "_site",
+  "staticfiles",
+  "tmp",
+  "venv",
+  "env",
+];
 
 /** What must be excluded so that `include` doesn't take in every file of every typing. */
-export function exclusionsOf(config: Config, { typings }: ProjectWiring, context: WiringContext): string[] {
+export function exclusionsOf(config: Config, project: ProjectWiring, context: WiringContext): string[] {
   const includes = config.absolute("include") ?? (config.value("files") === undefined ? [config.dir] : []);
   const excluded = (config.absolute("exclude") ?? []).map((pattern) => pattern.replace(/[\\/]\*\*(?:[\\/]\*)?$/, ""));
   const reaches = (pattern: string, folder: string): boolean => {
@@ -23,17 +37,21 @@ export function exclusionsOf(config: Config, { typings }: ProjectWiring, context
       return [...visible.sort(), ...(isWithin(typingsDir, context.bundleFile) ? [context.bundleFile] : [])];
     });
   // An override is a whole package too, with its opt-in files and its variants for other compilers.
-  const overrides = typings
+  const overrides = project.typings
     .filter(({ origin, folder }) => origin === "own" && context.session.files.isFile(join(folder, OVERRIDE_MARKER)))
-    .map(({ folder }) => folder)
-    .filter((folder) => includes.some((pattern) => reaches(pattern, folder)))
-    .filter((folder) => !excluded.some((other) => isWithin(other, folder)));
-  return [...installed, ...overrides];
+    .map(({ folder }) => folder);
+  const own = [...overrides, ...copiedGlobalFiles(project, context)]
+    .filter((path) => includes.some((pattern) => reaches(pattern, path)))
+    .filter((path) => !excluded.some((other) => isWithin(other, path)));
+  return [...installed, ...own];
 }
 
 /** The exclusions that the compiler applies only while there is no `exclude`. */
 export function defaultExclusions(config: Config): string[] {
-  const packages = ["node_modules", "bower_components", "jspm_packages"].map((name) => join(config.dir, name));
+  const foreign = config.createdByUs && config.file.endsWith("jsconfig.json") ? FOREIGN_SCRIPTS : [];
+  const packages = ["node_modules", "bower_components", "jspm_packages", ...foreign].map((name) =>
+    join(config.dir, name),
+  );
   return [...packages, ...(config.absolute("outDir") ?? []), ...(config.absolute("declarationDir") ?? [])];
 }
 

@@ -3,6 +3,7 @@ import { realpathSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { mainEntry } from "../declarations/entries.ts";
 import { globalsOf } from "../declarations/globals.ts";
+import { scriptGlobal } from "../project/browser/script-globals.ts";
 import { InstalledPackage } from "../project/installed.ts";
 import type { Survey } from "../project/survey.ts";
 import { unmangle } from "../support/names.ts";
@@ -38,6 +39,14 @@ export function askedGlobals(
     }
   }
   return candidates.filter(({ name }) => loaded.includes(name));
+}
+
+/** Declares the globals of script tags whose typings describe only a module. */
+export function scriptGlobals({ survey, typings }: ProjectWiring): string {
+  const lacksGlobals = (library: string): boolean =>
+    typings.some(({ name, aliases, globals }) => !globals && [name, ...aliases].includes(library));
+  const lacking = survey.libraries.filter(({ name, asScript }) => asScript && lacksGlobals(name));
+  return [...new Set(lacking.flatMap((library) => scriptGlobal(library) ?? []))].sort().join("");
 }
 
 export function entryFile({ folder, shape }: WiredTyping, compiler: string): string[] {

@@ -9,6 +9,8 @@ export interface WiredTyping {
   aliases: string[];
   origin: "installed" | "own" | "link" | "managed";
   folder: string;
+  /** For a `file:` source, the file or folder that it was copied from. */
+  original?: string;
   /** The folder in which the compiler finds it by name, if there is one. */
   typeRoot: string | undefined;
   shape: PackageShape;

@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import { shapeOf } from "../declarations/entries.ts";
 import type { Folder } from "../layout/folders.ts";
 import type { Location } from "../layout/locations.ts";
@@ -81,7 +82,7 @@ function ownTypings(
   };
 
   const typings = new Map<string, WiredTyping>();
-  for (const [name, { folder, typeRoot }] of locations) {
+  for (const [name, { folder, typeRoot, package: installed }] of locations) {
     const found = folders.get(folder);
     if (!found) continue;
     const contents = remember(shapes, folder, () => {
@@ -94,6 +95,7 @@ function ownTypings(
       direct: requesters.has(name),
       ...contents,
       origin: "installed",
+      original: installed.source?.startsWith("file:") ? resolve(root, installed.source.slice(5)) : undefined,
       folder,
       typeRoot: isCopy ? undefined : typeRoot,
       globals: found.receipt.globals,

@@ -61,8 +61,25 @@ describe("a project without package.json", { concurrency: 2 }, () => {
     await box.ok("install", "--frozen-lockfile", "--offline");
   });
 
+  test("a script tag's global is declared where the library's own declarations leave it out", async () => {
+    registry
+      .publish("vue@3.0.0", { files: { "index.d.ts": "export function ref(): number;" } })
+      .publish("axios@1.0.0", { files: { "index.d.ts": "declare const a: { get(): number };\nexport default a;" } })
+      .publish("@types/leaflet@1.7.0", { files: { "index.d.ts": "export const zoom: 1;\nexport as namespace L;" } });
+    const tags = ["vue@3", "axios@1", "leaflet@1.7.1"].map((id) => `<script src="//cdn.example/${id}"></script>`);
+    const box = new Sandbox({}, { registry }).write({
+      "index.html": tags.join("\n"),
+      "app.js": "export const sum = Vue.ref() + axios.get() + L.zoom;\nVue.nope;\n",
+      "js/library.min.js": "undeclared;",
+      "app/vendor/library.js": "undeclared;",
+      "venv/lib/admin.js": "undeclared;",
+    });
+    assert.match((await box.ok("install")).stdout, /vue +3.0.0 +ships with vue 3.0.0/);
+    assert.match((await checkJs(box)).join("\n"), /^app.js\(2,5\): error TS2339[^\n]*$/);
+  });
+
   test("bower.json alone is enough", async () => {
-    const bower = { dependencies: { angular: "~1.4.0" }, devDependencies: { jquery: "1.10.2" } };
+    const bower = { dependencies: { angular: "~1.4.0" }, devDependencies: { jquery: "~1.10.2" } };
     const box = new Sandbox({ "bower.json": bower }, { registry });
     assert.deepEqual(versions(await box.okJson("install", "--production")), ["angular 1.4.0"]);
     assert.deepEqual(versions(await box.okJson("install")), ["angular 1.4.0", "jquery 1.10.0"]);

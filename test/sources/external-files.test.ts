@@ -39,6 +39,29 @@ describe("file:", { concurrency: 2 }, () => {
       assert.deepEqual(codes(await box.tsc(version)), ["main.ts(4) TS2339"]);
   });
 
+  test("the installed copy doesn't collide with its original in the project", async () => {
+    const box = project(
+      { bars: "file:vendor/bars.d.ts" },
+      {
+        "vendor/bars.d.ts": "declare const Bars: number;\n",
+        "tsconfig.json": { compilerOptions: { strict: true } },
+        "main.ts": "Bars.toFixed();\n",
+      },
+    );
+    await box.ok("install");
+    assert.deepEqual(await box.tsc(), []);
+  });
+
+  test("it stands in for the dependency of another typing", async () => {
+    const registry = (await Registry.start())
+      .publish("csstype@3.0.0", { files: { "index.d.ts": "export {};" } })
+      .publish("@types/react@18.0.0", { dependencies: { csstype: "^3" } });
+    const box = project({ react: "18", csstype: "file:css.d.ts" }, { "css.d.ts": "export const a: 1;" }, { registry });
+    await box.ok("install");
+    assert.equal(box.read("typings/csstype/css.d.ts"), "export const a: 1;");
+    await box.ok("install", "--frozen-lockfile");
+  });
+
   test("an edit is installed, and fails a frozen install", async () => {
     const box = project({ widget: "file:vendor/widget.d.ts" }, WIDGET);
     await box.ok("install");

@@ -33,6 +33,7 @@ export function bowerLibraries(dir: string, files: FileReader): Library[] {
         dev: !production.has(name),
         origin: "bower.json",
         delivery: "browser",
+        asScript: true,
       };
     });
 }

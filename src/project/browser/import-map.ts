@@ -8,6 +8,7 @@ import { type Served, servedBy } from "./cdn.ts";
 export interface Mention extends Omit<Served, "subpath"> {
   /** What code imports. */
   name: string;
+  asScript?: true;
 }
 
 /** The libraries in an import map's `imports`. Its `scopes` serve those libraries, not the project. */
@@ -31,7 +32,7 @@ export function pinnedLibraries(ruby: string): Mention[] {
 }
 
 export function scriptLibraries(address: string): Mention[] {
-  return servedBy(address).map((served) => ({ ...served, name: served.package }));
+  return servedBy(address).map((served) => ({ ...served, name: served.package, asScript: true }));
 }
 
 function mappedLibrary(key: string, address: string): Mention[] {

@@ -55,7 +55,7 @@ export async function readLibraries(
     if (!chosen) return [];
     const rival = all.find((library) => ![undefined, majorOf(chosen)].includes(majorOf(library)));
     if (rival && !isDecided(name)) warnOfRival(chosen, rival, project, session);
-    return [{ ...chosen, dev: all.every(({ dev }) => dev) }];
+    return [{ ...chosen, dev: all.every(({ dev }) => dev), asScript: all.some(({ asScript }) => asScript) }];
   });
 }
 
@@ -69,9 +69,19 @@ async function mentionsIn({ kind, path }: BrowserFile, dir: string, { files }: S
   return [...header.matchAll(/^[ \t]*\/\/[ \t]*@require[ \t]+(\S+)/gm)].flatMap(([, url = ""]) => scriptLibraries(url));
 }
 
-function toLibrary({ name, package: packageName, range }: Mention, origin: string): Library {
+function toLibrary({ name, package: packageName, range, asScript }: Mention, origin: string): Library {
   const version = isVersion(range) ? range : undefined;
-  return { name, package: packageName, range, version, installed: undefined, dev: false, origin, delivery: "browser" };
+  return {
+    name,
+    package: packageName,
+    range,
+    version,
+    installed: undefined,
+    dev: false,
+    origin,
+    delivery: "browser",
+    asScript,
+  };
 }
 
 function majorOf({ version, range = "*" }: Library): number | undefined {
