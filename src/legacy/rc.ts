@@ -42,7 +42,7 @@ export function readOldSettings(session: Session): OldSettings {
   const rewrites = stringEntries(typings.urlRewrites).map(([pattern, to]) => [rewritePattern(pattern), to] as const);
   return {
     session: { ...session, env: { ...Object.fromEntries(translated), ...env } },
-    defaultSource: asString(typings.defaultSource) ?? "npm",
+    defaultSource: asString(typings.defaultSource)?.trim().toLowerCase() || "npm",
     rewriteUrl(url) {
       const rule = rewrites.find(([pattern]) => pattern.test(url));
       return rule ? url.replace(rule[0], rule[1]) : url;
@@ -53,9 +53,14 @@ export function readOldSettings(session: Session): OldSettings {
 /** JSON, or the `key = value` lines that Typings took as well. */
 function readRc(file: string, files: FileReader): Record<string, unknown> {
   const text = files.text(file) ?? "";
-  if (/^\s*[{[/]/.test(text)) return parseJsonObject(text, file, "E_OLD_SETTINGS");
-  const lines = text.matchAll(/^[ \t]*(\w+)[ \t]*=[ \t]*(["']?)(.*?)\2[ \t]*$/gm);
-  return Object.fromEntries([...lines].map(([, key, , value]) => [key, value]));
+  if (/^\s*(?:[{/]|$)/.test(text)) return parseJsonObject(text, file, "E_OLD_SETTINGS");
+  const settings = text.split(/\r\n|\r|\n/).flatMap((line, at) => {
+    const [, key, , value] = /^\s*([\w.[\]-]+)\s*=\s*(["']?)(.*?)\2\s*$/.exec(line) ?? [];
+    if (key || /^\s*(?:[;#[]|$)/.test(line)) return key ? [[key, value]] : [];
+    const hint = "Write the file as JSON, or as lines of key = value.";
+    throw new DtspmError("E_OLD_SETTINGS", "This line is not a setting.", { file, line: at + 1, hint });
+  });
+  return Object.fromEntries(settings);
 }
 
 function certificate(file: string, files: FileReader): string {

@@ -125,6 +125,13 @@ test("a range in bower.json counts, also for a library that npm doesn't have", a
   );
 });
 
+test("says so when a global has become one that modules can't use", async () => {
+  const files = { "index.d.ts": "export declare const umd: 1;\nexport as namespace Backbone;\n" };
+  registry.publish("@types/backbone@1.4.0", { files });
+  const sandbox = project({ "tsd.json": tsdJson({ "backbone/backbone.d.ts": pin, "mocha/mocha.d.ts": pin }) });
+  assert.match((await sandbox.ok("migrate")).stderr, /types for backbone are UMD.*allowUmdGlobalAccess.*W_UMD_GLOBAL/);
+});
+
 test("a date picks the line that was current then", async () => {
   const sandbox = project({
     "typings.json": { globalDependencies: { a: "registry:dt/angular#0.0.0+20161001000000" } },

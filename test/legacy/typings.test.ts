@@ -71,6 +71,8 @@ test(".typingsrc sets the source, the token and rewrites, as JSON or as lines", 
   assert.deepEqual(sandbox.json("typings.json").globalDependencies, { gruntjs: "registry:dt/gruntjs" });
   assert.match(sandbox.read("typings/modules/m/index.d.ts"), /mirrored/);
   assert.doesNotMatch(sandbox.read("dtspm-lock.json"), /secret/);
+  sandbox.write({ ".typingsrc": "defaultSource = dt\nwhat is this\n" });
+  assert.match((await sandbox.fails("E_OLD_SETTINGS", "install")).stderr, /\.typingsrc:2: /);
 });
 
 test("view, search and open", async () => {
@@ -84,7 +86,7 @@ test("view, search and open", async () => {
 
 test("help and suggestions keep to today's commands, and an ordinary install loads nothing old", async () => {
   const spy =
-    'process.on("exit", () => console.error(JSON.stringify(Object.keys(require.cache).filter((file) => /#region src[/]legacy/.test(require("fs").readFileSync(file, "utf8"))))));';
+    'process.on("exit", () => console.error(JSON.stringify(Object.keys(require.cache).filter((file) => /E_OLD[_]|[.]dtspm[-]backup/.test(require("fs").readFileSync(file, "utf8"))))));';
   const sandbox = project({ "dtspm.json": { typings: { mocha: "2" } }, "../spy.cjs": spy });
   const help = (await sandbox.ok("--help")).stdout + (await sandbox.ok("install", "--save", "--help")).stdout;
   assert.doesNotMatch(help, /\bquery|reinstall|purge|--overwrite|--global/);

@@ -11,7 +11,7 @@ import { parseJsonObject } from "../../support/json.ts";
 import { relativePosix } from "../../support/paths.ts";
 import { decodeText, encodeText } from "../../support/text.ts";
 import { hasPlainName, layoutOf } from "../layout.ts";
-import { isDev, type OldEntry, type OldManifest, readOldManifests } from "../manifests.ts";
+import { isDev, isGlobal, type OldEntry, type OldManifest, readOldManifests } from "../manifests.ts";
 import { Modernizer } from "../modernizer.ts";
 import type { PlannedFiles } from "../planned-files.ts";
 import { lockPrefix, placementSettings } from "../project.ts";
@@ -20,6 +20,7 @@ import { convertEntry } from "./convert.ts";
 import { convertDependency, packageJsonOf, typesDependencies, withoutDependencies } from "./npm-types.ts";
 import { type MigratedManifest, replaceOldFiles } from "./old-files.ts";
 import type { Conversion, MigratedEntry, Wanted } from "./outcome.ts";
+import { warnOfUmdGlobals } from "./umd.ts";
 
 /** One run of `migrate`: the steps before and after versions are chosen. */
 export class Migration {
@@ -29,6 +30,8 @@ export class Migration {
   readonly #files: PlannedFiles;
   readonly #rewriteUrl: (url: string) => string;
   readonly #migrated: MigratedManifest[] = [];
+  /** The typings that take the place of globals, each with its project. */
+  readonly #globals: [id: string, name: string][] = [];
   readonly #wanted = new Map<string, Wanted[]>();
 
   constructor(files: PlannedFiles, rewriteUrl: (url: string) => string) {
@@ -57,6 +60,7 @@ export class Migration {
   async finish(state: SyncState, lockfile: Lockfile): Promise<Workspace> {
     let { workspace } = state;
     if (this.#migrated.length > 0) await replaceOldFiles(this.#migrated, state, lockfile, this.#files);
+    await warnOfUmdGlobals(this.#globals, state, lockfile);
     const prefixes = this.#migrated.map(({ manifest }) => lockPrefix(manifest, workspace.root));
     const pinned = Object.entries(lockfile.pinned ?? {}).filter(([key]) => !prefixes.some((at) => key.startsWith(at)));
     lockfile.pinned = pinned.length > 0 ? Object.fromEntries(pinned) : undefined;
@@ -77,6 +81,8 @@ export class Migration {
       const conversion = conversions[at] as Conversion;
       this.#note(relativePosix(root, manifest.file), entry, conversion, survey.project);
       if (hasPlainName(entry)) migrated[conversion.keepsFiles ? "kept" : "replaced"].push(entry);
+      const [own] = conversion.wanted;
+      if (own && isGlobal(entry)) this.#globals.push([survey.project.id, own.name]);
       for (const { spec } of conversion.wanted)
         if (spec.startsWith("file:")) migrated.sources.push(resolve(dir, spec.slice("file:".length)));
     }
