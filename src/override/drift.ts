@@ -1,12 +1,11 @@
 import type { Session } from "../operations/session.ts";
-import { packageId } from "../project/lockfile.ts";
 import { errorCode } from "../support/errors.ts";
 import { relativePosix } from "../support/paths.ts";
 import { remember } from "../support/records.ts";
 import type { InstalledProject } from "../wire/typings.ts";
 import { overridesIn } from "./folders.ts";
 import { type Marker, readMarker } from "./marker.ts";
-import { findOriginal } from "./original.ts";
+import { findOriginal, identityText } from "./original.ts";
 
 /** An override whose original is no longer the version that it was copied from. */
 export interface MovedOverride {
@@ -15,7 +14,7 @@ export interface MovedOverride {
   project: string;
   /** Relative to the root. */
   folder: string;
-  /** `package@version`, then and now. */
+  /** `package@version`, then and now, followed by the private copies that it imports if there are any. */
   from: string;
   to: string;
 }
@@ -30,9 +29,15 @@ export function findMovedOverrides(session: Session, root: string, projects: Ins
     return [...folders].flatMap(([name, folder]) => {
       const marker = remember(markers, folder, () => readableMarker(folder, root, session));
       const original = marker && findOriginal(project, name);
-      if (!marker || !original || packageId(marker) === packageId(original)) return [];
+      if (!marker || !original || identityText(marker) === identityText(original)) return [];
       return [
-        { name, project: id, folder: relativePosix(root, folder), from: packageId(marker), to: packageId(original) },
+        {
+          name,
+          project: id,
+          folder: relativePosix(root, folder),
+          from: identityText(marker),
+          to: identityText(original),
+        },
       ];
     });
   });

@@ -4,6 +4,7 @@ import { OVERRIDE_MARKER } from "../project/places.ts";
 import { DtspmError } from "../support/errors.ts";
 import type { FileReader } from "../support/files.ts";
 import { parseJsonObject } from "../support/json.ts";
+import { stringEntries } from "../support/records.ts";
 
 export const MARKER_VERSION = 1;
 
@@ -12,6 +13,8 @@ export interface Marker {
   /** The package that the copy was taken from. */
   package: string;
   version: string;
+  /** The imports that the copy has pointed at private copies, as in the lockfile. */
+  copies?: Record<string, string>;
   /** The files as they were copied, compressed: a clone has no other way to them once that version is replaced. */
   original: string;
 }
@@ -32,7 +35,8 @@ export function readMarker(folder: string, files: FileReader): Marker | undefine
     marker.overrideVersion === MARKER_VERSION &&
     [marker.package, marker.version, marker.original].every((value) => typeof value === "string");
   if (!isWhole) throw damagedMarker(folder);
-  return marker as unknown as Marker;
+  const copies = stringEntries(marker.copies);
+  return { ...(marker as unknown as Marker), copies: copies.length > 0 ? Object.fromEntries(copies) : undefined };
 }
 
 export function serializeMarker(marker: Omit<Marker, "overrideVersion">): Buffer {
