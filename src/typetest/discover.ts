@@ -39,6 +39,8 @@ export async function discover(session: Session, selection: Selection): Promise<
     else if (isSourceFile(full)) search.addFiles([full]);
     else throw noTests(`${path} is not a TypeScript file.`, "Give .ts, .tsx, .mts or .cts files, or their folder.");
   }
+  const namesFolder = paths.some((path) => session.files.isFolder(resolve(session.cwd, path)));
+  if (selection.files?.length && !namesFolder) await search.addFolder(toPosix(session.cwd));
   const plan = search.plan();
   if (plan.suites.length > 0) return plan;
   throw noTests(
@@ -103,11 +105,11 @@ class Search {
     for (const folder of this.#definitelyTyped) partial.set(folder, []);
     const tested = (tsd: TsdPackage): boolean =>
       [...suites.values()].some(({ kind, root }) => kind === "tsd" && root === tsd.manifest.folder);
+    const packages = [...partial]
+      .flatMap(([folder, only]) => definitelyTypedSuites(files, folder, only))
+      .map((suite) => ({ ...suite, tsconfig: this.#givenConfig() ?? suite.tsconfig }));
     return {
-      suites: [
-        ...suites.values(),
-        ...[...partial].flatMap(([folder, only]) => definitelyTypedSuites(files, folder, only)),
-      ],
+      suites: [...suites.values(), ...packages],
       ruleFailures: [...this.#whole].filter(tested).flatMap((tsd) => tsd.checkRules()),
     };
   }
@@ -171,8 +173,7 @@ class Search {
     const dialects = this.#dialectsOf(file);
     const owner = this.#packageOf(folder);
     const root = owner?.manifest.folder ?? toPosix(isWithin(cwd, file) ? cwd : folder);
-    const { project } = this.#selection;
-    const given = project === undefined ? undefined : this.#projectFile(project);
+    const given = this.#givenConfig();
     const add = (key: string, suite: () => Omit<Suite, "files" | "root">): void =>
       void remember(suites, `${root} ${key}`, () => ({ ...suite(), root, files: [] })).files.push(file);
 
@@ -196,7 +197,9 @@ class Search {
     }));
   }
 
-  #projectFile(project: string): string {
+  #givenConfig(): string | undefined {
+    const { project } = this.#selection;
+    if (project === undefined) return undefined;
     const path = toPosix(resolve(this.#session.cwd, project));
     return this.#session.files.isFolder(path) ? at(path, "tsconfig.json") : path;
   }
