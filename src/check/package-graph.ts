@@ -45,6 +45,10 @@ export class PackageGraph {
     });
   }
 
+  at(folder: string): InstalledPackage {
+    return remember(this.#real, folder, () => new InstalledPackage(folder, this.#files));
+  }
+
   /** The package whose declarations an import of a library gives. */
   typesOf(from: string, name: string): InstalledPackage | undefined {
     const library = name === "node" ? undefined : this.find(from, name);

@@ -59,7 +59,7 @@ export class Subject {
     this.state = state;
     this.survey = state.survey;
     this.project = state.survey.project;
-    this.typings = typingsOf(state, context.inventory, context.session.files);
+    this.typings = typingsOf(state, context.inventory, context.graph);
   }
 
   get configs(): ProjectConfigs {

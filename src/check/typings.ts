@@ -1,14 +1,14 @@
 import { DEFAULT_COMPILER, mainEntry } from "../declarations/entries.ts";
 import { type Globals, globalsOf } from "../declarations/globals.ts";
 import type { Inventory } from "../operations/inventory.ts";
-import { InstalledPackage } from "../project/installed.ts";
+import type { InstalledPackage } from "../project/installed.ts";
 import type { Library } from "../project/libraries.ts";
 import type { LockedRequest } from "../project/lockfile.ts";
 import type { Project } from "../project/workspace.ts";
 import { AUTOMATIC } from "../resolve/request.ts";
-import type { FileReader } from "../support/files.ts";
 import { own } from "../support/records.ts";
 import { globalNames } from "./global-names.ts";
+import type { PackageGraph } from "./package-graph.ts";
 import { listingOf } from "./package-manager.ts";
 
 /** A typing that a project asks for, whoever installs it. */
@@ -23,7 +23,7 @@ export type Typing = {
   | { manager: "dtspm"; version: string; request: LockedRequest }
 );
 
-export function typingsOf(state: Inventory["projects"][number], inventory: Inventory, files: FileReader): Typing[] {
+export function typingsOf(state: Inventory["projects"][number], inventory: Inventory, graph: PackageGraph): Typing[] {
   const { survey, locked, locations } = state;
   const fromNpm = [...survey.managed].flatMap(([name, listed]): Typing[] => {
     // A peer dependency alone is for the package's users to install.
@@ -35,7 +35,7 @@ export function typingsOf(state: Inventory["projects"][number], inventory: Inven
   const fromDtspm = [...locations].flatMap(([name, { folder, package: found }]): Typing[] => {
     const request = own(locked.requests, name);
     if (request?.status !== "typed" || survey.managed.has(name)) return [];
-    const contents = inventory.folders.has(folder) ? new InstalledPackage(folder, files) : undefined;
+    const contents = inventory.folders.has(folder) ? graph.at(folder) : undefined;
     return [{ name, package: found.package, version: found.version, contents, manager: "dtspm", request }];
   });
   return [...fromNpm, ...fromDtspm];
@@ -46,8 +46,15 @@ export const isAutomatic = ({ request }: LockedRequest): boolean => request === 
 
 export const entryOf = (contents: InstalledPackage): string | undefined => mainEntry(contents, DEFAULT_COMPILER);
 
-export const globalsKind = (contents: InstalledPackage): Globals | undefined =>
-  globalsOf(entryOf(contents), contents.read);
+export const globalsKind = once((contents): Globals | undefined => globalsOf(entryOf(contents), contents.read));
 
-export const globalsDeclaredBy = (contents: InstalledPackage): Set<string> =>
-  globalNames(entryOf(contents), contents.read);
+export const globalsDeclaredBy = once((contents) => globalNames(entryOf(contents), contents.read));
+
+/** The members of a workspace all ask about the same packages. */
+function once<T>(compute: (contents: InstalledPackage) => T): (contents: InstalledPackage) => T {
+  const answers = new WeakMap<InstalledPackage, T>();
+  return (contents) => {
+    if (!answers.has(contents)) answers.set(contents, compute(contents));
+    return answers.get(contents) as T;
+  };
+}

@@ -203,7 +203,7 @@ test("docs/check.md lists exactly the codes there are", () => {
   const page = fs.readFileSync(join(checkout, "docs/check.md"), "utf8");
   const table = page.slice(page.indexOf("## Findings")).split("\n## ")[0];
   assert.deepEqual(
-    Array.from(table.matchAll(/^\| `([a-z-]+)` \|/gm), (match) => match[1]),
+    Array.from(table.matchAll(/^\| `([a-z-]+)` +\|/gm), (match) => match[1]),
     FINDING_CODES,
   );
 });

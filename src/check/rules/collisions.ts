@@ -1,4 +1,4 @@
-import { InstalledPackage } from "../../project/installed.ts";
+import type { InstalledPackage } from "../../project/installed.ts";
 import { lineOfValue } from "../../support/json.ts";
 import { mangle, typesPackageOf, unmangle } from "../../support/names.ts";
 import { own, stringList } from "../../support/records.ts";
@@ -43,7 +43,7 @@ type Loaded = [name: string, contents: InstalledPackage];
 
 /** The typings that a program loads without an import. */
 function loadedAtStart(subject: Subject, { config, sources }: Program): Map<string, InstalledPackage> {
-  const { modules, session } = subject.context;
+  const { graph, modules, session } = subject.context;
   const list = typesList(config);
   const loadsAll = list ? list.includes("*") : compareLines(subject.survey.compilers[0]?.version ?? "5.9", "6.0") < 0;
   const named = [
@@ -58,14 +58,12 @@ function loadedAtStart(subject: Subject, { config, sources }: Program): Map<stri
   const wired = subject.wired.filter(({ globals }) => globals);
   for (const { name, folder, direct, ambient } of wired) {
     const isAutomatic = direct && (!list || ambient) && own(SUPERSEDED, name) !== undefined;
-    if (named.includes(name) || isAutomatic || list?.includes("*"))
-      loaded.set(name, new InstalledPackage(folder, session.files));
+    if (named.includes(name) || isAutomatic || list?.includes("*")) loaded.set(name, graph.at(folder));
   }
   for (const root of roots) {
     for (const { name } of session.files.list(root)) {
       const isLoaded = named.includes(name) || (loadsAll && !subject.isWired(name));
-      if (isLoaded && !loaded.has(unmangle(name)))
-        loaded.set(unmangle(name), new InstalledPackage(`${root}/${name}`, session.files));
+      if (isLoaded && !loaded.has(unmangle(name))) loaded.set(unmangle(name), graph.at(`${root}/${name}`));
     }
   }
   return loaded;
