@@ -85,6 +85,12 @@ describe("file:", { concurrency: 2 }, () => {
     }
   });
 
+  test("a file in a code page is read as Latin-1, with a warning", async () => {
+    const box = project({ a: "file:a.d.ts" }, { "a.d.ts": Buffer.from("export const größe: 1;", "latin1") });
+    assert.match((await box.okJson("install")).warnings[0].message, /^a.d.ts: not UTF-8/);
+    assert.equal(box.read("typings/a/a.d.ts"), "export const größe: 1;");
+  });
+
   test("a folder gives its declarations, licence and dependencies, and nothing else", async () => {
     const registry = (await Registry.start()).publish("@types/color@1.0.0").publish("@types/color@2.0.0");
     const box = new Sandbox(

@@ -6,7 +6,7 @@ import { DtspmError } from "../../support/errors.ts";
 import { limitError, megabytes } from "../../support/limits.ts";
 import { isDeclarationFile } from "../../support/paths.ts";
 import { remember } from "../../support/records.ts";
-import { lineAt } from "../../support/text.ts";
+import { decodeText, lineAt } from "../../support/text.ts";
 import { foreignContent, textOf } from "./content.ts";
 import type { Source } from "./source.ts";
 
@@ -26,6 +26,8 @@ export function isSkippedFolder(name: string): boolean {
 export class Collector {
   /** References that lead nowhere, but are no reason to refuse the source. */
   readonly looseEnds: string[] = [];
+  /** Declaration files in some code page, which can only be guessed. */
+  readonly notUnicode: string[] = [];
   readonly #source: Source;
   readonly #listed: Set<string> | undefined;
   readonly #texts = new Map<string, Promise<string | undefined>>();
@@ -140,6 +142,8 @@ export class Collector {
       const bytes = await tree.read(path);
       this.#size += bytes?.length ?? 0;
       if (this.#size > MOST_TEXT) throw limitError(pinned, `its files hold more than ${megabytes(MOST_TEXT)}`);
+      if (bytes && isDeclarationFile(path) && decodeText(bytes).encoding === "latin1")
+        this.notUnicode.push(tree.describe(path));
       return bytes && textOf(bytes);
     });
   }

@@ -8,7 +8,7 @@ import type { FileMap } from "../../store/archive.ts";
 import { DtspmError } from "../../support/errors.ts";
 import { parseJsonObject } from "../../support/json.ts";
 import { foldersOf, isDeclarationFile } from "../../support/paths.ts";
-import { compareText, plural } from "../../support/text.ts";
+import { compareText, listOf, plural } from "../../support/text.ts";
 import { Collector, candidatesOf, isSkippedFolder, portablePath } from "./collect.ts";
 import { foreignContent } from "./content.ts";
 import type { Source } from "./source.ts";
@@ -30,6 +30,10 @@ export async function packSource(source: Source, session: Session): Promise<File
   const [first, ...more] = collector.looseEnds.sort(compareText);
   const rest = more.length > 0 ? ` It has ${plural(more.length, "more such reference")}.` : "";
   if (first) session.warn("W_SOURCE_REFERENCE", first + rest);
+  if (collector.notUnicode.length > 0) {
+    const names = listOf(collector.notUnicode.sort(compareText));
+    session.warn("W_SOURCE_ENCODING", `${names}: not UTF-8, so read as Latin-1. Save as UTF-8 if letters look wrong.`);
+  }
   return new Map([...files].map(([path, text]) => [path, Buffer.from(text)]));
 }
 
