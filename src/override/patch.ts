@@ -11,7 +11,7 @@ import type { Identity } from "./original.ts";
 export function upstreamPatch(identity: Identity, original: FileMap, copy: FileMap, edits: FileEdit[]): string {
   const prefix = isTypesPackage(identity.package) ? `types/${identity.package.slice("@types/".length)}/` : "";
   return edits
-    .filter(({ file }) => !isBinary(copy.get(file)))
+    .filter(({ file }) => isDeclarationFile(file) || !isBinary(copy.get(file)))
     .map(({ file }) => {
       const saved = original.get(file);
       const { text, encoding } = decodeText(saved ?? Buffer.alloc(0));

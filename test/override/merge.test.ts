@@ -74,6 +74,12 @@ test("a patch turns the published file into the edited one, whatever its line en
   );
 });
 
+test("a patch leaves out binary files, but never a declaration file", () => {
+  const copy = filesOf({ "logo.png": "PNG\0", "new.d.ts": "// \0\n" });
+  const patch = upstreamPatch({ package: "lib", version: "1.0.0" }, new Map(), copy, findEdits(new Map(), copy));
+  assert.deepEqual(patch.match(/^\+{3} .*/gm), ["+++ b/new.d.ts"]);
+});
+
 test("a snapshot gives every byte back, and no path that leaves the folder", () => {
   fc.assert(
     fc.property(fc.uint8Array(), (bytes) => {
