@@ -131,6 +131,7 @@ export class Modernizer {
     const { files } = this.#state.session;
     const bower = [name, definition.file].map((folder) => bowerVersion(folder, this.survey.project.dir, files));
     const versions = [
+      [name === "node" ? undefined : this.survey.versionOf(name), "installed by npm"],
       [bower.find(Boolean), "installed by Bower"],
       [this.libraryOf(name)?.range?.match(/.*\d.*/)?.[0], "among the dependencies"],
       [version, "in the entry"],

@@ -92,6 +92,7 @@ test("the installed library outranks every other evidence", async () => {
     "package.json": { dependencies: { angular: "1.x", uuid: "11", "@types/mocha": "10" } },
     ...installed("angular", "1.5.8"),
     ...installed("uuid", "11.0.0", true),
+    ...installed("three", "0.73.0"),
     ".bowerrc": { directory: "vendor" },
     "vendor/underscore/.bower.json": { version: "1.7.0" },
     "typings/angularjs/angular-1.4.d.ts": header("Angular 1.4"),
@@ -102,12 +103,13 @@ test("the installed library outranks every other evidence", async () => {
       "underscore/underscore-1.13.d.ts": pin,
       "cordova/plugins/Camera.d.ts": pin,
       "gruntjs/gruntjs.d.ts": pin,
+      "threejs/three.d.ts": pin,
     }),
   });
   const result = await sandbox.okJson("migrate");
   assert.deepEqual(
     outcomes(result).map(([, status, typing]) => typing ?? status),
-    ["angular@*", "unneeded", "unneeded", "underscore@1.7", "cordova@^11.0.3", "grunt@^0.4.32"],
+    ["angular@*", "unneeded", "unneeded", "underscore@1.7", "cordova@^11.0.3", "grunt@^0.4.32", "three@0.73"],
   );
   assert.equal(result.typings.find(({ name }) => name === "angular").version, "1.5.3");
   assert.equal(sandbox.json("package.json").dependencies["@types/mocha"], "10");
@@ -130,6 +132,20 @@ test("says so when a global has become one that modules can't use", async () => 
   registry.publish("@types/backbone@1.4.0", { files });
   const sandbox = project({ "tsd.json": tsdJson({ "backbone/backbone.d.ts": pin, "mocha/mocha.d.ts": pin }) });
   assert.match((await sandbox.ok("migrate")).stderr, /types for backbone are UMD.*allowUmdGlobalAccess.*W_UMD_GLOBAL/);
+});
+
+test("old syntax in an old line of @types is reported, by migrate and by install", async () => {
+  registry.publish("@types/sammy@0.0.1", { files: { "index.d.ts": "\ndeclare module Sammy { const a: 1 }\n" } });
+  for (const command of ["migrate", "install"]) {
+    const sandbox = project({
+      "typings.json": { globalDependencies: { sammy: "registry:dt/sammyjs" } },
+      "tsconfig.json": tsconfig,
+      "app.ts": "const a: 1 = Sammy.a;\n",
+    });
+    assert.match((await sandbox.ok(command)).stderr, /typings\/sammy\/index\.d\.ts:2: .*skipLibCheck.*W_OLD_SYNTAX/);
+    assert.equal((await sandbox.tsc("7.1")).length, 1);
+    assert.deepEqual(await sandbox.tsc("7.1", "--noEmit", "--skipLibCheck"), []);
+  }
 });
 
 test("a date picks the line that was current then", async () => {

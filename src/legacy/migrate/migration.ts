@@ -5,6 +5,7 @@ import type { Lockfile } from "../../project/lockfile.ts";
 import type { ManifestSettings } from "../../project/manifest-schema.ts";
 import type { Survey } from "../../project/survey.ts";
 import { type Project, type Workspace, withManifest } from "../../project/workspace.ts";
+import { Packages } from "../../sources/packages.ts";
 import { allInOrder } from "../../support/async.ts";
 import { redact } from "../../support/errors.ts";
 import { parseJsonObject } from "../../support/json.ts";
@@ -15,12 +16,11 @@ import { isDev, isGlobal, type OldEntry, type OldManifest, readOldManifests } fr
 import { Modernizer } from "../modernizer.ts";
 import type { PlannedFiles } from "../planned-files.ts";
 import { lockPrefix, placementSettings } from "../project.ts";
-import { warnOfOldSyntax } from "../restore/place.ts";
+import { warnOfUmdGlobals, warnOfUnreadableFiles } from "./caveats.ts";
 import { convertEntry } from "./convert.ts";
 import { convertDependency, packageJsonOf, typesDependencies, withoutDependencies } from "./npm-types.ts";
 import { type MigratedManifest, replaceOldFiles } from "./old-files.ts";
 import type { Conversion, MigratedEntry, Wanted } from "./outcome.ts";
-import { warnOfUmdGlobals } from "./umd.ts";
 
 /** One run of `migrate`: the steps before and after versions are chosen. */
 export class Migration {
@@ -60,7 +60,9 @@ export class Migration {
   async finish(state: SyncState, lockfile: Lockfile): Promise<Workspace> {
     let { workspace } = state;
     if (this.#migrated.length > 0) await replaceOldFiles(this.#migrated, state, lockfile, this.#files);
-    await warnOfUmdGlobals(this.#globals, state, lockfile);
+    const packages = new Packages(state);
+    await warnOfUmdGlobals(this.#globals, state, lockfile, packages);
+    if (this.#migrated.length > 0) await warnOfUnreadableFiles(this.#migrated, state, lockfile, packages);
     const prefixes = this.#migrated.map(({ manifest }) => lockPrefix(manifest, workspace.root));
     const pinned = Object.entries(lockfile.pinned ?? {}).filter(([key]) => !prefixes.some((at) => key.startsWith(at)));
     lockfile.pinned = pinned.length > 0 ? Object.fromEntries(pinned) : undefined;
@@ -76,7 +78,7 @@ export class Migration {
     const modernizer = new Modernizer(state, survey);
     const context = { ...state, dir, rewriteUrl: this.#rewriteUrl, modernizer, manifest, layout };
     const conversions = await allInOrder(entries.map((entry) => convertEntry(entry, context)));
-    const migrated: MigratedManifest = { manifest, layout, replaced: [], kept: [], sources: [] };
+    const migrated: MigratedManifest = { manifest, layout, survey, replaced: [], kept: [], sources: [] };
     for (const [at, entry] of entries.entries()) {
       const conversion = conversions[at] as Conversion;
       this.#note(relativePosix(root, manifest.file), entry, conversion, survey.project);
@@ -90,8 +92,6 @@ export class Migration {
     for (const [at, { wanted }] of conversions.entries()) {
       for (const dependency of wanted.slice(1)) this.#want(survey.project, dependency, entries[at] as OldEntry);
     }
-    const staying = migrated.kept.map(layout.trees[0].fileOf);
-    warnOfOldSyntax(staying, survey, { session: state.session, files: this.#files, root });
     this.#migrated.push(migrated);
     this.manifests.push(relativePosix(root, manifest.file));
   }

@@ -1,17 +1,12 @@
 // Putting restored files in place without losing anything that dtspm didn't write.
 import { resolve } from "node:path";
-import { DEFAULT_COMPILER } from "../../declarations/entries.ts";
 import { fileDigest } from "../../layout/receipt.ts";
 import type { Session } from "../../operations/session.ts";
 import type { PinnedEntry } from "../../project/lockfile.ts";
-import type { Survey } from "../../project/survey.ts";
 import { DtspmError } from "../../support/errors.ts";
 import { isWithin, relativePosix } from "../../support/paths.ts";
 import { own } from "../../support/records.ts";
-import { lineAt, listOf } from "../../support/text.ts";
-import { compareLines, lineOf } from "../../support/versions.ts";
 import type { PlannedFiles } from "../planned-files.ts";
-import { firstModuleKeyword } from "./ambient.ts";
 import { hasHash } from "./entry.ts";
 
 export interface Placing {
@@ -63,24 +58,4 @@ export function removeUnwanted(locked: PinnedEntry[], wanted: PinnedEntry[], pla
       files.remove(file);
       return [file];
     });
-}
-
-export function warnOfOldSyntax(
-  paths: string[],
-  survey: Survey,
-  { session, files, root }: Omit<Placing, "edits">,
-): void {
-  const named = survey.compilers.at(-1)?.version;
-  if (compareLines(named ?? DEFAULT_COMPILER, "6.0") < 0) return;
-  const places = paths.flatMap((file) => {
-    const text = files.text(file) ?? "";
-    const offset = firstModuleKeyword(text);
-    return offset === undefined ? [] : [`${relativePosix(root, file)}:${lineAt(text, offset)}`];
-  });
-  if (places.length === 0) return;
-  const compiler = named ? `, and this project has ${lineOf(named)}` : "";
-  session.warn(
-    "W_OLD_SYNTAX",
-    `${listOf(places)}: \`declare module Foo {}\` is an error from TypeScript 6.0 on${compiler}. Write \`namespace\`, use 5.9, or move to today's types with \`dtspm migrate\`.`,
-  );
 }

@@ -1,4 +1,5 @@
 // `install` in a project that is still on TSD or Typings.
+import { join } from "node:path";
 import type { InstallResult } from "../../operations/results.ts";
 import type { Session } from "../../operations/session.ts";
 import type { SyncState } from "../../operations/sync.ts";
@@ -14,12 +15,13 @@ import { hasPlainName, layoutOf } from "../layout.ts";
 import { parseLocation } from "../locations.ts";
 import { isDev, type OldEntry, type OldManifest, readOldManifests, withoutShadowed } from "../manifests.ts";
 import { Modernizer } from "../modernizer.ts";
+import { warnOfOldSyntax } from "../old-syntax.ts";
 import { PlannedFiles, syncWithFiles } from "../planned-files.ts";
 import { asIfMigrated, lockKey, lockPrefix, nearestFilter } from "../project.ts";
 import { readOldSettings } from "../rc.ts";
 import { editReferences } from "../references.ts";
 import { type EntryContext, type RestoredEntry, restoreEntry } from "./entry.ts";
-import { type Placing, placeFile, removeUnwanted, warnOfOldSyntax } from "./place.ts";
+import { type Placing, placeFile, removeUnwanted } from "./place.ts";
 import type { SourceContext } from "./sources.ts";
 
 export interface RestoreOptions {
@@ -80,6 +82,7 @@ export async function restore(outer: Session, options: RestoreOptions = {}): Pro
       return workspace;
     },
   });
+  run.checkSyntax(session, result);
   return { ...result, pinned: run.report, backedUp: files.backedUp.map((file) => relativePosix(result.root, file)) };
 }
 
@@ -89,6 +92,8 @@ class Restoration {
   readonly #files: PlannedFiles;
   readonly #options: RestoreOptions;
   readonly #typings: Required<Pick<ManifestSettings, "typings" | "devTypings">> = { typings: {}, devTypings: {} };
+  readonly #placed: string[] = [];
+  #survey: Survey | undefined;
   readonly #failures: DtspmError[] = [];
 
   constructor(files: PlannedFiles, options: RestoreOptions) {
@@ -102,6 +107,7 @@ class Restoration {
     this.pinned = new Map(Object.entries(saved ?? {}));
     const surveys = await surveyWorkspace(session, workspace);
     const modernizer = new Modernizer(state, surveys.find(({ project }) => project === workspace.current) as Survey);
+    this.#survey = modernizer.survey;
     const manifests = readOldManifests(context.dir, this.#files);
     for (const read of manifests) {
       const original = this.#options.prune ? read : this.#withUnsaved(read, workspace.root);
@@ -116,6 +122,16 @@ class Restoration {
     if (this.#options.frozenLockfile && text(saved) !== text(Object.fromEntries(this.pinned)))
       throw staleError("an entry was removed, or a local file has changed");
     return asIfMigrated(state, manifests, this.#typings);
+  }
+
+  /** Comes last, when the `@types` stand-ins are on disk too. */
+  checkSyntax(session: Session, { root, typings }: InstallResult): void {
+    const folders = typings.map(({ folder }) => join(root, folder));
+    const standIns = folders.flatMap((folder) => session.files.walk(folder).map((path) => join(folder, path)));
+    const read = (file: string): string | undefined => this.#files.text(file) ?? session.files.text(file);
+    const remedy = "move to today's types with `dtspm migrate`";
+    if (this.#survey)
+      warnOfOldSyntax([...this.#placed, ...standIns], { session, root, survey: this.#survey, read, remedy });
   }
 
   async #restoreManifest(original: OldManifest, context: EntryContext): Promise<void> {
@@ -178,7 +194,7 @@ class Restoration {
       editReferences(bundle, { add: listed.map(fileOf), drop }, this.#files);
     }
     if (placed.length > 0) editReferences(layout.bundle, {}, this.#files);
-    warnOfOldSyntax(placed.map(layout.trees[0].fileOf), context.modernizer.survey, placing);
+    this.#placed.push(...placed.map(layout.trees[0].fileOf));
   }
 
   async #attempt(
