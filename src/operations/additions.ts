@@ -7,7 +7,14 @@ import { importNameOf, isPackageName, isTypesPackage, splitNameAndRange } from "
 import { relativePosix } from "../support/paths.ts";
 import { isRecord, own } from "../support/records.ts";
 import { majorOf } from "../support/versions.ts";
-import { changeSettings, lockedPackageOf, targetProjects, writeSpec, writtenSpec } from "./manifest-changes.ts";
+import {
+  changeSettings,
+  lockedPackageOf,
+  narrowRequest,
+  targetProjects,
+  writeSpec,
+  writtenSpec,
+} from "./manifest-changes.ts";
 import type { SyncPlan, SyncState } from "./sync.ts";
 
 interface Addition {
@@ -62,7 +69,8 @@ export function addingSteps(texts: string[], dev: boolean, filter: string[]): Pi
           // With a library to follow, "*" is right for good. Without one, a new major would arrive unasked.
           if (found && open && !request.library) {
             const range = name === "node" ? `${majorOf(found.version)}` : `^${found.version}`;
-            request.request = spec || !isTypesPackage(found.package) ? `npm:${found.package}@${range}` : range;
+            const narrowed = spec || !isTypesPackage(found.package) ? `npm:${found.package}@${range}` : range;
+            narrowRequest(lockfile, id, name, narrowed, range);
           }
           return [[name, request.request]];
         });

@@ -3,6 +3,7 @@ import type { Lockfile } from "../project/lockfile.ts";
 import { withSettings } from "../project/manifest-edit.ts";
 import type { ManifestSettings } from "../project/manifest-schema.ts";
 import { type Project, type Workspace, withManifest } from "../project/workspace.ts";
+import { reasonWithin } from "../resolve/candidates.ts";
 import { own } from "../support/records.ts";
 
 /** The projects whose manifests a command changes: those of --filter, else the one that it was started in. */
@@ -46,4 +47,13 @@ export function lockedPackageOf(
   return request?.status === "typed"
     ? own(lockfile.packages, own(project?.typings, request.typing ?? name)?.resolved ?? "")
     : undefined;
+}
+
+/** Records that a request, resolved as `*`, now has a range: in the words that resolving it anew would use. */
+export function narrowRequest(lockfile: Lockfile, id: string, name: string, spec: string, range: string): void {
+  const project = own(lockfile.projects, id);
+  const request = own(project?.requests, name);
+  const typing = own(project?.typings, request?.typing ?? name);
+  if (request) request.request = spec;
+  if (typing) typing.reason = reasonWithin(typing.reason, range);
 }

@@ -3,11 +3,11 @@ import type { Lockfile } from "../project/lockfile.ts";
 import { parseSpecifier } from "../project/specifier.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { importNameOf } from "../support/names.ts";
-import { own } from "../support/records.ts";
 import { isRange, isVersion, lineOf, majorOf, satisfies } from "../support/versions.ts";
-import { changeSettings, lockedPackageOf, writeSpec, writtenSpec } from "./manifest-changes.ts";
+import { changeSettings, lockedPackageOf, narrowRequest, writeSpec, writtenSpec } from "./manifest-changes.ts";
 import { notInstalled } from "./not-installed.ts";
-import { type ChangeOptions, operate } from "./operate.ts";
+import { operate } from "./operate.ts";
+import type { ChangeOptions } from "./options.ts";
 import type { InstallResult } from "./results.ts";
 import { sync } from "./sync.ts";
 
@@ -58,9 +58,13 @@ export function update(options: UpdateOptions = {}): Promise<InstallResult> {
         const workspace = await rewrite((id, name, range) =>
           widened(range, lockedPackageOf(lockfile, id, name)?.version),
         );
-        for (const { id, manifest } of workspace.projects) {
-          for (const [name, request] of Object.entries(own(lockfile.projects, id)?.requests ?? {})) {
-            if (isUnlocked(name, id)) request.request = writtenSpec(manifest.settings, name) ?? request.request;
+        for (const { id, manifest } of options.latest ? workspace.projects : []) {
+          for (const [name, spec] of Object.entries({
+            ...manifest.settings.devTypings,
+            ...manifest.settings.typings,
+          })) {
+            const specifier = isUnlocked(name, id) ? parseSpecifier(spec) : undefined;
+            if (specifier && specifier.kind !== "external") narrowRequest(lockfile, id, name, spec, specifier.range);
           }
         }
         return workspace;

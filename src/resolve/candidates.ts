@@ -1,7 +1,7 @@
 import type { PackageDocument } from "../sources/document.ts";
 import { importNameOf, isTypesPackage } from "../support/names.ts";
 import { own } from "../support/records.ts";
-import { isRange, lineOf, majorOf, satisfies } from "../support/versions.ts";
+import { isRange, isVersion, lineOf, majorOf, satisfies } from "../support/versions.ts";
 import type { ResolveContext } from "./context.ts";
 import type { Edge } from "./dependencies.ts";
 import { isReal, type Match, rankVersions } from "./ranking.ts";
@@ -66,4 +66,12 @@ export async function candidatesFor(
 function rangeOf(rangeOrTag: string, document: PackageDocument): string {
   if (isRange(rangeOrTag)) return rangeOrTag;
   return rangeOrTag === "latest" ? "*" : (own(document.tags, rangeOrTag) ?? "<0.0.0");
+}
+
+/** The reason for a choice that was made without a range, once it has one. */
+export function reasonWithin(reason: string, range: string): string {
+  if (range === "*" || !isRange(range)) return reason;
+  if (isVersion(range)) return "asked for by version";
+  if (reason.startsWith("newest release")) return reason.replace("newest release", () => `newest in ${range}`);
+  return reason.replace(/(?=, within its dependents|, the newest for|$)/, () => `, within ${range}`);
 }

@@ -48,16 +48,15 @@ export class Decider {
     const isServed = (edge: Edge): boolean => {
       if (typeof main === "string") return providerMeets(main, edge, this.#context.survey);
       if (isFailure(main)) return false;
-      const chosenForEdges =
-        !this.#wants.has(name) &&
-        edges.every((other) => !meets(other, main.package)) &&
-        main.package.package !== edge.package;
-      return edge.shared || !!main.package.source || chosenForEdges || meets(edge, main.package);
+      // A library that was chosen because the ranges on its @types package hold only stubs.
+      const standsIn = !this.#wants.has(name) && main.package.package !== edge.package && score(edges, main) === 0;
+      return edge.shared || !!main.package.source || standsIn || meets(edge, main.package);
     };
     const copies: Decision["copies"] = new Map();
     for (let rest = edges.filter((edge) => !isServed(edge)); rest.length > 0; ) {
-      const copy = await this.#forEdges(name, rest);
-      const served = isFailure(copy) ? [] : rest.filter((edge) => meets(edge, copy.package));
+      const group = forced ? rest.slice(0, 1) : rest;
+      const copy = await this.#forEdges(name, group);
+      const served = isFailure(copy) ? [] : group.filter((edge) => meets(edge, copy.package));
       // Nothing meets the first range: its failure, or its stand-in, is that dependent's alone.
       if (served.length === 0)
         for (const edge of rest.slice(0, 1)) copies.set(edge.from, await this.#forEdges(name, [edge]));

@@ -6,7 +6,7 @@ import { copyKey, type Decider, type Decision, isChoice } from "./decider.ts";
 import { type Edge, edgesOf } from "./dependencies.ts";
 
 // Choices that depend on each other can go round in circles. After so many changes a name keeps its version,
-// and private copies serve the dependents that it can't.
+// and each dependent that it can't serve gets the copy that suits it alone.
 const MAX_REVISIONS = 8;
 const MAX_ROUNDS = 2 * LIMITS.typings;
 
@@ -39,7 +39,7 @@ export async function resolveGraph(roots: string[], decider: Decider): Promise<M
           edges,
           (revisions.get(name) ?? 0) < MAX_REVISIONS ? undefined : last,
         );
-        if (versionOf(decision.main) !== versionOf(last)) revisions.set(name, (revisions.get(name) ?? 0) + 1);
+        if (outcomeOf(decision) !== outcomeOf(earlier.get(name))) revisions.set(name, (revisions.get(name) ?? 0) + 1);
         return [name, decision] as const;
       }),
     );
@@ -72,6 +72,7 @@ function sameEdges(edges: Edge[], others: Edge[] | undefined): boolean {
   return edges.length === others?.length && edges.every(same);
 }
 
-function versionOf(main: Decision["main"] | undefined): string | undefined {
-  return isChoice(main) ? main.package.version : undefined;
+function outcomeOf(decision: Decision | undefined): string {
+  const choices = decision ? [decision.main, ...new Set(decision.copies.values())] : [];
+  return choices.map((choice) => (isChoice(choice) ? choice.package.version : "")).join();
 }

@@ -24,6 +24,8 @@ export interface Request {
   node: NodeVersion | undefined;
   /** Whether package.json lists the `@types` package, which makes it npm's to manage. */
   managed: boolean;
+  /** Whether the library's own declarations, if it has any, make a typing needless. */
+  ownTypesSuffice: boolean;
 }
 
 export const AUTOMATIC = "auto";
@@ -56,6 +58,7 @@ export function requestsOf(survey: Survey, rootSettings: ManifestSettings, index
       library,
       typingOf,
       node: typingOf === "node" ? survey.node : undefined,
+      ownTypesSuffice: (text ?? "*") === "*" && !index.needsTypesPackage(typingOf),
       managed: wantsTypesPackage && survey.managed.has(isBuiltin(name) && !library ? typingOf : name),
     };
   };

@@ -68,7 +68,7 @@ export async function settle(request: Request, context: ResolveContext): Promise
   if (locked && locked.entry.status === "untyped" && !locked.entry.note) return needsNothing("untyped");
 
   const { library } = request;
-  if (library && shipsTypes && range === "*") {
+  if (library && shipsTypes && request.ownTypesSuffice) {
     return library.delivery === "npm"
       ? needsNothing("bundled")
       : wants({ package: library.package, range: version ?? "*", match });

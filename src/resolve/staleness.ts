@@ -56,7 +56,7 @@ export function requestDifference(request: Request, locked: LockedRequest): stri
   ) {
     return `is now wanted as ${library.range}, but its types were locked for ${locked.library}`;
   }
-  const followsLibrary = library.delivery === "npm" && plain(text) === "*";
+  const followsLibrary = library.delivery === "npm" && request.ownTypesSuffice;
   if (followsLibrary && library.installed && library.installed.shipsTypes !== (locked.status === "bundled")) {
     return `${library.installed.shipsTypes ? "now ships" : "no longer ships"} its own types`;
   }

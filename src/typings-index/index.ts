@@ -38,6 +38,7 @@ interface Aliases {
 
 interface Corrections {
   versions: Record<string, Correction>;
+  globalsOnlyInTypesPackage: string[];
   collidingGlobals: string[][];
 }
 
@@ -108,6 +109,11 @@ export class TypingsIndex {
 
   correction(name: string): Correction | undefined {
     return this.#layered("corrections", name) ?? own(this.#corrections.versions, name);
+  }
+
+  /** Whether a library's own declarations leave out its globals, so that it needs its `@types` package as well. */
+  needsTypesPackage(name: string): boolean {
+    return this.#corrections.globalsOnlyInTypesPackage.includes(name);
   }
 
   /** Whether two typings declare the same globals differently, so that no program can load both. */

@@ -41,6 +41,7 @@ export function pathsOf(
     // Links in node_modules serve the installed ones. Node's types are never imported by that name.
     if ((context.mode === "node-modules" && !["own", "link"].includes(typing.origin)) || typing.name === "node")
       continue;
+    if (context.index.needsTypesPackage(typing.name) && project.survey.installed(typing.name)?.shipsTypes) continue;
     const byResolution = mappingCache.get(typing.shape) ?? new Map<string, Map<string, Target[]>>();
     mappingCache.set(typing.shape, byResolution);
     const mappings = remember(byResolution, JSON.stringify(resolution), () => mappingsOf(typing, resolution));

@@ -212,6 +212,12 @@ describe("globals", () => {
     await assertCompiles(project);
   });
 
+  test("Jest gets its globals from @types/jest, and its imports from its own types", async () => {
+    const project = await installed({ jest: shippingTypes("1.0.0") }, { "a.ts": 'export { own } from "jest";\nit;' });
+    await assertCompiles(project);
+    await project.ok("install", "--frozen-lockfile");
+  });
+
   test("an own `types` list is the user's choice, and every kind of entry in it still resolves", async () => {
     const tool = {
       version: "1.0.0",
