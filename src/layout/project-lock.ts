@@ -37,6 +37,7 @@ export async function lockProject(root: string, session: Session): Promise<Proje
     } catch (error) {
       // The last holder has just removed the folder.
       if (errorCode(error) === "ENOENT" && statIfPresent(root)) continue;
+      if (statIfPresent(ticket)) withdraw();
       removeEmptyFolders(folder, root);
       // A read-only project may need no change at all. If it does, that write will fail with the right error.
       if (["EACCES", "EPERM", "EROFS"].includes(errorCode(error) ?? "")) return { noteStaged() {}, release() {} };

@@ -115,7 +115,8 @@ export class Transaction {
   observeChanges(): void {
     const { observed } = this.#files;
     const changed = new Set(this.changed);
-    const above = new Set([this.#root, ...this.changed.flatMap((path) => ancestors(path))]);
+    const staging = [...this.#areas.values()].map(({ dir }) => dir);
+    const above = new Set([this.#root, ...[...this.changed, ...staging].flatMap((path) => ancestors(path))]);
     for (const observation of ["kind", "content", "names"] as const) {
       for (const path of observed[observation].keys()) {
         const affected = above.has(path) || (changed.size > 0 && ancestors(path).some((folder) => changed.has(folder)));

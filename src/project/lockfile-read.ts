@@ -25,8 +25,10 @@ export function readLockfile(root: string, files: FileReader): SavedLockfile {
   const source = decodeText(bytes);
   const ours = source.text.includes("<<<<<<<") ? source.text.replace(CONFLICT, "$1") : source.text;
   if (ours === source.text) return { file, lockfile: parseLockfile(ours, file), source, conflicted: false };
-  const theirs = source.text.replace(CONFLICT, "$2");
-  return { file, lockfile: merge(parseLockfile(ours, file), parseLockfile(theirs, file)), source, conflicted: true };
+  // One side's last entry may now have another after it, and a comma too many does no harm.
+  const parseSide = (text: string): Lockfile => parseLockfile(text.replace(/^ *".*["}](?=\r?$)/gm, "$&,"), file);
+  const lockfile = merge(parseSide(ours), parseSide(source.text.replace(CONFLICT, "$2")));
+  return { file, lockfile, source, conflicted: true };
 }
 
 /** Where both sides locked a typing, the newer version stays: someone moved to it on purpose. */

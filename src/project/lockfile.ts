@@ -1,4 +1,4 @@
-import { sortedRecord } from "../support/records.ts";
+import { isRecord, sortedRecord } from "../support/records.ts";
 
 export const LOCKFILE_VERSION = 1;
 
@@ -92,7 +92,10 @@ export function emptyLockfile(): Lockfile {
   return { lockfileVersion: LOCKFILE_VERSION, projects: {}, packages: {} };
 }
 
-/** Sorted, with one fact to a line, so that changes to different typings merge. */
+/**
+ * Sorted, with one entry to a line. Git merges by line, and would otherwise pair one branch's name with the other's
+ * hash. The blank lines let changes to neighbouring entries merge without a conflict.
+ */
 export function serializeLockfile({ lockfileVersion, path, bundle, projects, packages, pinned }: Lockfile): string {
   const sorted = <T, U>(record: Record<string, T> | undefined, shape: (value: T) => U): Record<string, U> =>
     sortedRecord(Object.entries(record ?? {}).map(([key, value]) => [key, shape(value)]));
@@ -135,5 +138,15 @@ export function serializeLockfile({ lockfileVersion, path, bundle, projects, pac
         files: optional(entry.files),
       })),
   };
-  return `${JSON.stringify(ordered, null, 2)}\n`;
+  return `${print(ordered, [])}\n`;
+}
+
+function print(value: unknown, path: string[]): string {
+  const entryDepth = path[0] === "projects" ? 4 : 2;
+  if (path.length === entryDepth) return JSON.stringify(value, null, 1).replace(/\n */g, " ");
+  const members = isRecord(value) ? Object.entries(value).filter(([, member]) => member !== undefined) : [];
+  if (members.length === 0) return JSON.stringify(value);
+  const indent = "  ".repeat(path.length);
+  const lines = members.map(([key, member]) => `${indent}  ${JSON.stringify(key)}: ${print(member, [...path, key])}`);
+  return `{\n${lines.join(path.length === entryDepth - 1 ? ",\n\n" : ",\n")}\n${indent}}`;
 }

@@ -20,7 +20,8 @@ export async function createDispatcher(
   const tls = { timeout, ...(secure || proxy?.startsWith("https:") ? await tlsOptions(settings) : {}) };
   if (!proxy) return new Agent({ ...options, connect: tls });
 
-  const { default: ProxyAgent } = await import("undici/lib/dispatcher/env-http-proxy-agent.js");
+  // A tunnel needs parts that only the root module sets up.
+  const { EnvHttpProxyAgent: ProxyAgent } = await import("undici");
   const noProxy = [settings.get("noproxy") ?? []].flat().join(",") || env.no_proxy || env.NO_PROXY || "";
   // Plain http goes to the proxy as an ordinary request, as npm sends it: many refuse CONNECT to port 80.
   const routes = { httpProxy: proxy, httpsProxy: proxy, noProxy, proxyTunnel: secure };

@@ -34,10 +34,6 @@ declare module "undici/lib/dispatcher/agent.js" {
   export { Agent as default } from "undici";
 }
 
-declare module "undici/lib/dispatcher/env-http-proxy-agent.js" {
-  export { EnvHttpProxyAgent as default } from "undici";
-}
-
 // cosmiconfig leaves this class out of its declarations. project/manifest-search.ts says why it is needed.
 declare module "cosmiconfig/dist/ExplorerSync.js" {
   export class ExplorerSync {

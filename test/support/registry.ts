@@ -115,7 +115,7 @@ export class Registry {
 const ABBREVIATED_FIELDS =
   /^(name|version|deprecated|dist|bin|engines|os|cpu|dependencies|optionalDependencies|peerDependencies(Meta)?)$/;
 
-function abbreviate({ time, versions, ...rest }) {
+export function abbreviate({ time, versions, ...rest }) {
   const slim = (manifest) =>
     Object.fromEntries(Object.entries(manifest).filter(([key]) => ABBREVIATED_FIELDS.test(key)));
   return {
