@@ -1,12 +1,13 @@
 // Bundles src/ into dist/. The output is CommonJS because Node starts it sooner than ES modules,
 // and each dynamic import becomes a chunk, so that a command loads only what it needs.
 import { execFileSync } from "node:child_process";
-import { existsSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { build } from "rolldown";
 import { viteDynamicImportVarsPlugin, viteImportGlobPlugin } from "rolldown/experimental";
 import { writeNotices } from "./notices.js";
 import { root } from "./prepare.js";
+import { keepPublicTypes } from "./public-types.js";
 
 const dist = join(root, "dist");
 // Required only by parts of cosmiconfig and of npm's settings reader that dtspm replaces with its own.
@@ -26,7 +27,7 @@ for (const file of readdirSync(join(root, "src"), { recursive: true })) {
 rmSync(dist, { recursive: true, force: true });
 const { output } = await build({
   cwd: root,
-  input: Object.fromEntries(Object.entries(entries).filter(([, file]) => existsSync(join(root, file)))),
+  input: entries,
   platform: "node",
   plugins: [viteDynamicImportVarsPlugin(), viteImportGlobPlugin({ root })],
   external: [/^typescript(\/|$)/, "ora", ...NEVER_LOADED],
@@ -39,6 +40,5 @@ writeNotices(
   join(dist, "THIRD-PARTY-NOTICES.txt"),
 );
 
-if (!process.argv.includes("--no-types")) {
-  execFileSync(process.execPath, [join(root, "node_modules/typescript/bin/tsc")], { cwd: root, stdio: "inherit" });
-}
+execFileSync(process.execPath, [join(root, "node_modules/typescript/bin/tsc")], { cwd: root, stdio: "inherit" });
+keepPublicTypes(join(dist, "types"));

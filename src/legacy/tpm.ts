@@ -19,6 +19,9 @@ import { todaysSource, webAddress } from "./web-address.ts";
 export { type IndexDefinitionsOptions, indexDefinitions } from "./tpm/index-file.ts";
 export { type InstallDefinitionsOptions, installDefinitions } from "./tpm/install.ts";
 
+/** A `Buffer`, in words that also compile without Node's types. */
+type NodeBuffer = typeof globalThis extends { Buffer: { alloc(size: number): infer Bytes } } ? Bytes : Uint8Array;
+
 /** To be read only through `findDefinitions` and `findPackageDefinitions`. */
 export type IDefinitionIndex = TypingsIndex;
 
@@ -78,10 +81,10 @@ export function findPackageDefinitions(
 }
 
 /** The main file. Today's typings may refer to more, which the download functions bring along. */
-export function definitionContents(definition: IDefinitionVersion, options: CommonOptions = {}): QPromise<Buffer> {
+export function definitionContents(definition: IDefinitionVersion, options: CommonOptions = {}): QPromise<NodeBuffer> {
   return asQ(async () => {
     const { entry, files } = await fetchDeclarations(definition.name, definition.version, options);
-    return files.get(entry) as Buffer;
+    return files.get(entry) as NodeBuffer;
   });
 }
 

@@ -1,4 +1,5 @@
 // What keeps a typing below its latest version. Each constraint is tried alone, with the resolver's own rules.
+
 import type { LockedPackage } from "../project/lockfile.ts";
 import { candidatesFor, type Query } from "../resolve/candidates.ts";
 import { Chooser, isFailure } from "../resolve/chooser.ts";
@@ -9,12 +10,7 @@ import type { Request } from "../resolve/request.ts";
 import { dependencyMatch, settle } from "../resolve/settle.ts";
 import { isRange, lineOf, newestFirst, satisfies } from "../support/versions.ts";
 import type { LockedGraph } from "./graph.ts";
-
-export interface Hold {
-  /** The library's version line, Node's major, the manifest's range, the compiler, or another typing's range. */
-  kind: "library" | "node" | "range" | "compiler" | "dependent";
-  message: string;
-}
+import type { Hold } from "./results.ts";
 
 export const isAbove = (version: string, other: string): boolean =>
   version !== other && newestFirst([version, other])[0] === version;

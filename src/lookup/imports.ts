@@ -1,4 +1,5 @@
 // Which file an import resolves to, under each of a project's configs.
+
 import { join } from "node:path";
 import {
   classicEntry,
@@ -20,18 +21,7 @@ import { Config } from "../wire/config.ts";
 import { ConfigLoader } from "../wire/config-loader.ts";
 import { findConfigs } from "../wire/discovery.ts";
 import type { Resolution } from "../wire/mappings.ts";
-
-/** Paths are relative to the workspace's root. */
-export interface ImportTarget {
-  /** Missing where the project has no config. */
-  config?: string;
-  /** Missing when the import finds no declarations. */
-  file?: string;
-  /** What `require` finds, when that is another file. */
-  requireFile?: string;
-  /** Set when the config's own `paths` or `baseUrl` decides. */
-  ownMapping?: true;
-}
+import type { ImportTarget } from "./results.ts";
 
 /** Declarations on disk. */
 export interface Declarations {

@@ -1,35 +1,12 @@
 // What a registry's document says of a typing, in the form that `info` gives it.
+
 import { floorOf } from "../resolve/chooser.ts";
 import { isStub } from "../resolve/ranking.ts";
 import type { PackageDocument, Release } from "../sources/document.ts";
 import { redact } from "../support/errors.ts";
 import { asString, isRecord, remember, stringEntries } from "../support/records.ts";
 import { isPrerelease, lineOf } from "../support/versions.ts";
-
-/** The newest release of one major.minor. */
-export interface VersionLine {
-  line: string;
-  version: string;
-  /** An ISO date. Some mirrors keep none. */
-  published?: string;
-  /** The oldest compiler that it is known to work with. */
-  typeScriptVersion?: string;
-  /** Whether it only says that the library ships its own types. */
-  stub: boolean;
-  deprecated?: string;
-}
-
-export interface ReleaseDetails {
-  version: string;
-  description?: string;
-  license?: string;
-  homepage?: string;
-  published?: string;
-  typeScriptVersion?: string;
-  deprecated?: string;
-  dependencies: Record<string, string>;
-  peerDependencies: Record<string, string>;
-}
+import type { ReleaseDetails, VersionLine } from "./results.ts";
 
 /** Newest first. A stub or a prerelease stands for a line only when the line has nothing else. */
 export function versionLines(document: PackageDocument): VersionLine[] {

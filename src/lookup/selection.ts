@@ -1,4 +1,5 @@
 // What a project would get for one name, from a real run of the resolver.
+
 import type { Inventory } from "../operations/inventory.ts";
 import { packageId } from "../project/lockfile.ts";
 import type { Survey } from "../project/survey.ts";
@@ -10,20 +11,7 @@ import { DtspmError } from "../support/errors.ts";
 import { own } from "../support/records.ts";
 import type { TypingsIndex } from "../typings-index/index.ts";
 import { LockedGraph } from "./graph.ts";
-
-export interface Selection {
-  /** The folder of the workspace member; `.` for the root, and where there is no project. */
-  project: string;
-  /** It would get `package`, the library ships its own types, or there are none that it could use. */
-  status: "typed" | "bundled" | "untyped";
-  package?: string;
-  version?: string;
-  reason: string;
-  /** The version that the lockfile holds. */
-  locked?: string;
-  /** Set when package.json lists the `@types` package, so that dtspm leaves it alone. */
-  managed?: { package: string; version?: string };
-}
+import type { Selection } from "./results.ts";
 
 export interface Question {
   name: string;

@@ -1,20 +1,5 @@
-import type { Provider } from "../project/lockfile.ts";
 import type { LockedGraph } from "./graph.ts";
-
-export interface TreeNode {
-  name: string;
-  package: string;
-  /** Missing for a dependency that dtspm doesn't install. */
-  version?: string;
-  /** What its dependent asks for. */
-  range?: string;
-  /** In place of a folder: the project's `@types` package, its copy of the library, or nothing. */
-  providedBy?: Provider;
-  privateCopy?: true;
-  /** Set when its dependencies are listed at another place in the tree. */
-  repeated?: true;
-  dependencies: TreeNode[];
-}
+import type { TreeNode } from "./results.ts";
 
 /** Each typing's dependencies appear once, as near the top as it gets. `depth` 0 gives the roots alone. */
 export function treeOf(graph: LockedGraph, roots: string[], depth = Infinity): TreeNode[] {

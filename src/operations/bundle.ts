@@ -6,13 +6,15 @@ import { BUNDLE_HEADER, flatten } from "../flatten/flatten.ts";
 import { Resolver } from "../flatten/resolver.ts";
 import { withRemote } from "../sources/connect.ts";
 import { DtspmError, usageError } from "../support/errors.ts";
+import type { Warning } from "../support/events.ts";
 import { relativePosix } from "../support/paths.ts";
 import { listOf } from "../support/text.ts";
 import { writeFileAtomic } from "../support/write.ts";
 import { loadIndex } from "../typings-index/load.ts";
 import { type Inventory, takeInventory } from "./inventory.ts";
-import { type ChangeOptions, operate } from "./operate.ts";
-import type { Session, Warning } from "./session.ts";
+import { operate } from "./operate.ts";
+import type { ChangeOptions } from "./options.ts";
+import type { Session } from "./session.ts";
 
 export interface BundleOptions extends Omit<ChangeOptions, "force"> {
   /** The `.d.ts` file to write. Without it the result has the `text`. */

@@ -4,11 +4,11 @@ import { silencer } from "../check/silence.ts";
 import { selectProjects } from "../project/filter.ts";
 import { PROJECT_MARKERS } from "../project/places.ts";
 import { DtspmError, usageError } from "../support/errors.ts";
-import type { CommonOptions } from "../support/events.ts";
+import type { CommonOptions, Warning } from "../support/events.ts";
 import { takeInventory } from "./inventory.ts";
 import { operate } from "./operate.ts";
 import type { ConfigChange, TypingChange } from "./results.ts";
-import type { Session, Warning } from "./session.ts";
+import type { Session } from "./session.ts";
 
 export interface CheckOptions extends CommonOptions {
   /** Apply the safe fixes. */

@@ -1,5 +1,6 @@
-import { detailsOf, type ReleaseDetails, type VersionLine, versionLines } from "../lookup/releases.ts";
-import { type Answer, type Selection, select } from "../lookup/selection.ts";
+import { detailsOf, versionLines } from "../lookup/releases.ts";
+import type { ReleaseDetails, Selection, VersionLine } from "../lookup/results.ts";
+import { type Answer, select } from "../lookup/selection.ts";
 import { PROJECT_MARKERS } from "../project/places.ts";
 import { parseSpecifier } from "../project/specifier.ts";
 import type { Catalog } from "../resolve/context.ts";
@@ -15,8 +16,6 @@ import type { TypingsIndex } from "../typings-index/index.ts";
 import { loadIndex } from "../typings-index/load.ts";
 import { type Inventory, takeInventory } from "./inventory.ts";
 import { operate } from "./operate.ts";
-
-export type { ReleaseDetails, Selection, VersionLine };
 
 export interface InfoOptions extends CommonOptions {
   /** A library, an alias or an `@types` package, with `@range` to ask about other versions. */

@@ -6,6 +6,10 @@ import { encodeText } from "../support/text.ts";
 import { writeFileAtomic } from "../support/write.ts";
 import { operate } from "./operate.ts";
 
+export interface InitOptions extends CommonOptions {
+  dryRun?: boolean;
+}
+
 export interface InitResult {
   file: string;
   /** False when there was a manifest already, which is then left as it is. */
@@ -14,7 +18,7 @@ export interface InitResult {
 }
 
 /** Creates a manifest in the working directory, which makes that folder a project. */
-export function init(options: CommonOptions & { dryRun?: boolean } = {}): Promise<InitResult> {
+export function init(options: InitOptions = {}): Promise<InitResult> {
   return operate(options, async ({ cwd, files }) => {
     const { dryRun = false } = options;
     const existing = await loadManifest(cwd, files, readPackageJson(cwd, files));

@@ -1,7 +1,8 @@
 import { makeStamp, readStamp } from "../layout/stamp.ts";
 import { hasOldManifest } from "../project/old-tools.ts";
 import { usageError } from "../support/errors.ts";
-import { type ChangeOptions, operate } from "./operate.ts";
+import { operate } from "./operate.ts";
+import type { ChangeOptions } from "./options.ts";
 import type { InstallResult } from "./results.ts";
 import type { Session } from "./session.ts";
 

@@ -6,6 +6,7 @@ import { findReceipts } from "../layout/receipt.ts";
 import { selectProjects } from "../project/filter.ts";
 import { emptyLockfile, type Lockfile } from "../project/lockfile.ts";
 import { readLockfile, type SavedLockfile } from "../project/lockfile-read.ts";
+import { withPinnedSettings } from "../project/pinned-settings.ts";
 import { STATE_FOLDER } from "../project/places.ts";
 import { type Survey, surveyWorkspace } from "../project/survey.ts";
 import { loadWorkspace, type Placement, placementOf, type Workspace } from "../project/workspace.ts";
@@ -30,10 +31,11 @@ export interface Inventory {
 
 export async function takeInventory(session: Session, filter?: string[]): Promise<Inventory> {
   const { files } = session;
-  const workspace = await loadWorkspace(session);
-  const { root } = workspace;
-  const placement = placementOf(workspace);
+  const loaded = await loadWorkspace(session);
+  const { root } = loaded;
   const saved = readLockfile(root, files);
+  const workspace = withPinnedSettings(loaded, saved.lockfile, files);
+  const placement = placementOf(workspace);
   const lockfile = saved.lockfile ?? emptyLockfile();
   const locations = locateTypings(workspace, lockfile, placement);
   const folders = new Map<string, Folder>();

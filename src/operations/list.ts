@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { LockedGraph } from "../lookup/graph.ts";
-import { type TreeNode, treeOf } from "../lookup/tree.ts";
+import type { TreeNode } from "../lookup/results.ts";
+import { treeOf } from "../lookup/tree.ts";
 import { directSlots } from "../resolve/staleness.ts";
 import { usageError } from "../support/errors.ts";
 import type { CommonOptions } from "../support/events.ts";
@@ -8,8 +9,6 @@ import { describeLibraries, describeTypings } from "./describe.ts";
 import { takeInventory } from "./inventory.ts";
 import { operate } from "./operate.ts";
 import type { LibraryInfo, TypingInfo } from "./results.ts";
-
-export type { TreeNode };
 
 export interface ListOptions extends CommonOptions {
   filter?: string[];

@@ -6,7 +6,8 @@ import { selectProjects } from "../project/filter.ts";
 import { surveyWorkspace } from "../project/survey.ts";
 import { DtspmError } from "../support/errors.ts";
 import { relativePosix } from "../support/paths.ts";
-import { type ChangeOptions, operate } from "./operate.ts";
+import { operate } from "./operate.ts";
+import type { ChangeOptions } from "./options.ts";
 import type { InstallResult } from "./results.ts";
 
 export type { MigratedEntry };

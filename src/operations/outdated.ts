@@ -1,5 +1,6 @@
 import { LockedGraph } from "../lookup/graph.ts";
-import { type Hold, HoldFinder, isAbove } from "../lookup/holds.ts";
+import { HoldFinder, isAbove } from "../lookup/holds.ts";
+import type { Hold } from "../lookup/results.ts";
 import { type LockedProject, packageId } from "../project/lockfile.ts";
 import type { ResolveContext } from "../resolve/context.ts";
 import { type Request, requestsOf } from "../resolve/request.ts";
@@ -14,8 +15,6 @@ import { loadIndex } from "../typings-index/load.ts";
 import { takeInventory } from "./inventory.ts";
 import { notInstalled } from "./not-installed.ts";
 import { operate } from "./operate.ts";
-
-export type { Hold };
 
 export interface OutdatedOptions extends CommonOptions {
   /** Default: all. */

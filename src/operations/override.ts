@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { readOriginal } from "../override/contents.ts";
 import { planCopy, type Writes } from "../override/copy.ts";
 import { describeMove, findMovedOverrides } from "../override/drift.ts";
-import { type FileEdit, findEdits, readCopy } from "../override/edits.ts";
+import { findEdits, readCopy } from "../override/edits.ts";
 import { unreachableImports } from "../override/imports.ts";
 import { damagedMarker, type Marker, readMarker } from "../override/marker.ts";
 import { unpackSnapshot } from "../override/snapshot.ts";
@@ -13,13 +13,14 @@ import { OVERRIDE_MARKER } from "../project/places.ts";
 import { Packages } from "../sources/packages.ts";
 import type { FileMap } from "../store/archive.ts";
 import { DtspmError, errorCode, usageError } from "../support/errors.ts";
-import type { CommonOptions } from "../support/events.ts";
+import type { CommonOptions, Warning } from "../support/events.ts";
 import { relativePosix } from "../support/paths.ts";
 import { listOf } from "../support/text.ts";
 import { takeInventory } from "./inventory.ts";
-import { type ChangeOptions, operate } from "./operate.ts";
-import type { InstallResult } from "./results.ts";
-import type { Session, Warning } from "./session.ts";
+import { operate } from "./operate.ts";
+import type { ChangeOptions } from "./options.ts";
+import type { FileEdit, InstallResult } from "./results.ts";
+import type { Session } from "./session.ts";
 import { type SyncState, sync } from "./sync.ts";
 
 export interface OverrideOptions extends Omit<ChangeOptions, "force"> {

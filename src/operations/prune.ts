@@ -1,4 +1,5 @@
-import { type ChangeOptions, operate } from "./operate.ts";
+import { operate } from "./operate.ts";
+import type { ChangeOptions } from "./options.ts";
 import type { InstallResult } from "./results.ts";
 import { sync } from "./sync.ts";
 

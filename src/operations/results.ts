@@ -1,5 +1,5 @@
 // What the commands that change a project return, and print under --json.
-import type { Warning } from "./session.ts";
+import type { Warning } from "../support/events.ts";
 
 export interface TypingInfo {
   /** What code imports, or the environment's name. */
@@ -71,4 +71,11 @@ export interface InstallResult {
   /** The files that the bundle references, relative to the root. */
   references: string[];
   warnings: Warning[];
+}
+
+/** How one file of an override differs from its original. */
+export interface FileEdit {
+  /** Inside the override's folder. */
+  file: string;
+  change: "added" | "edited" | "removed";
 }

@@ -1,13 +1,8 @@
 import { realpathSync } from "node:fs";
 import { resolve } from "node:path";
 import { defaultCacheDir } from "../store/location.ts";
-import type { CommonOptions, ProgressEvent } from "../support/events.ts";
+import type { CommonOptions, ProgressEvent, Warning } from "../support/events.ts";
 import { FileReader } from "../support/files.ts";
-
-export interface Warning {
-  code: string;
-  message: string;
-}
 
 /** One run of an operation: its options with defaults filled in, and its means to report. */
 export interface Session {

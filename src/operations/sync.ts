@@ -7,6 +7,7 @@ import { Transaction } from "../layout/transaction.ts";
 import { describeMove, findMovedOverrides } from "../override/drift.ts";
 import { type Lockfile, serializeLockfile } from "../project/lockfile.ts";
 import { readLockfile, type SavedLockfile } from "../project/lockfile-read.ts";
+import { withPinnedSettings } from "../project/pinned-settings.ts";
 import { BUSY_FOLDER, STATE_FOLDER } from "../project/places.ts";
 import { type Survey, surveyWorkspace } from "../project/survey.ts";
 import {
@@ -93,7 +94,7 @@ async function run(session: Session, plan: SyncPlan, remote: Remote, transaction
     remote,
     transaction,
   };
-  state.workspace = (await plan.before?.(state)) ?? loaded;
+  state.workspace = (await plan.before?.(state)) ?? withPinnedSettings(loaded, saved.lockfile, session.files);
   const placement = placementOf(state.workspace);
   const stateDir = join(root, placement.path, STATE_FOLDER);
   const surveys = await surveyWorkspace(session, state.workspace);

@@ -12,6 +12,7 @@ import type { TestResult } from "../typetest/results.ts";
 import { type FileOutcome, runSuite } from "../typetest/run-suite.ts";
 import type { Suite } from "../typetest/suite.ts";
 import { Tally } from "../typetest/tally.ts";
+import { operate } from "./operate.ts";
 import { openSession, type Session } from "./session.ts";
 
 export type { Dialect, TestDiagnostic, TestedFile, TestResult } from "../typetest/results.ts";
@@ -39,8 +40,8 @@ export interface TestOptions extends CommonOptions {
 }
 
 /** Runs type tests. Failed assertions are part of the result; only a run that can't be made throws. */
-export async function test(options: TestOptions = {}): Promise<TestResult> {
-  return runTests(openSession(options), options);
+export function test(options: TestOptions = {}): Promise<TestResult> {
+  return operate(options, (session) => runTests(session, options));
 }
 
 /** Runs the tests, and again after each change, until `signal` aborts or the loop over it ends. */

@@ -7,7 +7,8 @@ import { own } from "../support/records.ts";
 import { listOf } from "../support/text.ts";
 import { changeSettings, targetProjects, writeSpec } from "./manifest-changes.ts";
 import { notInstalled } from "./not-installed.ts";
-import { type ChangeOptions, operate } from "./operate.ts";
+import { operate } from "./operate.ts";
+import type { ChangeOptions } from "./options.ts";
 import type { InstallResult } from "./results.ts";
 import { type SyncState, sync } from "./sync.ts";
 

@@ -1,5 +1,5 @@
 import { Explainer } from "../lookup/explain.ts";
-import type { ImportTarget } from "../lookup/imports.ts";
+import type { ImportTarget } from "../lookup/results.ts";
 import { usageError } from "../support/errors.ts";
 import type { CommonOptions } from "../support/events.ts";
 import { importNameOf } from "../support/names.ts";
@@ -7,8 +7,6 @@ import { loadIndex } from "../typings-index/load.ts";
 import { takeInventory } from "./inventory.ts";
 import { notInstalled } from "./not-installed.ts";
 import { operate } from "./operate.ts";
-
-export type { ImportTarget };
 
 export interface WhyOptions extends CommonOptions {
   /** A library, its `@types` package, or any import such as `lodash/fp` or `node:fs`. */

@@ -1,14 +1,9 @@
 import { join } from "node:path";
+import type { FileEdit } from "../operations/results.ts";
 import { OVERRIDE_MARKER } from "../project/places.ts";
 import type { FileMap } from "../store/archive.ts";
 import type { FileReader } from "../support/files.ts";
 import { compareText, decodeText } from "../support/text.ts";
-
-export interface FileEdit {
-  /** Inside the override's folder. */
-  file: string;
-  change: "added" | "edited" | "removed";
-}
 
 /** What a file manager leaves in any folder that it shows. */
 const LITTER = /(?:^|\/)(?:\.DS_Store|Thumbs\.db|desktop\.ini)$/;

@@ -1,10 +1,11 @@
 import { type Reference, rewriteReferences } from "../declarations/scan.ts";
+import type { FileEdit } from "../operations/results.ts";
 import type { FileMap } from "../store/archive.ts";
 import { unifiedDiff } from "../support/diff.ts";
 import { isTypesPackage, mangle, packageOfSpecifier } from "../support/names.ts";
 import { isDeclarationFile } from "../support/paths.ts";
 import { decodeText, lineEnding } from "../support/text.ts";
-import { type FileEdit, plainText } from "./edits.ts";
+import { plainText } from "./edits.ts";
 import type { Identity } from "./original.ts";
 
 /** The edits against the package as it was published, with DefinitelyTyped's paths for an `@types` package. */

@@ -20,3 +20,8 @@ export interface CommonOptions {
   signal?: AbortSignal;
   onProgress?: (event: ProgressEvent) => void;
 }
+
+export interface Warning {
+  code: string;
+  message: string;
+}

@@ -1,4 +1,4 @@
-import type { Warning } from "../operations/session.ts";
+import type { Warning } from "../support/events.ts";
 
 export type Dialect = "tsd" | "tsd-lite" | "dtslint" | "dts-jest" | "declare-it" | "expect-type" | "dtspm";
 

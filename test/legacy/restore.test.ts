@@ -242,3 +242,17 @@ test("a workspace member is restored in its own folder, and the root's install k
   assert.ok(sandbox.exists("web/typings/threejs/three.d.ts"));
   assert.deepEqual(Object.keys(sandbox.json("dtspm-lock.json").pinned), ["web/tsd.json#installed/threejs/three.d.ts"]);
 });
+
+test("the commands that look at a project agree with its last restore", async () => {
+  const sandbox = project({
+    "package.json": { dependencies: { angular: "1.4.14" } },
+    "typings.json": { resolution: "defs", globalDevDependencies: { mocha: "registry:dt/mocha#2.2.5+20160619032855" } },
+  });
+  await sandbox.ok("install");
+  const restored = sandbox.snapshot();
+  assert.doesNotMatch((await sandbox.run("check")).stdout, /stale-lockfile/);
+  assert.doesNotMatch((await sandbox.run("outdated")).stdout, /removed|missing/);
+  assert.equal((await sandbox.okJson("list")).typings[0].installed, true);
+  await sandbox.run("check", "--fix");
+  assert.deepEqual(sandbox.snapshot(), restored);
+});

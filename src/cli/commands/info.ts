@@ -1,4 +1,5 @@
-import type { InfoResult, VersionLine } from "../../operations/info.ts";
+import type { VersionLine } from "../../lookup/results.ts";
+import type { InfoResult } from "../../operations/info.ts";
 import { plural } from "../../support/text.ts";
 import { type Command, NETWORK_OPTIONS } from "../command.ts";
 import { style, table } from "../style.ts";

@@ -1,4 +1,5 @@
-import type { ListResult, TreeNode } from "../../operations/list.ts";
+import type { TreeNode } from "../../lookup/results.ts";
+import type { ListResult } from "../../operations/list.ts";
 import { type Command, FILTER } from "../command.ts";
 import { libraryRow } from "../install-report.ts";
 import { style, table } from "../style.ts";

@@ -1,4 +1,5 @@
-import type { Dependent, Explanation, ImportTarget, Requester } from "../../operations/why.ts";
+import type { ImportTarget } from "../../lookup/results.ts";
+import type { Dependent, Explanation, Requester } from "../../operations/why.ts";
 import { listOf } from "../../support/text.ts";
 import { type Command, FILTER } from "../command.ts";
 import { style, table } from "../style.ts";

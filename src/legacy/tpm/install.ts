@@ -1,6 +1,7 @@
 import { basename, resolve } from "node:path";
 import { changeSettings, writeSpec, writtenSpec } from "../../operations/manifest-changes.ts";
-import { type ChangeOptions, operate } from "../../operations/operate.ts";
+import { operate } from "../../operations/operate.ts";
+import type { ChangeOptions } from "../../operations/options.ts";
 import type { InstallResult } from "../../operations/results.ts";
 import type { SyncState } from "../../operations/sync.ts";
 import { type Survey, surveyWorkspace } from "../../project/survey.ts";

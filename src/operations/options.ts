@@ -1,0 +1,11 @@
+import type { CommonOptions } from "../support/events.ts";
+
+/** The options of every operation that changes a project. */
+export interface ChangeOptions extends CommonOptions {
+  /** Work out the result, and change nothing in the project. */
+  dryRun?: boolean;
+  /** Discard edits to installed files. */
+  force?: boolean;
+  /** Workspace members to work on, by name or folder. `*` stands for any text, and a leading `!` leaves out. */
+  filter?: string[];
+}
