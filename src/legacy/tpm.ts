@@ -12,8 +12,8 @@ import type { TypingsIndex } from "../typings-index/index.ts";
 import { loadIndex as loadTypingsIndex } from "../typings-index/load.ts";
 import { candidateNames, LEGACY, parseDefinition } from "./names.ts";
 import { fetchDeclarations, laidOutAt } from "./tpm/download.ts";
-import { writeReferenceFile } from "./tpm/index-file.ts";
 import { asQ, type QPromise } from "./tpm/q-promise.ts";
+import { writeReferenceFile } from "./tpm/reference-file.ts";
 import { todaysSource, webAddress } from "./web-address.ts";
 
 export { type IndexDefinitionsOptions, indexDefinitions } from "./tpm/index-file.ts";

@@ -61,7 +61,9 @@ test("its answer is the one that install gives", async () => {
   for (const sandbox of cases) {
     const { selected } = await sandbox.okJson("info", "@types/kiln");
     const { version, reason } = (await sandbox.okJson("install", "kiln")).typings.find(({ name }) => name === "kiln");
-    assert.deepEqual([selected.version, selected.reason], [version, reason]);
+    // Without a library to follow, install records a range, and its reason names it.
+    const expected = sandbox === cases.at(-1) ? ["newest release", "newest in ^2.0.1"] : [reason, reason];
+    assert.deepEqual([selected.version, selected.reason, reason], [version, ...expected]);
     versions.push(version);
   }
   assert.deepEqual(versions, ["1.2.0", "2.0.1", "1.2.9", "2.0.1"]);

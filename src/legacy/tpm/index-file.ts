@@ -5,14 +5,11 @@ import { readReceipt } from "../../layout/receipt.ts";
 import { operate } from "../../operations/operate.ts";
 import { InstalledPackage } from "../../project/installed.ts";
 import { RECEIPT_NAME, STATE_FOLDER, VERSIONS_FOLDER } from "../../project/places.ts";
-import { DtspmError } from "../../support/errors.ts";
 import type { CommonOptions } from "../../support/events.ts";
 import type { FileReader } from "../../support/files.ts";
 import { ancestors, relativePosix } from "../../support/paths.ts";
 import { own } from "../../support/records.ts";
-import { writeFileAtomic } from "../../support/write.ts";
-import { isReferable } from "../../wire/bundle.ts";
-import { referenceTo } from "../references.ts";
+import { writeReferenceFile } from "./reference-file.ts";
 
 export interface IndexDefinitionsOptions extends CommonOptions {
   /** Globs or paths. */
@@ -41,20 +38,6 @@ export function indexDefinitions(
     if (!dryRun) writeReferenceFile(file, targets, files);
     return { file: relativePosix(cwd, file), references: targets.map((path) => relativePosix(cwd, path)), dryRun };
   });
-}
-
-/** Replaces a file only if it holds nothing but references and comments. */
-export function writeReferenceFile(file: string, targets: string[], files: FileReader): void {
-  const before = files.text(file);
-  if (before?.split(/\r\n|\r|\n/).some((line) => !/^\s*(?:\/\/|$)/.test(line))) {
-    throw new DtspmError("E_FOREIGN_FILE", "This file holds more than references, so it won't be replaced.", {
-      file,
-      hint: "Name another file for the index.",
-    });
-  }
-  const referable = targets.filter((target) => isReferable(relativePosix(dirname(file), target)));
-  const text = referable.map((target) => `${referenceTo(target, file)}\n`).join("");
-  if (text !== before) writeFileAtomic(file, text);
 }
 
 /**
