@@ -1,5 +1,5 @@
 import { shapeOf, shipsDeclarations } from "../declarations/entries.ts";
-import type { Unpacked } from "../declarations/unpack.ts";
+import { hasDeclarations, referencedPackages, type Unpacked, unpackDeclarations } from "../declarations/unpack.ts";
 import { type LockedPackage, packageId } from "../project/lockfile.ts";
 import type { Catalog, ExternalRelease, Inspection, LibraryRelease } from "../resolve/context.ts";
 import { errorCode } from "../support/errors.ts";
@@ -27,10 +27,9 @@ export class Packages implements Catalog {
 
   /** The declarations of a locked package, verified against its hash. */
   contents(locked: LockedPackage): Promise<Unpacked> {
-    return remember(this.#unpacked, locked.integrity, async () => {
-      const [{ unpackDeclarations }, { bytes }] = await Promise.all([loadUnpacker(), this.archive(locked)]);
-      return unpackDeclarations(bytes, packageId(locked));
-    });
+    return remember(this.#unpacked, locked.integrity, async () =>
+      unpackDeclarations((await this.archive(locked)).bytes, packageId(locked)),
+    );
   }
 
   /** A locked package's archive, from the cache or its source. */
@@ -95,7 +94,6 @@ export class Packages implements Catalog {
   }
 
   async #inspect({ bytes, integrity }: Archive, subject: string): Promise<Inspection> {
-    const { hasDeclarations, referencedPackages, unpackDeclarations } = await loadUnpacker();
     const unpacked = await remember(this.#unpacked, integrity, () => unpackDeclarations(bytes, subject));
     return {
       integrity,
@@ -105,8 +103,6 @@ export class Packages implements Catalog {
     };
   }
 }
-
-const loadUnpacker = (): Promise<typeof import("../declarations/unpack.ts")> => import("../declarations/unpack.ts");
 
 /** The release that npm would install: `latest` when it fits, else the newest that does. */
 export function newestInRange({ tags, versions }: PackageDocument, range: string): string | undefined {

@@ -1,0 +1,16 @@
+// Left to itself the bundler makes a chunk for each combination of commands that share code, and an install then
+// opens sixty files. These groups gather what always loads together. A module goes to the first that needs it.
+const GROUPS = {
+  // All that an unchanged project needs.
+  start: ["cli/main", "cli/commands/install"],
+  project: ["project/workspace", "project/manifest-search", "typings-index/load"],
+  installer: ["operations/sync"],
+  resolver: ["resolve/resolve"],
+  network: ["sources/npm-settings", "sources/dispatcher", "sources/exchange"],
+};
+
+export const chunkGroups = Object.entries(GROUPS).map(([name, modules], at) => ({
+  name,
+  priority: 100 - at,
+  test: (id) => modules.some((module) => id.replaceAll("\\", "/").endsWith(`/src/${module}.ts`)),
+}));
