@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import { scanDeclarations } from "./scan.ts";
+import { scanForGlobals } from "./scan.ts";
 
 /** Globals come from a script, whose whole purpose they are, or from a module that adds some on the side. */
 export type Globals = "script" | "module";
@@ -8,7 +8,7 @@ export type Globals = "script" | "module";
 export function globalsOf(entry: string | undefined, read: (path: string) => string | undefined): Globals | undefined {
   const queue = new Set(entry ? [entry] : []);
   for (const path of queue) {
-    const { affectsGlobals, references, isModule } = scanDeclarations(read(path) ?? "");
+    const { affectsGlobals, references, isModule } = scanForGlobals(read(path) ?? "");
     if (!isModule && (affectsGlobals || references.some(({ kind }) => kind === "types"))) return "script";
     // The rest of a large module such as lodash is not worth reading for the difference.
     if (affectsGlobals) return "module";

@@ -22,13 +22,38 @@ const TOKEN =
   /\/\/[^\r\n]*|\/\*[\s\S]*?(?:\*\/|$)|"(?:[^"\\\r\n]|\\.)*"|'(?:[^'\\\r\n]|\\.)*'|`(?:[^`\\]|\\[\s\S])*`|[{}]|(?<![\w$.])(?:import|export|declare|interface|type)(?![\w$])/g;
 const DIRECTIVE = /^\/\/\/\s*<reference\s+(?:[\w-]+\s*=\s*["'][^"']*["']\s+)*?(path|types)\s*=\s*["']([^"']+)["']/d;
 const BEFORE_SPECIFIER = /(?:(?<![\w$.])(?:from|import|module)|(?<![\w$.])(?:import|require)\s*\()\s*$/;
+const LOOK_AROUND = 40;
+// All that can reach the globals matches the first of these, and all that can be a reference the second. So may prose.
+const GLOBAL_SIGN = /<reference|declare\s+(?:global|module)|as\s+namespace/g;
+const OUTWARD_SIGN = new RegExp(`${GLOBAL_SIGN.source}|(?<!["'-])(?:from|import|module|require)[\\s(]*["']`, "g");
 
 export function scanDeclarations(text: string): Scan {
+  return scan(text, false);
+}
+
+/** Quicker, since it leaves out imports, and stops once a module is known to have globals. */
+export function scanForGlobals(text: string): Scan {
+  return scan(text, true);
+}
+
+function scan(text: string, globalsOnly: boolean): Scan {
   const references: Reference[] = [];
   const ambient: Reference[] = [];
   const found = { isModule: false, hasExports: false, declares: false, escapes: false };
+  const sign = globalsOnly ? GLOBAL_SIGN : OUTWARD_SIGN;
+  const lastModuleWord = Math.max(text.lastIndexOf("export"), text.lastIndexOf("import"));
   let depth = 0;
-  for (const { 0: token, index } of text.matchAll(TOKEN)) {
+  let nextSign = 0;
+  TOKEN.lastIndex = 0;
+  for (let match = TOKEN.exec(text); match; match = TOKEN.exec(text)) {
+    const { 0: token, index } = match;
+    if (globalsOnly && found.isModule && found.escapes) break;
+    // Once the file's kind is settled only a sign can add anything, and most large files have none after their first lines.
+    if (index > nextSign && (found.hasExports || (found.declares && index > lastModuleWord))) {
+      sign.lastIndex = Math.max(0, index - LOOK_AROUND);
+      if (!sign.test(text)) break;
+      nextSign = sign.lastIndex;
+    }
     if (token === "{" || token === "}") {
       depth += token === "{" ? 1 : -1;
     } else if (token[0] === "/") {
@@ -38,7 +63,8 @@ export function scanDeclarations(text: string): Scan {
       if (directive)
         references.push({ kind, specifier: token.slice(start, end), start: index + start, end: index + end });
     } else if (token[0] === '"' || token[0] === "'") {
-      const before = BEFORE_SPECIFIER.exec(text.slice(Math.max(0, index - 40), index))?.[0];
+      if (globalsOnly) continue;
+      const before = BEFORE_SPECIFIER.exec(text.slice(Math.max(0, index - LOOK_AROUND), index))?.[0];
       const reference = {
         kind: "module",
         specifier: token.slice(1, -1),
@@ -47,7 +73,7 @@ export function scanDeclarations(text: string): Scan {
       } as const;
       if (before) (before.startsWith("module") ? ambient : references).push(reference);
     } else if (depth === 0 && token[0] !== "`") {
-      const rest = text.slice(index + token.length, index + token.length + 40);
+      const rest = text.slice(index + token.length, index + token.length + LOOK_AROUND);
       const umd = token === "export" && /^\s+as\s+namespace\b/.test(rest);
       found.declares = true;
       found.escapes ||= umd || (token === "declare" && /^\s+(?:global\b|module\s*["'][^.])/.test(rest));
@@ -67,6 +93,11 @@ export function scanDeclarations(text: string): Scan {
     hasExports,
     affectsGlobals: isModule ? escapes : declares,
   };
+}
+
+/** A file as text, for finding the packages and globals in it. Decoding is slow, and only a directive's path needs it. */
+export function scannableText(bytes: Buffer): string {
+  return bytes.toString(bytes.includes("<reference") ? "utf8" : "latin1");
 }
 
 /** Replaces the specifiers for which `rename` has a new text. */

@@ -3,7 +3,7 @@ import { type FileMap, readArchive } from "../store/archive.ts";
 import { packageOfSpecifier, unmangle } from "../support/names.ts";
 import { foldersOf, isDeclarationFile } from "../support/paths.ts";
 import { parseManifest } from "./entries.ts";
-import { scanDeclarations } from "./scan.ts";
+import { scanDeclarations, scannableText } from "./scan.ts";
 
 /** What dtspm keeps of a package: declarations, licence and package.json files. Nothing that could run. */
 export interface Unpacked {
@@ -57,7 +57,7 @@ export function referencedPackages({ files }: Unpacked): Set<string> {
   const names = new Set<string>();
   for (const [path, bytes] of files) {
     if (!isDeclarationFile(path)) continue;
-    for (const { kind, specifier } of scanDeclarations(bytes.toString()).references) {
+    for (const { kind, specifier } of scanDeclarations(scannableText(bytes)).references) {
       const name = kind === "path" ? undefined : packageOfSpecifier(specifier);
       if (name) names.add(kind === "types" ? unmangle(name) : name);
       if (kind === "module" && isBuiltin(specifier)) names.add("node");
@@ -73,10 +73,11 @@ export function isKept(path: string): boolean {
 
 /** The same files must result on every file system, so of names that Windows and macOS confuse, the first is kept. */
 function claim(path: string, taken: Map<string, string>): boolean {
-  const names = [...foldersOf(path).map((folder) => `${folder}/`), path];
-  const key = (name: string): string => name.replace(/\/$/, "").toLowerCase();
-  if (names.some((name) => (taken.get(key(name)) ?? name) !== name)) return false;
-  for (const name of names) taken.set(key(name), name);
+  const folders = foldersOf(path);
+  const isFree = (key: string, name: string): boolean => (taken.get(key.toLowerCase()) ?? name) === name;
+  if (!isFree(path, path) || !folders.every((folder) => isFree(folder, `${folder}/`))) return false;
+  for (const folder of folders) taken.set(folder.toLowerCase(), `${folder}/`);
+  taken.set(path.toLowerCase(), path);
   return true;
 }
 

@@ -1,6 +1,6 @@
 import { DEFAULT_COMPILER, mainEntry, shapeOf } from "../declarations/entries.ts";
 import { globalsOf } from "../declarations/globals.ts";
-import { type Reference, rewriteReferences } from "../declarations/scan.ts";
+import { type Reference, rewriteReferences, scannableText } from "../declarations/scan.ts";
 import type { Unpacked } from "../declarations/unpack.ts";
 import type { FileMap } from "../store/archive.ts";
 import { importNameOf, packageOfSpecifier, unmangle } from "../support/names.ts";
@@ -27,10 +27,11 @@ export function renderFolder(
   // Latin-1 gives every byte back as it was, whatever the file's encoding.
   const rewrite = (bytes: Buffer): Buffer => Buffer.from(rewriteReferences(bytes.toString("latin1"), rename), "latin1");
   const needsRewrite = (path: string, bytes: Buffer): boolean =>
-    isDeclarationFile(path) && (copies !== undefined || (scoped.length > 0 && bytes.includes("<reference")));
-  const files: FileMap = new Map(
-    [...unpacked.files].map(([path, bytes]) => [path, needsRewrite(path, bytes) ? rewrite(bytes) : bytes]),
-  );
+    (copies !== undefined || (scoped.length > 0 && bytes.includes("<reference"))) && isDeclarationFile(path);
+  const files: FileMap = new Map(unpacked.files);
+  files.forEach((bytes, path) => {
+    if (needsRewrite(path, bytes)) files.set(path, rewrite(bytes));
+  });
 
   const entry = mainEntry(shapeOf(unpacked.manifest, files.keys()), DEFAULT_COMPILER);
   const receipt: Receipt = {
@@ -38,7 +39,7 @@ export function renderFolder(
     version: locked.version,
     integrity: locked.integrity,
     copies,
-    globals: globalsOf(entry, (path) => files.get(path)?.toString()),
+    globals: globalsOf(entry, (path) => scannableText(files.get(path) ?? Buffer.alloc(0))),
     files: sortedRecord([...files].map(([path, bytes]) => [path, fileDigest(bytes)])),
   };
   return { files, receipt };

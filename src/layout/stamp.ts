@@ -40,7 +40,11 @@ export function readStamp<T>(session: Session, options: unknown): T | undefined 
 export function makeStamp<T>(session: Session, options: unknown, result: T): [path: string, content: string] {
   const key = stampKey(session, options);
   const { kind, content, names } = session.files.observed;
-  const flat = (prints: Map<string, string>): string[] => [...prints].flat();
+  const flat = (prints: Map<string, string>): string[] => {
+    const list: string[] = [];
+    prints.forEach((print, path) => void list.push(path, print));
+    return list;
+  };
   // Another build of dtspm may wire differently, and a newer cache must still be refused.
   const own = fileURLToPath(import.meta.url);
   const format = formatFile(session.cacheDir);

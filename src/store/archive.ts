@@ -1,15 +1,17 @@
 import { promisify } from "node:util";
-import { gunzip } from "node:zlib";
+import { gunzip, gunzipSync } from "node:zlib";
 import { Header } from "tar/header";
 import { Pax } from "tar/pax";
 import { DtspmError, errorCode, errorMessage } from "../support/errors.ts";
 import { LIMITS, limitError, megabytes } from "../support/limits.ts";
 import { isPortableName } from "../support/paths.ts";
+import { BLOCK, readHeader } from "./tar-header.ts";
 
 /** Paths, with forward slashes, and what the files hold. */
 export type FileMap = Map<string, Buffer>;
 
-const BLOCK = 512;
+// Handing a smaller archive to another thread costs more than unpacking it.
+const WORTH_A_THREAD_BYTES = 16 * 1024;
 const FILE_TYPES = ["File", "OldFile", "ContiguousFile"];
 
 /**
@@ -22,7 +24,8 @@ export async function readArchive(bytes: Buffer, subject: string, wanted = (_pat
   let extension: Pax | undefined;
   for (let offset = 0, count = 0; offset < tar.length; count++) {
     if (count > LIMITS.archiveEntries) throw limitError(subject, `it holds more than ${LIMITS.archiveEntries} files`);
-    const header = readHeader(tar, offset, extension, subject);
+    const header = readHeader(tar, offset, extension);
+    if (!header) throw damaged(subject, "it is not a tar archive");
     if (header.nullBlock) break;
     const start = offset + BLOCK;
     const size = header.size ?? 0;
@@ -67,20 +70,11 @@ async function decompress(bytes: Buffer, subject: string): Promise<Buffer> {
   if (plausible && statedSize > LIMITS.unpackedBytes) throw tooLarge();
   try {
     const chunkSize = Math.max(plausible ? statedSize + 1 : 0, 16 * 1024);
-    return await promisify(gunzip)(bytes, { chunkSize, maxOutputLength: LIMITS.unpackedBytes });
+    const options = { chunkSize, maxOutputLength: LIMITS.unpackedBytes };
+    return bytes.length < WORTH_A_THREAD_BYTES ? gunzipSync(bytes, options) : await promisify(gunzip)(bytes, options);
   } catch (error) {
     throw errorCode(error) === "ERR_BUFFER_TOO_LARGE" ? tooLarge() : damaged(subject, errorMessage(error));
   }
-}
-
-function readHeader(tar: Buffer, offset: number, extension: Pax | undefined, subject: string): Header {
-  try {
-    const header = new Header(tar, offset, extension);
-    if (header.cksumValid || header.nullBlock) return header;
-  } catch {
-    // Reported below, like any other header that makes no sense.
-  }
-  throw damaged(subject, "it is not a tar archive");
 }
 
 // `@types` tarballs have root folders such as `node/` and `node v18.19/`, so the first segment goes, whatever it is.

@@ -1,10 +1,10 @@
-import { createHash } from "node:crypto";
+import { hash } from "node:crypto";
 
 const STRONGEST_FIRST = ["sha512", "sha384", "sha256", "sha1"];
 
 /** The sha512 of some bytes, in the form that lockfiles use. */
 export function integrityOf(bytes: Buffer, algorithm = "sha512"): string {
-  return `${algorithm}-${createHash(algorithm).update(bytes).digest("base64")}`;
+  return `${algorithm}-${hash(algorithm, bytes, "base64")}`;
 }
 
 export function isSha512(integrity: string): boolean {
@@ -13,9 +13,9 @@ export function isSha512(integrity: string): boolean {
 
 /** The strongest hash that a registry offers for a tarball. Releases before April 2017 have only a hex SHA-1. */
 export function strongestHash(integrity: string | undefined, shasum: string | undefined): string | undefined {
-  const offered = integrity?.split(/\s+/).map((hash) => hash.replace(/\?.*/, "")) ?? [];
+  const offered = integrity?.split(/\s+/).map((offer) => offer.replace(/\?.*/, "")) ?? [];
   if (shasum) offered.push(`sha1-${Buffer.from(shasum, "hex").toString("base64")}`);
-  return STRONGEST_FIRST.flatMap((algorithm) => offered.filter((hash) => hash.startsWith(`${algorithm}-`)))[0];
+  return STRONGEST_FIRST.flatMap((algorithm) => offered.filter((offer) => offer.startsWith(`${algorithm}-`)))[0];
 }
 
 export function matchesIntegrity(bytes: Buffer, integrity: string): boolean {
@@ -23,5 +23,5 @@ export function matchesIntegrity(bytes: Buffer, integrity: string): boolean {
 }
 
 export function sha256Hex(content: Buffer | string): string {
-  return createHash("sha256").update(content).digest("hex");
+  return hash("sha256", content, "hex");
 }

@@ -26,7 +26,10 @@ export function asString(value: unknown): string | undefined {
 }
 
 export function sortedRecord<T>(entries: Iterable<readonly [string, T]>): Record<string, T> {
-  return Object.fromEntries([...entries].sort(([a], [b]) => compareText(a, b)));
+  // Without a prototype it is a hash table from the start, which fills much sooner, and `__proto__` is a plain key.
+  const record: Record<string, T> = Object.create(null);
+  for (const entry of [...entries].sort((a, b) => compareText(a[0], b[0]))) record[entry[0]] = entry[1];
+  return Object.setPrototypeOf(record, Object.prototype);
 }
 
 /** Looks `key` up, and computes and keeps the value on a miss. */

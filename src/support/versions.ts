@@ -23,7 +23,7 @@ export function parseRange(range: string): Range | undefined {
 }
 
 export function isRange(text: string): boolean {
-  return parseRange(text) !== undefined;
+  return PLAIN_VERSION.test(text) || parseRange(text) !== undefined;
 }
 
 export function satisfies(version: string, range: string): boolean {
@@ -37,8 +37,9 @@ export function isPrerelease(version: string): boolean {
 
 /** Major, minor and patch; missing parts are 0. */
 export function versionNumbers(version: string): [number, number, number] {
-  const [major = 0, minor = 0, patch = 0] = version.split(".", 3).map((part) => Number.parseInt(part, 10) || 0);
-  return [major, minor, patch];
+  const parts = version.split(".", 3);
+  const number = (at: number): number => Number.parseInt(parts[at] ?? "", 10) || 0;
+  return [number(0), number(1), number(2)];
 }
 
 export function majorOf(version: string): number {
