@@ -48,14 +48,13 @@ async function editFiles(session: Session, { root, diagnoses, dryRun }: FixPlan)
     const changed = [...texts].filter(([, { before, after }]) => before.text !== after);
     for (const [file, { before, after }] of changed)
       transaction.writeFile(file, encodeText({ ...before, text: after }));
-    session.signal?.throwIfAborted();
-    transaction.commit();
+    await transaction.commit(session.signal);
     return changed.map(([path, { before, after }]) => {
       const file = relativePosix(root, path);
       return { file, change: "edited", diff: unifiedDiff(file, before.text, after) };
     });
   } finally {
-    transaction.close();
+    await transaction.close();
     lock?.release();
   }
 }

@@ -6,6 +6,7 @@ import type { Session } from "../operations/session.ts";
 import { type LockedPackage, packageId } from "../project/lockfile.ts";
 import { RECEIPT_NAME } from "../project/places.ts";
 import { offlineError } from "../sources/http.ts";
+import type { FileMap } from "../store/archive.ts";
 import { DtspmError, errorCode } from "../support/errors.ts";
 import { foldersOf, relativePosix } from "../support/paths.ts";
 import { own } from "../support/records.ts";
@@ -61,6 +62,9 @@ export async function stageFolders(plan: FolderPlan): Promise<Map<string, Folder
   }
   if (!fetch) return folders;
 
+  transaction.expectFolders(
+    [...wanted.values()].filter((location) => !holdsPackage(folders.get(location.folder)?.receipt, location)).length,
+  );
   const unavailable: string[] = [];
   await Promise.all(
     [...wanted.values()].map(async (location) => {
@@ -105,12 +109,7 @@ async function stageFolder(
   const { files, receipt } = renderFolder(location, unpacked);
   const isSame = (path: string): boolean =>
     own(receipt.files, path) === fileDigest(session.files.bytes(join(folder, path)) ?? Buffer.alloc(1));
-  const taken = new Set(
-    [...files.keys()].flatMap((path) => [path, ...foldersOf(path)]).map((path) => path.toLowerCase()),
-  );
-  const inTheWay = foreign.filter(
-    (path) => taken.has(path.toLowerCase()) || foldersOf(path).some((above) => files.has(above)),
-  );
+  const inTheWay = clashing(foreign, files);
   // Under a receipt that can't be read, a file of the package's is more likely a changed one than the user's own.
   const [clash] = old?.integrity === "" ? [] : inTheWay.filter((path) => !isSame(path));
   if (clash) throw foreignError(join(folder, clash), location);
@@ -130,6 +129,15 @@ async function stageFolder(
     ...keptEdits,
   ]);
   return { receipt, manifest, written: true };
+}
+
+/** Those of the user's files whose place the package needs, on any file system. */
+function clashing(foreign: string[], files: FileMap): string[] {
+  if (foreign.length === 0) return [];
+  const taken = new Set(
+    [...files.keys()].flatMap((path) => [path, ...foldersOf(path)]).map((path) => path.toLowerCase()),
+  );
+  return foreign.filter((path) => taken.has(path.toLowerCase()) || foldersOf(path).some((above) => files.has(above)));
 }
 
 function editedError({ root }: FolderPlan, folder: string, paths: string[], consequence: string): DtspmError {

@@ -1,13 +1,23 @@
-import { closeSync, cpSync, existsSync, fstatSync, mkdirSync, openSync, rmSync, writeSync } from "node:fs";
+import { cpSync, existsSync, mkdirSync, rmSync } from "node:fs";
 import { dirname, join, relative, resolve, sep } from "node:path";
 import { STATE_FOLDER, VERSIONS_FOLDER } from "../project/places.ts";
 import type { FileMap } from "../store/archive.ts";
-import { contentFingerprint, listIfPresent } from "../support/files.ts";
-import { foldersOf, isWithin } from "../support/paths.ts";
+import { listIfPresent } from "../support/files.ts";
+import { isWithin } from "../support/paths.ts";
 import { removeEmptyFolders, renameWithRetry } from "../support/write.ts";
+import { writeFolder } from "./write-folder.ts";
+import type { WriterThread } from "./writer-thread.ts";
 
 /** One rename, which can be taken back. */
 export type Move = [from: string, to: string];
+
+export interface StagedFolder {
+  /** The renames that put it in place. */
+  moves: Move[];
+  /** Where the written files will be then, and the fingerprints that they will have, once they are all written. */
+  paths: string[];
+  fingerprints: Promise<string[]>;
+}
 
 /**
  * Builds typings' folders out of sight, inside the typings folder so that a rename can put them in place.
@@ -23,24 +33,13 @@ export class StagingArea {
     this.dir = join(typingsDir, STATE_FOLDER, "staging");
   }
 
-  /**
-   * Prepares a folder's new content: `files`, and copies of the `kept` ones that it has now. Returns the renames
-   * that put it in place, and the fingerprints that the written files will have there.
-   */
-  stage(folder: string, files: FileMap, kept: string[]): { moves: Move[]; fingerprints: Map<string, string> } {
+  /** Prepares a folder's new content: `files`, and copies of the `kept` ones that it has now. */
+  stage(folder: string, files: FileMap, kept: string[], thread: WriterThread | undefined): StagedFolder {
     const fresh = join(this.dir, `${this.#count++}`);
-    const fingerprints = new Map<string, string>();
-    mkdirSync(fresh, { recursive: true });
-    for (const inner of new Set([...files.keys()].flatMap(foldersOf))) mkdirSync(`${fresh}/${inner}`);
-    for (const [path, bytes] of files) {
-      const descriptor = openSync(`${fresh}/${path}`, "wx");
-      try {
-        for (let done = 0; done < bytes.length; ) done += writeSync(descriptor, bytes, done);
-        fingerprints.set(folder + sep + path, contentFingerprint(fstatSync(descriptor)));
-      } finally {
-        closeSync(descriptor);
-      }
-    }
+    const [paths, contents] = [[...files.keys()], [...files.values()]];
+    // The copies below need the folder at once.
+    const written =
+      thread && kept.length === 0 ? thread.write(fresh, paths, contents) : writeFolder(fresh, paths, contents);
     for (const path of kept) {
       cpSync(join(folder, path), join(fresh, path), {
         recursive: true,
@@ -50,7 +49,11 @@ export class StagingArea {
     }
     const aside = join(this.dir, "old", encodeURIComponent(relative(this.#typingsDir, folder)));
     const moves: Move[] = existsSync(folder) ? [[folder, aside]] : [];
-    return { moves: files.size + kept.length > 0 ? [...moves, [fresh, folder]] : moves, fingerprints };
+    return {
+      moves: files.size + kept.length > 0 ? [...moves, [fresh, folder]] : moves,
+      paths: paths.map((path) => folder + sep + path),
+      fingerprints: Promise.resolve(written),
+    };
   }
 
   /** After a killed run: puts back what was moved aside and not replaced. Returns whether there was such a run. */

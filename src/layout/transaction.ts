@@ -1,5 +1,7 @@
 import { accessSync, constants, existsSync, mkdirSync, rmSync, symlinkSync } from "node:fs";
+import { availableParallelism } from "node:os";
 import { dirname, relative } from "node:path";
+import { setImmediate as letSignalsIn } from "node:timers/promises";
 import { staysInside } from "../project/workspace.ts";
 import type { FileMap } from "../store/archive.ts";
 import { DtspmError } from "../support/errors.ts";
@@ -8,7 +10,11 @@ import { ancestors, isWithin } from "../support/paths.ts";
 import { remember } from "../support/records.ts";
 import { removeEmptyFolders, type StagedFile, stageFile } from "../support/write.ts";
 import type { ProjectLock } from "./project-lock.ts";
-import { type Move, move, StagingArea } from "./staging.ts";
+import { type Move, move, type StagedFolder, StagingArea } from "./staging.ts";
+import { WriterThread } from "./writer-thread.ts";
+
+// Fewer are written before a thread has started.
+const FOLDERS_WORTH_A_THREAD = 16;
 
 /**
  * All the changes of one command. Everything is written out of sight first, so a full disk or a missing permission
@@ -21,9 +27,10 @@ export class Transaction {
   readonly #lock: ProjectLock | undefined;
   readonly #files: FileReader;
   readonly #areas = new Map<string, StagingArea>();
-  readonly #moves: Move[] = [];
+  readonly #folders: StagedFolder[] = [];
   readonly #steps: StagedFile[] = [];
-  readonly #fingerprints: Map<string, string>[] = [];
+  #fingerprints: string[][] = [];
+  #thread: WriterThread | undefined;
   /** Folders that may be left empty, each with the one to stop at. */
   readonly #tidy = new Map<string, string>();
   readonly #tidyOnCommit = new Map<string, string>();
@@ -42,6 +49,12 @@ export class Transaction {
     }
   }
 
+  /** Says how many folders are likely to be written. */
+  expectFolders(count: number): void {
+    if (this.#lock && count >= FOLDERS_WORTH_A_THREAD && availableParallelism() > 1)
+      this.#thread ??= new WriterThread();
+  }
+
   /** Gives a folder these files, and keeps the `kept` ones that it has now. With neither, it goes. */
   replaceFolder(typingsDir: string, folder: string, files: FileMap, kept: string[]): void {
     if (!this.#begin(folder, folder)) return;
@@ -50,9 +63,10 @@ export class Transaction {
       this.#begin(undefined, fresh.dir);
       return fresh;
     });
-    const { moves, fingerprints } = area.stage(folder, files, kept);
-    this.#moves.push(...moves);
-    this.#fingerprints.push(fingerprints);
+    const staged = area.stage(folder, files, kept, this.#thread);
+    // A failure shows in `commit`.
+    staged.fingerprints.catch(() => {});
+    this.#folders.push(staged);
     if (files.size === 0) this.#tidyOnCommit.set(typingsDir, this.#root);
   }
 
@@ -84,11 +98,15 @@ export class Transaction {
     this.#steps.push({ commit, discard() {} });
   }
 
-  /** Runs without a pause, so that Ctrl-C comes either before it or after. */
-  commit(): void {
+  /** The renames run without a pause, so that Ctrl-C comes either before them or after. */
+  async commit(signal: AbortSignal | undefined): Promise<void> {
+    this.#fingerprints = await Promise.all(this.#folders.map(({ fingerprints }) => fingerprints));
+    this.#thread?.stop();
+    await letSignalsIn();
+    signal?.throwIfAborted();
     const done: Move[] = [];
     try {
-      for (const step of this.#moves) {
+      for (const step of this.#folders.flatMap(({ moves }) => moves)) {
         move(step);
         done.push(step);
       }
@@ -99,13 +117,15 @@ export class Transaction {
     for (const step of this.#steps) step.commit();
     this.#steps.length = 0;
     for (const [folder, limit] of this.#tidyOnCommit) this.#tidy.set(folder, limit);
-    this.close();
+    await this.close();
   }
 
   /** Drops whatever was not committed. */
-  close(): void {
+  async close(): Promise<void> {
     if (this.#closed) return;
     this.#closed = true;
+    await Promise.allSettled(this.#folders.map(({ fingerprints }) => fingerprints));
+    this.#thread?.stop();
     for (const step of this.#steps) step.discard();
     for (const area of this.#areas.values()) area.clear();
     for (const [folder, limit] of [...this.#tidy].reverse()) removeEmptyFolders(folder, limit);
@@ -123,7 +143,9 @@ export class Transaction {
         if (affected) observed[observation].set(path, fingerprint(observation, path));
       }
     }
-    for (const [path, print] of this.#fingerprints.flatMap((prints) => [...prints])) observed.content.set(path, print);
+    for (const [at, { paths }] of this.#folders.entries()) {
+      this.#fingerprints[at]?.forEach((print, file) => void observed.content.set(paths[file] as string, print));
+    }
   }
 
   /** Returns whether the change is really to be made. `place` is what must not lead out of the project. */

@@ -1,5 +1,4 @@
 import { join, resolve } from "node:path";
-import { setImmediate as letSignalsIn } from "node:timers/promises";
 import { stageFolders } from "../layout/folders.ts";
 import { locateTypings, neededSlots } from "../layout/locations.ts";
 import { lockProject } from "../layout/project-lock.ts";
@@ -196,9 +195,7 @@ async function run(session: Session, plan: SyncPlan, remote: Remote, transaction
       .map(({ target }) => relativePosix(root, target)),
     warnings: session.warnings,
   };
-  await letSignalsIn();
-  session.signal?.throwIfAborted();
-  transaction.commit();
+  await transaction.commit(session.signal);
   return result;
 }
 

@@ -1,0 +1,20 @@
+import { parentPort } from "node:worker_threads";
+import { writeFolder } from "./write-folder.ts";
+import type { Answer, Order } from "./writer-thread.ts";
+
+function carryOut({ folder, paths, sizes, bytes }: Order): Answer {
+  let offset = 0;
+  const contents = sizes.map((size) => {
+    offset += size;
+    return bytes.subarray(offset - size, offset);
+  });
+  try {
+    return { fingerprints: writeFolder(folder, paths, contents) };
+  } catch (error) {
+    // A message keeps none of an error's own fields.
+    const { message, code, syscall, path } = error as NodeJS.ErrnoException;
+    return { failure: { message, code, syscall, path } };
+  }
+}
+
+parentPort?.on("message", (order: Order) => parentPort?.postMessage(carryOut(order)));

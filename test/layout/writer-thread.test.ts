@@ -1,0 +1,65 @@
+// From sixteen folders on, a second thread writes the files.
+import assert from "node:assert/strict";
+import fs from "node:fs";
+import { join } from "node:path";
+import { test } from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
+import { projectAsking, registryWith } from "../support/projects.ts";
+import { checkout, launcher, start, temporaryFolder } from "../support/sandbox.ts";
+
+const names = Array.from({ length: 20 }, (_, at) => `p${at}`);
+const filesOf = (name) => ({
+  "index.d.ts": `export declare const ${name}: 1;\n`,
+  "empty.d.ts": "",
+  "deep/er/é.d.ts": `// ${name}\n`.repeat(name === "p7" ? 20_000 : 1),
+});
+const registry = await registryWith(...names.map((name) => [`@types/${name}@1.0.0`, { files: filesOf(name) }]));
+const typings = Object.fromEntries(names.map((name) => [name, "1"]));
+const clean = projectAsking(registry, typings);
+await clean.ok("install");
+const installed = clean.snapshot();
+const posix = { skip: process.platform === "win32" };
+
+test("every file has its own bytes, and a later edit is noticed", async () => {
+  for (const name of names) {
+    for (const [path, text] of Object.entries(filesOf(name))) assert.equal(clean.read(`typings/${name}/${path}`), text);
+  }
+  clean.write({ "typings/p3/empty.d.ts": "x" });
+  assert.match((await clean.ok("install")).stderr, /p3\/empty\.d\.ts was edited/);
+});
+
+test("a full disk in the thread leaves the project as it was", posix, async () => {
+  const project = projectAsking(registry, typings);
+  const before = project.snapshot();
+  const args = ["-c", 'ulimit -f 64; exec "$@"', "sh", process.execPath, launcher, "install"];
+  const { code, stderr } = await start("sh", args, { cwd: project.dir, env: project.env }).done;
+  assert.match(stderr, /error E_DISK_FULL/);
+  assert.deepEqual([code, project.snapshot()], [1, before]);
+});
+
+test("a thread that can't start changes nothing in the result", async () => {
+  const tool = temporaryFolder();
+  for (const part of ["bin", "dist", "registry-index", "package.json"])
+    fs.cpSync(join(checkout, part), join(tool, part), { recursive: true });
+  fs.rmSync(join(tool, "dist/writer-thread.js"));
+  const project = projectAsking(registry, typings);
+  const options = { cwd: project.dir, env: project.env };
+  const { code } = await start(process.execPath, [join(tool, "bin/dtspm.cjs"), "install"], options).done;
+  assert.deepEqual([code, project.snapshot()], [0, installed]);
+});
+
+for (const signal of ["SIGINT", "SIGKILL"]) {
+  test(`${signal} while the thread writes leaves nothing behind`, posix, async () => {
+    const project = projectAsking(registry, typings, { "dtspm-lock.json": installed["dtspm-lock.json"] });
+    const before = project.snapshot();
+    registry.intercept = (request) => request.url.includes("p19-1.0.0");
+    const { child, done } = project.start("install");
+    while (!project.exists("typings/.dtspm/staging/0")) await sleep(2);
+    child.kill(signal);
+    await done;
+    registry.intercept = undefined;
+    if (signal === "SIGINT") assert.deepEqual(project.snapshot(), before);
+    await project.ok("install");
+    assert.deepEqual(project.snapshot(), installed);
+  });
+}
