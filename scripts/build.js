@@ -5,7 +5,7 @@ import { readdirSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { build } from "rolldown";
 import { viteDynamicImportVarsPlugin, viteImportGlobPlugin } from "rolldown/experimental";
-import { chunkGroups } from "./chunks.js";
+import { assertNoNativeImports, chunkGroups } from "./chunks.js";
 import { lightenLibraries } from "./lighten.js";
 import { writeNotices } from "./notices.js";
 import { root } from "./prepare.js";
@@ -48,6 +48,7 @@ const builds = await Promise.all([
   bundle(entries, { plugins, groups: chunkGroups }),
   ...standalone.map((input) => bundle(input)),
 ]);
+assertNoNativeImports(builds[0].output);
 writeFileSync(join(dist, "package.json"), '{ "type": "commonjs" }\n');
 writeNotices(
   builds.flatMap(({ output }) => output).flatMap((chunk) => chunk.moduleIds ?? []),

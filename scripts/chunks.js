@@ -14,3 +14,11 @@ export const chunkGroups = Object.entries(GROUPS).map(([name, modules], at) => (
   priority: 100 - at,
   test: (id) => modules.some((module) => id.replaceAll("\\", "/").endsWith(`/src/${module}.ts`)),
 }));
+
+/** src/cli/compiled-code.ts loads these groups as scripts, which can't use Node's own `import()`. */
+export function assertNoNativeImports(chunks) {
+  for (const { name, code } of chunks.filter((chunk) => chunk.name !== "start" && chunk.name in GROUPS)) {
+    const [found] = /\bimport\("[^"]+"\)/.exec(code) ?? [];
+    if (found) throw new Error(`The ${name} chunk has ${found}. Use process.getBuiltinModule, or a chunk of its own.`);
+  }
+}

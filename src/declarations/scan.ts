@@ -41,7 +41,11 @@ function scan(text: string, globalsOnly: boolean): Scan {
   const ambient: Reference[] = [];
   const found = { isModule: false, hasExports: false, declares: false, escapes: false };
   const sign = globalsOnly ? GLOBAL_SIGN : OUTWARD_SIGN;
-  const lastModuleWord = Math.max(text.lastIndexOf("export"), text.lastIndexOf("import"));
+  let lastModuleWord: number | undefined;
+  const staysScript = (from: number): boolean => {
+    lastModuleWord ??= Math.max(text.lastIndexOf("export"), text.lastIndexOf("import"));
+    return from > lastModuleWord;
+  };
   let depth = 0;
   let nextSign = 0;
   TOKEN.lastIndex = 0;
@@ -49,7 +53,7 @@ function scan(text: string, globalsOnly: boolean): Scan {
     const { 0: token, index } = match;
     if (globalsOnly && found.isModule && found.escapes) break;
     // Once the file's kind is settled only a sign can add anything, and most large files have none after their first lines.
-    if (index > nextSign && (found.hasExports || (found.declares && index > lastModuleWord))) {
+    if (index > nextSign && (found.hasExports || (found.declares && !found.isModule && staysScript(index)))) {
       sign.lastIndex = Math.max(0, index - LOOK_AROUND);
       if (!sign.test(text)) break;
       nextSign = sign.lastIndex;

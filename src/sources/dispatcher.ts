@@ -17,7 +17,7 @@ export async function createDispatcher(
     bodyTimeout: timeout,
   };
   const proxy = proxyFor(settings, env, secure);
-  const tls = { timeout, ...(secure || proxy?.startsWith("https:") ? await tlsOptions(settings) : {}) };
+  const tls = { timeout, ...(secure || proxy?.startsWith("https:") ? tlsOptions(settings) : {}) };
   if (!proxy) return new Agent({ ...options, connect: tls });
 
   // A tunnel needs parts that only the root module sets up.
@@ -42,8 +42,8 @@ function proxyFor(settings: NpmSettings, env: Record<string, string | undefined>
   });
 }
 
-async function tlsOptions(settings: NpmSettings): Promise<object> {
-  const { createSecureContext } = await import("node:tls");
+function tlsOptions(settings: NpmSettings): object {
+  const { createSecureContext } = process.getBuiltinModule("node:tls");
   const file = settings.get("cafile");
   const inline = [settings.get("ca") ?? []].flat().filter(Boolean).map(String);
   const ca = file ? readIfPresent(String(file)) : inline.length > 0 ? inline : undefined;

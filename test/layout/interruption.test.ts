@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { declaring, projectAsking, registryWith, strictConfig } from "../support/projects.ts";
-import { checkout, launcher, Sandbox, start, temporaryFolder } from "../support/sandbox.ts";
+import { checkout, copyOfDtspm, launcher, Sandbox, start, temporaryFolder } from "../support/sandbox.ts";
 
 const releases = [
   "@types/a@1.0.0",
@@ -116,9 +116,7 @@ test("a read-only folder or file fails the install whole, and is no obstacle whe
   const { copy, before, after } = await scene();
   // Permissions don't bind root, so root runs a copy of dtspm as another user.
   const user = process.getuid() === 0 ? { uid: 65534, gid: 65534 } : {};
-  const tool = temporaryFolder();
-  for (const part of ["bin", "dist", "registry-index", "package.json"])
-    fs.cpSync(join(checkout, part), join(tool, part), { recursive: true });
+  const tool = copyOfDtspm();
   for (const folder of [tool, join(tool, "..")]) fs.chmodSync(folder, 0o755);
   const run = (project) =>
     start(process.execPath, [join(tool, "bin/dtspm.cjs"), ...command], { cwd: project.dir, env: project.env, ...user })

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { projectAsking, registryWith } from "../support/projects.ts";
-import { checkout, launcher, start, temporaryFolder } from "../support/sandbox.ts";
+import { copyOfDtspm, launcher, start } from "../support/sandbox.ts";
 
 const names = Array.from({ length: 20 }, (_, at) => `p${at}`);
 const filesOf = (name) => ({
@@ -38,9 +38,7 @@ test("a full disk in the thread leaves the project as it was", posix, async () =
 });
 
 test("a thread that can't start changes nothing in the result", async () => {
-  const tool = temporaryFolder();
-  for (const part of ["bin", "dist", "registry-index", "package.json"])
-    fs.cpSync(join(checkout, part), join(tool, part), { recursive: true });
+  const tool = copyOfDtspm();
   fs.rmSync(join(tool, "dist/writer-thread.js"));
   const project = projectAsking(registry, typings);
   const options = { cwd: project.dir, env: project.env };

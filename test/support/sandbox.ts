@@ -19,6 +19,15 @@ process.on("exit", () => fs.rmSync(scratch, { recursive: true, force: true }));
 /** A new folder that is removed when the tests end. */
 export const temporaryFolder = () => fs.mkdtempSync(join(scratch, "t"));
 
+/** A copy of the built dtspm, for tests that change it or run it as another user. Gives its folder. */
+export function copyOfDtspm() {
+  const tool = temporaryFolder();
+  const filter = (path) => !path.endsWith(".bytecode");
+  for (const part of ["bin", "dist", "registry-index", "package.json"])
+    fs.cpSync(join(checkout, part), join(tool, part), { recursive: true, filter });
+  return tool;
+}
+
 /** Starts a program. `done` resolves with its exit code and output. */
 export function start(command, args, options = {}) {
   const child = spawn(command, args, { stdio: ["ignore", "pipe", "pipe"], ...options });
