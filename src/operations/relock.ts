@@ -9,7 +9,7 @@ import {
 import type { SavedLockfile } from "../project/lockfile-read.ts";
 import type { Survey } from "../project/survey.ts";
 import type { Workspace } from "../project/workspace.ts";
-import type { Catalog } from "../resolve/context.ts";
+import type { Catalog, ResolveContext } from "../resolve/context.ts";
 import { type Request, requestsOf } from "../resolve/request.ts";
 import { findDifferences } from "../resolve/staleness.ts";
 import { allInOrder } from "../support/async.ts";
@@ -66,6 +66,7 @@ export async function relock(work: Relock): Promise<Lockfile> {
     return before;
   }
 
+  const sharedAnswers: ResolveContext["sharedAnswers"] = new Map();
   const relocked = states.map(async ({ survey, requests, locked, differences }) => {
     if (policy === "prune") return { project: locked && withoutUnasked(locked, requests, before), packages: [] };
     if (differences.length === 0 && !saved.conflicted && !work.isUnlocked)
@@ -81,6 +82,7 @@ export async function relock(work: Relock): Promise<Lockfile> {
       locked,
       lockedPackages: before.packages,
       isUnlocked,
+      sharedAnswers,
     };
     return resolveProject(requests, context);
   });

@@ -30,7 +30,7 @@ const FIRST_COMPILER_WITHOUT_FULL_DOCUMENTS = "7.0";
 /** Picks one version at a time, from the registry's documents. */
 export class Chooser {
   readonly #context: ResolveContext;
-  readonly #answers = new Map<string, Promise<Choice | Failure>>();
+  #answers: Map<string, Promise<Choice | Failure>>;
   /** Dependencies, as `package@range`, that the project's compiler can read no version of. */
   readonly #impossible = new Map<string, string>();
   readonly #willNeedDocument: (name: string) => boolean;
@@ -38,12 +38,13 @@ export class Chooser {
   /** `willNeedDocument` lets a dependency's document be fetched while its dependent's tarball is on the way. */
   constructor(context: ResolveContext, willNeedDocument: (name: string) => boolean) {
     this.#context = context;
+    this.#answers = context.sharedAnswers ?? new Map();
     this.#willNeedDocument = willNeedDocument;
   }
 
   choose(query: Query): Promise<Choice | Failure> {
     const ranges = query.edges.map((edge) => `${edge.package}@${edge.range}`).sort();
-    const key = JSON.stringify([query.package, query.range, query.match, query.direct, ranges]);
+    const key = JSON.stringify([this.#context.compiler, query.package, query.range, query.match, query.direct, ranges]);
     return remember(this.#answers, key, () => this.#choose(query));
   }
 
@@ -52,7 +53,8 @@ export class Chooser {
     const key = `${edge.package}@${edge.range}`;
     if (this.#impossible.has(key)) return false;
     this.#impossible.set(key, obstacle);
-    this.#answers.clear();
+    // From here on the answers are this project's alone.
+    this.#answers = new Map();
     return true;
   }
 

@@ -3,6 +3,7 @@ import type { Survey } from "../project/survey.ts";
 import type { PackageDocument, Release } from "../sources/document.ts";
 import type { DocumentForm } from "../sources/registry.ts";
 import type { TypingsIndex } from "../typings-index/index.ts";
+import type { Choice, Failure } from "./chooser.ts";
 
 /** All that resolution may ask of the world. Equal questions get equal answers, in whatever order they come. */
 export interface Catalog {
@@ -49,4 +50,6 @@ export interface ResolveContext {
   lockedPackages: Record<string, LockedPackage>;
   /** Whether `update` lets a name move. */
   isUnlocked(name: string): boolean;
+  /** Lets the members of a workspace, which mostly ask the same, choose each version once. */
+  sharedAnswers?: Map<string, Promise<Choice | Failure>>;
 }

@@ -95,11 +95,16 @@ export class Packages implements Catalog {
 
   async #inspect({ bytes, integrity }: Archive, subject: string): Promise<Inspection> {
     const unpacked = await remember(this.#unpacked, integrity, () => unpackDeclarations(bytes, subject));
+    // Each member of a workspace asks.
+    let references: Set<string> | undefined;
     return {
       integrity,
       manifest: unpacked.manifest,
       hasDeclarations: hasDeclarations(unpacked),
-      references: () => referencedPackages(unpacked),
+      references: () => {
+        references ??= referencedPackages(unpacked);
+        return references;
+      },
     };
   }
 }

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { ownPath } from "../support/installation.ts";
-import { own } from "../support/records.ts";
+import { own, remember } from "../support/records.ts";
 import { versionNumbers } from "../support/versions.ts";
 
 export interface IndexEntry {
@@ -50,6 +50,7 @@ export class TypingsIndex {
   readonly #refreshed: Record<string, string>;
   readonly #aliases: Aliases = JSON.parse(shipped("aliases.json"));
   readonly #corrections: Corrections = JSON.parse(shipped("corrections.json"));
+  readonly #entries = new Map<string, IndexEntry | undefined>();
   #rows: string | undefined;
 
   /** Of several layers, the first wins. Below them all lies `refreshed`: the latest version of each live typing. */
@@ -64,11 +65,11 @@ export class TypingsIndex {
   }
 
   entry(name: string): IndexEntry | undefined {
-    const start = this.#table.indexOf(`\n${name}\t`) + 1;
-    return this.#overlay(
-      name,
-      start ? parseRow(this.#table.slice(start, this.#table.indexOf("\n", start))) : undefined,
-    );
+    return remember(this.#entries, name, () => {
+      const start = this.#table.indexOf(`\n${name}\t`) + 1;
+      const row = start ? parseRow(this.#table.slice(start, this.#table.indexOf("\n", start))) : undefined;
+      return this.#overlay(name, row);
+    });
   }
 
   /** Every listed name, in no order. Much quicker than `entries`. */
