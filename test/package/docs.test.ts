@@ -1,0 +1,30 @@
+import assert from "node:assert/strict";
+import fs from "node:fs";
+import { dirname, join } from "node:path";
+import { test } from "node:test";
+import { FINDING_CODES } from "../../src/check/codes.ts";
+import { checkout } from "../support/sandbox.ts";
+
+const read = (path) => fs.readFileSync(join(checkout, path), "utf8");
+const filesIn = (folder, ending) =>
+  fs
+    .readdirSync(join(checkout, folder), { recursive: true })
+    .filter((path) => path.endsWith(ending))
+    .map((path) => join(folder, path));
+const codesIn = (text) => [...new Set(text.match(/(?<=["`])[EW]_[A-Z_]+(?=["`])/g))].sort();
+
+test("docs/codes.md lists exactly the codes that the source uses, and every finding", () => {
+  const page = read("docs/codes.md");
+  assert.deepEqual(codesIn(page), codesIn(filesIn("src", ".ts").map(read).join()));
+  for (const code of FINDING_CODES) assert.ok(page.includes(`\`${code}\``), code);
+});
+
+test("every link in the manual leads somewhere, and the README lists every page", () => {
+  const pages = filesIn("docs", ".md");
+  for (const page of ["README.md", ...pages]) {
+    for (const [, target] of read(page).matchAll(/\]\((?!https?:|#)([^)#]+)/g)) {
+      assert.ok(fs.existsSync(join(checkout, dirname(page), target)), `${page}: ${target}`);
+    }
+  }
+  for (const page of pages) assert.ok(read("README.md").includes(`(${page.replace("\\", "/")})`), page);
+});
