@@ -5,6 +5,7 @@ import { isWithin } from "../support/paths.ts";
 import { compareLines, parseRange, versionNumbers } from "../support/versions.ts";
 import { browserLibraries } from "./browser/index.ts";
 import { type InstalledPackage, NodeModules } from "./installed.ts";
+import { leftoverTest } from "./leftovers.ts";
 import { type Library, type LibrarySources, npmLibraries } from "./libraries.ts";
 import { type NodeVersion, namedNodeVersion } from "./node-version.ts";
 import { packageLockLookup } from "./package-locks.ts";
@@ -28,6 +29,8 @@ export interface Survey {
   installed(name: string): InstalledPackage | undefined;
   /** The same as seen from the root, and so from the typings folder. */
   installedAtRoot(name: string): InstalledPackage | undefined;
+  /** Whether the root's copy of a package is about to go, with the `@types` packages that brought it. */
+  isLeftover(name: string): boolean;
   /** The version of any package, from node_modules or else from the package manager's lockfile. */
   versionOf(name: string): string | undefined;
 }
@@ -70,6 +73,9 @@ async function surveyProject(
   const ownManaged = listed
     .filter(({ name }) => isTypesPackage(name))
     .map((types) => [importNameOf(types.name), types] as const);
+  const installed = [...listed, ...(root?.libraries ?? []), ...(root?.managed.values() ?? [])].flatMap(
+    (library) => library.installed ?? [],
+  );
   const ownNode = namedNodeVersion(project, session.files);
   const inWorkspace = (from: string, name: string): InstalledPackage | undefined => {
     const found = modules.find(from, name);
@@ -85,6 +91,7 @@ async function surveyProject(
     hasNodeModules: modules.folders(project.dir).some((folder) => isWithin(workspace.root, folder)),
     installed: (name) => inWorkspace(project.dir, name),
     installedAtRoot: (name) => inWorkspace(workspace.root, name),
+    isLeftover: leftoverTest(workspace.root, installed, modules, session.files),
     versionOf: (name) => inWorkspace(project.dir, name)?.version ?? lockedVersion(project, name, []),
   };
 }

@@ -93,7 +93,8 @@ export class Decider {
     if (own(locked?.typings, name) && this.#lockedByName.has(name)) return undefined;
     const before = this.#context.isUnlocked(name) ? undefined : own(locked?.provided, name);
     if (before === "none" || (before === "library" && !survey.hasNodeModules && survey.versionOf(name))) return before;
-    return seenFromRoot(name, survey) && survey.installed(name)?.shipsTypes ? "library" : undefined;
+    const isUsable = seenFromRoot(name, survey) && survey.installed(name)?.shipsTypes && !survey.isLeftover(name);
+    return isUsable ? "library" : undefined;
   }
 
   async #forWant(name: string, { held, fixed, ...query }: Want, edges: Edge[]): Promise<Choice | Failure> {

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { declaring, nodeModules, projectWith, registryWith, shippingTypes } from "../support/projects.ts";
 import { commitOf, fixture, header, installed, reference, startWorld, tsconfig, tsdJson } from "./world.ts";
 
 const { registry, hosts, project } = await startWorld();
@@ -240,6 +241,31 @@ test("takes over the @types packages of a package.json", async () => {
     ["1.4.9", "2.2.48"],
   );
   assert.equal((await sandbox.okJson("install", "--frozen-lockfile")).changed, false);
+});
+
+test("installs what npm is about to drop with the @types packages, and no more", async () => {
+  const dependencies = { leaving: "1", staying: "1" };
+  const source = await registryWith(
+    ["@types/env@1.0.0", { dependencies }],
+    ["leaving@1.0.0", declaring("export {};")],
+    ["staying@1.0.0", declaring("export {};")],
+  );
+  const sandbox = projectWith(
+    source,
+    {
+      "@types/env": { version: "1.0.0", dependencies },
+      tool: { ...shippingTypes("1.0.0"), dependencies: { inner: "1" } },
+    },
+    nodeModules({
+      leaving: shippingTypes("1.0.0"),
+      staying: shippingTypes("1.0.0"),
+      "tool/node_modules/inner": { version: "1.0.0", dependencies: { staying: "1" } },
+    }),
+  );
+  const { typings } = await sandbox.okJson("migrate");
+  assert.deepEqual(typings.map(({ name }) => name).sort(), ["env", "leaving"]);
+  sandbox.remove("node_modules/@types", "node_modules/leaving");
+  assert.equal((await sandbox.okJson("install", "--frozen-lockfile", "--offline")).changed, false);
 });
 
 test("edits a package.json that is also the manifest, and never replaces an earlier backup", async () => {
