@@ -116,21 +116,18 @@ export class FileCheck {
     if (problem) this.fail(at, problem, scope);
   }
 
-  /** Records a failure that no filter hides, such as a malformed assertion. */
-  fail({ start, end }: Span, problem: Problem, { title } = this.scopeAt(start)): void {
-    this.failures.push({ ...problem, start, end, title });
+  /** Failures outside every test are recorded under any filter, since they can undermine all of them. */
+  fail({ start, end }: Span, problem: Problem, scope = this.scopeAt(start)): void {
+    if (!scope.title || this.runs(scope)) this.failures.push({ ...problem, start, end, title: scope.title });
   }
 
   note({ start, end }: Span, message: string, scope = this.scopeAt(start)): void {
     if (this.runs(scope)) this.notes.push({ message, start, end, title: scope.title });
   }
 
-  /** Errors outside every test are reported under any filter, since they can undermine all of them. */
   reportErrors(): void {
-    for (const { start, end, message, code, expected, actual } of this.errors) {
-      const scope = this.scopeAt(start);
-      if (!scope.title || this.runs(scope)) this.fail({ start, end }, { message, code, expected, actual });
-    }
+    for (const { start, end, message, code, expected, actual } of this.errors)
+      this.fail({ start, end }, { message, code, expected, actual });
     this.errors = [];
   }
 }

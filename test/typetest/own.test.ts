@@ -71,7 +71,7 @@ test("titles, skip, only and --filter", async () => {
 describe("Group", () => {
   test("first", () => { ${wrong} });
   test("second", () => { const stray: string = 1; });
-  test.skip("third", () => { ${wrong} const stray: string = 1; });
+  test.skip("third", () => { ${wrong} const stray: string = 1; assertType(1); });
 });`,
     "b.ts": `${header}\ndescribe("B", () => {\ntest.only("chosen", () => { ${wrong} });\ntest("other", () => { ${wrong} });\n});`,
   });
