@@ -47,6 +47,12 @@ export async function candidatesFor(
     if (exact && direct && match?.version === version && match.library === query.package)
       return `ships with ${match.label}`;
     if (exact && direct) return query.range === range ? "asked for by version" : `tagged ${query.range}`;
+    const isHeldOff = (major: number): boolean =>
+      majorOf(version) !== major &&
+      !allowed.some((other) => majorOf(other) === major) &&
+      document.versions.some((other) => majorOf(other) === major);
+    if (direct && match && range !== "*" && !correction?.use && isHeldOff(majorOf(match.version)))
+      return `within ${range}, which leaves out the types for ${match.label}`;
     const limits = [...new Set(direct ? [range] : ranges)].filter(
       (limit) => limit !== "*" && satisfies(version, limit),
     );

@@ -159,6 +159,13 @@ describe("rule 4: the library's line", () => {
     });
   }
 
+  test("a range in the manifest that rules out the library's major is named as the reason", async () => {
+    const manifest = { "dtspm.json": { typings: { lib: "1" } } };
+    const project = projectWith(await registryWith(...typesOf("lib", lines), "lib@7.0.0"), { lib: "3.4.0" }, manifest);
+    const [{ version, reason }] = (await project.okJson("install")).typings;
+    assert.deepEqual([version, reason], ["1.5.1", "within 1, which leaves out the types for lib 3.4.0"]);
+  });
+
   test("types whose numbering has left the library's give the maintained line", async () => {
     const registry = await registryWith(...typesOf("lib", ["0.3.5", "0.4.7", "1.0.17"]), "lib@0.3.0", "lib@0.7.0");
     assert.deepEqual(await installedVersions(projectWith(registry, { lib: "0.7.0" })), { lib: "1.0.17" });
