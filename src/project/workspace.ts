@@ -89,6 +89,11 @@ export function readPackageJson(
   name = "package.json",
 ): Record<string, unknown> | undefined {
   const text = files.text(join(folder, name));
+  // Taken for `{}`, a failed save would remove every typing from the lockfile.
+  if (text?.trim() === "") {
+    const hint = "Restore it, or write {} in it.";
+    throw new DtspmError("E_PACKAGE_JSON", "This file is empty.", { file: join(folder, name), line: 1, hint });
+  }
   return text === undefined ? undefined : parseJsonObject(text, join(folder, name), "E_PACKAGE_JSON");
 }
 

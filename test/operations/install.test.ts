@@ -293,6 +293,7 @@ describe("bad input names its place and changes nothing", () => {
     ["E_UNSAFE_PATH", { "dtspm.json": { path: "." } }, /not a place inside/],
     ["E_UNSAFE_PATH", { "dtspm.json": { bundle: "/tmp/all.d.ts" } }, /not a place inside/],
     ["E_PACKAGE_JSON", { "package.json": "{\n,}" }, /package\.json:2/],
+    ["E_PACKAGE_JSON", { "package.json": "" }, /package\.json:1: This file is empty/],
     ["E_TSCONFIG", { "tsconfig.json": '{\n"compilerOptions": {\n}' }, /tsconfig\.json:3/],
     [
       "E_TSCONFIG",
