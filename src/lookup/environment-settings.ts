@@ -1,7 +1,7 @@
 // The settings that come from npm's configuration and from environment variables.
 import type { Setting } from "../operations/settings.ts";
 import type { ManifestSettings } from "../project/manifest-schema.ts";
-import { type GitHostName, gitServer } from "../sources/external/git-server.ts";
+import { GIT_HOSTS, type GitHostName, gitServer } from "../sources/external/git-server.ts";
 import { NETWORK_DEFAULTS, type NpmSetting, type NpmSettings } from "../sources/npm-settings.ts";
 import { plural } from "../support/text.ts";
 import { MASK, maskAddress } from "./mask.ts";
@@ -14,10 +14,6 @@ const PROXY_VARIABLES = [
   ["http_proxy", "HTTP_PROXY"],
   ["no_proxy", "NO_PROXY"],
 ];
-const GIT_VARIABLES: Record<GitHostName, { url: string; tokens: string[] }> = {
-  github: { url: "DTSPM_GITHUB_URL", tokens: ["DTSPM_GITHUB_TOKEN", "GITHUB_TOKEN", "GH_TOKEN", "TSD_GITHUB_TOKEN"] },
-  bitbucket: { url: "DTSPM_BITBUCKET_URL", tokens: ["DTSPM_BITBUCKET_TOKEN", "BITBUCKET_TOKEN"] },
-};
 
 export function npmSettings(npm: NpmSettings, env: Environment, shownPath: (path: string) => string): Setting[] {
   const sourceOf = ({ key, source }: NpmSetting): string => {
@@ -62,8 +58,8 @@ export function proxySettings(npm: NpmSettings, env: Environment): Setting[] {
 }
 
 export function gitSettings(env: Environment, hosts: ManifestSettings["hosts"], manifestFile: string): Setting[] {
-  return (Object.keys(GIT_VARIABLES) as GitHostName[]).flatMap((host) => {
-    const { url, tokens } = GIT_VARIABLES[host];
+  return (Object.keys(GIT_HOSTS) as GitHostName[]).flatMap((host) => {
+    const { urlVariable: url, tokenVariables: tokens } = GIT_HOSTS[host];
     const written = hosts?.[host];
     const fromUser = variables("git", [url], env, maskAddress);
     const overruled = fromUser.length > 0 && { overriddenBy: url };

@@ -1,6 +1,6 @@
 import { join, resolve } from "node:path";
 import { stageFolders } from "../layout/folders.ts";
-import { locateTypings, neededSlots } from "../layout/locations.ts";
+import { type Locations, locateTypings, neededSlots } from "../layout/locations.ts";
 import { lockProject } from "../layout/project-lock.ts";
 import { Transaction } from "../layout/transaction.ts";
 import { describeMove, findMovedOverrides } from "../override/drift.ts";
@@ -25,8 +25,9 @@ import { encodeText, lineEnding } from "../support/text.ts";
 import type { TypingsIndex } from "../typings-index/index.ts";
 import { loadIndex } from "../typings-index/load.ts";
 import { readLinks } from "../wire/own-types.ts";
+import type { InstalledProject } from "../wire/typings.ts";
 import { stageWiring } from "../wire/wire.ts";
-import { describeChanges, describeEdits, describeLibraries, describeTypings } from "./describe.ts";
+import { describeOutcome } from "./outcome.ts";
 import { type LockPolicy, relock } from "./relock.ts";
 import type { InstallResult } from "./results.ts";
 import { scopeOf } from "./scope.ts";
@@ -103,16 +104,7 @@ async function run(session: Session, plan: SyncPlan, remote: Remote, transaction
   const lockfile = await relock({ ...state, ...plan, surveys: scope.selected, catalog: packages });
   const workspace = (await plan.after?.(state, lockfile)) ?? state.workspace;
   const fetches = plan.policy === "resolve" || plan.policy === "frozen";
-  const allLocations = locateTypings(workspace, lockfile, placement);
-  const projects = scope.active.map((survey) => {
-    const locked = own(lockfile.projects, survey.project.id);
-    const needed = locked && neededSlots(locked, lockfile.packages, plan.production ?? false);
-    return {
-      survey,
-      locked,
-      locations: new Map([...(allLocations.get(survey.project.id) ?? [])].filter(([slot]) => needed?.has(slot))),
-    };
-  });
+  const projects = installedProjects(scope.active, lockfile, locateTypings(workspace, lockfile, placement), plan);
 
   const former = formerPlacement(root, saved.lockfile, placement);
   const typingsDirs = [
@@ -163,40 +155,36 @@ async function run(session: Session, plan: SyncPlan, remote: Remote, transaction
   plan.stage?.(state);
   if (plan.policy === "resolve" || plan.policy === "prune") stageLockfile(lockfile, saved, placement, transaction);
 
-  const oldLocations = saved.lockfile && locateTypings(workspace, saved.lockfile, former);
-  const states = projects.map(
-    ({
-      survey: {
-        project: { id },
-      },
-      locked,
-      locations,
-    }) => ({ id, locked: locked ?? { requests: {}, typings: {} }, locations, wired: wiring.typings.get(id) ?? [] }),
-  );
-  const result: InstallResult = {
+  const result = await describeOutcome({
     root,
-    path: placement.path,
-    dryRun: plan.dryRun ?? false,
+    placement,
+    lockfile,
+    projects,
+    before: { lockfile: saved.lockfile, locations: saved.lockfile && locateTypings(workspace, saved.lockfile, former) },
+    folders,
+    touched,
+    wiring,
     changed: transaction.changed.length > 0,
-    typings: states.flatMap((project) => describeTypings(project, lockfile, root)),
-    libraries: states.flatMap((project) => describeLibraries(project, plan.production ?? false)),
-    changes: states.flatMap((project) =>
-      describeChanges(
-        project,
-        { lockfile: saved.lockfile, locations: oldLocations?.get(project.id) },
-        folders,
-        touched,
-      ),
-    ),
-    wired: wiring.wired,
-    configChanges: await describeEdits(wiring.edits, root),
-    references: wiring.references
-      .filter(({ kind }) => kind === "path")
-      .map(({ target }) => relativePosix(root, target)),
+    dryRun: plan.dryRun ?? false,
+    production: plan.production ?? false,
     warnings: session.warnings,
-  };
+  });
   await transaction.commit(session.signal);
   return result;
+}
+
+function installedProjects(
+  surveys: Survey[],
+  lockfile: Lockfile,
+  all: Locations,
+  { production = false }: SyncPlan,
+): InstalledProject[] {
+  return surveys.map((survey) => {
+    const locked = own(lockfile.projects, survey.project.id);
+    const needed = locked && neededSlots(locked, lockfile.packages, production);
+    const locations = [...(all.get(survey.project.id) ?? [])].filter(([slot]) => needed?.has(slot));
+    return { survey, locked, locations: new Map(locations) };
+  });
 }
 
 /** Where the last install put things, so that they can be cleared away when the manifest moves them. */

@@ -10,9 +10,9 @@ import { Sandbox } from "../support/sandbox.ts";
 
 const GAME = {
   "dist/game.d.ts": 'import { Sprite } from "./parts/sprite";\nexport declare function spawn(): Sprite;\n',
-  "dist/parts/sprite.d.ts": 'import { Point } from "../../shared";\nexport interface Sprite { at: Point }\n',
+  "dist/parts/sprite.d.ts": 'import { Point } from "../../common";\nexport interface Sprite { at: Point }\n',
   "dist/game.js": "",
-  "shared/index.d.ts": "export interface Point { x: number }\n",
+  "common/index.d.ts": "export interface Point { x: number }\n",
   "unrelated.d.ts": "export {};\n",
 };
 const sourcesOf = (box) => Object.values(box.json("dtspm-lock.json").packages).map(({ source }) => source);
@@ -36,7 +36,7 @@ for (const [title, prefix, env] of [
       assert.deepEqual(sourcesOf(box), [`${prefix}:acme/game/dist/game.d.ts#${commit}`]);
       assert.match((await box.tsc()).join("\n"), /^main.ts\(2,7\): error TS2322[^\n]*$/);
 
-      const next = hosts.commit("acme/game", { "shared/index.d.ts": "export interface Point { x: string }\n" });
+      const next = hosts.commit("acme/game", { "common/index.d.ts": "export interface Point { x: string }\n" });
       const installed = box.snapshot();
       box.remove("typings", "../cache");
       await box.ok("install", "--frozen-lockfile");
@@ -61,7 +61,7 @@ for (const [title, prefix, env] of [
       const declarations = (name) =>
         Object.keys(box.snapshot(`typings/${name}`)).filter((path) => /\.[jt]s$/.test(path));
       assert.deepEqual(declarations("a"), [
-        "typings/a/_outside/shared/index.d.ts",
+        "typings/a/_outside/common/index.d.ts",
         "typings/a/game.d.ts",
         "typings/a/parts/sprite.d.ts",
       ]);
@@ -153,14 +153,14 @@ describe("limits and the cache", { concurrency: 2 }, () => {
 
   test("a second project installs offline, and a commit needs no request even online", async () => {
     const { hosts, commit, box } = await setUp({});
-    const typings = { a: "github:acme/game/dist#main", b: `github:acme/game/shared#${commit}` };
+    const typings = { a: "github:acme/game/dist#main", b: `github:acme/game/common#${commit}` };
     await box.write({ "dtspm.json": { typings } }).ok("install");
     hosts.requests.length = 0;
     const second = new Sandbox({ "dtspm.json": { typings } }, { env: { ...hosts.env, DTSPM_CACHE_DIR: box.cache } });
     await second.ok("install", "--offline");
     await second.ok("update", "b");
     assert.deepEqual(second.snapshot(), box.snapshot());
-    await second.fails("E_OFFLINE", "install", "github:acme/game/shared", "--offline");
+    await second.fails("E_OFFLINE", "install", "github:acme/game/common", "--offline");
     assert.deepEqual(hosts.requests, []);
   });
 

@@ -14,7 +14,7 @@ export interface GitServer {
 
 type Environment = Record<string, string | undefined>;
 
-const HOSTS = {
+export const GIT_HOSTS = {
   github: {
     site: "github.com",
     api: "https://api.github.com/",
@@ -31,7 +31,7 @@ const HOSTS = {
 
 /** `fromManifest` came with the project, maybe from a stranger, so it never decides where a token goes. */
 export function gitServer(host: GitHostName, env: Environment, fromManifest: string | undefined): GitServer {
-  const { api: publicApi, urlVariable, tokenVariables } = HOSTS[host];
+  const { api: publicApi, urlVariable, tokenVariables } = GIT_HOSTS[host];
   const fromUser = env[urlVariable]?.trim();
   const base = fromUser || fromManifest;
   const api = base ? apiRoot(host, parseBase(base, fromUser ? urlVariable : `"hosts.${host}"`)) : new URL(publicApi);
@@ -63,7 +63,7 @@ function parseBase(text: string, setting: string): URL {
 
 /** People give the address of the site or that of its API. */
 function apiRoot(host: GitHostName, { origin, hostname, pathname }: URL): URL {
-  const { site, api } = HOSTS[host];
+  const { site, api } = GIT_HOSTS[host];
   if ([site, `www.${site}`, `api.${site}`].includes(hostname)) return new URL(api);
   const path = pathname.replace(/\/+$/, "");
   if (host === "bitbucket")
