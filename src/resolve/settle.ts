@@ -4,7 +4,7 @@ import { runningNodeVersion } from "../project/node-version.ts";
 import type { Survey } from "../project/survey.ts";
 import { isPackageName, isTypesPackage, typesPackageOf } from "../support/names.ts";
 import { own } from "../support/records.ts";
-import { parseRange } from "../support/versions.ts";
+import { parseRange, satisfies } from "../support/versions.ts";
 import type { Query } from "./candidates.ts";
 import type { Choice } from "./chooser.ts";
 import type { ResolveContext } from "./context.ts";
@@ -131,11 +131,16 @@ async function libraryFacts(
   return { version: release?.version ?? library.version ?? lowest, shipsTypes: release?.shipsTypes ?? false };
 }
 
-/** Whether a name has no real `@types` release but is a library with declarations of its own. */
+/**
+ * Whether a name that is no dependency is served by the library's own declarations. `@types` releases from before a
+ * stub describe an old library, so they count only where the range asks for them.
+ */
 async function onlyInLibrary(name: string, range: string, { catalog, index }: ResolveContext): Promise<boolean> {
-  if (index.entry(name)?.stub === false) return false;
+  if (index.entry(name)?.stub === false || index.needsTypesPackage(name)) return false;
   const types = await catalog.document(typesPackageOf(name), range === "*" ? "full" : "abbreviated");
-  if (types?.versions.some((version) => isReal(types, version))) return false;
+  const fits = (version: string): boolean => range !== "*" && satisfies(version, range);
+  const counted = types && [types.tags.latest ?? types.versions[0] ?? "", ...types.versions.filter(fits)];
+  if (types && counted?.some((version) => isReal(types, version))) return false;
   return (await catalog.library(name, range))?.shipsTypes ?? false;
 }
 

@@ -230,6 +230,21 @@ describe("rule 6: no stubs, no prereleases", () => {
     });
   });
 
+  test("a name whose types ended in a stub gets the library's own, unless a range asks for the old ones", async () => {
+    const registry = await registryWith("@types/moved@1.0.31", ["moved@3.5.0", declaring("export {};")]);
+    registry.publishStub("moved", "2.0.0");
+    for (const [typed, recorded, version] of [
+      ["moved", "npm:moved@^3.5.0", "3.5.0"],
+      ["moved@3", "3", "3.5.0"],
+      ["moved@1", "1", "1.0.31"],
+    ]) {
+      const project = projectAsking(registry, {});
+      assert.deepEqual(await installedVersions(project, "install", typed), { moved: version });
+      assert.deepEqual(project.json("dtspm.json").typings, { moved: recorded });
+      assert.equal((await project.okJson("install", "--frozen-lockfile")).changed, false);
+    }
+  });
+
   test("a deprecated release with declarations is no stub", async () => {
     const registry = await registryWith("@types/a@1.0.0", ["@types/a@1.0.1", { deprecated: "Use b." }]);
     assert.deepEqual(await installedVersions(projectAsking(registry, { a: "*" })), { a: "1.0.1" });
