@@ -1,3 +1,6 @@
+import { join } from "node:path";
+import { holdsPackage } from "../layout/folders.ts";
+import type { Location } from "../layout/locations.ts";
 import type { Inventory } from "../operations/inventory.ts";
 import type { Session } from "../operations/session.ts";
 import { NodeModules } from "../project/installed.ts";
@@ -69,9 +72,12 @@ export function examine(session: Session, inventory: Inventory, projects: Projec
     const picked = context.subjects.filter(({ project }) => projects.includes(project));
     const rules = context.usesDtspm ? [...RULES, checkLockfile, checkFolders] : RULES;
     const found = (await allInOrder(picked.flatMap((subject) => rules.map(async (rule) => rule(subject))))).flat();
-    // Wiring follows from the lockfile and the folders, so until they are right it has nothing new to say.
+    // Wiring follows from each folder's receipt and package.json, so until those are right it has nothing new to say.
+    const isDescribed = (location: Location): boolean =>
+      holdsPackage(inventory.folders.get(location.folder)?.receipt, location) &&
+      files.isFile(join(location.folder, "package.json"));
     const isInstalled = context.usesDtspm
-      ? inventory.saved.lockfile && !found.some(({ code }) => code === "missing-files")
+      ? inventory.saved.lockfile && picked.every(({ state }) => [...state.locations.values()].every(isDescribed))
       : picked.some(({ hasWiring }) => hasWiring);
     if (isInstalled) found.push(...(await (await import("./rules/wiring.ts")).checkWiring(context, picked)));
 

@@ -70,6 +70,8 @@ test("--fix never discards an edit", async () => {
 test("wiring that was taken out of a config, or whose generated files are gone", async () => {
   const project = await installed();
   await assertFixes(project.write(FILES), ["broken-wiring tsconfig.json: dtspm install"]);
+  project.write(FILES).remove("typings/cors/index.d.ts");
+  await assertFixes(project, ["missing-files cors: dtspm install", "broken-wiring tsconfig.json: dtspm install"]);
   project.remove("typings/.dtspm");
   await assertFixes(project, ["broken-wiring typings: dtspm install"]);
   assert.deepEqual(await project.tsc(), []);
