@@ -83,7 +83,7 @@ function summary({ typings, path, wired, changed, dryRun, libraries }: InstallRe
   const indirect = [...count(false)].filter((folder) => !direct.has(folder)).length;
   const held = `${plural(direct.size, "typing")}${indirect ? ` and ${plural(indirect, "dependency", "dependencies")}` : ""} in ${path}/`;
   const nothing =
-    changed || libraries.length > 0
+    changed || libraries.length > 0 || wired.length > 0
       ? "No typings to install"
       : "Nothing to install: add dependencies, or run `dtspm install <name>`";
   const state = (direct.size > 0 ? held : nothing) + (wired.length > 0 ? `, wired into ${listOf(wired, 3)}` : "");

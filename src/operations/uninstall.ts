@@ -63,6 +63,14 @@ function refusal(name: string, requests: Request[], ids: string[], { saved: { lo
       [name, typesPackageOf(name)].some((wanted) => own(own(lockfile?.packages, resolved)?.dependencies, wanted)),
     )
     .map(([slot]) => slot);
+  const [member] = Object.entries(lockfile?.projects ?? {}).flatMap(([id, project]) =>
+    !ids.includes(id) && own(project.requests, name) ? [id] : [],
+  );
+  if (dependents.length === 0 && member) {
+    const owner = member === "." ? "the workspace's root" : member;
+    const hint = member === "." ? "Run the command there." : `Run \`dtspm uninstall ${name} --filter ${member}\`.`;
+    return new DtspmError("E_NOT_INSTALLED", `${name} belongs to ${owner}.`, { package: name, hint });
+  }
   if (dependents.length === 0)
     return notInstalled(
       name,

@@ -26,12 +26,14 @@ export function update(options: UpdateOptions = {}): Promise<InstallResult> {
     let original: Workspace;
     const isUnlocked = (name: string, id: string): boolean =>
       selected.has(id) && (names.length === 0 || names.includes(name));
+    // A URL fixes the library's version, which newer types would not describe.
+    const mayWiden = (name: string, id: string): boolean => isUnlocked(name, id) && !name.includes("://");
     const rewrite = async (respell: (id: string, name: string, range: string) => string): Promise<Workspace> => {
       let workspace = original;
       for (const { id, manifest } of options.latest ? original.projects : []) {
         workspace = await changeSettings(workspace, id, (settings) => {
           for (const name of Object.keys({ ...settings.typings, ...settings.devTypings }).filter((key) =>
-            isUnlocked(key, id),
+            mayWiden(key, id),
           )) {
             const specifier = parseSpecifier(writtenSpec(manifest.settings, name) ?? "");
             if (!specifier || specifier.kind === "external") continue;
@@ -63,7 +65,7 @@ export function update(options: UpdateOptions = {}): Promise<InstallResult> {
             ...manifest.settings.devTypings,
             ...manifest.settings.typings,
           })) {
-            const specifier = isUnlocked(name, id) ? parseSpecifier(spec) : undefined;
+            const specifier = mayWiden(name, id) ? parseSpecifier(spec) : undefined;
             if (specifier && specifier.kind !== "external") narrowRequest(lockfile, id, name, spec, specifier.range);
           }
         }

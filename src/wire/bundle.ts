@@ -31,8 +31,8 @@ export function readReferences(file: string, text: string): BundleReference[] {
 }
 
 /**
- * The bundle with just these files as the references of each owner given. Every line keeps its place, and new ones
- * go after the last reference.
+ * The bundle with just these files as the references of each owner given. Every line keeps its place. A new one
+ * goes before the next of its owner's, so that the order doesn't depend on earlier installs, or else after the last.
  */
 export function updateBundle(
   file: string,
@@ -47,19 +47,29 @@ export function updateBundle(
     return !reference || (kept ? kept.includes(reference.target) : !isDead(reference));
   });
   const present = new Set(lines.map((line) => parseLine(file, line)?.target));
-  const added = (["install", "link"] as const).flatMap((owner) =>
-    (wanted[owner] ?? [])
-      .filter((target) => !present.has(target) && present.add(target))
-      .map((target) => relativePosix(dirname(file), target))
-      .filter(isReferable)
-      .map((path) => referenceLine("path", path) + SUFFIXES[owner]),
-  );
-  // A reference counts only above the first statement.
+  for (const owner of ["install", "link"] as const) {
+    const targets = wanted[owner] ?? [];
+    for (const [at, target] of targets.entries()) {
+      const path = relativePosix(dirname(file), target);
+      if (present.has(target) || !isReferable(path)) continue;
+      present.add(target);
+      const later = new Set(targets.slice(at + 1));
+      const next = lines.findIndex((line) => {
+        const reference = parseLine(file, line);
+        return reference?.owner === owner && later.has(reference.target);
+      });
+      lines.splice(next === -1 ? endOfReferences(lines) : next, 0, referenceLine("path", path) + SUFFIXES[owner]);
+    }
+  }
+  return lines.join(eol);
+}
+
+/** A reference counts only above the first statement. */
+function endOfReferences(lines: string[]): number {
   const firstOther = lines.findIndex((line) => !/^\s*(?:\/\/|$)/.test(line));
   const head = firstOther === -1 ? lines : lines.slice(0, firstOther);
   const lastReference = head.findLastIndex((line) => REFERENCE.test(line));
-  lines.splice((lastReference === -1 ? head.indexOf(HEADER) : lastReference) + 1, 0, ...added);
-  return lines.join(eol);
+  return (lastReference === -1 ? head.indexOf(HEADER) : lastReference) + 1;
 }
 
 /** Whether a bundle holds nothing but the heading that dtspm gave it. */

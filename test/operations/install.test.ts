@@ -357,3 +357,39 @@ test("install runs no code of the project's or a package's", async () => {
     [false, false, undefined],
   );
 });
+
+test("the bundle file doesn't depend on the order of earlier installs", async () => {
+  const globals = [..."abc"].map((name) => [`@types/${name}@1.0.0`, declaring(`declare var ${name}: 1;`)]);
+  const project = projectAsking(await registryWith(...globals), {});
+  for (const name of "cab") await project.ok("install", name);
+  const grown = project.snapshot();
+  project.remove("typings");
+  await project.ok("install", "--offline");
+  assert.deepEqual(project.snapshot(), grown);
+});
+
+test("update --latest leaves the range of a URL key alone", async () => {
+  const url = "https://cdn.example/a@1.0.0";
+  const project = projectAsking(await registryWith("@types/a@1.0.0", "@types/a@2.0.0"), {
+    a: "1",
+    [url]: "npm:@types/a@^1",
+  });
+  await project.ok("install");
+  const { changes } = await project.okJson("update", "--latest");
+  assert.deepEqual(
+    changes.map(({ name, change, to }) => [name, change, to]),
+    [["a", "updated", "2.0.0"]],
+  );
+  assert.deepEqual(project.json("dtspm.json").typings, { a: "2", [url]: "npm:@types/a@^1" });
+});
+
+test("uninstall names the member that has the typing, in a command that works", async () => {
+  const files = {
+    "package.json": { workspaces: ["apps/*"] },
+    "apps/web/package.json": { name: "web", dtspm: { typings: { a: "1" } } },
+  };
+  const project = new Sandbox(files, { registry: await registryWith("@types/a@1.0.0") });
+  await project.ok("install");
+  const [, line] = /Run `dtspm (.*)`/.exec((await project.fails("E_NOT_INSTALLED", "uninstall", "a")).stderr);
+  assert.deepEqual((await project.okJson(...line.split(" "))).typings, []);
+});
