@@ -9,7 +9,7 @@ import type { Query } from "./candidates.ts";
 import type { Choice } from "./chooser.ts";
 import type { ResolveContext } from "./context.ts";
 import { referencedNeeds } from "./dependencies.ts";
-import { isReal, type Match } from "./ranking.ts";
+import { isReal, isStub, type Match } from "./ranking.ts";
 import type { Request } from "./request.ts";
 import { requestDifference } from "./staleness.ts";
 
@@ -138,9 +138,14 @@ async function libraryFacts(
 async function onlyInLibrary(name: string, range: string, { catalog, index }: ResolveContext): Promise<boolean> {
   if (index.entry(name)?.stub === false || index.needsTypesPackage(name)) return false;
   const types = await catalog.document(typesPackageOf(name), range === "*" ? "full" : "abbreviated");
-  const fits = (version: string): boolean => range !== "*" && satisfies(version, range);
-  const counted = types && [types.tags.latest ?? types.versions[0] ?? "", ...types.versions.filter(fits)];
-  if (types && counted?.some((version) => isReal(types, version))) return false;
+  const newestAsked = types?.versions.find(
+    (version) => range !== "*" && satisfies(version, range) && isReal(types, version),
+  );
+  for (const version of [newestAsked, types?.tags.latest ?? types?.versions[0]]) {
+    const release = version && types?.release(version);
+    // Old stubs have no notice, and mirrors drop it, so only the tarball tells.
+    if (release && !isStub(release) && (await catalog.inspect(release)).hasDeclarations) return false;
+  }
   return (await catalog.library(name, range))?.shipsTypes ?? false;
 }
 

@@ -232,10 +232,10 @@ describe("rule 6: no stubs, no prereleases", () => {
 
   test("a name whose types ended in a stub gets the library's own, unless a range asks for the old ones", async () => {
     const registry = await registryWith("@types/moved@1.0.31", ["moved@3.5.0", declaring("export {};")]);
-    registry.publishStub("moved", "2.0.0");
+    registry.publish("@types/moved@2.0.0", { files: { "README.md": "A stub without a notice." } });
     for (const [typed, recorded, version] of [
       ["moved", "npm:moved@^3.5.0", "3.5.0"],
-      ["moved@3", "3", "3.5.0"],
+      ["moved@>=2", ">=2", "3.5.0"],
       ["moved@1", "1", "1.0.31"],
     ]) {
       const project = projectAsking(registry, {});
