@@ -1,27 +1,39 @@
 import { lstatSync } from "node:fs";
 import { join } from "node:path";
 import { parseManifest } from "../declarations/entries.ts";
+import type { Globals } from "../declarations/globals.ts";
 import type { Unpacked } from "../declarations/unpack.ts";
 import type { Session } from "../operations/session.ts";
 import { type LockedPackage, packageId } from "../project/lockfile.ts";
-import { RECEIPT_NAME } from "../project/places.ts";
 import { offlineError } from "../sources/http.ts";
 import type { FileMap } from "../store/archive.ts";
 import { DtspmError, errorCode } from "../support/errors.ts";
+import type { FileReader } from "../support/files.ts";
 import { foldersOf, relativePosix } from "../support/paths.ts";
-import { own } from "../support/records.ts";
 import { listOf } from "../support/text.ts";
 import type { Location } from "./locations.ts";
-import { fileDigest, findReceipts, inspectFolder, type Receipt, serializeReceipt } from "./receipt.ts";
+import { fileDigest, findReceipts, inspectFolder, type Receipt } from "./receipt.ts";
 import { renderFolder } from "./render.ts";
 import type { Transaction } from "./transaction.ts";
 
 /** A typing's folder as it is, or as it will be after the commit. */
 export interface Folder {
-  receipt: Receipt;
+  /** The package's files, sorted. */
+  paths: string[];
+  globals: Globals | undefined;
   manifest: Record<string, unknown>;
   /** Whether this run writes it. */
   written: boolean;
+}
+
+/** One that is on disk. */
+export interface FoundFolder extends Folder {
+  receipt: Receipt;
+}
+
+export function foundFolder(folder: string, receipt: Receipt, files: FileReader): FoundFolder {
+  const manifest = parseManifest(files.bytes(join(folder, "package.json")));
+  return { receipt, paths: Object.keys(receipt.files), globals: receipt.globals, manifest, written: false };
 }
 
 export interface FolderPlan {
@@ -42,34 +54,31 @@ export interface FolderPlan {
 export async function stageFolders(plan: FolderPlan): Promise<Map<string, Folder>> {
   const { session, transaction, fetch } = plan;
   const wanted = new Map(plan.wanted.map((location) => [location.folder, location]));
-  const folders = new Map<string, Folder>();
+  const found = new Map<string, FoundFolder>();
   for (const typingsDir of plan.typingsDirs) {
     transaction.recover(typingsDir);
     for (const [folder, receipt] of findReceipts(typingsDir, session.files)) {
       if (wanted.has(folder) || !plan.removeUnwanted) {
-        folders.set(folder, {
-          receipt,
-          manifest: parseManifest(session.files.bytes(join(folder, "package.json"))),
-          written: false,
-        });
+        found.set(folder, foundFolder(folder, receipt, session.files));
         continue;
       }
       const { edited, foreign } = inspectFolder(folder, receipt, session.files);
       if (edited.length > 0 && plan.edits !== "overwrite")
         throw editedError(plan, folder, edited, "removing this typing would lose that");
-      transaction.replaceFolder(typingsDir, folder, new Map(), foreign);
+      transaction.replaceFolder(typingsDir, folder, undefined, foreign);
     }
   }
+  const folders = new Map<string, Folder>(found);
   if (!fetch) return folders;
 
   transaction.expectFolders(
-    [...wanted.values()].filter((location) => !holdsPackage(folders.get(location.folder)?.receipt, location)).length,
+    [...wanted.values()].filter((location) => !holdsPackage(found.get(location.folder)?.receipt, location)).length,
   );
   const unavailable: string[] = [];
   await Promise.all(
     [...wanted.values()].map(async (location) => {
       try {
-        const folder = await stageFolder(location, folders.get(location.folder)?.receipt, fetch, plan);
+        const folder = await stageFolder(location, found.get(location.folder)?.receipt, fetch, plan);
         if (folder) folders.set(location.folder, folder);
       } catch (error) {
         if (errorCode(error) !== "E_OFFLINE") throw error;
@@ -106,9 +115,11 @@ async function stageFolder(
   if (current && missing.length === 0 && edited.length === keptEdits.length) return undefined;
 
   const unpacked = await fetch(location.package);
-  const { files, receipt } = renderFolder(location, unpacked);
-  const isSame = (path: string): boolean =>
-    own(receipt.files, path) === fileDigest(session.files.bytes(join(folder, path)) ?? Buffer.alloc(1));
+  const { files, label } = renderFolder(location, unpacked);
+  const isSame = (path: string): boolean => {
+    const [ours, theirs] = [files.get(path), session.files.bytes(join(folder, path))];
+    return ours !== undefined && theirs !== undefined && fileDigest(ours) === fileDigest(theirs);
+  };
   const inTheWay = clashing(foreign, files);
   // Under a receipt that can't be read, a file of the package's is more likely a changed one than the user's own.
   const [clash] = old?.integrity === "" ? [] : inTheWay.filter((path) => !isSame(path));
@@ -122,13 +133,10 @@ async function stageFolder(
     session.warn("W_CASE_CLASH", message);
   }
   const manifest = parseManifest(files.get("package.json"));
-  for (const path of keptEdits) files.delete(path);
-  files.set(RECEIPT_NAME, serializeReceipt(receipt));
-  plan.transaction.replaceFolder(location.typingsDir, folder, files, [
-    ...foreign.filter((path) => !inTheWay.includes(path)),
-    ...keptEdits,
-  ]);
-  return { receipt, manifest, written: true };
+  const paths = [...files.keys()];
+  const kept = [...foreign.filter((path) => !inTheWay.includes(path)), ...keptEdits];
+  plan.transaction.replaceFolder(location.typingsDir, folder, { label, paths, contents: [...files.values()] }, kept);
+  return { paths: paths.toSorted(), globals: label.globals, manifest, written: true };
 }
 
 /** Those of the user's files whose place the package needs, on any file system. */

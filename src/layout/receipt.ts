@@ -3,7 +3,7 @@ import type { Globals } from "../declarations/globals.ts";
 import { RECEIPT_NAME, STATE_FOLDER, VERSIONS_FOLDER } from "../project/places.ts";
 import { sha256Hex } from "../store/integrity.ts";
 import type { FileReader } from "../support/files.ts";
-import { isRecord } from "../support/records.ts";
+import { isRecord, sortedRecord } from "../support/records.ts";
 
 /** What dtspm wrote into one folder. It is how an intact folder is known without a cache, and whose a file is. */
 export interface Receipt {
@@ -16,6 +16,9 @@ export interface Receipt {
   /** Digests by path. */
   files: Record<string, string>;
 }
+
+/** A receipt before its files are hashed. */
+export type Label = Omit<Receipt, "files">;
 
 /** How a folder differs from its receipt. */
 export interface FolderState {
@@ -31,7 +34,9 @@ export function fileDigest(bytes: Buffer): string {
   return sha256Hex(content).slice(0, 32);
 }
 
-export function serializeReceipt(receipt: Receipt): Buffer {
+export function serializeReceipt(label: Label, paths: string[], contents: Buffer[]): Buffer {
+  const digests = contents.map((bytes, at) => [paths[at] as string, fileDigest(bytes)] as const);
+  const receipt: Receipt = { ...label, files: sortedRecord(digests) };
   return Buffer.from(`${JSON.stringify(receipt, null, 1)}\n`);
 }
 

@@ -5,15 +5,15 @@ import type { Unpacked } from "../declarations/unpack.ts";
 import type { FileMap } from "../store/archive.ts";
 import { importNameOf, packageOfSpecifier, unmangle } from "../support/names.ts";
 import { isDeclarationFile } from "../support/paths.ts";
-import { own, sortedRecord } from "../support/records.ts";
+import { own } from "../support/records.ts";
 import type { Location } from "./locations.ts";
-import { fileDigest, type Receipt } from "./receipt.ts";
+import type { Label } from "./receipt.ts";
 
-/** A package's files as they are to be written, with their receipt. */
+/** A package's files as they are to be written, and what their receipt is to say of them. */
 export function renderFolder(
   { package: locked, copies }: Location,
   unpacked: Unpacked,
-): { files: FileMap; receipt: Receipt } {
+): { files: FileMap; label: Label } {
   const scoped = Object.keys(locked.dependencies ?? {})
     .map(importNameOf)
     .filter((name) => name.startsWith("@"));
@@ -34,13 +34,12 @@ export function renderFolder(
   });
 
   const entry = mainEntry(shapeOf(unpacked.manifest, files.keys()), DEFAULT_COMPILER);
-  const receipt: Receipt = {
+  const label: Label = {
     package: locked.package,
     version: locked.version,
     integrity: locked.integrity,
     copies,
     globals: globalsOf(entry, (path) => scannableText(files.get(path) ?? Buffer.alloc(0))),
-    files: sortedRecord([...files].map(([path, bytes]) => [path, fileDigest(bytes)])),
   };
-  return { files, receipt };
+  return { files, label };
 }

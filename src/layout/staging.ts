@@ -1,21 +1,20 @@
 import { cpSync, existsSync, mkdirSync, rmSync } from "node:fs";
-import { dirname, join, relative, resolve, sep } from "node:path";
+import { dirname, join, relative, resolve } from "node:path";
 import { STATE_FOLDER, VERSIONS_FOLDER } from "../project/places.ts";
-import type { FileMap } from "../store/archive.ts";
 import { listIfPresent } from "../support/files.ts";
 import { isWithin } from "../support/paths.ts";
 import { removeEmptyFolders, renameWithRetry } from "../support/write.ts";
-import { writeFolder } from "./write-folder.ts";
+import { type Delivery, writeFolder } from "./write-folder.ts";
 import type { WriterThread } from "./writer-thread.ts";
 
 /** One rename, which can be taken back. */
 export type Move = [from: string, to: string];
 
 export interface StagedFolder {
+  folder: string;
   /** The renames that put it in place. */
   moves: Move[];
-  /** Where the written files will be then, and the fingerprints that they will have, once they are all written. */
-  paths: string[];
+  /** The paths inside it and the fingerprints that they will have, by turns, once they are all written. */
   fingerprints: Promise<string[]>;
 }
 
@@ -33,13 +32,19 @@ export class StagingArea {
     this.dir = join(typingsDir, STATE_FOLDER, "staging");
   }
 
-  /** Prepares a folder's new content: `files`, and copies of the `kept` ones that it has now. */
-  stage(folder: string, files: FileMap, kept: string[], thread: WriterThread | undefined): StagedFolder {
+  /** Prepares a folder's new content: a package's files, and copies of the `kept` ones that it has now. */
+  stage(
+    folder: string,
+    delivery: Delivery | undefined,
+    kept: string[],
+    thread: WriterThread | undefined,
+  ): StagedFolder {
     const fresh = join(this.dir, `${this.#count++}`);
-    const [paths, contents] = [[...files.keys()], [...files.values()]];
     // The copies below need the folder at once.
-    const written =
-      thread && kept.length === 0 ? thread.write(fresh, paths, contents) : writeFolder(fresh, paths, contents);
+    const write = (files: Delivery): Promise<string[]> | string[] =>
+      thread && kept.length === 0 ? thread.write(fresh, files) : writeFolder(fresh, files, kept);
+    if (!delivery) mkdirSync(fresh, { recursive: true });
+    const written = delivery ? write(delivery) : [];
     for (const path of kept) {
       cpSync(join(folder, path), join(fresh, path), {
         recursive: true,
@@ -50,8 +55,8 @@ export class StagingArea {
     const aside = join(this.dir, "old", encodeURIComponent(relative(this.#typingsDir, folder)));
     const moves: Move[] = existsSync(folder) ? [[folder, aside]] : [];
     return {
-      moves: files.size + kept.length > 0 ? [...moves, [fresh, folder]] : moves,
-      paths: paths.map((path) => folder + sep + path),
+      folder,
+      moves: delivery || kept.length > 0 ? [...moves, [fresh, folder]] : moves,
       fingerprints: Promise.resolve(written),
     };
   }

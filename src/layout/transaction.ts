@@ -1,9 +1,8 @@
 import { accessSync, constants, existsSync, mkdirSync, rmSync, symlinkSync } from "node:fs";
 import { availableParallelism } from "node:os";
-import { dirname, relative } from "node:path";
+import { dirname, relative, sep } from "node:path";
 import { setImmediate as letSignalsIn } from "node:timers/promises";
 import { staysInside } from "../project/workspace.ts";
-import type { FileMap } from "../store/archive.ts";
 import { DtspmError } from "../support/errors.ts";
 import { type FileReader, fingerprint, statIfPresent } from "../support/files.ts";
 import { ancestors, isWithin } from "../support/paths.ts";
@@ -11,6 +10,7 @@ import { remember } from "../support/records.ts";
 import { removeEmptyFolders, type StagedFile, stageFile } from "../support/write.ts";
 import type { ProjectLock } from "./project-lock.ts";
 import { type Move, move, type StagedFolder, StagingArea } from "./staging.ts";
+import type { Delivery } from "./write-folder.ts";
 import { WriterThread } from "./writer-thread.ts";
 
 // Fewer are written before a thread has started.
@@ -55,19 +55,19 @@ export class Transaction {
       this.#thread ??= new WriterThread();
   }
 
-  /** Gives a folder these files, and keeps the `kept` ones that it has now. With neither, it goes. */
-  replaceFolder(typingsDir: string, folder: string, files: FileMap, kept: string[]): void {
+  /** Gives a folder a package's files, and keeps the `kept` ones that it has now. With neither, it goes. */
+  replaceFolder(typingsDir: string, folder: string, delivery: Delivery | undefined, kept: string[]): void {
     if (!this.#begin(folder, folder)) return;
     const area = remember(this.#areas, typingsDir, () => {
       const fresh = new StagingArea(typingsDir);
       this.#begin(undefined, fresh.dir);
       return fresh;
     });
-    const staged = area.stage(folder, files, kept, this.#thread);
+    const staged = area.stage(folder, delivery, kept, this.#thread);
     // A failure shows in `commit`.
     staged.fingerprints.catch(() => {});
     this.#folders.push(staged);
-    if (files.size === 0) this.#tidyOnCommit.set(typingsDir, this.#root);
+    if (!delivery) this.#tidyOnCommit.set(typingsDir, this.#root);
   }
 
   /** Files are replaced in the order of these calls, after the folders. */
@@ -143,8 +143,9 @@ export class Transaction {
         if (affected) observed[observation].set(path, fingerprint(observation, path));
       }
     }
-    for (const [at, { paths }] of this.#folders.entries()) {
-      this.#fingerprints[at]?.forEach((print, file) => void observed.content.set(paths[file] as string, print));
+    for (const [index, { folder }] of this.#folders.entries()) {
+      const list = this.#fingerprints[index] ?? [];
+      for (let at = 0; at < list.length; at += 2) observed.content.set(folder + sep + list[at], list[at + 1] as string);
     }
   }
 

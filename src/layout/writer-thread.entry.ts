@@ -2,14 +2,14 @@ import { parentPort } from "node:worker_threads";
 import { writeFolder } from "./write-folder.ts";
 import type { Answer, Order } from "./writer-thread.ts";
 
-function carryOut({ folder, paths, sizes, bytes }: Order): Answer {
+function carryOut({ folder, label, paths, sizes, bytes }: Order): Answer {
   let offset = 0;
   const contents = sizes.map((size) => {
     offset += size;
-    return bytes.subarray(offset - size, offset);
+    return Buffer.from(bytes.buffer, offset - size, size);
   });
   try {
-    return { fingerprints: writeFolder(folder, paths, contents) };
+    return { fingerprints: writeFolder(folder, { label, paths, contents }) };
   } catch (error) {
     // A message keeps none of an error's own fields.
     const { message, code, syscall, path } = error as NodeJS.ErrnoException;

@@ -1,11 +1,10 @@
 import { Worker } from "node:worker_threads";
 import { ownPath } from "../support/installation.ts";
-import { writeFolder } from "./write-folder.ts";
+import { type Delivery, writeFolder } from "./write-folder.ts";
 
 /** A folder's files, joined so that they cross to the thread without another copy. */
-export interface Order {
+export interface Order extends Omit<Delivery, "contents"> {
   folder: string;
-  paths: string[];
   sizes: number[];
   bytes: Uint8Array;
 }
@@ -13,7 +12,7 @@ export interface Order {
 export type Answer = { fingerprints: string[] } | { failure: Omit<NodeJS.ErrnoException, "name"> };
 
 /**
- * `writeFolder` on a second core, while the first unpacks and hashes. Node's asynchronous file functions would gain
+ * `writeFolder` on a second core, while the first unpacks. Node's asynchronous file functions would gain
  * nothing: starting one costs as much as the write. Where no thread can run, the work is done here.
  */
 export class WriterThread {
@@ -42,9 +41,9 @@ export class WriterThread {
     }
   }
 
-  async write(folder: string, paths: string[], contents: Uint8Array[]): Promise<string[]> {
-    const answer = this.#worker && (await this.#send(this.#worker, folder, paths, contents));
-    if (!answer) return writeFolder(folder, paths, contents);
+  async write(folder: string, delivery: Delivery): Promise<string[]> {
+    const answer = this.#worker && (await this.#send(this.#worker, folder, delivery));
+    if (!answer) return writeFolder(folder, delivery);
     if ("failure" in answer) throw Object.assign(new Error(), answer.failure);
     return answer.fingerprints;
   }
@@ -54,7 +53,7 @@ export class WriterThread {
     void this.#worker?.terminate();
   }
 
-  #send(worker: Worker, folder: string, paths: string[], contents: Uint8Array[]): Promise<Answer | undefined> {
+  #send(worker: Worker, folder: string, { label, paths, contents }: Delivery): Promise<Answer | undefined> {
     const sizes = contents.map(({ length }) => length);
     const bytes = new Uint8Array(sizes.reduce((sum, size) => sum + size, 0));
     let offset = 0;
@@ -62,7 +61,7 @@ export class WriterThread {
       bytes.set(content, offset);
       offset += content.length;
     }
-    worker.postMessage({ folder, paths, sizes, bytes } satisfies Order, [bytes.buffer]);
+    worker.postMessage({ folder, label, paths, sizes, bytes } satisfies Order, [bytes.buffer]);
     return new Promise((resolve) => this.#waiting.push(resolve));
   }
 }

@@ -1,6 +1,5 @@
 import { join } from "node:path";
-import { parseManifest } from "../declarations/entries.ts";
-import type { Folder } from "../layout/folders.ts";
+import { type FoundFolder, foundFolder } from "../layout/folders.ts";
 import { locateTypings } from "../layout/locations.ts";
 import { findReceipts } from "../layout/receipt.ts";
 import { selectProjects } from "../project/filter.ts";
@@ -24,7 +23,7 @@ export interface Inventory {
   /** Empty when none is saved. */
   lockfile: Lockfile;
   /** The folders that have a receipt. */
-  folders: Map<string, Folder>;
+  folders: Map<string, FoundFolder>;
   /** The projects that the filter picks. */
   projects: (ProjectState & { survey: Survey })[];
 }
@@ -38,15 +37,11 @@ export async function takeInventory(session: Session, filter?: string[]): Promis
   const placement = placementOf(workspace);
   const lockfile = saved.lockfile ?? emptyLockfile();
   const locations = locateTypings(workspace, lockfile, placement);
-  const folders = new Map<string, Folder>();
+  const folders = new Map<string, FoundFolder>();
   for (const [folder, receipt] of workspace.projects.flatMap(({ dir }) => [
     ...findReceipts(join(dir, placement.path), files),
   ])) {
-    folders.set(folder, {
-      receipt,
-      manifest: parseManifest(files.bytes(join(folder, "package.json"))),
-      written: false,
-    });
+    folders.set(folder, foundFolder(folder, receipt, files));
   }
   const all = (await surveyWorkspace(session, workspace)).map((survey) => {
     const { id } = survey.project;

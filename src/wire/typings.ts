@@ -85,10 +85,10 @@ function ownTypings(
   for (const [name, { folder, typeRoot, package: installed }] of locations) {
     const found = folders.get(folder);
     if (!found) continue;
-    const contents = remember(shapes, folder, () => {
-      const paths = Object.keys(found.receipt.files);
-      return { shape: shapeOf(found.manifest, paths), files: paths };
-    });
+    const contents = remember(shapes, folder, () => ({
+      shape: shapeOf(found.manifest, found.paths),
+      files: found.paths,
+    }));
     const isCopy = /.@\d/.test(name) && !requesters.has(name);
     typings.set(name, {
       ...role(name),
@@ -98,7 +98,7 @@ function ownTypings(
       original: installed.source?.startsWith("file:") ? resolve(root, installed.source.slice(5)) : undefined,
       folder,
       typeRoot: isCopy ? undefined : typeRoot,
-      globals: found.receipt.globals,
+      globals: found.globals,
     });
   }
   const place = (name: string, local: LocalTyping | undefined): void => {
