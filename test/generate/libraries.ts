@@ -344,4 +344,24 @@ export const LIBRARIES = {
     },
     cts: `import table = require("table"); is<boolean>()(table["text/html"].compressible);`,
   },
+  variadic: {
+    source: `
+      function traced(work) { return function (...args) { return work.apply(this, args); }; }
+      exports.fetchAll = traced(function (names, each, done) { done(null, names.map(each)); });
+      exports.steps = function () { return arguments[0] ? 1 : 2; };
+      /** @param {...*} parts */
+      exports.blend = function (...parts) { return parts.length; };
+      /** @param {...number} sizes */
+      exports.widest = function (...sizes) { return Math.max(...sizes); };
+      exports.Feed = class Feed extends require("node:events") {};`,
+    cts: `
+      import lib = require("variadic");
+      lib.fetchAll(["a"], (name, next) => next(name), (error, all) => all.length);
+      is<number>()(lib.steps([(next) => next(1)], { last: (value, next) => next(value) }));
+      is<number>()(lib.blend({ size: 1, twice() { return this.size * 2; } }, (part) => part));
+      lib.blend(null, undefined, 1, "a", Symbol(), new Date(), [1, [2]], 1 as unknown, ...([] as unknown[]));
+      new lib.Feed((event) => event);
+      // @ts-expect-error
+      lib.widest(() => 1);`,
+  },
 };

@@ -84,7 +84,7 @@ export function classPieces(context: Context, fn: FunctionValue, name: string, w
     {
       text:
         isInheritedAsIs && fn.prototype
-          ? "constructor(...args: any[]);"
+          ? `constructor(...args: ${context.anyOrCallback}[]);`
           : made.signatures.map(({ head }) => `constructor${head};`).join("\n"),
       comment: maker.doc === fn.doc ? made.comment.replace(doc.text, "").trim() : made.comment,
       slots: made.slots,

@@ -57,7 +57,9 @@ export class Context {
     return remember(this.types, "any or callback", () => {
       const name = this.claimType("AnyOrCallback");
       const comment = "Any value. Unlike `any`, it lets a callback go without parameter types.";
-      this.hoisted.push({ comment, text: `type ${name} = (${CALLBACK}) | {} | null | undefined;` });
+      // The index signature reaches callbacks in lists and objects. Without `ThisType`, a method's `this` is the union.
+      const holders = `{ [key: string]: ${name} } | ThisType<any>`;
+      this.hoisted.push({ comment, text: `type ${name} = (${CALLBACK}) | ${holders} | {} | null | undefined;` });
       return name;
     });
   }

@@ -84,6 +84,9 @@ export function parametersOf(context: Context, fn: FunctionValue, doc: Doc, name
     for (const kinds of exampleCalls(context.environment.compiler.parse(example), name))
       admit(parameters, kinds, names);
   }
+  const last = parameters.at(-1);
+  // Nothing says which of the arguments that it gathers are callbacks.
+  if (last?.rest && unionText(last.type) === "any") last.type = [context.anyOrCallback];
   return parameters;
 }
 
@@ -139,10 +142,7 @@ function typeOf(context: Context, owner: FunctionValue, doc: Doc, { usage, docum
   if (usage?.accepts.has("array") && type.every(isArrayText)) return ["any"];
   if (type.includes("any") && usage) type = inferred(context, usage, name);
   if (type.includes("any")) {
-    const isCallbackLike =
-      CALLBACK_NAME.test(name) ||
-      MAYBE_CALLBACK_NAME.test(name) ||
-      (usage?.rest && usage.forwarded && !documented && name !== "args");
+    const isCallbackLike = CALLBACK_NAME.test(name) || MAYBE_CALLBACK_NAME.test(name);
     return [isCallbackLike || usage?.called || usage?.accepts.has("function") ? context.anyOrCallback : "any"];
   }
   for (const kind of usage?.accepts ?? [])
