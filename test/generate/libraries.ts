@@ -364,4 +364,38 @@ export const LIBRARIES = {
       // @ts-expect-error
       lib.widest(() => 1);`,
   },
+  settings: {
+    source: `
+      exports.marks = ["<", ">"];
+      exports.LIMITS = { depth: 2 };
+      Object.defineProperty(exports, "fixed", { enumerable: true, get: function () { return 1; } });
+      exports.wrap = function (text) {
+        const { suffix } = exports;
+        if (exports.onWrap) exports.onWrap(text);
+        return "" + (exports.prefix || module.exports.lead || exports["gap"] || this.quote) + text + suffix;
+      };
+      exports.other = function (exports) { return exports.foreign; };`,
+    cts: `
+      import lib = require("settings");
+      lib.marks = ["[", "]"];
+      is<string[]>()(lib.marks);
+      lib.LIMITS = { depth: 3 };
+      lib.prefix = lib.lead = lib.gap = lib.quote = lib.suffix = "-";
+      lib.onWrap = (text) => text.length;
+      lib.onWrap = null;
+      // @ts-expect-error
+      lib.marks = 1;
+      // @ts-expect-error
+      lib.fixed = 2;
+      // @ts-expect-error
+      lib.foreign;`,
+  },
+  "wrapped-settings": {
+    source: `
+      (function (make) { module.exports = make(); })(function () {
+        function shout(text) { return "" + text + (shout.ending || "!"); }
+        return shout;
+      });`,
+    cts: `import shout = require("wrapped-settings"); shout.ending = "?"; is<string>()(shout("a"));`,
+  },
 };

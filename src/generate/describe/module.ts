@@ -1,15 +1,19 @@
 import { isTranspiled } from "../../compiler/analysis/modules.ts";
+import { settingsOf } from "../../compiler/analysis/settings.ts";
 import {
+  ANY,
   asObject,
   isFunction,
   isNullish,
   type ObjectValue,
   optionsOf,
+  prototypeChain,
   SYMBOL_PREFIX,
+  typed,
   type Value,
 } from "../../compiler/analysis/values.ts";
 import { commentText, parseDoc } from "../docs/comment.ts";
-import { CALLBACK, isPrimitiveText } from "../docs/type-text.ts";
+import { CALLBACK, unionText } from "../docs/type-text.ts";
 import { capitalize, isDeclarable, isIdentifierName, quote } from "../names.ts";
 import { allPieces, type Piece } from "../pieces.ts";
 import { className, classPieces, classReference, isClass } from "./classes.ts";
@@ -75,6 +79,7 @@ export function exportedNames(value: Value): string[] {
 function describeModule(context: Context, { name, value: exported, format }: Subject): Piece[] {
   const value = likeliest(exported);
   const object = asObject(value);
+  if (object && format === "commonjs") addSettings(object);
   const isNamed =
     object && (format === "module" || (isTranspiled(object) && !object.callable) || hasOnlyNamedExports(object));
   if (!isNamed) {
@@ -91,6 +96,16 @@ function describeModule(context: Context, { name, value: exported, format }: Sub
       text: `export {${context.publicTypes.map((type) => ` ${type}`).join(",")}${context.publicTypes.length > 0 ? " " : ""}};`,
     },
   ];
+}
+
+function addSettings(exports: ObjectValue): void {
+  // What it inherits from code that wasn't read can't be told from a setting.
+  if (exports.elements || prototypeChain(exports).at(-1)?.prototype) return;
+  for (const [key, { called, assigned }] of settingsOf(exports)) {
+    if (!isIdentifierName(key)) continue;
+    const isHook = called && !assigned && !exports.open;
+    exports.properties.set(key, { value: isHook ? typed(unionText([CALLBACK, "null", "undefined"])) : ANY });
+  }
 }
 
 function isPlainNamespace(object: ObjectValue): boolean {
@@ -203,11 +218,7 @@ function valuePiece(
   if (fn) return functionPiece(context, fn, `${prefix}function ${local}`, name, fn.doc ?? property.doc, owner);
   const type = propertyType(context, name, property, value);
   // CommonJS modules take settings by assignment.
-  const isSetting =
-    !isEsm &&
-    (type === "any" || type === CALLBACK || isPrimitiveText(type)) &&
-    (owner.callable !== undefined || key !== key.toUpperCase()) &&
-    !property.getter;
+  const isSetting = !isEsm && !property.getter;
   const head = `${prefix}${isSetting || property.setter ? "let" : "const"} ${local}`;
   const comment = commentText({ ...parseDoc(property.doc ?? asObject(value)?.doc), returns: undefined });
   return { text: `${head}: ${type};`, comment, slots: [type], label: key, fallbacks: [`${head}: any;`] };
