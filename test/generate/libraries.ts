@@ -398,4 +398,41 @@ export const LIBRARIES = {
       });`,
     cts: `import shout = require("wrapped-settings"); shout.ending = "?"; is<string>()(shout("a"));`,
   },
+  promising: {
+    source: `
+      var runtime = globalThis.absentRuntime || {}, remote;
+      try { remote = require("./absent.node"); } catch (error) {}
+      function _asyncToGenerator(steps) { return runtime.drive(steps); }
+      /** @returns {Object} */
+      function ask() { return _ask.apply(this, arguments); }
+      function _ask() { _ask = _asyncToGenerator(function* () { return {}; }); return _ask.apply(this, arguments); }
+      exports.ask = ask;
+      /** @returns {number} */
+      exports.count = function () { return runtime.__awaiter(this, void 0, void 0, function* () { return 1; }); };
+      /** @returns {string} */
+      exports.title = function () { return (0, _asyncToGenerator)(function* () { return "a"; })(); };
+      async function work() { return true; }
+      /** @returns {boolean} */
+      exports.check = function () { return work(); };
+      /** @returns {string} */
+      exports.later = function () { return new Promise(function (resolve) { resolve("a"); }); };
+      /** @returns {string} */
+      exports.relay = function (id) { return remote.send(id); };
+      /** @returns {Object} */
+      exports.query = function (client) { return client.send(); };
+      /** @returns {string} */
+      exports.label = function (item) { return item.label(); };`,
+    cts: `
+      import lib = require("promising");
+      is<Promise<Record<string, any>>>()(lib.ask());
+      is<Promise<number>>()(lib.count());
+      is<Promise<string>>()(lib.title());
+      is<Promise<boolean>>()(lib.check());
+      is<Promise<string>>()(lib.later());
+      const pending: Promise<unknown>[] = [lib.relay(1), lib.query({})];
+      lib.relay(1).then((answer) => answer);
+      if (lib.relay(1) || lib.query({})) lib.query({}).anything;
+      is<string>()(lib.relay(1).toUpperCase());
+      is<string>()(lib.label({}));`,
+  },
 };

@@ -7,6 +7,7 @@ import { callMethod } from "./methods.ts";
 import { applyOperator, keyOf, negate, nullishness, shortCircuited, truthOf, typeOf } from "./operators.ts";
 import type { Scope } from "./scope.ts";
 import { docOf, isAssignment, isFunctionNode, isIncrement, unwrap, walk } from "./syntax.ts";
+import { asyncHelperOf } from "./transpiled-async.ts";
 import {
   ANY,
   asObject,
@@ -142,7 +143,10 @@ function isInstance(value: Value, owner: Value): boolean {
 function evaluateCall(machine: Machine, node: ts.CallExpression, scope: Scope): Value {
   const callee = unwrap(node.expression);
   const args = (): Value[] => list(machine, node.arguments, scope);
-  if (callee.kind === Kind.ImportKeyword) return machine.object({ promised: ANY });
+  const promise = (): Value => machine.object({ promised: ANY });
+  const helper = asyncHelperOf(node);
+  if (callee.kind === Kind.ImportKeyword || helper === "promise") return promise();
+  if (helper === "function") return machine.function({ native: promise });
   if (callee.kind === Kind.SuperKeyword) {
     const base = scope.frame.callee?.prototype;
     if (isFunction(base)) call(machine, base, scope.frame.self, args());

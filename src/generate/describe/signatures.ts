@@ -26,6 +26,7 @@ import { capitalize, isDeclarable } from "../names.ts";
 import type { Context } from "./context.ts";
 import { documentedType } from "./documented.ts";
 import { type Parameter, parametersOf } from "./parameters.ts";
+import { allowingPromise } from "./promises.ts";
 import { typeOfValue } from "./types.ts";
 
 export interface Signature {
@@ -171,9 +172,7 @@ function resultOf(context: Context, fn: FunctionValue, doc: Doc, parameters: Par
   ) {
     documented = documented.map((member) => (member === "boolean" ? "false" : member));
   }
-  if (usage?.isAsync && !documented.includes("any") && !/^(?:Promise|AsyncGenerator)</.test(unionText(documented))) {
-    documented = node?.asteriskToken ? ["any"] : [`Promise<${unionText(documented)}>`];
-  }
+  documented = allowingPromise(context, fn, documented, present);
   const isVague = documented.some((member) => ["any", "any[]", "Promise<any>", RECORD, CALLBACK].includes(member));
   if (!isVague) {
     // A comment that the code plainly contradicts is worth nothing.
