@@ -35,6 +35,8 @@ export function toIdentifier(text: string): string {
 
 export const capitalize = (word: string): string => word.charAt(0).toUpperCase() + word.slice(1);
 
+export const isCapitalized = (word: string): boolean => /^\p{Lu}/u.test(word);
+
 /** Hands out names that differ from each other. */
 export class Names {
   readonly #taken = new Set<string>();

@@ -435,4 +435,55 @@ export const LIBRARIES = {
       is<string>()(lib.relay(1).toUpperCase());
       is<string>()(lib.label({}));`,
   },
+  factory: {
+    source: `
+      module.exports = function (label = "") { return { size: function () { return 1; } }; };
+      module.exports.Ticker = function (step = 1) { return function () { return step * 2; }; };
+      module.exports.Ticker.unit = "s";
+      module.exports.Pair = function () { return { left: 1 }; };
+      module.exports.kinds = { Box: function () { return { full: true }; } };
+      module.exports.Arrow = () => ({});
+      module.exports.Later = async function () { return {}; };
+      module.exports.Text = function () { return "a"; };
+      module.exports.helper = function () { return {}; };`,
+    cts: `
+      import Shelf = require("factory");
+      const shelf: Shelf = new Shelf("a");
+      is<number>()(shelf.size());
+      is<number>()(Shelf().size());
+      is<number>()(new Shelf.Ticker(2)());
+      is<number>()(new Shelf.Pair().left);
+      is<number>()(Shelf.Pair().left);
+      is<boolean>()(new Shelf.kinds.Box().full);
+      // @ts-expect-error
+      new Shelf(1);
+      // @ts-expect-error
+      new Shelf.Arrow();
+      // @ts-expect-error
+      new Shelf.Later();
+      // @ts-expect-error
+      new Shelf.Text();
+      // @ts-expect-error
+      new Shelf.helper();`,
+    mts: `import Shelf, { Pair } from "factory"; is<number>()(new Shelf().size()); is<number>()(new Pair().left);`,
+  },
+  "function-factory": {
+    source: "module.exports = function (start = 0) { return function () { return start + 1; }; };",
+    cts: `import Dice = require("function-factory"); is<number>()(new Dice(1)());`,
+  },
+  "gathered-factories": {
+    source: {
+      "index.js": 'exports.coin = require("./coin");',
+      "coin.js": "module.exports = function () { return { heads: true }; };",
+    },
+    cts: `import lib = require("gathered-factories"); is<boolean>()(new lib.coin().heads);`,
+  },
+  "opaque-factory": {
+    source: "module.exports = function (source) { return source.open(); };",
+    cts: `import Tap = require("opaque-factory"); new Tap({})(1).anything; new Tap({}).close();`,
+  },
+  "default-factory": {
+    source: { "package.json": { type: "module" }, "index.js": "export default function () { return { on: true }; }" },
+    mts: `import Lamp from "default-factory"; is<boolean>()(new Lamp().on); is<boolean>()(Lamp().on);`,
+  },
 };

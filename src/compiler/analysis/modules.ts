@@ -12,7 +12,7 @@ import { getMember, keysOf, setMember } from "./members.ts";
 import { newFrame, Scope } from "./scope.ts";
 import { hoistFunctions, hoistVariables, run } from "./statements.ts";
 import { boundNames, docOf, hasModifier, isWritten, reassignedNames } from "./syntax.ts";
-import { ANY, type Literal, literal, type ObjectValue, STRING, type Value } from "./values.ts";
+import { ANY, asObject, type Literal, literal, type ObjectValue, STRING, type Value } from "./values.ts";
 
 /** Finds the file that a module asks for. */
 export type Resolver = (specifier: string, from: string, mode: "import" | "require") => string | undefined;
@@ -62,6 +62,8 @@ export class ModuleLoader {
     });
     machine.activeCalls.push(...outerCalls);
     if (!finished) module.record.properties.set("exports", { value: ANY });
+    const callable = asObject(module.record.properties.get("exports")?.value)?.callable;
+    if (callable) callable.isModule = true;
     return module;
   }
 

@@ -66,6 +66,8 @@ export interface Callable {
   home?: ObjectValue;
   /** How many parameters `bind` has filled. */
   bound?: number;
+  /** It is all that some file exports. */
+  isModule?: boolean;
 }
 
 export type FunctionValue = ObjectValue & { callable: Callable };

@@ -31,7 +31,9 @@ export function isClass(fn: FunctionValue): boolean {
   if (prototype && (prototype.kind !== "object" || prototype.prototype || prototype.properties.size > 1)) return true;
   if (/@(?:class|constructor)\b/.test(fn.doc ?? "")) return true;
   const usage = node && /^_?[A-Z]/.test(fn.name ?? "") ? usageOf(node) : undefined;
-  return usage !== undefined && (usage.fields.size > 0 || usage.guardsNew || prototype !== undefined);
+  if (!usage) return false;
+  // Every live `function` has a prototype, a factory too.
+  return usage.fields.size > 0 || usage.guardsNew || (prototype !== undefined && !usage.returnsValue);
 }
 
 export function classOfPrototype(prototype: Value | undefined): FunctionValue | undefined {

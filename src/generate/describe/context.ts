@@ -29,6 +29,8 @@ export class Context {
   /** Hoisted types that are part of the library's documented API. */
   readonly publicTypes: string[] = [];
   readonly classNames = new Map<ObjectValue, string>();
+  /** Functions that users may call with `new`, going by how they are exported. */
+  readonly constructorLike = new Set<Value>();
   readonly instances = new Map<ObjectValue, ObjectValue>();
   readonly types = new Map<unknown, string>();
   readonly shapesBySite = new Map<unknown, Map<string, string>>();

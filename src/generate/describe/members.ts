@@ -11,9 +11,10 @@ import {
 } from "../../compiler/analysis/values.ts";
 import { commentText, parseDoc } from "../docs/comment.ts";
 import { CALLBACK, RECORD, unionText } from "../docs/type-text.ts";
-import { propertyName } from "../names.ts";
-import type { Piece } from "../pieces.ts";
+import { isCapitalized, propertyName } from "../names.ts";
+import { type Piece, typeLiteral } from "../pieces.ts";
 import { isClass } from "./classes.ts";
+import { constructSignatures } from "./constructible.ts";
 import type { Context } from "./context.ts";
 import { documentedType } from "./documented.ts";
 import { callShape } from "./signatures.ts";
@@ -72,13 +73,17 @@ export function memberPiece(
   const name = modifier + propertyName(key);
   const value = currentValue(context, self, property);
   const fn = property.getter ? undefined : plainFunction(value);
+  // An object that is no instance is a namespace, like a module's exports.
+  if (!selfType && isCapitalized(key)) context.constructorLike.add(value);
   if (fn) {
-    const { signatures, comment, slots } = callShape(context, fn, {
-      name: key,
-      self,
-      selfType,
-      doc: fn.doc ?? property.doc,
-    });
+    const shape = callShape(context, fn, { name: key, self, selfType, doc: fn.doc ?? property.doc });
+    const { signatures, comment, slots } = shape;
+    const constructs = !selfType && isCapitalized(key) ? constructSignatures(context, fn, shape) : [];
+    if (constructs.length > 0) {
+      const calls = signatures.map(({ head, returns }) => ({ text: `${head}: ${returns};` }));
+      const text = `${name}: ${typeLiteral([...calls, ...constructs])};`;
+      return { text, comment, slots, label: key, fallbacks: [`${name}: any;`] };
+    }
     const isIterator = key.startsWith(SYMBOL_PREFIX);
     const iterator = `${key.includes("async") ? "Async" : ""}Iterator<any>`;
     const text = signatures

@@ -14,12 +14,13 @@ import {
 } from "../../compiler/analysis/values.ts";
 import { commentText, parseDoc } from "../docs/comment.ts";
 import { CALLBACK, unionText } from "../docs/type-text.ts";
-import { capitalize, isDeclarable, isIdentifierName, quote } from "../names.ts";
-import { allPieces, type Piece } from "../pieces.ts";
+import { capitalize, isCapitalized, isDeclarable, isIdentifierName, quote } from "../names.ts";
+import { allPieces, type Piece, typeLiteral } from "../pieces.ts";
 import { className, classPieces, classReference, isClass } from "./classes.ts";
+import { companionClass, constructSignatures } from "./constructible.ts";
 import { Context, type Environment } from "./context.ts";
 import { currentValue, type NamedProperty, plainFunction, propertyType, publicProperties } from "./members.ts";
-import { callShape } from "./signatures.ts";
+import { type CallShape, callShape } from "./signatures.ts";
 import { isOpen, typeOfValue } from "./types.ts";
 
 export interface Subject {
@@ -155,23 +156,17 @@ function declareRoot(context: Context, name: string, value: Value, place: Place)
   const children = exportPieces(context, object, false, place, name);
   const pieces: Piece[] = [];
   if (isConstructor) pieces.push(...classPieces(context, object, name, false));
-  else if (isFunction(object))
-    pieces.push(functionPiece(context, object, `declare function ${name}`, name, object.doc));
+  else if (isFunction(object)) {
+    const shape = callShape(context, object, { name });
+    pieces.push(functionPiece(shape, `declare function ${name}`, name));
+    if (place === "namespace" || isCapitalized(name)) pieces.push(...companionClass(context, object, name, shape));
+  }
   context.finish();
   if (place === "namespace") children.push(...context.publicTypes.map((type) => ({ text: `export { ${type} };` })));
   return children.length > 0 ? [...pieces, { text: `declare namespace ${name}`, children }] : pieces;
 }
 
-function functionPiece(
-  context: Context,
-  fn: ObjectValue,
-  head: string,
-  name: string,
-  doc?: string,
-  self?: Value,
-): Piece {
-  if (!isFunction(fn)) return { text: "" };
-  const { signatures, comment, slots } = callShape(context, fn, { name, doc, self });
+function functionPiece({ signatures, comment, slots }: CallShape, head: string, name: string): Piece {
   const text = signatures.map((signature) => `${head}${signature.head}: ${signature.returns};`).join("\n");
   return { text, comment, slots, label: name, fallbacks: [`${head}(...args: any[]): any;`] };
 }
@@ -181,6 +176,8 @@ function exportPieces(context: Context, owner: ObjectValue, isEsm: boolean, plac
   const members = publicProperties(owner)
     .filter(([key]) => (place === "module" ? !key.startsWith(SYMBOL_PREFIX) : isIdentifierName(key)))
     .map((member) => ({ member, value: likeliest(currentValue(context, owner, member[1])) }));
+  for (const { member, value } of members)
+    if (member[0] === "default" || isCapitalized(member[0])) context.constructorLike.add(value);
   // Names are settled first, so that no helper type takes the name of an export.
   const locals = members.map(({ member: [key], value }) => {
     if (place !== "global namespace" && value === owner && rootName) return { alias: rootName };
@@ -215,7 +212,19 @@ function valuePiece(
 ): Piece {
   const fn = plainFunction(value);
   const name = key === "default" ? (fn?.name ?? local) : key;
-  if (fn) return functionPiece(context, fn, `${prefix}function ${local}`, name, fn.doc ?? property.doc, owner);
+  if (fn) {
+    const shape = callShape(context, fn, { name, doc: fn.doc ?? property.doc, self: owner });
+    const piece = functionPiece(shape, `${prefix}function ${local}`, name);
+    const constructs = constructSignatures(context, fn, shape);
+    if (constructs.length === 0) return piece;
+    const calls = shape.signatures.map(({ head, returns }) => ({ text: `${head}: ${returns};` }));
+    const variable = `${prefix}${isEsm ? "const" : "let"} ${local}`;
+    return {
+      ...piece,
+      text: `${variable}: ${typeLiteral([...calls, ...constructs])};`,
+      fallbacks: [`${variable}: any;`],
+    };
+  }
   const type = propertyType(context, name, property, value);
   // CommonJS modules take settings by assignment.
   const isSetting = !isEsm && !property.getter;

@@ -38,6 +38,7 @@ export interface Signature {
 export interface CallShape {
   /** The most general is the last. */
   signatures: Signature[];
+  result: Members;
   comment: string;
   slots: string[];
 }
@@ -75,6 +76,7 @@ export function callShape(context: Context, fn: FunctionValue, site: CallSite): 
   const slots = [...parameters.map(({ type }) => unionText(type)), ...(site.returns === undefined ? [returns] : [])];
   return {
     signatures: [...narrower, ...shorter, signature(parameters, returns)],
+    result,
     comment: commentText(doc, renamed),
     slots,
   };

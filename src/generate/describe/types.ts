@@ -13,6 +13,7 @@ import { remember } from "../../support/records.ts";
 import { arrayText, CALLBACK, RECORD, unionText } from "../docs/type-text.ts";
 import { type Piece, typeLiteral } from "../pieces.ts";
 import { classOfPrototype, classReference, instanceOf, isClass } from "./classes.ts";
+import { constructSignatures } from "./constructible.ts";
 import type { Context } from "./context.ts";
 import { externalInstanceType, isExternalFunction, ownerOfPrototype, standardType } from "./externals.ts";
 import { memberPiece, type NamedProperty, publicProperties } from "./members.ts";
@@ -102,10 +103,11 @@ function structureOf(context: Context, object: ObjectValue, hint: string): strin
     return properties.length > 0 ? `${type} & ${RECORD}` : type;
   }
   if (isFunction(object) && properties.length === 0 && !object.open) {
-    const { signatures } = callShape(context, object, { name: hint });
-    const [only] = signatures;
-    if (only && signatures.length === 1) return `${only.head} => ${only.returns}`;
-    return typeLiteral(signatures.map(({ head, returns }) => ({ text: `${head}: ${returns};` })));
+    const shape = callShape(context, object, { name: hint });
+    const calls = shape.signatures.map(({ head, returns }) => ({ text: `${head}: ${returns};` }));
+    const members = [...calls, ...constructSignatures(context, object, shape)];
+    const [only] = shape.signatures;
+    return only && members.length === 1 ? `${only.head} => ${only.returns}` : typeLiteral(members);
   }
   const hasBehaviour =
     object.callable || properties.some(([, { value, getter }]) => getter || isFunction(asObject(value)));
@@ -140,9 +142,11 @@ function interfaceFor(context: Context, object: ObjectValue, properties: NamedPr
 function objectMembers(context: Context, object: ObjectValue, properties: NamedProperty[], name: string): Piece[] {
   const pieces = properties.map((property) => memberPiece(context, object, property));
   if (isFunction(object)) {
-    const { signatures, comment, slots } = callShape(context, object, { name });
+    const shape = callShape(context, object, { name });
+    const { signatures, comment, slots } = shape;
     const text = signatures.map(({ head, returns }) => `${head}: ${returns};`).join("\n");
-    pieces.unshift({ text, comment, slots, fallbacks: ["(...args: any[]): any;"], label: name });
+    const calls = { text, comment, slots, fallbacks: ["(...args: any[]): any;"], label: name };
+    pieces.unshift(calls, ...constructSignatures(context, object, shape));
   }
   // An object that starts empty is a registry, and a function that is handed out takes settings by assignment.
   const isExtensible = object.callable ? object.epoch !== 0 : object.startedEmpty && object.epoch === 0;
