@@ -486,4 +486,28 @@ export const LIBRARIES = {
     source: { "package.json": { type: "module" }, "index.js": "export default function () { return { on: true }; }" },
     mts: `import Lamp from "default-factory"; is<boolean>()(new Lamp().on); is<boolean>()(Lamp().on);`,
   },
+  keyed: {
+    source: `
+      function steps(path) { return Array.isArray(path) ? path : [path]; }
+      /** @param {Object} holder
+          @param {Array|string} path */
+      exports.dig = function (holder, path) { return steps(path).reduce((value, step) => value[step], holder); };
+      /** @param {string} key */
+      exports.knows = function (key) { return key in globalThis; };
+      /** @param {string} key */
+      exports.upper = function (key) { return key.toUpperCase(); };
+      /** @param {string} path */
+      exports.locate = function (path) { return "/" + path; };`,
+    cts: `
+      import lib = require("keyed");
+      lib.dig(["a"], 0);
+      lib.dig({}, Symbol.iterator);
+      is<boolean>()(lib.knows(1));
+      // @ts-expect-error
+      lib.dig({}, true);
+      // @ts-expect-error
+      lib.upper(1);
+      // @ts-expect-error
+      lib.locate(1);`,
+  },
 };

@@ -48,6 +48,7 @@ const TYPE_OF_KIND: Record<string, string> = {
 const CALLBACK_NAME = /^(?:cb|done|next|fn|\w*(?:[cC]allback|[lL]istener|[hH]andler))$/;
 const MAYBE_CALLBACK_NAME =
   /^(?:f|func|iterat(?:ee|or)|predicate|compar\w+|reducer|mapper|filter|\w+(?:Fn|Func)|on[A-Z]\w+)$/;
+const KEY_NAME = /^(?:keys?|props?|propert(?:y|ies))$/;
 const OPTIONS_NAME = /^_?(?:opts?|\w*[oO]ptions|\w+Opts|config|settings)$/;
 
 /** A function's parameters. Where code and comment disagree, or neither is clear, the looser reading wins. */
@@ -145,6 +146,7 @@ function typeOf(context: Context, owner: FunctionValue, doc: Doc, { usage, docum
     const isCallbackLike = CALLBACK_NAME.test(name) || MAYBE_CALLBACK_NAME.test(name);
     return [isCallbackLike || usage?.called || usage?.accepts.has("function") ? context.anyOrCallback : "any"];
   }
+  if (isPropertyKey(name, type, usage)) type = including(including(type, "number"), "symbol");
   for (const kind of usage?.accepts ?? [])
     type = including(type, kind, kind === "object" && usage?.accepts.has("array"));
   if (usage?.defaultKind && usage.defaultKind !== "undefined") type = including(type, usage.defaultKind);
@@ -153,6 +155,13 @@ function typeOf(context: Context, owner: FunctionValue, doc: Doc, { usage, docum
   return usage?.nullable || (usage?.forwarded && usage.optional && !usage.defaultKind && !usage.needed)
     ? [...type, "null"]
     : type;
+}
+
+/** Comments say `string` for what names a property, though an index or a symbol names one too. */
+function isPropertyKey(name: string, type: Members, usage: ParameterUsage | undefined): boolean {
+  if (!type.includes("string") || usage?.requiredKind || usage?.members.size) return false;
+  // A path that is only a string is more likely a file's.
+  return KEY_NAME.test(name) || (/^paths?$/.test(name) && type.some(isArrayText));
 }
 
 function inferred(context: Context, usage: ParameterUsage, name: string): Members {
