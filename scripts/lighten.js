@@ -17,6 +17,8 @@ export function lightenLibraries() {
         ? edits.reduce((text, [, old, replacement]) => text.replace(old, replacement), code)
         : null;
     },
+    // The compiler's modules are ES modules already. Wrapped again, each `ts.SyntaxKind` would go through a slow getter.
+    renderChunk: (code) => code.replace(/^(typescript_\w+) = [\w.]*__toESM\(\1, 1\);\n/gm, ""),
     buildEnd() {
       for (const [file, old] of pending) this.error(`${file} no longer has ${old}: update scripts/lighten.js.`);
     },
