@@ -49,7 +49,9 @@ export function findHits(query: string, index: TypingsIndex): Hit[] {
   );
   const mayBeTypoOfPart = mayBeTypo && found.size === 0;
   if (mayBeTypo) collect("typo", TIERS.close, nearName(whole));
-  if (mayBeTypoOfPart) collect("typo", TIERS.distant, allOf(words.map(nearPart)));
+  // The words that allow the fewest edits rule out the most names, and soonest.
+  const strictestFirst = words.toSorted((a, b) => allowedEdits(a) - allowedEdits(b));
+  if (mayBeTypoOfPart) collect("typo", TIERS.distant, allOf(strictestFirst.map(nearPart)));
 
   const entries = new Map(index.entries(found).map((entry) => [entry.name, entry]));
   return [...found]
@@ -86,6 +88,7 @@ function nearName(typed: string): Test {
 }
 
 function nearPart(word: string): Test {
+  if (allowedEdits(word) === 0) return (name) => name.includes(word);
   const hasLetters = hasMostLetters(word);
   return (name) =>
     hasLetters(name) && (name.includes(word) || name.split(/[^a-z\d]+/).some((part) => isTypo(word, part)));
