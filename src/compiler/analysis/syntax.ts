@@ -142,3 +142,8 @@ export function evidentType(expression: ts.Node): string | undefined {
   if (ts.isRegularExpressionLiteral(node)) return "RegExp";
   return isFunctionNode(node) ? "function" : undefined;
 }
+
+/** One written with the `function` keyword, and no generator. */
+export function isPlainFunction(node: ts.Node): boolean {
+  return (ts.isFunctionDeclaration(node) || ts.isFunctionExpression(node)) && !node.asteriskToken;
+}

@@ -1,4 +1,4 @@
-import * as ts from "typescript/ast";
+import { isPlainFunction } from "../../compiler/analysis/syntax.ts";
 import { usageOf } from "../../compiler/analysis/usage.ts";
 import type { FunctionValue } from "../../compiler/analysis/values.ts";
 import { isNullishText, isPrimitiveText, type Members, unionText } from "../docs/type-text.ts";
@@ -14,9 +14,9 @@ const isObjectText = (type: string): boolean =>
 
 /** What `new` gives for a function that is no class, unless that is impossible or pointless. */
 function constructedType({ callable: { node } }: FunctionValue, result: Members): string | undefined {
-  if (!node || !(ts.isFunctionDeclaration(node) || ts.isFunctionExpression(node))) return undefined;
+  if (!node || !isPlainFunction(node)) return undefined;
   const { isAsync, returnsValue, fields } = usageOf(node);
-  if (isAsync || node.asteriskToken) return undefined;
+  if (isAsync) return undefined;
   const objects = returnsValue ? result.filter(isObjectText) : [];
   if (objects.length > 0) return unionText(objects);
   return fields.size > 0 ? "any" : undefined;
