@@ -1,5 +1,5 @@
 import { promisify } from "node:util";
-import { gunzip, gunzipSync } from "node:zlib";
+import { gunzip } from "node:zlib";
 import { Header } from "tar/header";
 import { Pax } from "tar/pax";
 import { DtspmError, errorCode, errorMessage } from "../support/errors.ts";
@@ -10,8 +10,6 @@ import { BLOCK, readHeader } from "./tar-header.ts";
 /** Paths, with forward slashes, and what the files hold. */
 export type FileMap = Map<string, Buffer>;
 
-// Handing a smaller archive to another thread costs more than unpacking it.
-const WORTH_A_THREAD_BYTES = 16 * 1024;
 const FILE_TYPES = ["File", "OldFile", "ContiguousFile"];
 
 /**
@@ -70,8 +68,7 @@ async function decompress(bytes: Buffer, subject: string): Promise<Buffer> {
   if (plausible && statedSize > LIMITS.unpackedBytes) throw tooLarge();
   try {
     const chunkSize = Math.max(plausible ? statedSize + 1 : 0, 16 * 1024);
-    const options = { chunkSize, maxOutputLength: LIMITS.unpackedBytes };
-    return bytes.length < WORTH_A_THREAD_BYTES ? gunzipSync(bytes, options) : await promisify(gunzip)(bytes, options);
+    return await promisify(gunzip)(bytes, { chunkSize, maxOutputLength: LIMITS.unpackedBytes });
   } catch (error) {
     throw errorCode(error) === "ERR_BUFFER_TOO_LARGE" ? tooLarge() : damaged(subject, errorMessage(error));
   }
