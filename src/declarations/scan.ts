@@ -23,6 +23,8 @@ const TOKEN =
 const DIRECTIVE = /^\/\/\/\s*<reference\s+(?:[\w-]+\s*=\s*["'][^"']*["']\s+)*?(path|types)\s*=\s*["']([^"']+)["']/d;
 const BEFORE_SPECIFIER = /(?:(?<![\w$.])(?:from|import|module)|(?<![\w$.])(?:import|require)\s*\()\s*$/;
 const LOOK_AROUND = 40;
+// Directives stand at the top of a file, below a licence at most.
+const DIRECTIVES_END = 32 * 1024;
 // All that can reach the globals matches the first of these, and all that can be a reference the second. So may prose.
 const GLOBAL_SIGN = /<reference|declare\s+(?:global|module)|as\s+namespace/g;
 const OUTWARD_SIGN = new RegExp(`${GLOBAL_SIGN.source}|(?<!["'-])(?:from|import|module|require)[\\s(]*["']`, "g");
@@ -101,7 +103,7 @@ function scan(text: string, globalsOnly: boolean): Scan {
 
 /** A file as text, for finding the packages and globals in it. Decoding is slow, and only a directive's path needs it. */
 export function scannableText(bytes: Buffer): string {
-  return bytes.toString(bytes.includes("<reference") ? "utf8" : "latin1");
+  return bytes.toString(bytes.subarray(0, DIRECTIVES_END).includes("<reference") ? "utf8" : "latin1");
 }
 
 /** Replaces the specifiers for which `rename` has a new text. */

@@ -36,15 +36,17 @@ export function selectDeclarations(all: FileMap): Unpacked {
   ]);
   const caseClashes: string[] = [];
   const taken = new Map<string, string>([["package.json", "package.json"]]);
-  const typedFolders = new Set([...all.keys()].filter(isDeclarationFile).flatMap(foldersOf));
-  for (const [path, bytes] of all) {
-    const isManifest = path.endsWith("/package.json");
-    const nested = isManifest ? parseManifest(bytes) : {};
-    const useful = !isManifest || nested.types || nested.typings || typedFolders.has(foldersOf(path).at(-1) ?? "");
-    if (path === "package.json" || !useful) continue;
-    if (claim(path, taken)) files.set(path, isManifest ? slimManifest(nested) : bytes);
+  let typedFolders: Set<string> | undefined;
+  const isBesideDeclarations = (path: string): boolean => {
+    typedFolders ??= new Set([...all.keys()].filter(isDeclarationFile).flatMap(foldersOf));
+    return typedFolders.has(foldersOf(path).at(-1) ?? "");
+  };
+  all.forEach((bytes, path) => {
+    const nested = path.endsWith("/package.json") ? parseManifest(bytes) : undefined;
+    if (path === "package.json" || (nested && !nested.types && !nested.typings && !isBesideDeclarations(path))) return;
+    if (claim(path, taken)) files.set(path, nested ? slimManifest(nested) : bytes);
     else caseClashes.push(path);
-  }
+  });
   return { files, manifest, caseClashes };
 }
 

@@ -27,11 +27,11 @@ export function renderFolder(
   // Latin-1 gives every byte back as it was, whatever the file's encoding.
   const rewrite = (bytes: Buffer): Buffer => Buffer.from(rewriteReferences(bytes.toString("latin1"), rename), "latin1");
   const needsRewrite = (path: string, bytes: Buffer): boolean =>
-    (copies !== undefined || (scoped.length > 0 && bytes.includes("<reference"))) && isDeclarationFile(path);
-  const files: FileMap = new Map(unpacked.files);
-  files.forEach((bytes, path) => {
-    if (needsRewrite(path, bytes)) files.set(path, rewrite(bytes));
-  });
+    (copies !== undefined || bytes.includes("<reference")) && isDeclarationFile(path);
+  const files: FileMap =
+    copies || scoped.length > 0
+      ? new Map([...unpacked.files].map(([path, bytes]) => [path, needsRewrite(path, bytes) ? rewrite(bytes) : bytes]))
+      : unpacked.files;
 
   const entry = mainEntry(shapeOf(unpacked.manifest, files.keys()), DEFAULT_COMPILER);
   const label: Label = {

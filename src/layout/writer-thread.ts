@@ -55,7 +55,7 @@ export class WriterThread {
 
   #send(worker: Worker, folder: string, { label, paths, contents }: Delivery): Promise<Answer | undefined> {
     const sizes = contents.map(({ length }) => length);
-    const bytes = new Uint8Array(sizes.reduce((sum, size) => sum + size, 0));
+    const bytes = Buffer.allocUnsafeSlow(sizes.reduce((sum, size) => sum + size, 0));
     let offset = 0;
     for (const content of contents) {
       bytes.set(content, offset);

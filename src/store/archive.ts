@@ -10,6 +10,9 @@ import { BLOCK, readHeader } from "./tar-header.ts";
 /** Paths, with forward slashes, and what the files hold. */
 export type FileMap = Map<string, Buffer>;
 
+// A path that needs no closer look: a few short names that start and end in a letter, digit or `_`, and are no devices.
+const PLAIN_NAME = String.raw`(?!(?:con|prn|aux|nul|com\d|lpt\d)(?:/|$))\w(?:[\w. -]{0,98}\w)?`;
+const PLAIN_PATH = new RegExp(`^${PLAIN_NAME}/((?:${PLAIN_NAME}/){0,8}${PLAIN_NAME})$`, "i");
 const FILE_TYPES = ["File", "OldFile", "ContiguousFile"];
 
 /**
@@ -76,6 +79,8 @@ async function decompress(bytes: Buffer, subject: string): Promise<Buffer> {
 
 // `@types` tarballs have root folders such as `node/` and `node v18.19/`, so the first segment goes, whatever it is.
 function innerPath(path: string, subject: string): string | undefined {
+  const plain = PLAIN_PATH.exec(path)?.[1];
+  if (plain) return plain;
   if (/^[\\/]/.test(path)) return undefined;
   const segments = path.split(/[\\/]/).filter((segment) => segment !== "" && segment !== ".");
   if (segments.length > LIMITS.pathDepth)

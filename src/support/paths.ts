@@ -6,7 +6,7 @@ export function toPosix(path: string): string {
 
 /** `to` as seen from the folder `from`, with forward slashes. */
 export function relativePosix(from: string, to: string): string {
-  return toPosix(relative(from, to));
+  return toPosix(plainlyBelow(from, to) ?? relative(from, to));
 }
 
 /** Like `relativePosix`, always starting with a dot, as tsconfig and imports want it. */
@@ -18,8 +18,15 @@ export function dotRelative(from: string, to: string): string {
 
 /** Whether `path` is `folder` or lies below it, judged by name alone. */
 export function isWithin(folder: string, path: string): boolean {
-  const rest = relative(folder, path);
+  const rest = plainlyBelow(folder, path) ?? relative(folder, path);
   return rest !== ".." && !rest.startsWith(`..${sep}`) && !isAbsolute(rest);
+}
+
+/** The rest of a path that only adds plain names to a folder, as most do. `relative` resolves both, which adds up. */
+function plainlyBelow(folder: string, path: string): string | undefined {
+  if (sep !== "/" || folder === "" || path[folder.length] !== "/" || !path.startsWith(folder)) return undefined;
+  const rest = path.slice(folder.length + 1);
+  return /(?:^|\/)\.{0,2}(?:\/|$)/.test(rest) ? undefined : rest;
 }
 
 /** `folder`, then each folder above it. */

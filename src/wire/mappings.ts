@@ -43,7 +43,8 @@ function classicMappings(
   const mappings = new Map<string, Target[]>();
   const entry = classicEntry(shape, compiler);
   if (entry) mappings.set("", [described(entry)]);
-  const [first, second] = files.filter(isDeclarationFile);
+  const first = files.find(isDeclarationFile);
+  const second = files.some((path) => path !== first && isDeclarationFile(path));
   // A package of one file can be imported as `name/index` or `name/index.js` too, and needs no guards for that.
   if (first) mappings.set(second ? "/*" : `/${bare(first)}*`, [second ? "*" : `${bare(first)}*`]);
   for (const [pattern, targets] of versionRedirects(shape, compiler)) {
