@@ -52,7 +52,10 @@ export async function compare({ runs, plain, only }) {
   const times = (prefix) =>
     tools.find(({ name }) => name.startsWith(prefix))?.results.map((result) => median(result.times));
   const ratios = times("pnpm 10")?.map((time, at) => time / times("dtspm")[at]) ?? [];
-  const verdict = ratios.map((ratio, at) => `${ratio.toFixed(1)}x (goal ${SCENARIOS[at].goal}x)`);
+  // Rounded down, so that a near miss doesn't read as the goal.
+  const verdict = ratios.map(
+    (ratio, at) => `${(Math.floor(ratio * 100) / 100).toFixed(2)}x (goal ${SCENARIOS[at].goal}x)`,
+  );
   const empty = [];
   for (let run = 0; run < runs; run++)
     empty.push(await timed([process.execPath, "-e", ""], { env: tools[0].project.env }));
