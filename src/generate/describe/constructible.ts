@@ -22,6 +22,11 @@ function constructedType({ callable: { node } }: FunctionValue, result: Members)
   return fields.size > 0 ? "any" : undefined;
 }
 
+/** A function's call signatures, as members of a type that may have construct signatures too. */
+export function callSignatures({ signatures }: CallShape): Piece[] {
+  return signatures.map(({ head, returns }) => ({ text: `${head}: ${returns};` }));
+}
+
 /** The construct signatures of a function that a module offers in a constructor's place. */
 export function constructSignatures(context: Context, fn: FunctionValue, { signatures, result }: CallShape): Piece[] {
   const type = constructedType(fn, result);

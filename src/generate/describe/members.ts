@@ -14,7 +14,7 @@ import { CALLBACK, RECORD, unionText } from "../docs/type-text.ts";
 import { isCapitalized, propertyName } from "../names.ts";
 import { type Piece, typeLiteral } from "../pieces.ts";
 import { isClass } from "./classes.ts";
-import { constructSignatures } from "./constructible.ts";
+import { callSignatures, constructSignatures } from "./constructible.ts";
 import type { Context } from "./context.ts";
 import { documentedType } from "./documented.ts";
 import { callShape } from "./signatures.ts";
@@ -80,8 +80,7 @@ export function memberPiece(
     const { signatures, comment, slots } = shape;
     const constructs = !selfType && isCapitalized(key) ? constructSignatures(context, fn, shape) : [];
     if (constructs.length > 0) {
-      const calls = signatures.map(({ head, returns }) => ({ text: `${head}: ${returns};` }));
-      const text = `${name}: ${typeLiteral([...calls, ...constructs])};`;
+      const text = `${name}: ${typeLiteral([...callSignatures(shape), ...constructs])};`;
       return { text, comment, slots, label: key, fallbacks: [`${name}: any;`] };
     }
     const isIterator = key.startsWith(SYMBOL_PREFIX);

@@ -17,7 +17,7 @@ import { CALLBACK, unionText } from "../docs/type-text.ts";
 import { capitalize, isCapitalized, isDeclarable, isIdentifierName, quote } from "../names.ts";
 import { allPieces, type Piece, typeLiteral } from "../pieces.ts";
 import { className, classPieces, classReference, isClass } from "./classes.ts";
-import { companionClass, constructSignatures } from "./constructible.ts";
+import { callSignatures, companionClass, constructSignatures } from "./constructible.ts";
 import { Context, type Environment } from "./context.ts";
 import { currentValue, type NamedProperty, plainFunction, propertyType, publicProperties } from "./members.ts";
 import { type CallShape, callShape } from "./signatures.ts";
@@ -217,11 +217,10 @@ function valuePiece(
     const piece = functionPiece(shape, `${prefix}function ${local}`, name);
     const constructs = constructSignatures(context, fn, shape);
     if (constructs.length === 0) return piece;
-    const calls = shape.signatures.map(({ head, returns }) => ({ text: `${head}: ${returns};` }));
     const variable = `${prefix}${isEsm ? "const" : "let"} ${local}`;
     return {
       ...piece,
-      text: `${variable}: ${typeLiteral([...calls, ...constructs])};`,
+      text: `${variable}: ${typeLiteral([...callSignatures(shape), ...constructs])};`,
       fallbacks: [`${variable}: any;`],
     };
   }

@@ -13,7 +13,7 @@ import { remember } from "../../support/records.ts";
 import { arrayText, CALLBACK, RECORD, unionText } from "../docs/type-text.ts";
 import { type Piece, typeLiteral } from "../pieces.ts";
 import { classOfPrototype, classReference, instanceOf, isClass } from "./classes.ts";
-import { constructSignatures } from "./constructible.ts";
+import { callSignatures, constructSignatures } from "./constructible.ts";
 import type { Context } from "./context.ts";
 import { externalInstanceType, isExternalFunction, ownerOfPrototype, standardType } from "./externals.ts";
 import { memberPiece, type NamedProperty, publicProperties } from "./members.ts";
@@ -104,8 +104,7 @@ function structureOf(context: Context, object: ObjectValue, hint: string): strin
   }
   if (isFunction(object) && properties.length === 0 && !object.open) {
     const shape = callShape(context, object, { name: hint });
-    const calls = shape.signatures.map(({ head, returns }) => ({ text: `${head}: ${returns};` }));
-    const members = [...calls, ...constructSignatures(context, object, shape)];
+    const members = [...callSignatures(shape), ...constructSignatures(context, object, shape)];
     const [only] = shape.signatures;
     return only && members.length === 1 ? `${only.head} => ${only.returns}` : typeLiteral(members);
   }
