@@ -53,11 +53,13 @@ export function updateBundle(
       const path = relativePosix(dirname(file), target);
       if (present.has(target) || !isReferable(path)) continue;
       present.add(target);
-      const later = new Set(targets.slice(at + 1));
-      const next = lines.findIndex((line) => {
+      // Reading a line resolves its path, and a new bundle has no later reference to look for.
+      const later = targets.slice(at + 1).filter((other) => present.has(other));
+      const isLater = (line: string): boolean => {
         const reference = parseLine(file, line);
-        return reference?.owner === owner && later.has(reference.target);
-      });
+        return reference?.owner === owner && later.includes(reference.target);
+      };
+      const next = later.length > 0 ? lines.findIndex(isLater) : -1;
       lines.splice(next === -1 ? endOfReferences(lines) : next, 0, referenceLine("path", path) + SUFFIXES[owner]);
     }
   }
