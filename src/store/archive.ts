@@ -1,11 +1,12 @@
 import { promisify } from "node:util";
-import { gunzip } from "node:zlib";
+import { gunzip, gunzipSync } from "node:zlib";
 import { Header } from "tar/header";
 import { Pax } from "tar/pax";
 import { DtspmError, errorCode, errorMessage } from "../support/errors.ts";
 import { LIMITS, limitError, megabytes } from "../support/limits.ts";
 import { isPortableName } from "../support/paths.ts";
 import { BLOCK, readHeader } from "./tar-header.ts";
+import { awaitTurn } from "./unpack-queue.ts";
 
 /** Paths, with forward slashes, and what the files hold. */
 export type FileMap = Map<string, Buffer>;
@@ -13,6 +14,8 @@ export type FileMap = Map<string, Buffer>;
 // A path that needs no closer look: a few short names that start and end in a letter, digit or `_`, and are no devices.
 const PLAIN_NAME = String.raw`(?!(?:con|prn|aux|nul|com\d|lpt\d)(?:/|$))\w(?:[\w. -]{0,98}\w)?`;
 const PLAIN_PATH = new RegExp(`^${PLAIN_NAME}/((?:${PLAIN_NAME}/){0,8}${PLAIN_NAME})$`, "i");
+// Up to here, handing an archive to another thread costs as much as it saves.
+const LARGEST_TO_UNZIP_IN_PLACE = 4 * 1024 * 1024;
 const FILE_TYPES = ["File", "OldFile", "ContiguousFile"];
 
 /**
@@ -71,7 +74,11 @@ async function decompress(bytes: Buffer, subject: string): Promise<Buffer> {
   if (plausible && statedSize > LIMITS.unpackedBytes) throw tooLarge();
   try {
     const chunkSize = Math.max(plausible ? statedSize + 1 : 0, 16 * 1024);
-    return await promisify(gunzip)(bytes, { chunkSize, maxOutputLength: LIMITS.unpackedBytes });
+    const options = { chunkSize, maxOutputLength: LIMITS.unpackedBytes };
+    if (Math.max(bytes.length, statedSize) > LARGEST_TO_UNZIP_IN_PLACE) return await promisify(gunzip)(bytes, options);
+    // Headers and padding compress best, so this puts first the archives of many small files, which take longest to write.
+    await awaitTurn(statedSize / bytes.length);
+    return gunzipSync(bytes, options);
   } catch (error) {
     throw errorCode(error) === "ERR_BUFFER_TOO_LARGE" ? tooLarge() : damaged(subject, errorMessage(error));
   }
