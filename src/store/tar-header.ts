@@ -6,10 +6,12 @@ export const BLOCK = 512;
 export type EntryHeader = Pick<Header, "type" | "path" | "size" | "nullBlock">;
 
 // Where the fields of a ustar header start.
-const [MODE, SIZE, TIME, CHECKSUM, TYPE, PREFIX] = [100, 124, 136, 148, 156, 345];
+const [CHECKSUM, TYPE, PREFIX] = [148, 156, 345];
 // tar takes a byte here for the end of a long prefix, whatever the prefix starts with.
 const LONG_PREFIX_MARK = 475;
-const [SPACE, ZERO, FIVE] = [0x20, 0x30, 0x35];
+// The name at 0, the size at 124, the checksum and the type.
+const PLAIN_FIELDS = /^(?=([ -~]{1,99})\0).{124}(?=([0-7]{1,11})[ \0]).{24}(?=([0-7]{1,7})[ \0]).{8}([05])/s;
+const SPACE = 0x20;
 
 /** The header at an offset, or nothing if the bytes there make no sense. */
 export function readHeader(tar: Buffer, offset: number, extension: Pax | undefined): EntryHeader | undefined {
@@ -24,38 +26,31 @@ export function readHeader(tar: Buffer, offset: number, extension: Pax | undefin
 }
 
 /**
- * A file or folder with a short name, as nearly every entry is. tar's reader also decodes owners and dates, which
- * takes a tenth of an install.
+ * A file or folder with a short name, as nearly every entry is, or the archive's end. tar's reader also decodes
+ * owners and dates, which takes a tenth of an install.
  */
 function readPlainHeader(tar: Buffer, offset: number): EntryHeader | undefined {
-  const type = tar[offset + TYPE];
-  if (offset + BLOCK > tar.length || (type !== ZERO && type !== FIVE)) return undefined;
-  if (tar[offset + PREFIX] !== 0 || tar[offset + LONG_PREFIX_MARK] !== 0) return undefined;
-  let nameEnd = offset;
-  while (nameEnd < offset + MODE && tar[nameEnd] !== 0) nameEnd++;
-  const size = octal(tar, offset + SIZE, offset + TIME);
-  if (size === undefined || octal(tar, offset + CHECKSUM, offset + TYPE) !== checksum(tar, offset)) return undefined;
-  const path = tar.toString("utf8", offset, nameEnd);
-  const isFolder = type === FIVE || path.endsWith("/");
-  return { type: isFolder ? "Directory" : "File", path, size: isFolder ? 0 : size, nullBlock: false };
+  const start = tar.byteOffset + offset;
+  if (offset + BLOCK > tar.length || start % 4 !== 0) return undefined;
+  const words = new Int32Array(tar.buffer, start, BLOCK / 4);
+  const sum = sumOfBytes(words, 0, words.length);
+  if (sum === 0) return { type: "Unsupported", path: undefined, size: undefined, nullBlock: true };
+  const fields = PLAIN_FIELDS.exec(tar.toString("latin1", offset, offset + TYPE + 1));
+  if (!fields || tar[offset + PREFIX] !== 0 || tar[offset + LONG_PREFIX_MARK] !== 0) return undefined;
+  const { 1: path = "", 2: size = "", 3: checksum = "", 4: type } = fields;
+  // The checksum counts its own field as spaces.
+  const expected = sum - sumOfBytes(words, CHECKSUM / 4, TYPE / 4) + SPACE * (TYPE - CHECKSUM);
+  if (Number.parseInt(checksum, 8) !== expected) return undefined;
+  return type === "5" || path.endsWith("/")
+    ? { type: "Directory", path, size: 0, nullBlock: false }
+    : { type: "File", path, size: Number.parseInt(size, 8), nullBlock: false };
 }
 
-/** Digits up to a space or a zero byte. */
-function octal(tar: Buffer, start: number, end: number): number | undefined {
-  let value = 0;
+function sumOfBytes(words: Int32Array, start: number, end: number): number {
+  let sum = 0;
   for (let at = start; at < end; at++) {
-    const byte = tar[at] as number;
-    if (byte === 0 || byte === SPACE) return at > start ? value : undefined;
-    if (byte < ZERO || byte > ZERO + 7) return undefined;
-    value = value * 8 + byte - ZERO;
+    const word = words[at] as number;
+    if (word !== 0) sum += (word & 0xff) + ((word >> 8) & 0xff) + ((word >> 16) & 0xff) + (word >>> 24);
   }
-  return value;
-}
-
-/** The sum of a header's bytes, with spaces in place of the sum itself. */
-function checksum(tar: Buffer, offset: number): number {
-  let sum = SPACE * (TYPE - CHECKSUM);
-  for (let at = offset; at < offset + CHECKSUM; at++) sum += tar[at] as number;
-  for (let at = offset + TYPE; at < offset + BLOCK; at++) sum += tar[at] as number;
   return sum;
 }
