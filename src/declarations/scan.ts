@@ -28,77 +28,123 @@ const DIRECTIVES_END = 32 * 1024;
 // All that can reach the globals matches the first of these, and all that can be a reference the second. So may prose.
 const GLOBAL_SIGN = /<reference|declare\s+(?:global|module)|as\s+namespace/g;
 const OUTWARD_SIGN = new RegExp(`${GLOBAL_SIGN.source}|(?<!["'-])(?:from|import|module|require)[\\s(]*["']`, "g");
+const MODULE_WORD = /(?:ex|im)port/g;
+// Nothing after it could close a block, a comment or a template, so it is at the top level.
+const FINAL_EXPORT = /\nexport (?:(?:type )?\{\s*[\w$][\w$\s,]*\}|(?:=|default) [\w$.]+);?\s*$/y;
+const FINAL_EXPORT_REACH = 64 * 1024;
 
 export function scanDeclarations(text: string): Scan {
-  return scan(text, false);
+  return new Scanner(text, false).run();
 }
 
 /** Quicker, since it leaves out imports, and stops once a module is known to have globals. */
 export function scanForGlobals(text: string): Scan {
-  return scan(text, true);
+  return new Scanner(text, true).run();
 }
 
-function scan(text: string, globalsOnly: boolean): Scan {
-  const references: Reference[] = [];
-  const ambient: Reference[] = [];
-  const found = { isModule: false, hasExports: false, declares: false, escapes: false };
-  const sign = globalsOnly ? GLOBAL_SIGN : OUTWARD_SIGN;
-  let lastModuleWord: number | undefined;
-  const staysScript = (from: number): boolean => {
-    lastModuleWord ??= Math.max(text.lastIndexOf("export"), text.lastIndexOf("import"));
-    return from > lastModuleWord;
-  };
-  let depth = 0;
-  let nextSign = 0;
-  TOKEN.lastIndex = 0;
-  for (let match = TOKEN.exec(text); match; match = TOKEN.exec(text)) {
-    const { 0: token, index } = match;
-    if (globalsOnly && found.isModule && found.escapes) break;
-    // Once the file's kind is settled only a sign can add anything, and most large files have none after their first lines.
-    if (index > nextSign && (found.hasExports || (found.declares && !found.isModule && staysScript(index)))) {
-      sign.lastIndex = Math.max(0, index - LOOK_AROUND);
-      if (!sign.test(text)) break;
-      nextSign = sign.lastIndex;
-    }
-    if (token === "{" || token === "}") {
-      depth += token === "{" ? 1 : -1;
-    } else if (token[0] === "/") {
-      const directive = token[2] === "/" ? DIRECTIVE.exec(token) : null;
-      const [start, end] = directive?.indices?.[2] ?? [0, 0];
-      const kind = directive?.[1] as "path" | "types";
-      if (directive)
-        references.push({ kind, specifier: token.slice(start, end), start: index + start, end: index + end });
-    } else if (token[0] === '"' || token[0] === "'") {
-      if (globalsOnly) continue;
-      const before = BEFORE_SPECIFIER.exec(text.slice(Math.max(0, index - LOOK_AROUND), index))?.[0];
-      const reference = {
-        kind: "module",
-        specifier: token.slice(1, -1),
-        start: index + 1,
-        end: index + token.length - 1,
-      } as const;
-      if (before) (before.startsWith("module") ? ambient : references).push(reference);
-    } else if (depth === 0 && token[0] !== "`") {
-      const rest = text.slice(index + token.length, index + token.length + LOOK_AROUND);
-      const umd = token === "export" && /^\s+as\s+namespace\b/.test(rest);
-      found.declares = true;
-      found.escapes ||= umd || (token === "declare" && /^\s+(?:global\b|module\s*["'][^.])/.test(rest));
-      found.isModule ||= (token === "export" && !umd) || (token === "import" && !/^\s*[(.]/.test(rest));
-      found.hasExports ||= token === "export" && !umd && !/^\s*\{\s*\}/.test(rest);
-    }
+class Scanner {
+  readonly #text: string;
+  readonly #globalsOnly: boolean;
+  readonly #references: Reference[] = [];
+  /** The names after `declare module`. */
+  readonly #ambient: Reference[] = [];
+  #isModule = false;
+  #hasExports = false;
+  #declares = false;
+  #escapes = false;
+  #depth = 0;
+  /** Offsets up to which there is known to be something worth reading. */
+  #nextSign = 0;
+  #nextModuleWord = 0;
+
+  constructor(text: string, globalsOnly: boolean) {
+    this.#text = text;
+    this.#globalsOnly = globalsOnly;
   }
-  const { isModule, hasExports, declares, escapes } = found;
-  // In a module, `declare module "x"` augments x and so refers to it. Elsewhere it declares x.
-  const declared = new Set(isModule ? [] : ambient.map(({ specifier }) => specifier));
-  const outward = [...references, ...(isModule ? ambient : [])].filter(
-    ({ kind, specifier }) => kind !== "module" || !declared.has(specifier),
-  );
-  return {
-    references: outward.sort((a, b) => a.start - b.start),
-    isModule,
-    hasExports,
-    affectsGlobals: isModule ? escapes : declares,
-  };
+
+  run(): Scan {
+    this.#isModule = this.#hasExports = endsInExport(this.#text);
+    this.#readTokens();
+    const isModule = this.#isModule;
+    // In a module, `declare module "x"` augments x and so refers to it. Elsewhere it declares x.
+    const declared = new Set(isModule ? [] : this.#ambient.map(({ specifier }) => specifier));
+    const outward = [...this.#references, ...(isModule ? this.#ambient : [])].filter(
+      ({ kind, specifier }) => kind !== "module" || !declared.has(specifier),
+    );
+    return {
+      references: outward.sort((a, b) => a.start - b.start),
+      isModule,
+      hasExports: this.#hasExports,
+      affectsGlobals: isModule ? this.#escapes : this.#declares,
+    };
+  }
+
+  #readTokens(): void {
+    TOKEN.lastIndex = 0;
+    for (let match = TOKEN.exec(this.#text); match && !this.#knowsAll(match.index); match = TOKEN.exec(this.#text))
+      this.#take(match[0], match.index);
+  }
+
+  /** Once the file's kind is settled only a sign can add anything, and most large files have none after their first lines. */
+  #knowsAll(index: number): boolean {
+    if (this.#globalsOnly && this.#isModule && this.#escapes) return true;
+    if (index <= this.#nextSign || !(this.#hasExports || this.#staysScript(index))) return false;
+    this.#nextSign = this.#endOfNext(this.#globalsOnly ? GLOBAL_SIGN : OUTWARD_SIGN, Math.max(0, index - LOOK_AROUND));
+    return this.#nextSign === -1;
+  }
+
+  #staysScript(index: number): boolean {
+    if (!this.#declares || this.#isModule) return false;
+    if (this.#nextModuleWord !== -1 && index >= this.#nextModuleWord)
+      this.#nextModuleWord = this.#endOfNext(MODULE_WORD, index);
+    return this.#nextModuleWord === -1;
+  }
+
+  #endOfNext(pattern: RegExp, from: number): number {
+    pattern.lastIndex = from;
+    return pattern.test(this.#text) ? pattern.lastIndex : -1;
+  }
+
+  #take(token: string, index: number): void {
+    const first = token[0];
+    if (first === "{") this.#depth++;
+    else if (first === "}") this.#depth--;
+    else if (first === "/") this.#takeComment(token, index);
+    else if (first === '"' || first === "'") this.#takeString(token, index);
+    else if (this.#depth === 0 && first !== "`") this.#takeKeyword(token, index);
+  }
+
+  #takeComment(token: string, index: number): void {
+    const directive = token[2] === "/" && DIRECTIVE.exec(token);
+    if (!directive) return;
+    const [start, end] = directive.indices?.[2] ?? [0, 0];
+    const kind = directive[1] as "path" | "types";
+    this.#references.push({ kind, specifier: token.slice(start, end), start: index + start, end: index + end });
+  }
+
+  #takeString(token: string, index: number): void {
+    const before =
+      !this.#globalsOnly && BEFORE_SPECIFIER.exec(this.#text.slice(Math.max(0, index - LOOK_AROUND), index))?.[0];
+    if (!before) return;
+    const list = before.startsWith("module") ? this.#ambient : this.#references;
+    list.push({ kind: "module", specifier: token.slice(1, -1), start: index + 1, end: index + token.length - 1 });
+  }
+
+  #takeKeyword(token: string, index: number): void {
+    const rest = this.#text.slice(index + token.length, index + token.length + LOOK_AROUND);
+    const umd = token === "export" && /^\s+as\s+namespace\b/.test(rest);
+    this.#declares = true;
+    this.#escapes ||= umd || (token === "declare" && /^\s+(?:global\b|module\s*["'][^.])/.test(rest));
+    this.#isModule ||= (token === "export" && !umd) || (token === "import" && !/^\s*[(.]/.test(rest));
+    this.#hasExports ||= token === "export" && !umd && !/^\s*\{\s*\}/.test(rest);
+  }
+}
+
+/** Bundled declarations list their exports last. Seeing those saves reading a megabyte to learn that it is a module. */
+function endsInExport(text: string): boolean {
+  const end = text.slice(-FINAL_EXPORT_REACH);
+  FINAL_EXPORT.lastIndex = Math.max(0, end.lastIndexOf("\nexport "));
+  return FINAL_EXPORT.test(end);
 }
 
 /** A file as text, for finding the packages and globals in it. Decoding is slow, and only a directive's path needs it. */

@@ -9,6 +9,11 @@ import { holds } from "../support/property.ts";
 const statements = [
   { text: "export declare const a: 1;", module: true },
   { text: "export {};", module: true },
+  { text: "export { first as i,\n  type Plain };", module: true },
+  { text: "export = first;\n", module: true },
+  { text: "declare namespace J {\nexport { first }\n}" },
+  { text: "/*\nexport default first;\n*/" },
+  { text: "type K = `\nexport { first }`" },
   { text: "interface Plain { kind: 'module' | \"from\" }" },
   { text: `/** ${"Prose. ".repeat(12)}import x from "prose"; declare global */` },
   { text: 'import { b } from\n"b";', module: true, refers: "b" },
