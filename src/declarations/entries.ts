@@ -46,11 +46,13 @@ export function mainEntry(shape: PackageShape, compiler: string): string | undef
 export function classicEntry(shape: PackageShape, compiler: string): string | undefined {
   const { typings, types, main } = shape.manifest;
   const redirects = versionRedirects(shape, compiler);
-  return [typings, types, main, "index"]
-    .flatMap((field) => insidePath(asString(field)) ?? [])
-    .flatMap((path) => [...redirect(path, redirects), path])
-    .map((path) => declarationAt(shape, path))
-    .find(Boolean);
+  for (const field of [typings, types, main, "index"]) {
+    const path = insidePath(asString(field));
+    const options = path ? [...redirect(path, redirects), path] : [];
+    const entry = options.map((option) => declarationAt(shape, option)).find(Boolean);
+    if (entry) return entry;
+  }
+  return undefined;
 }
 
 /** The `typesVersions` mapping that applies to a compiler. */

@@ -5,7 +5,7 @@ import type { Placement, Workspace } from "../project/workspace.ts";
 import { directSlots } from "../resolve/staleness.ts";
 import { sha256Hex } from "../store/integrity.ts";
 import { importNameOf, isPackageName, mangle } from "../support/names.ts";
-import { isPortableName } from "../support/paths.ts";
+import { isPortableName, quickJoin } from "../support/paths.ts";
 import { own, remember, sortedRecord } from "../support/records.ts";
 import { compareText } from "../support/text.ts";
 
@@ -40,20 +40,20 @@ export function locateTypings({ root, projects }: Workspace, lockfile: Lockfile,
     const found = typing && own(lockfile.packages, typing.resolved);
     if (!found) return [];
     // Through a link in node_modules, a typing's imports start from its real folder: each member needs its own.
-    const typingsDir = join(root, placement.wiring === "node-modules" ? id : ".", placement.path);
+    const typingsDir = quickJoin(placement.wiring === "node-modules" ? join(root, id) : root, placement.path);
     const copies =
       Object.keys(typing.copies ?? {}).length > 0 ? sortedRecord(Object.entries(typing.copies ?? {})) : undefined;
     const name = folderName(nameOfSlot(slot, found));
     const key = JSON.stringify([name, found.integrity, copies]);
     const isCopy = nameOfSlot(slot, found) !== slot;
     const location = remember(shared, `${typingsDir} ${isCopy} ${key}`, () => {
-      const versioned = join(typingsDir, VERSIONS_FOLDER, `${mangle(name)}@${found.version}`);
+      const versioned = quickJoin(typingsDir, `${VERSIONS_FOLDER}/${mangle(name)}@${found.version}`);
       const roots = [...(isCopy || reserved.has(slot) ? [] : [typingsDir]), versioned];
       const typeRoot =
-        roots.find((option) => !taken.has(join(option, name).toLowerCase())) ??
+        roots.find((option) => !taken.has(quickJoin(option, name).toLowerCase())) ??
         `${versioned}_${sha256Hex(key + isCopy).slice(0, 8)}`;
-      taken.add(join(typeRoot, name).toLowerCase());
-      return { folder: join(typeRoot, name), typingsDir, typeRoot, package: found, copies };
+      taken.add(quickJoin(typeRoot, name).toLowerCase());
+      return { folder: quickJoin(typeRoot, name), typingsDir, typeRoot, package: found, copies };
     });
     return [[slot, location]];
   };

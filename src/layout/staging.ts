@@ -1,8 +1,8 @@
 import { cpSync, existsSync, mkdirSync, rmSync } from "node:fs";
-import { dirname, join, relative, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { STATE_FOLDER, VERSIONS_FOLDER } from "../project/places.ts";
 import { listIfPresent } from "../support/files.ts";
-import { isWithin } from "../support/paths.ts";
+import { isWithin, quickJoin, relativePosix } from "../support/paths.ts";
 import { removeEmptyFolders, renameWithRetry } from "../support/write.ts";
 import { type Delivery, writeFolder } from "./write-folder.ts";
 import type { WriterThread } from "./writer-thread.ts";
@@ -39,7 +39,7 @@ export class StagingArea {
     kept: string[],
     thread: WriterThread | undefined,
   ): StagedFolder {
-    const fresh = join(this.dir, `${this.#count++}`);
+    const fresh = quickJoin(this.dir, `${this.#count++}`);
     // The copies below need the folder at once.
     const write = (files: Delivery): Promise<string[]> | string[] =>
       thread && kept.length === 0 ? thread.write(fresh, files) : writeFolder(fresh, files, kept);
@@ -52,7 +52,7 @@ export class StagingArea {
         verbatimSymlinks: true,
       });
     }
-    const aside = join(this.dir, "old", encodeURIComponent(relative(this.#typingsDir, folder)));
+    const aside = quickJoin(this.dir, `old/${encodeURIComponent(relativePosix(this.#typingsDir, folder))}`);
     const moves: Move[] = existsSync(folder) ? [[folder, aside]] : [];
     return {
       folder,

@@ -104,7 +104,8 @@ async function run(session: Session, plan: SyncPlan, remote: Remote, transaction
   const lockfile = await relock({ ...state, ...plan, surveys: scope.selected, catalog: packages });
   const workspace = (await plan.after?.(state, lockfile)) ?? state.workspace;
   const fetches = plan.policy === "resolve" || plan.policy === "frozen";
-  const projects = installedProjects(scope.active, lockfile, locateTypings(workspace, lockfile, placement), plan);
+  const locations = locateTypings(workspace, lockfile, placement);
+  const projects = installedProjects(scope.active, lockfile, locations, plan);
 
   const former = formerPlacement(root, saved.lockfile, placement);
   const typingsDirs = [
@@ -153,14 +154,20 @@ async function run(session: Session, plan: SyncPlan, remote: Remote, transaction
     state: folders.size > 0 ? scope.state : {},
   });
   plan.stage?.(state);
-  if (plan.policy === "resolve" || plan.policy === "prune") stageLockfile(lockfile, saved, placement, transaction);
+  const saves = plan.policy === "resolve" || plan.policy === "prune";
+  const locksTheSame = saves
+    ? stageLockfile(lockfile, saved, placement, transaction)
+    : lockfile === saved.lockfile && former.path === placement.path;
 
   const result = await describeOutcome({
     root,
     placement,
     lockfile,
     projects,
-    before: { lockfile: saved.lockfile, locations: saved.lockfile && locateTypings(workspace, saved.lockfile, former) },
+    before: {
+      lockfile: saved.lockfile,
+      locations: locksTheSame ? locations : saved.lockfile && locateTypings(workspace, saved.lockfile, former),
+    },
     folders,
     touched,
     wiring,
@@ -198,20 +205,24 @@ function formerPlacement(root: string, lockfile: Lockfile | undefined, current: 
     : current;
 }
 
-/** The lockfile goes last: it is what tells the next run where a killed one may have left things. */
+/**
+ * The lockfile goes last: it is what tells the next run where a killed one may have left things.
+ * Returns whether the saved one already says the same.
+ */
 function stageLockfile(
   lockfile: Lockfile,
   saved: SavedLockfile,
   { path, bundle }: Placement,
   transaction: Transaction,
-): void {
+): boolean {
   const text = serializeLockfile({
     ...lockfile,
     path: path === "typings" ? undefined : path,
     bundle: bundle === `${path}/index.d.ts` ? undefined : bundle,
   });
   const unchanged = saved.lockfile
-    ? !saved.conflicted && serializeLockfile(saved.lockfile) === text
+    ? !saved.conflicted && (saved.source?.text === text || serializeLockfile(saved.lockfile) === text)
     : Object.keys({ ...lockfile.projects, ...lockfile.pinned }).length === 0;
   if (!unchanged) transaction.writeFile(saved.file, text.replaceAll("\n", lineEnding(saved.source?.text ?? "")));
+  return unchanged;
 }

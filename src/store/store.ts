@@ -1,8 +1,8 @@
 import { rmSync } from "node:fs";
-import { join } from "node:path";
 import type { Session } from "../operations/session.ts";
 import { DtspmError, errorCode } from "../support/errors.ts";
 import { readIfPresent } from "../support/files.ts";
+import { quickJoin } from "../support/paths.ts";
 import { writeFileAtomic } from "../support/write.ts";
 import { integrityOf, sha256Hex } from "./integrity.ts";
 import { CACHE_VERSION, cachePath, formatFile } from "./location.ts";
@@ -19,10 +19,12 @@ export interface StoreRecord {
  */
 export class Store {
   readonly #session: Session;
+  readonly #contentDir: string;
   #marked: boolean;
 
   constructor(session: Session) {
     this.#session = session;
+    this.#contentDir = this.path("content");
     const version = readFormatVersion(session);
     if (version !== undefined && version > CACHE_VERSION) {
       throw new DtspmError(
@@ -95,7 +97,7 @@ export class Store {
   }
 
   contentPath(integrity: string): string {
-    return join(this.path("content"), Buffer.from(integrity.slice("sha512-".length), "base64").toString("hex"));
+    return quickJoin(this.#contentDir, Buffer.from(integrity.slice("sha512-".length), "base64").toString("hex"));
   }
 
   #recordPath(key: string): string {

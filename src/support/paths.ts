@@ -1,4 +1,4 @@
-import { dirname, isAbsolute, relative, sep } from "node:path";
+import { dirname, isAbsolute, join, relative, sep } from "node:path";
 
 export function toPosix(path: string): string {
   return sep === "/" ? path : path.replaceAll(sep, "/");
@@ -6,7 +6,7 @@ export function toPosix(path: string): string {
 
 /** `to` as seen from the folder `from`, with forward slashes. */
 export function relativePosix(from: string, to: string): string {
-  return toPosix(plainlyBelow(from, to) ?? relative(from, to));
+  return toPosix(quickRelative(from, to));
 }
 
 /** Like `relativePosix`, always starting with a dot, as tsconfig and imports want it. */
@@ -18,21 +18,35 @@ export function dotRelative(from: string, to: string): string {
 
 /** Whether `path` is `folder` or lies below it, judged by name alone. */
 export function isWithin(folder: string, path: string): boolean {
-  const rest = plainlyBelow(folder, path) ?? relative(folder, path);
+  const rest = quickRelative(folder, path);
   return rest !== ".." && !rest.startsWith(`..${sep}`) && !isAbsolute(rest);
 }
 
-/** The rest of a path that only adds plain names to a folder, as most do. `relative` resolves both, which adds up. */
-function plainlyBelow(folder: string, path: string): string | undefined {
-  if (sep !== "/" || folder === "" || path[folder.length] !== "/" || !path.startsWith(folder)) return undefined;
-  const rest = path.slice(folder.length + 1);
-  return /(?:^|\/)\.{0,2}(?:\/|$)/.test(rest) ? undefined : rest;
+/** What `join` gives. That goes through a path letter by letter, which adds up, and most have nothing to normalize. */
+export function quickJoin(folder: string, rest: string): string {
+  const joined = `${folder}/${rest}`;
+  return folder !== "" && isPlainAbsolute(joined) ? joined : join(folder, rest);
+}
+
+function quickRelative(from: string, to: string): string {
+  if (!isPlainAbsolute(from) || !isPlainAbsolute(to)) return relative(from, to);
+  let up = "";
+  for (let base = from; base !== to; base = base.slice(0, base.lastIndexOf("/"))) {
+    if (to[base.length] === "/" && to.startsWith(base)) return up + to.slice(base.length + 1);
+    up += "../";
+  }
+  return up.slice(0, -1);
+}
+
+function isPlainAbsolute(path: string): boolean {
+  return sep === "/" && path[0] === "/" && !/\/\.{0,2}(?:\/|$)/.test(path);
 }
 
 /** `folder`, then each folder above it. */
 export function ancestors(folder: string): string[] {
-  const parent = dirname(folder);
-  return parent === folder ? [folder] : [folder, ...ancestors(parent)];
+  const folders = [folder];
+  for (let above = dirname(folder); above !== folders.at(-1); above = dirname(above)) folders.push(above);
+  return folders;
 }
 
 export function isDeclarationFile(path: string): boolean {

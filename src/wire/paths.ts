@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { sha256Hex } from "../store/integrity.ts";
-import { dotRelative } from "../support/paths.ts";
+import { dotRelative, quickJoin } from "../support/paths.ts";
 import { remember } from "../support/records.ts";
 import type { Config } from "./config.ts";
 import type { GeneratedFiles, ProjectWiring, WiringContext } from "./context.ts";
@@ -28,7 +28,7 @@ export function pathsOf(
         isOwnFile(join(baseUrl, name + end), context),
       ));
   const locate = ({ folder }: WiredTyping, target: Target): string => {
-    if (typeof target === "string") return join(folder, target);
+    if (typeof target === "string") return quickJoin(folder, target);
     // Only `require` looks into a folder, so a folder can lead it where a name without an extension can't.
     const file = join(folder, target.requireOnly);
     const shim = join(context.stateDir, "require", sha256Hex(dotRelative(context.root, file)).slice(0, 12));
