@@ -31,7 +31,7 @@ export function saveFiles(
   if (options.dryRun) return;
   const staged: StagedFile[] = [];
   try {
-    for (const [path, text] of files) staged.push(stageFile(path, text, String(process.pid)));
+    for (const [path, text] of files) staged.push(stageFile(path, text, { tag: String(process.pid) }));
   } catch (error) {
     for (const file of staged) file.discard();
     throw error;

@@ -1,9 +1,9 @@
-import { cpSync, existsSync, mkdirSync, rmSync } from "node:fs";
+import { cpSync, existsSync, lstatSync, mkdirSync, rmSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { STATE_FOLDER, VERSIONS_FOLDER } from "../project/places.ts";
 import { listIfPresent } from "../support/files.ts";
 import { isWithin, quickJoin, relativePosix } from "../support/paths.ts";
-import { removeEmptyFolders, renameWithRetry } from "../support/write.ts";
+import { flushFile, removeEmptyFolders, renameWithRetry } from "../support/write.ts";
 import { type Delivery, writeFolder } from "./write-folder.ts";
 import type { WriterThread } from "./writer-thread.ts";
 
@@ -51,6 +51,8 @@ export class StagingArea {
         preserveTimestamps: true,
         verbatimSymlinks: true,
       });
+      // The original is deleted with the old folder.
+      if (lstatSync(join(fresh, path)).isFile()) flushFile(join(fresh, path));
     }
     const aside = quickJoin(this.dir, `old/${encodeURIComponent(relativePosix(this.#typingsDir, folder))}`);
     const moves: Move[] = existsSync(folder) ? [[folder, aside]] : [];

@@ -7,7 +7,7 @@ import { DtspmError } from "../support/errors.ts";
 import { type FileReader, fingerprint, statIfPresent } from "../support/files.ts";
 import { ancestors, isWithin } from "../support/paths.ts";
 import { remember } from "../support/records.ts";
-import { removeEmptyFolders, type StagedFile, stageFile } from "../support/write.ts";
+import { removeEmptyFolders, type StagedFile, stageFile, type WriteOptions } from "../support/write.ts";
 import type { ProjectLock } from "./project-lock.ts";
 import { type Move, move, type StagedFolder, StagingArea } from "./staging.ts";
 import type { Delivery } from "./write-folder.ts";
@@ -71,12 +71,12 @@ export class Transaction {
   }
 
   /** Files are replaced in the order of these calls, after the folders. */
-  writeFile(path: string, content: Buffer | string): void {
+  writeFile(path: string, content: Buffer | string, options?: WriteOptions): void {
     if (!this.#begin(path, path)) return;
     // A rename would replace a file that its owner made read-only.
     if (existsSync(path)) accessSync(path, constants.W_OK);
     this.#lock?.noteStaged(path);
-    this.#steps.push(stageFile(path, content));
+    this.#steps.push(stageFile(path, content, options));
   }
 
   removeFile(path: string): void {

@@ -71,7 +71,7 @@ export class PlannedFiles extends FileReader {
   stageInside(folders: Set<string>, transaction: Transaction): void {
     for (const [path, content] of this.#planned) {
       if (!content || !ancestors(dirname(path)).some((folder) => folders.has(folder))) continue;
-      transaction.writeFile(path, content);
+      transaction.writeFile(path, content, { flush: true });
       this.#planned.set(path, undefined);
     }
   }
@@ -80,7 +80,7 @@ export class PlannedFiles extends FileReader {
   stageRest(transaction: Transaction): void {
     const staged = new Set(transaction.changed);
     const rest = [...this.#planned].filter(([path]) => !ancestors(path).some((place) => staged.has(place)));
-    for (const [path, content] of rest) if (content) transaction.writeFile(path, content);
+    for (const [path, content] of rest) if (content) transaction.writeFile(path, content, { flush: true });
     for (const [path, content] of rest) if (!content) transaction.removeFile(path);
   }
 

@@ -136,7 +136,7 @@ async function run(session: Session, plan: SyncPlan, remote: Remote, transaction
 
   for (const [at, { manifest }] of workspace.projects.entries()) {
     if (manifest.source && manifest.source.text !== loaded.projects[at]?.manifest.source?.text)
-      transaction.writeFile(manifest.file, encodeText(manifest.source));
+      transaction.writeFile(manifest.file, encodeText(manifest.source), { flush: true });
   }
   const links = readLinks(join(root, former.path, STATE_FOLDER), root, session.files);
   const linkedFiles = await plan.link?.(state, links, scope.selected);
@@ -223,6 +223,7 @@ function stageLockfile(
   const unchanged = saved.lockfile
     ? !saved.conflicted && (saved.source?.text === text || serializeLockfile(saved.lockfile) === text)
     : Object.keys({ ...lockfile.projects, ...lockfile.pinned }).length === 0;
-  if (!unchanged) transaction.writeFile(saved.file, text.replaceAll("\n", lineEnding(saved.source?.text ?? "")));
+  if (!unchanged)
+    transaction.writeFile(saved.file, text.replaceAll("\n", lineEnding(saved.source?.text ?? "")), { flush: true });
   return unchanged;
 }

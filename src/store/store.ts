@@ -7,6 +7,9 @@ import { writeFileAtomic } from "../support/write.ts";
 import { integrityOf, sha256Hex } from "./integrity.ts";
 import { CACHE_VERSION, cachePath, formatFile } from "./location.ts";
 
+// An entry that a power cut has emptied is only a missing one.
+const UNFLUSHED = { flush: false };
+
 /** Bytes kept under a key, with a few facts about them. */
 export interface StoreRecord {
   facts: Record<string, string | number | undefined>;
@@ -75,7 +78,7 @@ export class Store {
   writeFile(path: string, content: string | Buffer | Buffer[]): void {
     this.#tolerate(() => {
       this.#mark();
-      writeFileAtomic(path, content);
+      writeFileAtomic(path, content, UNFLUSHED);
     });
   }
 
@@ -83,7 +86,7 @@ export class Store {
   writeQuietly(make: () => [path: string, content: string]): void {
     try {
       this.#mark();
-      writeFileAtomic(...make());
+      writeFileAtomic(...make(), UNFLUSHED);
     } catch (error) {
       if (!errorCode(error)) throw error;
     }

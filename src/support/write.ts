@@ -1,4 +1,16 @@
-import { chmodSync, mkdirSync, realpathSync, renameSync, rmdirSync, rmSync, statSync, writeFileSync } from "node:fs";
+import {
+  chmodSync,
+  closeSync,
+  fsyncSync,
+  mkdirSync,
+  openSync,
+  realpathSync,
+  renameSync,
+  rmdirSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { errorCode } from "./errors.ts";
 import { isWithin } from "./paths.ts";
@@ -12,17 +24,26 @@ export interface StagedFile {
   discard(): void;
 }
 
+export interface WriteOptions {
+  /** Whether to wait for the disk. By default only a file that replaces another does. */
+  flush?: boolean;
+}
+
 /** Replaces a file so that a reader, or a crash, sees all of the old content or all of the new. */
-export function writeFileAtomic(path: string, content: Content): void {
+export function writeFileAtomic(path: string, content: Content, options: WriteOptions = {}): void {
   // Writers that hold no lock need a name of their own.
-  stageFile(path, content, `${process.pid}-${Math.random().toString(36).slice(2)}`).commit();
+  stageFile(path, content, { ...options, tag: `${process.pid}-${Math.random().toString(36).slice(2)}` }).commit();
 }
 
 /**
  * Keeps the destination's permissions, and writes through a symbolic link. Under the project lock the
  * temporary name is fixed, so the next run reuses whatever a killed one left.
  */
-export function stageFile(path: string, content: Content, tag = "new"): StagedFile {
+export function stageFile(
+  path: string,
+  content: Content,
+  { tag = "new", flush }: WriteOptions & { tag?: string } = {},
+): StagedFile {
   const existing = statSync(path, { throwIfNoEntry: false });
   const destination = existing ? realpathSync(path) : path;
   const temporary = temporaryName(destination, tag);
@@ -40,9 +61,24 @@ export function stageFile(path: string, content: Content, tag = "new"): StagedFi
     if (tag === "new") discard();
     for (const [index, part] of [content].flat().entries())
       writeFileSync(temporary, part, { flag: index ? "a" : "wx" });
+    if (flush ?? existing) flushFile(temporary);
     if (existing) chmodSync(temporary, existing.mode);
   });
   return { commit: () => orDiscard(() => renameWithRetry(temporary, destination)), discard };
+}
+
+/** Otherwise a rename can reach the disk before the content does, and a power cut then loses both old and new. */
+export function flushFile(file: string): void {
+  let descriptor: number | undefined;
+  try {
+    descriptor = openSync(file, process.platform === "win32" ? "r+" : "r");
+    fsyncSync(descriptor);
+  } catch (error) {
+    // Some shared and virtual file systems have no such call, and Windows refuses it for a read-only file.
+    if (!["EINVAL", "ENOTSUP", "ENOSYS", "EPERM"].includes(errorCode(error) ?? "")) throw error;
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
 }
 
 export function temporaryName(path: string, tag = "new"): string {

@@ -133,7 +133,7 @@ export function planConfigs(
 
 export function stageConfigs({ edits }: ConfigPlan, transaction: Transaction): void {
   for (const { file, content } of edits) {
-    if (content) transaction.writeFile(file, content);
+    if (content) transaction.writeFile(file, content, { flush: true });
     else transaction.removeFile(file);
   }
 }

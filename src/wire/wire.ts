@@ -125,7 +125,7 @@ function stageBundle(
       : owner === "link" || plan.typingsDirs.some((dir) => isWithin(dir, target));
     return judgeable && !session.files.isFile(target);
   };
-  const text = updateBundle(file, source?.text, wanted, isDead);
+  const text = updateBundle(file, source?.text || undefined, wanted, isDead);
   if (isBlankBundle(text) && !keep) {
     if (source) transaction.removeFile(file);
   } else if (text !== source?.text) {
@@ -142,7 +142,9 @@ function stageGenerated(
 ): string[] {
   const { files } = session;
   for (const [file, content] of generated) {
-    if (files.text(file)?.replaceAll("\r\n", "\n") !== content) transaction.writeFile(file, content);
+    // All but the links can be made again.
+    const flush = file.endsWith(LINKS_FILE);
+    if (files.text(file)?.replaceAll("\r\n", "\n") !== content) transaction.writeFile(file, content, { flush });
   }
   const existing = typingsDirs
     .filter((dir) => files.isFolder(dir))

@@ -2,7 +2,7 @@
 const fs = require("node:fs");
 
 const [fault, at] = process.env.SABOTAGE.split(" ");
-const NEEDS_ROOM = ["writeSync", "writeFileSync", "appendFileSync", "mkdirSync", "copyFileSync"];
+const NEEDS_ROOM = ["writeSync", "writeFileSync", "appendFileSync", "fsyncSync", "mkdirSync", "copyFileSync"];
 const OTHERS = ["renameSync", "rmSync", "rmdirSync", "symlinkSync", "chmodSync"];
 const { writeSync } = fs;
 let calls = 0;
