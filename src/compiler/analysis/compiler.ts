@@ -30,6 +30,8 @@ export class Compiler {
   readonly #api: API;
   readonly #folder: string;
   readonly #files = new Map<string, ts.SourceFile>();
+  readonly #pieces = new Map<string, ts.SourceFile>();
+  readonly #returns = new Map<FunctionNode, string | undefined>();
   readonly #paths = new Map<ts.SourceFile, string>();
   readonly #functions = new Map<ts.SourceFile, Map<number, FunctionNode>>();
   readonly #programs = new Map<ts.SourceFile, Program>();
@@ -46,13 +48,18 @@ export class Compiler {
 
   parseFile(file: string): ts.SourceFile {
     return remember(this.#files, file, () => {
-      const source = this.parse(decodeText(readFileSync(file)).text);
+      const source = this.#parseAnew(decodeText(readFileSync(file)).text);
       this.#paths.set(source, file);
       return source;
     });
   }
 
+  /** A piece of code that is no file. Each costs a round trip to the compiler's process. */
   parse(text: string): ts.SourceFile {
+    return remember(this.#pieces, text, () => this.#parseAnew(text));
+  }
+
+  #parseAnew(text: string): ts.SourceFile {
     return this.#api.createSourceFile(`${this.#folder}/${this.#snippets++}.js`, text).sourceFile;
   }
 
@@ -72,6 +79,10 @@ export class Compiler {
 
   /** The return type that the checker infers, if it is a simple one. It knows the standard library in full. */
   inferredReturn(node: FunctionNode): string | undefined {
+    return remember(this.#returns, node, () => this.#inferReturn(node));
+  }
+
+  #inferReturn(node: FunctionNode): string | undefined {
     const source = node.getSourceFile();
     if (!this.#paths.has(source)) return undefined;
     if (!this.#programs.has(source)) {

@@ -163,9 +163,11 @@ function evaluateCall(machine: Machine, node: ts.CallExpression, scope: Scope): 
 }
 
 function list(machine: Machine, nodes: readonly ts.Node[] | undefined, scope: Scope): Value[] {
-  const values = (nodes ?? []).flatMap((node) =>
-    ts.isSpreadElement(node) ? spread(evaluate(machine, node.expression, scope)) : [evaluate(machine, node, scope)],
-  );
+  const values: Value[] = [];
+  for (const node of nodes ?? []) {
+    if (!ts.isSpreadElement(node)) values.push(evaluate(machine, node, scope));
+    else for (const value of spread(evaluate(machine, node.expression, scope))) values.push(value);
+  }
   const unknownFrom = values.indexOf(MORE_ARGUMENTS);
   return unknownFrom < 0 ? values : values.slice(0, unknownFrom + 1);
 }

@@ -37,7 +37,8 @@ const ORDERING = new Map<Kind, Operation>([
 
 /** The answer that all options of a value agree on. */
 function agreed<T>(value: Value, answer: (option: Value) => T | undefined): T | undefined {
-  const answers = new Set(optionsOf(value).map(answer));
+  if (value.kind !== "union") return answer(value);
+  const answers = new Set(value.options.map(answer));
   return answers.size === 1 ? [...answers][0] : undefined;
 }
 

@@ -27,7 +27,21 @@ export const isFunctionNode = (node: ts.Node): node is FunctionNode => FUNCTION_
 /** The parser adds nodes of its own for JSDoc tags. */
 export const isWritten = (node: ts.Node): boolean => !(node.flags & ts.NodeFlags.Reparsed);
 
-export const parametersOf = (node: FunctionNode): ts.ParameterDeclaration[] => node.parameters.filter(isWritten);
+/** The compiler decodes a node anew on each look, and the machine looks at a function on each call. */
+function oncePerNode<N extends ts.Node, T>(compute: (node: N) => T): (node: N) => T {
+  const known = new WeakMap<N, T>();
+  return (node) => {
+    const found = known.get(node);
+    if (found !== undefined || known.has(node)) return found as T;
+    const value = compute(node);
+    known.set(node, value);
+    return value;
+  };
+}
+
+export const parametersOf = oncePerNode((node: FunctionNode): readonly ts.ParameterDeclaration[] =>
+  node.parameters.filter(isWritten),
+);
 
 export function hasModifier(node: ts.Node, kind: ts.SyntaxKind): boolean {
   return (node as Partial<ts.ModifiersBase>).modifiers?.some((modifier) => modifier.kind === kind) ?? false;
@@ -68,7 +82,7 @@ export function walk(root: ts.Node, visit: (node: ts.Node) => unknown): void {
 }
 
 /** The comment that documents a node: its own, or that of the declaration whose value it is. */
-export function docOf(node: ts.Node): string | undefined {
+export const docOf = oncePerNode((node: ts.Node): string | undefined => {
   const comment = node.jsDoc?.at(-1);
   if (comment) {
     const text = node.getSourceFile().text.slice(comment.pos, comment.end);
@@ -88,7 +102,7 @@ export function docOf(node: ts.Node): string | undefined {
     (ts.isVariableDeclarationList(parent) && parent.declarations[0] === node) ||
     (isAssignment(parent) && parent.right === node);
   return inherits ? docOf(parent) : undefined;
-}
+});
 
 /** The names that a declaration or a pattern binds. */
 export function boundNames(name: ts.Node | undefined): string[] {
@@ -98,31 +112,26 @@ export function boundNames(name: ts.Node | undefined): string[] {
   return isPattern ? name.elements.flatMap((element) => boundNames(element.name)) : [];
 }
 
-const hoisted = new WeakMap<ts.Node, string[]>();
-
 /** The `var` names of a function body or a file. */
-export function hoistedNames(body: ts.Node): string[] {
-  let names = hoisted.get(body);
-  if (names) return names;
-  names = [];
+export const hoistedNames = oncePerNode((body: ts.Node): readonly string[] => {
+  const names: string[] = [];
   walk(body, (node) => {
     if (ts.isVariableDeclarationList(node) && !(node.flags & ts.NodeFlags.BlockScoped)) {
       for (const declaration of node.declarations) names.push(...boundNames(declaration.name));
     }
     return !isFunctionNode(node) && !ts.isExpressionStatement(node) && !ts.isVariableDeclarationList(node);
   });
-  hoisted.set(body, names);
   return names;
-}
+});
 
-export function reassignedNames(file: ts.SourceFile): Set<string> {
+export const reassignedNames = oncePerNode((file: ts.SourceFile): ReadonlySet<string> => {
   const names = new Set<string>();
   walk(file, (node) => {
     const target = isAssignment(node) ? node.left : isIncrement(node) ? node.operand : undefined;
     if (target && ts.isIdentifier(target)) names.add(target.text);
   });
   return names;
-}
+});
 
 /** The type that an expression has by its form alone. */
 export function evidentType(expression: ts.Node): string | undefined {

@@ -118,12 +118,14 @@ export function widen(value: Value): Value {
 
 export function join(...values: Value[]): Value {
   const options: Value[] = [];
-  for (const value of values.flatMap(optionsOf)) {
-    if (isAny(value)) return ANY;
-    if (options.some((option) => isSame(option, value))) continue;
-    const sibling = options.findIndex((option) => isSame(widen(option), widen(value)));
-    if (sibling >= 0) options[sibling] = widen(value);
-    else options.push(value);
+  for (const given of values) {
+    for (const value of optionsOf(given)) {
+      if (isAny(value)) return ANY;
+      if (options.some((option) => isSame(option, value))) continue;
+      const sibling = options.findIndex((option) => isSame(widen(option), widen(value)));
+      if (sibling >= 0) options[sibling] = widen(value);
+      else options.push(value);
+    }
   }
   if (options.length > MAX_OPTIONS) return ANY;
   return options.length === 1 ? (options[0] as Value) : { kind: "union", options };
