@@ -67,11 +67,11 @@ export function outdated(options: OutdatedOptions = {}): Promise<OutdatedResult>
       for (const name of names) if (!known.includes(name)) throw notInstalled(name, known);
 
       session.report({ type: "stage", message: "Looking for newer versions" });
-      const compared = asked.map(({ survey, locked, requests }) => {
-        const compiler = survey.compilers[0]?.version;
-        const context = { catalog, index, survey, compiler, locked, lockedPackages: lockfile.packages, isUnlocked };
-        return compare(requests, locked, context);
-      });
+      const sharedAnswers: ResolveContext["sharedAnswers"] = new Map();
+      const shared = { catalog, index, lockedPackages: lockfile.packages, isUnlocked, sharedAnswers };
+      const compared = asked.map(({ survey, locked, requests }) =>
+        compare(requests, locked, { ...shared, survey, compiler: survey.compilers[0]?.version, locked }),
+      );
       return { typings: (await allInOrder(compared)).flat() };
     });
   });
