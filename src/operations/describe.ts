@@ -74,14 +74,21 @@ export function describeChanges(
   const earlier = own(before.lockfile?.projects, id);
   const [direct, wasDirect] = [directSlots(locked), earlier && directSlots(earlier)];
   const changes: TypingChange[] = [];
-  for (const [name, { package: found, folder }] of locations) {
+  // A name that had a version of its own shares another name's folder once both want the same.
+  const merged = [...(before.locations?.keys() ?? [])].flatMap((name) => {
+    const shared = !locations.has(name) && locations.get(own(locked.requests, name)?.typing ?? name);
+    return shared ? [[name, shared] as const] : [];
+  });
+  const current = new Map([...locations, ...merged]);
+  for (const [name, { package: found, folder }] of current) {
+    const slot = locations.has(name) ? name : (own(locked.requests, name)?.typing ?? name);
     const old = before.locations?.get(name)?.package;
     const change = !old
       ? "added"
       : old.integrity !== found.integrity
         ? "updated"
         : folders.get(folder)?.written && "restored";
-    const reason = own(locked.typings, name)?.reason;
+    const reason = own(locked.typings, slot)?.reason;
     if (change)
       changes.push({
         name,
@@ -90,12 +97,12 @@ export function describeChanges(
         change,
         ...(change === "updated" && { from: old?.version }),
         to: found.version,
-        direct: direct.has(name),
+        direct: direct.has(slot),
         reason,
       });
   }
   for (const [name, { package: old, folder }] of before.locations ?? []) {
-    const removed = !locations.has(name) && (!own(locked.typings, name) || touched.has(folder));
+    const removed = !current.has(name) && (!own(locked.typings, name) || touched.has(folder));
     if (removed)
       changes.push({
         name,

@@ -393,3 +393,18 @@ test("uninstall names the member that has the typing, in a command that works", 
   const [, line] = /Run `dtspm (.*)`/.exec((await project.fails("E_NOT_INSTALLED", "uninstall", "a")).stderr);
   assert.deepEqual((await project.okJson(...line.split(" "))).typings, []);
 });
+
+test("two names that come to share a version are both reported as updated", async () => {
+  const registry = await registryWith("@types/a@1.0.0", "@types/a@2.0.0", "@types/a@3.0.0");
+  const project = projectAsking(registry, { a: "2", old: "npm:@types/a@1" });
+  await project.ok("install");
+  const { changes } = await project.okJson("update", "--latest");
+  assert.deepEqual(
+    changes.map(({ name, change, from, to, direct }) => [name, change, from, to, direct]),
+    [
+      ["a", "updated", "2.0.0", "3.0.0", true],
+      ["old", "updated", "1.0.0", "3.0.0", true],
+    ],
+  );
+  assert.equal(project.exists("typings/old"), false);
+});
