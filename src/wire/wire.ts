@@ -125,7 +125,7 @@ function stageBundle(
       : owner === "link" || plan.typingsDirs.some((dir) => isWithin(dir, target));
     return judgeable && !session.files.isFile(target);
   };
-  const text = updateBundle(file, source?.text || undefined, wanted, isDead);
+  const text = updateBundle(file, source?.text, wanted, isDead);
   if (isBlankBundle(text) && !keep) {
     if (source) transaction.removeFile(file);
   } else if (text !== source?.text) {

@@ -408,3 +408,10 @@ test("two names that come to share a version are both reported as updated", asyn
   );
   assert.equal(project.exists("typings/old"), false);
 });
+
+test("an empty bundle file of the user's outlasts the typings", async () => {
+  const project = projectAsking(await registryWith("@types/a@1.0.0"), { a: "1" }, { "typings/index.d.ts": "" });
+  await project.ok("install");
+  await project.ok("uninstall", "a");
+  assert.equal(project.read("typings/index.d.ts"), "");
+});
