@@ -75,13 +75,12 @@ export function describeChanges(
   const [direct, wasDirect] = [directSlots(locked), earlier && directSlots(earlier)];
   const changes: TypingChange[] = [];
   // A name that had a version of its own shares another name's folder once both want the same.
-  const merged = [...(before.locations?.keys() ?? [])].flatMap((name) => {
-    const shared = !locations.has(name) && locations.get(own(locked.requests, name)?.typing ?? name);
-    return shared ? [[name, shared] as const] : [];
-  });
-  const current = new Map([...locations, ...merged]);
-  for (const [name, { package: found, folder }] of current) {
-    const slot = locations.has(name) ? name : (own(locked.requests, name)?.typing ?? name);
+  const slotOf = (name: string): string => (locations.has(name) ? name : (own(locked.requests, name)?.typing ?? name));
+  for (const name of new Set([...locations.keys(), ...(before.locations?.keys() ?? [])])) {
+    const slot = slotOf(name);
+    const location = locations.get(slot);
+    if (!location) continue;
+    const { package: found, folder } = location;
     const old = before.locations?.get(name)?.package;
     const change = !old
       ? "added"
@@ -102,7 +101,7 @@ export function describeChanges(
       });
   }
   for (const [name, { package: old, folder }] of before.locations ?? []) {
-    const removed = !current.has(name) && (!own(locked.typings, name) || touched.has(folder));
+    const removed = !locations.has(slotOf(name)) && (!own(locked.typings, name) || touched.has(folder));
     if (removed)
       changes.push({
         name,
