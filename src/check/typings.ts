@@ -6,7 +6,7 @@ import type { Library } from "../project/libraries.ts";
 import type { LockedRequest } from "../project/lockfile.ts";
 import type { Project } from "../project/workspace.ts";
 import { AUTOMATIC } from "../resolve/request.ts";
-import { own } from "../support/records.ts";
+import { oncePerObject, own } from "../support/records.ts";
 import { globalNames } from "./global-names.ts";
 import type { PackageGraph } from "./package-graph.ts";
 import { listingOf } from "./package-manager.ts";
@@ -46,15 +46,11 @@ export const isAutomatic = ({ request }: LockedRequest): boolean => request === 
 
 export const entryOf = (contents: InstalledPackage): string | undefined => mainEntry(contents, DEFAULT_COMPILER);
 
-export const globalsKind = once((contents): Globals | undefined => globalsOf(entryOf(contents), contents.read));
+// The members of a workspace all ask about the same packages.
+export const globalsKind = oncePerObject((contents: InstalledPackage): Globals | undefined =>
+  globalsOf(entryOf(contents), contents.read),
+);
 
-export const globalsDeclaredBy = once((contents) => globalNames(entryOf(contents), contents.read));
-
-/** The members of a workspace all ask about the same packages. */
-function once<T>(compute: (contents: InstalledPackage) => T): (contents: InstalledPackage) => T {
-  const answers = new WeakMap<InstalledPackage, T>();
-  return (contents) => {
-    if (!answers.has(contents)) answers.set(contents, compute(contents));
-    return answers.get(contents) as T;
-  };
-}
+export const globalsDeclaredBy = oncePerObject((contents: InstalledPackage) =>
+  globalNames(entryOf(contents), contents.read),
+);

@@ -1,14 +1,14 @@
 import { join } from "node:path";
 import { sha256Hex } from "../store/integrity.ts";
 import { dotRelative, quickJoin } from "../support/paths.ts";
-import { remember } from "../support/records.ts";
+import { oncePerObject, remember } from "../support/records.ts";
 import type { Config } from "./config.ts";
 import type { GeneratedFiles, ProjectWiring, WiringContext } from "./context.ts";
 import { mappingsOf, type Resolution, type Target } from "./mappings.ts";
 import type { WiredTyping } from "./typing.ts";
 
 // The members of a workspace share most typings, and mostly resolve modules alike.
-const mappingCache = new WeakMap<WiredTyping["shape"], Map<string, Map<string, Target[]>>>();
+const mappingsByResolution = oncePerObject((_shape: WiredTyping["shape"]) => new Map<string, Map<string, Target[]>>());
 
 /** The `paths` entries that a config needs, with absolute targets. */
 export function pathsOf(
@@ -42,8 +42,7 @@ export function pathsOf(
     if ((context.mode === "node-modules" && !["own", "link"].includes(typing.origin)) || typing.name === "node")
       continue;
     if (context.index.needsTypesPackage(typing.name) && project.survey.installed(typing.name)?.shipsTypes) continue;
-    const byResolution = mappingCache.get(typing.shape) ?? new Map<string, Map<string, Target[]>>();
-    mappingCache.set(typing.shape, byResolution);
+    const byResolution = mappingsByResolution(typing.shape);
     const mappings = remember(byResolution, JSON.stringify(resolution), () => mappingsOf(typing, resolution));
     for (const name of [typing.name, ...typing.aliases].filter((candidate) => !isUsers(candidate))) {
       for (const [subpath, targets] of mappings) {

@@ -1,4 +1,5 @@
 import * as ts from "typescript/ast";
+import { oncePerObject } from "../../support/records.ts";
 
 export type FunctionNode =
   | ts.FunctionDeclaration
@@ -27,19 +28,8 @@ export const isFunctionNode = (node: ts.Node): node is FunctionNode => FUNCTION_
 /** The parser adds nodes of its own for JSDoc tags. */
 export const isWritten = (node: ts.Node): boolean => !(node.flags & ts.NodeFlags.Reparsed);
 
-/** The compiler decodes a node anew on each look, and the machine looks at a function on each call. */
-function oncePerNode<N extends ts.Node, T>(compute: (node: N) => T): (node: N) => T {
-  const known = new WeakMap<N, T>();
-  return (node) => {
-    const found = known.get(node);
-    if (found !== undefined || known.has(node)) return found as T;
-    const value = compute(node);
-    known.set(node, value);
-    return value;
-  };
-}
-
-export const parametersOf = oncePerNode((node: FunctionNode): readonly ts.ParameterDeclaration[] =>
+// The compiler decodes a node anew on each look, and the machine looks at a function on each call.
+export const parametersOf = oncePerObject((node: FunctionNode): readonly ts.ParameterDeclaration[] =>
   node.parameters.filter(isWritten),
 );
 
@@ -82,7 +72,7 @@ export function walk(root: ts.Node, visit: (node: ts.Node) => unknown): void {
 }
 
 /** The comment that documents a node: its own, or that of the declaration whose value it is. */
-export const docOf = oncePerNode((node: ts.Node): string | undefined => {
+export const docOf = oncePerObject((node: ts.Node): string | undefined => {
   const comment = node.jsDoc?.at(-1);
   if (comment) {
     const text = node.getSourceFile().text.slice(comment.pos, comment.end);
@@ -113,7 +103,7 @@ export function boundNames(name: ts.Node | undefined): string[] {
 }
 
 /** The `var` names of a function body or a file. */
-export const hoistedNames = oncePerNode((body: ts.Node): readonly string[] => {
+export const hoistedNames = oncePerObject((body: ts.Node): readonly string[] => {
   const names: string[] = [];
   walk(body, (node) => {
     if (ts.isVariableDeclarationList(node) && !(node.flags & ts.NodeFlags.BlockScoped)) {
@@ -124,7 +114,7 @@ export const hoistedNames = oncePerNode((body: ts.Node): readonly string[] => {
   return names;
 });
 
-export const reassignedNames = oncePerNode((file: ts.SourceFile): ReadonlySet<string> => {
+export const reassignedNames = oncePerObject((file: ts.SourceFile): ReadonlySet<string> => {
   const names = new Set<string>();
   walk(file, (node) => {
     const target = isAssignment(node) ? node.left : isIncrement(node) ? node.operand : undefined;

@@ -1,4 +1,5 @@
 import * as ts from "typescript/ast";
+import { oncePerObject } from "../../support/records.ts";
 import {
   declaredUsage,
   isUnconditional,
@@ -36,13 +37,8 @@ export interface FunctionUsage {
 }
 
 const { SyntaxKind: Kind } = ts;
-const cache = new WeakMap<ts.Node, FunctionUsage>();
 
-export function usageOf(node: FunctionNode): FunctionUsage {
-  const usage = cache.get(node) ?? readUsage(node);
-  cache.set(node, usage);
-  return usage;
-}
+export const usageOf = oncePerObject(readUsage);
 
 function readUsage(owner: FunctionNode): FunctionUsage {
   const parameters = parametersOf(owner).map(declaredUsage);

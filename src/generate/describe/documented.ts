@@ -1,6 +1,6 @@
 import type { Compiler } from "../../compiler/analysis/compiler.ts";
 import { asObject, type FunctionValue, isFunction } from "../../compiler/analysis/values.ts";
-import { remember } from "../../support/records.ts";
+import { oncePerObject, remember } from "../../support/records.ts";
 import { type Doc, type DocParameter, definedTypes } from "../docs/comment.ts";
 import { parseType } from "../docs/type-parser.ts";
 import { CALLBACK, type Direction, type Members, RECORD, unionText } from "../docs/type-text.ts";
@@ -16,7 +16,7 @@ export interface DocPlace {
   templates?: string[];
 }
 
-const definitions = new WeakMap<object, Doc[]>();
+const definitionsIn = oncePerObject((file: { text: string }): Doc[] => definedTypes(file.text));
 
 export function documentedType(context: Context, text: string, direction: Direction, place: DocPlace = {}): Members {
   return parseType(text, direction, (name, way) => {
@@ -61,8 +61,7 @@ function fieldPieces(context: Context, fields: DocParameter[], direction: Direct
 function findDefinition(compiler: Compiler, name: string, { owner }: DocPlace): Doc | undefined {
   const home = owner?.site?.getSourceFile();
   for (const file of home ? [home, ...compiler.files] : compiler.files) {
-    const defined = definitions.get(file) ?? definedTypes(file.text);
-    definitions.set(file, defined);
+    const defined = definitionsIn(file);
     // `@typedef {import("./x.js").Name} Name` only passes a name on.
     const found = defined.find(({ defines }) => defines?.name === name && !defines.type?.startsWith("import("));
     if (found) return found;
