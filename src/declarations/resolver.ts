@@ -36,8 +36,9 @@ export class ModuleResolver {
     this.options = options;
     this.#files = files;
     const manifests = new Map<string, PackageManifest | undefined>();
+    const knownFiles = new Map<string, boolean>();
     this.#tree = {
-      isFile: (path) => this.#isFolder(posix.dirname(path)) && files.isFile(path),
+      isFile: (path) => remember(knownFiles, path, () => this.#isFolder(posix.dirname(path)) && files.isFile(path)),
       manifest: (folder) =>
         remember(manifests, folder, () => (this.#isFolder(folder) ? readManifest(folder, files) : undefined)),
     };

@@ -49,6 +49,7 @@ export const usesOf = oncePerObject((source: ReadablePackage): Map<string, Packa
 
   const uses = new Map<string, PackageUse>();
   for (const [path, { references }] of scans) {
+    let text: string | undefined;
     for (const reference of references) {
       const { kind, specifier, form } = reference;
       if (kind === "path" || (kind === "module" && declared.has(specifier))) continue;
@@ -60,7 +61,8 @@ export const usesOf = oncePerObject((source: ReadablePackage): Map<string, Packa
         use.needsSharedCopy ||= kind === "types" || form === "augmentation";
         if (!loaded.has(path) || kind !== "module" || builtin) continue;
         const names = remember(use.imports, specifier, () => new Set<string>());
-        for (const taken of namesTaken(reference, source.read(path) ?? "")) names.add(taken);
+        text ??= source.read(path) ?? "";
+        for (const taken of namesTaken(reference, text)) names.add(taken);
       }
     }
   }
@@ -114,16 +116,22 @@ const namesByFile = oncePerObject((_: ReadablePackage) => new Map<string, Set<st
 
 /** Every word that could be something a module exports: not those in `declare global`, nor `JSX` in `JSX.Element`. */
 function namesIn(text: string): Set<string> {
-  const names = new Set<string>();
-  let [globalDepth, previous, isDottedName] = [0, "", false];
-  for (const [, token = "", dot] of maskLiterals(text).matchAll(/([\w$]+|[{}])(\.(?!\.))?/g)) {
-    if (globalDepth > 0 || (token === "{" && previous === "global"))
-      globalDepth += Number(token === "{") - Number(token === "}");
-    else if (!dot || isDottedName || previous === "namespace" || previous === "module") names.add(token);
-    isDottedName = Boolean(dot) && (isDottedName || previous === "namespace" || previous === "module");
-    previous = token;
+  const code = withoutGlobalBlocks(maskLiterals(text));
+  const dotted = Array.from(code.matchAll(/\b(?:namespace|module)\s+([\w$.]+)/g), ([, name = ""]) => name.split("."));
+  return new Set((code.match(/[\w$]+(?![\w$]|\.(?!\.))/g) ?? ([] as string[])).concat(...dotted));
+}
+
+function withoutGlobalBlocks(code: string): string {
+  const stops = /(?<![\w$])global\s*\{|[{}]/g;
+  let [outside, from, depth] = ["", 0, 0];
+  stops.lastIndex = code.includes("global") ? 0 : code.length;
+  for (const { 0: stop, index } of code.matchAll(stops)) {
+    if (depth === 0 && stop.length === 1) continue;
+    if (depth === 0) outside += code.slice(from, index);
+    depth += stop === "}" ? -1 : 1;
+    from = index + stop.length;
   }
-  return names;
+  return depth === 0 ? outside + code.slice(from) : outside;
 }
 
 function hasSubpath(target: ReadablePackage, specifier: string): boolean {

@@ -4,7 +4,7 @@ import { dirname, join } from "node:path";
 import { rootFiles } from "../../compiler/program/roots.ts";
 import { mainEntry } from "../../declarations/entries.ts";
 import { exportsTable } from "../../declarations/exports.ts";
-import { globalsOf, referencedTexts } from "../../declarations/globals.ts";
+import { type Globals, globalsOf, referencedTexts } from "../../declarations/globals.ts";
 import { ModuleResolver } from "../../declarations/resolver.ts";
 import { scanSource } from "../../declarations/scan.ts";
 import type { Config } from "../../project/tsconfig/config.ts";
@@ -123,13 +123,13 @@ function programGlobals(
 
 function ofTyping(typing: WiredTyping, { compiler }: ProjectWiring, context: WiringContext): DeclaredGlobals {
   return remember(context.declaredGlobals, typing.folder, () =>
-    declaredIn(mainEntry(typing.shape, compiler), typing.read),
+    declaredIn(mainEntry(typing.shape, compiler), typing.read, typing.globals),
   );
 }
 
-function declaredIn(entry: string | undefined, read: Read): DeclaredGlobals {
+function declaredIn(entry: string | undefined, read: Read, known?: Globals): DeclaredGlobals {
   // The quick question spares most libraries the full scan.
-  const scans = globalsOf(entry, read) ? [...referencedTexts(entry, read)].map((text) => scanSource(text)) : [];
+  const scans = (known ?? globalsOf(entry, read)) ? referencedTexts(entry, read).map((text) => scanSource(text)) : [];
   const references = scans.flatMap((scan) => scan.references).filter(({ kind }) => kind === "types");
   return {
     names: new Set(scans.flatMap(({ globalNames }) => globalNames)),
