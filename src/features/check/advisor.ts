@@ -82,7 +82,7 @@ export class Advisor extends Packages implements Catalog {
       lockedPackages: {},
       isUnlocked: () => true,
     };
-    const choice = await new VersionPicker(context, () => false).choose({
+    const choice = await new VersionPicker(context).choose({
       range: "*",
       edges: [],
       direct: true,

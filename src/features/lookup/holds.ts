@@ -23,8 +23,8 @@ export class HoldFinder {
   constructor(context: ResolveContext, graph: LockedGraph) {
     this.#context = context;
     this.#graph = graph;
-    this.#withCompiler = new VersionPicker(context, () => false);
-    this.#withoutCompiler = new VersionPicker({ ...context, compiler: undefined }, () => false);
+    this.#withCompiler = new VersionPicker(context);
+    this.#withoutCompiler = new VersionPicker({ ...context, compiler: undefined });
   }
 
   /** The newest release that has declarations: no stub, no prerelease, and nothing from a line that was given up. */

@@ -1,7 +1,7 @@
 // What a registry's document says of a typing, in the form that `info` gives it.
 
+import { floorOf } from "../../installer/resolve/compiler-floor.ts";
 import { isStub } from "../../installer/resolve/ranking.ts";
-import { floorOf } from "../../installer/resolve/version-picker.ts";
 import type { PackageDocument, Release } from "../../sources/document.ts";
 import { redact } from "../../support/errors.ts";
 import { asString, isRecord, remember, stringEntries } from "../../support/records.ts";

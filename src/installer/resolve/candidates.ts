@@ -1,9 +1,9 @@
 import type { PackageDocument } from "../../sources/document.ts";
-import { importNameOf } from "../../support/package-names.ts";
+import { importNameOf, isTypesPackage } from "../../support/package-names.ts";
 import { own } from "../../support/records.ts";
-import { isRange, isVersion, majorOf, satisfies } from "../../support/versions.ts";
+import { compareLines, isRange, isVersion, majorOf, satisfies } from "../../support/versions.ts";
 import type { ResolveContext } from "./context.ts";
-import type { Edge } from "./dependencies.ts";
+import { type Edge, isLoose } from "./dependencies.ts";
 import { generationRanks, isOfGeneration, publishedAgainst } from "./generation.ts";
 import type { PackageUse } from "./imported-names.ts";
 import { correctionOf, isReal, type Match, rankVersions, significantPart } from "./ranking.ts";
@@ -34,6 +34,19 @@ export interface Candidates {
   explain(version: string): string;
   /** Set when a release that would have come first is too young: where that limit is written. */
   withheldBy: string | undefined;
+}
+
+// From this compiler on hardly any release is too new, and the rare one shows it in its own package.json.
+const FIRST_COMPILER_WITHOUT_FULL_DOCUMENTS = "7.0";
+
+/** The full form where dates or compiler floors have a say in the answer. */
+export function documentFor(query: Query, { catalog, compiler }: ResolveContext): Promise<PackageDocument | undefined> {
+  const isTypes = isTypesPackage(query.package);
+  const needsDates = query.direct
+    ? isTypes && !query.match && query.range === "*"
+    : query.edges.some((edge) => edge.package === query.package && isLoose(edge));
+  const needsFloors = compiler !== undefined && compareLines(compiler, FIRST_COMPILER_WITHOUT_FULL_DOCUMENTS) < 0;
+  return catalog.document(query.package, needsDates || (isTypes && needsFloors) ? "full" : "abbreviated");
 }
 
 /** The versions that could answer a query, best first, and the words for choosing one. */

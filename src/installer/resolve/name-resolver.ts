@@ -1,11 +1,12 @@
 import { type LockedPackage, type Provider, packageId } from "../../project/lockfile.ts";
-import { importNameOf, isTypesPackage, typesPackageOf } from "../../support/package-names.ts";
+import { isTypesPackage, typesPackageOf } from "../../support/package-names.ts";
 import { own, remember } from "../../support/records.ts";
 import type { ResolveContext } from "./context.ts";
 import { type Edge, isOwnLibrary, meets } from "./dependencies.ts";
 import { EdgeFit, missingNames, useOf } from "./edge-fit.ts";
 import { dependencyMatch } from "./matches.ts";
 import type { Requirement } from "./plan-request.ts";
+import type { Prefetcher } from "./prefetcher.ts";
 import { seenFromRoot } from "./providers.ts";
 import { hasLeftItsHost, isDropped } from "./staleness.ts";
 import { type Choice, type Failure, isFailure, VersionPicker } from "./version-picker.ts";
@@ -35,15 +36,13 @@ export class NameResolver {
     context: ResolveContext,
     requirements: Map<string, Requirement>,
     bundled: Map<string, string | undefined>,
+    prefetcher: Prefetcher,
   ) {
     this.#context = context;
     this.#requirements = requirements;
     this.#bundled = bundled;
     this.#fit = new EdgeFit(context);
-    this.#picker = new VersionPicker(context, (dependency) => {
-      const name = importNameOf(dependency);
-      return !requirements.has(name) && !this.#lockedByName.has(name) && !this.#provider(name);
-    });
+    this.#picker = new VersionPicker(context, prefetcher);
     for (const [typingKey, { resolved, reason }] of Object.entries(context.locked?.typings ?? {})) {
       const found = own(context.lockedPackages, resolved);
       const name =

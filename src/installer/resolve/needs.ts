@@ -1,13 +1,30 @@
 // A package's dependencies as the lockfile is to hold them: what it lists, and what its declarations refer to.
 import { isBuiltin } from "node:module";
+import type { LockedPackage } from "../../project/lockfile.ts";
 import type { Catalog, Inspection } from "../../sources/catalog.ts";
+import type { Release } from "../../sources/document.ts";
 import { importNameOf, isTypesPackage, typesPackageOf } from "../../support/package-names.ts";
 import { isRecord, own } from "../../support/records.ts";
 import { compareText } from "../../support/text.ts";
 import { majorOf } from "../../support/versions.ts";
+import { floorOf } from "./compiler-floor.ts";
 import { listedNeeds, type Needs } from "./dependencies.ts";
 import { type PackageUse, readablePackage, usesOf } from "./imported-names.ts";
 import { isReal } from "./ranking.ts";
+
+/** What the lockfile is to hold of a release; nothing if it has no declarations. */
+export async function describeRelease(release: Release, catalog: Catalog): Promise<LockedPackage | undefined> {
+  const { hasDeclarations, integrity, manifest, contents } = await catalog.inspect(release);
+  if (!hasDeclarations) return undefined;
+  const listed = isTypesPackage(release.package) ? { ...manifest, ...release.manifest } : manifest;
+  return {
+    package: release.package,
+    version: release.version,
+    integrity,
+    typeScriptVersion: floorOf(manifest) ?? floorOf(release.manifest),
+    ...(await needsOf(release.package, { manifest: listed, contents }, catalog)),
+  };
+}
 
 /**
  * An `@types` package needs all that it lists, and any other package only what its declarations refer to. A reference

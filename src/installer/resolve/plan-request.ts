@@ -11,6 +11,7 @@ import { namesTaken } from "./imported-names.ts";
 import { hostMatch, libraryMatch } from "./matches.ts";
 import { needsOf } from "./needs.ts";
 import { obeys, pinsFor } from "./pins.ts";
+import type { Prefetcher } from "./prefetcher.ts";
 import { isReal, isStub } from "./ranking.ts";
 import type { Request } from "./request.ts";
 import { requestDifference } from "./staleness.ts";
@@ -31,7 +32,11 @@ export interface Requirement extends Pick<Query, "package" | "range" | "match" |
 }
 
 /** Applies the rules that come before any choice of version: what needs no typing, what is pinned, and what is locked. */
-export async function planRequest(request: Request, context: ResolveContext): Promise<RequestPlan> {
+export async function planRequest(
+  request: Request,
+  context: ResolveContext,
+  prefetcher?: Prefetcher,
+): Promise<RequestPlan> {
   const { name, text, dev, typingOf, specifier, library, implied } = request;
   const locked = lockedState(request, context);
   const entry: LockedRequest = {
@@ -91,7 +96,7 @@ export async function planRequest(request: Request, context: ResolveContext): Pr
   const ownDeclarations =
     (specifier || implied?.config || implied?.absentRange) &&
     !library &&
-    (await onlyInLibrary(typingOf, range, context));
+    (await onlyInLibrary(typingOf, range, context, prefetcher));
   return requirements({
     package: ownDeclarations ? typingOf : types,
     range: (ownDeclarations && implied?.absentRange) || range,
@@ -156,7 +161,12 @@ async function libraryFacts(
  * Whether a name that is no dependency is served by the library's own declarations. `@types` releases from before a
  * stub describe an old library, so they count only where the range asks for them.
  */
-async function onlyInLibrary(name: string, range: string, { catalog, index }: ResolveContext): Promise<boolean> {
+async function onlyInLibrary(
+  name: string,
+  range: string,
+  { catalog, index }: ResolveContext,
+  prefetcher?: Prefetcher,
+): Promise<boolean> {
   if (name === "node" || index.needsTypesPackage(name)) return false;
   const types = await catalog.document(typesPackageOf(name), "full");
   const last = types && lastWord(types);
@@ -166,8 +176,10 @@ async function onlyInLibrary(name: string, range: string, { catalog, index }: Re
   );
   for (const version of [newestAsked, last]) {
     const release = version && types?.release(version);
+    if (!release || isStub(release)) continue;
+    prefetcher?.expectRelease(release);
     // Old stubs have no notice, and mirrors drop it, so only the tarball tells.
-    if (release && !isStub(release) && (await catalog.inspect(release)).hasDeclarations) return false;
+    if ((await catalog.inspect(release)).hasDeclarations) return false;
   }
   return (await catalog.library(name, range))?.shipsTypes ?? false;
 }

@@ -9,6 +9,7 @@ import { resolveGraph } from "./graph.ts";
 import { copyKey, type Decision, isChoice, NameResolver } from "./name-resolver.ts";
 import { pinsFor } from "./pins.ts";
 import { planRequest, type RequestPlan, type Requirement } from "./plan-request.ts";
+import { Prefetcher } from "./prefetcher.ts";
 import type { Request } from "./request.ts";
 import { type Choice, type Failure, isFailure } from "./version-picker.ts";
 
@@ -19,14 +20,22 @@ export interface Resolution {
 
 /** Turns one project's requests into its part of the lockfile. */
 export async function resolveProject(requests: Request[], context: ResolveContext): Promise<Resolution> {
-  const planned = await allInOrder(requests.map((request) => planRequest(request, context)));
+  const prefetcher = new Prefetcher(context, requests);
+  const planned = await allInOrder(
+    requests.map(async (request) => {
+      const plan = await planRequest(request, context, prefetcher);
+      if (plan.requirement && !plan.requirement.held)
+        prefetcher.expect({ ...plan.requirement, edges: [], direct: true });
+      return plan;
+    }),
+  );
   const requirements = assignTypingKeys(planned);
   const bundled = new Map(
     planned
       .filter(({ entry }) => entry.status === "bundled")
       .map(({ request, entry }) => [request.name, entry.library]),
   );
-  const nameResolver = new NameResolver(context, requirements, bundled);
+  const nameResolver = new NameResolver(context, requirements, bundled, prefetcher);
   const decisions = await resolveGraph([...requirements.keys()], nameResolver, pinsFor(context));
 
   const roots = new Map<string, Choice>();

@@ -1,16 +1,17 @@
 import { type LockedPackage, packageId } from "../../project/lockfile.ts";
 import { unlessOffline } from "../../sources/catalog.ts";
 import type { PackageDocument, Release } from "../../sources/document.ts";
-import { importNameOf, isTypesPackage, typesPackageOf } from "../../support/package-names.ts";
-import { asString, own, remember } from "../../support/records.ts";
-import { compareLines, isAbove, lineOf } from "../../support/versions.ts";
-import { type Candidates, candidatesFor, type Query } from "./candidates.ts";
-import { floorAbove } from "./compiler-floor.ts";
+import { importNameOf, isTypesPackage } from "../../support/package-names.ts";
+import { own, remember } from "../../support/records.ts";
+import { isAbove, lineOf } from "../../support/versions.ts";
+import { type Candidates, candidatesFor, documentFor, type Query } from "./candidates.ts";
+import { floorAbove, floorOf } from "./compiler-floor.ts";
 import { hasEarlierRules, type ResolveContext } from "./context.ts";
-import { type Edge, edgesOf, isLoose, listedNeeds, meets } from "./dependencies.ts";
+import { type Edge, edgesOf, listedNeeds, meets } from "./dependencies.ts";
 import { missingNames, openPackage } from "./edge-fit.ts";
 import { missingFrom } from "./imported-names.ts";
-import { needsOf } from "./needs.ts";
+import { describeRelease, needsOf } from "./needs.ts";
+import type { Prefetcher } from "./prefetcher.ts";
 import { isStub } from "./ranking.ts";
 
 export interface Choice {
@@ -31,8 +32,6 @@ export interface Failure {
 
 export const isFailure = (result: object): result is Failure => "failure" in result;
 
-// From this compiler on hardly any release is too new, and the rare one shows it in its own package.json.
-const FIRST_COMPILER_WITHOUT_FULL_DOCUMENTS = "7.0";
 // Each costs a download, one after another.
 const MAX_ALTERNATIVES = 6;
 const MAX_PATCHES = 12;
@@ -45,13 +44,12 @@ export class VersionPicker {
   readonly #impossible = new Map<string, string>();
   /** By a dependent's package: the project's own typings, by name, that it has to make do with. */
   readonly #companions = new Map<string, Map<string, LockedPackage>>();
-  readonly #willNeedDocument: (name: string) => boolean;
+  readonly #prefetcher: Prefetcher | undefined;
 
-  /** `willNeedDocument` lets a dependency's document be fetched while its dependent's tarball is on the way. */
-  constructor(context: ResolveContext, willNeedDocument: (name: string) => boolean) {
+  constructor(context: ResolveContext, prefetcher?: Prefetcher) {
     this.#context = context;
     this.#answers = context.sharedAnswers ?? new Map();
-    this.#willNeedDocument = willNeedDocument;
+    this.#prefetcher = prefetcher;
   }
 
   choose(query: Query): Promise<Choice | Failure> {
@@ -91,16 +89,8 @@ export class VersionPicker {
       .find(Boolean);
   }
 
-  #document(name: string, needsDates: boolean): Promise<PackageDocument | undefined> {
-    const { catalog, compiler } = this.#context;
-    const needsFloors = compiler !== undefined && compareLines(compiler, FIRST_COMPILER_WITHOUT_FULL_DOCUMENTS) < 0;
-    return catalog.document(name, needsDates || (isTypesPackage(name) && needsFloors) ? "full" : "abbreviated");
-  }
-
   async #choose(query: Query): Promise<Choice | Failure> {
-    const isUnguided = query.direct && !query.match && query.range === "*" && isTypesPackage(query.package);
-    const hasLooseEdge = query.edges.some((edge) => edge.package === query.package && isLoose(edge));
-    const document = await this.#document(query.package, isUnguided || (!query.direct && hasLooseEdge));
+    const document = await documentFor(query, this.#context);
     if (!document || document.versions.length === 0) return { failure: "missing", query, versions: [] };
     const ranked = await candidatesFor(query, document, this.#context);
     const { candidates, explain, withheldBy } = ranked;
@@ -198,25 +188,7 @@ export class VersionPicker {
         (await unlessOffline(catalog.contents(locked)));
       return contents ? { ...locked, ...(await needsOf(locked.package, { ...contents, contents }, catalog)) } : locked;
     }
-    const listed = isTypesPackage(release.package) ? listedNeeds(release.manifest).dependencies : undefined;
-    for (const [name, range] of Object.entries(listed ?? {})) {
-      if (typesPackageOf(name) === release.package || !this.#willNeedDocument(name)) continue;
-      // A failure shows again when the document is really asked for.
-      this.#document(name, isLoose({ package: name, range })).catch(() => {});
-    }
-    const { hasDeclarations, integrity, manifest, contents } = await catalog.inspect(release);
-    if (!hasDeclarations) return undefined;
-    return {
-      package: release.package,
-      version: release.version,
-      integrity,
-      typeScriptVersion: floorOf(manifest) ?? floorOf(release.manifest),
-      ...(await needsOf(
-        release.package,
-        { manifest: listed ? { ...manifest, ...release.manifest } : manifest, contents },
-        catalog,
-      )),
-    };
+    return this.#prefetcher?.open(release) ?? describeRelease(release, catalog);
   }
 }
 
@@ -231,8 +203,4 @@ function alternativesTo(first: string, { candidates, baselines, score }: Candida
     if (lineOf(version) !== lineOf(first)) remember(lines, lineOf(version), () => []).push(version);
   const known = [...new Set(baselines)].filter((version) => others.includes(version));
   return [...known.map((version) => [version]), ...lines.values()].slice(0, MAX_ALTERNATIVES);
-}
-
-export function floorOf(manifest: Record<string, unknown>): string | undefined {
-  return asString(manifest.typeScriptVersion)?.match(/^\d+\.\d+/)?.[0];
 }

@@ -1,7 +1,8 @@
 // Declarations that the project's compiler is too old or too new for, whoever brought them.
 import type { Query } from "../../../installer/resolve/candidates.ts";
+import { floorOf } from "../../../installer/resolve/compiler-floor.ts";
 import { dependencyMatch } from "../../../installer/resolve/matches.ts";
-import { floorOf, isFailure } from "../../../installer/resolve/version-picker.ts";
+import { isFailure } from "../../../installer/resolve/version-picker.ts";
 import type { InstalledPackage } from "../../../project/installed.ts";
 import { importNameOf } from "../../../support/package-names.ts";
 import { listOf } from "../../../support/text.ts";
