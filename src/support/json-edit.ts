@@ -1,7 +1,8 @@
 // Edits that touch nothing but the member they add or remove, so that removing what was added gives back the
 // same bytes. jsonc-parser's own `modify` reformats the neighbouring lines.
-import { findNodeAtLocation, type Node, parseTree } from "jsonc-parser";
-import type { JsonPath } from "./json.ts";
+import type { Node } from "jsonc-parser";
+import { type JsonPath, parseJsonTree } from "./json.ts";
+import { jsoncParser } from "./libraries.ts";
 import { lineEnding } from "./text.ts";
 
 const SAME_LINE_COMMENTS = /^(?:[ \t]*\/\*.*?\*\/)*(?:[ \t]*\/\/[^\r\n]*)?/;
@@ -9,7 +10,7 @@ const UP_TO_COMMA = /^(?:\s|\/\/[^\r\n]*[\r\n]|\/\*(?:[^*]|\*(?!\/))*\*\/)*,/;
 
 /** Sets a property, creating the objects above it. */
 export function setProperty(text: string, path: string[], value: unknown, where: "first" | "last" = "last"): string {
-  const root = parse(text);
+  const root = parseJsonTree(text);
   if (!root) {
     const eol = lineEnding(text);
     return setProperty(`${text}${text === "" || /[\r\n]$/.test(text) ? "" : eol}{}${eol}`, path, value, where);
@@ -25,7 +26,7 @@ export function setProperty(text: string, path: string[], value: unknown, where:
 
 /** Adds items to the array, or properties to the object, at `path`. */
 export function addMembers(text: string, path: JsonPath, members: unknown[] | object, where: "first" | "last"): string {
-  const root = parse(text);
+  const root = parseJsonTree(text);
   const container = root && findNodeAtLocation(root, path);
   const entries = Object.entries(members);
   if (!container || entries.length === 0) return text;
@@ -59,7 +60,7 @@ export function addMembers(text: string, path: JsonPath, members: unknown[] | ob
 
 /** Removes the members of the array or object at `path` whose index or key is listed. */
 export function removeMembers(text: string, path: JsonPath, keys: (string | number)[]): string {
-  const root = parse(text);
+  const root = parseJsonTree(text);
   const container = root && findNodeAtLocation(root, path);
   const children = container?.children ?? [];
   const doomed = new Set(keys);
@@ -107,7 +108,8 @@ function print(value: unknown, indent: string, text: string): string {
   return `{${lines.join(",")}${eol}${indent}}`;
 }
 
-const parse = (text: string): Node | undefined => parseTree(text, [], { allowTrailingComma: true });
+const findNodeAtLocation = (root: Node, path: JsonPath): Node | undefined =>
+  jsoncParser().findNodeAtLocation(root, path);
 const end = (node: Node): number => node.offset + node.length;
 const splice = (text: string, from: number, to: number, insert: string): string =>
   text.slice(0, from) + insert + text.slice(to);

@@ -1,5 +1,6 @@
-import { findNodeAtLocation, getNodeValue, type ParseError, parseTree, printParseErrorCode } from "jsonc-parser";
+import type { Node, ParseError } from "jsonc-parser";
 import { DtspmError, type ErrorCode } from "./errors.ts";
+import { jsoncParser } from "./libraries.ts";
 import { nestingError, withinNestingLimit } from "./limits.ts";
 import { isRecord } from "./records.ts";
 import { lineAt } from "./text.ts";
@@ -12,7 +13,9 @@ export function parseJson(text: string, file: string, code: ErrorCode): unknown 
   const value = parseJsonLeniently(text, file, errors);
   const [first] = errors;
   if (!first) return value;
-  const problem = printParseErrorCode(first.error).replace(/(?<=[a-z])(?=[A-Z])/g, " ");
+  const problem = jsoncParser()
+    .printParseErrorCode(first.error)
+    .replace(/(?<=[a-z])(?=[A-Z])/g, " ");
   const conflict = /^<{7}/m.test(text);
   throw new DtspmError(
     code,
@@ -32,6 +35,7 @@ export function parseJsonLeniently(text: string, file: string, errors: ParseErro
   } catch (error) {
     if (!(error instanceof SyntaxError)) throw error;
   }
+  const { getNodeValue, parseTree } = jsoncParser();
   try {
     const tree = parseTree(text, errors, { allowTrailingComma: true, allowEmptyContent: true });
     // Through text, because jsonc-parser's objects have no prototype.
@@ -50,9 +54,14 @@ export function parseJsonObject(text: string, file: string, code: ErrorCode): Re
   throw new DtspmError(code, "The file must hold a JSON object.", { file, line: 1, hint: "Put its content in { }." });
 }
 
+/** Where each value lies in the text. */
+export function parseJsonTree(text: string): Node | undefined {
+  return jsoncParser().parseTree(text, [], { allowTrailingComma: true });
+}
+
 /** The line of the value at `path`, for error messages. */
 export function lineOfValue(text: string, path: JsonPath): number | undefined {
-  const tree = parseTree(text);
-  const node = tree && findNodeAtLocation(tree, path);
+  const tree = parseJsonTree(text);
+  const node = tree && jsoncParser().findNodeAtLocation(tree, path);
   return node && lineAt(text, node.offset);
 }

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { describe, test } from "node:test";
 import fc from "fast-check";
 import { ignoresScripts } from "../../src/project/package-manager/settings/index.ts";
-import { isPublicRegistry, PUBLIC_REGISTRY } from "../../src/project/package-manager/settings/public-registry.ts";
+import { isPublicRegistry, publicRegistry } from "../../src/project/package-manager/settings/public-registry.ts";
 import { parseSettings } from "../../src/project/package-manager/settings-files.ts";
 import { declaring, installedVersions, nodeModules, projectAsking, registryWith } from "../support/projects.ts";
 import { Sandbox } from "../support/sandbox.ts";
@@ -84,7 +84,7 @@ describe("registries and credentials", () => {
     ],
     "a .yarnrc below a user's .npmrc that names the public registry": [
       NAMED.yarn1,
-      { ".yarnrc": `registry "${OURS}"`, "../home/.npmrc": `registry=${PUBLIC_REGISTRY}` },
+      { ".yarnrc": `registry "${OURS}"`, "../home/.npmrc": `registry=${publicRegistry()}` },
       { npm_config__authToken: "t" },
     ],
     "another manager's file, behind a stray lockfile": [
@@ -99,7 +99,7 @@ describe("registries and credentials", () => {
     "Bun's file, under `pnpm dlx`": [
       NAMED.bun,
       { "bunfig.toml": `install.registry = { url = "${OURS}", token = "t" }` },
-      { npm_config_registry: PUBLIC_REGISTRY, npm_config_user_agent: "pnpm/10.0.0" },
+      { npm_config_registry: publicRegistry(), npm_config_user_agent: "pnpm/10.0.0" },
     ],
     "a member's scope": [
       undefined,

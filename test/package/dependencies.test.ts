@@ -16,7 +16,10 @@ const chunks = fs
 const loaded = new Set(
   chunks
     .flatMap((code) =>
-      Array.from(code.matchAll(/(?:^|= |await |\()(?:require|import)\("([@\w][\w@:./-]*)"\)/gm), ([, id]) => id),
+      Array.from(
+        code.matchAll(/(?:^|=>? |await |\()(?:require(?:\$\d)?|import)\("([@\w][\w@:./-]*)"\)/gm),
+        ([, id]) => id,
+      ),
     )
     .filter((id) => !isBuiltin(id)),
 );

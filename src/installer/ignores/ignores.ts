@@ -3,6 +3,7 @@ import { join } from "node:path";
 import type { Project, Workspace } from "../../project/workspace.ts";
 import { DtspmError } from "../../support/errors.ts";
 import type { FileReader } from "../../support/files.ts";
+import { ignoreLibrary } from "../../support/libraries.ts";
 import { isWithin, relativePosix } from "../../support/paths.ts";
 import { stringList } from "../../support/records.ts";
 import type { Session } from "../../support/session.ts";
@@ -46,7 +47,7 @@ export async function stageIgnores(
     const { list, entries = [] } = wanted.get(file) ?? {};
     const [text, old] = [edits.read(file), earlier.get(name)];
     if (!list?.keys && !old) {
-      const missing = await notIgnored(withoutBlock(text)?.split(/\r\n?|\n/) ?? [], entries);
+      const missing = notIgnored(withoutBlock(text)?.split(/\r\n?|\n/) ?? [], entries);
       edits.write(file, withBlock(text, missing.map(linePattern)));
       continue;
     }
@@ -96,9 +97,9 @@ async function missingPatterns(
   if (value !== undefined && !Array.isArray(value))
     throw new DtspmError("E_TOOL_CONFIG", `"${keys.join(".")}" is not a list.`, { file, hint: "Make it one." });
   const patterns = stringList(value).map((pattern) => pattern.replace(/^\.\//, "/"));
-  if (!dialect) return (await notIgnored(patterns, entries)).map(linePattern);
+  if (!dialect) return notIgnored(patterns, entries).map(linePattern);
   const glob = ({ path }: OwnPath): string => path.replace(/[\\*?[\]{}!]/g, "\\$&");
-  if (dialect === "biome-1") return (await notIgnored(patterns, entries)).map((entry) => `./${glob(entry)}`);
+  if (dialect === "biome-1") return notIgnored(patterns, entries).map((entry) => `./${glob(entry)}`);
 
   const { default: picomatch } = await import("picomatch");
   const includes = [...inheritedIncludes(file, files), ...stringList(value)];
@@ -117,9 +118,9 @@ async function missingPatterns(
 }
 
 /** An entry that the user has taken back with `!` is left to them. */
-async function notIgnored(patterns: string[], entries: OwnPath[]): Promise<OwnPath[]> {
+function notIgnored(patterns: string[], entries: OwnPath[]): OwnPath[] {
   if (patterns.length === 0 || entries.length === 0) return entries;
-  const rules = (await import("ignore")).default({ ignoreCase: false }).add(patterns);
+  const rules = ignoreLibrary()({ ignoreCase: false }).add(patterns);
   return entries.filter((entry) => {
     const samples = [sampleIn(entry), ...(entry.isFolder ? [`${entry.path}/node/package.json`] : [])];
     const isTakenBack = rules.test(entry.isFolder ? `${entry.path}/` : entry.path).unignored;

@@ -1,6 +1,7 @@
 // Breaks JSON into lines where Prettier and Biome do. The two agree: a list goes on one line if it fits, and so does an
 // object, unless its first key was already on a line of its own.
-import { type Node, parseTree } from "jsonc-parser";
+import type { Node } from "jsonc-parser";
+import { parseJsonTree } from "../../support/json.ts";
 import { lineEnding } from "../../support/text.ts";
 
 export interface JsonStyle {
@@ -21,7 +22,7 @@ export interface LaidOut {
 
 /** `expanded` comes from an earlier call, and names objects that may go back on one line. Comments stay where they are. */
 export function layOutJson(text: string, style: JsonStyle, expanded: string[] = [], eol = lineEnding(text)): LaidOut {
-  const root = parseTree(text, [], { allowTrailingComma: true });
+  const root = parseJsonTree(text);
   if (!root) return { text, expanded: [] };
   const broken: string[] = [];
   const columns = (line: string): number => line.replaceAll("\t", " ".repeat(style.tabWidth)).length;

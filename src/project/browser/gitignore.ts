@@ -1,6 +1,7 @@
 import { dirname, join } from "node:path";
-import ignore, { type Ignore } from "ignore";
+import type { Ignore } from "ignore";
 import type { FileReader } from "../../support/files.ts";
+import { ignoreLibrary } from "../../support/libraries.ts";
 import { ancestors, isWithin, relativePosix } from "../../support/paths.ts";
 import { remember } from "../../support/records.ts";
 
@@ -29,7 +30,7 @@ export class IgnoreRules {
   #rulesIn(folder: string): Ignore {
     return remember(this.#byFolder, folder, () => {
       const lines = (this.#files.text(join(folder, ".gitignore")) ?? "").split(/\r\n?|\n/);
-      return ignore({ ignoreCase: false, allowRelativePaths: true }).add(lines);
+      return ignoreLibrary()({ ignoreCase: false, allowRelativePaths: true }).add(lines);
     });
   }
 }

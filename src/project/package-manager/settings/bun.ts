@@ -2,7 +2,7 @@ import { dirname, join } from "node:path";
 import { asString, isRecord } from "../../../support/records.ts";
 import { asFallback, credentialPrefix, type SettingEntry, type SettingsReader } from "./entries.ts";
 import type { NpmLayers } from "./npm.ts";
-import { PUBLIC_REGISTRY } from "./public-registry.ts";
+import { publicRegistry } from "./public-registry.ts";
 
 /** Bun reads its variables and npm's, then bunfig.toml, then .npmrc. */
 export async function bunEntries(reader: SettingsReader, npm: NpmLayers): Promise<SettingEntry[]> {
@@ -47,8 +47,8 @@ export async function readBunfig(reader: SettingsReader, file: string): Promise<
       ...encoded,
     ];
   };
-  const main = registry("", install.registry, "registry", PUBLIC_REGISTRY);
-  const mainAddress = main.find(({ key }) => key === "registry")?.value ?? PUBLIC_REGISTRY;
+  const main = registry("", install.registry, "registry", publicRegistry());
+  const mainAddress = main.find(({ key }) => key === "registry")?.value ?? publicRegistry();
   const seconds = install.minimumReleaseAge;
   return [
     ...main,

@@ -14,7 +14,7 @@ import {
   unsetVariable,
 } from "./entries.ts";
 import { readEntries } from "./load.ts";
-import { PUBLIC_REGISTRY } from "./public-registry.ts";
+import { publicRegistry } from "./public-registry.ts";
 
 /** In place of npm's own, which wait minutes for a dead server. The connections fetch a typical lockfile in one wave. */
 export const NETWORK_DEFAULTS = {
@@ -27,7 +27,9 @@ export const NETWORK_DEFAULTS = {
 
 const DEFAULT_REGISTRY: SettingEntry = {
   key: "registry",
-  value: PUBLIC_REGISTRY,
+  get value(): string {
+    return publicRegistry();
+  },
   source: "default",
   writtenAs: "registry",
 };
@@ -51,7 +53,9 @@ export class ManagerSettings {
   /** The settings that apply in a folder: those of the workspace that it belongs to. */
   static async load(session: Session, folder: string): Promise<ManagerSettings> {
     const option =
-      session.registry === undefined ? [] : [{ ...DEFAULT_REGISTRY, value: session.registry, source: "--registry" }];
+      session.registry === undefined
+        ? []
+        : [{ key: "registry", value: session.registry, source: "--registry", writtenAs: "registry" }];
     option.forEach(registryUrl);
     const { managed, members } = await findManagedRoot(session, folder);
     const reader = new SettingsReader(session, managed);

@@ -18,8 +18,8 @@ export async function readEntries(reader: SettingsReader, start: string, members
   const isPnpmsEcho = ({ key, value }: SettingEntry): boolean =>
     kind !== "pnpm" &&
     key === "registry" &&
-    isPublicRegistry(value) &&
-    /^pnpm\//.test(reader.env.npm_config_user_agent ?? "");
+    /^pnpm\//.test(reader.env.npm_config_user_agent ?? "") &&
+    isPublicRegistry(value);
   const variables = (await withoutYarnsEcho(reader, layers.variables)).filter((entry) => !isPnpmsEcho(entry));
   const npm = { ...layers, variables };
   const npmEntries = [npm.variables, npm.project, npm.user, npm.global].flat();

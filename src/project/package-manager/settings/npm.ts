@@ -13,7 +13,7 @@ import {
   type SettingOrigin,
   type SettingsReader,
 } from "./entries.ts";
-import { PUBLIC_REGISTRY } from "./public-registry.ts";
+import { publicRegistry } from "./public-registry.ts";
 
 /** Each is in the order in which its entries count. */
 export interface NpmLayers {
@@ -71,9 +71,9 @@ export function npmrcEntries(reader: SettingsReader, origin: SettingOrigin, data
 
 /** Ties the credentials that name no registry, as older settings have them, to one. */
 export function bindCredentials(entries: SettingEntry[], registry: SettingEntry | undefined): SettingEntry[] {
-  const prefix = credentialPrefix(registry?.value ?? PUBLIC_REGISTRY);
+  const prefix = (): string => credentialPrefix(registry?.value ?? publicRegistry());
   return entries.map((entry) =>
-    BARE_CREDENTIAL.test(entry.key) ? { ...entry, key: `${prefix}:${entry.key}` } : entry,
+    BARE_CREDENTIAL.test(entry.key) ? { ...entry, key: `${prefix()}:${entry.key}` } : entry,
   );
 }
 

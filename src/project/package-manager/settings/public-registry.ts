@@ -1,8 +1,10 @@
-import { defaultUrl } from "registry-url";
+import { registryUrlLibrary } from "../../../support/libraries.ts";
 import type { SettingValue } from "./entries.ts";
 
 /** Where npm goes when nothing is set. */
-export const PUBLIC_REGISTRY: string = defaultUrl;
+export function publicRegistry(): string {
+  return registryUrlLibrary().defaultUrl;
+}
 
 /** Yarn's default is the public registry under a domain of Yarn's. */
 export function isYarnsDefault(address: SettingValue): boolean {
@@ -10,7 +12,7 @@ export function isYarnsDefault(address: SettingValue): boolean {
 }
 
 export function isPublicRegistry(address: SettingValue): boolean {
-  return hostOf(address) === hostOf(PUBLIC_REGISTRY) || isYarnsDefault(address);
+  return hostOf(address) === hostOf(publicRegistry()) || isYarnsDefault(address);
 }
 
 function hostOf(address: SettingValue): string | undefined {

@@ -11,7 +11,7 @@ import {
   type SettingOrigin,
   type SettingsReader,
 } from "./entries.ts";
-import { PUBLIC_REGISTRY } from "./public-registry.ts";
+import { publicRegistry } from "./public-registry.ts";
 
 const KEYS: Record<string, string> = {
   npmRegistryServer: "registry",
@@ -100,7 +100,8 @@ function fieldEntries(
  * its own, and so never to one that only an .npmrc names.
  */
 function bindToRegistries(entries: SettingEntry[]): SettingEntry[] {
-  const main = firstOf(entries, "registry")?.value ?? PUBLIC_REGISTRY;
+  if (entries.length === 0) return [];
+  const main = firstOf(entries, "registry")?.value ?? publicRegistry();
   const routes = entries.filter((entry) => entry.key.endsWith(":registry") && firstOf(entries, entry.key) === entry);
   const prefixes = [...new Set([main, ...routes.map(({ value }) => value)].map(credentialPrefix))];
   return entries.flatMap((entry) => {
