@@ -53,7 +53,7 @@ function rewind(document, date) {
  * While `recording`, it fetches what it lacks; otherwise it notes that in `missed`.
  */
 export async function startReplay(folder, { plain = false, delayMs = 0, asOf = undefined, recording = false } = {}) {
-  const replay = { recording, requests: 0, bytes: 0, asked: new Set(), missed: new Set() };
+  const replay = { recording, delayMs, requests: 0, bytes: 0, asked: new Set(), missed: new Set() };
   const answers = new Map();
   const recorded = new Map();
   const prepare = async (path, abbreviated, gzip) => {
@@ -93,7 +93,7 @@ export async function startReplay(folder, { plain = false, delayMs = 0, asOf = u
     setTimeout(() => {
       if (!answer || unchanged) response.writeHead(answer ? 304 : 404).end();
       else response.writeHead(200, { ...answer.headers, "content-length": answer.body.length }).end(answer.body);
-    }, delayMs);
+    }, replay.delayMs);
   });
   return Object.assign(replay, { url });
 }

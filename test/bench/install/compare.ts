@@ -5,32 +5,46 @@ import { checkout, Sandbox } from "../../support/sandbox.ts";
 import { median, peakMemory, printTable, timed } from "./measure.ts";
 import { prepareTools } from "./tools.ts";
 
-/** Each starts from what the one before left. `goal` is how many times faster than pnpm 10 dtspm has to be. */
+const COLD = ["lockfile", "output", "cache"];
+
+/**
+ * Each starts from what the one before left in its project. A restore has a project of its own, in which every tool
+ * writes to node_modules. `goal` is how many times as fast as the `rival` dtspm has to be.
+ */
 const SCENARIOS = [
-  { name: "cold", goal: 2, remove: ["lockfile", "output", "cache"] },
-  { name: "lockfile, empty cache", goal: 2.5, remove: ["output", "cache"] },
-  { name: "offline", goal: 3.5, remove: ["output"], offline: true },
-  { name: "nothing changed", goal: 8, remove: [] },
+  { name: "cold", remove: COLD, rival: "pnpm 10", goal: 2 },
+  { name: "lockfile, empty cache", remove: ["output", "cache"], rival: "pnpm 10", goal: 2.5 },
+  { name: "offline", remove: ["output"], offline: true, rival: "pnpm 10", goal: 3.5 },
+  { name: "nothing changed", remove: [], rival: "pnpm 10", goal: 8 },
+  { name: "cold, 100 ms", remove: COLD, delayMs: 100, rival: "pnpm 12", goal: 1 },
+  { name: "lockfile, 100 ms", remove: ["output", "cache"], delayMs: 100, rival: "pnpm 12", goal: 1 },
+  { name: "restore", isRestore: true, remove: ["modules"], offline: true, rival: "pnpm 12", goal: 1 / 1.6 },
 ];
 
 /** dtspm beside the other package managers, on the same real typings. Returns whether every goal is met. */
 export async function compare({ runs, plain, only }) {
-  const replay = await startReplay(join(checkout, ".bench/install/recording"), { plain, delayMs: 30, recording: true });
+  const replay = await startReplay(join(checkout, ".bench/install/recording"), { plain, recording: true });
   const tools = prepareTools(join(checkout, ".bench/install/tools"))
     .filter(({ name }) => !only || new RegExp(only).test(name))
     .map((tool) => ({
       ...tool,
-      project: new Sandbox(tool.files, { registry: replay }),
+      main: new Sandbox(tool.files, { registry: replay }),
+      restored: new Sandbox({ ...tool.files, ...tool.intoModules }, { registry: replay }),
+      modules: "node_modules",
       results: SCENARIOS.map(() => ({ times: [] })),
     }));
 
+  for (const { restored, command } of tools)
+    await timed(command(restored.cache, replay.url), { cwd: restored.dir, env: restored.env });
+
   const round = async (measure) => {
-    for (const { project, command, results, offline = ["--offline"], ...tool } of tools) {
+    for (const { main, restored, command, results, offline = ["--offline"], ...tool } of tools) {
       for (const [at, scenario] of SCENARIOS.entries()) {
+        const project = scenario.isRestore ? restored : main;
         if (scenario.remove.includes("lockfile")) project.write(tool.files);
         for (const part of scenario.remove)
           fs.rmSync(part === "cache" ? project.cache : project.path(tool[part]), { recursive: true, force: true });
-        Object.assign(replay, { requests: 0, bytes: 0 });
+        Object.assign(replay, { requests: 0, bytes: 0, delayMs: scenario.delayMs ?? 30 });
         const value = await measure([...command(project.cache, replay.url), ...(scenario.offline ? offline : [])], {
           cwd: project.dir,
           env: project.env,
@@ -51,17 +65,17 @@ export async function compare({ runs, plain, only }) {
   const rows = (cell) => tools.map(({ name, results }) => [name, ...results.map(cell)]);
   const times = (prefix) =>
     tools.find(({ name }) => name.startsWith(prefix))?.results.map((result) => median(result.times));
-  const ratios = times("pnpm 10")?.map((time, at) => time / times("dtspm")[at]) ?? [];
+  const ratios = SCENARIOS.map(({ rival }, at) => times(rival)?.[at] / times("dtspm")?.[at]);
   // Rounded down, so that a near miss doesn't read as the goal.
-  const verdict = ratios.map(
-    (ratio, at) => `${(Math.floor(ratio * 100) / 100).toFixed(2)}x (goal ${SCENARIOS[at].goal}x)`,
+  const verdict = SCENARIOS.map(({ rival, goal }, at) =>
+    ratios[at] ? `${(Math.floor(ratios[at] * 100) / 100).toFixed(2)}x ${rival} (goal ${goal})` : undefined,
   );
   const empty = [];
   for (let run = 0; run < runs; run++)
-    empty.push(await timed([process.execPath, "-e", ""], { env: tools[0].project.env }));
+    empty.push(await timed([process.execPath, "-e", ""], { env: tools[0].main.env }));
   printTable(`Median of ${runs} runs, in ms. Node alone starts in ${Math.round(median(empty))} ms.`, heading, [
     ...rows((result) => median(result.times)),
-    ["dtspm against pnpm 10", ...verdict],
+    ["Speed of dtspm", ...verdict],
   ]);
   printTable(
     "Requests / kB received",
@@ -73,5 +87,5 @@ export async function compare({ runs, plain, only }) {
     heading,
     rows(({ memory }) => memory),
   );
-  return ratios.every((ratio, at) => ratio >= SCENARIOS[at].goal);
+  return ratios.every((ratio, at) => !(ratio < SCENARIOS[at].goal));
 }

@@ -1,3 +1,4 @@
+import { randomBytes } from "node:crypto";
 import fs from "node:fs";
 import { nodeModules, projectAsking } from "../../support/projects.ts";
 import { publishClosure } from "../../support/real-typings.ts";
@@ -37,6 +38,12 @@ async function manyFiles(count) {
   });
 }
 
+/** A typing beside one file that dtspm doesn't keep. Random bytes make the download as large as the file. */
+const discarding = (fill) => async (megabytes) => {
+  const files = { "large.bin": fill(megabytes * 1024 * 1024), ...filesOf(1, 0) };
+  return projectAsking((await Registry.start()).publish("@types/large@1.0.0", { files }), { large: "1" });
+};
+
 /** Every member has a config of its own and real typings; every second one is on an older line of one of them. */
 async function manyMembers(count) {
   const names = ["express", "lodash", "react", "react-dom", "yargs", "mocha"];
@@ -74,6 +81,8 @@ export async function scale({ runs }) {
     ["packages", manyPackages, 50],
     ["files in one package", manyFiles, 2000],
     ["workspace members", manyMembers, 10],
+    ["MB of zeros to discard", discarding(Buffer.alloc), 60],
+    ["MB of noise to discard", discarding(randomBytes), 20],
   ]) {
     for (const count of [size, size * 10]) {
       const project = await make(count);

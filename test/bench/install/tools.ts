@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import fs from "node:fs";
 import { join } from "node:path";
-import { launcher } from "../../support/sandbox.ts";
+import { checkout } from "../../support/sandbox.ts";
 import typings from "./typings.json" with { type: "json" };
 
 const RIVALS = { npm: "npm@11", pnpm10: "pnpm@10", pnpm12: "pnpm@12", bun: "bun@1" };
@@ -15,6 +15,7 @@ export function prepareTools(folder) {
     fs.writeFileSync(join(folder, "package.json"), JSON.stringify({ private: true, dependencies }));
     execFileSync("npm", ["install", "--ignore-scripts", "--no-bin-links"], { cwd: folder, stdio: "inherit" });
   }
+  const dtspm = installPacked(join(folder, "../packed"));
   const version = (name) => JSON.parse(fs.readFileSync(join(modules, name, "package.json"), "utf8")).version;
   // The native programs come in packages of their own, and are started without a Node wrapper.
   const native = (scope, program) => {
@@ -81,7 +82,22 @@ export function prepareTools(folder) {
       },
       lockfile: "dtspm-lock.json",
       output: "typings",
-      command: () => [process.execPath, launcher, "install"],
+      intoModules: { "dtspm.json": { typings, wiring: "node-modules" } },
+      command: () => [process.execPath, dtspm, "install"],
     },
   ];
+}
+
+/** dtspm as a user has it: packed, newly installed, and read-only. Gives its launcher. */
+function installPacked(folder) {
+  const permit = (mode) => process.platform !== "win32" && execFileSync("chmod", ["-R", mode, folder]);
+  if (fs.existsSync(folder)) permit("u+w");
+  fs.rmSync(folder, { recursive: true, force: true });
+  fs.mkdirSync(folder, { recursive: true });
+  fs.writeFileSync(join(folder, "package.json"), "{}");
+  const npm = (...args) =>
+    execFileSync("npm", [...args, "--ignore-scripts", "--silent"], { cwd: folder, encoding: "utf8" });
+  npm("install", "--prefer-offline", "--no-audit", `./${npm("pack", checkout).trim().split("\n").at(-1)}`);
+  permit("a-w");
+  return join(folder, "node_modules/dtspm/bin/dtspm.cjs");
 }
