@@ -79,7 +79,11 @@ async function unpack(session: Session, registry: Registry, compiler: Release): 
   try {
     for (const [index, { package: name }] of releases.entries()) {
       const wanted = (path: string): boolean => native || CLASSIC_FILES.test(path);
-      for (const [path, bytes] of await readArchive(archives[index]?.bytes as Buffer, `${name}@${version}`, wanted)) {
+      for (const [path, bytes] of await readArchive(
+        archives[index]?.bytes ?? Buffer.alloc(0),
+        `${name}@${version}`,
+        wanted,
+      )) {
         const file = join(staging, "node_modules", name, path);
         mkdirSync(dirname(file), { recursive: true });
         writeFileSync(file, bytes, { mode: /^lib\/[^./]+$/.test(path) ? 0o755 : 0o644 });

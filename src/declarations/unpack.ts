@@ -1,5 +1,6 @@
 import { isBuiltin } from "node:module";
-import { type FileMap, readArchive } from "../support/archive/read.ts";
+import type { FileMap } from "../support/archive/read.ts";
+import type { Bytes } from "../support/bytes.ts";
 import { packageOfSpecifier, unmangle } from "../support/package-names.ts";
 import { foldersOf, isDeclarationFile } from "../support/paths.ts";
 import { parseManifest } from "./entries.ts";
@@ -22,7 +23,8 @@ const KEPT_FIELDS = [
 
 const LICENCE = /^(?:licen[cs]e|copying|notice)(?:-\w+)?(?:\.(?:md|txt))?$/i;
 
-export async function unpackDeclarations(archive: Buffer, subject: string): Promise<Unpacked> {
+export async function unpackDeclarations(archive: Bytes, subject: string): Promise<Unpacked> {
+  const { readArchive } = await import("../support/archive/read.ts");
   return selectDeclarations(await readArchive(archive, subject, isKept));
 }
 

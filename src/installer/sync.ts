@@ -131,7 +131,7 @@ async function run(session: Session, plan: SyncPlan, remote: Remote, transaction
       ? (locked) => {
           if (!announced) session.report({ type: "stage", message: "Fetching and unpacking" });
           announced = true;
-          return packages.contents(locked);
+          return packages.prepared(locked);
         }
       : undefined,
     removeUnwanted: plan.policy !== "keep",

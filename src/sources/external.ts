@@ -1,6 +1,6 @@
 import type { LockedPackage } from "../project/lockfile.ts";
 import type { Workspace } from "../project/workspace.ts";
-import { writeArchive } from "../support/archive/read.ts";
+import { writeArchive } from "../support/archive/write.ts";
 import { DtspmError } from "../support/errors.ts";
 import { integrityOf, sha256Hex } from "../support/integrity.ts";
 import { isPackageName } from "../support/package-names.ts";
@@ -27,7 +27,7 @@ export interface ExternalArchive extends Archive {
   source: string;
 }
 
-type Packed = Archive & { source: string };
+type Packed = Archive & { bytes: Buffer; source: string };
 
 interface RemoteLocation {
   /** What the cache knows it by. */

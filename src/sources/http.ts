@@ -13,6 +13,8 @@ export interface HttpRequest<T> {
   subject: string;
   maxBytes: number;
   headers?: Record<string, string>;
+  /** Where an answer may go that is too large for memory. */
+  spoolFile?: string;
   /** Sent to `url`'s origin only, never after a redirect to another. */
   authorization?: string;
   /**

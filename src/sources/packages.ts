@@ -11,6 +11,7 @@ import { isRange, isVersion, satisfies } from "../support/versions.ts";
 import type { Catalog, ExternalRelease, Inspection, LibraryRelease } from "./catalog.ts";
 import type { PackageDocument, Release } from "./document.ts";
 import type { ExternalContext } from "./external.ts";
+import { isPrepared, type PreparedPackage, preparePackage, readPrepared } from "./prepared.ts";
 import type { Archive, DocumentForm } from "./registry.ts";
 
 // A library that names no declarations in its package.json may still have some beside its entry point. Above
@@ -21,6 +22,7 @@ const LARGEST_LIBRARY_TO_OPEN = 8 * 1024 * 1024;
 export class Packages implements Catalog {
   readonly #context: ExternalContext;
   readonly #unpacked = new Map<string, Promise<Unpacked>>();
+  readonly #prepared = new Map<string, Promise<PreparedPackage>>();
   readonly #inspections = new Map<string, Promise<Inspection>>();
   readonly #libraries = new Map<string, Promise<LibraryRelease | undefined>>();
   readonly #externals = new Map<string, Promise<ExternalRelease>>();
@@ -31,9 +33,15 @@ export class Packages implements Catalog {
 
   /** The declarations of a locked package, verified against its hash. */
   contents(locked: LockedPackage): Promise<Unpacked> {
-    return remember(this.#unpacked, locked.integrity, async () =>
-      unpackDeclarations((await this.archive(locked)).bytes, packageId(locked)),
-    );
+    return this.#unpack(locked.integrity, packageId(locked), () => this.archive(locked));
+  }
+
+  /** The same, ready to be installed. */
+  prepared(locked: LockedPackage): Promise<PreparedPackage> {
+    return remember(this.#prepared, locked.integrity, async () => {
+      const contents = await this.contents(locked);
+      return isPrepared(contents) ? contents : preparePackage(this.#context.remote.store, locked.integrity, contents);
+    });
   }
 
   /** A locked package's archive, from the cache or its source. */
@@ -108,9 +116,19 @@ export class Packages implements Catalog {
     return namesDeclarations((await this.document(release.package, "full"))?.release(release.version)?.manifest ?? {});
   }
 
-  async #inspect({ bytes, integrity }: Archive, subject: string): Promise<Inspection> {
-    const unpacked = await remember(this.#unpacked, integrity, () => unpackDeclarations(bytes, subject));
+  async #inspect(archive: Archive, subject: string): Promise<Inspection> {
+    const { integrity } = archive;
+    const unpacked = await this.#unpack(integrity, subject, async () => archive);
     return { integrity, manifest: unpacked.manifest, hasDeclarations: hasDeclarations(unpacked), contents: unpacked };
+  }
+
+  #unpack(integrity: string, subject: string, archive: () => Promise<Archive>): Promise<Unpacked> {
+    const { store } = this.#context.remote;
+    return remember(
+      this.#unpacked,
+      integrity,
+      async () => readPrepared(store, integrity) ?? unpackDeclarations((await archive()).bytes, subject),
+    );
   }
 }
 

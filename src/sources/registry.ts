@@ -1,5 +1,8 @@
+import { rmSync } from "node:fs";
 import type { ReleaseLimit } from "../project/package-manager/release-age.ts";
+import type { Bytes } from "../support/bytes.ts";
 import { DtspmError, errorCode } from "../support/errors.ts";
+import { statIfPresent } from "../support/files.ts";
 import { integrityOf, isSha512, matchesIntegrity } from "../support/integrity.ts";
 import { LIMITS } from "../support/limits.ts";
 import { isPackageName } from "../support/package-names.ts";
@@ -25,7 +28,7 @@ export interface TarballRequest {
 
 /** Verified bytes and their sha512. */
 export interface Archive {
-  bytes: Buffer;
+  bytes: Bytes;
   integrity: string;
 }
 
@@ -62,12 +65,17 @@ export class Registry {
     const { integrity: expected } = request;
     const weakHashKey = `sha512 of ${id} ${expected}`;
     const known = expected && isSha512(expected) ? expected : this.#store.readRecord(weakHashKey)?.body.toString();
-    const cached = known && this.#store.read(known);
+    const cached = known && this.#store.find(known);
     if (known && cached) return { bytes: cached, integrity: known };
     if (this.#session.offline) throw offlineError(id);
 
-    const bytes = await this.#download(request, id);
-    const integrity = this.#store.write(bytes, expected && isSha512(expected) ? expected : integrityOf(bytes));
+    const spoolFile = this.#store.spoolFile();
+    const { bytes, integrity } = await this.#download(request, id, spoolFile)
+      .then((received) => {
+        const sha512 = expected && isSha512(expected) ? expected : integrityOf(received);
+        return { bytes: this.#store.keepDownload(received, sha512), integrity: sha512 };
+      })
+      .finally(() => statIfPresent(spoolFile) && rmSync(spoolFile));
     if (integrity !== expected) this.#store.writeRecord(weakHashKey, { facts: {}, body: Buffer.from(integrity) });
     this.#session.report({ type: "download", package: request.package, version: request.version, bytes: bytes.length });
     return { bytes, integrity };
@@ -118,7 +126,7 @@ export class Registry {
     });
   }
 
-  async #download(request: TarballRequest, id: string): Promise<Buffer> {
+  async #download(request: TarballRequest, id: string, spoolFile: string): Promise<Bytes> {
     const registry = (await this.#http.settings()).registryFor(request.package);
     const tried = new Set<string>();
     const failures: unknown[] = [];
@@ -131,13 +139,13 @@ export class Registry {
       if (tried.has(url.href)) continue;
       tried.add(url.href);
       const authorization = await this.#authorization(url, registry, request.package);
-      const read = (response: HttpResponse): Buffer | undefined => {
+      const read = (response: HttpResponse): Bytes | undefined => {
         if (response.status === 200) return verified(response, request, id);
         if (response.status === 404) return undefined;
         throw statusFailure(id, response);
       };
       const bytes = await this.#http
-        .get({ url, subject: id, maxBytes: LIMITS.archiveBytes, authorization, read })
+        .get({ url, subject: id, maxBytes: LIMITS.archiveBytes, authorization, spoolFile, read })
         .catch(noteFailure);
       if (bytes) return bytes;
     }
@@ -198,11 +206,11 @@ function notJson(name: string, { url, body }: HttpResponse): Transient {
   );
 }
 
-function verified({ body, url }: HttpResponse, { integrity, locked }: TarballRequest, id: string): Buffer {
-  if (!integrity || matchesIntegrity(body, integrity)) return body;
+function verified({ content, url }: HttpResponse, { integrity, locked }: TarballRequest, id: string): Bytes {
+  if (!integrity || matchesIntegrity(content, integrity)) return content;
   const message = `${id} from ${url.host} doesn't have the hash that ${locked ? "the lockfile holds" : "the registry states"}.`;
   throw new Transient(
-    new DtspmError("E_INTEGRITY", `${message}\n  expected ${integrity}\n  received ${integrityOf(body)}`, {
+    new DtspmError("E_INTEGRITY", `${message}\n  expected ${integrity}\n  received ${integrityOf(content)}`, {
       package: id,
       hint: locked
         ? "The package or the lockfile was altered. Find out which; to trust the new content, remove its lockfile entry."

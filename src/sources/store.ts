@@ -1,11 +1,12 @@
 import { rmSync } from "node:fs";
+import { type Bytes, bufferOf, LARGEST_IN_MEMORY } from "../support/bytes.ts";
 import { CACHE_VERSION, cachePath, formatFile } from "../support/cache-location.ts";
 import { DtspmError, errorCode } from "../support/errors.ts";
-import { readIfPresent } from "../support/files.ts";
+import { readIfPresent, statIfPresent } from "../support/files.ts";
 import { integrityOf, sha256Hex } from "../support/integrity.ts";
 import { quickJoin } from "../support/paths.ts";
 import type { Session } from "../support/session.ts";
-import { writeFileAtomic } from "../support/write.ts";
+import { renameWithRetry, temporaryName, uniqueTag, writeFileAtomic } from "../support/write.ts";
 
 // An entry that a power cut has emptied is only a missing one.
 const UNFLUSHED = { flush: false };
@@ -49,9 +50,16 @@ export class Store {
 
   /** The content with this sha512. */
   read(integrity: string): Buffer | undefined {
+    const bytes = this.find(integrity);
+    return bytes && bufferOf(bytes);
+  }
+
+  /** The same, but what is large stays in its file. */
+  find(integrity: string): Bytes | undefined {
     const path = this.contentPath(integrity);
-    const bytes = this.#read(path);
-    if (!bytes || integrityOf(bytes) === integrity) return bytes;
+    const length = this.#tolerate(() => statIfPresent(path)?.size) ?? 0;
+    const bytes = length > LARGEST_IN_MEMORY ? { file: path, length } : this.#read(path);
+    if (!bytes || this.#tolerate(() => integrityOf(bytes)) === integrity) return bytes;
     this.#session.report({ type: "debug", message: `Dropped a damaged cache entry: ${path}` });
     this.#tolerate(() => rmSync(path, { force: true }));
     return undefined;
@@ -63,15 +71,39 @@ export class Store {
     return integrity;
   }
 
+  /** A new name for a download that is too large for memory. */
+  spoolFile(): string {
+    return temporaryName(this.path("content", "download"), uniqueTag());
+  }
+
+  /** Keeps a download whose sha512 is known, and gives it from where it is now. */
+  keepDownload(bytes: Bytes, integrity: string): Bytes {
+    const file = this.contentPath(integrity);
+    if (Buffer.isBuffer(bytes)) {
+      this.writeFile(file, bytes);
+      return bytes;
+    }
+    const moved = this.#tolerate(() => {
+      this.#mark();
+      renameWithRetry(bytes.file, file);
+      return { ...bytes, file };
+    });
+    return moved ?? bufferOf(bytes);
+  }
+
   readRecord(key: string): StoreRecord | undefined {
     const bytes = this.#read(this.#recordPath(key));
     return bytes && parseRecord(bytes);
   }
 
   writeRecord(key: string, { facts, body }: StoreRecord): void {
+    this.writeFile(...this.recordFile(key, facts, [body]));
+  }
+
+  /** The body comes in parts, since joining large ones costs more than writing them. */
+  recordFile(key: string, facts: StoreRecord["facts"], body: Buffer[]): [path: string, content: Buffer[]] {
     const line = JSON.stringify(facts);
-    const header = `${sha256Hex(line + sha256Hex(body))}${line}\n`;
-    this.writeFile(this.#recordPath(key), [Buffer.from(header), body]);
+    return [this.#recordPath(key), [Buffer.from(`${sha256Hex(line + sha256Hex(body))}${line}\n`), ...body]];
   }
 
   /** A cache that can't be written slows later runs down, but is no reason to fail this one. */
@@ -83,7 +115,7 @@ export class Store {
   }
 
   /** For a file whose absence costs only a little time, and isn't worth a warning. */
-  writeQuietly(make: () => [path: string, content: string]): void {
+  writeQuietly(make: () => [path: string, content: string | Buffer[]]): void {
     try {
       this.#mark();
       writeFileAtomic(...make(), UNFLUSHED);

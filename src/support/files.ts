@@ -15,6 +15,8 @@ export class FileReader {
     content: new Map(),
     names: new Map(),
   };
+  /** The digests of files, from this run and the one before. Each holds while its file has that fingerprint. */
+  readonly digests = new Map<string, { print: string; digest: string }>();
 
   isFile(path: string): boolean {
     return this.#kind(path) === "file";
@@ -29,6 +31,19 @@ export class FileReader {
     const stats = statIfPresent(path);
     this.observed.content.set(path, contentFingerprint(stats));
     return stats?.isFile() ? readFileSync(path) : undefined;
+  }
+
+  /** Like git, it doesn't read a file again whose size, inode and change time are what they were. */
+  digest(path: string, digestOf: (bytes: Buffer) => string): string | undefined {
+    const known = this.digests.get(path);
+    if (known && known.print === (this.observed.content.get(path) ?? fingerprint("content", path))) {
+      this.observed.content.set(path, known.print);
+      return known.digest;
+    }
+    const bytes = this.bytes(path);
+    const [digest, print] = [bytes && digestOf(bytes), this.observed.content.get(path)];
+    if (digest && print) this.digests.set(path, { print, digest });
+    return digest;
   }
 
   text(path: string): string | undefined {

@@ -1,10 +1,13 @@
-import { hash } from "node:crypto";
+import { createHash, hash } from "node:crypto";
+import { type Bytes, chunksOf } from "./bytes.ts";
 
 const STRONGEST_FIRST = ["sha512", "sha384", "sha256", "sha1"];
 
 /** The sha512 of some bytes, in the form that lockfiles use. */
-export function integrityOf(bytes: Buffer, algorithm = "sha512"): string {
-  return `${algorithm}-${hash(algorithm, bytes, "base64")}`;
+export function integrityOf(bytes: Bytes, algorithm = "sha512"): string {
+  const digest = createHash(algorithm);
+  for (const chunk of chunksOf(bytes)) digest.update(chunk);
+  return `${algorithm}-${digest.digest("base64")}`;
 }
 
 export function isSha512(integrity: string): boolean {
@@ -18,10 +21,17 @@ export function strongestHash(integrity: string | undefined, shasum: string | un
   return STRONGEST_FIRST.flatMap((algorithm) => offered.filter((offer) => offer.startsWith(`${algorithm}-`)))[0];
 }
 
-export function matchesIntegrity(bytes: Buffer, integrity: string): boolean {
+export function matchesIntegrity(bytes: Bytes, integrity: string): boolean {
   return integrityOf(bytes, integrity.slice(0, integrity.indexOf("-"))) === integrity;
 }
 
-export function sha256Hex(content: Buffer | string): string {
-  return hash("sha256", content, "hex");
+export function sha256Hex(content: Buffer | string | Buffer[]): string {
+  if (!Array.isArray(content)) return hash("sha256", content, "hex");
+  return content.reduce((digest, part) => digest.update(part), createHash("sha256")).digest("hex");
+}
+
+/** Line ends don't count, because git may convert them in a committed typings folder. */
+export function fileDigest(bytes: Buffer): string {
+  const content = bytes.includes(13) ? Buffer.from(bytes.toString("latin1").replaceAll("\r\n", "\n"), "latin1") : bytes;
+  return sha256Hex(content).slice(0, 32);
 }

@@ -71,6 +71,11 @@ export class OverlayReader extends FileReader {
     return showsDisk ? super.bytes(real) : undefined;
   }
 
+  override digest(path: string, digestOf: (bytes: Buffer) => string): string | undefined {
+    const bytes = this.bytes(path);
+    return bytes && digestOf(bytes);
+  }
+
   override realPath(path: string): string {
     const spot = this.#locate(resolve(path));
     return this.#isFile(spot) || this.#isFolder(spot) ? spot.path : path;

@@ -31,8 +31,12 @@ export interface WriteOptions {
 
 /** Replaces a file so that a reader, or a crash, sees all of the old content or all of the new. */
 export function writeFileAtomic(path: string, content: Content, options: WriteOptions = {}): void {
-  // Writers that hold no lock need a name of their own.
-  stageFile(path, content, { ...options, tag: `${process.pid}-${Math.random().toString(36).slice(2)}` }).commit();
+  stageFile(path, content, { ...options, tag: uniqueTag() }).commit();
+}
+
+/** Writers that hold no lock need a temporary name of their own. */
+export function uniqueTag(): string {
+  return `${process.pid}-${Math.random().toString(36).slice(2)}`;
 }
 
 /**
@@ -59,8 +63,12 @@ export function stageFile(
   if (!existing) mkdirSync(dirname(destination), { recursive: true });
   orDiscard(() => {
     if (tag === "new") discard();
-    for (const [index, part] of [content].flat().entries())
-      writeFileSync(temporary, part, { flag: index ? "a" : "wx" });
+    const descriptor = openSync(temporary, "wx");
+    try {
+      for (const part of [content].flat()) writeFileSync(descriptor, part);
+    } finally {
+      closeSync(descriptor);
+    }
     if (flush ?? existing) flushFile(temporary);
     if (existing) chmodSync(temporary, existing.mode);
   });

@@ -1,10 +1,14 @@
 import assert from "node:assert/strict";
+import fs from "node:fs";
+import { join } from "node:path";
 import { test } from "node:test";
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
-import { readArchive, writeArchive } from "../../src/support/archive/read.ts";
+import { readArchive } from "../../src/support/archive/read.ts";
+import { writeArchive } from "../../src/support/archive/write.ts";
 import { isPortableName } from "../../src/support/paths.ts";
 import { holds } from "../support/property.ts";
+import { temporaryFolder } from "../support/sandbox.ts";
 
 test("an entry is kept exactly when every name in its path is portable", async () => {
   const pieces = [
@@ -50,5 +54,23 @@ test("archives of any size that are opened at once each give their own files, th
   assert.deepEqual(
     results.map(({ value }) => value),
     contents,
+  );
+});
+
+test("wherever the pieces of a large archive end, exactly the wanted files come out", async () => {
+  const PIECE = 1024 * 1024;
+  const sizes = fc.array(fc.oneof(fc.nat(1100), fc.integer({ min: PIECE - 2000, max: PIECE })), { maxLength: 6 });
+  const file = join(temporaryFolder(), "archive");
+  await holds(
+    fc.asyncProperty(sizes, fc.boolean(), fc.boolean(), async (lengths, isZipped, isOnDisk) => {
+      const files = lengths.map((size, at) => [`${"long".repeat(12 * at)}${at}`, Buffer.alloc(size, `${at}abcdef`)]);
+      const plain = writeArchive(new Map(files));
+      const archive = isZipped ? gzipSync(plain, { level: 0 }) : plain;
+      fs.writeFileSync(file, archive);
+      const isWanted = (path) => !path.endsWith("1");
+      const read = await readArchive(isOnDisk ? { file, length: archive.length } : archive, "p", isWanted);
+      assert.deepEqual(read, new Map(files.filter(([path]) => isWanted(path))));
+    }),
+    40,
   );
 });

@@ -3,7 +3,7 @@ import fs from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { gzipSync } from "node:zlib";
-import { writeArchive } from "../../src/support/archive/read.ts";
+import { writeArchive } from "../../src/support/archive/write.ts";
 import { Registry } from "../support/registry.ts";
 import { compilers, Sandbox } from "../support/sandbox.ts";
 import { installed, results } from "./tools.ts";

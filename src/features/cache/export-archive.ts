@@ -1,7 +1,8 @@
 // The file that `cache export` writes and `cache import` reads: a tar with a table of contents. docs/cache.md has the format.
 import { parseManifest } from "../../declarations/entries.ts";
 import { seal, type TeamCopy, unseal } from "../../sources/index/saved.ts";
-import { type FileMap, readArchive, writeArchive } from "../../support/archive/read.ts";
+import { type FileMap, readArchive } from "../../support/archive/read.ts";
+import { writeArchive } from "../../support/archive/write.ts";
 import { DtspmError, errorCode } from "../../support/errors.ts";
 import { integrityOf } from "../../support/integrity.ts";
 import { isRecord } from "../../support/records.ts";

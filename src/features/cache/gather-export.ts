@@ -9,6 +9,7 @@ import { teamCopyName } from "../../sources/index/saved.ts";
 import { readTeamCopy, teamUrl } from "../../sources/index/team.ts";
 import { Packages } from "../../sources/packages.ts";
 import { allInOrder } from "../../support/async.ts";
+import { bufferOf } from "../../support/bytes.ts";
 import { DtspmError, errorCode, errorMessage } from "../../support/errors.ts";
 import type { Session } from "../../support/session.ts";
 import { compareText } from "../../support/text.ts";
@@ -35,7 +36,9 @@ export async function gatherCacheExport(session: Session): Promise<CacheExport> 
 
     session.report({ type: "stage", message: "Gathering packages" });
     const locked = Object.values(lockfile.packages).sort((a, b) => compareText(packageId(a), packageId(b)));
-    const packages = await allInOrder(locked.map(async (found) => ({ ...found, ...(await catalog.archive(found)) })));
+    const packages = await allInOrder(
+      locked.map(async (found) => ({ ...found, bytes: bufferOf((await catalog.archive(found)).bytes) })),
+    );
     return { packages, indexes: teamCopies(session, workspace) };
   });
 }

@@ -48,7 +48,7 @@ export async function readInstalled(state: SyncState, lockfile: Lockfile): Promi
   const folders = await stageFolders({
     ...dryRun,
     wanted: installed.flatMap((project) => [...project.locations.values()]),
-    fetch: (locked) => packages.contents(locked),
+    fetch: (locked) => packages.prepared(locked),
     removeUnwanted: true,
   });
 

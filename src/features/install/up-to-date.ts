@@ -10,10 +10,15 @@ interface LastInstall<T> {
   key: string;
   /** Paths and fingerprints by turns. */
   observed: Record<Observation, string[]>;
+  /** For each of the files under `content`: its digest, or "". Records from before these were kept have none. */
+  digests?: string[];
   result: T;
 }
 
-/** The result that an install with these options would have, if it would change nothing. */
+/**
+ * The result that an install with these options would have, if it would change nothing. Otherwise the session's
+ * reader is given the digests that the last one knew.
+ */
 export function readLastInstall<T>(session: Session, options: unknown): T | undefined {
   const key = recordKey(session, options);
   try {
@@ -29,7 +34,13 @@ export function readLastInstall<T>(session: Session, options: unknown): T | unde
       }
       return true;
     };
-    return last.key === key && holds("kind") && holds("names") && holds("content") ? last.result : undefined;
+    if (last.key !== key) return undefined;
+    if (holds("kind") && holds("names") && holds("content")) return last.result;
+    last.digests?.forEach((digest, at) => {
+      const [path = "", print = ""] = last.observed.content.slice(2 * at, 2 * at + 2);
+      if (digest && !isTooRecent(print, written)) session.files.digests.set(path, { print, digest });
+    });
+    return undefined;
   } catch {
     // A missing or damaged record only means doing the work.
     return undefined;
@@ -54,7 +65,11 @@ export function recordLastInstall<T>(session: Session, options: unknown, result:
     content: [...flat(content), own, fingerprint("content", own)],
   };
   if (fingerprint("content", format)) observed.content.push(format, fingerprint("content", format));
-  return [recordFile(session, key), JSON.stringify({ key, observed, result } satisfies LastInstall<T>)];
+  const digests = Array.from(content, ([path, print]) => {
+    const known = session.files.digests.get(path);
+    return known?.print === print ? known.digest : "";
+  });
+  return [recordFile(session, key), JSON.stringify({ key, observed, digests, result } satisfies LastInstall<T>)];
 }
 
 /**

@@ -36,7 +36,12 @@ export async function readOriginal(original: Original, packages: Packages, files
   const pristine =
     installRecord && isCurrent && edited.length + missing.length === 0
       ? read(folder, Object.keys(installRecord.files), files)
-      : renderFolder(held, await packages.contents(held.package)).files;
+      : new Map(
+          Array.from(renderFolder(held, await packages.prepared(held.package)).files, ([path, file]) => [
+            path,
+            file.read(),
+          ]),
+        );
   const changed = read(folder, [...edited, ...added], files);
   return {
     identity: { package: held.package.package, version: held.package.version, copies: held.copies },

@@ -47,11 +47,9 @@ function replaceFolder(
   overlay: OverlayReader,
   { path, delivery, kept }: Extract<PlannedChange, { kind: "folder" }>,
 ): void {
-  const files = new Map(delivery?.paths.map((file, at) => [file, delivery.contents[at]]));
-  if (delivery) {
-    const record = serializeInstallRecord(delivery.label, delivery.paths, delivery.contents);
-    files.set(RECEIPT_NAME, Buffer.from(record));
-  }
+  const files = new Map<string, Buffer | undefined>();
+  for (const [name, file] of delivery?.files ?? []) files.set(name, file.read());
+  if (delivery) files.set(RECEIPT_NAME, serializeInstallRecord(delivery.label, delivery.files));
   for (const file of kept) files.set(file, overlay.bytes(join(path, file)));
   overlay.remove(path);
   for (const [file, bytes] of files) if (bytes) overlay.write(join(path, file), bytes);

@@ -1,17 +1,23 @@
-import { lstatSync } from "node:fs";
+import { lstatSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseManifest } from "../../declarations/entries.ts";
 import type { Globals } from "../../declarations/globals.ts";
-import type { Unpacked } from "../../declarations/unpack.ts";
 import { type LockedPackage, packageId } from "../../project/lockfile.ts";
 import { offlineError } from "../../sources/http.ts";
-import type { FileMap } from "../../support/archive/read.ts";
+import type { PreparedPackage } from "../../sources/prepared.ts";
 import { DtspmError, errorCode } from "../../support/errors.ts";
 import type { FileReader } from "../../support/files.ts";
-import { foldersOf, relativePosix } from "../../support/paths.ts";
+import { fileDigest } from "../../support/integrity.ts";
+import { foldersOf, quickJoin, relativePosix } from "../../support/paths.ts";
 import type { Session } from "../../support/session.ts";
 import { listOf } from "../../support/text.ts";
-import { fileDigest, findInstallRecords, type InstallRecord, inspectFolder } from "./install-record.ts";
+import {
+  type FolderFile,
+  findInstallRecords,
+  folderFile,
+  type InstallRecord,
+  inspectFolder,
+} from "./install-record.ts";
 import type { Location } from "./locations.ts";
 import { type RenderedFolder, renderFolder } from "./render.ts";
 import type { Transaction } from "./transaction.ts";
@@ -25,6 +31,8 @@ export interface Folder {
   /** Whether this run writes it. */
   written: boolean;
   read(path: string): Buffer | undefined;
+  /** The same for copying it. */
+  file(path: string): FolderFile | undefined;
 }
 
 /** One that is on disk. */
@@ -41,7 +49,13 @@ export function foundFolder(folder: string, installRecord: InstallRecord, files:
     manifest,
     written: false,
     read: (path) => files.bytes(join(folder, path)),
+    file: (path) => fileOnDisk(quickJoin(folder, path), files),
   };
+}
+
+function fileOnDisk(path: string, files: FileReader): FolderFile | undefined {
+  const digest = files.digest(path, fileDigest);
+  return digest === undefined ? undefined : { digest, read: () => files.bytes(path) ?? readFileSync(path) };
 }
 
 /** What holds for every folder that one command writes or removes. */
@@ -58,7 +72,7 @@ export interface FolderPlan extends FolderRules {
   typingsDirs: string[];
   wanted: Location[];
   /** Without it nothing is added or repaired. */
-  fetch: ((locked: LockedPackage) => Promise<Unpacked>) | undefined;
+  fetch: ((locked: LockedPackage) => Promise<PreparedPackage>) | undefined;
   removeUnwanted: boolean;
 }
 
@@ -86,20 +100,19 @@ export async function stageFolders(plan: FolderPlan): Promise<Map<string, Folder
     const [from, record] = [...removed].find(([, installRecord]) => holdsPackage(installRecord, location)) ?? [];
     if (from && record) {
       const { files: digests, ...label } = record;
-      const read = (path: string): [string, Buffer] => [path, session.files.bytes(join(from, path)) as Buffer];
+      const read = (path: string): [string, FolderFile] => [
+        path,
+        folderFile(session.files.bytes(join(from, path)) as Buffer),
+      ];
       return { label, files: new Map(Object.keys(digests).map(read)) };
     }
-    const unpacked = await fetch(location.package);
-    if (unpacked.caseClashes.length > 0) {
-      const message = `${packageId(location.package)} has names that differ only in letter case; left out: ${listOf(unpacked.caseClashes)}.`;
+    const prepared = await fetch(location.package);
+    if (prepared.caseClashes.length > 0) {
+      const message = `${packageId(location.package)} has names that differ only in letter case; left out: ${listOf(prepared.caseClashes)}.`;
       session.warn("W_CASE_CLASH", message);
     }
-    return renderFolder(location, unpacked);
+    return renderFolder(location, prepared);
   };
-  transaction.expectFolders(
-    [...wanted.values()].filter((location) => !holdsPackage(found.get(location.folder)?.installRecord, location))
-      .length,
-  );
   const unavailable: string[] = [];
   await Promise.all(
     [...wanted.values()].map(async (location) => {
@@ -153,11 +166,12 @@ export async function stageFolder(
   }
   if (current && missing.length === 0 && edited.length === keptEdits.length) return undefined;
 
-  const { files, label, pointsTo } = await render();
+  const { pointsTo, ...delivery } = await render();
+  const { files, label } = delivery;
   const isSame = (path: string): boolean => {
-    const ours = files.get(path) ?? (pointsTo === undefined ? undefined : session.files.bytes(join(pointsTo, path)));
-    const theirs = session.files.bytes(join(folder, path));
-    return ours !== undefined && theirs !== undefined && fileDigest(ours) === fileDigest(theirs);
+    const ours =
+      files.get(path) ?? (pointsTo === undefined ? undefined : fileOnDisk(join(pointsTo, path), session.files));
+    return ours !== undefined && ours.digest === fileOnDisk(join(folder, path), session.files)?.digest;
   };
   const inTheWay = clashing(foreign, files);
   // Under an install record that can't be read, a file of the package's is more likely a changed one than the user's own.
@@ -167,17 +181,17 @@ export async function stageFolder(
   if (lost.length > 0)
     throw editedError(plan, folder, lost, `installing ${packageId(location.package)} would lose that`);
 
-  const manifest = parseManifest(files.get("package.json"));
-  const paths = [...files.keys()];
+  const manifest = parseManifest(files.get("package.json")?.read());
   const kept = [...foreign.filter((path) => !inTheWay.includes(path)), ...keptEdits];
-  plan.transaction.replaceFolder(location.typingsDir, folder, { label, paths, contents: [...files.values()] }, kept);
-  const read = (path: string): Buffer | undefined =>
-    keptEdits.includes(path) ? session.files.bytes(join(folder, path)) : files.get(path);
-  return { paths: paths.toSorted(), globals: label.globals, manifest, written: true, read };
+  plan.transaction.replaceFolder(location.typingsDir, folder, delivery, kept);
+  const file = (path: string): FolderFile | undefined =>
+    keptEdits.includes(path) ? fileOnDisk(join(folder, path), session.files) : files.get(path);
+  const read = (path: string): Buffer | undefined => file(path)?.read();
+  return { paths: [...files.keys()].sort(), globals: label.globals, manifest, written: true, read, file };
 }
 
 /** Those of the user's files whose place the package needs, on any file system. */
-function clashing(foreign: string[], files: FileMap): string[] {
+function clashing(foreign: string[], files: Map<string, FolderFile>): string[] {
   if (foreign.length === 0) return [];
   const taken = new Set(
     [...files.keys()].flatMap((path) => [path, ...foldersOf(path)]).map((path) => path.toLowerCase()),

@@ -2,7 +2,8 @@ import { join } from "node:path";
 import type { Globals } from "../../declarations/globals.ts";
 import { RECEIPT_NAME, STATE_FOLDER, VERSIONS_FOLDER } from "../../project/places.ts";
 import type { FileReader } from "../../support/files.ts";
-import { sha256Hex } from "../../support/integrity.ts";
+import { fileDigest } from "../../support/integrity.ts";
+import { quickJoin } from "../../support/paths.ts";
 import { isRecord, sortedRecord } from "../../support/records.ts";
 
 /** What dtspm wrote into one folder. It is how an intact folder is known without a cache, and whose a file is. */
@@ -17,8 +18,14 @@ export interface InstallRecord {
   files: Record<string, string>;
 }
 
-/** An install record before its files are hashed. */
+/** What an install record says of its folder as a whole. */
 export type Label = Omit<InstallRecord, "files">;
+
+/** A file to be written. One that can be linked from the cache is never read. */
+export interface FolderFile {
+  digest: string;
+  read(): Buffer;
+}
 
 /** How a folder differs from its install record. */
 export interface FolderState {
@@ -28,14 +35,16 @@ export interface FolderState {
   foreign: string[];
 }
 
-/** Line ends don't count, because git may convert them in a committed typings folder. */
-export function fileDigest(bytes: Buffer): string {
-  const content = bytes.includes(13) ? Buffer.from(bytes.toString("latin1").replaceAll("\r\n", "\n"), "latin1") : bytes;
-  return sha256Hex(content).slice(0, 32);
+export function folderFile(bytes: Buffer, digest = fileDigest(bytes)): FolderFile {
+  return { digest, read: () => bytes };
 }
 
-export function serializeInstallRecord(label: Label, paths: string[], contents: Buffer[]): Buffer {
-  const digests = contents.map((bytes, at) => [paths[at] as string, fileDigest(bytes)] as const);
+export function manifestFile(manifest: object): FolderFile {
+  return folderFile(Buffer.from(`${JSON.stringify(manifest, null, 2)}\n`));
+}
+
+export function serializeInstallRecord(label: Label, files: Map<string, FolderFile>): Buffer {
+  const digests = Array.from(files, ([path, { digest }]) => [path, digest] as const);
   const installRecord: InstallRecord = { ...label, files: sortedRecord(digests) };
   return Buffer.from(`${JSON.stringify(installRecord, null, 1)}\n`);
 }
@@ -74,7 +83,7 @@ export function findInstallRecords(typingsDir: string, files: FileReader): Map<s
   return installRecords;
 }
 
-/** Reads every file. */
+/** Reads every file that may have changed since the last install. */
 export function inspectFolder(
   folder: string,
   installRecord: InstallRecord | undefined,
@@ -82,10 +91,7 @@ export function inspectFolder(
 ): FolderState {
   const written = new Map(Object.entries(installRecord?.files ?? {}));
   const present = new Set(files.walk(folder).filter((path) => path !== RECEIPT_NAME));
-  const isEdited = (path: string): boolean => {
-    const bytes = files.bytes(join(folder, path));
-    return !bytes || fileDigest(bytes) !== written.get(path);
-  };
+  const isEdited = (path: string): boolean => files.digest(quickJoin(folder, path), fileDigest) !== written.get(path);
   return {
     edited: [...present].filter((path) => written.has(path) && isEdited(path)),
     missing: [...written.keys()].filter((path) => !present.has(path)),

@@ -3,7 +3,7 @@ import { readlinkSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import type { FileReader } from "../../support/files.ts";
 import { type FolderRules, removeFolder, stageFolder } from "./folders.ts";
-import { fileDigest, type InstallRecord, readInstallRecord } from "./install-record.ts";
+import { type InstallRecord, readInstallRecord } from "./install-record.ts";
 import type { RenderedFolder } from "./render.ts";
 
 export function typesFolderOf(dir: string): string {
@@ -54,19 +54,14 @@ export async function stageModuleFolders(
   for (const [folder, rendered] of wanted) {
     const { label, files } = rendered;
     if (state.links.has(folder)) {
-      transaction.replaceFolder(
-        dirname(folder),
-        folder,
-        { label, paths: [...files.keys()], contents: [...files.values()] },
-        [],
-      );
+      transaction.replaceFolder(dirname(folder), folder, rendered, []);
       continue;
     }
     const old = state.records.get(folder);
     const isCurrent =
       old?.integrity === label.integrity &&
       Object.keys(old.files).length === files.size &&
-      [...files].every(([path, bytes]) => old.files[path] === fileDigest(bytes));
+      [...files].every(([path, { digest }]) => old.files[path] === digest);
     await stageFolder(
       { folder, typingsDir: dirname(folder), package: label },
       old,

@@ -4,8 +4,7 @@ import { STATE_FOLDER, VERSIONS_FOLDER } from "../../project/places.ts";
 import { listIfPresent } from "../../support/files.ts";
 import { isWithin, quickJoin, relativePosix } from "../../support/paths.ts";
 import { flushFile, removeEmptyFolders, renameWithRetry } from "../../support/write.ts";
-import { type Delivery, writeFolder } from "./write-folder.ts";
-import type { WriterThread } from "./writer-thread.ts";
+import { type Delivery, type WrittenFile, writeFolder } from "./write-folder.ts";
 
 /** One rename, which can be taken back. */
 export type Move = [from: string, to: string];
@@ -14,8 +13,7 @@ export interface StagedFolder {
   folder: string;
   /** The renames that put it in place. */
   moves: Move[];
-  /** The paths inside it and the fingerprints that they will have, by turns, once they are all written. */
-  fingerprints: Promise<string[]>;
+  written: WrittenFile[];
 }
 
 /**
@@ -33,18 +31,10 @@ export class StagingArea {
   }
 
   /** Prepares a folder's new content: a package's files, and copies of the `kept` ones that it has now. */
-  stage(
-    folder: string,
-    delivery: Delivery | undefined,
-    kept: string[],
-    thread: WriterThread | undefined,
-  ): StagedFolder {
+  stage(folder: string, delivery: Delivery | undefined, kept: string[]): StagedFolder {
     const fresh = quickJoin(this.dir, `${this.#count++}`);
-    // The copies below need the folder at once.
-    const write = (files: Delivery): Promise<string[]> | string[] =>
-      thread && kept.length === 0 ? thread.write(fresh, files) : writeFolder(fresh, files, kept);
     if (!delivery) mkdirSync(fresh, { recursive: true });
-    const written = delivery ? write(delivery) : [];
+    const written = delivery ? writeFolder(fresh, delivery, kept) : [];
     for (const path of kept) {
       cpSync(join(folder, path), join(fresh, path), {
         recursive: true,
@@ -59,7 +49,7 @@ export class StagingArea {
     return {
       folder,
       moves: delivery || kept.length > 0 ? [...moves, [fresh, folder]] : moves,
-      fingerprints: Promise.resolve(written),
+      written,
     };
   }
 

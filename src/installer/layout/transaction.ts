@@ -1,20 +1,15 @@
 import { accessSync, constants, existsSync, rmSync } from "node:fs";
-import { availableParallelism } from "node:os";
-import { dirname, sep } from "node:path";
+import { dirname } from "node:path";
 import { setImmediate as letSignalsIn } from "node:timers/promises";
 import { staysInside } from "../../project/workspace.ts";
 import { DtspmError } from "../../support/errors.ts";
 import { type FileReader, fingerprint, statIfPresent } from "../../support/files.ts";
-import { ancestors, isWithin } from "../../support/paths.ts";
+import { ancestors, isWithin, quickJoin } from "../../support/paths.ts";
 import { remember } from "../../support/records.ts";
 import { removeEmptyFolders, type StagedFile, stageFile, type WriteOptions } from "../../support/write.ts";
 import type { ProjectLock } from "./project-lock.ts";
 import { type Move, move, type StagedFolder, StagingArea } from "./staging.ts";
 import type { Delivery } from "./write-folder.ts";
-import { WriterThread } from "./writer-thread.ts";
-
-// Fewer are written before a thread has started.
-const FOLDERS_WORTH_A_THREAD = 16;
 
 /** One change as it was asked for. A file without content is removed, and so is a folder that gets and keeps nothing. */
 export type PlannedChange =
@@ -36,8 +31,6 @@ export class Transaction {
   readonly #areas = new Map<string, StagingArea>();
   readonly #folders: StagedFolder[] = [];
   readonly #steps = new Map<string, StagedFile>();
-  #fingerprints: string[][] = [];
-  #thread: WriterThread | undefined;
   /** Folders that may be left empty, each with the one to stop at. */
   readonly #tidy = new Map<string, string>();
   readonly #tidyOnCommit = new Map<string, string>();
@@ -56,12 +49,6 @@ export class Transaction {
     }
   }
 
-  /** Says how many folders are likely to be written. */
-  expectFolders(count: number): void {
-    if (this.#lock && count >= FOLDERS_WORTH_A_THREAD && availableParallelism() > 1)
-      this.#thread ??= new WriterThread();
-  }
-
   /** Gives a folder a package's files, and keeps the `kept` ones that it has now. With neither, it goes. */
   replaceFolder(typingsDir: string, folder: string, delivery: Delivery | undefined, kept: string[]): void {
     this.planned.push({ kind: "folder", path: folder, delivery, kept });
@@ -72,10 +59,7 @@ export class Transaction {
       this.#begin(undefined, fresh.dir);
       return fresh;
     });
-    const staged = area.stage(folder, delivery, kept, this.#thread);
-    // A failure shows in `commit`.
-    staged.fingerprints.catch(() => {});
-    this.#folders.push(staged);
+    this.#folders.push(area.stage(folder, delivery, kept));
     if (!delivery) this.#tidyOnCommit.set(typingsDir, this.#root);
   }
 
@@ -106,8 +90,6 @@ export class Transaction {
 
   /** The renames run without a pause, so that Ctrl-C comes either before them or after. */
   async commit(signal: AbortSignal | undefined): Promise<void> {
-    this.#fingerprints = await Promise.all(this.#folders.map(({ fingerprints }) => fingerprints));
-    this.#thread?.stop();
     await letSignalsIn();
     signal?.throwIfAborted();
     const done: Move[] = [];
@@ -123,15 +105,13 @@ export class Transaction {
     for (const step of this.#steps.values()) step.commit();
     this.#steps.clear();
     for (const [folder, limit] of this.#tidyOnCommit) this.#tidy.set(folder, limit);
-    await this.close();
+    this.close();
   }
 
   /** Drops whatever was not committed. */
-  async close(): Promise<void> {
+  close(): void {
     if (this.#closed) return;
     this.#closed = true;
-    await Promise.allSettled(this.#folders.map(({ fingerprints }) => fingerprints));
-    this.#thread?.stop();
     for (const step of this.#steps.values()) step.discard();
     for (const area of this.#areas.values()) area.clear();
     for (const [folder, limit] of [...this.#tidy].reverse()) removeEmptyFolders(folder, limit);
@@ -139,7 +119,7 @@ export class Transaction {
 
   /** Brings the reader's record up to date with what was committed. */
   observeChanges(): void {
-    const { observed } = this.#files;
+    const { observed, digests } = this.#files;
     const changed = new Set(this.changed);
     const staging = [...this.#areas.values()].map(({ dir }) => dir);
     const above = new Set([this.#root, ...[...this.changed, ...staging].flatMap((path) => ancestors(path))]);
@@ -149,9 +129,12 @@ export class Transaction {
         if (affected) observed[observation].set(path, fingerprint(observation, path));
       }
     }
-    for (const [index, { folder }] of this.#folders.entries()) {
-      const list = this.#fingerprints[index] ?? [];
-      for (let at = 0; at < list.length; at += 2) observed.content.set(folder + sep + list[at], list[at + 1] as string);
+    for (const { folder, written } of this.#folders) {
+      for (const file of written) {
+        const path = quickJoin(folder, file.path);
+        observed.content.set(path, file.print);
+        digests.set(path, file);
+      }
     }
   }
 

@@ -2,10 +2,12 @@
 import { join } from "node:path";
 import { mainEntry, parseManifest } from "../../declarations/entries.ts";
 import { defaultResolution } from "../../declarations/options.ts";
-import type { FileMap } from "../../support/archive/read.ts";
+import { cachePath } from "../../support/cache-location.ts";
 import { isPackageName, isTypesPackage, mangle } from "../../support/package-names.ts";
 import { dotRelative, isWithin } from "../../support/paths.ts";
+import { FilePool, POOL_FOLDER } from "../layout/file-pool.ts";
 import type { Folder } from "../layout/folders.ts";
+import { type FolderFile, folderFile, manifestFile } from "../layout/install-record.ts";
 import type { RenderedFolder } from "../layout/render.ts";
 import { referenceText } from "./bundle.ts";
 import type { ProjectWiring, WiringContext } from "./context.ts";
@@ -35,11 +37,12 @@ export function moduleContents(
     } else {
       const { package: locked } = typing.location;
       const label = { package: locked.package, version: locked.version, integrity: locked.integrity };
-      contents.set(folder, { label, files: copyOf(typing, entry.project, folders) });
+      const pool = new FilePool(cachePath(context.session.cacheDir, POOL_FOLDER), locked.integrity);
+      contents.set(folder, { label, files: copyOf(typing, entry.project, folders), pool });
     }
     const { files } = contents.get(folder) as RenderedFolder;
     if (name !== typing.name || !loadsByDefault(folder, typing, projects))
-      files.set("package.json", optedOut(files.get("package.json")));
+      files.set("package.json", optedOut(files.get("package.json")?.read()));
   }
   for (const project of projects.filter((it) => hasReferencesPackage(it, context))) {
     const folder = folderOf(REFERENCES_PACKAGE, project.facts.project.dir);
@@ -80,15 +83,15 @@ function loadsByDefault(
   return (
     uses.some(
       ({ project, typing }) =>
-        mainEntry(shape, project.compiler) && (project.globals.includes(typing) || isListedTypes(typing)),
+        (project.globals.includes(typing) || isListedTypes(typing)) && mainEntry(shape, project.compiler),
     ) && !uses.some(({ project, typing }) => project.withheld.includes(typing.name))
   );
 }
 
 /** The compiler loads no folder unasked whose package.json has `"typings": null`. */
-function optedOut(manifest: Buffer | undefined): Buffer {
+function optedOut(manifest: Buffer | undefined): FolderFile {
   const { typings, ...rest } = parseManifest(manifest);
-  return Buffer.from(`${JSON.stringify({ ...rest, types: typings ?? rest.types, typings: null }, null, 2)}\n`);
+  return manifestFile({ ...rest, types: typings ?? rest.types, typings: null });
 }
 
 export function hasReferencesPackage(project: ProjectWiring, context: WiringContext): boolean {
@@ -97,15 +100,15 @@ export function hasReferencesPackage(project: ProjectWiring, context: WiringCont
 }
 
 /** Private copies lie inside their dependent, where the compiler doesn't load their globals unasked. */
-function copyOf(typing: WiredTyping, project: ProjectWiring, folders: Map<string, Folder>): FileMap {
-  const files: FileMap = new Map();
+function copyOf(typing: WiredTyping, project: ProjectWiring, folders: Map<string, Folder>): Map<string, FolderFile> {
+  const files = new Map<string, FolderFile>();
   const parts = new Set([typing]);
   for (const part of parts) {
     const prefix = part === typing ? "" : `node_modules/${part.name}/`;
     const source = folders.get(part.folder);
     for (const path of source?.paths ?? []) {
-      const bytes = source?.read(path);
-      if (bytes) files.set(prefix + path, bytes);
+      const file = source?.file(path);
+      if (file) files.set(prefix + path, file);
     }
     const copies = Object.values(part.location?.copies ?? {});
     for (const copy of project.typings) if (copies.includes(copy.name)) parts.add(copy);
@@ -144,15 +147,13 @@ function hiddenTypesFolder(
   const resolutions = [defaultResolution(project.compiler, "node16"), defaultResolution(project.compiler)];
   const { exports, files } = forwardingPackage(typing, folder, resolutions, context);
   const rendered = generated(name, { exports });
-  for (const [path, text] of files) rendered.files.set(path, Buffer.from(text));
+  for (const [path, text] of files) rendered.files.set(path, folderFile(Buffer.from(text)));
   return rendered;
 }
 
 function generated(name: string, manifest: object, index?: string): RenderedFolder {
   const description = "Written by dtspm. It leads to declarations that are kept elsewhere.";
-  const files: FileMap = new Map([
-    ["package.json", Buffer.from(`${JSON.stringify({ description, ...manifest }, null, 2)}\n`)],
-  ]);
-  if (index !== undefined) files.set("index.d.ts", Buffer.from(index));
+  const files = new Map([["package.json", manifestFile({ description, ...manifest })]]);
+  if (index !== undefined) files.set("index.d.ts", folderFile(Buffer.from(index)));
   return { label: { package: name, version: "0.0.0", integrity: "generated" }, files };
 }

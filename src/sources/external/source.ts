@@ -1,5 +1,6 @@
 import { posix } from "node:path";
 import { type FileMap, readArchive } from "../../support/archive/read.ts";
+import { LARGEST_IN_MEMORY } from "../../support/bytes.ts";
 import { DtspmError } from "../../support/errors.ts";
 import { isDeclarationFile } from "../../support/paths.ts";
 
@@ -38,7 +39,12 @@ export function isArchiveName(path: string): boolean {
 
 /** A tarball, such as `npm pack` makes, counts as the folder in it. */
 export async function archiveSource(bytes: Buffer, pinned: string): Promise<Source> {
-  const files: FileMap = await readArchive(bytes, pinned);
+  // A reference may name any file, but a large one that is no TypeScript is a binary or a bundle.
+  const files: FileMap = await readArchive(
+    bytes,
+    pinned,
+    (path, size) => size <= LARGEST_IN_MEMORY || /\.[cm]?tsx?$/.test(path),
+  );
   const tree: Tree = {
     read: async (path) => files.get(path),
     describe: (path) => (path ? `${path} in ${pinned}` : pinned),

@@ -1,8 +1,8 @@
 // Putting restored files in place without losing anything that dtspm didn't write.
 import { resolve } from "node:path";
-import { fileDigest } from "../../../installer/layout/install-record.ts";
 import type { PinnedEntry } from "../../../project/lockfile.ts";
 import { DtspmError } from "../../../support/errors.ts";
+import { fileDigest } from "../../../support/integrity.ts";
 import { isWithin, relativePosix } from "../../../support/paths.ts";
 import { own } from "../../../support/records.ts";
 import type { Session } from "../../../support/session.ts";

@@ -1,11 +1,8 @@
-// From sixteen folders on, a second thread writes the files.
 import assert from "node:assert/strict";
-import fs from "node:fs";
-import { join } from "node:path";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { projectAsking, registryWith } from "../support/projects.ts";
-import { copyOfDtspm, launcher, start } from "../support/sandbox.ts";
+import { launcher, start } from "../support/sandbox.ts";
 
 const names = Array.from({ length: 20 }, (_, at) => `p${at}`);
 const filesOf = (name) => ({
@@ -28,7 +25,7 @@ test("every file has its own bytes, and a later edit is noticed", async () => {
   assert.match((await clean.ok("install")).stderr, /p3\/empty\.d\.ts was edited/);
 });
 
-test("a full disk in the thread leaves the project as it was", posix, async () => {
+test("a full disk among many folders leaves the project as it was", posix, async () => {
   const project = projectAsking(registry, typings);
   const before = project.snapshot();
   const args = ["-c", 'ulimit -f 64; exec "$@"', "sh", process.execPath, launcher, "install"];
@@ -37,17 +34,8 @@ test("a full disk in the thread leaves the project as it was", posix, async () =
   assert.deepEqual([code, project.snapshot()], [1, before]);
 });
 
-test("a thread that can't start changes nothing in the result", async () => {
-  const tool = copyOfDtspm();
-  fs.rmSync(join(tool, "dist/writer-thread.js"));
-  const project = projectAsking(registry, typings);
-  const options = { cwd: project.dir, env: project.env };
-  const { code } = await start(process.execPath, [join(tool, "bin/dtspm.cjs"), "install"], options).done;
-  assert.deepEqual([code, project.snapshot()], [0, installed]);
-});
-
 for (const signal of ["SIGINT", "SIGKILL"]) {
-  test(`${signal} while the thread writes leaves nothing behind`, posix, async () => {
+  test(`${signal} while folders are written leaves nothing behind`, posix, async () => {
     const project = projectAsking(registry, typings, { "dtspm-lock.json": installed["dtspm-lock.json"] });
     const before = project.snapshot();
     registry.intercept = (request) => request.url.includes("p19-1.0.0");
