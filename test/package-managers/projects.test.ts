@@ -18,6 +18,9 @@ test("package.json tells the package manager, then a lockfile, then a settings f
     ["yarn-berry", { "yarn.lock": "# Generated\n\n__metadata:\n  version: 8\n" }],
     ["yarn-classic", { "yarn.lock": "# yarn lockfile v1\n", ".yarnrc.yml": "" }],
     ["bun", { "bunfig.toml": "" }],
+    ["yarn-classic", { "yarn.lock": "", "package-lock.json": {} }],
+    ["npm", { "yarn.lock": "", "package-lock.json": {}, "node_modules/.package-lock.json": {} }],
+    ["yarn-classic", { "yarn.lock": "", "node_modules/.package-lock.json": {} }],
   ])
     assert.equal((await managerOf(files)).kind, kind, Object.keys(files).join());
 });

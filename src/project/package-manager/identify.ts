@@ -16,7 +16,7 @@ export interface ManagerIdentity {
   evidence: string | undefined;
 }
 
-/** Of several in one folder, the first is taken for the one in use: npm's is the one most often left by mistake. */
+/** Of several in one folder, the first is taken unless node_modules tells: npm's is the one most often left by mistake. */
 export const LOCKFILES = {
   "pnpm-lock.yaml": "pnpm",
   "yarn.lock": "yarn",
@@ -33,6 +33,14 @@ const SETTINGS_FILES: Record<string, ManagerTool> = {
   "bunfig.toml": "bun",
 };
 
+/** What a tool leaves in node_modules when it installs. Bun leaves nothing. */
+const TRACES: Record<ManagerTool, string[]> = {
+  npm: [".package-lock.json"],
+  pnpm: [".modules.yaml"],
+  yarn: [".yarn-integrity", ".yarn-state.yml"],
+  bun: [],
+};
+
 /** Goes by what package.json names, then by a lockfile, then by a settings file. */
 export function identify(
   dir: string,
@@ -44,12 +52,20 @@ export function identify(
   );
   const [evidence, tool] = named
     ? ["package.json", named as ManagerTool]
-    : (Object.entries({ ...LOCKFILES, ...SETTINGS_FILES }).find(([name]) => files.isFile(join(dir, name))) ??
+    : (lockfileInUse(dir, files) ??
+      Object.entries(SETTINGS_FILES).find(([name]) => files.isFile(join(dir, name))) ??
       ([undefined, "npm"] as const));
   const namedMajor = major ? Number(major) : undefined;
   if (tool !== "yarn") return { kind: tool, tool, namedMajor, evidence };
   const isBerry = namedMajor === undefined ? hasBerryFiles(dir, files) : namedMajor > 1;
   return { kind: isBerry ? "yarn-berry" : "yarn-classic", tool, namedMajor, evidence };
+}
+
+function lockfileInUse(dir: string, files: FileReader): [string, ManagerTool] | undefined {
+  const present = Object.entries(LOCKFILES).filter(([name]) => files.isFile(join(dir, name)));
+  const hasInstalled = ([, tool]: [string, ManagerTool]): boolean =>
+    TRACES[tool].some((name) => files.isFile(join(dir, "node_modules", name)));
+  return (present.length > 1 ? present.find(hasInstalled) : undefined) ?? present[0];
 }
 
 function namedManagers(packageJson: Record<string, unknown> | undefined): string[] {
