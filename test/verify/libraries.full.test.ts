@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { createRequire } from "node:module";
 import { test } from "node:test";
 import fc from "fast-check";
-import { library, project, verified } from "./helpers.ts";
+import { assertMarked, library, project, verified } from "./helpers.ts";
 
 const TYPES = "export function getThing(): void; export function init(): void;";
 
@@ -90,6 +90,30 @@ test("a member that a later call or another platform brings is not judged, with 
   });
   assert.deepEqual(flagged(await verified(sandbox)), ["unrelated"]);
   assert.deepEqual(flagged(await verified(sandbox, { run: true })), ["deleted", "unrelated"]);
+});
+
+test("what the project puts into a library is no finding, and a member of a primitive is one", async () => {
+  const owners = ["replaced", "merged", "filled", "flag", "tag", "late", "plain"];
+  const files = {
+    ...library("shelf", {
+      code: `module.exports = { replaced: {}, merged: {}, filled: {}, flag: false, tag: Symbol(), late: 0, plain: {} };
+        module.exports.init = () => { module.exports.late = { lateSize: 1 }; };`,
+      types: `declare const shelf: { init(): void; ${owners.map((key) => `${key}: { ${key}Size: number }`).join("; ")} };
+        export = shelf;`,
+    }),
+    "src/index.cts": `import shelf = require("shelf");
+shelf.replaced = { replacedSize: 1 };
+shelf.flag = { flagSize: 1 };
+Object.assign(shelf, { merged: { mergedSize: 1 } });
+((target: { filledSize: number }) => { target.filledSize = 1; })(shelf.filled);
+shelf.init();
+${owners.map((key) => `shelf.${key}.${key}Size.toFixed();${/tag|plain/.test(key) ? " // missing-member" : ""}`).join("\n")}`,
+  };
+  assertMarked(await verified(project(files), { run: true }), files);
+  assert.deepEqual(
+    (await verified(project(files))).findings.map(({ member }) => member),
+    ["plain.plainSize"],
+  );
 });
 
 test("a library that throws, hangs, is native or can't be parsed is named, and the rest goes on", async () => {

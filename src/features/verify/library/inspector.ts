@@ -181,7 +181,8 @@ export class LibraryInspector {
     if (depth === path.length) return { state: "present", kind, keys, methods, file, isLive: true };
     if (!isMissing) return read.state === "undecided" ? undecided(NEEDS_CALL) : read;
     const reading = this.#reading(request, entry);
-    const isFinal = (depth === 0 && this.#isEsm(request, entry)) || read.state === "absent";
+    const staysPrimitive = kind === "primitive" && !request.isBundled && !reading.mayChange(file, path.slice(0, depth));
+    const isFinal = (depth === 0 && this.#isEsm(request, entry)) || read.state === "absent" || staysPrimitive;
     // What Node loads says little about a branch for browsers.
     const mayDiffer = (): boolean => request.isBundled && reading.later.mentions(path[depth] as string);
     const mayCome =

@@ -1,4 +1,4 @@
-import { INSTANCE, RESULT, type ValueKind } from "./observation.ts";
+import { INSTANCE, isInvocation, RESULT, type ValueKind } from "./observation.ts";
 
 export interface LiveRequest {
   file: string;
@@ -33,6 +33,7 @@ export function answer(root: unknown, path: string[], isPlatform: (value: object
     keys: isObject(value) && !Array.isArray(value) && !ArrayBuffer.isView(value) ? keysOf(value, isPlatform) : [],
   });
   for (const [depth, step] of path.entries()) {
+    if (kindOf(value) === "primitive" && !isInvocation(step)) return stop(depth, !(step in Object(value)));
     if (step === RESULT || !isObject(value)) return stop(depth);
     const isOfInstance = path[depth - 1] === INSTANCE;
     const key = step === INSTANCE ? "prototype" : step;

@@ -8,13 +8,13 @@ import { asString, remember } from "../../../support/records.ts";
 import { isNativeImport, type Loading } from "../library/entry-files.ts";
 import type { LibraryInspector } from "../library/inspector.ts";
 import { type Absent, isInvocation, type Observation, type Present } from "../library/observation.ts";
-import { writeSitesOf } from "../library/write-sites.ts";
 import type { VerifyReport } from "../report.ts";
 import type { TypedProgram } from "../typed-program.ts";
 import type { ImportRequest } from "./entries.ts";
 import { Explainer } from "./explain.ts";
 import { isGuarded, isInFallbackTry } from "./guards.ts";
 import { type NewerApi, newerApi } from "./node-api.ts";
+import { OwnWrites } from "./own-writes.ts";
 import type { LibraryImport, Reference, ReferenceTracer } from "./references.ts";
 import { type Use, wrapped } from "./uses.ts";
 
@@ -38,11 +38,13 @@ const UNFOLLOWED = "the value is handed over while the program runs, and can't b
 export class UseJudge {
   readonly #context: JudgeContext;
   readonly #explain: Explainer;
+  readonly #writes: OwnWrites;
   readonly #newer = new Map<string, NewerApi | undefined>();
 
   constructor(context: JudgeContext) {
     this.#context = context;
     this.#explain = new Explainer(context.typed, context.inspector, context.report);
+    this.#writes = new OwnWrites(context.sources, context.tracer);
   }
 
   judgeImport(source: LibraryImport): void {
@@ -133,7 +135,7 @@ export class UseJudge {
     if (isNativeImport(request) && path.length === 1 && isLinked(node, source)) return isLink === true;
     if (!symbol || symbol.flags & SymbolFlags.Signature || typed.isOptional(symbol)) return false;
     const key = path.at(-1) as string;
-    return !isGuarded(node, key, tracer) && !this.#isAssigned(key, reference);
+    return !isGuarded(node, key, tracer) && !this.#writes.maySet(reference);
   }
 
   #judgeKind({ node, name }: Use, reference: Reference, request: ImportRequest, seen: Present): void {
@@ -155,7 +157,7 @@ export class UseJudge {
         typed.checker.getTypeAtLocation(node),
         isCall ? SignatureKind.Call : SignatureKind.Construct,
       ).length > 0;
-    if (!isTyped || isGuarded(node, key, tracer) || this.#isAssigned(key, reference)) return;
+    if (!isTyped || isGuarded(node, key, tracer) || this.#writes.maySet(reference)) return;
     report.add(this.#explain.uncallable(reference, request, seen), name);
   }
 
@@ -174,7 +176,7 @@ export class UseJudge {
     if (failsToLink !== (isLink ?? false)) return;
     const label = isLink || ts.isBindingElement(node) ? symbol.name : labelOf(node, symbol);
     const isExcused = (): boolean =>
-      !failsToLink && (isGuarded(node, symbol.name, tracer) || this.#isAssigned(symbol.name));
+      !failsToLink && (isGuarded(node, symbol.name, tracer) || this.#writes.setsAnywhere(symbol.name));
     this.#judgeNodeApi(symbol, label, source?.specifier ?? "node", name, isExcused);
   }
 
@@ -185,18 +187,6 @@ export class UseJudge {
     report.judged++;
     const api = remember(this.#newer, `${symbol.id} ${node.source}`, () => newerApi(symbol, node, typed));
     if (api && !isExcused()) report.add(this.#explain.newer(label, specifier, api, node), at);
-  }
-
-  /** Whether the project itself sets the member: a setting, or a polyfill. Without a reference, on any object. */
-  #isAssigned(key: string, reference?: Reference): boolean {
-    const { sources, tracer } = this.#context;
-    return sources
-      .filter(({ text }) => text.includes(key))
-      .flatMap(writeSitesOf)
-      .some((site) => {
-        if (!reference) return site.key === key && site.target.kind !== ts.SyntaxKind.ThisKeyword;
-        return (site.key ?? key) === key && tracer.trace(site.target)?.source.name === reference.source.name;
-      });
   }
 
   #libraryDeclaring({ declarations: [first] }: TypeSymbol): string | undefined {

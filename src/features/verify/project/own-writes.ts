@@ -1,0 +1,48 @@
+import * as ts from "typescript/ast";
+import { isAccess, unwrap } from "../../../compiler/javascript/syntax.ts";
+import { remember } from "../../../support/records.ts";
+import { isInvocation } from "../library/observation.ts";
+import { type WriteSite, writeSitesOf } from "../library/write-sites.ts";
+import type { Reference, ReferenceTracer } from "./references.ts";
+
+/** The members that a project sets itself: settings and polyfills. */
+export class OwnWrites {
+  readonly #sources: ts.SourceFile[];
+  readonly #tracer: ReferenceTracer;
+  readonly #sites = new Map<string, WriteSite[]>();
+
+  constructor(sources: ts.SourceFile[], tracer: ReferenceTracer) {
+    this.#sources = sources;
+    this.#tracer = tracer;
+  }
+
+  setsAnywhere(key: string): boolean {
+    return this.#sitesFor(key).some((site) => site.key === key && site.target.kind !== ts.SyntaxKind.ThisKeyword);
+  }
+
+  /** Whether it may set a library's member, or put a value of its own anywhere on the way there. */
+  maySet({ source, path }: Reference): boolean {
+    const mayBeLibrarys = ({ target, key }: WriteSite): boolean => {
+      const owner = this.#tracer.trace(target);
+      return owner ? owner.source.name === source.name : key !== undefined && this.#isHandedIn(target);
+    };
+    return path.some((step) => !isInvocation(step) && this.#sitesFor(step).some(mayBeLibrarys));
+  }
+
+  /** A parameter can hold anything, a library's object too. */
+  #isHandedIn(target: ts.Node): boolean {
+    let root = unwrap(target);
+    while (isAccess(root)) root = unwrap(root.expression);
+    return ts.isIdentifier(root) && this.#tracer.definitionOf(root)?.kind === ts.SyntaxKind.Parameter;
+  }
+
+  /** Those that name the member, and those that compute a name in a file where it stands. */
+  #sitesFor(key: string): WriteSite[] {
+    return remember(this.#sites, key, () =>
+      this.#sources
+        .filter(({ text }) => text.includes(key))
+        .flatMap(writeSitesOf)
+        .filter((site) => (site.key ?? key) === key),
+    );
+  }
+}
