@@ -195,6 +195,20 @@ test("an API of Node's is held against the oldest Node that the project allows",
   );
   sandbox.write({ ".nvmrc": "20", "package.json": { private: true } });
   assert.deepEqual((await verified(sandbox)).findings, []);
+
+  const future = project(
+    {
+      ...library("@types/node", {
+        types: '/// <reference path="child_process.d.ts" />',
+        files: { "child_process.d.ts": "/** @since v98.0.0 */\ndeclare function soon(): void;" },
+      }),
+      "src/a.test.ts": "soon();",
+    },
+    { ...NODE_NEXT, types: ["node"] },
+  );
+  assert.equal((await verified(future)).findings.length, 1);
+  future.write({ "package.json": { engines: { node: ">=99" } } });
+  assert.deepEqual((await verified(future)).findings, []);
 });
 
 test("a workspace is filtered, silenced and annotated as check does it", async () => {

@@ -3,7 +3,7 @@ import type { Symbol as TypeSymbol } from "typescript/sync";
 import { docOf } from "../../../compiler/javascript/syntax.ts";
 import type { ProjectFacts } from "../../../project/facts.ts";
 import { enginesNodeVersion, type NodeVersion, runningNodeVersion } from "../../../project/node-version.ts";
-import { majorOf, newestFirst, parseRange, satisfies } from "../../../support/versions.ts";
+import { isAbove, majorOf, newestFirst, parseRange, satisfies } from "../../../support/versions.ts";
 import type { TypedProgram } from "../typed-program.ts";
 import { TEST_FILE } from "./loading.ts";
 
@@ -27,9 +27,13 @@ export function nodeChooser({
   libraries,
   managed,
 }: ProjectFacts): (file: string) => NodeVersion | undefined {
-  const promised = project.packageJson?.private === true || node?.host ? undefined : enginesNodeVersion(project);
+  const engines = enginesNodeVersion(project);
+  const promised = project.packageJson?.private === true || node?.host ? undefined : engines;
   const hasOtherRuntime = libraries.some(({ name }) => name === "electron") || managed.has("bun");
-  const running = hasOtherRuntime ? undefined : { ...runningNodeVersion(), oldest: process.versions.node };
+  // A Node that the project doesn't support says nothing about the one that its developers use.
+  const isUnsupported = engines?.oldest !== undefined && isAbove(engines.oldest, process.versions.node);
+  const here = isUnsupported ? engines : { ...runningNodeVersion(), oldest: process.versions.node };
+  const running = hasOtherRuntime ? undefined : here;
   const forDevelopment = node?.stated?.key === "engines.node" || node?.host ? undefined : node;
   return (file) => {
     const isTooling = TEST_FILE.test(file.slice(project.dir.length)) || /\.config\.[^/]+$/.test(file);
