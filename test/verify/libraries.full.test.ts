@@ -43,6 +43,14 @@ const WAYS = [
   "if (process.pid) module.exports = Object.fromEntries([[NAME, f]]);",
   "/** @param {object} all */ const copy = Object.assign; module.exports = copy({}, exports, { [NAME]: f });",
   "if (module.id) exports[NAME] = f;",
+  "let all = { [NAME]: f }; for (const key of ['a']) { if (process.pid) continue; all = { other: f }; } module.exports = all;",
+  "let all = { [NAME]: f }; for (const key of ['a', 'b']) { if (key === 'b') all = { other: f }; if (process.pid) break; } module.exports = all;",
+  "let all = { [NAME]: f }; (() => { if (process.pid) { return; } all = { other: f }; })(); module.exports = all;",
+  "let all = { [NAME]: f }; switch (1) { case 1: if (process.pid) break; all = { other: f }; } module.exports = all;",
+  "let all = { [NAME]: f }; switch (1) { case 1: if (process.pid) break; case 2: all = { other: f }; } module.exports = all;",
+  "(() => { for (const key of ['a']) { if (process.pid) continue; return; } exports[NAME] = f; })();",
+  "let all = { [NAME]: f }; out: { if (process.pid) break out; all = { other: f }; } module.exports = all;",
+  "let all = { [NAME]: f }; try { JSON.parse(process.cwd()); all = { other: f }; } catch {} module.exports = all;",
 ];
 const SPELLINGS = [
   (key) => `"${key}"`,

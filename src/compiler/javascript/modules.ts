@@ -10,7 +10,7 @@ import { evaluate } from "./expressions.ts";
 import type { Machine } from "./machine.ts";
 import { getMember, keysOf, setMember } from "./members.ts";
 import { newFrame, Scope } from "./scope.ts";
-import { hoistFunctions, hoistVariables, run } from "./statements.ts";
+import { hoistFunctions, hoistVariables, run, runInOrder } from "./statements.ts";
 import { boundNames, docOf, hasModifier, isWritten, reassignedNames } from "./syntax.ts";
 import { ANY, asObject, type Literal, literal, type ObjectValue, STRING, type Value } from "./values.ts";
 
@@ -111,15 +111,16 @@ export class ModuleLoader {
     hoistFunctions(machine, statements, scope);
     for (const statement of statements) this.#exportDeclared(statement, scope, exports);
     for (const statement of statements) this.#link(statement, scope, exports, file);
-    for (const statement of statements) {
+    runInOrder(machine, statements, scope, (statement) => {
       if (ts.isExportAssignment(statement)) {
         const value = evaluate(machine, statement.expression, scope);
         setMember(machine, exports, "default", describeValue(machine, value, statement.expression, undefined));
       } else if (run(machine, statement, scope) === "exit" && machine.gaps) {
         if (scope.frame.returned.length === 0) module.failsAt = statement;
-        break;
+        return "exit";
       }
-    }
+      return "normal";
+    });
     if (!isScript) return;
     for (const [name, { value, doc }] of scope.bindings) setMember(machine, machine.global, name, value, doc);
   }

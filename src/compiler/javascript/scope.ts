@@ -7,6 +7,9 @@ export interface Binding extends CreationPoint {
   doc?: string;
 }
 
+/** "exit" is a return or a throw. */
+export type Jump = "break" | "continue" | "exit";
+
 /** What the code of one function call, or of one module, shares. */
 export interface Frame {
   self: Value;
@@ -15,6 +18,8 @@ export interface Frame {
   returned: Value[];
   /** Counts the exits that may or may not have been taken, after which a loop's course is unknown. */
   conditionalExits: number;
+  /** The jumps that may have been taken past the code that runs now. */
+  possibleJumps: Jump[];
 }
 
 export class Scope {
@@ -45,5 +50,5 @@ export class Scope {
 }
 
 export function newFrame(self: Value, rest: Partial<Frame> = {}): Frame {
-  return { self, returned: [], conditionalExits: 0, ...rest };
+  return { self, returned: [], conditionalExits: 0, possibleJumps: [], ...rest };
 }

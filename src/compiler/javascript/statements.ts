@@ -5,12 +5,12 @@ import type { Machine } from "./machine.ts";
 import { inheritedKeysOf, keysOf } from "./members.ts";
 import { isEqual, truthOf } from "./operators.ts";
 import { bindPattern } from "./patterns.ts";
-import type { Scope } from "./scope.ts";
+import type { Jump, Scope } from "./scope.ts";
 import { docOf, hoistedNames, isWritten, walk } from "./syntax.ts";
 import { ANY, literal, STRING, UNDEFINED, type Value } from "./values.ts";
 
-/** How a statement ends. "exit" is a return or a throw. */
-type Completion = "normal" | "break" | "continue" | "exit";
+/** How a statement ends. */
+type Completion = "normal" | Jump;
 
 const STEPS_PER_LOOP = 60_000;
 
@@ -32,11 +32,35 @@ export function hoistFunctions(machine: Machine, statements: readonly ts.Node[],
 
 function runStatements(machine: Machine, statements: readonly ts.Node[], scope: Scope): Completion {
   hoistFunctions(machine, statements, scope);
-  for (const statement of statements) {
-    const completion = run(machine, statement, scope);
+  return runInOrder(machine, statements, scope, (statement) => run(machine, statement, scope));
+}
+
+/** To a cautious reading, what follows a jump that may have been taken is itself a branch. */
+export function runInOrder(
+  machine: Machine,
+  statements: readonly ts.Node[],
+  scope: Scope,
+  runOne: (statement: ts.Node) => Completion,
+): Completion {
+  const { frame } = scope;
+  for (const [at, statement] of statements.entries()) {
+    const earlier = frame.possibleJumps.length;
+    const completion = runOne(statement);
     if (completion !== "normal") return completion;
+    const jumps = machine.gaps ? frame.possibleJumps.slice(earlier) : [];
+    if (jumps.length === 0) continue;
+    const rest = (): Completion => runInOrder(machine, statements.slice(at + 1), scope, runOne);
+    return runEither(machine, scope, [...jumps.map((jump) => () => jump), rest]);
   }
   return "normal";
+}
+
+/** Runs what these jumps lead to the end of: nothing after it depends on whether they were taken. */
+function catching(jumps: Jump[], { frame }: Scope, action: () => Completion): Completion {
+  const earlier = frame.possibleJumps.length;
+  const completion = action();
+  frame.possibleJumps.push(...frame.possibleJumps.splice(earlier).filter((jump) => !jumps.includes(jump)));
+  return completion;
 }
 
 export function run(machine: Machine, node: ts.Node | undefined, scope: Scope): Completion {
@@ -54,12 +78,13 @@ export function run(machine: Machine, node: ts.Node | undefined, scope: Scope): 
   } else if (ts.isThrowStatement(node)) return "exit";
   else if (ts.isBreakStatement(node)) return "break";
   else if (ts.isContinueStatement(node)) return "continue";
-  else if (ts.isSwitchStatement(node)) return runSwitch(machine, node, scope.child());
+  else if (ts.isSwitchStatement(node)) return catching(["break"], scope, () => runSwitch(machine, node, scope.child()));
   else if (ts.isTryStatement(node)) return runTry(machine, node, scope);
   else if (ts.isLabeledStatement(node)) return run(machine, node.statement, scope) === "exit" ? "exit" : "normal";
-  else if (ts.isForInStatement(node) || ts.isForOfStatement(node)) return runForEach(machine, node, scope);
+  else if (ts.isForInStatement(node) || ts.isForOfStatement(node))
+    return catching(["break", "continue"], scope, () => runForEach(machine, node, scope));
   else if (ts.isForStatement(node) || ts.isWhileStatement(node) || ts.isDoStatement(node)) {
-    return runLoop(machine, node, scope.child());
+    return catching(["break", "continue"], scope, () => runLoop(machine, node, scope.child()));
   }
   return "normal";
 }
@@ -83,8 +108,13 @@ function declareVariables(machine: Machine, list: ts.VariableDeclarationList, sc
 
 /** Runs each of several courses, one of which the real code takes. */
 function runEither(machine: Machine, scope: Scope, courses: (() => Completion)[]): Completion {
+  const { returned, possibleJumps } = scope.frame;
+  const returnsBefore = returned.length;
   const completions = new Set(machine.inBranch(() => courses.map((course) => course())));
   if (completions.size === 1) return [...completions][0] as Completion;
+  // A course that throws leaves nothing to use.
+  for (const jump of completions)
+    if (jump !== "normal" && (jump !== "exit" || returned.length > returnsBefore)) possibleJumps.push(jump);
   if (completions.has("exit") || completions.has("break")) scope.frame.conditionalExits++;
   return completions.has("normal") ? "normal" : completions.has("continue") ? "continue" : "break";
 }
@@ -103,11 +133,9 @@ function runSwitch(machine: Machine, node: ts.SwitchStatement, scope: Scope): Co
     ts.isCaseClause(clause) ? isEqual(subject, evaluate(machine, clause.expression, scope), true) : false,
   );
   const runFrom = (start: number): Completion => {
-    for (const clause of start < 0 ? [] : clauses.slice(start)) {
-      const completion = runStatements(machine, clause.statements, scope);
-      if (completion !== "normal") return completion === "break" ? "normal" : completion;
-    }
-    return "normal";
+    const statements = (start < 0 ? [] : clauses.slice(start)).flatMap((clause) => [...clause.statements]);
+    const completion = runStatements(machine, statements, scope);
+    return completion === "break" ? "normal" : completion;
   };
   const last = matches.includes(true) ? matches.indexOf(true) : clauses.findIndex(ts.isDefaultClause);
   const possible = clauses.map((_, index) => index).filter((index) => matches[index] === undefined);
@@ -120,8 +148,10 @@ function runSwitch(machine: Machine, node: ts.SwitchStatement, scope: Scope): Co
 }
 
 function runTry(machine: Machine, node: ts.TryStatement, scope: Scope): Completion {
-  let completion = run(machine, node.tryBlock, scope);
   const { catchClause } = node;
+  const attempt = (): Completion => run(machine, node.tryBlock, scope);
+  // Any part of the block may be cut short.
+  let completion = catchClause && machine.gaps ? machine.inBranch(attempt) : attempt();
   if (catchClause && (machine.epoch !== 0 || machine.gaps)) {
     const inner = scope.child();
     const { variableDeclaration: caught, block } = catchClause;
@@ -184,10 +214,13 @@ function runForEach(machine: Machine, node: ts.ForInStatement | ts.ForOfStatemen
   const known = ts.isForInStatement(node) ? keys.map(literal) : open ? [] : (elements ?? []);
   let hasMore = open || (ts.isForOfStatement(node) && !elements);
   if (subject.kind === "object" && machine.isSettled(subject)) hasMore = true;
+  const { possibleJumps } = outer.frame;
+  const earlier = possibleJumps.length;
   for (const item of [...known]) {
     hasMore ||= machine.exhausted;
     if (machine.exhausted) break;
-    const completion = pass(item);
+    const mayHaveEnded = machine.gaps && possibleJumps.slice(earlier).some((jump) => jump !== "continue");
+    const completion = mayHaveEnded ? runEither(machine, outer, [() => "normal", () => pass(item)]) : pass(item);
     if (completion === "exit" || completion === "break") return completion === "exit" ? "exit" : "normal";
   }
   if (hasMore) machine.inBranch(() => pass(ts.isForInStatement(node) ? STRING : ANY));
