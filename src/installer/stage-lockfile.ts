@@ -2,9 +2,10 @@
 import { resolve } from "node:path";
 import { LOCKFILE_VERSION, type Lockfile, serializeLockfile } from "../project/lockfile.ts";
 import type { SavedLockfile } from "../project/lockfile-read.ts";
-import { type Placement, staysInside, type Workspace } from "../project/workspace.ts";
+import type { Placement, Workspace } from "../project/workspace.ts";
 import { relativePosix } from "../support/paths.ts";
 import { lineEnding } from "../support/text.ts";
+import { staysInside } from "../support/write.ts";
 import type { Transaction } from "./layout/transaction.ts";
 
 /** Where the last install put things, so that they can be cleared away when the manifest moves them. */

@@ -28,7 +28,7 @@ import { stageLockfileLayout, stageUpkeep } from "./upkeep.ts";
 import { readLinks } from "./wire/own-types.ts";
 import { wiringRisks } from "./wire/risks.ts";
 import type { InstalledProject } from "./wire/typings.ts";
-import { stageWiring } from "./wire/wire.ts";
+import { stageWiring, type Wiring } from "./wire/wire.ts";
 
 /** What a command's own steps can see and use. */
 export interface SyncState {
@@ -64,7 +64,7 @@ export interface SyncPlan {
   /** The command names the package manager's install as its next step, which removes the copies that nothing needs. */
   expectsLeftovers?: boolean;
   /** Called after the lock is released, when the reader's record is up to date. */
-  done?(result: InstallResult, remote: Remote): void;
+  done?(result: InstallResult, remote: Remote, moduleFolders: Wiring["moduleFolders"]): void;
 }
 
 /** Makes a workspace's lockfile, typings and wiring what they should be, wholly or not at all. */
@@ -73,19 +73,24 @@ export async function sync(session: Session, plan: SyncPlan): Promise<InstallRes
   return withRemote(session, root, async (remote) => {
     const lock = plan.dryRun ? undefined : await lockProject(root, session);
     const transaction = new Transaction(root, lock, session.files);
-    const result = await run(session, plan, remote, transaction)
+    const { result, moduleFolders } = await run(session, plan, remote, transaction)
       .finally(() => transaction.close())
       .finally(() => lock?.release());
     if (plan.done) {
       transaction.observeChanges();
       session.files.observed.kind.set(join(root, BUSY_FOLDER), "");
-      plan.done(result, remote);
+      plan.done(result, remote, moduleFolders);
     }
     return result;
   });
 }
 
-async function run(session: Session, plan: SyncPlan, remote: Remote, transaction: Transaction): Promise<InstallResult> {
+async function run(
+  session: Session,
+  plan: SyncPlan,
+  remote: Remote,
+  transaction: Transaction,
+): Promise<{ result: InstallResult } & Pick<Wiring, "moduleFolders">> {
   const loaded = await loadWorkspace(session);
   const { root } = loaded;
   const saved = readLockfile(root, session.files);
@@ -168,7 +173,7 @@ async function run(session: Session, plan: SyncPlan, remote: Remote, transaction
       session.warn("W_WIRING_RISK", `${message} ${hint}`);
   }
   plan.stage?.(state);
-  const { hasModuleFolders } = wiring;
+  const { moduleFolders } = wiring;
   const isFirst = Object.keys(saved.lockfile?.packages ?? {}).length === 0;
   const upkeep = {
     session,
@@ -179,7 +184,7 @@ async function run(session: Session, plan: SyncPlan, remote: Remote, transaction
     typingsDirs,
     folders,
     isFirst,
-    hasModuleFolders,
+    hasModuleFolders: moduleFolders.length > 0,
   };
   if (saves) wiring.edits = await stageUpkeep(upkeep, wiring.edits);
   const locksTheSame = saves
@@ -206,7 +211,7 @@ async function run(session: Session, plan: SyncPlan, remote: Remote, transaction
     warnings: session.warnings,
   });
   await transaction.commit(session.signal);
-  return result;
+  return { result, moduleFolders };
 }
 
 function installedProjects(

@@ -1,11 +1,11 @@
-import { realpathSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { DtspmError } from "../support/errors.ts";
-import { type FileReader, statIfPresent } from "../support/files.ts";
+import type { FileReader } from "../support/files.ts";
 import { lineOfValue, parseJsonObject } from "../support/json.ts";
-import { ancestors, isWithin, relativePosix } from "../support/paths.ts";
+import { ancestors, relativePosix } from "../support/paths.ts";
 import { asString } from "../support/records.ts";
 import type { Session } from "../support/session.ts";
+import { staysInside } from "../support/write.ts";
 import { loadManifest, type Manifest } from "./manifest.ts";
 import { WIRING_MODES, type WiringMode } from "./manifest-schema.ts";
 import { PackageManager } from "./package-manager/index.ts";
@@ -162,10 +162,4 @@ export function placementOf({ root, projects: [{ manifest }] }: Workspace): Plac
     bundle: inside("bundle", settings.bundle ?? `${path}/index.d.ts`),
     wiring: WIRING_MODES.find((mode) => mode === settings.wiring) ?? "paths",
   };
-}
-
-/** Whether a path lies in the root, by name and also after following the links on the way. */
-export function staysInside(root: string, path: string): boolean {
-  const existing = ancestors(path).find((folder) => statIfPresent(folder));
-  return isWithin(root, path) && existing !== undefined && isWithin(root, realpathSync.native(existing));
 }

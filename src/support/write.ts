@@ -13,7 +13,8 @@ import {
 } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { errorCode } from "./errors.ts";
-import { isWithin } from "./paths.ts";
+import { statIfPresent } from "./files.ts";
+import { ancestors, isWithin } from "./paths.ts";
 
 /** Several buffers are written one after the other, which saves joining large ones. */
 type Content = string | Buffer | Buffer[];
@@ -116,4 +117,10 @@ export function removeEmptyFolders(folder: string, limit: string): void {
       if (errorCode(error) !== "ENOENT") return;
     }
   }
+}
+
+/** Whether a path lies in the root, by name and also after following the links on the way. */
+export function staysInside(root: string, path: string): boolean {
+  const existing = ancestors(path).find((folder) => statIfPresent(folder));
+  return isWithin(root, path) && existing !== undefined && isWithin(root, realpathSync.native(existing));
 }

@@ -1,8 +1,8 @@
 // Where the old tools put things.
 import { join, posix, resolve } from "node:path";
-import { staysInside } from "../../project/workspace.ts";
 import { isPortableName } from "../../support/paths.ts";
 import { asString, isRecord } from "../../support/records.ts";
+import { staysInside } from "../../support/write.ts";
 import { entryError } from "./locations.ts";
 import { isGlobal, type OldEntry, type OldManifest, settingError, textSetting } from "./manifests.ts";
 

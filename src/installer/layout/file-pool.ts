@@ -1,7 +1,10 @@
 import { closeSync, constants, fstatSync, linkSync, mkdirSync, openSync, readSync, rmSync } from "node:fs";
+import { basename } from "node:path";
+import { cachePath } from "../../support/cache-location.ts";
 import { errorCode } from "../../support/errors.ts";
 import { contentFingerprint, fingerprint } from "../../support/files.ts";
 import { fileDigest, sha256Hex } from "../../support/integrity.ts";
+import type { Session } from "../../support/session.ts";
 
 export const POOL_FOLDER = "files";
 
@@ -9,18 +12,18 @@ export const POOL_FOLDER = "files";
 let scratch = Buffer.alloc(0);
 
 /**
- * The cache's files of one package, which `node_modules/@types` folders share by hard link. Whoever edits one in place
+ * The cache's files of one typing, which `node_modules/@types` folders share by hard link. Whoever edits one in place
  * edits the cache's, so each is hashed before another project gets it.
  */
 export class FilePool {
   readonly #folder: string;
-  readonly #prefix: string;
+  readonly #typing: string;
   #isUsable = true;
   #exists = false;
 
-  constructor(folder: string, integrity: string) {
-    this.#folder = folder;
-    this.#prefix = sha256Hex(integrity).slice(0, 16);
+  constructor({ cacheDir }: Session, moduleFolder: string) {
+    this.#folder = cachePath(cacheDir, POOL_FOLDER);
+    this.#typing = basename(moduleFolder);
   }
 
   /**
@@ -29,7 +32,7 @@ export class FilePool {
    */
   place(place: string, path: string, digest: string, write: () => string): string {
     // With the path in the name, an edit to one file can't show in its twin.
-    const pooled = `${this.#folder}/${digest}-${sha256Hex(this.#prefix + path).slice(0, 16)}`;
+    const pooled = `${this.#folder}/${digest}-${sha256Hex(`${this.#typing}/${path}`).slice(0, 16)}`;
     const linked = this.#isUsable ? this.#link(pooled, place, digest) : undefined;
     if (linked) return linked;
     const print = write();

@@ -43,10 +43,12 @@ export function manifestFile(manifest: object): FolderFile {
   return folderFile(Buffer.from(`${JSON.stringify(manifest, null, 2)}\n`));
 }
 
+export function installRecordOf(label: Label, files: Map<string, FolderFile>): InstallRecord {
+  return { ...label, files: sortedRecord(Array.from(files, ([path, { digest }]) => [path, digest] as const)) };
+}
+
 export function serializeInstallRecord(label: Label, files: Map<string, FolderFile>): Buffer {
-  const digests = Array.from(files, ([path, { digest }]) => [path, digest] as const);
-  const installRecord: InstallRecord = { ...label, files: sortedRecord(digests) };
-  return Buffer.from(`${JSON.stringify(installRecord, null, 1)}\n`);
+  return Buffer.from(`${JSON.stringify(installRecordOf(label, files), null, 1)}\n`);
 }
 
 /** An install record that can't be read, after a merge conflict say, still marks the folder as dtspm's but vouches for no file. */

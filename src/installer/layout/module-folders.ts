@@ -2,6 +2,7 @@
 import { readlinkSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import type { FileReader } from "../../support/files.ts";
+import { FilePool } from "./file-pool.ts";
 import { type FolderRules, removeFolder, stageFolder } from "./folders.ts";
 import { type InstallRecord, readInstallRecord } from "./install-record.ts";
 import type { RenderedFolder } from "./render.ts";
@@ -51,7 +52,8 @@ export async function stageModuleFolders(
   for (const [folder, record] of state.records)
     if (!wanted.has(folder) && !spared(folder)) removeFolder(dirname(folder), folder, record, rules);
   for (const link of state.links) if (!wanted.has(link)) transaction.replaceFolder(dirname(link), link, undefined, []);
-  for (const [folder, rendered] of wanted) {
+  for (const [folder, contents] of wanted) {
+    const rendered = { ...contents, pool: new FilePool(rules.session, folder) };
     const { label, files } = rendered;
     if (state.links.has(folder)) {
       transaction.replaceFolder(dirname(folder), folder, rendered, []);

@@ -1,12 +1,11 @@
 import { accessSync, constants, existsSync, rmSync } from "node:fs";
 import { dirname } from "node:path";
 import { setImmediate as letSignalsIn } from "node:timers/promises";
-import { staysInside } from "../../project/workspace.ts";
 import { DtspmError } from "../../support/errors.ts";
 import { type FileReader, fingerprint, statIfPresent } from "../../support/files.ts";
 import { ancestors, isWithin, quickJoin } from "../../support/paths.ts";
 import { remember } from "../../support/records.ts";
-import { removeEmptyFolders, type StagedFile, stageFile, type WriteOptions } from "../../support/write.ts";
+import { removeEmptyFolders, type StagedFile, stageFile, staysInside, type WriteOptions } from "../../support/write.ts";
 import type { ProjectLock } from "./project-lock.ts";
 import { type Move, move, type StagedFolder, StagingArea } from "./staging.ts";
 import type { Delivery } from "./write-folder.ts";
@@ -119,7 +118,7 @@ export class Transaction {
 
   /** Brings the reader's record up to date with what was committed. */
   observeChanges(): void {
-    const { observed, digests } = this.#files;
+    const { observed } = this.#files;
     const changed = new Set(this.changed);
     const staging = [...this.#areas.values()].map(({ dir }) => dir);
     const above = new Set([this.#root, ...[...this.changed, ...staging].flatMap((path) => ancestors(path))]);
@@ -129,11 +128,15 @@ export class Transaction {
         if (affected) observed[observation].set(path, fingerprint(observation, path));
       }
     }
+    this.observeWrittenFiles(observed.content);
+  }
+
+  observeWrittenFiles(prints: Map<string, string>): void {
     for (const { folder, written } of this.#folders) {
       for (const file of written) {
         const path = quickJoin(folder, file.path);
-        observed.content.set(path, file.print);
-        digests.set(path, file);
+        prints.set(path, file.print);
+        this.#files.digests.set(path, file);
       }
     }
   }

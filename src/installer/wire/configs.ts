@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import type { Config } from "../../project/tsconfig/config.ts";
 import { sameMeaning } from "../../project/tsconfig/marks.ts";
-import { staysInside } from "../../project/workspace.ts";
 import { unmangle } from "../../support/package-names.ts";
 import { relativePosix } from "../../support/paths.ts";
 import { stringList } from "../../support/records.ts";
 import { encodeText, listOf } from "../../support/text.ts";
+import { staysInside } from "../../support/write.ts";
 import type { Transaction } from "../layout/transaction.ts";
 import { ConfigWirer } from "./config-wirer.ts";
 import type { GeneratedFiles, ProjectWiring, WiringContext } from "./context.ts";

@@ -2,10 +2,8 @@
 import { join } from "node:path";
 import { mainEntry, parseManifest } from "../../declarations/entries.ts";
 import { defaultResolution } from "../../declarations/options.ts";
-import { cachePath } from "../../support/cache-location.ts";
 import { isPackageName, isTypesPackage, mangle } from "../../support/package-names.ts";
 import { dotRelative, isWithin } from "../../support/paths.ts";
-import { FilePool, POOL_FOLDER } from "../layout/file-pool.ts";
 import type { Folder } from "../layout/folders.ts";
 import { type FolderFile, folderFile, manifestFile } from "../layout/install-record.ts";
 import type { RenderedFolder } from "../layout/render.ts";
@@ -37,8 +35,7 @@ export function moduleContents(
     } else {
       const { package: locked } = typing.location;
       const label = { package: locked.package, version: locked.version, integrity: locked.integrity };
-      const pool = new FilePool(cachePath(context.session.cacheDir, POOL_FOLDER), locked.integrity);
-      contents.set(folder, { label, files: copyOf(typing, entry.project, folders), pool });
+      contents.set(folder, { label, files: copyOf(typing, entry.project, folders) });
     }
     const { files } = contents.get(folder) as RenderedFolder;
     if (name !== typing.name || !loadsByDefault(folder, typing, projects))

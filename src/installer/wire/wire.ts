@@ -8,6 +8,7 @@ import { ancestors, isWithin, relativePosix } from "../../support/paths.ts";
 import { sortedRecord } from "../../support/records.ts";
 import { decodeText, encodeText } from "../../support/text.ts";
 import type { Folder, FolderRules } from "../layout/folders.ts";
+import { type InstallRecord, installRecordOf } from "../layout/install-record.ts";
 import { ModulesState, stageModuleFolders } from "../layout/module-folders.ts";
 import { type BundleReference, isBlankBundle, readReferences, updateBundle } from "./bundle.ts";
 import { type ConfigEdit, planConfigs, stageConfigs } from "./configs.ts";
@@ -43,8 +44,8 @@ export interface Wiring {
   typings: Map<string, WiredTyping[]>;
   edits: ConfigEdit[];
   wired: string[];
-  /** Whether anything of dtspm's lies in node_modules/@types afterwards. */
-  hasModuleFolders: boolean;
+  /** What of dtspm's lies in node_modules/@types afterwards. */
+  moduleFolders: [folder: string, record: InstallRecord][];
   /** The files that the bundle file references afterwards. */
   references: string[];
 }
@@ -75,7 +76,7 @@ export async function stageWiring(plan: WirePlan): Promise<Wiring> {
   // A package manager may adopt a copy of ours when package.json comes to list the same package.
   const listed = new Set(projects.flatMap(({ facts }) => [...facts.managed.keys()].map(mangle)));
   const isFolderWiring = plan.placement.wiring === "node-modules";
-  const wanted = isFolderWiring ? moduleContents(projects, plan.folders, context) : new Map();
+  const wanted = isFolderWiring ? moduleContents(projects, plan.folders, context) : new Map<string, never>();
   await stageModuleFolders(
     wanted,
     context.modulesState,
@@ -98,7 +99,7 @@ export async function stageWiring(plan: WirePlan): Promise<Wiring> {
     typings: all,
     edits: configs.edits,
     wired: configs.wired,
-    hasModuleFolders: wanted.size > 0,
+    moduleFolders: Array.from(wanted, ([folder, { label, files }]) => [folder, installRecordOf(label, files)]),
     references: references.flatMap(({ kind, target }) => (kind === "path" ? target : (globals.get(target) ?? []))),
   };
 }
