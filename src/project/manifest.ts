@@ -55,17 +55,21 @@ export async function loadManifest(
 
   const { searchManifest } = await import("./manifest-search.ts");
   const parseYaml = place.endsWith(".json") ? undefined : (await import("./yaml.ts")).parseYaml;
-  const found = searchManifest(folder, (file) => {
+  const load = (file: string): unknown => {
     const manifest = openManifest(file, files);
     const parse = manifest.format === "yaml" && parseYaml ? parseYaml : parseJson;
-    const inPackage = manifest.prefix.length > 0;
-    const value = inPackage ? packageJson?.dtspm : parse(manifest.source.text, file, "E_MANIFEST");
+    const value = manifest.prefix.length > 0 ? packageJson?.dtspm : parse(manifest.source.text, file, "E_MANIFEST");
     // cosmiconfig would follow `$import` to files that nothing here keeps track of. The check refuses the key.
     if (isRecord(value) && "$import" in value) checkedSettings(value, manifest);
-    return inPackage ? { dtspm: value } : value;
-  });
-  const manifest = openManifest(found?.file ?? join(folder, place), files);
-  return { ...manifest, settings: checkedSettings(found?.settings ?? {}, manifest) };
+    return value;
+  };
+  const found = searchManifest(folder, (file) =>
+    basename(file) === "package.json" ? { dtspm: load(file) } : load(file),
+  );
+  // cosmiconfig looks at the disk, where a manifest that is only being rehearsed is not.
+  const { file, settings } = found ?? { file: join(folder, place), settings: load(join(folder, place)) };
+  const manifest = openManifest(file, files);
+  return { ...manifest, settings: checkedSettings(settings ?? {}, manifest) };
 }
 
 type ManifestFile = Omit<Manifest, "settings"> & { source: DecodedText };
