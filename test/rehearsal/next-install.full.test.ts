@@ -17,18 +17,43 @@ const NEEDS = {
   "server@2.0.0": { core: "^2.0.0", env: "*", former: "*" },
   "plugin@1.0.0": { server: "^2.0.0" },
   "loose@1.0.0": { env: "*" },
+  "old@1.0.0": { env: "^1.0.0" },
+  "older@1.0.0": { env: "1.0.0" },
+  "new@1.0.0": { env: "^2.0.0" },
   "leaving@1.0.0": { helper: "*", env: "*" },
 };
 const LEAVES = ["core@1.0.0", "core@1.1.0", "core@2.0.0", "env@1.0.0", "env@2.0.0", "fresh@1.0.0", "fresh@2.0.0"];
-const NAMES = ["server", "plugin", "loose", "leaving", "core", "env", "fresh", "former", "helper"];
+const NAMES = [
+  "server",
+  "plugin",
+  "loose",
+  "leaving",
+  "core",
+  "env",
+  "fresh",
+  "former",
+  "helper",
+  "old",
+  "older",
+  "new",
+];
 
 const typesTable = (table) =>
   Object.fromEntries(Object.entries(table).map(([name, range]) => [`@types/${name}`, range]));
 const registry = await Registry.start();
 for (const id of [...Object.keys(NEEDS), ...LEAVES, "former@1.0.0", "helper@1.0.0"])
   registry.publish(`@types/${id}`, { dependencies: typesTable(NEEDS[id] ?? {}) });
+registry.publish("@types/guest@1.0.0", { peerDependencies: typesTable({ env: "*" }) });
 
 const EDITS = {
+  "a removal that leaves its place to a peer's claim and a nested copy": [
+    { env: "^2.0.0", old: "1.0.0", guest: "1.0.0" },
+    { old: "1.0.0", guest: "1.0.0" },
+  ],
+  "a removal that leaves its place to the more popular release": [
+    { env: "^2.0.0", new: "1.0.0", old: "1.0.0", older: "1.0.0" },
+    { new: "1.0.0", old: "1.0.0", older: "1.0.0" },
+  ],
   "a move, an addition and a removal": [
     { server: "^2.0.0", leaving: "1.0.0", env: "^2.0.0" },
     { server: "~1.0.0", loose: "1.0.0", env: "^2.0.0" },

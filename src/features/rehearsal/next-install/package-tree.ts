@@ -68,12 +68,12 @@ export class PackageTree {
   }
 
   /** Every copy that these needs lead to, by its real folder, with the needs that it meets. */
-  reach(direct: Need[]): Map<string, { copy: InstalledPackage; needs: Need[] }> {
+  reach(direct: Need[], followsPeers = true): Map<string, { copy: InstalledPackage; needs: Need[] }> {
     const reached = new Map<string, { copy: InstalledPackage; needs: Need[] }>();
     const projects = new Set(direct.map(({ from }) => from));
     const queue = [...direct];
     for (const need of queue) {
-      const copy = this.find(need.from, need.name);
+      const copy = need.isPeer && !followsPeers ? undefined : this.find(need.from, need.name);
       if (!copy || projects.has(copy.folder)) continue;
       if (!reached.has(copy.folder)) queue.push(...needsOf(copy.folder, copy.manifest));
       remember(reached, copy.folder, () => ({ copy, needs: [] })).needs.push(need);

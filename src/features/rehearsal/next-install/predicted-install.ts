@@ -48,8 +48,15 @@ export class PredictedInstall {
     const inWorkspace = (folder: string): boolean =>
       isWithin(this.#workspace.root, folder) &&
       /[\\/]node_modules[\\/]/.test(folder.slice(this.#workspace.root.length));
-    for (const { folder } of this.#present) if (!reached.has(folder) && inWorkspace(folder)) tree.remove(folder);
-    if (!this.#store) return;
+    const gone = this.#present.filter(({ folder }) => !reached.has(folder) && inWorkspace(folder));
+    for (const { folder } of gone) tree.remove(folder);
+    if (!this.#store) {
+      // npm leaves each copy where its lockfile has it.
+      const freed = [...dropped.map(({ name }) => name), ...gone.map(({ manifest }) => `${manifest.name}`)];
+      for (const name of this.#workspace.packageManager.tool === "npm" ? [] : new Set(freed))
+        this.#rehoist(name, reached);
+      return;
+    }
     // The store has a node_modules of its own, where packages find what they use without listing it.
     const named = new Set([...dropped, ...changed].map(({ name }) => name));
     const known = new Set(this.#present.map(({ folder }) => folder));
@@ -58,6 +65,23 @@ export class PredictedInstall {
       if ((named.has(name) || !known.has(folder)) && !tree.find(this.#store, name))
         tree.link(slotIn(this.#store, name), folder);
     }
+  }
+
+  /** A place that the root gives up goes to the release that most packages need. Bun fills only an empty one. */
+  #rehoist(name: string, reached: ReturnType<PackageTree["reach"]>): void {
+    const { root, packageManager } = this.#workspace;
+    const top = slotIn(root, name);
+    const copies = [...reached.values()].filter(({ needs }) => needs[0]?.name === name);
+    const holder = reached.get(top);
+    const usersOf = ({ version }: InstalledPackage): number =>
+      copies.flatMap(({ copy, needs }) => (copy.version === version ? needs : [])).length;
+    const [best] = [...(holder ? [holder] : []), ...copies].sort((a, b) => usersOf(b.copy) - usersOf(a.copy));
+    const stays = holder && (packageManager.tool === "bun" || holder.needs.some(({ from }) => from === root));
+    if (!best || best === holder || stays) return;
+    for (const { from } of holder?.needs ?? []) this.#tree.copy(top, slotIn(from, name));
+    this.#tree.remove(top);
+    this.#tree.copy(best.copy.folder, top);
+    for (const { copy } of copies) if (copy.version === best.copy.version) this.#tree.remove(copy.folder);
   }
 
   /** pnpm and Bun give a project's new release to every package whose range admits it. */
@@ -135,6 +159,7 @@ export class PredictedInstall {
   }
 
   #reach(): ReturnType<PackageTree["reach"]> {
-    return this.#tree.reach(directNeeds(this.#workspace));
+    // Yarn installs no package for being a peer.
+    return this.#tree.reach(directNeeds(this.#workspace), this.#workspace.packageManager.tool !== "yarn");
   }
 }
