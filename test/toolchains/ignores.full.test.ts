@@ -72,6 +72,11 @@ const SETUPS = {
     check: [tool("oxlint/bin/oxlint"), "--ignore-pattern", "node_modules"],
     files: { ".oxlintrc.json": { rules: { "typescript/no-explicit-any": "error" } } },
   },
+  oxfmt: {
+    check: [tool("oxfmt/bin/oxfmt"), "--check"],
+    fix: [tool("oxfmt/bin/oxfmt")],
+    files: { ".oxfmtrc.json": { singleQuote: true, sortPackageJson: false } },
+  },
   dprint: {
     check: [tool("dprint/bin.cjs"), "check"],
     fix: [tool("dprint/bin.cjs"), "fmt"],

@@ -8,15 +8,16 @@ import { asString } from "../../support/records.ts";
 import { lineEnding } from "../../support/text.ts";
 import { BIOME_CONFIGS, biomeBases } from "./biome.ts";
 import { type JsonStyle, type LaidOut, layOutJson } from "./json-layout.ts";
-import { DPRINT_CONFIGS, PRETTIER_CONFIGS, type TreeReader, treeReadersOf } from "./tools.ts";
+import { DPRINT_CONFIGS, OXFMT_CONFIGS, PRETTIER_CONFIGS, type TreeReader, treeReadersOf } from "./tools.ts";
 
 const DEFAULT_WIDTH = 80;
+const OXFMT_WIDTH = 100;
 const DPRINT_DEFAULTS = "lineWidth: 120";
 
 export function formattersOf(workspace: Workspace, files: FileReader): TreeReader[] {
   return workspace.projects
     .flatMap((project) => treeReadersOf(project, workspace, files))
-    .filter(({ tool }) => ["Prettier", "Biome", "dprint"].includes(tool));
+    .filter(({ tool }) => ["Prettier", "Biome", "dprint", "oxfmt"].includes(tool));
 }
 
 /**
@@ -34,13 +35,18 @@ export function keepFormatted(
   const model = files.text(join(workspace.root, "package.json")) ?? "";
   const settings = settingsTexts(file, workspace, files);
   const [tabWidth = 2] = numbersOf("tabWidth|indentWidth|tab_width|indent_size", settings);
-  const isBiomeAlone = formattersOf(workspace, files).every(({ tool }) => tool === "Biome");
+  const tools = formattersOf(workspace, files).map(({ tool }) => tool);
+  const isBiomeAlone = tools.every((tool) => tool === "Biome");
   const indent =
     indentOf(before) ??
     statedIndent(settings, tabWidth) ??
     (isBiomeAlone ? "\t" : indentOf(model)) ??
     " ".repeat(tabWidth);
-  const widths = [...numbersOf("printWidth|lineWidth|max_line_length", settings), DEFAULT_WIDTH];
+  const widths = [
+    ...numbersOf("printWidth|lineWidth|max_line_length", settings),
+    ...(tools.includes("oxfmt") ? [OXFMT_WIDTH] : []),
+    DEFAULT_WIDTH,
+  ];
   const style = [...(basename(file) === "package.json" ? [true] : []), false]
     .flatMap((expandsAll) => widths.map((width): JsonStyle => ({ width, indent, tabWidth, expandsAll })))
     .find((candidate) => before === undefined || layOutJson(before, candidate).text === before);
@@ -61,6 +67,7 @@ function settingsTexts(file: string, { root, projects }: Workspace, files: FileR
       ...DPRINT_CONFIGS.map((name) => files.text(join(folder, name))).flatMap((text) =>
         text ? [text, DPRINT_DEFAULTS] : [],
       ),
+      ...OXFMT_CONFIGS.map((name) => files.text(join(folder, name))),
       ...biome.flatMap((config) => biomeSettings(files.text(config))),
       ...prettier.flatMap((text) => (text ? [text, sharedConfig(text, folder, files)] : [])),
     ];

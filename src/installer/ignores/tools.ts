@@ -47,6 +47,7 @@ export const PRETTIER_CONFIGS = [
   ...named(".prettierrc", `json yaml yml json5 toml ${CODE}`),
   ...named("prettier.config", CODE),
 ];
+export const OXFMT_CONFIGS = [...named(".oxfmtrc", "json jsonc"), ...named("oxfmt.config", "ts mts")];
 export const DPRINT_CONFIGS = ["dprint.json", "dprint.jsonc", ".dprint.json", ".dprint.jsonc"];
 
 /** The files of gitignore's format that may hold entries for a tool that has since gone. */
@@ -61,7 +62,7 @@ export function treeReadersOf(project: Project, workspace: Workspace, files: Fil
     uses: (name, program = name) =>
       listingOf(project, name) !== undefined || runsOf(program, project, files).length > 0,
   };
-  return [prettier, eslint, biome, oxlint, dprint, cspell, eslintWrappers].flatMap((detect) => detect(probe));
+  return [prettier, eslint, biome, oxlint, oxfmt, dprint, cspell, eslintWrappers].flatMap((detect) => detect(probe));
 }
 
 function prettier(probe: Probe): TreeReader[] {
@@ -123,6 +124,12 @@ function oxlint({ project, files, find, uses }: Probe): TreeReader[] {
     find(".oxlintrc.json", ".oxlintrc.jsonc") ??
     (uses("oxlint") && project.id === "." && join(project.dir, ".oxlintrc.json"));
   return file ? [{ tool: "oxlint", list: { file, keys: ["ignorePatterns"] } }] : [];
+}
+
+/** It reads Prettier's ignore file too, which serves whatever form its own config has. */
+function oxfmt(probe: Probe): TreeReader[] {
+  const isUsed = probe.uses("oxfmt") || probe.find(...OXFMT_CONFIGS);
+  return isUsed ? byIgnoreFile("oxfmt", "oxfmt", { file: join(probe.project.dir, ".prettierignore") }, probe) : [];
 }
 
 function cspell({ find }: Probe): TreeReader[] {
