@@ -53,7 +53,7 @@ export interface SyncPlan {
   /** Changes manifests before resolution. Whatever differs at the end is saved. */
   before?(state: SyncState): Promise<Workspace>;
   /** Changes manifests, and the new lockfile in place, once versions are known. */
-  after?(state: SyncState, lockfile: Lockfile): Promise<Workspace>;
+  after?(state: SyncState, lockfile: Lockfile, allFacts: ProjectFacts[]): Promise<Workspace>;
   /** Changes the links to checkouts in place, and gives the files to reference from packages. */
   link?(state: SyncState, links: Map<string, string>, allFacts: ProjectFacts[]): Promise<string[] | undefined>;
   /** Stages the command's own files, once the typings' folders and the wiring are staged. */
@@ -116,7 +116,7 @@ async function run(
   const lockfile = await relock({ ...state, ...plan, allFacts: scope.selected, catalog: packages });
   const saves = plan.policy === "resolve" || plan.policy === "prune";
   if (saves) Object.assign(lockfile, { ...recordOf(placement), edits: saved.lockfile?.edits });
-  const workspace = (await plan.after?.(state, lockfile)) ?? state.workspace;
+  const workspace = (await plan.after?.(state, lockfile, scope.selected)) ?? state.workspace;
   const locations = locateTypings(workspace, lockfile, placement);
   const projects = installedProjects(scope.active, lockfile, locations, plan);
 

@@ -34,6 +34,29 @@ for (const wiring of ["paths", "node-modules"]) {
   });
 }
 
+test("where install can only warn of new errors, migrate holds back their cause alone, under the hook too", async () => {
+  const files = {
+    "tsconfig.json": config({ noImplicitAny: false }),
+    "b.ts": using("beta", "unheard"),
+    ...nodeModules({ beta: "1.0.0" }),
+  };
+  const packageJson = { dependencies: { alpha: "1.0.0", beta: "1.0.0" }, scripts: { build: "ncc build" } };
+  const warnedOf = async (sandbox) =>
+    (await sandbox.okJson("install")).warnings.some(({ code }) => code === "W_NEWLY_CHECKED");
+  const [installed, strict] = [files, { ...files, "tsconfig.json": config() }].map((all) =>
+    mismatched(["alpha"], all, { packageJson }),
+  );
+  assert.deepEqual(
+    [await warnedOf(installed), await warnedOf(installed), await warnedOf(strict)],
+    [true, false, false],
+  );
+
+  const project = mismatched(["alpha"], files, { packageJson });
+  const result = await migrated(project);
+  assert.equal(project.json("dtspm-lock.json").wiring.mode, "node-modules");
+  assert.deepEqual([outcomes(result), held(result)], [["alpha@*"], { beta: ["b.ts:1 TS2305"] }]);
+});
+
 test("--force holds nothing back, and lists what that adds", async () => {
   const { stdout } = await mismatched(["beta"], { "b.ts": using("beta", "added") }).ok("migrate", "--force");
   assert.match(stdout, /beta@\*[\s\S]*1 new error:\n {2}b\.ts:1:10 TS2305 [\s\S]*Now run `npm install`/);

@@ -48,8 +48,7 @@ export class CheckedProgram {
   }
 
   get forbidsImplicitAny(): boolean {
-    const isStrict = this.config.value("strict") ?? compareLines(this.compiler, "6.0") >= 0;
-    return (this.config.value("noImplicitAny") ?? isStrict) === true;
+    return this.config.forbidsImplicitAny(this.compiler);
   }
 
   /** The compiler's own declarations that the config asks for, or that go with its target. */

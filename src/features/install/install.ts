@@ -5,7 +5,7 @@ import { isUntouched, readLastInstall, recordKey } from "./last-install.ts";
 import type { InstallOptions } from "./options.ts";
 
 /** The warnings about one run, which the record of it must not repeat. */
-const SAID_ONCE = ["W_CACHE", "W_CASE_CLASH", "W_NOT_A_DEPENDENCY", "W_LINTED"];
+const SAID_ONCE = ["W_CACHE", "W_CASE_CLASH", "W_NOT_A_DEPENDENCY", "W_LINTED", "W_NEWLY_CHECKED"];
 
 /**
  * Installs, locks and wires the declarations that match a project. When there is work to do, `takeOver` is asked
@@ -49,6 +49,11 @@ export async function installTypings(
   const { recordInstall } = await import("./record-install.ts");
   const additions = add.length > 0 ? (await import("../../installer/additions.ts")).addingSteps(add, dev, filter) : {};
   return sync(session, {
+    async after({ saved, workspace }, lockfile, allFacts) {
+      if (!saved.lockfile)
+        (await import("./newly-checked.ts")).warnOfNewlyChecked(session, workspace, allFacts, lockfile);
+      return workspace;
+    },
     ...additions,
     policy: frozenLockfile ? "frozen" : "resolve",
     production,

@@ -73,8 +73,8 @@ export function syncWithFiles(session: Session, files: PlannedFiles, plan: SyncP
     { ...session, files },
     {
       ...plan,
-      async after(state, lockfile) {
-        const workspace = (await plan.after?.(state, lockfile)) ?? state.workspace;
+      async after(state, lockfile, allFacts) {
+        const workspace = (await plan.after?.(state, lockfile, allFacts)) ?? state.workspace;
         const folders = installedLocations(workspace, lockfile).map(({ folder }) => folder);
         files.stageInside(new Set(folders), state.transaction);
         return workspace;

@@ -51,7 +51,7 @@ export async function installTranslated(options: TranslateOptions): Promise<Inst
         steps = addingSteps(texts, dev, filter);
         return (await steps.before?.({ ...state, workspace })) ?? workspace;
       },
-      after: async (state, lockfile) => (await steps.after?.(state, lockfile)) ?? state.workspace,
+      after: async (state, ...rest) => (await steps.after?.(state, ...rest)) ?? state.workspace,
     });
   });
   return { ...result, notes };

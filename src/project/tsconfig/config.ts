@@ -68,6 +68,11 @@ export class Config {
     return (files ?? include) !== undefined && !files?.length && !include?.length;
   }
 
+  forbidsImplicitAny(compiler: string): boolean {
+    const isStrict = this.value("strict") ?? compareLines(compiler, "6.0") >= 0;
+    return (this.value("noImplicitAny") ?? isStrict) === true;
+  }
+
   get references(): string[] {
     const listed = Array.isArray(this.json.references) ? this.json.references.filter(isRecord) : [];
     return listed.flatMap(({ path }) =>
