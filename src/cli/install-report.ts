@@ -1,4 +1,5 @@
 import type { ConfigChange, InstallResult, LibraryInfo, TypingChange } from "../installer/results.ts";
+import { whyUntyped } from "../installer/untyped.ts";
 import { listOf, plural } from "../support/text.ts";
 import type { Outcome } from "./command.ts";
 import { style, table } from "./style.ts";
@@ -56,7 +57,7 @@ function changeRow(typing: TypingChange): string[] {
 
 export function libraryRow({ name, status, note }: LibraryInfo): string[] {
   if (status === "untyped") {
-    const advice = note ? `has no types for this compiler: ${note}` : `has no types: try \`dtspm generate ${name}\``;
+    const advice = note ? whyUntyped(note) : `has no types: try \`dtspm generate ${name}\``;
     return [`${style.yellow("?")} ${name}`, advice];
   }
   const texts = {

@@ -481,3 +481,24 @@ test("names that objects inherit are ordinary names", async () => {
   assert.deepEqual(await installedVersions(project), { constructor: "1.0.0", toString: "1.0.0" });
   await project.ok("install", "--frozen-lockfile");
 });
+
+test("a typing that would merge with the project's own `declare module` is left out, unless it is asked for", async () => {
+  const ambient = (name, body) => `declare module "${name}" { ${body} }\n`;
+  const registry = await registryWith(
+    ["@types/shimmed@1.0.0", declaring(ambient("shimmed", "const all: { size: 1 }; export = all;"))],
+    ["@types/plain@1.0.0", declaring(ambient("plain", "export const size: 1;"))],
+  );
+  const project = projectWith(
+    registry,
+    { shimmed: "1.0.0", plain: "1.0.0" },
+    {
+      "tsconfig.json": { compilerOptions: { module: "nodenext" } },
+      "src/shims.d.ts": ambient("shimmed", "export function make(): 1;"),
+      "src/index.ts":
+        'import { make } from "shimmed";\nimport { size } from "plain";\nexport const sum = make() + size;\n',
+    },
+  );
+  assert.match((await project.ok("install")).stdout, /shimmed +gets no typing: src\/shims\.d\.ts declares it/);
+  assert.deepEqual([await installedVersions(project, "update"), await project.tsc()], [{ plain: "1.0.0" }, []]);
+  assert.deepEqual(await installedVersions(project, "install", "shimmed@1"), { plain: "1.0.0", shimmed: "1.0.0" });
+});

@@ -1,9 +1,11 @@
 // All that one project's lockfile, manifest and folders say of one name.
+
 import { isBuiltin } from "node:module";
 import type { Inventory } from "../../installer/inventory.ts";
 import { neededTypingKeys } from "../../installer/layout/locations.ts";
 import { type Request, requestsOf } from "../../installer/resolve/request.ts";
 import { requestDifference } from "../../installer/resolve/staleness.ts";
+import { whyUntyped } from "../../installer/untyped.ts";
 import type { WiredTyping } from "../../installer/wire/typing.ts";
 import type { TypingsIndex } from "../../project/index/index.ts";
 import { OVERRIDE_MARKER } from "../../project/places.ts";
@@ -172,9 +174,7 @@ export class Explainer {
     }
     if (provider === "none") return { status: "untyped", reason: "has no declarations, so it needs no folder" };
     if (entry?.status !== "untyped") return { status: "unresolved", reason: "not in the lockfile yet" };
-    const reason = entry.note
-      ? `has no types for this compiler: ${entry.note}`
-      : "has no types of its own, and none were found";
+    const reason = entry.note ? whyUntyped(entry.note) : "has no types of its own, and none were found";
     return { status: "untyped", reason };
   }
 

@@ -1,5 +1,6 @@
 import { type LockedPackage, type LockedProject, type Provider, packageId } from "../../project/lockfile.ts";
 import { allInOrder } from "../../support/async.ts";
+import { own } from "../../support/records.ts";
 import { listOf } from "../../support/text.ts";
 import { compareLines, lineOf } from "../../support/versions.ts";
 import { OLDEST_COMPILER } from "./compiler-floor.ts";
@@ -7,6 +8,7 @@ import { hasEarlierRules, type ResolveContext, RULES_EDITION } from "./context.t
 import { edgesOf } from "./dependencies.ts";
 import { resolveGraph } from "./graph.ts";
 import { copyKey, type Decision, isChoice, NameResolver } from "./name-resolver.ts";
+import { clashWithOwnDeclaration } from "./own-declarations.ts";
 import { pinsFor } from "./pins.ts";
 import { planRequest, type RequestPlan, type Requirement } from "./plan-request.ts";
 import { Prefetcher } from "./prefetcher.ts";
@@ -42,7 +44,11 @@ export async function resolveProject(requests: Request[], context: ResolveContex
   for (const { request, entry } of planned.filter(({ requirement }) => requirement)) {
     const typingKey = entry.typing ?? request.name;
     const main = decisions.get(typingKey)?.main as Choice | Failure;
-    if (!isFailure(main)) roots.set(typingKey, withImporters(main, entry.typing ? undefined : entry.via));
+    const isNewAndUnasked = !request.specifier && !own(context.locked?.typings, typingKey);
+    const clash =
+      isNewAndUnasked && !isFailure(main) && (await clashWithOwnDeclaration(request.name, main.package, context));
+    if (clash) Object.assign(entry, { status: "untyped", typing: undefined, note: clash });
+    else if (!isFailure(main)) roots.set(typingKey, withImporters(main, entry.typing ? undefined : entry.via));
     else if (request.specifier || main.query.pin || isRefusal(main, context)) return raise(main, [], context);
     else Object.assign(entry, { status: "untyped", typing: undefined, note: main.obstacle });
   }
