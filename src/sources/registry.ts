@@ -1,8 +1,7 @@
-import { rmSync } from "node:fs";
+import { existsSync, rmSync } from "node:fs";
 import type { ReleaseLimit } from "../project/package-manager/release-age.ts";
 import type { Bytes } from "../support/bytes.ts";
 import { DtspmError, errorCode } from "../support/errors.ts";
-import { statIfPresent } from "../support/files.ts";
 import { integrityOf, isSha512, matchesIntegrity } from "../support/integrity.ts";
 import { LIMITS } from "../support/limits.ts";
 import { isPackageName } from "../support/package-names.ts";
@@ -75,7 +74,7 @@ export class Registry {
         const sha512 = expected && isSha512(expected) ? expected : integrityOf(received);
         return { bytes: this.#store.keepDownload(received, sha512), integrity: sha512 };
       })
-      .finally(() => statIfPresent(spoolFile) && rmSync(spoolFile));
+      .finally(() => existsSync(spoolFile) && rmSync(spoolFile));
     if (integrity !== expected) this.#store.writeRecord(weakHashKey, { facts: {}, body: Buffer.from(integrity) });
     this.#session.report({ type: "download", package: request.package, version: request.version, bytes: bytes.length });
     return { bytes, integrity };
