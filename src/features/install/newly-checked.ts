@@ -35,7 +35,7 @@ export function warnOfNewlyChecked(
     const { programs } = readableConfigs(project, typingsDir, session.files);
     const [config, imported] =
       programs
-        .filter((one) => !one.forbidsImplicitAny(compiler))
+        .filter((one) => !one.missingBase && !one.forbidsImplicitAny(compiler))
         .map((one) => [one, importedBy(one, names, typingsDir)] as const)
         .find(([, found]) => found.length > 0) ?? [];
     if (!config || !imported) continue;
