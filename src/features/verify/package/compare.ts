@@ -113,7 +113,7 @@ export class EntryComparer {
     const advice = isDefault
       ? this.#context.inspector.isCommonJs(this.#request)
         ? "Declare what module.exports is with export =."
-        : "Remove the default export."
+        : "Remove the default export. If none is written, the declarations count as CommonJS: give the ES module a .d.mts file."
       : symbol.flags & SymbolFlags.Class
         ? "Declare it as an interface if it is only a type, or else remove it."
         : "Remove it, or mark it optional.";
