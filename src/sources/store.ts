@@ -78,11 +78,11 @@ export class Store {
 
   /** Keeps a download whose sha512 is known, and gives it from where it is now. */
   keepDownload(bytes: Bytes, integrity: string): Bytes {
-    const file = this.contentPath(integrity);
     if (Buffer.isBuffer(bytes)) {
-      this.writeFile(file, bytes);
+      this.write(bytes, integrity);
       return bytes;
     }
+    const file = this.contentPath(integrity);
     const moved = this.#tolerate(() => {
       this.#mark();
       renameWithRetry(bytes.file, file);

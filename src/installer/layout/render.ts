@@ -32,12 +32,12 @@ export function renderFolder(
   const rewrite = (bytes: Buffer): Buffer => Buffer.from(rewriteReferences(bytes.toString("latin1"), rename), "latin1");
   const needsRewrite = (path: string, bytes: Buffer): boolean =>
     (copies !== undefined || (scoped.length > 0 && bytes.includes("<reference"))) && isDeclarationFile(path);
-  const files = new Map<string, FolderFile>();
-  for (const [path, bytes] of prepared.files)
-    files.set(
+  const files = new Map(
+    Array.from(prepared.files, ([path, bytes], at): [string, FolderFile] => [
       path,
-      needsRewrite(path, bytes) ? folderFile(rewrite(bytes)) : folderFile(bytes, prepared.digests[files.size]),
-    );
+      needsRewrite(path, bytes) ? folderFile(rewrite(bytes)) : folderFile(bytes, prepared.digests[at]),
+    ]),
+  );
   // Jest and Metro report a collision where two package.json files in the tree have the same name.
   if (isRenamed) {
     const manifest = { ...parseManifest(prepared.files.get("package.json")), name: packageId(locked) };

@@ -1,7 +1,4 @@
 // The typings that `install` adds by itself, for dependencies that no entry was about.
-import { mainEntry, shapeOf } from "../../../declarations/entries.ts";
-import { globalsOf } from "../../../declarations/globals.ts";
-import { DEFAULT_COMPILER } from "../../../declarations/options.ts";
 import { neededTypingKeys } from "../../../installer/layout/locations.ts";
 import { lockedPackageOf } from "../../../installer/manifest-changes.ts";
 import { AUTOMATIC } from "../../../installer/resolve/request.ts";
@@ -30,9 +27,7 @@ export async function bringsGlobals({ project, name }: Step, lockfile: Lockfile,
   for (const key of keysFor((other) => other === name)) {
     const found = own(lockfile.packages, own(locked.typings, key)?.resolved ?? "");
     if (!found || (anyway.has(key) && key !== name)) continue;
-    const { manifest, files } = await packages.contents(found);
-    const entry = mainEntry(shapeOf(manifest, files.keys()), DEFAULT_COMPILER);
-    if (globalsOf(entry, (path) => files.get(path)?.toString())) return true;
+    if ((await packages.prepared(found)).globals) return true;
   }
   return false;
 }

@@ -1,4 +1,4 @@
-import { type Unpacked, unpackDeclarations } from "../../../declarations/unpack.ts";
+import type { Unpacked } from "../../../declarations/unpack.ts";
 import { loadWorkspace, type Workspace } from "../../../project/workspace.ts";
 import type { Remote } from "../../../sources/connect.ts";
 import { newestInRange, Packages } from "../../../sources/packages.ts";
@@ -13,7 +13,6 @@ import { type WantedRelease, wantedBy } from "./wanted-release.ts";
 /** Predicts installs for one workspace, each from the node_modules that it has now. */
 export class InstallPredictor {
   readonly #session: Session;
-  readonly #remote: Remote;
   readonly #workspace: Workspace;
   readonly #packages: Packages;
   readonly #unpacked = new Map<string, Promise<Unpacked>>();
@@ -21,7 +20,6 @@ export class InstallPredictor {
 
   constructor(session: Session, remote: Remote, workspace: Workspace) {
     this.#session = session;
-    this.#remote = remote;
     this.#workspace = workspace;
     this.#packages = new Packages({ session, remote, workspace });
   }
@@ -55,7 +53,7 @@ export class InstallPredictor {
         const hint = "Check the registry setting (`dtspm settings`).";
         throw new DtspmError("E_NO_VERSION", `The registry has no release of ${name} in ${range}.`, { hint });
       }
-      return unpackDeclarations((await this.#remote.registry.tarball(release)).bytes, `${name}@${release.version}`);
+      return (await this.#packages.inspect(release)).contents as Unpacked;
     });
   }
 }
