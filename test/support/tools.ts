@@ -30,13 +30,22 @@ const bunPlatform = `${isWindows ? "windows" : process.platform}-${process.arch 
 const script = (path) => [process.execPath, toolPath("runtimes", path)];
 const COMMANDS = {
   npm: () => ["npm"],
+  npm12: () => [nodeBinary(24), toolPath("runtimes", "npm-12/bin/npm-cli.js")],
   pnpm: () => script("pnpm/bin/pnpm.cjs"),
+  pnpm12: () => [toolPath("runtimes", `@pnpm/exe.${process.platform}-${process.arch}/pnpm${exe}`)],
   yarn1: () => script("yarn/bin/yarn.js"),
   yarn4: () => script("yarn-4/bin/yarn.js"),
   bun: () => [toolPath("runtimes", `@oven/bun-${bunPlatform}/bin/bun${exe}`)],
 };
 
-export const PACKAGE_MANAGERS = Object.keys(COMMANDS);
+/** npm 11 and 12, pnpm 10 and 12, Yarn 1 and 4, and Bun. */
+export const EVERY_MANAGER_RELEASE = Object.keys(COMMANDS);
+
+/** One release of each kind of package manager. */
+export const PACKAGE_MANAGERS = EVERY_MANAGER_RELEASE.filter((name) => !name.endsWith("12"));
+
+/** The name under which users start a manager: `pnpm` for `pnpm12`. */
+export const toolOf = (name) => name.replace(/\d+$/, "");
 
 /** The program and first arguments that start a package manager. */
 export const managerCommand = (name) => COMMANDS[name]();
@@ -50,7 +59,7 @@ function launcherFolder(name) {
     const line = managerCommand(name)
       .map((part) => `"${part}"`)
       .join(" ");
-    const file = join(folder, name.replace(/\d$/, ""));
+    const file = join(folder, toolOf(name));
     if (name !== "npm") {
       fs.writeFileSync(file, `#!/bin/sh\nexec ${line} "$@"\n`, { mode: 0o755 });
       fs.writeFileSync(`${file}.cmd`, `@${line} %*\r\n`);
@@ -60,14 +69,11 @@ function launcherFolder(name) {
   return launchers.get(name);
 }
 
-/**
- * Runs a real package manager in a sandbox, against the sandbox's registry. A test of where a manager looks for its
- * registry passes `env` with those variables set to `undefined`.
- */
-export function runManager(sandbox, name, args, { cwd = sandbox.dir, env = {} } = {}) {
-  const [program, ...leading] = managerCommand(name);
+/** A sandbox's environment in which a real package manager is on the PATH, and uses the sandbox's registry. */
+export function managerEnv(sandbox, name) {
   const registry = sandbox.env.npm_config_registry;
   const own = {
+    pnpm12: { pnpm_config_registry: registry, pnpm_config_update_notifier: "false" },
     yarn1: { YARN_REGISTRY: registry, YARN_DISABLE_SELF_UPDATE_CHECK: "true" },
     yarn4: {
       YARN_NPM_REGISTRY_SERVER: registry?.replace(/\/$/, ""),
@@ -77,17 +83,22 @@ export function runManager(sandbox, name, args, { cwd = sandbox.dir, env = {} } 
     },
     bun: { DO_NOT_TRACK: "1" },
   }[name];
-  return start(program, [...leading, ...args], {
-    cwd,
-    shell: isWindows && name === "npm",
-    env: {
-      ...sandbox.env,
-      PATH: launcherFolder(name) + delimiter + sandbox.env.PATH,
-      npm_config_audit: "false",
-      npm_config_fund: "false",
-      npm_config_update_notifier: "false",
-      ...own,
-      ...env,
-    },
-  }).done;
+  return {
+    ...sandbox.env,
+    PATH: launcherFolder(name) + delimiter + sandbox.env.PATH,
+    npm_config_audit: "false",
+    npm_config_fund: "false",
+    npm_config_update_notifier: "false",
+    ...own,
+  };
+}
+
+/**
+ * Runs a real package manager in a sandbox, against the sandbox's registry. A test of where a manager looks for its
+ * registry passes `env` with those variables set to `undefined`.
+ */
+export function runManager(sandbox, name, args, { cwd = sandbox.dir, env = {} } = {}) {
+  const [program, ...leading] = managerCommand(name);
+  const shell = isWindows && name === "npm";
+  return start(program, [...leading, ...args], { cwd, shell, env: { ...managerEnv(sandbox, name), ...env } }).done;
 }
