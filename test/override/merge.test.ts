@@ -39,8 +39,8 @@ test("changes to separate parts combine", () => {
   );
 });
 
-test("changes to neighbouring lines combine, but two insertions in one place don't", () => {
-  assert.deepEqual(mergeText("a\nb\n", "A\nb\n", "a\nB\n", LABELS), { text: "A\nB\n", conflicted: false });
+test("changes to neighbouring lines conflict as in git, and so do two insertions in one place", () => {
+  assert.equal(mergeText("a\nb\n", "A\nb\n", "a\nB\n", LABELS).conflicted, true);
   assert.equal(mergeText("a\n", "a\nb\n", "a\nc\n", LABELS).text, "a\n<<<<<<< ours\nb\n=======\nc\n>>>>>>> theirs\n");
 });
 
@@ -78,6 +78,14 @@ test("a patch leaves out binary files, but never a declaration file", () => {
   const copy = filesOf({ "logo.png": "PNG\0", "new.d.ts": "// \0\n" });
   const patch = upstreamPatch({ package: "lib", version: "1.0.0" }, new Map(), copy, findEdits(new Map(), copy));
   assert.deepEqual(patch.match(/^\+{3} .*/gm), ["+++ b/new.d.ts"]);
+});
+
+test("a patch for DefinitelyTyped leaves out the package.json that its publisher writes", () => {
+  const [original, copy] = ["a\n", "b\n"].map((text) => filesOf({ "package.json": text, "index.d.ts": text }));
+  const filesIn = (name) =>
+    upstreamPatch({ package: name, version: "1.0.0" }, original, copy, findEdits(original, copy)).match(/^\+{3} .*/gm);
+  assert.deepEqual(filesIn("@types/lib"), ["+++ b/types/lib/index.d.ts"]);
+  assert.deepEqual(filesIn("lib"), ["+++ b/index.d.ts", "+++ b/package.json"]);
 });
 
 test("a snapshot gives every byte back, and no path that leaves the folder", () => {

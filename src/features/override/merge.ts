@@ -1,5 +1,5 @@
-// A three-way merge: changes to different lines combine, and the others are marked.
-import { diffArrays } from "diff";
+// A three-way merge, as git does it: changes that don't touch combine, and the others are marked.
+import { diff3Merge } from "node-diff3";
 import type { FileMap } from "../../support/archive/read.ts";
 import { compareText, decodeText, encodeText, lineEnding } from "../../support/text.ts";
 import { isSameText, plainText } from "./edits.ts";
@@ -12,14 +12,6 @@ export interface Merged {
 
 /** The names that conflict markers give to the two sides. */
 export type Labels = [ours: string, theirs: string];
-
-/** A replacement of the base's lines from `start` up to `end`. */
-interface Change {
-  side: number;
-  start: number;
-  end: number;
-  lines: string[];
-}
 
 export function mergeFiles(base: FileMap, ours: FileMap, theirs: FileMap, labels: Labels): Merged {
   const merged: Merged = { files: new Map(), conflicts: [] };
@@ -53,77 +45,20 @@ export function mergeText(
   theirs: string,
   labels: Labels,
 ): { text: string; conflicted: boolean } {
-  const lines = linesOf(base);
-  const changes = [ours, theirs]
-    .flatMap((text, side) => changesOf(lines, linesOf(text), side))
-    .sort((a, b) => a.start - b.start);
-  let text = "";
-  let done = 0;
-  let conflicted = false;
-  for (const { start, end, members } of clusters(changes)) {
-    const [mine, other] = [0, 1].map((side) => {
-      const own = members.filter((change) => change.side === side);
-      return own.length > 0 ? applied(lines, start, end, own) : undefined;
-    });
-    text += lines.slice(done, start).join("");
-    done = end;
-    if (mine === undefined || other === undefined || mine === other) {
-      text += mine ?? other;
-    } else {
-      conflicted = true;
-      text += `<<<<<<< ${labels[0]}\n${ended(mine)}=======\n${ended(other)}>>>>>>> ${labels[1]}\n`;
-    }
-  }
-  return { text: text + lines.slice(done).join(""), conflicted };
-}
-
-function changesOf(base: string[], changed: string[], side: number): Change[] {
-  const changes: Change[] = [];
-  let at = 0;
-  let open: Change | undefined;
-  for (const { added, removed, value } of diffArrays(base, changed)) {
-    if (!added && !removed) {
-      open = undefined;
-    } else if (!open) {
-      open = { side, start: at, end: at, lines: [] };
-      changes.push(open);
-    }
-    if (!added) at += value.length;
-    if (open) Object.assign(open, added ? { lines: value } : { end: at });
-  }
-  return changes;
-}
-
-/** Changes that overlap. An insertion that touches another change counts too: its place would be a guess. */
-function clusters(sorted: Change[]): { start: number; end: number; members: Change[] }[] {
-  const found: ReturnType<typeof clusters> = [];
-  for (const change of sorted) {
-    const last = found.at(-1);
-    const inserts = [change, ...(last?.members ?? [])].some(({ start, end }) => start === end && end === last?.end);
-    if (last && (change.start < last.end || (change.start === last.end && inserts))) {
-      last.end = Math.max(last.end, change.end);
-      last.members.push(change);
-    } else {
-      found.push({ start: change.start, end: change.end, members: [change] });
-    }
-  }
-  return found;
-}
-
-function applied(base: string[], start: number, end: number, changes: Change[]): string {
-  let text = "";
-  let done = start;
-  for (const change of changes) {
-    text += base.slice(done, change.start).join("") + change.lines.join("");
-    done = change.end;
-  }
-  return text + base.slice(done, end).join("");
+  const regions = diff3Merge(linesOf(ours), linesOf(base), linesOf(theirs));
+  const parts = regions.map(({ ok, conflict }) =>
+    conflict
+      ? `<<<<<<< ${labels[0]}\n${ended(conflict.a)}=======\n${ended(conflict.b)}>>>>>>> ${labels[1]}\n`
+      : ok.join(""),
+  );
+  return { text: parts.join(""), conflicted: regions.some(({ conflict }) => conflict) };
 }
 
 function linesOf(text: string): string[] {
   return text.match(/[^\n]*\n|[^\n]+/g) ?? [];
 }
 
-function ended(text: string): string {
+function ended(lines: string[]): string {
+  const text = lines.join("");
   return text === "" || text.endsWith("\n") ? text : `${text}\n`;
 }

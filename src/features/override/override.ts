@@ -132,13 +132,18 @@ export async function undoOverride(options: UndoOverrideOptions): Promise<Overri
 /** Compares overrides with the originals that they were copied from. Needs no cache and no network. */
 export function diffOverrides(options: DiffOverridesOptions = {}): Promise<DiffOverridesResult> {
   return operate(options, async (session) => {
-    const { upstreamPatch } = await import("./patch.ts");
+    const { isWrittenByPublisher, upstreamPatch } = await import("./patch.ts");
     const selection = await select(session, options.filter);
     const { root } = selection.inventory.workspace;
     const overrides = placesOf(options.names ?? [], selection).map((place) => {
       const { marker, original, copy } = readOverride(place, session);
       const edits = findEdits(original, copy);
-      return { ...describe(place, marker, edits, root), patch: upstreamPatch(marker, original, copy, edits) };
+      const info = describe(place, marker, edits, root);
+      for (const { file } of edits.filter(({ file }) => isWrittenByPublisher(marker, file))) {
+        const problem = `The patch leaves out ${info.folder}/${file}: DefinitelyTyped has that file in another form.`;
+        session.warn("W_OVERRIDE_PATCH", `${problem} Make the same change there by hand.`);
+      }
+      return { ...info, patch: upstreamPatch(marker, original, copy, edits) };
     });
     warnOfMoves(overrides, selection, session);
     return { root, overrides, warnings: session.warnings };

@@ -8,10 +8,19 @@ import { isDeclarationFile } from "../../support/paths.ts";
 import { decodeText, lineEnding } from "../../support/text.ts";
 import { plainText } from "./edits.ts";
 
+/**
+ * Whether a patch can't carry a file's edits. DefinitelyTyped's publisher writes these files, so its repository has
+ * them in another form, or not at all.
+ */
+export function isWrittenByPublisher({ package: name }: OriginalIdentity, file: string): boolean {
+  return isTypesPackage(name) && ["package.json", "LICENSE", "README.md"].includes(file);
+}
+
 /** The edits against the package as it was published, with DefinitelyTyped's paths for an `@types` package. */
 export function upstreamPatch(identity: OriginalIdentity, original: FileMap, copy: FileMap, edits: FileEdit[]): string {
   const prefix = isTypesPackage(identity.package) ? `types/${identity.package.slice("@types/".length)}/` : "";
   return edits
+    .filter(({ file }) => !isWrittenByPublisher(identity, file))
     .filter(({ file }) => isDeclarationFile(file) || !isBinary(copy.get(file)))
     .map(({ file }) => {
       const saved = original.get(file);
