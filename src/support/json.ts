@@ -13,6 +13,10 @@ export function parseJson(text: string, file: string, code: ErrorCode): unknown 
   const value = parseJsonLeniently(text, file, errors);
   const [first] = errors;
   if (!first) return value;
+  if (text.includes("\0")) {
+    const hint = "Save it as UTF-8 and run the command again.";
+    throw new DtspmError(code, "This file has zero bytes, as UTF-16 without a byte-order mark does.", { file, hint });
+  }
   const problem = jsoncParser()
     .printParseErrorCode(first.error)
     .replace(/(?<=[a-z])(?=[A-Z])/g, " ");

@@ -3,6 +3,8 @@ import { createRequire } from "node:module";
 
 const require = createRequire(import.meta.url);
 
+export const encodingLibrary = (): typeof import("@exodus/bytes/encoding-lite.js") =>
+  require("@exodus/bytes/encoding-lite.js");
 export const ignoreLibrary = (): typeof import("ignore") => require("ignore");
 export const jsoncParser = (): typeof import("jsonc-parser") => require("jsonc-parser");
 export const registryUrlLibrary = (): typeof import("registry-url") => require("registry-url");

@@ -1,4 +1,8 @@
-export type Encoding = "utf8" | "utf8-bom" | "utf16le" | "utf16be" | "latin1";
+import { DtspmError } from "./errors.ts";
+import { encodingLibrary } from "./libraries.ts";
+
+/** `unknown` is for bytes that the text would not give back, such as those of a code page. */
+export type Encoding = "utf8" | "utf8-bom" | "utf16le" | "utf16be" | "unknown" | "latin1";
 
 /** A file's text with what is needed to save it again the way it was saved. */
 export interface DecodedText {
@@ -6,33 +10,29 @@ export interface DecodedText {
   encoding: Encoding;
 }
 
-/** The one place where bytes that people saved become text. */
+const MARKED_ENCODINGS = { "utf-8": "utf8-bom", "utf-16le": "utf16le", "utf-16be": "utf16be" } as const;
+
+/** The one place where bytes that people saved become text: UTF-8, unless a byte-order mark says otherwise. */
 export function decodeText(bytes: Buffer): DecodedText {
-  const [first, second, third] = bytes;
-  if (first === 0xef && second === 0xbb && third === 0xbf) {
-    return { text: bytes.toString("utf8", 3).replace(/^\uFEFF+/, ""), encoding: "utf8-bom" };
-  }
-  const even = bytes.subarray(0, bytes.length - (bytes.length % 2));
-  // The formats read here start with ASCII, so a zero byte gives away UTF-16 that lacks its mark.
-  if ((first === 0xff && second === 0xfe) || (first && second === 0)) {
-    return { text: even.toString("utf16le").replace(/^\uFEFF/, ""), encoding: "utf16le" };
-  }
-  if ((first === 0xfe && second === 0xff) || (first === 0 && second)) {
-    const text = Buffer.from(even).swap16().toString("utf16le");
-    return { text: text.replace(/^\uFEFF/, ""), encoding: "utf16be" };
-  }
-  const text = bytes.toString("utf8");
-  // Latin-1 maps every byte to a character, so text in any code page survives an edit.
-  if (text.includes("\uFFFD") && !Buffer.from(text).equals(bytes)) {
-    return { text: bytes.toString("latin1"), encoding: "latin1" };
-  }
-  return { text, encoding: "utf8" };
+  const { getBOMEncoding, legacyHookDecode } = encodingLibrary();
+  const mark = getBOMEncoding(bytes);
+  const decoded: DecodedText = { text: legacyHookDecode(bytes), encoding: mark ? MARKED_ENCODINGS[mark] : "utf8" };
+  // The decoder puts U+FFFD in the place of bytes that it can't read.
+  const isLossy = decoded.text.includes("\uFFFD") && !encodeText(decoded).equals(bytes);
+  return isLossy ? { ...decoded, encoding: "unknown" } : decoded;
 }
 
-export function encodeText({ text, encoding }: DecodedText): Buffer {
-  if (encoding === "utf8" || encoding === "latin1") return Buffer.from(text, encoding);
-  if (encoding === "utf8-bom") return Buffer.from(`\uFEFF${text}`);
-  const bytes = Buffer.from(`\uFEFF${text}`, "utf16le");
+/** The bytes to save for an edited file. Refuses, naming `file`, where saving would change more than the edit. */
+export function encodeText({ text, encoding }: DecodedText, file?: string): Buffer {
+  if (encoding === "unknown") {
+    throw new DtspmError("E_ENCODING", "This file is not valid UTF-8, so editing it would damage its text.", {
+      file,
+      line: lineAt(text, Math.max(0, text.indexOf("\uFFFD"))),
+      hint: "Save it as UTF-8 and run the command again.",
+    });
+  }
+  if (encoding === "utf8") return Buffer.from(text);
+  const bytes = Buffer.from(`\uFEFF${text}`, encoding === "utf8-bom" ? "utf8" : "utf16le");
   return encoding === "utf16be" ? bytes.swap16() : bytes;
 }
 

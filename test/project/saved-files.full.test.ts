@@ -24,7 +24,6 @@ const forms = {
   "a byte-order mark": (text) => Buffer.from(`\uFEFF${text}`),
   "UTF-16LE and CRLF": (text) => utf16(text.replaceAll("\n", "\r\n")),
   "UTF-16BE": (text) => utf16(text).swap16(),
-  "a Windows code page": (text) => Buffer.from(text, "latin1"),
   tabs: (text) => Buffer.from(text.replace(/^ +/gm, (spaces) => "\t".repeat(spaces.length / 2))),
   "trailing commas": (text) => Buffer.from(text.replace(/([^{,\n])\n(?= *\})/g, "$1,\n")),
   comments: (text) => Buffer.from(`/* top */\n${text.replace(/^ {2}"/m, '  // a note\n  "')}`),
@@ -58,6 +57,17 @@ for (const [name, save] of Object.entries(forms)) {
     assert.deepEqual(fs.readFileSync(project.path("tsconfig.json")), files["tsconfig.json"]);
   });
 }
+
+test("a file in a code page is read, but never rewritten", async () => {
+  const inCodePage = (file) => ({ [file]: Buffer.from(clean[file], "latin1") });
+  const files = { ...clean, ".nvmrc": "18\n", ...nodeModules({ lib: "1.0.0" }) };
+  const read = new Sandbox({ ...files, ...inCodePage("package.json") }, { registry });
+  await read.ok("install", "b@1");
+  assert.deepEqual(read.snapshot("typings"), reference.snapshot("typings"));
+
+  const edited = new Sandbox({ ...files, ...inCodePage("tsconfig.json") }, { registry });
+  assert.match((await edited.fails("E_ENCODING", "install")).stderr, /tsconfig\.json:2: .*Save it as UTF-8/s);
+});
 
 const manifests = {
   ".dtspmrc": ['{ "typings": { "a": "4.10" } }', '{ "typings": { "a": "4.10", "b": "1" } }'],
