@@ -44,7 +44,7 @@ export interface Invocation {
 export interface Outcome {
   /** Printed under `--json`. */
   data: object;
-  /** Printed otherwise. Control characters are escaped, apart from those of `style`. */
+  /** Printed otherwise, one line each: line breaks and other control characters are escaped. */
   lines: string[];
   /** Printed in place of `lines`, exactly as it is and under `--quiet` too: a file's content, a patch, a script. */
   raw?: string;

@@ -25,7 +25,7 @@ export function commandHelp(name: string, command: Command): string[] {
   return [
     `${style.bold("Usage:")} dtspm ${name} ${command.usage}`.trimEnd(),
     "",
-    command.description,
+    ...command.description.split("\n"),
     "",
     style.bold("Options"),
     ...optionRows({ ...command.options, ...GLOBAL_OPTIONS }),

@@ -2,7 +2,7 @@ import type { ConfigChange, InstallResult, LibraryInfo, TypingChange } from "../
 import { whyUntyped } from "../installer/untyped.ts";
 import { listOf, plural } from "../support/text.ts";
 import type { Outcome } from "./command.ts";
-import { style, table } from "./style.ts";
+import { paragraphs, style, table } from "./style.ts";
 
 // Wiring a config that has `paths` of its own adds a line or more for each typing.
 const LONGEST_DIFF = 24;
@@ -37,12 +37,7 @@ export function installOutcome(
     ...configSections(result.configChanges, result.dryRun),
     [...wiringChoice(result), summary(result)],
   ];
-  return {
-    data: result,
-    lines: sections
-      .filter((section) => section.length > 0)
-      .flatMap((section, at) => (at > 0 ? ["", ...section] : section)),
-  };
+  return { data: result, lines: paragraphs(sections) };
 }
 
 export function changeCells({ name, change, from, to }: TypingChange): string[] {

@@ -1,6 +1,7 @@
 import { realpathSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import { toDtspmError, usageError } from "../support/errors.ts";
+import { handleInterruptions } from "../support/interruption.ts";
 import { type Arguments, mayBeOldUsage, parseArguments, splitCommand } from "./arguments.ts";
 import type { Command } from "./command.ts";
 import { COMMANDS, commandName, loadCommand } from "./commands.ts";
@@ -8,20 +9,15 @@ import { skipWasmOptimization } from "./plain-wasm.ts";
 import { style } from "./style.ts";
 import { Terminal } from "./terminal.ts";
 
-const SIGNAL_EXIT_CODES = { SIGINT: 130, SIGTERM: 143 } as const;
-
 export async function main(argv: string[]): Promise<void> {
   const terminal = new Terminal({ json: argv.includes("--json"), quiet: false, verbose: argv.includes("--verbose") });
   skipWasmOptimization();
   const interruption = new AbortController();
   let signalExitCode: number | undefined;
-  for (const [signal, exitCode] of Object.entries(SIGNAL_EXIT_CODES)) {
-    // Only once: a second signal ends the process at once.
-    process.once(signal, () => {
-      signalExitCode = exitCode;
-      interruption.abort();
-    });
-  }
+  handleInterruptions((exitCode) => {
+    signalExitCode ??= exitCode;
+    interruption.abort();
+  });
   try {
     process.exitCode = await dispatch(argv, terminal, interruption.signal);
   } catch (thrown) {
@@ -56,7 +52,7 @@ async function dispatch(argv: string[], terminal: Terminal, signal: AbortSignal)
     },
     style,
     emit: (interim) => terminal.result(interim),
-    confirm: (question) => terminal.confirm(question),
+    confirm: (question) => terminal.confirm(question, signal),
   });
   terminal.result(outcome);
   return outcome.exitCode ?? 0;

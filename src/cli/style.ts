@@ -1,33 +1,45 @@
-export type Style = Record<keyof typeof CODES, (text: string) => string>;
+import { inspect } from "node:util";
 
-const CODES = {
-  bold: [1, 22],
-  dim: [2, 22],
-  red: [31, 39],
-  green: [32, 39],
-  yellow: [33, 39],
-  cyan: [36, 39],
-} as const;
+const STYLES = ["bold", "dim", "red", "green", "yellow", "cyan"] as const;
 
-// Styles are written with a mark that package text can't guess, and become escape codes only in `render`,
-// after every other control character has been made visible.
+export type Style = Record<(typeof STYLES)[number], (text: string) => string>;
+
+// What dtspm itself says to a terminal or to a CI runner is written with a mark that no other text can guess. `render`
+// makes every other control character and CI command harmless, and only then replaces the marks.
 const MARK = `\uE000${Math.random().toString(36).slice(2, 8)}:`;
 const MARKED = new RegExp(`${MARK}(\\d+);`, "g");
-const UNSAFE = /[^\P{Cc}\n\t]|[\u202A-\u202E\u2066-\u2069]/gu;
+const CONTROL = /[^\P{Cc}\t]|[\u2028-\u202E\u2066-\u2069]/gu;
+// GitHub Actions obeys a line that starts with `::`. It and Azure Pipelines obey `##[` and `##vso[` anywhere.
+const CI_COMMAND = new RegExp(`:(?=:)(?<=^(?:\\s|${MARKED.source})*:)|#(?=#(?:vso)?\\[)`, "g");
+
+/** Starts a line that GitHub Actions is to obey. */
+export const WORKFLOW_COMMAND = `${MARK}:`;
 
 export const style = Object.fromEntries(
-  Object.entries(CODES).map(([name, [open, close]]) => [
-    name,
-    (text: string) => `${MARK}${open};${text}${MARK}${close};`,
-  ]),
+  STYLES.map((name) => {
+    const [open, close] = inspect.colors[name] ?? [];
+    return [name, (text: string) => `${MARK}${open};${text}${MARK}${close};`];
+  }),
 ) as Style;
 
-/** Makes styled text safe for a terminal. */
-export function render(text: string, colour: boolean): string {
-  return text
-    .replaceAll("\r\n", "\n")
-    .replace(UNSAFE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`)
-    .replace(MARKED, colour ? "\u001B[$1m" : "");
+/** Makes one line of styled text safe to print. It stays one line, whatever the names and paths in it hold. */
+export function render(line: string, colour: boolean): string {
+  return line
+    .replace(CONTROL, escaped)
+    .replace(CI_COMMAND, /^::(?:error|warning|notice) /.test(line) ? (same: string): string => same : escaped)
+    .replace(MARKED, colour ? "\u001B[$1m" : "")
+    .replace(WORKFLOW_COMMAND, "::");
+}
+
+function escaped(character: string): string {
+  return character === "\n" ? "\\n" : `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+}
+
+/** Puts an empty line between the sections that have any lines. */
+export function paragraphs(sections: string[][]): string[] {
+  return sections
+    .filter((section) => section.length > 0)
+    .flatMap((section, at) => (at > 0 ? ["", ...section] : section));
 }
 
 export function wantsColour(isTerminal: boolean, env: NodeJS.ProcessEnv): boolean {

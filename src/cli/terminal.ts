@@ -1,9 +1,8 @@
 import { fstatSync, writeSync } from "node:fs";
-import { relative } from "node:path";
 import type { Ora } from "ora";
 import { type DtspmError, errorCode, redact } from "../support/errors.ts";
 import type { ProgressEvent } from "../support/events.ts";
-import { isWithin } from "../support/paths.ts";
+import { isWithin, relativePosix } from "../support/paths.ts";
 import type { Outcome } from "./command.ts";
 import { render, style, wantsColour } from "./style.ts";
 
@@ -40,7 +39,8 @@ export class Terminal {
 
   print(lines: string[], descriptor = STDOUT): void {
     if (lines.length === 0) return;
-    write(descriptor, `${render(lines.join("\n"), wantsColour(isTerminal(descriptor), process.env))}\n`);
+    const colour = wantsColour(isTerminal(descriptor), process.env);
+    write(descriptor, lines.map((line) => `${render(line, colour)}\n`).join(""));
   }
 
   progress(event: ProgressEvent): void {
@@ -62,27 +62,23 @@ export class Terminal {
 
   failure(error: DtspmError): void {
     this.stopSpinner();
-    const { code, message, hint, line } = error;
-    const file = error.file && isWithin(this.cwd, error.file) ? relative(this.cwd, error.file) || "." : error.file;
-    if (this.verbosity.json) {
-      this.result({ data: { error: { code, message, hint, file, line, package: error.package } }, lines: [] });
-    }
-    const place = file ? `${file}${line ? `:${line}` : ""}: ` : "";
-    const lines = [`${style.red(`error ${code}`)} ${place}${message}`, `  ${hint}`];
+    const { data, lines } = failureOutcome(error, this.cwd);
+    if (this.verbosity.json) this.result({ data, lines: [] });
     if (this.verbosity.verbose) {
       for (let cause: unknown = error; cause instanceof Error; cause = cause.cause)
-        lines.push(redact(cause.stack ?? ""));
+        lines.push(...redact(cause.stack ?? "").split(/\n(?= {4}at )/));
     }
     this.print(lines, STDERR);
   }
 
-  async confirm(question: string): Promise<boolean> {
+  async confirm(question: string, signal: AbortSignal): Promise<boolean> {
     if (!isTerminal(0) || !isTerminal(STDERR)) return false;
     this.stopSpinner();
     const { createInterface } = await import("node:readline/promises");
-    const prompt = createInterface({ input: process.stdin, output: process.stderr });
+    // Not as a terminal, where readline would take Ctrl-C for a key of its own.
+    const prompt = createInterface({ input: process.stdin, output: process.stderr, terminal: false });
     try {
-      return /^y(es)?$/i.test((await prompt.question(`${render(question, false)} [y/N] `)).trim());
+      return /^y(es)?$/i.test((await prompt.question(`${render(question, false)} [y/N] `, { signal })).trim());
     } finally {
       prompt.close();
     }
@@ -107,9 +103,22 @@ export class Terminal {
       const { default: ora } = await import("ora");
       if (!this.#spinnerTimer) return;
       const color = wantsColour(true, process.env) && "cyan";
-      this.#spinner = ora({ text: this.#status, color, discardStdin: false }).start();
+      // Hiding the cursor would add a listener for signals, and Ctrl-C would then have to wait for the compiler.
+      this.#spinner = ora({ text: this.#status, color, discardStdin: false, hideCursor: false }).start();
     }, SPINNER_DELAY_MS).unref();
   }
+}
+
+export function failureOutcome(error: DtspmError, cwd: string): Outcome {
+  const { code, message, hint, line } = error;
+  const file = error.file && isWithin(cwd, error.file) ? relativePosix(cwd, error.file) || "." : error.file;
+  const place = file ? `${file}${line ? `:${line}` : ""}: ` : "";
+  const [first, ...rest] = error.lines;
+  return {
+    data: { error: { code, message, hint, file, line, package: error.package } },
+    lines: [`${style.red(`error ${code}`)} ${place}${first}`, ...rest, `  ${hint}`],
+    exitCode: 1,
+  };
 }
 
 // Touching process.stdout loads Node's stream classes, which a quick run can't afford: pipes and files are

@@ -1,8 +1,9 @@
 import { resolve } from "node:path";
 import { diffArrays } from "diff";
-import { Lines } from "../features/typetest/lines.ts";
 import type { TestDiagnostic, TestResult } from "../features/typetest/results.ts";
+import { codeFrame } from "../support/code-frame.ts";
 import { readIfPresent } from "../support/files.ts";
+import { Lines } from "../support/lines.ts";
 import { remember } from "../support/records.ts";
 import { decodeText, plural } from "../support/text.ts";
 import type { Style } from "./style.ts";
@@ -15,7 +16,6 @@ export interface TestReportOptions {
 }
 
 const TYPE_WIDTH = 300;
-const FRAME_WIDTH = 160;
 
 /** A run as people read it. */
 export function report(result: TestResult, options: TestReportOptions): string[] {
@@ -28,10 +28,10 @@ export function report(result: TestResult, options: TestReportOptions): string[]
     return [label, `${file}:${line}:${column}`, title && style.bold(title), versions].filter(Boolean).join(" ");
   };
   return [
-    ...result.notes.flatMap((note) => [heading(style.cyan("note"), note), indent(note.message), ""]),
+    ...result.notes.flatMap((note) => [heading(style.cyan("note"), note), ...indent(note.message), ""]),
     ...result.failures.flatMap((failure) => [
       heading(style.red("FAIL"), failure),
-      indent(failure.code ? `${style.dim(`TS${failure.code}:`)} ${failure.message}` : failure.message),
+      ...indent(failure.code ? `${style.dim(`TS${failure.code}:`)} ${failure.message}` : failure.message),
       ...comparison(failure, options),
       "",
       ...frame(linesOf(failure.file), failure, style),
@@ -62,7 +62,7 @@ function comparison({ expected, actual }: TestDiagnostic, { style, showDiff }: T
     if (text === undefined) return [];
     const cut = text.length > TYPE_WIDTH && !showDiff && expected !== undefined;
     const shown = cut ? `${text.slice(0, TYPE_WIDTH)}… (--show-diff has the rest)` : text;
-    return [`  ${label} ${colour(shown.replaceAll("\n", `\n${" ".repeat(label.length + 3)}`))}`];
+    return shown.split(/\r?\n/).map((line, at) => `  ${at === 0 ? label : " ".repeat(label.length)} ${colour(line)}`);
   };
   return [...row("expected:", expected, style.green), ...row("actual:  ", actual, style.red)];
 }
@@ -81,20 +81,10 @@ function outline(type: string): string[] {
 }
 
 function frame(lines: Lines, { line, column, endLine, endColumn }: TestDiagnostic, style: Style): string[] {
-  const gutter = (label: string | number): string =>
-    style.dim(`  ${String(label).padStart(String(line + 1).length)} |`);
-  const from = column > FRAME_WIDTH - 20 ? column - 20 : 0;
-  const visible = (number: number): string => lines.textOf(number).slice(from, from + FRAME_WIDTH);
-  const context = (number: number): string[] =>
-    number >= 1 && visible(number).trim() ? [`${gutter(number)} ${visible(number)}`] : [];
-  const text = visible(line);
-  const start = column - 1 - from;
-  const end = Math.min(endLine > line ? text.length : endColumn - 1 - from, text.length);
-  // Tabs are kept, so that the marks line up at any tab width.
-  const marks = text.slice(0, start).replace(/[^\t]/gu, " ") + style.red("~".repeat(Math.max(1, end - start)));
-  return [...context(line - 1), `${gutter(line)} ${text}`, `${gutter("")} ${marks}`, ...context(line + 1)];
+  const width = endLine > line ? Infinity : endColumn - column;
+  return codeFrame(lines, { line, column, width }, true).map((row) => `  ${row.replace(/\^+$/, style.red)}`);
 }
 
-function indent(text: string): string {
-  return text.replace(/^/gm, "  ");
+function indent(text: string): string[] {
+  return text.split(/\r?\n/).map((line) => `  ${line}`);
 }

@@ -3,7 +3,7 @@ import type { EntryComparison, VerifyFinding, VerifyGap, VerifyResult } from "..
 import { remember } from "../support/records.ts";
 import { listOf, plural } from "../support/text.ts";
 import { annotations, findingLines } from "./findings-report.ts";
-import { style, table } from "./style.ts";
+import { paragraphs, style, table } from "./style.ts";
 
 const MOST_ENTRIES = 20;
 
@@ -17,10 +17,7 @@ export function verifyReport(result: VerifyResult, cwd: string): string[] {
     entryLines(entries),
     summary(result),
   ];
-  const lines = sections
-    .filter((section) => section.length > 0)
-    .flatMap((section, at) => (at > 0 ? ["", ...section] : section));
-  return [...annotations(root, findings), ...lines];
+  return [...annotations(root, findings), ...paragraphs(sections)];
 }
 
 function framed(finding: VerifyFinding, root: string, cwd: string): string[] {

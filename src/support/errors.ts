@@ -19,9 +19,13 @@ export class DtspmError extends Error {
   readonly file: string | undefined;
   readonly line: number | undefined;
   readonly package: string | undefined;
+  /** The lines of `message`. A line break within one of them is part of a name or a path. */
+  readonly lines: string[];
 
-  constructor(code: ErrorCode, message: string, details: ErrorDetails) {
-    super(redact(message), details.cause === undefined ? undefined : { cause: details.cause });
+  constructor(code: ErrorCode, message: string | string[], details: ErrorDetails) {
+    const lines = [message].flat().map(redact);
+    super(lines.join("\n"), details.cause === undefined ? undefined : { cause: details.cause });
+    this.lines = lines;
     this.code = code;
     this.hint = redact(details.hint);
     this.file = details.file;

@@ -28,7 +28,7 @@ test("a failure shows its place, both types and a code frame", async () => {
 
   3 | test("load", () => {
   4 |   assertType(load()).identicalTo<{ id: string; tags: string[] }>();
-    |                      ~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~
+    |                      ^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^
   5 | });
 
 1 assertion in 1 file, on TypeScript 7.1: 1 failure

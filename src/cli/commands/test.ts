@@ -1,7 +1,7 @@
 import type { TestOptions, TestResult } from "../../features/typetest/test.ts";
-import { type DtspmError, usageError } from "../../support/errors.ts";
-import { relativePosix } from "../../support/paths.ts";
+import { usageError } from "../../support/errors.ts";
 import { type Command, DRY_RUN, type Invocation, NETWORK_OPTIONS, type Outcome } from "../command.ts";
+import { failureOutcome } from "../terminal.ts";
 
 export const command: Command = {
   usage: "[files or folder…] [options]",
@@ -53,7 +53,8 @@ export const command: Command = {
     if (!flag("watch")) return present(await test(options), invocation);
 
     for await (const result of watchTests(options)) {
-      const outcome = "code" in result ? presentError(result, invocation) : await present(result, invocation);
+      // An error is one more result: the next change may fix it.
+      const outcome = "code" in result ? failureOutcome(result, common.cwd) : await present(result, invocation);
       invocation.emit({ ...outcome, lines: [...outcome.lines, invocation.style.dim("Waiting for changes…"), ""] });
     }
     // Only an interruption ends the loop.
@@ -70,13 +71,4 @@ async function present(result: TestResult, { common, style, flag }: Invocation):
   const { report } = await import("../test-report.ts");
   const lines = report(result, { cwd: common.cwd, style, showDiff: flag("show-diff"), dryRun: flag("dry-run") });
   return { data: result, lines, exitCode: failures.length > 0 ? 1 : 0 };
-}
-
-/** While watching, an error is one more result: the next change may fix it. */
-function presentError(error: DtspmError, { common, style }: Invocation): Outcome {
-  const { code, message, hint, line } = error;
-  const file = error.file && relativePosix(common.cwd, error.file);
-  const place = file ? `${file}${line ? `:${line}` : ""}: ` : "";
-  const lines = [`${style.red(`error ${code}`)} ${place}${message}`, `  ${hint}`];
-  return { data: { error: { code, message, hint, file, line } }, lines, exitCode: 1 };
 }

@@ -6,6 +6,7 @@ import { loadIndex } from "../../sources/index/load.ts";
 import type { ChangeOptions } from "../../support/change-options.ts";
 import { DtspmError, usageError } from "../../support/errors.ts";
 import type { Warning } from "../../support/events.ts";
+import { withCleanup } from "../../support/interruption.ts";
 import { operate } from "../../support/operate.ts";
 import { relativePosix } from "../../support/paths.ts";
 import type { Session } from "../../support/session.ts";
@@ -72,7 +73,7 @@ export function bundle(options: BundleOptions = {}): Promise<BundleResult> {
       const { text, ...contents } = flatten(entries, { session, root, resolver, reader, mode });
       session.signal?.throwIfAborted();
       const changed = out !== undefined && text !== earlier;
-      if (changed && !dryRun) writeFileAtomic(out, text);
+      if (changed && !dryRun) await withCleanup(() => writeFileAtomic(out, text));
       if (out && !dryRun) warnIfInProgram(out, project.facts.project.dir, reader, session);
       const place = out === undefined ? { text } : { out };
       const bytes = Buffer.byteLength(text);

@@ -10,7 +10,7 @@ import { readTeamCopy, teamUrl } from "../../sources/index/team.ts";
 import { Packages } from "../../sources/packages.ts";
 import { allInOrder } from "../../support/async.ts";
 import { bufferOf } from "../../support/bytes.ts";
-import { DtspmError, errorCode, errorMessage } from "../../support/errors.ts";
+import { DtspmError, errorCode } from "../../support/errors.ts";
 import type { Session } from "../../support/session.ts";
 import { compareText } from "../../support/text.ts";
 import type { CacheExport } from "./export-archive.ts";
@@ -31,7 +31,7 @@ export async function gatherCacheExport(session: Session): Promise<CacheExport> 
     // Better learnt here than on the machine that has no network.
     await relock({ session, workspace, allFacts, saved, index, catalog, policy: "frozen" }).catch((error) => {
       if (errorCode(error) !== "E_LOCKFILE_STALE") throw error;
-      session.warn("W_LOCKFILE_STALE", `${errorMessage(error)}\nRun \`dtspm install\`, and export again.`);
+      session.warn("W_LOCKFILE_STALE", "The lockfile is out of date. Run `dtspm install`, and export again.");
     });
 
     session.report({ type: "stage", message: "Gathering packages" });

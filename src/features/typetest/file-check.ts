@@ -1,6 +1,6 @@
 import type { Diagnostic, Program } from "../../compiler/checker/compiler.ts";
 import type { SourceFile, Span, SyntaxNode } from "../../compiler/checker/syntax.ts";
-import { Lines } from "./lines.ts";
+import { Lines } from "../../support/lines.ts";
 import type { Dialect } from "./results.ts";
 
 export interface Problem {

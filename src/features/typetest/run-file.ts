@@ -1,6 +1,6 @@
-import { fork } from "node:child_process";
 import { dirname } from "node:path";
 import type { Compiler, ParsedOptions } from "../../compiler/checker/compiler.ts";
+import { Child } from "../../support/child-process.ts";
 import { ownPath } from "../../support/installation.ts";
 import { isDeclarationFile } from "../../support/paths.ts";
 import type { Session } from "../../support/session.ts";
@@ -43,26 +43,20 @@ export function transpileFiles(
 }
 
 /** Executes a test file in a process of its own. */
-export function runTestFile(session: Session, request: RunRequest): Promise<RunReply> {
-  const child = fork(ownPath("dist/type-test-values.js"), {
+export async function runTestFile(session: Session, request: RunRequest): Promise<RunReply> {
+  const child = new Child(session, process.execPath, [ownPath("dist/type-test-values.js")], {
     cwd: dirname(request.file),
-    env: session.env,
-    execArgv: [],
     // What a test prints must not end up in our JSON.
     stdio: ["ignore", 2, 2, "ipc"],
-    signal: session.signal,
-    timeout: TIME_LIMIT_MS,
-    killSignal: "SIGKILL",
+    timeoutMs: TIME_LIMIT_MS,
+    untrusted: true,
   });
-  return new Promise((resolve, reject) => {
-    let reply: RunReply | undefined;
-    child.on("error", reject).on("message", (message: Partial<{ dtspm: RunReply }> | null) => {
-      reply ??= message?.dtspm;
-    });
-    child.on("close", (code) => {
-      const ending = child.killed ? `it took more than ${TIME_LIMIT_MS / 1000} s` : `it ended early, with code ${code}`;
-      resolve(reply ?? { crash: `${ending}.` });
-    });
-    child.send(request);
+  let reply: RunReply | undefined;
+  child.process.on("message", (message: Partial<{ dtspm: RunReply }> | null) => {
+    reply ??= message?.dtspm;
   });
+  child.process.send(request);
+  const { timedOut, ending } = await child.waitFor(child.ended);
+  const crash = timedOut ? `it took more than ${TIME_LIMIT_MS / 1000} s.` : `it ended early, with ${ending}.`;
+  return reply ?? { crash };
 }

@@ -1,9 +1,9 @@
 import { findNodeAtLocation, parseTree } from "jsonc-parser";
+import { Lines } from "../../support/lines.ts";
 import { relativePosix } from "../../support/paths.ts";
 import { remember } from "../../support/records.ts";
 import { compareText } from "../../support/text.ts";
 import type { TestMessage } from "./file-check.ts";
-import { Lines } from "./lines.ts";
 import type { TestDiagnostic, TestedFile } from "./results.ts";
 import type { FileOutcome } from "./run-suite.ts";
 import type { RuleFailure } from "./tsd-package.ts";

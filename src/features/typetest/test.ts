@@ -4,6 +4,7 @@ import { openCompiler } from "../../compiler/checker/load.ts";
 import { type ChosenCompiler, chooseCompilers } from "../../compiler/find.ts";
 import { type DtspmError, toDtspmError, usageError } from "../../support/errors.ts";
 import type { CommonOptions } from "../../support/events.ts";
+import { withCleanup } from "../../support/interruption.ts";
 import { operate } from "../../support/operate.ts";
 import { isWithin, relativePosix } from "../../support/paths.ts";
 import { remember } from "../../support/records.ts";
@@ -56,7 +57,7 @@ export async function* watchTests(options: TestOptions = {}): AsyncGenerator<Tes
     if (options.signal?.aborted) return;
     if ("code" in outcome && outcome.code === "E_USAGE") throw outcome;
     yield outcome;
-    await nextChange(session.files, options.signal);
+    await withCleanup(() => nextChange(session.files, options.signal));
   }
 }
 
@@ -94,7 +95,11 @@ async function runTests(session: Session, options: TestOptions): Promise<TestRes
   }
   if (options.inline && inlined.length === 0)
     throw noTests("--inline found no dts-jest file.", "Name the files to print.");
-  if (!options.dryRun) for (const [path, text] of updates) writeFileAtomic(path, text);
+  if (!options.dryRun && updates.size > 0) {
+    await withCleanup(() => {
+      for (const [path, text] of updates) writeFileAtomic(path, text);
+    });
+  }
   return {
     failures,
     notes,
@@ -145,7 +150,7 @@ async function* runOn(
       .flatMap((suite) => (suite.tstyche ? splitByTsconfig(session, compiler, suite, suite.tstyche) : suite));
     for (const suite of programs) {
       yield* await runSuite(session, compiler, suite, options);
-      // Compiling blocks, so this is where an interruption gets noticed.
+      // Compiling blocks, so this is where a caller's abort gets noticed.
       await setImmediate();
       session.signal?.throwIfAborted();
     }

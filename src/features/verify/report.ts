@@ -1,4 +1,6 @@
 import type * as ts from "typescript/ast";
+import { codeFrame } from "../../support/code-frame.ts";
+import { Lines } from "../../support/lines.ts";
 import { relativePosix } from "../../support/paths.ts";
 import { remember } from "../../support/records.ts";
 import { compareText, lineAt } from "../../support/text.ts";
@@ -7,8 +9,6 @@ import type { VerifyFinding, VerifyGap } from "./results.ts";
 
 /** A finding without its place. */
 export type Verdict = Omit<VerifyFinding, "project" | "file" | "line" | "column" | "frame">;
-
-const WIDEST_LINE = 160;
 
 /** Gathers what one run finds, and what it leaves open. */
 export class VerifyReport {
@@ -76,16 +76,7 @@ export class VerifyReport {
 }
 
 function frameOf(node: ts.Node): Pick<VerifyFinding, "column" | "frame"> {
-  const { text } = node.getSourceFile();
-  const before = text.slice(0, node.getStart()).split(/\r\n|\r|\n/);
-  const lead = before.at(-1) ?? "";
-  const [rest = ""] = text.slice(node.getStart()).split(/\r\n|\r|\n/, 1);
-  const number = String(before.length);
-  const shownLead = lead.length > WIDEST_LINE / 2 ? `…${lead.slice(-WIDEST_LINE / 2)}` : lead;
-  const width = Math.max(1, Math.min(node.end - node.getStart(), rest.length));
-  const frame = [
-    `${number} | ${(shownLead + rest).slice(0, WIDEST_LINE).trimEnd()}`,
-    `${" ".repeat(number.length)} | ${shownLead.replace(/[^\t]/g, " ")}${"^".repeat(Math.min(width, WIDEST_LINE / 2))}`,
-  ];
-  return { column: lead.length + 1, frame };
+  const [lines, start] = [new Lines(node.getSourceFile().text), node.getStart()];
+  const [line, column] = [lines.lineOf(start), lines.columnOf(start)];
+  return { column, frame: codeFrame(lines, { line, column, width: node.end - start }) };
 }

@@ -1,11 +1,11 @@
-import { spawn } from "node:child_process";
-import { once } from "node:events";
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { runProcess } from "../../../support/child-process.ts";
 import { usageError } from "../../../support/errors.ts";
 import type { CommonOptions } from "../../../support/events.ts";
 import { ownPath } from "../../../support/installation.ts";
+import { withCleanup } from "../../../support/interruption.ts";
 import type { Capture } from "./inspect.ts";
 
 export type ProbeInput = { module: string; isEsm: boolean } | { expression: string };
@@ -39,40 +39,26 @@ export function probe(input: ProbeInput, limits: ProbeLimits, options: CommonOpt
  * Runs one of dtspm's scripts that calls `serveProbe`, in a process of its own and within limits.
  * That is no sandbox: the code that it loads has the user's rights.
  */
-export async function runProbe<T>(
+export function runProbe<T>(
   script: string,
   input: unknown,
   limits: ProbeLimits,
-  { cwd, env, signal }: CommonOptions,
+  options: CommonOptions,
 ): Promise<ProbeReply<T>> {
-  signal?.throwIfAborted();
-  const folder = mkdtempSync(join(tmpdir(), "dtspm-probe-"));
-  const request: ProbeRequest<unknown> = { input, ...limits, replyFile: join(folder, "reply.json") };
-  writeFileSync(join(folder, "request.json"), JSON.stringify(request));
-  const hasGroups = process.platform !== "win32";
-  const args = [`--max-old-space-size=${limits.memoryMb}`, ownPath(`dist/${script}.js`), join(folder, "request.json")];
-  const child = spawn(process.execPath, args, { cwd, env, stdio: "ignore", detached: hasGroups, windowsHide: true });
-  const end = (): void => {
+  return withCleanup(async () => {
+    const { timeoutMs, memoryMb } = limits;
+    const folder = mkdtempSync(join(tmpdir(), "dtspm-probe-"));
     try {
-      // The group holds whatever the module has started.
-      if (hasGroups && child.pid) process.kill(-child.pid, "SIGKILL");
-      else child.kill("SIGKILL");
-    } catch {}
-  };
-  let timedOut = false;
-  const timer = setTimeout(() => {
-    timedOut = true;
-    end();
-  }, limits.timeoutMs);
-  try {
-    const [code, killedBy] = await once(child, "exit", { signal });
-    if (timedOut) return { failure: `it was still loading after ${limits.timeoutMs / 1000} s` };
-    return readReply<T>(request.replyFile) ?? { failure: `its process ended with ${killedBy ?? `code ${code}`}` };
-  } finally {
-    clearTimeout(timer);
-    end();
-    rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
-  }
+      const request: ProbeRequest<unknown> = { input, ...limits, replyFile: join(folder, "reply.json") };
+      writeFileSync(join(folder, "request.json"), JSON.stringify(request));
+      const args = [`--max-old-space-size=${memoryMb}`, ownPath(`dist/${script}.js`), join(folder, "request.json")];
+      const ran = await runProcess(options, process.execPath, args, { stdio: "ignore", timeoutMs, untrusted: true });
+      if (ran.timedOut) return { failure: `it was still loading after ${timeoutMs / 1000} s` };
+      return readReply<T>(request.replyFile) ?? { failure: `its process ended with ${ran.ending}` };
+    } finally {
+      rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+    }
+  });
 }
 
 function readReply<T>(file: string): ProbeReply<T> | undefined {
