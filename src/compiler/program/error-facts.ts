@@ -1,0 +1,119 @@
+// Asks the checker which declarations meet at the place of an error.
+import type * as Ts from "typescript-5.9";
+import type { Inspected } from "./inspected.ts";
+import type { Declared, ErrorFacts, ErrorPlace } from "./inspection.ts";
+import { closest, declared, declaredTypes, is, type Node, specifierOf, symbolAt, targetOf } from "./symbols.ts";
+
+export function factsAt(program: Inspected, { file, start, length = 0, syntax }: ErrorPlace): ErrorFacts | undefined {
+  const source = file === undefined || syntax ? undefined : program.source(file);
+  if (!source || start === undefined) return undefined;
+  const leaf = innermost(program, source, start);
+  let node = leaf;
+  while (node.parent?.parent && node.parent.getStart(source) >= start && node.parent.end <= start + length)
+    node = node.parent;
+  const value = valueAt(program, node);
+  const root = leftmost(program, isMemberName(program, leaf) ? leaf.parent : value);
+  const rootSymbol = attempt(() => symbolAt(program, root));
+  const imported = program.declarationsOf(rootSymbol)[0]?.node() as Node | undefined;
+  const specifier = specifierOf(program, leaf) ?? (imported && specifierOf(program, imported));
+  const ask = (question: () => Declared[]): Declared[] => distinct(attempt(question) ?? []);
+  return {
+    name: is(program, leaf, "Identifier", "StringLiteral") ? leaf.text : undefined,
+    holder: ask(() => holderOf(program, leaf)),
+    actual: ask(() => [...declared(program, targetOf(program, symbolAt(program, node))), ...typesAt(program, value)]),
+    expected: ask(() => expectedAt(program, node, value)),
+    root: ask(() => declared(program, targetOf(program, rootSymbol))),
+    specifier: specifier?.text,
+  };
+}
+
+/** A checker asserts that a node is of a kind that it has an answer for, and each version has its own list of those. */
+export function attempt<T>(question: () => T): T | undefined {
+  try {
+    return question();
+  } catch {
+    return undefined;
+  }
+}
+
+function innermost(program: Inspected, source: Ts.SourceFile, offset: number): Node {
+  for (let node: Ts.Node = source; ; ) {
+    let inner: Ts.Node | undefined;
+    program.eachChild(node, (child) => {
+      if (child.pos <= offset && offset < child.end) inner ??= child;
+    });
+    if (!inner) return node as Node;
+    node = inner;
+  }
+}
+
+const isMemberName = (program: Inspected, node: Node): boolean =>
+  (is(program, node.parent, "PropertyAccessExpression") && node.parent.name === node) ||
+  (is(program, node.parent, "QualifiedName") && node.parent.right === node);
+
+/** A mismatch is reported on the variable, the property or the `return` that takes the value. */
+function valueAt(program: Inspected, node: Node): Node {
+  const { parent } = node;
+  if (is(program, node, "ReturnStatement")) return node.expression ?? node;
+  if (is(program, parent, "BinaryExpression") && parent.left === node) return parent.right ?? node;
+  const value = (parent?.name === node ? parent : node).initializer ?? node;
+  return is(program, value, "JsxExpression") ? (value.expression ?? value) : value;
+}
+
+function leftmost(program: Inspected, from: Node): Node {
+  const inner = from.expression ?? from.left ?? from.typeName ?? from.tagName;
+  return inner ? leftmost(program, inner) : from;
+}
+
+const typesAt = (program: Inspected, node: Node): Declared[] =>
+  declaredTypes(program, program.checker.getTypeAtLocation(node));
+
+const contextOf = (program: Inspected, node: Node): Declared[] =>
+  declaredTypes(
+    program,
+    attempt(() => program.checker.getContextualType(node as Ts.Node as Ts.Expression)),
+  );
+
+function holderOf(program: Inspected, leaf: Node): Declared[] {
+  const { parent } = leaf;
+  const named = (node: Node | undefined): Declared[] => declared(program, targetOf(program, symbolAt(program, node)));
+  if (isMemberName(program, leaf)) {
+    if (!parent.expression) return named(parent.left);
+    // The type arguments of `Promise<Client>` have no say in its members.
+    const type = program.checker.getTypeAtLocation(parent.expression);
+    const own = declaredTypes(program, type, 0);
+    return own.length > 0 ? own : declaredTypes(program, type, 1);
+  }
+  const specifier = specifierOf(program, leaf);
+  if (specifier) return named(specifier);
+  if (is(program, parent, "BindingElement")) return typesAt(program, parent.parent);
+  if (parent?.name !== leaf || !is(program, parent.parent, "ObjectLiteralExpression", "JsxAttributes")) return [];
+  return contextOf(program, parent.parent);
+}
+
+function expectedAt(program: Inspected, node: Node, value: Node): Declared[] {
+  const bases: Declared[] = [];
+  const declaration = node.parent?.name === node ? node.parent : undefined;
+  const owner = declaration && [declaration, declaration.parent].find((it) => "heritageClauses" in (it ?? {}));
+  for (const clause of (owner as Ts.Node as Ts.InterfaceDeclaration | undefined)?.heritageClauses ?? [])
+    for (const base of clause.types) bases.push(...typesAt(program, base as Ts.Node as Node));
+  return [...contextOf(program, value), ...calleeOf(program, node), ...bases];
+}
+
+/** The function, component or generic type that a node is an argument of, or part of one. */
+function calleeOf(program: Inspected, node: Node): Declared[] {
+  const user = closest(
+    program,
+    is(program, node, "TypeReference") ? node.parent : node,
+    ...(["CallExpression", "NewExpression", "JsxOpeningElement", "JsxSelfClosingElement"] as const),
+    ...(["TypeReference", "ExpressionWithTypeArguments", "Block"] as const),
+  );
+  const callee = user?.expression ?? user?.tagName ?? user?.typeName;
+  if (!callee) return [];
+  const symbol = targetOf(program, symbolAt(program, callee));
+  return [...declared(program, symbol), ...declaredTypes(program, program.checker.getTypeAtLocation(callee), 0)];
+}
+
+const distinct = (all: Declared[]): Declared[] => [
+  ...new Map(all.map((it) => [`${it.start} ${it.file}`, it])).values(),
+];

@@ -1,0 +1,104 @@
+// Under `skipLibCheck`, a name that a declaration can't resolve is `any`, and nobody is told. Checking every
+// declaration file would cost several compiles, so this follows only what the project uses.
+import { resolve } from "node:path";
+import type * as Ts from "typescript-5.9";
+import type { Inspected } from "./inspected.ts";
+import type { Use } from "./inspection.ts";
+import { is, type Node, specifierOf, targetOf } from "./symbols.ts";
+
+/** A stretch of a declaration file that names something which isn't there. */
+export interface UnresolvedUse {
+  file: string;
+  start: number;
+  end: number;
+  use: Use;
+}
+
+/** How many declarations away from the project's code a name is still followed. */
+const REACH = 3;
+
+export function unresolvedUses(
+  program: Inspected,
+  sources: Ts.SourceFile[],
+  isPackageFile: (file: string) => boolean,
+): UnresolvedUse[] {
+  const found: UnresolvedUse[] = [];
+  const seen = new Set<Ts.Symbol>();
+  const report = (node: Node | undefined, use: Use): void => {
+    const file = node && resolve(node.getSourceFile().fileName);
+    if (node && file && isPackageFile(file)) found.push({ file, start: node.pos, end: node.end, use });
+  };
+  let names = usedNames(program, sources);
+  for (let distance = 0; distance <= REACH; distance++) {
+    const next: typeof names = [];
+    const symbols = program.symbolsAt(names.map(({ node }) => node));
+    for (const [at, { node, use }] of names.entries()) {
+      const symbol = symbols[at];
+      if (program.declarationsOf(symbol).length === 0) report(node, use);
+      if (!symbol || seen.has(symbol)) continue;
+      seen.add(symbol);
+      const handles = program.declarationsOf(targetOf(program, symbol));
+      if (handles.length === 0) for (const link of aliasChain(program, symbol)) report(link, use);
+      if (distance === REACH) continue;
+      const declarations = handles.flatMap(({ path, node }) => (isPackageFile(path) && (node() as Node)) || []);
+      // Which overload a call gets isn't known here, and an unused one does no harm.
+      const isOverloaded = declarations.filter((it) => (it as Ts.Node as Ts.MethodSignature).parameters).length > 1;
+      for (const declaration of isOverloaded ? [] : declarations)
+        next.push(...typeNamesIn(program, declaration).map((name) => ({ node: name, use })));
+    }
+    names = next;
+  }
+  return found;
+}
+
+/** The imported names and the members that the sources use. `a.b` is taken to mean the same wherever it stands. */
+function usedNames(program: Inspected, sources: Ts.SourceFile[]): { node: Node; use: Use }[] {
+  const { PropertyAccessExpression, QualifiedName, ImportSpecifier, ImportClause } = program.kinds;
+  const names = new Map<string, { node: Node; use: Use }>();
+  for (const source of sources) {
+    const pending: Ts.Node[] = [source];
+    for (let node = pending.pop() as Node | undefined; node; node = pending.pop() as Node | undefined) {
+      program.eachChild(node, (child) => pending.push(child));
+      const isImport = node.kind === ImportSpecifier || node.kind === ImportClause;
+      if (!isImport && node.kind !== PropertyAccessExpression && node.kind !== QualifiedName) continue;
+      const name = node.name ?? node.right;
+      const holder = isImport ? specifierOf(program, node) : (node.expression ?? node.left);
+      const key = `${holder?.text ?? (holder?.name ?? holder?.expression?.name)?.text} ${name?.text}`;
+      if (!name?.text || names.has(key)) continue;
+      names.set(key, { node: name, use: { name: name.text, file: resolve(source.fileName), start: name.end - 1 } });
+    }
+  }
+  return [...names.values()];
+}
+
+/** The imports and exports that pass a symbol on, each with the string that names its module. */
+function aliasChain(program: Inspected, start: Ts.Symbol): (Node | undefined)[] {
+  const chain = new Set([start]);
+  for (const symbol of chain) {
+    const next = symbol.flags & program.symbolFlags.Alias && program.checker.getImmediateAliasedSymbol?.(symbol);
+    if (next) chain.add(next);
+  }
+  const nodes = [...chain].flatMap((symbol) => (program.declarationsOf(symbol)[0]?.node() as Node | undefined) ?? []);
+  return nodes.flatMap((node) => [node, specifierOf(program, node)]);
+}
+
+/** The names that make up a declaration's own type. Its members and optional parameters count only once they are used. */
+function typeNamesIn(program: Inspected, declaration: Node): Node[] {
+  const names: Node[] = [];
+  const visit = (node: Node): void => {
+    if (is(program, node, "TypeLiteral", "ConditionalType", "MappedType", "TypeParameter")) return;
+    if (is(program, node, "Parameter") && node.questionToken) return;
+    const name = is(program, node, "ExpressionWithTypeArguments")
+      ? node.expression
+      : (node.typeName ?? node.exprName ?? node.qualifier);
+    // In `a.b` either can be what is missing.
+    for (let part = name; part; part = part.left ?? part.expression) names.push(part.right ?? part.name ?? part);
+    if (is(program, node, "ImportType") && node.argument?.literal) names.push(node.argument.literal);
+    program.eachChild(node, (child) => visit(child as Node));
+  };
+  if (is(program, declaration, "InterfaceDeclaration", "ClassDeclaration"))
+    for (const clause of (declaration as Ts.Node as Ts.ClassDeclaration).heritageClauses ?? [])
+      visit(clause as Ts.Node as Node);
+  else if (!is(program, declaration, "SourceFile", "ModuleDeclaration")) visit(declaration);
+  return names;
+}
