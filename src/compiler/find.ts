@@ -41,6 +41,12 @@ export async function chooseCompilers(session: Session, folder: string, requests
   return versions.flatMap((version) => chosen.find((compiler) => compiler.version === version) ?? []);
 }
 
+/** The TypeScript that dtspm depends on. */
+export function ownCompiler({ files }: Session): ChosenCompiler {
+  const modules = new NodeModules(files);
+  return asCompiler(modules, modules.find(ownPath(), "typescript"), "bundled")[0] ?? missingOwnCompiler();
+}
+
 /** Laid out as npm would, since that is where a native compiler looks for its executable. */
 export function cacheFolder(session: Session, version: string): { root: string; folder: string } {
   const root = cachePath(session.cacheDir, "compilers", version);

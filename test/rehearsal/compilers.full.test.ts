@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
+import { basename } from "node:path";
 import { test } from "node:test";
-import { Compilations } from "../../src/features/rehearsal/compilations.ts";
+import { CompileService } from "../../src/compiler/service/service.ts";
 import { OverlayReader } from "../../src/support/overlay.ts";
 import { openSession } from "../../src/support/session.ts";
 import { compilers, Sandbox } from "../support/sandbox.ts";
@@ -13,6 +14,11 @@ const ALL = {
   ...compilers,
 };
 
+const BUILT_INS = "Array<T> Boolean CallableFunction Function IArguments NewableFunction Number Object RegExp String"
+  .split(" ")
+  .map((name) => `interface ${name} {}\n`)
+  .join("");
+
 for (const [version, folder] of Object.entries(ALL)) {
   test(`TypeScript ${version} sees the overlay, reports places, and writes nothing`, async (t) => {
     const project = new Sandbox({
@@ -23,14 +29,14 @@ for (const [version, folder] of Object.entries(ALL)) {
       "old/value.d.ts": "declare var value: number;\n",
     });
     const before = project.snapshot();
-    const compilations = new Compilations(openSession({ cwd: project.dir, env: project.env }));
-    t.after(() => compilations.close());
+    const service = new CompileService(openSession({ cwd: project.dir, env: project.env }));
+    t.after(() => service.close());
     const program = { config: project.path("tsconfig.json"), compiler: { version, folder } };
     const overlay = new OverlayReader();
     overlay.remove(project.path("old"));
     overlay.write(project.path("new/value.d.ts"), "declare var value: string;\n");
     overlay.write(project.path("new/broken.d.ts"), "declare var broken: ;\n");
-    const { errors, failure } = await compilations.of(program, overlay.changes, "");
+    const { errors, failure } = await service.compile(program, { changes: overlay.changes });
     assert.deepEqual(
       failure ?? errors.map(({ file, line, column, code, syntax }) => [file, line, column, code, syntax]),
       [
@@ -39,6 +45,36 @@ for (const [version, folder] of Object.entries(ALL)) {
       ],
     );
     assert.deepEqual(project.snapshot(), before);
+  });
+
+  test(`TypeScript ${version} finds after each change what it would have found afresh`, async (t) => {
+    const project = new Sandbox({
+      "tsconfig.json": { compilerOptions: { module: "commonjs", noLib: true } },
+      "lib.d.ts": BUILT_INS,
+      "a.ts": 'import { b } from "./b";\nexport var a: number = b;\n',
+      "b.ts": 'import { c } from "./c";\nexport var b = c;\n',
+      "c.d.ts": "export declare var c: number;\n",
+      "d.ts": "export var d: number = everywhere;\n",
+      "globals.d.ts": "declare var everywhere: number;\n",
+    });
+    const service = new CompileService(openSession({ cwd: project.dir, env: project.env }));
+    t.after(() => service.close());
+    const program = { config: project.path("tsconfig.json"), compiler: { version, folder } };
+    for (const [files, expected] of [
+      [{}, []],
+      [{ "c.d.ts": "export declare var c: string;\n" }, ["a.ts"]],
+      [{ "globals.d.ts": "declare var everywhere: string;\n" }, ["d.ts"]],
+      [{ "c.d.ts": undefined }, ["b.ts"]],
+      [{ "globals.d.ts": undefined, "c.d.ts": "export declare var c: string;\n" }, ["a.ts", "d.ts"]],
+      [{ "c.d.ts": "export declare var c: any;\n" }, []],
+    ]) {
+      const overlay = new OverlayReader();
+      for (const [name, text] of Object.entries(files))
+        if (text) overlay.write(project.path(name), text);
+        else overlay.remove(project.path(name));
+      const { errors, failure } = await service.compile(program, { changes: overlay.changes });
+      assert.deepEqual(failure ?? errors.map(({ file }) => basename(file)).sort(), expected);
+    }
   });
 }
 

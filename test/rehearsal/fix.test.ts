@@ -47,7 +47,7 @@ test("every config counts, and a change that passes costs one compile of each", 
   const onProgress = (event) => event.type === "stage" && stages.push(event.message);
   await fixed(mismatched(["alpha"], { ...files, "test/a.ts": using("alpha", "kept") }), { onProgress });
   assert.deepEqual(
-    stages.map((message) => /^Rehearsing with TypeScript 7\S+ (\S+)/.exec(message)?.[1]),
+    stages.flatMap((message) => /^Compiling (\S+) with TypeScript 7/.exec(message)?.[1] ?? []),
     ["tsconfig.json", "test/tsconfig.json"],
   );
   const { heldBack } = await fixed(mismatched(["alpha"], { ...files, "test/a.ts": using("alpha", "added") }));
@@ -83,22 +83,52 @@ test("where no rehearsal is possible it says why, and fixes as it would have", a
   const source = { "a.ts": using("alpha", "added") };
   const uninstalled = mismatched(["alpha"], source);
   uninstalled.remove("node_modules/typescript");
+  const hollow = mismatched(["alpha"], { ...source, ...nodeModules({ typescript: "5.9.3" }) }, { compiler: null });
+  for (const [project, reason] of [
+    [mismatched(["alpha"], {}), /no sources/],
+    [mismatched(["alpha"], source, { compiler: null }), /no TypeScript of its own/],
+    [uninstalled, /isn't installed: `npm install`/],
+    [hollow, /TypeScript 5\.9\.3 can't compile tsconfig\.json/],
+  ]) {
+    const { rehearsal } = await fixed(project);
+    assert.match(rehearsal.skipped.join(), reason);
+    assert.deepEqual([rehearsal.compiled, Object.values(ranges(project))[0]], [[], "~1.0.0"]);
+  }
+});
+
+/** A project whose compiler does this when it is asked to compile. */
+function withCompilerThat(body) {
+  const files = { "index.js": `exports.createProgram = exports.readConfigFile = () => { ${body} }; exports.sys = {};` };
+  const modules = nodeModules({ typescript: { version: "5.9.3", files } });
+  return mismatched(["alpha"], { "a.ts": using("alpha", "kept"), ...modules }, { compiler: null });
+}
+
+test("a rehearsal that didn't finish has not passed, and only --force goes ahead", async () => {
   // Plain check fetches what it needs to choose, which leaves out the dependencies of what it chose.
   registry.publish("@types/remote@1.0.0", { dependencies: { "@types/gamma": "1" } }).publish("@types/remote@2.0.0");
   const offline = mismatched(["remote"], { "a.ts": using("remote", "added") });
   await fixed(offline, { fix: false });
-  const hollow = mismatched(["alpha"], { ...source, ...nodeModules({ typescript: "5.9.3" }) }, { compiler: null });
+  const hanging = withCompilerThat("for (;;);");
   for (const [project, reason, options] of [
-    [mismatched(["alpha"], {}), /no sources/],
-    [mismatched(["alpha"], source, { compiler: null }), /no TypeScript of its own/],
-    [uninstalled, /isn't installed: `npm install`/],
     [offline, /next install would bring can't be had/, { offline: true }],
-    [hollow, /TypeScript 5\.9\.3 can't compile tsconfig\.json/],
+    [withCompilerThat('throw new Error("Debug Failure");'), /can't compile tsconfig\.json: Debug Failure/],
+    [withCompilerThat('process.kill(process.pid, "SIGKILL");'), /ended with SIGKILL, perhaps for want of memory/],
+    [hanging, /no progress for 1 s/, { env: { ...hanging.env, DTSPM_COMPILER_TIMEOUT: "1" } }],
   ]) {
-    const { rehearsal } = await fixed(project, options);
-    assert.match(rehearsal.skipped.join(), reason);
-    assert.deepEqual([rehearsal.compiled, Object.values(ranges(project))[0]], [[], "~1.0.0"]);
+    const before = project.snapshot();
+    const result = await fixed(project, options);
+    assert.match(result.heldBack[0].errors[0].message, reason);
+    assert.deepEqual([result.fixed, project.snapshot()], [[], before]);
   }
+  await fixed(offline, { offline: true, force: true });
+  assert.equal(ranges(offline)["@types/remote"], "~1.0.0");
+});
+
+test("Ctrl-C ends a compiler that is still at work", async () => {
+  const project = withCompilerThat("for (;;);");
+  const stop = new AbortController();
+  const onProgress = ({ message }) => /^Compiling/.test(message) && setTimeout(() => stop.abort(), 200);
+  await assert.rejects(fixed(project, { signal: stop.signal, onProgress }), /abort/i);
 });
 
 const pinned = (fields, files = {}) =>

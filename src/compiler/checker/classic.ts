@@ -1,10 +1,9 @@
-import { createRequire } from "node:module";
+import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { compileFunction } from "node:vm";
 import type TypeScript from "typescript-5.9";
-import { readIfPresent } from "../../support/files.ts";
 import { toPosix } from "../../support/paths.ts";
 import { remember } from "../../support/records.ts";
+import { loadClassic } from "../open.ts";
 import { type ClassicChecker, classicTypeReader } from "./classic-types.ts";
 import type { Compiler, Diagnostic, ParsedConfig, Program, ProgramRequest, Type } from "./compiler.ts";
 import { kindFromFlags, NO_TRUNCATION, SIGNATURE_FORMAT } from "./compiler.ts";
@@ -53,18 +52,16 @@ export function openClassic(found: CompilerPackage): Compiler {
 
 /** The checker has an identity relation but doesn't hand it out, so one member is added as the compiler loads. */
 function loadWithIdentity(found: CompilerPackage): Api {
-  const file = join(found.folder, "lib/typescript.js");
-  const original = readIfPresent(file)?.toString();
-  if (original === undefined) throw startFailure(found, "lib/typescript.js is missing.");
-  const factory = original.indexOf("function createTypeChecker(");
-  const member = factory === -1 ? null : CHECKER_MEMBER.exec(original.slice(factory));
-  if (!member) throw unsupportedCompiler(found, "its type checker is not built like that of a published release");
-  const at = factory + member.index + member[0].length;
-  const text = `${original.slice(0, at)} isTypeIdenticalTo: isTypeIdenticalTo,${original.slice(at)}`;
-  const module = { exports: {} };
-  const run = compileFunction(text, ["exports", "require", "module", "__filename", "__dirname"], { filename: file });
-  run.call(module.exports, module.exports, createRequire(file), module, file, dirname(file));
-  return module.exports as Api;
+  if (!existsSync(join(found.folder, "lib/typescript.js"))) throw startFailure(found, "lib/typescript.js is missing.");
+  return loadClassic(found.folder, {
+    patch(source) {
+      const factory = source.indexOf("function createTypeChecker(");
+      const member = factory === -1 ? null : CHECKER_MEMBER.exec(source.slice(factory));
+      if (!member) throw unsupportedCompiler(found, "its type checker is not built like that of a published release");
+      const at = factory + member.index + member[0].length;
+      return `${source.slice(0, at)} isTypeIdenticalTo: isTypeIdenticalTo,${source.slice(at)}`;
+    },
+  });
 }
 
 function createProgram(

@@ -1,7 +1,7 @@
 import type { JSDoc, Node } from "typescript/ast";
 import type { Checker } from "typescript/sync";
+import type { NativeModules } from "../open.ts";
 import type { Documentation } from "./compiler.ts";
-import type { NativeModules } from "./native.ts";
 
 /** The native API documents symbols only, so a signature's comment is read from its declaration. */
 export function documentationAt(

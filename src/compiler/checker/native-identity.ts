@@ -1,5 +1,5 @@
 import type * as Sync from "typescript/sync";
-import type { NativeModules } from "./native.ts";
+import type { NativeModules } from "../open.ts";
 import { parametersOf } from "./native-parameters.ts";
 import { hiddenDeclaration } from "./native-symbols.ts";
 

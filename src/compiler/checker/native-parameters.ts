@@ -1,5 +1,5 @@
 import type { Checker, Signature, TupleTypeReference, Type } from "typescript/sync";
-import type { NativeModules } from "./native.ts";
+import type { NativeModules } from "../open.ts";
 import { isOptionalParameter } from "./native-symbols.ts";
 
 export interface Parameters {

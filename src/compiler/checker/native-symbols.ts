@@ -1,5 +1,5 @@
 import type * as Sync from "typescript/sync";
-import type { NativeModules } from "./native.ts";
+import type { NativeModules } from "../open.ts";
 
 export function modifiersOf(declaration: object | undefined): number {
   return (declaration as { modifierFlags?: number } | undefined)?.modifierFlags ?? 0;

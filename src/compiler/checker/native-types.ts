@@ -1,6 +1,6 @@
 import type * as Sync from "typescript/sync";
+import type { NativeModules } from "../open.ts";
 import type { Type } from "./compiler.ts";
-import type { NativeModules } from "./native.ts";
 import { hiddenDeclaration, isOptionalParameter, modifiersOf } from "./native-symbols.ts";
 import {
   elementMark,

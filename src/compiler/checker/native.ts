@@ -1,10 +1,8 @@
-import { createRequire } from "node:module";
-import { join } from "node:path";
-import { pathToFileURL } from "node:url";
 import type * as Ast from "typescript/ast";
 import type * as Sync from "typescript/sync";
 import { errorMessage } from "../../support/errors.ts";
 import { remember } from "../../support/records.ts";
+import { loadNative, type NativeModules } from "../open.ts";
 import type { Compiler, Diagnostic, Origin, ParsedConfig, Program, ProgramRequest, Type } from "./compiler.ts";
 import { kindFromFlags, NO_TRUNCATION, SIGNATURE_FORMAT } from "./compiler.ts";
 import { type CompilerPackage, startFailure } from "./load.ts";
@@ -13,12 +11,6 @@ import { TypeIdentity } from "./native-identity.ts";
 import { nativeTypeReader } from "./native-types.ts";
 import { StructureComparison } from "./same-structure.ts";
 import { kindTable, type RawNode, SourceFile, type SyntaxNode } from "./syntax.ts";
-
-/** The two modules of the compiler under test. Its enums may differ from those that dtspm was built with. */
-export interface NativeModules {
-  sync: typeof Sync;
-  ast: typeof Ast;
-}
 
 type ProgramOptions = Parameters<Sync.API["createProgram"]>[1];
 
@@ -49,11 +41,8 @@ export async function openNative(found: CompilerPackage, cwd: string): Promise<C
 }
 
 async function start(found: CompilerPackage, cwd: string): Promise<{ modules: NativeModules; api: Sync.API }> {
-  // The package's own name resolves from inside it, whatever alias it was installed under.
-  const { resolve } = createRequire(join(found.folder, "package.json"));
-  const load = (entry: string) => import(pathToFileURL(resolve(`typescript/${entry}`)).href);
   try {
-    const modules: NativeModules = { sync: await load("sync"), ast: await load("ast") };
+    const modules = await loadNative(found.folder);
     return { modules, api: new modules.sync.API({ cwd }) };
   } catch (cause) {
     throw startFailure(found, errorMessage(cause).split("\n")[0] ?? "", cause);

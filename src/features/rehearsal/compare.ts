@@ -1,5 +1,5 @@
+import type { CompileError } from "../../compiler/service/messages.ts";
 import { remember } from "../../support/records.ts";
-import type { CompileError } from "./compile/messages.ts";
 
 /**
  * The errors of `after` that `before` has no counterpart for. In a file that stays as it is, the counterpart has the

@@ -1,9 +1,9 @@
 // ts-node and ts-jest check a test file with the project's options even if no config takes it in.
 import { dirname, join } from "node:path";
+import type { CompileTarget } from "../../compiler/service/targets.ts";
 import type { ProjectFacts } from "../../project/facts.ts";
 import type { FileReader } from "../../support/files.ts";
 import { isDeclarationFile } from "../../support/paths.ts";
-import type { RehearsedProgram } from "./programs.ts";
 
 const CHECKING_RUNNERS = ["ts-jest", "ts-node"];
 const TEST_FILE = /(?:^|\/)(?:tests?|specs?|__tests__)\/.*\.[cm]?tsx?$|[.-](?:test|spec)\.[cm]?tsx?$/;
@@ -13,7 +13,7 @@ export const checksTestsAtRunTime = ({ libraries }: ProjectFacts): boolean =>
   libraries.some(({ name }) => CHECKING_RUNNERS.includes(name));
 
 /** A program of the tests beside a config that are in none of the `covered` files, if there are any. */
-export function outsideTests(main: RehearsedProgram, covered: Set<string>, files: FileReader): RehearsedProgram[] {
+export function outsideTests(main: CompileTarget, covered: Set<string>, files: FileReader): CompileTarget[] {
   const dir = dirname(main.config);
   const below = (folder: string): string[] =>
     files.list(join(dir, folder)).flatMap((entry) => {
@@ -24,7 +24,5 @@ export function outsideTests(main: RehearsedProgram, covered: Set<string>, files
   const tests = below("").filter((path) => TEST_FILE.test(path) && !covered.has(join(dir, path)));
   if (tests.every(isDeclarationFile)) return [];
   const text = JSON.stringify({ extends: "./tsconfig.json", files: tests, include: [] });
-  return [
-    { config: join(dir, "tsconfig.dtspm-tests.json"), compiler: main.compiler, label: `${main.label} (tests)`, text },
-  ];
+  return [{ ...main, config: join(dir, "tsconfig.dtspm-tests.json"), label: `${main.label} (tests)`, text }];
 }

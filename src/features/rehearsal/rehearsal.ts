@@ -1,4 +1,7 @@
-import { sep } from "node:path";
+import { join, sep } from "node:path";
+import type { CompileError } from "../../compiler/service/messages.ts";
+import { type CompileService, withCompileService } from "../../compiler/service/service.ts";
+import { type CompilerChoice, type CompileTarget, findTargets } from "../../compiler/service/targets.ts";
 import type { ProjectFacts } from "../../project/facts.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { withRemote } from "../../sources/connect.ts";
@@ -7,12 +10,9 @@ import { type OverlayChange, OverlayReader } from "../../support/overlay.ts";
 import { ancestors, relativePosix, toPosix } from "../../support/paths.ts";
 import type { Session } from "../../support/session.ts";
 import { addedErrors } from "./compare.ts";
-import { Compilations } from "./compilations.ts";
-import type { CompileError } from "./compile/messages.ts";
 import { draftHook } from "./drafts.ts";
 import { InstallPredictor } from "./next-install/next-install.ts";
-import { outsideTests } from "./outside-tests.ts";
-import { findPrograms, type RehearsedProgram } from "./programs.ts";
+import { checksTestsAtRunTime, outsideTests } from "./outside-tests.ts";
 import type { NewError, RehearsalSummary } from "./results.ts";
 
 const UNAVAILABLE = /^E_(?:OFFLINE|NETWORK|HTTP|AUTH|CERTIFICATE|REDIRECT|BAD_RESPONSE|NOT_FOUND|NO_VERSION)$/;
@@ -26,16 +26,16 @@ export function withRehearsal<T>(
   allFacts: ProjectFacts[],
   workspace: Workspace,
   work: (rehearsal: Rehearsal) => Promise<T>,
+  options: { compiler?: CompilerChoice } = {},
 ): Promise<T> {
   return withRemote(session, workspace.root, async (remote) => {
-    const compilations = new Compilations(session);
     const predictor = new InstallPredictor(session, remote, workspace);
-    const found = await findPrograms(session, workspace, allFacts);
-    try {
-      return await work(new Rehearsal(session, workspace.root, found, compilations, predictor));
-    } finally {
-      compilations.close();
-    }
+    const { targets: programs, obstacles } = await findTargets(session, workspace, allFacts, options);
+    const mains = allFacts.filter(checksTestsAtRunTime).map(({ project }) => join(project.dir, "tsconfig.json"));
+    const found = { programs, obstacles, lenders: programs.filter(({ config }) => mains.includes(config)) };
+    return withCompileService(session, (service) =>
+      work(new Rehearsal(session, workspace.root, found, service, predictor)),
+    );
   });
 }
 
@@ -43,20 +43,24 @@ export function withRehearsal<T>(
 export class Rehearsal {
   readonly #session: Session;
   readonly #root: string;
-  readonly #compilations: Compilations;
+  readonly #compilations: CompileService;
   readonly #predictor: InstallPredictor;
-  readonly #programs: Set<RehearsedProgram>;
+  readonly #programs: Set<CompileTarget>;
   readonly #obstacles: string[];
-  readonly #compiled = new Set<RehearsedProgram>();
+  readonly #compiled = new Set<CompileTarget>();
   /** The files that the compiled configs take in. */
   readonly #covered = new Set<string>();
-  #hasSoughtTests = false;
+  readonly #lenders: CompileTarget[];
+  /** Predictions that lack a package, each with the reason. */
+  readonly #incomplete = new WeakMap<OverlayChange[], string>();
+  /** Set once a compiler has failed on the project as it is. No change can pass after that. */
+  #unfinished: NewError | undefined;
 
   constructor(
     session: Session,
     root: string,
-    { programs, obstacles }: { programs: RehearsedProgram[]; obstacles: string[] },
-    compilations: Compilations,
+    { programs, obstacles, lenders }: { programs: CompileTarget[]; obstacles: string[]; lenders: CompileTarget[] },
+    compilations: CompileService,
     predictor: InstallPredictor,
   ) {
     this.#session = session;
@@ -65,6 +69,7 @@ export class Rehearsal {
     this.#predictor = predictor;
     this.#programs = new Set(programs);
     this.#obstacles = obstacles;
+    this.#lenders = lenders;
   }
 
   /** Once it is not, every change passes. */
@@ -81,9 +86,7 @@ export class Rehearsal {
       if (await this.#predictor.install(overlay)) await draftHook(this.#session, this.#root, overlay);
     } catch (error) {
       if (!(error instanceof DtspmError) || !UNAVAILABLE.test(error.code)) throw error;
-      this.#obstacles.push(`What the next install would bring can't be had. ${error.message}`);
-      this.#programs.clear();
-      this.#compiled.clear();
+      this.#incomplete.set(overlay.changes, `What the next install would bring can't be had. ${error.message}`);
     }
     return overlay.changes;
   }
@@ -93,6 +96,9 @@ export class Rehearsal {
    * `label` says what is being tried, for the progress line.
    */
   async newErrors(changes: OverlayChange[], label: string, given: OverlayChange[] = []): Promise<NewError[]> {
+    const lack = this.#incomplete.get(changes);
+    if (lack) return [{ config: "package.json", code: 0, message: lack }];
+    if (this.#unfinished) return [this.#unfinished];
     const changed = new Set([...changes, ...given].map(({ path }) => path));
     const isStable = (file: string): boolean =>
       !file.includes(`${sep}node_modules${sep}`) && !ancestors(file).some((place) => changed.has(place));
@@ -105,10 +111,11 @@ export class Rehearsal {
         const state = earlier.length > 0 ? "with what has to change" : "as it is";
         added = addedErrors(await this.#errorsOf(program, earlier, state), added, isStable);
       }
+      if (this.#unfinished) return [this.#unfinished];
       if (!this.#programs.has(program)) continue;
       // What follows from a file that wasn't understood would only bury the cause.
       for (const error of added.some(({ syntax }) => syntax) ? added.filter(({ syntax }) => syntax) : added) {
-        const key = JSON.stringify(error);
+        const key = `${error.file} ${error.start} ${error.code} ${error.message}`;
         if (!found.has(key)) found.set(key, this.#describe(error, program));
       }
     }
@@ -126,22 +133,24 @@ export class Rehearsal {
   }
 
   /** Which tests no config takes in is known once each config has been compiled. */
-  *#eachProgram(): Generator<RehearsedProgram> {
+  *#eachProgram(): Generator<CompileTarget> {
     yield* this.#programs;
-    if (this.#hasSoughtTests) return;
-    this.#hasSoughtTests = true;
-    const lenders = [...this.#programs].filter(({ lendsOptions }) => lendsOptions);
+    const lenders = this.#lenders.splice(0).filter((main) => this.#programs.has(main));
     for (const tests of lenders.flatMap((main) => outsideTests(main, this.#covered, this.#session.files))) {
       this.#programs.add(tests);
       yield tests;
     }
   }
 
-  async #errorsOf(program: RehearsedProgram, changes: OverlayChange[], state: string): Promise<CompileError[]> {
-    const result = await this.#compilations.of(program, changes, state);
+  async #errorsOf(program: CompileTarget, changes: OverlayChange[], state: string): Promise<CompileError[]> {
+    const result = await this.#compilations.compile(program, { changes, state });
     if ("failure" in result) {
-      if (changes.length > 0) return [{ code: 0, message: `The compiler crashed: ${result.failure}` }];
-      this.#obstacles.push(`TypeScript ${program.compiler.version} can't compile ${program.label}: ${result.failure}.`);
+      const message = `TypeScript ${program.compiler.version} can't compile ${program.label}: ${result.failure}.`;
+      if (result.kind !== "absent") {
+        if (changes.length === 0) this.#unfinished = { config: program.label, code: 0, message };
+        return [{ code: 0, message }];
+      }
+      this.#obstacles.push(message);
     } else if (result.roots.some((file) => this.#session.files.isFile(file))) {
       this.#compiled.add(program);
       for (const file of result.roots) this.#covered.add(file);
@@ -155,11 +164,12 @@ export class Rehearsal {
     return [];
   }
 
-  #describe({ file, message, ...rest }: CompileError, program: RehearsedProgram): NewError {
+  #describe({ file, line, column, code, message, syntax }: CompileError, program: CompileTarget): NewError {
     return {
       config: program.label,
-      ...(file !== undefined && { file: relativePosix(this.#root, file) }),
-      ...rest,
+      ...(file !== undefined && { file: relativePosix(this.#root, file), line, column }),
+      code,
+      ...(syntax && { syntax }),
       message: message.replaceAll(`${toPosix(this.#root)}/`, ""),
     };
   }

@@ -8,8 +8,8 @@ import { parseJsonObject } from "../../../support/json.ts";
 import { addMembers, removeMembers, setProperty } from "../../../support/json-edit.ts";
 import { isRecord, remember, stringList } from "../../../support/records.ts";
 import { type DecodedText, decodeText } from "../../../support/text.ts";
-import type { Repair } from "../finding.ts";
 import { pinChanges } from "./pins.ts";
+import type { Repair } from "./repair.ts";
 
 export interface EditedFile {
   before: DecodedText;

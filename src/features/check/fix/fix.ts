@@ -13,8 +13,9 @@ import { draftSync, quietly } from "../../rehearsal/drafts.ts";
 import { sift } from "../../rehearsal/hold-back.ts";
 import { withRehearsal } from "../../rehearsal/rehearsal.ts";
 import type { HeldBack, NewError, RehearsalSummary } from "../../rehearsal/results.ts";
-import type { Diagnosis, Repair } from "../finding.ts";
+import type { Diagnosis } from "../finding.ts";
 import { editedFiles } from "./edits.ts";
+import type { Repair } from "./repair.ts";
 
 export interface FixPlan {
   inventory: Inventory;
@@ -108,6 +109,7 @@ function distinctFixes(diagnoses: Diagnosis[]): Fix[] {
 
 function describe({ repair }: Fix, root: string): string {
   if (repair.kind === "install") return repair.unlock ? `updating ${repair.unlock}` : "installing";
+  if (repair.kind === "files") return repair.label;
   if (repair.kind === "types") return `a new "types" list in ${relativePosix(root, repair.file)}`;
   return repair.spec === undefined ? `removing ${repair.package}` : `${repair.package} ${repair.spec}`;
 }

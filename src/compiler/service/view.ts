@@ -1,6 +1,6 @@
 import type { Dirent } from "node:fs";
 import { join, resolve } from "node:path";
-import type { FileReader } from "../../../support/files.ts";
+import type { FileReader } from "../../support/files.ts";
 import type { Footprint } from "./messages.ts";
 
 /** All that a compiler sees of the disk. It can't write, and it keeps a record of what it was asked. */

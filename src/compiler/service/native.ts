@@ -1,0 +1,93 @@
+// Compiles with a native TypeScript: 7.0 and later.
+import { dirname, resolve } from "node:path";
+import type * as Sync from "typescript/sync";
+import { lineAt } from "../../support/text.ts";
+import { loadNative } from "../open.ts";
+import { digestOf, History, type ProgramState, WHOLE_PROGRAM } from "./history.ts";
+import type { Compile, CompileError } from "./messages.ts";
+import type { CompilerView } from "./view.ts";
+
+type ApiOptions = ConstructorParameters<typeof Sync.API>[0];
+type OpenProjects = (request: { openProjects: string[] }) => Sync.Snapshot;
+
+export async function openNativeCompiler(folder: string, view: () => CompilerView): Promise<Compile> {
+  const modules = await loadNative(folder);
+  const { sync } = modules;
+  const { serverFS } = modules.fs;
+  const history = new History();
+  const convert = (diagnostics: readonly Sync.Diagnostic[]): CompileError[] =>
+    diagnostics.filter(({ category }) => category === sync.DiagnosticCategory.Error).map((one) => toError(one, view()));
+
+  return ({ config }, onProgress) => {
+    const texts = new Map<string, string>();
+    const fs = {
+      fileExists: (path: string) => view().isFile(path),
+      directoryExists: (path: string) => view().isFolder(path),
+      getAccessibleEntries: (path: string) => view().entries(path),
+      realpath: (path: string) => view().realPath(path),
+      readFile(path: string) {
+        onProgress({ checked: 0, total: 0 });
+        const text = view().text(path);
+        if (text !== undefined) texts.set(path, digestOf(text));
+        // In 7.0, `undefined` would send the compiler to the disk.
+        return text ?? (serverFS ? undefined : null);
+      },
+      ...(serverFS && { stat: serverFS.fakeStat, writeFile: serverFS.noop, removeFile: serverFS.noop }),
+    };
+    // A server remembers the files that it has read, so each compile has its own.
+    const api = new sync.API({ cwd: dirname(config), fs } as ApiOptions);
+    try {
+      const { createSnapshot, updateSnapshot } = api as unknown as Record<string, OpenProjects | undefined>;
+      const snapshot = (createSnapshot ?? updateSnapshot)?.call(api, { openProjects: [config] });
+      const project = snapshot?.getProjects().find(({ configFileName }) => resolve(configFileName ?? "") === config);
+      if (!project) throw new Error("it didn't open the config");
+      const { program } = project;
+      const options = program.getCompilerOptions();
+      const names = program.getSourceFileNames();
+      // Asking for each file's imports would take longer than checking it. So all files count as global, and the
+      // check is spared only where the program is the same as an earlier one.
+      const manifests = [...texts].filter(([path]) => path.endsWith("/package.json")).map(([, digest]) => digest);
+      const state: ProgramState = new Map(
+        names.map((file) => [file, { digest: texts.get(file) ?? "", dependencies: [], isGlobal: true }]),
+      );
+      const check = (): CompileError[] =>
+        convert([
+          ...program.getSemanticDiagnostics(),
+          ...program.getGlobalDiagnostics(),
+          ...(options.declaration || options.composite ? program.getDeclarationDiagnostics() : []),
+        ]);
+      const errors = [
+        ...convert([...program.getConfigFileParsingDiagnostics(), ...program.getProgramDiagnostics()]),
+        ...convert(program.getSyntacticDiagnostics()).map((error): CompileError => ({ ...error, syntax: true })),
+        ...history.errorsOf(config, [options, manifests.sort()], state, () => new Map([[WHOLE_PROGRAM, check()]])),
+      ];
+      const isLibrary = (file: string): boolean =>
+        /\/lib\.[^/]*d\.ts$/.test(file) && program.getSourceFileMetadata(file)?.isDefaultLibrary === true;
+      return {
+        roots: api.parseConfigFile(config).fileNames.map((file) => resolve(file)),
+        files: names.filter((file) => !isLibrary(file)).map((file) => resolve(file)),
+        errors,
+      };
+    } finally {
+      api.close();
+    }
+  };
+}
+
+function toError(diagnostic: Sync.Diagnostic, view: CompilerView): CompileError {
+  const { fileName, pos, end, code, relatedInformation = [] } = diagnostic;
+  const message = flatten(diagnostic, "");
+  if (!fileName) return { code, message };
+  const start = Math.max(pos, 0);
+  const before = (view.text(fileName) ?? "").slice(0, start);
+  const place = { line: lineAt(before, start), column: before.length - before.lastIndexOf("\n") };
+  const related = relatedInformation.flatMap((other) => {
+    const { file, line, start = 0 } = toError(other, view);
+    return file && line ? { file, line, start } : [];
+  });
+  return { file: resolve(fileName), ...place, start, length: Math.max(end - start, 0), code, message, related };
+}
+
+function flatten({ text, messageChain = [] }: Sync.Diagnostic, indent: string): string {
+  return [indent + text, ...messageChain.map((inner) => flatten(inner, `${indent}  `))].join("\n");
+}

@@ -1,0 +1,38 @@
+import type { CompileError } from "../../../compiler/service/messages.ts";
+
+/** One change that `--fix` can make. Files are absolute. */
+export type Repair =
+  /** Without a `spec`, the package goes, and with it the entries of `types` lists in `unlist`. */
+  | {
+      kind: "dependency";
+      file: string;
+      package: string;
+      spec: string | undefined;
+      /** Where the entry belongs, if it has to move or is new. Default: where it is, else `devDependencies`. */
+      section?: "dependencies" | "peerDependencies" | "devDependencies";
+      unlist?: { file: string; entry: string }[];
+    }
+  /** `keep` is what a config with no list of its own has to repeat to go on loading it. */
+  | { kind: "types"; file: string; add: string[]; keep: string[] }
+  | { kind: "install"; unlock?: string }
+  /** Declarations to write or, without `content`, to delete, and whatever makes the compiler load them. */
+  | { kind: "files"; label: string; files: { path: string; content: string | undefined }[] };
+
+/** A package that may be why some errors arise. */
+export interface Suspect {
+  /** Such as `@types/d3-dispatch`. */
+  package: string;
+  version: string;
+  /** Real; in node_modules or in the typings folder. */
+  folder: string;
+  /** A release that is known to declare what is missing. */
+  wanted?: string;
+}
+
+/** What the compiler shows of a cause. */
+export interface Blame {
+  /** The errors that it explains, each with the label of its config. */
+  errors: (CompileError & { config: string })[];
+  /** The likeliest first. */
+  suspects: Suspect[];
+}
