@@ -4,6 +4,7 @@ import type * as Ts from "typescript-5.9";
 import { errorMessage } from "../../support/errors.ts";
 import { isDeclarationFile, toPosix } from "../../support/paths.ts";
 import { loadClassic } from "../open.ts";
+import { classicProgram, inspect, originsOf } from "../program/inspect.ts";
 import { type InternalFile, stateOf } from "./classic-state.ts";
 import { History, WHOLE_PROGRAM } from "./history.ts";
 import type { Compile, CompileError } from "./messages.ts";
@@ -24,7 +25,8 @@ export function openClassicCompiler(folder: string, view: () => CompilerView): C
   const convert = (diagnostics: readonly Ts.Diagnostic[]): CompileError[] =>
     diagnostics.filter(({ category }) => category === ts.DiagnosticCategory.Error).map((one) => toError(ts, one));
 
-  return ({ config }, onProgress) => {
+  return (request, onProgress) => {
+    const { config } = request;
     const { config: json, error } = ts.readConfigFile(toPosix(config), ts.sys.readFile);
     if (!json) throw new Error(error ? toError(ts, error).message : "its config can't be read");
     const parse = ts.parseJsonConfigFileContent ?? ts.parseConfigFile;
@@ -35,6 +37,7 @@ export function openClassicCompiler(folder: string, view: () => CompilerView): C
       ? ts.createProgram({ rootNames: fileNames, options, host, projectReferences })
       : ts.createProgram(fileNames, options, host);
     host.forgetUnused();
+    const inspected = classicProgram(ts, program);
 
     const syntactic = convert(program.getSyntacticDiagnostics()).map((it): CompileError => ({ ...it, syntax: true }));
     const errors = [
@@ -45,10 +48,11 @@ export function openClassicCompiler(folder: string, view: () => CompilerView): C
       if (name === WHOLE_PROGRAM) return convert(program.getGlobalDiagnostics());
       const file = program.getSourceFile(name);
       const emits = (options.declaration || options.composite) && !isDeclarationFile(name);
-      return convert([
+      const found = [
         ...program.getSemanticDiagnostics(file),
         ...(emits ? program.getDeclarationDiagnostics(file) : []),
-      ]);
+      ];
+      return convert(found).map((one) => ({ ...one, origins: originsOf(inspected, one) }));
     };
     try {
       // tsc stops at syntax errors. Going on shows what an old one would otherwise hide.
@@ -70,6 +74,7 @@ export function openClassicCompiler(folder: string, view: () => CompilerView): C
       roots: fileNames.map((file) => resolve(file)),
       files: files.map(({ fileName }) => resolve(fileName)),
       errors,
+      ...(request.inspect && { inspection: inspect(inspected, errors, request.packageFolders) }),
     };
   };
 }

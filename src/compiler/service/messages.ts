@@ -1,6 +1,7 @@
 // What passes between dtspm and the process in which a project's compiler runs.
 import type { OverlayChange } from "../../support/overlay.ts";
 import type { CompilerPackage } from "../checker/load.ts";
+import type { Inspection } from "../program/inspection.ts";
 
 export interface CompileRequest {
   compiler: CompilerPackage;
@@ -9,6 +10,10 @@ export interface CompileRequest {
   text?: string;
   changes: OverlayChange[];
   inspect: boolean;
+  /** Folders that hold packages although they are not in node_modules. */
+  packageFolders?: string[];
+  /** Set where dtspm's compiler stands in for the project's. */
+  isStandIn?: boolean;
 }
 
 export interface CompileError {
@@ -35,7 +40,7 @@ export interface Compilation {
   /** The whole program, without the compiler's own libraries. */
   files: string[];
   errors: CompileError[];
-  inspection?: unknown;
+  inspection?: Inspection;
 }
 
 export interface CompileFailure {

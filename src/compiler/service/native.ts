@@ -3,6 +3,7 @@ import { dirname, resolve } from "node:path";
 import type * as Sync from "typescript/sync";
 import { lineAt } from "../../support/text.ts";
 import { loadNative } from "../open.ts";
+import { inspect, nativeProgram, originsOf } from "../program/inspect.ts";
 import { digestOf, History, type ProgramState, WHOLE_PROGRAM } from "./history.ts";
 import type { Compile, CompileError } from "./messages.ts";
 import type { CompilerView } from "./view.ts";
@@ -18,16 +19,18 @@ export async function openNativeCompiler(folder: string, view: () => CompilerVie
   const convert = (diagnostics: readonly Sync.Diagnostic[]): CompileError[] =>
     diagnostics.filter(({ category }) => category === sync.DiagnosticCategory.Error).map((one) => toError(one, view()));
 
-  return ({ config }, onProgress) => {
+  return (request, onProgress) => {
+    const { config } = request;
+    const variants = new Map<string, string>();
     const texts = new Map<string, string>();
     const fs = {
-      fileExists: (path: string) => view().isFile(path),
+      fileExists: (path: string) => variants.has(resolve(path)) || view().isFile(path),
       directoryExists: (path: string) => view().isFolder(path),
       getAccessibleEntries: (path: string) => view().entries(path),
       realpath: (path: string) => view().realPath(path),
       readFile(path: string) {
         onProgress({ checked: 0, total: 0 });
-        const text = view().text(path);
+        const text = variants.get(resolve(path)) ?? view().text(path);
         if (text !== undefined) texts.set(path, digestOf(text));
         // In 7.0, `undefined` would send the compiler to the disk.
         return text ?? (serverFS ? undefined : null);
@@ -37,10 +40,21 @@ export async function openNativeCompiler(folder: string, view: () => CompilerVie
     // A server remembers the files that it has read, so each compile has its own.
     const api = new sync.API({ cwd: dirname(config), fs } as ApiOptions);
     try {
-      const { createSnapshot, updateSnapshot } = api as unknown as Record<string, OpenProjects | undefined>;
-      const snapshot = (createSnapshot ?? updateSnapshot)?.call(api, { openProjects: [config] });
-      const project = snapshot?.getProjects().find(({ configFileName }) => resolve(configFileName ?? "") === config);
-      if (!project) throw new Error("it didn't open the config");
+      const { fileNames, options: written, projectReferences: references } = api.parseConfigFile(config);
+      /** Opens the config, or one beside it that differs in these options. */
+      const open = (compilerOptions?: object): Sync.Project => {
+        const file = compilerOptions ? `${config}.${variants.size}.json` : config;
+        if (compilerOptions) variants.set(file, JSON.stringify({ extends: config, compilerOptions, references }));
+        const { createSnapshot, updateSnapshot } = api as unknown as Record<string, OpenProjects | undefined>;
+        const snapshot = (createSnapshot ?? updateSnapshot)?.call(api, { openProjects: [file] });
+        const opened = snapshot?.getProjects().find(({ configFileName }) => resolve(configFileName ?? "") === file);
+        if (!opened) throw new Error("it didn't open the config");
+        return opened;
+      };
+      // Until 6.0 every `@types` package was loaded unless the config said otherwise, and a project may rely on that.
+      const defaults = request.isStandIn && !written.types ? { types: ["*"] } : undefined;
+      const project = open(defaults);
+      const inspected = nativeProgram(modules, project, () => open({ ...defaults, skipLibCheck: false }));
       const { program } = project;
       const options = program.getCompilerOptions();
       const names = program.getSourceFileNames();
@@ -55,7 +69,7 @@ export async function openNativeCompiler(folder: string, view: () => CompilerVie
           ...program.getSemanticDiagnostics(),
           ...program.getGlobalDiagnostics(),
           ...(options.declaration || options.composite ? program.getDeclarationDiagnostics() : []),
-        ]);
+        ]).map((one) => ({ ...one, origins: originsOf(inspected, one) }));
       const errors = [
         ...convert([...program.getConfigFileParsingDiagnostics(), ...program.getProgramDiagnostics()]),
         ...convert(program.getSyntacticDiagnostics()).map((error): CompileError => ({ ...error, syntax: true })),
@@ -64,9 +78,10 @@ export async function openNativeCompiler(folder: string, view: () => CompilerVie
       const isLibrary = (file: string): boolean =>
         /\/lib\.[^/]*d\.ts$/.test(file) && program.getSourceFileMetadata(file)?.isDefaultLibrary === true;
       return {
-        roots: api.parseConfigFile(config).fileNames.map((file) => resolve(file)),
+        roots: fileNames.map((file) => resolve(file)),
         files: names.filter((file) => !isLibrary(file)).map((file) => resolve(file)),
         errors,
+        ...(request.inspect && { inspection: inspect(inspected, errors, request.packageFolders) }),
       };
     } finally {
       api.close();

@@ -66,7 +66,7 @@ export class CompileService {
 
     const stage = `Compiling ${label} with TypeScript ${compiler.version}${state ? `, ${state}` : ""}`;
     this.#session.report({ type: "stage", message: stage });
-    const reply = await this.#process.compile({ config, compiler, text, changes, inspect }, ({ checked, total }) => {
+    const reply = await this.#process.compile({ ...target, changes, inspect }, ({ checked, total }) => {
       if (total > 0) this.#session.report({ type: "stage", message: `${stage}: ${checked} of ${total} files` });
     });
     if ("failure" in reply) {

@@ -7,15 +7,12 @@ import type { Session } from "../../support/session.ts";
 import { compareLines } from "../../support/versions.ts";
 import type { CompilerPackage } from "../checker/load.ts";
 import { chooseCompilers, ownCompiler } from "../find.ts";
+import type { CompileRequest } from "./messages.ts";
 
 /** A config, and the compiler that its project runs it with. */
-export interface CompileTarget {
-  config: string;
-  compiler: CompilerPackage;
+export interface CompileTarget extends Omit<CompileRequest, "changes" | "inspect"> {
   /** For reports: the config's path from the root. */
   label: string;
-  /** For a config that is not on disk. */
-  text?: string;
   /** The folder of the workspace member; `.` for the root. */
   project: string;
 }
@@ -53,10 +50,12 @@ export async function findTargets(
     const configs = [...found.programs.map(({ file }) => file), ...generated].filter((file) => files.isFile(file));
     if (configs.length === 0) continue;
     const isListed = [facts, allFacts[0]].some((it) => it?.libraries.some(({ name }) => name === "typescript"));
-    const fallback = choice === "project-or-own" && !isListed ? ownCompiler(session) : undefined;
-    const compiler = choice === "own" ? ownCompiler(session) : ((await compilerOf(session, dir, facts)) ?? fallback);
+    const installed = choice === "own" ? undefined : await compilerOf(session, dir, facts);
+    const isStandIn = !installed && (choice === "own" || (choice === "project-or-own" && !isListed));
+    const compiler = isStandIn ? ownCompiler(session) : installed;
+    const shared = { project: id, packageFolders: [typingsDir], isStandIn };
     if (compiler && compareLines(compiler.version, OLDEST) >= 0)
-      targets.push(...configs.map((config) => ({ config, compiler, label: relativePosix(root, config), project: id })));
+      targets.push(...configs.map((config) => ({ ...shared, config, compiler, label: relativePosix(root, config) })));
     else if (compiler) obstacles.push(`TypeScript ${compiler.version} reads no tsconfig.`);
     else if (isListed)
       obstacles.push(`The project's TypeScript isn't installed: \`${packageManager.install}\` comes first.`);
