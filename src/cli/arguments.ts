@@ -33,7 +33,9 @@ export async function parseArguments(name: string, command: Command, argv: strin
       { type: value ? ("string" as const) : ("boolean" as const), ...(short && { short }) },
     ]),
   );
-  const args = command.rewriteArguments?.(argv) ?? argv;
+  // Yarn and Bun spell -D as --dev.
+  const respelled = argv.map((word) => (word === "--dev" && specs["save-dev"] ? "--save-dev" : word));
+  const args = command.rewriteArguments?.(respelled) ?? respelled;
   // Not strict, so that the mistakes can be worded here.
   const { tokens, positionals } = parseArgs({ args, options, strict: false, tokens: true });
   const seeHelp = `Run \`dtspm ${name} --help\` for the options.`;

@@ -23,7 +23,7 @@ test("install and index share a folder with the user's files", async () => {
   const sandbox = project({ ...files, "types/jquery/jquery.d.ts": `${header("jQuery")}declare const $: 0;\n` });
   await sandbox.ok("install", "package.json", "-o", "types/");
   assert.ok(!sandbox.exists("types/mocha") && sandbox.exists(".dtspm-backup/types/jquery/jquery.d.ts"));
-  await sandbox.ok("install", "--dev");
+  await sandbox.ok("install", "package.json", "--dev");
   for (const _round of [1, 2]) await sandbox.ok("index", "types/**/*.d.ts", "-o", "types/all.d.ts");
   const expected = ["app/mine.d.ts", "index.d.ts", "jquery/index.d.ts", "mocha/index.d.ts"];
   assert.equal(sandbox.read("types/all.d.ts"), expected.map(reference).join(""));
@@ -31,6 +31,18 @@ test("install and index share a folder with the user's files", async () => {
   await sandbox.fails("E_FOREIGN_FILE", "index", "types/**/*.d.ts", "-o", "types/app/mine.d.ts");
   await sandbox.fails("E_NOT_FOUND", "install", "bower.json");
   await sandbox.fails("E_UNSAFE_PATH", "install", "package.json", "-o", "../out/");
+});
+
+test("a line that could be another tool's is never taken for TPM's", async () => {
+  const [long, short] = [project({ "package.json": {} }), project({ "package.json": {} })];
+  await long.ok("install", "mocha", "--dev");
+  await short.ok("install", "mocha", "-D");
+  assert.equal(long.read("dtspm.json"), short.read("dtspm.json"));
+  assert.match(long.read("dtspm.json"), /devTypings/);
+  for (const line of [["--dev"], ["-o", "mocha/"]]) {
+    await long.run("install", ...line);
+    assert.ok(!long.exists("types") && !long.exists("mocha"), line.join(" "));
+  }
 });
 
 test("install reads any file like package.json, through the aliases", async () => {

@@ -16,7 +16,7 @@ const OPTIONS = {
   ...TSD_WRITING,
   ...TSD_FILTERS,
   ...TYPINGS_SAVING,
-  ...hiddenOptions("source <name>", "name <name>", "dev"),
+  ...hiddenOptions("source <name>", "name <name>"),
 };
 
 export function oldInstall(current: Command): Command {

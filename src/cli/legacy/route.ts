@@ -1,7 +1,9 @@
-import { existsSync } from "node:fs";
-import { resolve } from "node:path";
 import type { Command } from "../command.ts";
 import { loadCommand } from "../commands.ts";
+
+const DEPENDENCY_LIST = /^(?:[^:=]*[\\/])?(?:package|bower)\.json$/;
+// After TSD's `-o`, which takes no value, comes `module`, `project/` or `project/module`.
+const OUTPUT_FOLDER = /^\.|^typ(?:es|ings)[\\/]?$|[\\/].+[\\/]$/;
 
 /** The command that serves a line written for TSD, Typings or TPM. `current` is today's of that name, if there is one. */
 export async function oldCommand(
@@ -21,23 +23,19 @@ export async function oldCommand(
       ? (await import("./tpm-commands.ts")).tpmIndex
       : undefined;
   if (name === "install")
-    return isTpmInstall(argv)
+    return argv.some(onlyTpmTakes)
       ? (await import("./tpm-commands.ts")).tpmInstall
       : (await import("./install.ts")).oldInstall(current);
   if (!["update", "uninstall", "init", "link", "rebundle", "prune", "list"].includes(name)) return undefined;
   return (await import("./project-commands.ts")).oldProjectCommand(name, current);
 }
 
-/** `-o` is TPM's folder and TSD's overwrite, and TSD had a `--dev` too. */
-function isTpmInstall(argv: string[]): boolean {
-  const cwd = resolve((argv.includes("--cwd") && argv[argv.indexOf("--cwd") + 1]) || ".");
-  const isManifest = (word: string, at: number): boolean =>
-    /^(?!-|\w\w+:|.*[=~]|.*typings\.json$).*\.json$/.test(word) &&
-    argv[at - 1] !== "--config" &&
-    (/(?:^|[\\/])(?:package|bower)\.json$/.test(word) || existsSync(resolve(cwd, word)));
-  if (argv.some(isManifest) || argv.some((word) => /^--out(?:=|$)/.test(word))) return true;
-  if (existsSync(resolve(cwd, "tsd.json"))) return false;
-  const isFolder = (word: string, at: number): boolean =>
-    argv[at - 1] === "-o" && /[\\/]$|^\.|^typ(?:es|ings)$/.test(word);
-  return argv.includes("--dev") || argv.some(isFolder);
+/** Whether an argument of `install` can mean nothing to dtspm, TSD or Typings. Only the line itself decides. */
+function onlyTpmTakes(word: string, at: number, argv: string[]): boolean {
+  if (word === "-o")
+    return (
+      OUTPUT_FOLDER.test(argv[at + 1] ?? "") ||
+      (/^[^:=]+\.json$/.test(argv[at - 1] ?? "") && argv[at - 2] !== "--config")
+    );
+  return /^--out(?:=|$)/.test(word) || DEPENDENCY_LIST.test(word);
 }

@@ -93,7 +93,7 @@ export class Sources {
     const integrity = integrityOf(bytes);
     if (expected && integrity !== expected) {
       const message = `${key} no longer has the content that the lockfile holds.`;
-      throw new DtspmError("E_INTEGRITY", `${message}\n  expected ${expected}\n  received ${integrity}`, {
+      throw new DtspmError("E_INTEGRITY", [message, `  expected ${expected}`, `  received ${integrity}`], {
         hint: 'Find out why it changed. To trust the new content, remove its entry from "pinned" in the lockfile.',
       });
     }
