@@ -46,6 +46,25 @@ test("a subpath of a package without exports is added to its folder", async () =
   assert.deepEqual(await sandbox.tsc(), []);
 });
 
+for (const exports of [undefined, { ".": "./index.js", "./lid": "./lid.js", "./cord": "./cord.js" }]) {
+  test(`subpaths add to installed types, ${exports ? "with" : "without"} exports`, async () => {
+    const sandbox = projectWith(
+      { kettle: { "package.json": { exports }, "index.js": HALF, "lid.js": HALF, "cord.js": HALF } },
+      {
+        "node_modules/@types/kettle/package.json": { name: "@types/kettle", version: "1.0.0" },
+        "node_modules/@types/kettle/index.d.ts": 'export function half(n: 2): "written";',
+        "package.json": { dependencies: { kettle: "1" }, devDependencies: { "@types/kettle": "1" } },
+        "src/is.d.ts": IS,
+        "src/use.cts": `import main = require("kettle"); import lid = require("kettle/lid"); import cord = require("kettle/cord");
+          is<"written">()(main.half(2)); is<number>()(lid.half(1)); is<number>()(cord.half(1));`,
+      },
+    );
+    for (const subpath of ["kettle/lid", "kettle/cord"]) await sandbox.ok("generate", subpath);
+    assert.ok(!sandbox.exists("types/kettle/index.d.ts"));
+    assert.deepEqual(await sandbox.tsc(), []);
+  });
+}
+
 test("--missing does each untyped dependency, and goes on past one that fails", async () => {
   const registry = (await Registry.start()).publish("@types/typed@1.2.0");
   const libraries = {

@@ -5,6 +5,7 @@ import { OWN_TYPES_FOLDER } from "../../project/places.ts";
 import { loadWorkspace, placementOf, type Workspace } from "../../project/workspace.ts";
 import { DtspmError } from "../../support/errors.ts";
 import type { CommonOptions } from "../../support/events.ts";
+import { withCleanup } from "../../support/interruption.ts";
 import { operate } from "../../support/operate.ts";
 import type { Session } from "../../support/session.ts";
 import type { Workshop } from "./declare.ts";
@@ -47,7 +48,7 @@ export function generate(given: GenerateOptions): Promise<GenerateResult> {
     };
     try {
       if (jobs.length === 0 && !options.missing)
-        deliver(session, await fromValueOrTemplate(workshop, options), options, result);
+        await deliver(session, await fromValueOrTemplate(workshop, options), options, result);
       for (const job of jobs) {
         await runJob(workshop, job, options, result).catch((error) => {
           if (!(error instanceof DtspmError) || (jobs.length === 1 && !options.missing)) throw error;
@@ -91,13 +92,13 @@ async function runJob(
   const { name, entries, installed } = library;
   const ownFolder = projectDir && join(projectDir, OWN_TYPES_FOLDER, name);
   // Before any of the library's code is run.
-  if (ownFolder && entries[0].subpath === "." && !options.overwrite)
-    refuseExisting(session.cwd, join(ownFolder, "index.d.ts"));
-  if (ownFolder && installed?.shipsTypes) {
+  const isWhole = entries[0].subpath === ".";
+  if (ownFolder && isWhole && !options.overwrite) refuseExisting(session.cwd, join(ownFolder, "index.d.ts"));
+  if (ownFolder && isWhole && installed?.shipsTypes) {
     session.warn("W_GENERATE_HAS_TYPES", `${name} ships types of its own, which the generated ones will hide.`);
   }
   if (!options.stdout) session.report({ type: "stage", message: `Reading ${name}` });
-  deliver(
+  await deliver(
     session,
     await fromLibrary(workshop, library, options, !ownFolder && !options.dt),
     options,
@@ -106,16 +107,16 @@ async function runJob(
   );
 }
 
-function deliver(
+async function deliver(
   session: Session,
   product: Product,
   options: GenerateOptions,
   result: GenerateResult,
   ownFolder?: string,
-): void {
+): Promise<void> {
   session.signal?.throwIfAborted();
   const files = options.stdout ? new Map<string, string>() : placeFiles(session, product, options, ownFolder);
-  saveFiles(session.cwd, files, options);
+  await withCleanup(async () => saveFiles(session.cwd, files, options));
   if (options.stdout) result.text = product.declarations[0]?.text;
   result.generated.push(summarize(session, product, [...files.keys()]));
 }

@@ -55,15 +55,14 @@ export function findLibrary(session: Session, target: string, name?: string): Li
 
 function libraryIn(installed: InstalledPackage, name: string, subpath: string): LibraryInput {
   const hasExports = exportsTable(installed.manifest) !== undefined;
-  const listed = hasExports || subpath === "." ? entriesOf(installed) : [];
-  const first = subpath === "." ? listed[0] : entryAt(installed, subpath);
+  // A subpath comes alone: declarations for the main entry would hide those that are installed.
+  const [first, ...others] = subpath === "." ? entriesOf(installed) : [entryAt(installed, subpath) ?? []].flat();
   if (!first) {
     throw new DtspmError("E_GENERATE_NOT_FOUND", `${name}${subpath.slice(1)} leads to no JavaScript file.`, {
       package: name,
       hint: `Check "main" and "exports" in its package.json, or give the path of one of its files.`,
     });
   }
-  const others = listed.filter((entry) => entry.subpath !== first.subpath);
   return { name: checked(name), entries: [first, ...others], hasExports, installed };
 }
 

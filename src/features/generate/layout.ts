@@ -10,11 +10,13 @@ export interface FolderLayout {
 /**
  * Names a library's declaration files. The folder states its own module format, since it would otherwise
  * take the project's, and CommonJS declarations read as an ES module lose their default import.
+ * `stated` is the `type` of a folder that is there already.
  */
-export function layOut(declarations: Declaration[], hasExports: boolean): FolderLayout {
+export function layOut(declarations: Declaration[], hasExports: boolean, stated?: unknown): FolderLayout {
   const formatOf = ({ format }: Declaration): "module" | "commonjs" => (format === "module" ? "module" : "commonjs");
   const [first] = declarations;
-  const type = first && (hasExports || first.subpath === ".") ? formatOf(first) : "commonjs";
+  const natural = first && (hasExports || first.subpath === ".") ? formatOf(first) : "commonjs";
+  const type = stated === "module" || stated === "commonjs" ? stated : natural;
   const files = new Map<string, string>();
   const exports: Record<string, unknown> = {};
   for (const declaration of declarations) {

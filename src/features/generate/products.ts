@@ -1,5 +1,7 @@
 import { isBuiltin } from "node:module";
 import { basename, join, parse, resolve } from "node:path";
+import { readManifest } from "../../declarations/entries.ts";
+import { exportsTable } from "../../declarations/exports.ts";
 import { DtspmError } from "../../support/errors.ts";
 import { mangle } from "../../support/package-names.ts";
 import { relativePosix } from "../../support/paths.ts";
@@ -77,8 +79,20 @@ export function placeFiles(
     return within(join(parent, folder), definitelyTypedFiles(session, checked(name), declarations, library));
   }
   if (ownFolder) {
-    const { files, manifest } = layOut(declarations, library?.hasExports ?? false);
-    return within(ownFolder, files.set("package.json", jsonText(manifest)));
+    // Subpaths that are generated one at a time share their folder's package.json.
+    const before = readManifest(ownFolder, session.files);
+    const { files, manifest } = layOut(
+      declarations,
+      library?.hasExports ?? false,
+      before && (before.type ?? "commonjs"),
+    );
+    const listed = before && exportsTable(before);
+    // Without `exports` every file can be imported, and a list of one would hide the others.
+    const exports = before && !listed ? undefined : manifest.exports && { ...listed, ...manifest.exports };
+    return within(
+      ownFolder,
+      files.set("package.json", jsonText({ ...before, ...manifest, exports: exports ?? before?.exports })),
+    );
   }
   const wanted = typeof file === "string" ? file : mangle(name).replace(/[^\w$.-]+/g, "_");
   const path = resolve(session.cwd, typeof file === "string" && /\.[cm]?ts$/.test(file) ? file : `${wanted}.d.ts`);

@@ -1,7 +1,7 @@
 import { lstatSync } from "node:fs";
 import { dirname } from "node:path";
 import { usageError } from "../../support/errors.ts";
-import { readIfPresent, statIfPresent } from "../../support/files.ts";
+import { statIfPresent } from "../../support/files.ts";
 import { relativePosix } from "../../support/paths.ts";
 import { type StagedFile, stageFile } from "../../support/write.ts";
 
@@ -18,15 +18,15 @@ export function refuseExisting(cwd: string, path: string): void {
 export function saveFiles(
   cwd: string,
   files: Map<string, string>,
-  options: { overwrite?: boolean; dryRun?: boolean },
+  options: { overwrite?: boolean; dryRun?: boolean; dt?: boolean | string },
 ): void {
-  for (const [path, text] of files) {
+  for (const path of files.keys()) {
     if (statIfPresent(path)?.isDirectory()) {
       throw usageError(`${relativePosix(cwd, path)} is a folder.`, "Give a file's name, or move the folder away.");
     }
-    // Subpaths that are generated one at a time share their folder's package.json.
-    const isShared = path.endsWith("package.json") && readIfPresent(path)?.toString() === text;
-    if (!options.overwrite && !isShared) refuseExisting(cwd, path);
+    // The package.json of a folder in types/ is added to, and loses nothing.
+    const isMerged = path.endsWith("package.json") && !options.dt;
+    if (!options.overwrite && !isMerged) refuseExisting(cwd, path);
   }
   if (options.dryRun) return;
   const staged: StagedFile[] = [];
