@@ -1,8 +1,9 @@
+import type { PublishingFault } from "../../project/published/index.ts";
 import type { Warning } from "../../support/events.ts";
 import type { VERIFY_CODES } from "../check/codes.ts";
 import type { Finding } from "../check/finding.ts";
 
-export type VerifyCode = (typeof VERIFY_CODES)[number];
+export type VerifyCode = (typeof VERIFY_CODES)[number] | PublishingFault["code"];
 
 /** A line that will fail, or a declaration that doesn't match the library. */
 export interface VerifyFinding extends Omit<Finding<VerifyCode>, "fixable" | "alsoIn"> {

@@ -4,9 +4,9 @@ import { join } from "node:path";
 import { errorCode } from "../../support/errors.ts";
 import { stringEntries } from "../../support/records.ts";
 import type { Session } from "../../support/session.ts";
+import { IgnoreRules } from "../gitignore.ts";
 import { PROJECT_MARKERS } from "../places.ts";
 import type { Project, Workspace } from "../workspace.ts";
-import { IgnoreRules } from "./gitignore.ts";
 
 export interface BrowserFile {
   kind: "bower" | "import-map" | "rails-pins" | "userscript" | "page";

@@ -15,6 +15,7 @@ import { missingSubpath } from "../subpaths.ts";
 import { declarationOf, planOf, TypedProgram } from "../typed-program.ts";
 import { EntryComparer } from "./compare.ts";
 import { type DeclaredValue, declaredValues } from "./declared.ts";
+import { reportPublishing } from "./published.ts";
 import { findSubject, noDeclarations, type PackageSubject } from "./subject.ts";
 
 interface DeclaredEntry {
@@ -36,6 +37,7 @@ export async function verifyPackage(
   const subject = findSubject(session, target, from);
   const { name, library } = subject;
   report.project = facts.project.id;
+  if (subject.typesFolder === library.folder) await reportPublishing(context, library.folder);
   const subpaths = subject.subpath ? [subject.subpath] : subpathsOf(context, facts, subject);
   const requests = subpaths.flatMap((subpath) =>
     (["import", "require"] as const).map((mode) => requestFor(context, library, subpath, mode)),
