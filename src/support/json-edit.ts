@@ -3,6 +3,7 @@
 import type { Node } from "jsonc-parser";
 import { type JsonPath, parseJsonTree } from "./json.ts";
 import { jsoncParser } from "./libraries.ts";
+import { isRecord } from "./records.ts";
 import { lineEnding } from "./text.ts";
 
 const SAME_LINE_COMMENTS = /^(?:[ \t]*\/\*.*?\*\/)*(?:[ \t]*\/\/[^\r\n]*)?/;
@@ -22,6 +23,41 @@ export function setProperty(text: string, path: string[], value: unknown, where:
   if (findNodeAtLocation(root, parentPath)?.type !== "object")
     return setProperty(text, parentPath, { [key]: value }, where);
   return addMembers(text, parentPath, { [key]: value }, where);
+}
+
+/** Adds a property in front of the one named `before`, or else last, laid out as its neighbours are. */
+export function insertProperty(text: string, path: string[], value: unknown, before: string | undefined): string {
+  const root = parseJsonTree(text);
+  const container = root && findNodeAtLocation(root, path.slice(0, -1));
+  if (!root || container?.type !== "object") return setProperty(text, path, value);
+  const children = container.children ?? [];
+  const next = children.find((child) => child.children?.[0]?.value === before);
+  const source = (node: Node): string => text.slice(node.offset, end(node));
+  const isInline = (node: Node): boolean => !/[\r\n]/.test(source(node));
+  const space = /":\s/.test(text) ? " " : "";
+  // A new object takes the form of the nearest one that has members.
+  const objects = children.flatMap((child) =>
+    child.children?.[1]?.type === "object" && child.children[1].children?.length ? child.children[1] : [],
+  );
+  const model = objects.findLast((node) => node.offset < (next?.offset ?? Infinity)) ?? objects[0] ?? container;
+  const pad = source(model).startsWith("{ ") ? " " : "";
+  const inline = (key: string, item: unknown): string => {
+    const members = isRecord(item) && Object.entries(item).map((entry) => inline(...entry));
+    return `${JSON.stringify(key)}:${space}${members ? `{${pad}${members.join(`,${space}`)}${pad}}` : JSON.stringify(item)}`;
+  };
+  const key = path.at(-1) ?? "";
+  const neighbour = next ?? children.at(-1);
+  if (!neighbour) {
+    const staysInline = isInline(container) && (pad !== "" || (container !== root && isInline(root)));
+    const open = container.offset + 1;
+    return staysInline ? splice(text, open, open, pad + inline(key, value)) : setProperty(text, path, value);
+  }
+  const indent = indentAt(text, neighbour.offset);
+  const hasOwnLines = /[\r\n]/.test(text.slice(container.offset, children[0]?.offset));
+  const gap = hasOwnLines ? lineEnding(text) + indent : space;
+  const printed = isInline(model) ? inline(key, value) : `${JSON.stringify(key)}:${space}${print(value, indent, text)}`;
+  if (next) return splice(text, next.offset, next.offset, `${printed},${gap}`);
+  return splice(text, end(neighbour), end(neighbour), `,${gap}${printed}`);
 }
 
 /** Adds items to the array, or properties to the object, at `path`. */

@@ -3,7 +3,8 @@ import { readWorkspaceFacts } from "../../src/project/facts.ts";
 import { ManagerSettings } from "../../src/project/package-manager/settings/index.ts";
 import { loadWorkspace } from "../../src/project/workspace.ts";
 import { openSession } from "../../src/support/session.ts";
-import { runManager } from "../support/tools.ts";
+import { Sandbox } from "../support/sandbox.ts";
+import { managerEnv, runManager } from "../support/tools.ts";
 
 export const NAMED = {
   npm: "npm@11.0.0",
@@ -34,4 +35,13 @@ export async function manage(sandbox, name, args, options) {
   const result = await runManager(sandbox, name, args, options);
   assert.equal(result.code, 0, `${name} ${args.join(" ")}\n${result.stdout}${result.stderr}`);
   return result;
+}
+
+/** A project in which a real package manager has installed, with that manager on the PATH for dtspm to start. */
+export async function installedWith(name, registry, files) {
+  const own = name === "yarn4" && { ".yarnrc.yml": "nodeLinker: node-modules\n", "yarn.lock": "" };
+  const project = new Sandbox({ ...own, ...files }, { registry });
+  project.env = managerEnv(project, name);
+  await manage(project, name, ["install"]);
+  return project;
 }

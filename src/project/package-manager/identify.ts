@@ -63,9 +63,8 @@ export function identify(
 
 function lockfileInUse(dir: string, files: FileReader): [string, ManagerTool] | undefined {
   const present = Object.entries(LOCKFILES).filter(([name]) => files.isFile(join(dir, name)));
-  const hasInstalled = ([, tool]: [string, ManagerTool]): boolean =>
-    TRACES[tool].some((name) => files.isFile(join(dir, "node_modules", name)));
-  return (present.length > 1 ? present.find(hasInstalled) : undefined) ?? present[0];
+  const isInUse = ([, tool]: [string, ManagerTool]): boolean => tool !== "bun" && hasInstalled({ dir, files, tool });
+  return (present.length > 1 ? present.find(isInUse) : undefined) ?? present[0];
 }
 
 function namedManagers(packageJson: Record<string, unknown> | undefined): string[] {
@@ -81,8 +80,23 @@ function hasBerryFiles(dir: string, files: FileReader): boolean {
   return /^__metadata:/m.test(head) || (!head.includes("yarn lockfile v1") && files.isFile(join(dir, ".yarnrc.yml")));
 }
 
+/** Whether this package manager has filled node_modules here, or for Plug'n'Play written its loader. */
+export function hasInstalled({ dir, files, tool }: { dir: string; files: FileReader; tool: ManagerTool }): boolean {
+  const hasFile = (name: string): boolean => files.isFile(join(dir, name));
+  if (tool === "bun") return ["bun.lock", "bun.lockb"].some(hasFile) && files.isFolder(join(dir, "node_modules"));
+  return TRACES[tool].some((name) => hasFile(`node_modules/${name}`)) || (tool === "yarn" && hasFile(".pnp.cjs"));
+}
+
 /** pnpm moved its settings between majors. Where package.json names none, the one that installed last has left its own. */
 export function installedPnpmMajor(dir: string, files: FileReader): number | undefined {
-  const major = /packageManager"?: "?pnpm@(\d+)/.exec(files.text(join(dir, "node_modules/.modules.yaml")) ?? "")?.[1];
+  const major = /packageManager"?: "?pnpm@(\d+)/.exec(pnpmRecord(dir, files))?.[1];
   return major ? Number(major) : undefined;
 }
+
+/** The store from which pnpm filled node_modules. */
+export function installedPnpmStore(dir: string, files: FileReader): string | undefined {
+  return /storeDir"?: ['"]?([^'"\r\n]+)/.exec(pnpmRecord(dir, files))?.[1];
+}
+
+const pnpmRecord = (dir: string, files: FileReader): string =>
+  files.text(join(dir, "node_modules/.modules.yaml")) ?? "";

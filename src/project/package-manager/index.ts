@@ -28,7 +28,7 @@ export class PackageManager {
   readonly evidence: string | undefined;
   /** A package's version as the lockfile has it, for projects without node_modules. */
   readonly lockedVersion: VersionLookup;
-  readonly #root: ManagedRoot;
+  readonly root: ManagedRoot;
   readonly #projects: PackageFolder[];
   #catalogs: Map<string, Pin[]> | undefined;
   #overrides: Pin[] | undefined;
@@ -39,24 +39,24 @@ export class PackageManager {
     this.tool = root.tool;
     this.evidence = root.evidence;
     this.lockedVersion = lockedVersions(root, warn);
-    this.#root = root;
+    this.root = root;
     this.#projects = projects;
   }
 
   get major(): number | undefined {
-    const { namedMajor, dir, files } = this.#root;
+    const { namedMajor, dir, files } = this.root;
     return namedMajor ?? (this.kind === "pnpm" ? installedPnpmMajor(dir, files) : undefined);
   }
 
   /** The path of its lockfile in the root, if there is one. */
   get lockfile(): string | undefined {
     return Object.entries(LOCKFILES)
-      .flatMap(([name, tool]) => (tool === this.tool ? [join(this.#root.dir, name)] : []))
-      .find((path) => this.#root.files.isFile(path));
+      .flatMap(([name, tool]) => (tool === this.tool ? [join(this.root.dir, name)] : []))
+      .find((path) => this.root.files.isFile(path));
   }
 
   get layout(): ModulesLayout {
-    return layoutOf(this.#root, this.#projects.length > 1);
+    return layoutOf(this.root, this.#projects.length > 1);
   }
 
   /** The root's scripts that it runs after it has changed node_modules. */
@@ -98,7 +98,7 @@ export class PackageManager {
 
   /** Where an override is to be written, so that the project's others go on working. It holds below `parent`, or everywhere. */
   placeForOverride(name: string, parent?: string): SettingPlace {
-    const [{ file, path, value }] = overrideTables(this.#root, () => this.major);
+    const [{ file, path, value }] = overrideTables(this.root, () => this.major);
     const joined = {
       pnpm: `${parent}>${name}`,
       "yarn-berry": `${parent}/${name}`,
@@ -126,23 +126,27 @@ export class PackageManager {
 
   /** What a `catalog:` or `catalog:name` in package.json stands for. */
   catalogEntry(name: string, spec: string): Pin | undefined {
-    if (!spec.startsWith("catalog:")) return undefined;
-    this.#catalogs ??= readCatalogs(this.#root);
-    return this.#catalogs.get(spec.slice("catalog:".length).trim() || "default")?.find((pin) => pin.name === name);
+    return this.#catalog(spec)?.find((pin) => pin.name === name);
+  }
+
+  /** Where the catalog that `spec` refers to has a package, or would have it. */
+  placeInCatalog(name: string, spec: string): SettingPlace | undefined {
+    const [other] = this.#catalog(spec) ?? [];
+    return other && { file: other.file, path: [...other.path.slice(0, -1), name] };
   }
 
   get overrides(): Pin[] {
     const catalogEntry = this.catalogEntry.bind(this);
     this.#overrides ??= readOverrides(
-      this.#root,
-      overrideTables(this.#root, () => this.major),
+      this.root,
+      overrideTables(this.root, () => this.major),
       catalogEntry,
     );
     return this.#overrides;
   }
 
   get patches(): Patch[] {
-    this.#patches ??= readPatches(this.#root, this.#projects, this.overrides);
+    this.#patches ??= readPatches(this.root, this.#projects, this.overrides);
     return this.#patches;
   }
 
@@ -150,7 +154,13 @@ export class PackageManager {
     return this.patches.filter((patch) => patch.name === name);
   }
 
+  #catalog(spec: string): Pin[] | undefined {
+    if (!spec.startsWith("catalog:")) return undefined;
+    this.#catalogs ??= readCatalogs(this.root);
+    return this.#catalogs.get(spec.slice("catalog:".length).trim() || "default");
+  }
+
   #command(project: PackageFolder, words: string[]): string {
-    return commandIn(this.#root, project, this.#projects.length > 1, words);
+    return commandIn(this.root, project, this.#projects.length > 1, words);
   }
 }

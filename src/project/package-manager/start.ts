@@ -1,0 +1,179 @@
+// Starts the project's package manager, with scripts off, to install what was written into package.json.
+import { rmSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { stripVTControlCharacters } from "node:util";
+import { type ProcessResult, runProcess } from "../../support/child-process.ts";
+import { DtspmError, errorCode } from "../../support/errors.ts";
+import { FileReader, readIfPresent } from "../../support/files.ts";
+import { withCleanup } from "../../support/interruption.ts";
+import type { Session } from "../../support/session.ts";
+import { majorOf } from "../../support/versions.ts";
+import { writeFileAtomic } from "../../support/write.ts";
+import type { Workspace } from "../workspace.ts";
+import { hazardOfInstall } from "./hazards.ts";
+import { installedPnpmMajor, installedPnpmStore, LOCKFILES } from "./identify.ts";
+import type { PackageManager } from "./index.ts";
+
+/** What became of the install that follows an edit of package.json. */
+export interface ManagerStep {
+  /** What the user runs, in the root, if dtspm did not. */
+  command: string;
+  ran: boolean;
+  /** Why dtspm did not start it, as a clause. Missing when it was told not to. */
+  reason?: string;
+}
+
+export interface StartOptions {
+  /** The names of the entries that were added, moved or removed. */
+  changed: string[];
+  /** `false` only names the step. */
+  install?: boolean;
+  /** The package manager may not change its lockfile. */
+  frozen?: boolean;
+  /** Also merges copies whose ranges overlap, where the package manager can. */
+  dedupe?: boolean;
+}
+
+const INSTALL_EVENTS = /^(?:(?:pre|post)?(?:install|prepare|dependencies)|prepublish|pnpm:devPreinstall)$/;
+
+/**
+ * Installs where that is safe, and otherwise names the step. If the package manager fails or is interrupted, its
+ * lockfile is put back and this throws: the caller then puts back the files that it edited.
+ */
+export async function runInstall(session: Session, workspace: Workspace, options: StartOptions): Promise<ManagerStep> {
+  const { packageManager, root, projects } = workspace;
+  const command = (options.dedupe && packageManager.dedupe) || packageManager.install;
+  if (options.install === false) return { command, ran: false };
+  const reason = await obstacleToInstall(session, workspace, options.changed);
+  if (reason) return { command, ran: false, reason };
+
+  const lockfiles = projects.flatMap(({ dir }) => Object.keys(LOCKFILES).map((name) => join(dir, name)));
+  // Yarn reformats each package.json, and pnpm adds settings of its own to the workspace file.
+  const usersFiles = [...projects.map(({ dir }) => join(dir, "package.json")), join(root, "pnpm-workspace.yaml")];
+  const saved = new Map([...lockfiles, ...usersFiles].map((file) => [file, readIfPresent(file)]));
+  session.report({ type: "stage", message: `Running ${command}, with scripts off` });
+  return withCleanup(async () => {
+    try {
+      const { code, stdout, stderr } = await start(
+        session,
+        workspace,
+        installArguments(session, packageManager, options),
+      );
+      if (code === 0) return { command, ran: true };
+      const said = stripVTControlCharacters(stdout + stderr)
+        .split(/\r?\n/)
+        .filter((line) => line.trim());
+      const message = `\`${command}\` failed, so package.json and the lockfile are as they were. It said:`;
+      throw new DtspmError("E_PACKAGE_MANAGER", [message, ...said.map((line) => `  ${line}`)], {
+        hint: "Mend that and run the command again, or add --no-install to edit package.json only.",
+      });
+    } catch (error) {
+      for (const [file, bytes] of saved) {
+        if (!bytes) rmSync(file, { force: true });
+        else if (!readIfPresent(file)?.equals(bytes)) writeFileAtomic(file, bytes);
+      }
+      throw error;
+    }
+  });
+}
+
+/** Why `runInstall` would only name the step, as a clause. */
+export async function obstacleToInstall(
+  session: Session,
+  workspace: Workspace,
+  changed: string[],
+): Promise<string | undefined> {
+  const { tool, kind, root } = workspace.packageManager;
+  if (INSTALL_EVENTS.test(session.env.npm_lifecycle_event ?? "")) return `${tool} is already installing`;
+  const hazard = hazardOfInstall(workspace, new FileReader(), changed);
+  if (hazard) return hazard;
+
+  const ask = async (...words: string[]): Promise<string | undefined> => {
+    try {
+      const { code, stdout } = await start(session, workspace, words);
+      return code === 0 ? stdout.trim().split("\n").at(-1) : undefined;
+    } catch (error) {
+      if (errorCode(error) === "ENOENT" || errorCode(error) === "EACCES") return undefined;
+      throw error;
+    }
+  };
+  const version = await ask("--version");
+  if (!version) return `${tool} is not on the PATH, or does not start`;
+  const major = majorOf(version);
+  const expected = kind === "pnpm" ? (installedPnpmMajor(root.dir, root.files) ?? major) : major;
+  if (major !== expected || (tool === "yarn" && major > 1 !== (kind === "yarn-berry")))
+    return `the PATH has ${tool} ${version}, and another major installed here`;
+  // pnpm empties node_modules, without asking, when it was filled from another store.
+  const store = kind === "pnpm" && installedPnpmStore(root.dir, root.files);
+  if (store && resolve((await ask("store", "path")) ?? "") !== resolve(store))
+    return "pnpm would empty node_modules, which it filled from another store";
+  return undefined;
+}
+
+function installArguments(
+  { offline, files }: Session,
+  manager: PackageManager,
+  { frozen, dedupe }: StartOptions,
+): string[] {
+  const { kind, lockfile } = manager;
+  const verb = dedupe && manager.dedupe ? "dedupe" : "install";
+  // npm would otherwise rewrite a lockfile of the first format from top to bottom.
+  const isFirstFormat = /^\s*"lockfileVersion": 1,/m.test((kind === "npm" && lockfile && files.text(lockfile)) || "");
+  const flags = {
+    npm: [
+      "--include=dev",
+      "--no-audit",
+      "--no-fund",
+      frozen && "--no-save",
+      !lockfile && "--no-package-lock",
+      isFirstFormat && "--lockfile-version=1",
+    ],
+    pnpm: [verb === "install" && (frozen ? "--frozen-lockfile" : "--no-frozen-lockfile")],
+    "yarn-classic": [
+      "--non-interactive",
+      "--production=false",
+      "--check-files",
+      frozen && "--frozen-lockfile",
+      !lockfile && "--no-lockfile",
+    ],
+    "yarn-berry": [verb === "install" && (frozen ? "--immutable" : "--no-immutable")],
+    bun: [frozen && "--frozen-lockfile"],
+  }[kind];
+  const common = kind === "yarn-berry" ? ["--mode=skip-build"] : ["--ignore-scripts", offline && "--offline"];
+  return [verb, ...common, ...flags].filter((word) => typeof word === "string");
+}
+
+function environment({ env, registry, offline }: Session, { kind }: PackageManager): Session["env"] {
+  const registryVariables = {
+    "yarn-classic": ["YARN_REGISTRY"],
+    "yarn-berry": ["YARN_NPM_REGISTRY_SERVER"],
+    pnpm: ["pnpm_config_registry"],
+    npm: [],
+    bun: [],
+  }[kind];
+  return {
+    ...env,
+    // Under CI pnpm and Yarn refuse to change their lockfile, and under NODE_ENV=production most remove devDependencies.
+    CI: "false",
+    NODE_ENV: undefined,
+    // Corepack would add a "packageManager" field.
+    COREPACK_ENABLE_AUTO_PIN: "0",
+    // Windows would look for the program in the project first.
+    NoDefaultCurrentDirectoryInExePath: "1",
+    npm_config_update_notifier: "false",
+    pnpm_config_optimistic_repeat_install: "false",
+    ...(registry && Object.fromEntries(["npm_config_registry", ...registryVariables].map((name) => [name, registry]))),
+    ...(offline && { COREPACK_ENABLE_NETWORK: "0", npm_config_offline: "true", pnpm_config_offline: "true" }),
+    ...(offline && kind === "yarn-berry" && { YARN_ENABLE_NETWORK: "0", YARN_ENABLE_OFFLINE_MODE: "1" }),
+  };
+}
+
+function start(session: Session, { root, packageManager }: Workspace, words: string[]): Promise<ProcessResult> {
+  const line = [packageManager.tool, ...words].join(" ");
+  const options = { cwd: root, env: environment(session, packageManager) };
+  session.report({ type: "debug", message: line });
+  // On Windows these programs are batch files, which need a shell. No word here comes from the project.
+  return process.platform === "win32"
+    ? runProcess(session, line, [], { ...options, shell: true })
+    : runProcess(session, packageManager.tool, words, options);
+}
