@@ -3,7 +3,7 @@ import { join } from "node:path";
 import type { Finding } from "../features/check/finding.ts";
 import { relativePosix } from "../support/paths.ts";
 import { listOf } from "../support/text.ts";
-import { style } from "./style.ts";
+import { style, WORKFLOW_COMMAND } from "./style.ts";
 
 type Printable = Omit<Finding<string>, "fixable"> & { column?: number };
 
@@ -38,5 +38,5 @@ export function annotation(level: string, properties: Record<string, unknown>, l
   const pairs = Object.entries(properties)
     .filter(([, value]) => value !== undefined)
     .map(([key, value]) => `${key}=${escaped(`${value}`, /[%\r\n:,]/g)}`);
-  return [`::${level} ${pairs.join(",")}::${escaped(lines.filter(Boolean).join("\n"))}`];
+  return [`${WORKFLOW_COMMAND}${level} ${pairs.join(",")}::${escaped(lines.filter(Boolean).join("\n"))}`];
 }

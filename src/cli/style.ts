@@ -26,7 +26,7 @@ export const style = Object.fromEntries(
 export function render(line: string, colour: boolean): string {
   return line
     .replace(CONTROL, escaped)
-    .replace(CI_COMMAND, /^::(?:error|warning|notice) /.test(line) ? (same: string): string => same : escaped)
+    .replace(CI_COMMAND, escaped)
     .replace(MARKED, colour ? "\u001B[$1m" : "")
     .replace(WORKFLOW_COMMAND, "::");
 }

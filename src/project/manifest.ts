@@ -3,8 +3,8 @@ import { DtspmError } from "../support/errors.ts";
 import type { FileReader } from "../support/files.ts";
 import { lineOfValue, parseJson } from "../support/json.ts";
 import { isRecord } from "../support/records.ts";
-import { type DecodedText, decodeText, lineAt } from "../support/text.ts";
-import { checkManifest, type ManifestSettings } from "./manifest-schema.ts";
+import { type DecodedText, decodeText, encodingError, lineAt } from "../support/text.ts";
+import type { ManifestSettings } from "./manifest-schema.ts";
 import { MANIFEST_PLACES } from "./places.ts";
 
 export interface Manifest {
@@ -54,6 +54,16 @@ export async function loadManifest(
   }
 
   const { searchManifest } = await import("./manifest-search.ts");
+  const { checkManifest } = await import("./manifest-check.ts");
+  const checkedSettings = (value: unknown, { file, source, format, prefix }: ManifestFile): ManifestSettings => {
+    const { text, encoding } = source;
+    if (encoding === "unknown" && JSON.stringify(value).includes("\uFFFD")) throw encodingError(text, file);
+    const lineOf = (path: string[]): number | undefined =>
+      format === "yaml"
+        ? lineAt(text, Math.max(0, text.indexOf(path.at(-1) ?? "")))
+        : lineOfValue(text, [...prefix, ...path]);
+    return checkManifest(value, { file, lineOf });
+  };
   const parseYaml = place.endsWith(".json") ? undefined : (await import("./yaml.ts")).parseYaml;
   const load = (file: string): unknown => {
     const manifest = openManifest(file, files);
@@ -78,12 +88,4 @@ function openManifest(file: string, files: FileReader): ManifestFile {
   const source = decodeText(files.bytes(file) ?? Buffer.alloc(0));
   const isYaml = /\.ya?ml$/.test(file) || (!file.endsWith(".json") && /^\s*[^\s{/]/.test(source.text));
   return { file, source, format: isYaml ? "yaml" : "json", prefix: basename(file) === "package.json" ? ["dtspm"] : [] };
-}
-
-function checkedSettings(value: unknown, { file, source: { text }, format, prefix }: ManifestFile): ManifestSettings {
-  return checkManifest(value, file, (path) =>
-    format === "yaml"
-      ? lineAt(text, Math.max(0, text.indexOf(path.at(-1) ?? "")))
-      : lineOfValue(text, [...prefix, ...path]),
-  );
 }

@@ -24,16 +24,18 @@ export function decodeText(bytes: Buffer): DecodedText {
 
 /** The bytes to save for an edited file. Refuses, naming `file`, where saving would change more than the edit. */
 export function encodeText({ text, encoding }: DecodedText, file?: string): Buffer {
-  if (encoding === "unknown") {
-    throw new DtspmError("E_ENCODING", "This file is not valid UTF-8, so editing it would damage its text.", {
-      file,
-      line: lineAt(text, Math.max(0, text.indexOf("\uFFFD"))),
-      hint: "Save it as UTF-8 and run the command again.",
-    });
-  }
+  if (encoding === "unknown") throw encodingError(text, file);
   if (encoding === "utf8") return Buffer.from(text);
   const bytes = Buffer.from(`\uFEFF${text}`, encoding === "utf8-bom" ? "utf8" : "utf16le");
   return encoding === "utf16be" ? bytes.swap16() : bytes;
+}
+
+export function encodingError(text: string, file: string | undefined): DtspmError {
+  return new DtspmError("E_ENCODING", "This file is not valid UTF-8, so dtspm can't keep its text as it is.", {
+    file,
+    line: lineAt(text, Math.max(0, text.indexOf("\uFFFD"))),
+    hint: "Save it as UTF-8 and run the command again.",
+  });
 }
 
 /** The 1-based line of an offset. */

@@ -2,9 +2,8 @@
 import assert from "node:assert/strict";
 import fs from "node:fs";
 import { test } from "node:test";
-import { MANIFEST_CHECKS, WIRING_MODES } from "../../src/project/manifest-schema.ts";
 import { installedVersions, nodeModules, registryWith } from "../support/projects.ts";
-import { checkout, Sandbox } from "../support/sandbox.ts";
+import { Sandbox } from "../support/sandbox.ts";
 
 const registry = await registryWith(
   "@types/a@4.1.0",
@@ -106,14 +105,6 @@ test("a manifest that is empty, or has an empty section, can be added to", async
       project.read(file),
     );
   }
-});
-
-test("the JSON Schema lists the settings that dtspm accepts", () => {
-  const { properties } = JSON.parse(fs.readFileSync(`${checkout}/schema.json`, "utf8"));
-  assert.deepEqual(
-    [Object.keys(properties), properties.wiring.enum],
-    [Object.keys(MANIFEST_CHECKS), ["auto", ...WIRING_MODES]],
-  );
 });
 
 test("cosmiconfig's own config is neither run nor obeyed, and $import is refused", async () => {

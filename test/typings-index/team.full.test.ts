@@ -70,7 +70,7 @@ test("mistakes are named with their line", async () => {
     [[], /must hold a JSON object/],
     [{ indexVersion: 2, future: true }, /has format 2/],
     [{ aliases: { a: "../b" } }, /"aliases.a" must be a library's name/],
-    [{ packages: { "a b": {} } }, /"a b" is not a package's name/],
+    [{ packages: { "a b": {} } }, /"packages.a b" must be a library's name/],
     [{ packages: { a: { stub: "yes" } } }, /"packages.a.stub" must be true or false/],
     [{ corrections: { a: { use: 4.1, why: "x" } } }, /must be a version range in quotes/],
     [{ corrections: { a: { use: "4" } } }, /needs "use" or "never", and "why"/],

@@ -2,6 +2,7 @@ import { dirname } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { openCompiler } from "../../compiler/checker/load.ts";
 import { type ChosenCompiler, chooseCompilers } from "../../compiler/find.ts";
+import { DEFAULT_COMPILER } from "../../declarations/options.ts";
 import { type DtspmError, toDtspmError, usageError } from "../../support/errors.ts";
 import type { CommonOptions } from "../../support/events.ts";
 import { withCleanup } from "../../support/interruption.ts";
@@ -9,7 +10,7 @@ import { operate } from "../../support/operate.ts";
 import { isWithin, relativePosix } from "../../support/paths.ts";
 import { remember } from "../../support/records.ts";
 import { openSession, type Session } from "../../support/session.ts";
-import { compareLines, newestFirst } from "../../support/versions.ts";
+import { compareLines, lineOf, newestFirst } from "../../support/versions.ts";
 import { writeFileAtomic } from "../../support/write.ts";
 import { discover, noTests } from "./discover.ts";
 import type { TestResult } from "./results.ts";
@@ -128,12 +129,21 @@ async function planRuns(
   const runs = new Map<string, { compiler: ChosenCompiler; suites: Suite[] }>();
   for (const suite of suites) {
     const requests = asked.length === 0 && suite.tstyche ? targetsOf(suite.tstyche) : asked;
-    for (const compiler of await remember(chosen, requests.join(), () => chooseCompilers(session, folder, requests)))
+    for (const compiler of await remember(chosen, requests.join(), () => testCompilers(session, folder, requests)))
       remember(runs, compiler.version, () => ({ compiler, suites: [] })).suites.push(suite);
   }
   return newestFirst(runs.keys())
     .reverse()
     .flatMap((version) => runs.get(version) ?? []);
+}
+
+/** TypeScript 7.0 can't compare types for us, so a project that has it is tested on the next line, dtspm's own. */
+async function testCompilers(session: Session, folder: string, requests: string[]): Promise<ChosenCompiler[]> {
+  const chosen = await chooseCompilers(session, folder, requests);
+  if (requests.length > 0 || !chosen.some(({ version }) => lineOf(version) === "7.0")) return chosen;
+  const line = lineOf(DEFAULT_COMPILER);
+  session.warn("W_COMPILER_SKIPPED", `The project's TypeScript 7.0 can't run type tests, so they run on ${line}.`);
+  return chooseCompilers(session, folder, [line]);
 }
 
 async function* runOn(
