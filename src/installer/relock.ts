@@ -1,12 +1,6 @@
 import type { ProjectFacts } from "../project/facts.ts";
 import type { TypingsIndex } from "../project/index/index.ts";
-import {
-  emptyLockfile,
-  type LockedPackage,
-  type LockedProject,
-  type Lockfile,
-  packageId,
-} from "../project/lockfile.ts";
+import { emptyLockfile, type LockedProject, type Lockfile, packageId, serializeLockfile } from "../project/lockfile.ts";
 import type { SavedLockfile } from "../project/lockfile-read.ts";
 import type { Workspace } from "../project/workspace.ts";
 import type { Catalog } from "../sources/catalog.ts";
@@ -19,7 +13,7 @@ import { neededTypingKeys } from "./layout/locations.ts";
 import type { ResolveContext } from "./resolve/context.ts";
 import { type Request, requestsOf } from "./resolve/request.ts";
 import type { Resolution } from "./resolve/resolve.ts";
-import { compareWithLock, findDifferences } from "./resolve/staleness.ts";
+import { findDifferences, isRewritten } from "./resolve/staleness.ts";
 import { warnOfUnobeyed } from "./resolve/warnings.ts";
 
 /** Bring the lockfile up to date; fail unless it is; only take out what nothing asks for; or leave it. */
@@ -38,82 +32,114 @@ export interface Relock {
   isUnlocked?: (name: string, project: string) => boolean;
 }
 
+/** One project, held against a lockfile. */
+export interface LockCheck {
+  facts: ProjectFacts;
+  index: TypingsIndex;
+  lockfile: Lockfile;
+  catalog: Catalog;
+}
+
 /** The lockfile as it should be. The registry is asked only about projects whose part no longer holds. */
 export async function relock(work: Relock): Promise<Lockfile> {
-  const { workspace, saved, policy } = work;
+  const { session, workspace, saved, policy, index, catalog } = work;
   const before = saved.lockfile ?? emptyLockfile();
   if (policy === "keep") return before;
+  if (policy === "frozen") await assertCurrent(work, before);
   const projects = new Map(workspace.projects.map(({ id }) => [id, own(before.projects, id)]));
   const packages = new Map(Object.entries(before.packages));
-  const states = await allInOrder(
-    work.allFacts.map(async (facts) => {
-      const locked = own(before.projects, facts.project.id);
-      const requests = requestsOf(facts, workspace.projects[0].manifest.settings, work.index, locked);
-      const differences = policy === "prune" ? [] : await differencesOf(facts, requests, before, work.catalog);
-      // A run that may not choose goes ahead despite what only newer rules, or the state of node_modules, would change.
-      const mayNotChoose = differences.length > 0 && (policy === "frozen" || (work.session.offline && locked));
-      const tolerable = mayNotChoose ? compareWithLock(requests, locked, before.packages, facts).tolerable : [];
-      const binding = differences.filter((line) => !tolerable.includes(line));
-      const prefix = workspace.projects.length > 1 ? `${facts.project.id}: ` : "";
-      const remedy = `Run \`dtspm install\` without ${policy === "frozen" ? "--frozen-lockfile" : "--offline"}, and commit the lockfile.`;
-      for (const line of binding.length === 0 && !work.isUnlocked ? tolerable : [])
-        work.session.warn("W_LOCKFILE_BEHIND", `${prefix}${line}. ${remedy}`);
-      return { facts, requests, locked, differences: binding.map((line) => prefix + line) };
-    }),
-  );
-  if (policy === "frozen") {
-    const gone = Object.keys(before.projects)
-      .filter((id) => !projects.has(id))
-      .map((id) => `${id} is no longer in the workspace`);
-    assertCurrent(saved, [...states.flatMap(({ differences }) => differences), ...gone]);
-    for (const { locked, ...state } of states)
-      if (locked) warnOfUnobeyed(work.session, { ...state, locked }, before.packages);
-    return before;
-  }
-
   const sharedAnswers: ResolveContext["sharedAnswers"] = new Map();
-  const relocked = states.map(async ({ facts, requests, locked, differences }) => {
-    if (policy === "prune") return { project: locked && withoutUnasked(locked, requests, before), packages: [] };
-    if (differences.length === 0 && !saved.conflicted && !work.isUnlocked)
-      return { project: locked && refreshed(locked, requests), packages: [] };
-    work.session.report({ type: "stage", message: "Choosing versions" });
-    const { resolveProject } = await import("./resolve/resolve.ts");
-    const isUnlocked = (name: string): boolean => work.isUnlocked?.(name, facts.project.id) ?? false;
-    const context = {
-      catalog: work.catalog,
-      index: work.index,
-      facts,
-      compiler: facts.compilers[0]?.version,
-      locked,
-      lockedPackages: before.packages,
-      isUnlocked,
-      sharedAnswers,
-    };
-    const resolution = await resolveProject(requests, context);
-    await warnOfHoles(resolution, context, work.session);
-    return resolution;
-  });
-  for (const [at, result] of (await allInOrder(relocked)).entries()) {
-    projects.set(states[at]?.facts.project.id ?? ".", result.project);
-    for (const found of result.packages as LockedPackage[]) packages.set(packageId(found), found);
-  }
 
-  const table = Object.fromEntries(packages);
-  for (const state of policy === "resolve" ? states : []) {
-    const locked = projects.get(state.facts.project.id);
-    if (locked) warnOfUnobeyed(work.session, { ...state, locked }, table);
+  const relockProject = async (facts: ProjectFacts): Promise<Partial<Resolution>> => {
+    const check = { facts, index, lockfile: before, catalog };
+    const locked = own(before.projects, facts.project.id);
+    const requests = requestsIn(check);
+    if (policy === "prune") return { project: locked && withoutUnasked(locked, requests, before) };
+    const isCurrent =
+      !saved.conflicted && !work.isUnlocked && (await differencesOf(facts, requests, before, catalog)).length === 0;
+    if (isCurrent) return { project: locked && refreshed(locked, requests) };
+    session.report({ type: "stage", message: "Choosing versions" });
+    const isUnlocked = (name: string): boolean => work.isUnlocked?.(name, facts.project.id) ?? false;
+    const context = { ...contextOf(check), isUnlocked, sharedAnswers };
+    const resolution = await (await import("./resolve/resolve.ts")).resolveProject(requests, context);
+    await warnOfHoles(resolution, context, session);
+    return locked && differsOnlyInBundled(locked, resolution.project) ? { project: locked } : resolution;
+  };
+  const relocked = await allInOrder((policy === "frozen" ? [] : work.allFacts).map(relockProject));
+  for (const [at, result] of relocked.entries()) {
+    projects.set(work.allFacts[at]?.project.id ?? ".", result.project);
+    for (const found of result.packages ?? []) packages.set(packageId(found), found);
   }
 
   const kept = [...projects].flatMap(([id, project]) =>
     project && Object.keys(project.requests).length > 0 ? [[id, project] as const] : [],
   );
-  const used = new Set(kept.flatMap(([, project]) => Object.values(project.typings).map(({ resolved }) => resolved)));
-  return {
-    ...emptyLockfile(),
-    pinned: before.pinned,
-    projects: Object.fromEntries(kept),
-    packages: Object.fromEntries([...packages].filter(([id]) => used.has(id))),
+  const ids = new Set(kept.flatMap(([, project]) => Object.values(project.typings).map(({ resolved }) => resolved)));
+  const used = Object.fromEntries([...packages].filter(([id]) => ids.has(id)));
+  if (policy !== "prune") warnOfUnobeyed(session, Object.values(used), workspace.packageManager);
+  if (policy === "frozen") return before;
+  return { ...emptyLockfile(), pinned: before.pinned, projects: Object.fromEntries(kept), packages: used };
+}
+
+/**
+ * Why a project's part of the lockfile is out of date, each line starting with a name. Empty unless the manifest has
+ * changed or a typing would. Where the project alone doesn't tell, the registry is asked.
+ */
+export async function whyStale(check: LockCheck): Promise<string[]> {
+  const { facts, lockfile, catalog } = check;
+  const locked = own(lockfile.projects, facts.project.id);
+  const requests = requestsIn(check);
+  const differences = await differencesOf(facts, requests, lockfile, catalog);
+  if (differences.length === 0 || requests.some((request) => isRewritten(request, own(locked?.requests, request.name))))
+    return differences;
+  const { resolveProject } = await import("./resolve/resolve.ts");
+  // A lockfile that can't be shown to hold has not passed.
+  const resolved = await resolveProject(requests, contextOf(check)).catch((error: unknown) =>
+    error instanceof DtspmError ? undefined : Promise.reject(error),
+  );
+  if (!resolved) return differences;
+  const [was, is] = [installedBy(locked), installedBy(resolved.project)];
+  const moved = [...was.keys(), ...is.keys()].filter((name) => was.get(name) !== is.get(name));
+  const causes = differences.filter((line) => moved.some((name) => line.startsWith(`${name} `)));
+  return moved.length === 0 || causes.length > 0 ? causes : differences;
+}
+
+/** All of a project's part that decides what is installed, by name. */
+function installedBy(project: LockedProject | undefined): Map<string, string> {
+  const { requests = {}, typings = {} } = project ?? {};
+  const typed = Object.keys(requests).filter((name) => requests[name]?.status === "typed");
+  const describe = (name: string): string => {
+    const { resolved, copies = {} } = own(typings, name) ?? {};
+    const { dev, typing } = (typed.includes(name) && own(requests, name)) || {};
+    return JSON.stringify([resolved, Object.entries(copies).sort(), typed.includes(name), dev, typing]);
   };
+  return new Map([...typed, ...Object.keys(typings)].map((name) => [name, describe(name)]));
+}
+
+/** The version of a library that ships its own types decides nothing, and is not worth a change to the lockfile. */
+function differsOnlyInBundled(locked: LockedProject, resolved: LockedProject): boolean {
+  const textOf = (project: LockedProject): string => {
+    const requests = Object.entries(project.requests).map(([name, entry]) => [
+      name,
+      entry.status === "bundled" ? { ...entry, library: undefined } : entry,
+    ]);
+    return serializeLockfile({
+      ...emptyLockfile(),
+      projects: { ".": { ...project, requests: Object.fromEntries(requests) } },
+    });
+  };
+  return textOf(locked) === textOf(resolved);
+}
+
+function requestsIn({ facts, index, lockfile }: LockCheck): Request[] {
+  const { settings } = (facts.root ?? facts).project.manifest;
+  return requestsOf(facts, settings, index, own(lockfile.projects, facts.project.id));
+}
+
+function contextOf({ facts, index, lockfile, catalog }: LockCheck): ResolveContext {
+  const locked = own(lockfile.projects, facts.project.id);
+  const compiler = facts.compilers[0]?.version;
+  return { catalog, index, facts, compiler, locked, lockedPackages: lockfile.packages, isUnlocked: () => false };
 }
 
 /** Only pairs with a newly chosen side are looked into: the others would have to be fetched for it. */
@@ -131,7 +157,7 @@ async function warnOfHoles(
     session.warn("W_INCOMPLETE_TYPES", message);
 }
 
-/** Why the lockfile no longer answers a project's requests. Reads `file:` sources, and makes no request. */
+/** What has changed since the lockfile was written. Reads `file:` sources, and makes no request. */
 export async function differencesOf(
   facts: ProjectFacts,
   requests: Request[],
@@ -150,12 +176,21 @@ export async function differencesOf(
   return differences;
 }
 
-function assertCurrent({ file, lockfile, conflicted }: SavedLockfile, differences: string[]): void {
+async function assertCurrent({ workspace, allFacts, saved, index, catalog }: Relock, before: Lockfile): Promise<void> {
+  const { file, lockfile, conflicted } = saved;
+  const stale = allFacts.map(async (facts) => {
+    const prefix = workspace.projects.length > 1 ? `${facts.project.id}: ` : "";
+    return (await whyStale({ facts, index, lockfile: before, catalog })).map((line) => prefix + line);
+  });
+  const gone = Object.keys(before.projects)
+    .filter((id) => !workspace.projects.some((project) => project.id === id))
+    .map((id) => `${id} is no longer in the workspace`);
+  const differences = [...(await allInOrder(stale)).flat(), ...gone];
   if (!conflicted && differences.length === 0) return;
   const message = conflicted
     ? "The lockfile has git conflict markers."
     : lockfile
-      ? `The lockfile is out of date:\n${differences.map((line) => `  - ${line}`).join("\n")}`
+      ? ["The lockfile is out of date:", ...differences.map((line) => `  - ${line}`)]
       : "There is no lockfile.";
   throw new DtspmError("E_LOCKFILE_STALE", message, {
     file,
@@ -169,7 +204,8 @@ function refreshed(locked: LockedProject, requests: Request[]): LockedProject {
   for (const { name, text, library, host, specifier } of requests) {
     const entry = own(project.requests, name);
     if (entry) entry.request = text;
-    if (!entry?.library || !library?.version || host || specifier?.kind === "external") continue;
+    if (!entry?.library || !library?.version || host || specifier?.kind === "external" || entry.status === "bundled")
+      continue;
     const typing = own(project.typings, entry.typing ?? name);
     if (typing)
       typing.reason = typing.reason.replace(
@@ -182,7 +218,7 @@ function refreshed(locked: LockedProject, requests: Request[]): LockedProject {
 }
 
 function withoutUnasked(locked: LockedProject, requests: Request[], { packages }: Lockfile): LockedProject {
-  const names = new Set(requests.map(({ name }) => name));
+  const names = new Set(requests.filter(({ kind }) => kind !== "locked").map(({ name }) => name));
   const only = <T>(record: Record<string, T>, keys: Set<string>): Record<string, T> =>
     Object.fromEntries(Object.entries(record).filter(([key]) => keys.has(key)));
   const asked = { ...locked, requests: only(locked.requests, names) };

@@ -1,11 +1,12 @@
 import { join } from "node:path";
+import type { FileReader } from "../support/files.ts";
 import { importNameOf, isTypesPackage } from "../support/package-names.ts";
 import { isWithin } from "../support/paths.ts";
 import type { Session } from "../support/session.ts";
 import { compareLines, lowestVersion, versionNumbers } from "../support/versions.ts";
 import { browserLibraries } from "./browser/index.ts";
 import { type Host, hostsOf } from "./hosts.ts";
-import { findImpliedTypes, type ImpliedTypes, type ImpliedTypesSources } from "./implied-types.ts";
+import { findImpliedTypes, type ImpliedTypes, type ImpliedTypesSources, type SourceImport } from "./implied-types.ts";
 import { type InstalledPackage, NodeModules } from "./installed.ts";
 import { leftoverTest } from "./leftovers.ts";
 import { type Library, type LibrarySources, npmLibraries } from "./libraries.ts";
@@ -13,11 +14,21 @@ import { hostedNodeVersion, type NodeVersion, namedNodeVersion } from "./node-ve
 import type { PackageManager } from "./package-manager/index.ts";
 import { RECEIPT_NAME, STATE_FOLDER } from "./places.ts";
 import { ShippedReferences } from "./shipped-references.ts";
+import type { Config } from "./tsconfig/config.ts";
+import { readableConfigs } from "./tsconfig/discovery.ts";
 import type { Project, Workspace } from "./workspace.ts";
 
 /** What one project really uses. */
 export interface ProjectFacts {
   project: Project;
+  /** The workspace root's facts; missing for the root itself. */
+  root: ProjectFacts | undefined;
+  /** The members of the workspace whose folders lie within this project's. */
+  members: ProjectFacts[];
+  files: FileReader;
+  typingsDir: string;
+  /** The configs that describe a program, as far as they can be read. */
+  programs(): Config[];
   /** Without `@types` packages. */
   libraries: Library[];
   /** The `@types` packages that package.json lists, its own or the root's, by the name that they type. */
@@ -40,8 +51,8 @@ export interface ProjectFacts {
   isLeftover(name: string): boolean;
   /** The version of any package, from node_modules or else from the package manager's lockfile. */
   versionOf(name: string): string | undefined;
-  /** What its configs and its libraries' declarations need, and nothing provides. The first call reads them. */
-  impliedTypes(): ImpliedTypes[];
+  /** What its configs need, and the declarations that these imports of its sources load. */
+  impliedTypes(imports: SourceImport[]): ImpliedTypes[];
 }
 
 export interface CompilerInUse {
@@ -56,15 +67,12 @@ const COMPILER_PACKAGE = /^(?:typescript|@typescript\/(?:native-preview|typescri
 /** One for each project, in the workspace's order. */
 export async function readWorkspaceFacts(session: Session, workspace: Workspace): Promise<ProjectFacts[]> {
   const sources: LibrarySources = { workspace, modules: new NodeModules(session.files) };
-  const readers = {
-    files: session.files,
-    modules: sources.modules,
-    shipped: new ShippedReferences(),
-    typingsDir: join(workspace.root, workspace.projects[0].manifest.settings.path ?? "typings"),
-  };
+  const readers = { modules: sources.modules, shipped: new ShippedReferences() };
   const allFacts: ProjectFacts[] = [];
   for (const project of workspace.projects)
     allFacts.push(await readProjectFacts(session, project, sources, readers, allFacts[0]));
+  for (const facts of allFacts)
+    facts.members = allFacts.filter((other) => other !== facts && isWithin(facts.project.dir, other.project.dir));
   return allFacts;
 }
 
@@ -101,9 +109,18 @@ async function readProjectFacts(
     const onlyTypes = names.length > 0 && names.every((name) => name === "@types" || name === STATE_FOLDER);
     return !onlyTypes || session.files.list(join(folder, "@types")).some(({ name }) => !isOurs(name));
   };
-  let implied: ImpliedTypes[] | undefined;
+  const typingsDir = join(workspace.root, workspace.projects[0].manifest.settings.path ?? "typings");
+  let programs: Config[] | undefined;
   const facts: ProjectFacts = {
     project,
+    root,
+    members: [],
+    files: session.files,
+    typingsDir,
+    programs: () => {
+      programs ??= readableConfigs(project, typingsDir, session.files).programs;
+      return programs;
+    },
     libraries,
     managed: new Map([...(root?.managed ?? []), ...ownManaged]),
     packageManager,
@@ -118,10 +135,7 @@ async function readProjectFacts(
     installedAtRoot: (name) => inWorkspace(workspace.root, name),
     isLeftover: leftoverTest(workspace.root, installed, modules, session.files),
     versionOf: (name) => inWorkspace(project.dir, name)?.version ?? packageManager.lockedVersion(project, name, []),
-    impliedTypes: () => {
-      implied ??= findImpliedTypes(facts, readers);
-      return implied;
-    },
+    impliedTypes: (imports) => findImpliedTypes(facts, imports, readers),
   };
   return facts;
 }

@@ -1,13 +1,12 @@
 // Types that a project needs although nothing in package.json names them: those in a config's `types`, and those that
-// its libraries' own declarations import.
+// the declarations of its libraries import, as far as the project loads them.
 import { isBuiltin } from "node:module";
 import { dirname, join } from "node:path";
 import { mainEntry } from "../declarations/entries.ts";
-import { exportsTable } from "../declarations/exports.ts";
 import { DEFAULT_COMPILER, defaultResolution } from "../declarations/options.ts";
 import { ModuleResolver, type Resolved } from "../declarations/resolver.ts";
 import type { Reference } from "../declarations/scan.ts";
-import { type FileReader, fingerprint } from "../support/files.ts";
+import { fingerprint } from "../support/files.ts";
 import {
   importNameOf,
   isTypesPackage,
@@ -16,140 +15,144 @@ import {
   unmangle,
 } from "../support/package-names.ts";
 import { ancestors, isDeclarationFile, relativePosix } from "../support/paths.ts";
-import { asString, dig, remember, stringList } from "../support/records.ts";
-import { isRange, lowestVersion } from "../support/versions.ts";
+import { dig, remember, stringList } from "../support/records.ts";
 import type { ProjectFacts } from "./facts.ts";
 import { InstalledPackage, type NodeModules } from "./installed.ts";
+import type { Library } from "./libraries.ts";
 import { RECEIPT_NAME } from "./places.ts";
 import type { ReferenceSite, ShippedReferences } from "./shipped-references.ts";
 import type { Config } from "./tsconfig/config.ts";
-import { readableConfigs } from "./tsconfig/discovery.ts";
 
-/** A name that has no types in a project, apart from any that dtspm installed. */
+/** A name that has no types in a project, apart from any that dtspm installed or package.json lists. */
 export interface ImpliedTypes {
   name: string;
   /** The libraries whose declarations need it, and the configs that list it, relative to the project. */
   via: string[];
   /** The first of those configs. */
   config?: string;
-  /** The version of the package that the importer gets, else of the types that it was built with. */
+  /** The version of the package that the importer gets. */
   version?: string;
-  /** Set when the package isn't installed and its importer names no `@types` for it: the range that it was built with. */
-  absentRange?: string;
+  /** Set when it is imported as a module, and no such package is installed. */
+  isAbsent?: boolean;
   /** Whether only development dependencies need it. */
   dev: boolean;
   /** Where declarations import it. */
   imports: { reference: Reference; text: string }[];
 }
 
-export interface ImpliedTypesSources {
-  files: FileReader;
-  modules: NodeModules;
-  shipped: ShippedReferences;
-  typingsDir: string;
+/** An import of a package, or a reference to one, in a file of the project's own. */
+export interface SourceImport extends Pick<Reference, "kind" | "specifier"> {
+  name: string;
+  file: string;
 }
 
-/** A declaration file that a program may load, and the project's library that leads to it. */
+export interface ImpliedTypesSources {
+  modules: NodeModules;
+  shipped: ShippedReferences;
+}
+
+/** A declaration file that a program loads, and the project's library that leads to it. */
 interface Entry {
   file: string;
   folder: string;
   library: string;
   dev: boolean;
-  /** A subpath that the project may never import. It counts only for packages that are installed. */
-  isOptional: boolean;
 }
 
-// A package with more subpaths than this has one for each function or icon, and its main entry covers them.
-const MOST_SUBPATHS = 50;
-
-export function findImpliedTypes(facts: ProjectFacts, sources: ImpliedTypesSources): ImpliedTypes[] {
-  return new ImpliedTypesSearch(facts, sources).run();
+export function findImpliedTypes(
+  facts: ProjectFacts,
+  imports: SourceImport[],
+  sources: ImpliedTypesSources,
+): ImpliedTypes[] {
+  return new ImpliedTypesSearch(facts, sources).run(imports);
 }
 
 class ImpliedTypesSearch {
   readonly #facts: ProjectFacts;
   readonly #sources: ImpliedTypesSources;
-  readonly #programs: Config[];
   readonly #resolver: ModuleResolver;
   readonly #compiler: string;
   readonly #found = new Map<string, ImpliedTypes>();
-  readonly #entries = new Map<string, Entry>();
+  readonly #followed = new Set<string>();
   readonly #declared = new Set<string>();
 
   constructor(facts: ProjectFacts, sources: ImpliedTypesSources) {
     this.#facts = facts;
     this.#sources = sources;
-    this.#programs = readableConfigs(facts.project, sources.typingsDir, sources.files).programs;
     this.#compiler = facts.compilers[0]?.version ?? DEFAULT_COMPILER;
-    const options = this.#programs[0]?.resolution(this.#compiler) ?? defaultResolution(this.#compiler);
+    const options = facts.programs()[0]?.resolution(this.#compiler) ?? defaultResolution(this.#compiler);
     this.#resolver = new ModuleResolver(sources.shipped.files, options);
   }
 
-  run(): ImpliedTypes[] {
-    for (const config of this.#programs) this.#readTypesList(config);
-    const { libraries, project } = this.#facts;
-    const holes: [Entry, ReferenceSite[], string][] = [];
+  run(imports: SourceImport[]): ImpliedTypes[] {
+    const listed = this.#facts.programs().flatMap((config) => this.#readTypesList(config));
+    const starts = [...listed, ...imports.flatMap((one) => this.#entryOf(one) ?? [])];
     // Each file is followed once, so what production needs has to be found first.
-    for (const isOptional of [false, true]) {
-      for (const { name, installed, delivery, dev } of libraries.toSorted((a, b) => Number(a.dev) - Number(b.dev))) {
-        if (delivery !== "npm" || !installed?.shipsTypes) continue;
-        const origin = { library: name, dev, isOptional };
-        const listed = [...this.#entries.values()].filter(({ library }) => library === name && !isOptional);
-        const own = (isOptional ? subpathsOf(installed) : [""]).flatMap((subpath) => {
-          const found = this.#resolver.module(name + subpath, join(project.dir, "index.ts"));
-          // `install` makes declarations reachable that `exports` hides.
-          const hidden = !found?.typed && !subpath && mainEntry(installed, this.#compiler);
-          const folder = this.#sources.shipped.files.realPath(installed.folder);
-          return this.#enter(hidden ? join(folder, hidden) : found?.file, folder, origin);
-        });
-        holes.push(...this.#follow([...listed, ...own]));
-      }
-    }
-    this.#recordSources();
+    const holes = starts.sort((a, b) => Number(a.dev) - Number(b.dev)).flatMap((start) => this.#follow(start));
+    this.#recordSources(starts);
     for (const [entry, sites, name] of holes) this.#noteHole(entry, sites, name);
     return [...this.#found.values()];
   }
 
+  #entryOf({ name, kind, specifier, file }: SourceImport): Entry | undefined {
+    const library = this.#library(name);
+    const installed = this.#facts.installed(name);
+    if (!installed?.shipsTypes || library?.delivery === "workspace") return undefined;
+    const found =
+      kind === "types"
+        ? this.#resolver.types(specifier, file)
+        : this.#resolver.module(specifier, file, this.#resolver.modeOf(file));
+    const folder = this.#sources.shipped.files.realPath(installed.folder);
+    // `install` makes declarations reachable that `exports` hides.
+    const hidden = !found?.typed && specifier === name && mainEntry(installed, this.#compiler);
+    const entry = hidden ? join(folder, hidden) : found?.file;
+    return entry ? { file: entry, folder, library: name, dev: library?.dev ?? false } : undefined;
+  }
+
+  #library(name: string): Library | undefined {
+    return [...this.#facts.libraries, ...(this.#facts.root?.libraries ?? [])].find((one) => one.name === name);
+  }
+
   /** Stands for the many reads that were not recorded: whatever changes in node_modules changes one of these. */
-  #recordSources(): void {
-    const { files, modules } = this.#sources;
-    const { libraries, project, packageManager } = this.#facts;
-    const direct = new Set(
-      libraries.map(({ installed }) => installed && this.#sources.shipped.files.realPath(installed.folder)),
-    );
-    const entries = [...this.#entries.values()].filter(({ folder, isOptional }) => direct.has(folder) && !isOptional);
+  #recordSources(entries: Entry[]): void {
+    const { modules } = this.#sources;
+    const { files, project, packageManager } = this.#facts;
     if (entries.length === 0) return;
     for (const file of [...entries.map((entry) => entry.file), packageManager.lockfile])
       if (file) files.observed.content.set(file, fingerprint("content", file));
     for (const folder of modules.folders(project.dir)) files.list(join(folder, "@types"));
   }
 
-  #readTypesList(config: Config): void {
-    const { libraries, project, hasNodeModules } = this.#facts;
+  /** Notes the names in a config's `types`, and returns the libraries' declarations among them. */
+  #readTypesList(config: Config): Entry[] {
+    const { libraries, managed, project, files, hasNodeModules } = this.#facts;
     const listed = stringList(config.value("types"));
-    const resolver =
-      listed.length > 0 ? new ModuleResolver(this.#sources.files, config.resolution(this.#compiler)) : undefined;
+    const resolver = listed.length > 0 ? new ModuleResolver(files, config.resolution(this.#compiler)) : undefined;
+    const entries: Entry[] = [];
     for (const entry of listed) {
       const name = typesName(entry);
       if (!name || !resolver) continue;
       const found = resolver.types(entry, config.file);
       const library = libraries.find((other) => other.name === name);
-      if (library && found?.package)
-        this.#enter(found.file, found.package.folder, { library: name, dev: library.dev, isOptional: false });
+      if (library?.installed?.shipsTypes && found?.package?.name === library.package)
+        entries.push({ file: found.file, folder: found.package.folder, library: name, dev: library.dev });
       const isOnItsWay = !hasNodeModules && [name, typesPackageOf(name)].some((other) => this.#facts.versionOf(other));
       // Where `typeRoots` leaves out node_modules, a package that is installed is not what is missing.
       const isInstalled = this.#facts.installed(typesPackageOf(name)) || this.#facts.installed(name)?.shipsTypes;
-      if (library || isOnItsWay || isInstalled || this.#isTyped(found)) continue;
+      if (!library && !managed.has(name) && (isOnItsWay || isInstalled || this.#isTyped(found))) continue;
       const implied = this.#note(name, relativePosix(project.dir, config.file), false);
-      if (implied)
-        Object.assign(implied, { config: implied.config ?? config.file, version: this.#facts.versionOf(name) });
+      Object.assign(implied, { config: implied.config ?? config.file, version: this.#facts.versionOf(name) });
     }
+    return entries;
   }
 
-  /** Gives the references that reach no types, from these entries and from the typed packages that they lead to. */
-  #follow(queue: Entry[]): [Entry, ReferenceSite[], string][] {
+  /** Returns the references that reach no types, from this entry and from the typed packages that it leads to. */
+  #follow(start: Entry): [Entry, ReferenceSite[], string][] {
     const holes: [Entry, ReferenceSite[], string][] = [];
+    const queue = [start];
     for (const entry of queue) {
+      if (!isDeclarationFile(entry.file) || this.#followed.has(entry.file)) continue;
+      this.#followed.add(entry.file);
       const { sites, declared } = this.#sources.shipped.from(entry.file);
       for (const name of declared) this.#declared.add(name);
       const from = join(entry.folder, "index.d.ts");
@@ -161,31 +164,26 @@ class ImpliedTypesSearch {
             : this.#resolver.module(specifier, from, mode ?? this.#resolver.modeOf(entry.file));
         const isNode = kind === "module" && isBuiltin(specifier) && !found?.typed;
         const name = isNode ? "node" : kind === "types" ? typesName(specifier) : packageOfSpecifier(specifier);
-        if (!this.#isTyped(isNode ? this.#resolver.types("node", from) : found)) {
-          if (name) holes.push([entry, group, name]);
-          // What an `@types` package needs is for its own package manager to bring.
-        } else if (found?.typed && !isTypesPackage(found.package?.name ?? "") && found.via !== "paths") {
-          queue.push(...this.#enter(found.file, found.package?.folder ?? entry.folder, entry));
-        }
+        if (name && this.#facts.managed.has(name)) this.#note(name, entry.library, entry.dev);
+        else if (name && !this.#isTyped(isNode ? this.#resolver.types("node", from) : found))
+          holes.push([entry, group, name]);
+        // What an `@types` package needs is for its own package manager to bring.
+        if (found?.typed && !isTypesPackage(found.package?.name ?? "") && found.via !== "paths" && this.#isTyped(found))
+          queue.push({ ...entry, file: found.file, folder: found.package?.folder ?? entry.folder });
       }
     }
     return holes;
   }
 
-  #enter(file: string | undefined, folder: string, origin: Omit<Entry, "file" | "folder">): Entry[] {
-    if (!file || !isDeclarationFile(file) || this.#entries.has(file)) return [];
-    const entry = { ...origin, file, folder };
-    this.#entries.set(file, entry);
-    return [entry];
-  }
-
-  #noteHole({ folder, library, dev, isOptional }: Entry, sites: ReferenceSite[], name: string): void {
-    const { files, modules, shipped } = this.#sources;
-    const { manifest } = new InstalledPackage(folder, files);
+  #noteHole({ folder, library, dev }: Entry, sites: ReferenceSite[], name: string): void {
+    const { modules, shipped } = this.#sources;
+    const { manifest } = new InstalledPackage(folder, this.#facts.files);
     const installed = name === "node" ? undefined : modules.find(folder, name);
-    const isOptionalPeer =
-      dig(manifest, "peerDependenciesMeta", name, "optional") || dig(manifest, "optionalDependencies", name);
-    if (installed?.shipsTypes || name === manifest.name || (!installed && (isOptional || isOptionalPeer))) return;
+    const isOptionalPeer = [name, typesPackageOf(name)].some((peer) =>
+      dig(manifest, "peerDependenciesMeta", peer, "optional"),
+    );
+    const isUnused = !installed && name !== "node" && (isOptionalPeer || dig(manifest, "optionalDependencies", name));
+    if (installed?.shipsTypes || name === manifest.name || isUnused) return;
     // The compiler lets an augmentation or an import for effect find nothing, and any import after `@ts-ignore`.
     const imports = sites
       .filter(({ reference }) => reference.form !== "bare" && reference.form !== "augmentation")
@@ -195,24 +193,15 @@ class ImpliedTypesSearch {
         ({ reference, text }) =>
           installed || !/@ts-ignore.*\r?\n.*$/.test(text.slice(Math.max(0, reference.start - 400), reference.start)),
       );
-    const implied = imports.length > 0 ? this.#note(name, library, dev) : undefined;
-    if (!implied) return;
-    const builtWith = ["devDependencies", "peerDependencies"].map((section) =>
-      asString(dig(manifest, section, typesPackageOf(name))),
-    );
-    implied.version ??= name === "node" ? undefined : (installed?.version ?? lowestVersion(builtWith.find(Boolean)));
-    if (!installed && !implied.version && name !== "node") {
-      const ranges = ["dependencies", "peerDependencies", "devDependencies"].map((section) =>
-        asString(dig(manifest, section, name)),
-      );
-      implied.absentRange ??= ranges.find((range) => range && isRange(range)) ?? "*";
-    }
+    if (imports.length === 0) return;
+    const implied = this.#note(name, library, dev);
+    const isModule = name !== "node" && imports.some(({ reference }) => reference.kind === "module");
+    implied.version ??= installed?.version;
+    implied.isAbsent = !installed && isModule && !implied.config && implied.isAbsent !== false;
     implied.imports.push(...imports);
   }
 
-  #note(name: string, via: string, dev: boolean): ImpliedTypes | undefined {
-    const { libraries, managed } = this.#facts;
-    if (managed.has(name) || (name !== "node" && libraries.some((library) => library.name === name))) return undefined;
+  #note(name: string, via: string, dev: boolean): ImpliedTypes {
     const implied = remember(this.#found, name, (): ImpliedTypes => ({ name, via: [], dev, imports: [] }));
     return Object.assign(implied, { via: [...new Set([...implied.via, via])].sort(), dev: implied.dev && dev });
   }
@@ -229,11 +218,4 @@ class ImpliedTypesSearch {
 function typesName(entry: string): string | undefined {
   const name = packageOfSpecifier(entry);
   return name && unmangle(importNameOf(name));
-}
-
-function subpathsOf({ manifest }: InstalledPackage): string[] {
-  const subpaths = Object.keys(exportsTable(manifest) ?? {}).filter(
-    (key) => /^\.\/[^*]*[^*/]$/.test(key) && !key.endsWith(".json"),
-  );
-  return subpaths.length > MOST_SUBPATHS ? [] : subpaths.map((key) => key.slice(1));
 }

@@ -96,11 +96,12 @@ interface Request {
   range: string | undefined;
 }
 
-function parseRequest(written: string): Request {
+export function parseRequest(written: string): Request {
   const spec = parsePatchSpec(written)?.source ?? written;
   const alias = spec.startsWith("npm:") && !isRange(spec.slice(4)) ? splitNameAndRange(spec.slice(4)) : undefined;
   const text = alias ? (alias[1] ?? "*") : spec.replace(/^npm:/, "") || "*";
-  return { spec, alias: alias?.[0], range: isRange(text) || /^[a-z][\w.-]*$/i.test(text) ? text : undefined };
+  const isTag = /^[a-z][\w.-]*$/i.test(text) && !/\.(?:tgz|tar(?:\.gz)?)$/i.test(text);
+  return { spec, alias: alias?.[0], range: isRange(text) || isTag ? text : undefined };
 }
 
 function fits(version: string | undefined, { range }: Request): boolean {

@@ -20,7 +20,7 @@ export const versionsOf = ({ typings }) =>
 
 export const reasonOf = ({ typings }, wanted) => typings.find(({ name }) => name === wanted)?.reason;
 
-/** A lockfile as the first version rules wrote them. `ids` are releases of `@types` packages in the registry. */
+/** A lockfile of format 1 with these choices. `ids` are releases of `@types` packages in the registry. */
 export function earlierLockfile(registry, requests, ids, provided = undefined) {
   const releases = ids.map((id) => {
     const [name, version] = id.split("@");

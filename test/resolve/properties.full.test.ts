@@ -55,6 +55,7 @@ async function resolve(packages, { typings, compiler }, turns, before) {
   const facts = {
     project: { id: ".", manifest: { settings: { typings } } },
     libraries: [],
+    members: [],
     hosts: [],
     impliedTypes: () => [],
     packageManager: { overrideFor: nothing, patchesOf: () => [] },

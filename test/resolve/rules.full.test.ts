@@ -59,7 +59,7 @@ describe("the library's real version", () => {
     });
   });
 
-  test("is found behind npm: aliases, catalogs, git and file specifiers; workspace: needs nothing", async () => {
+  test("is found behind npm: aliases, catalogs, git and file specifiers that the manifest asks for; workspace: needs nothing", async () => {
     const registry = await registryWith(
       ...typesOf("lib", lines),
       ...typesOf("cat", lines),
@@ -76,6 +76,7 @@ describe("the library's real version", () => {
     };
     const files = {
       "package.json": { dependencies },
+      "dtspm.json": { typings: { git: "*", local: "*" } },
       "pnpm-workspace.yaml": "catalog:\n  cat: 3.1.0\n",
       ...nodeModules({ local: "1.5.0" }),
     };

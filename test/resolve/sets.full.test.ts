@@ -144,17 +144,6 @@ describe("the package manager's settings", () => {
     );
   });
 
-  test("a patch pins its version, and is said not to be applied", async () => {
-    const project = projectWith(
-      await registryWith(...releases),
-      { dep: "2.0.0" },
-      { "patches/@types+dep+1.0.0.patch": "" },
-    );
-    const result = await project.okJson("install");
-    assert.deepEqual(versionsOf(result), { dep: "1.0.0" });
-    assert.match(warningsOf(result).join(), /^W_PIN @types\/dep 1\.0\.0 is installed without the patch in patches\//);
-  });
-
   test("a typing with no release old enough is not called untyped", async () => {
     const project = projectWith(await registryWith(...releases), { a: "1.0.0" }, { ".npmrc": "before=2019-06-01" });
     assert.match(
@@ -164,53 +153,19 @@ describe("the package manager's settings", () => {
   });
 });
 
-describe("a lockfile from earlier rules", () => {
-  test("installs frozen and offline as it is; a plain install adds what it lacks and moves nothing", async () => {
-    const registry = await registryWith(
-      ...["node@18.0.0", "node@22.0.0", "lib@1.0.0", "lib@1.0.1", "listed@1.0.0"].map((id) => typing(id, "2020-01")),
-      ...["hoist@3.3.0", typing("hoist@3.3.0", "2020-01", "export interface Statics {}", { hoist: "^3.3.0" })],
-      importing("styled@5.0.0", "2021-01", "hoist", "Statics"),
-    );
-    const requests = { lib: "1.0.0", styled: "5.0.0", node: "18" };
-    const files = {
-      "dtspm-lock.json": earlierLockfile(registry, requests, ["lib@1.0.1", "styled@5.0.0", "node@18.0.0"], {
-        hoist: "none",
-      }),
-      "tsconfig.json": strictConfig({ types: ["listed"] }),
-    };
-    const packageJson = { engines: { node: ">=18" }, volta: { node: "22.1.0" }, overrides: { "@types/lib": "1.0.0" } };
-    const project = projectWith(registry, { lib: "1.0.0", styled: "5.0.0" }, files, packageJson);
-    const locked = { lib: "1.0.1", styled: "5.0.0", node: "18.0.0" };
-    for (const flag of ["--frozen-lockfile", "--offline"]) {
-      const result = await project.okJson("install", flag);
-      assert.deepEqual(versionsOf(result), locked);
-      const said = warningsOf(result).join("\n");
-      for (const part of [
-        /listed is not in the lockfile/,
-        /styled needs @types\/hoist/,
-        /dtspm update lib/,
-        /dtspm update node/,
-      ])
-        assert.match(said, part);
-    }
-    const whole = { ...locked, hoist: "3.3.0", listed: "1.0.0" };
-    assert.deepEqual(await installed(project), whole);
-    const updated = await project.okJson("update");
-    assert.deepEqual([versionsOf(updated), warningsOf(updated)], [{ ...whole, lib: "1.0.0", node: "22.0.0" }, []]);
-  });
-
-  test("the update that check names mends a dependent of the project's own typing", async () => {
-    const registry = await registryWith(
-      ...[exporting("query@6.5.0", "2017-01", "Old"), exporting("query@6.9.0", "2018-01", "Parsed")],
-      importing("server@1.0.0", "2019-01", "query", "Parsed"),
-    );
-    const libraries = { server: "1.0.0", query: "6.5.0" };
-    const lockfile = earlierLockfile(registry, libraries, ["server@1.0.0", "query@6.5.0"]);
-    const project = projectWith(registry, libraries, { "dtspm-lock.json": lockfile });
-    await project.ok("install");
-    assert.match((await project.run("check")).stdout, /dtspm update server/);
-    assert.deepEqual(versionsOf(await project.okJson("update", "server")), { ...libraries, "query (copy)": "6.9.0" });
-  });
+test("an old lockfile's versions stay, unless today's rules refuse them", async () => {
+  const registry = await registryWith(
+    ...["node@18.0.0", "node@22.0.0", "lib@1.0.0", "lib@1.0.1", "kept@1.0.0", "kept@1.0.1"].map((id) =>
+      typing(id, "2020-01"),
+    ),
+  );
+  const libraries = { lib: "1.0.0", kept: "1.0.0" };
+  const lockfile = earlierLockfile(registry, { ...libraries, node: "18" }, ["lib@1.0.1", "kept@1.0.0", "node@18.0.0"]);
+  const packageJson = { engines: { node: ">=18" }, volta: { node: "22.1.0" }, overrides: { "@types/lib": "1.0.0" } };
+  const project = projectWith(registry, libraries, { "dtspm-lock.json": lockfile }, packageJson);
+  const { stderr } = await project.fails("E_LOCKFILE_STALE", "install", "--frozen-lockfile");
+  assert.match(stderr, /node is now version 22.*\n.*lib is locked to 1\.0\.1, but "overrides"/);
+  assert.deepEqual(await installed(project), { lib: "1.0.0", kept: "1.0.0", node: "22.0.0" });
 });
 
 test("Node's types move with Electron, also where only a typing needs them", async () => {
@@ -238,25 +193,6 @@ test("a library whose declarations import a built-in module gets Node's types, l
   assert.deepEqual(await installed(project), { node: "20.0.0" });
   assert.deepEqual(await project.tsc(), []);
   assert.match((await project.ok("why", "node")).stdout, /node_modules\/bus: its declarations/);
-});
-
-test("what a library imports only for its types, and doesn't bring, comes from the version that it was built with", async () => {
-  const registry = await registryWith(
-    "@types/schema@1.0.0",
-    ...["2.1.0", "3.0.0"].map((version) => [`schema@${version}`, declaring("export interface Root {}")]),
-  );
-  registry.publishStub("schema", "2.0.0");
-  const server = {
-    ...shippingTypes("1.0.0", 'export type { Root } from "schema";'),
-    devDependencies: { schema: "^2.0.0" },
-  };
-  const project = projectWith(registry, { server }, { "a.ts": 'export type { Root } from "server";' });
-  assert.deepEqual(await installed(project), { schema: "2.1.0" });
-  assert.deepEqual(await project.tsc(), []);
-
-  project.write(nodeModules({ "@types/schema": shippingTypes("2.0.0", "export interface Root {}") }));
-  project.remove("node_modules/@types/schema/.dtspm-files");
-  assert.deepEqual(await installed(project), {});
 });
 
 describe("numbering", () => {

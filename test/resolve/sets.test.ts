@@ -9,7 +9,7 @@ import {
   shippingTypes,
   strictConfig,
 } from "../support/projects.ts";
-import { earlierLockfile, exporting, importing, reasonOf, typing, versionsOf, warningsOf } from "./helpers.ts";
+import { exporting, importing, reasonOf, typing, versionsOf, warningsOf } from "./helpers.ts";
 
 test("a loose dependency is of its dependent's generation, no older than it, and has the names that it imports", async () => {
   const registry = await registryWith(
@@ -164,21 +164,13 @@ test("a release that states no floor is refused to TypeScript 1.8", async () => 
   assert.match(stderr, /works with TypeScript 1\.8\.10: @types\/lib@1\.0\.0 needs TypeScript 2\.0/);
 });
 
-test("what earlier rules locked stays until update, and check reports a broken set", async () => {
+test("a name that a typing adds to its dependency by augmentation is not missing there", async () => {
+  const adding = `import * as core from "core";
+    export type Route = core.route.Route;
+    declare module "core" { namespace route { interface Route {} } }`;
   const registry = await registryWith(
-    ...[exporting("core@4.1.0", "2018-01", "Core"), exporting("core@5.0.0", "2024-01", "Core")],
-    importing("server@4.0.0", "2019-01", "core", "Core"),
+    exporting("core@1.0.0", "2018-01", "Core"),
+    typing("router@1.0.0", "2019-01", adding, { "@types/core": "*" }),
   );
-  const lockfile = earlierLockfile(registry, { server: "4.0.0" }, ["server@4.0.0", "core@5.0.0"]);
-  const project = projectWith(
-    registry,
-    { server: "4.0.0" },
-    { "dtspm-lock.json": lockfile, "a.ts": 'import "server";\n' },
-  );
-  assert.equal(versionsOf(await project.okJson("install")).core, "5.0.0");
-  const { code, stdout } = await project.run("check");
-  assert.match(stdout, /@types\/server 4\.0\.0 was published against @types\/core 4\.1\.0, but is locked with 5\.0\.0/);
-  assert.match(stdout, /dtspm update core/);
-  assert.equal(code, 1);
-  assert.equal(versionsOf(await project.okJson("update", "core")).core, "4.1.0");
+  assert.deepEqual(warningsOf(await projectAsking(registry, { core: "1", router: "1" }).okJson("install")), []);
 });

@@ -6,12 +6,8 @@ import type { Catalog } from "../../sources/catalog.ts";
 import { isTypesPackage } from "../../support/package-names.ts";
 import { own } from "../../support/records.ts";
 import { listOf } from "../../support/text.ts";
-import { majorOf } from "../../support/versions.ts";
-import { hasEarlierRules } from "./context.ts";
-import { type Edge, edgesOf, isLoose, isOwnLibrary } from "./dependencies.ts";
+import { type Edge, edgesOf, isOwnLibrary } from "./dependencies.ts";
 import { missingNames, useOf } from "./edge-fit.ts";
-import { publishedAgainst } from "./generation.ts";
-import { directTypingKeys, isDropped } from "./staleness.ts";
 
 export interface BrokenTyping {
   /** The dependency, as it is imported. */
@@ -40,29 +36,19 @@ export async function findBrokenTypings(set: LockedSet, isWorthALook = (_edge: E
     return found ? edgesOf(typingKey, found) : [];
   });
   const found = edges.filter(isWorthALook).map(async (edge): Promise<BrokenTyping[]> => {
-    const [problem, phrase] = (await problemOf(edge, edges, set)) ?? [];
+    const [problem, phrase] = (await problemOf(edge, set)) ?? [];
     if (!problem) return [];
     const message = `${edge.dependent?.package} ${edge.dependent?.version} ${phrase}.`;
-    const isMendable =
-      hasEarlierRules(locked) && problem !== "untyped" && own(locked.provided, edge.name) !== "managed";
-    // What the project itself asks for or has doesn't move, so there it is the dependent that has to be looked at again.
-    const isFixed = directTypingKeys(locked).has(edge.name) || own(locked.provided, edge.name) === "library";
-    const update = isMendable ? [isFixed ? edge.from : edge.name] : undefined;
-    return [{ name: edge.name, dependent: edge.from, problem, message, ...(update && { update }) }];
+    return [{ name: edge.name, dependent: edge.from, problem, message }];
   });
   return (await Promise.all(found)).flat();
 }
 
-async function problemOf(
-  edge: Edge,
-  all: Edge[],
-  set: LockedSet,
-): Promise<[BrokenTyping["problem"], string] | undefined> {
+async function problemOf(edge: Edge, set: LockedSet): Promise<[BrokenTyping["problem"], string] | undefined> {
   const { facts, locked, packages, catalog } = set;
   const { name, from } = edge;
   const copy = own(own(locked.typings, from)?.copies, name);
   const provider = copy ? undefined : own(locked.provided, name);
-  if (isDropped(edge, locked)) return ["dropped", `needs ${edge.package}, which the lockfile leaves out`];
   if (provider === "none") {
     const isImported = (await useOf(edge, catalog))?.fromEntry;
     return isImported
@@ -79,18 +65,5 @@ async function problemOf(
   const missing = await missingNames(edge, target, catalog);
   const label = `${typing?.package ?? installed?.manifest.name} ${target.version}`;
   if (missing.length > 0) return ["lacks-names", `imports ${listOf(missing, 5)} from ${name}, which ${label} lacks`];
-
-  // A typing that the project or a closed range asks for is shared on purpose.
-  const dependents = all.filter((other) => other.name === name && !isOwnLibrary(other));
-  if (!typing || !hasEarlierRules(locked) || directTypingKeys(locked).has(name) || !dependents.every(isLoose))
-    return undefined;
-  const baselines = await Promise.all(dependents.map((other) => publishedAgainst(other, set)));
-  const baseline = baselines[dependents.indexOf(edge)];
-  const isOfNone = baselines.every((other) => other && majorOf(other) !== majorOf(typing.version));
-  return baseline && isOfNone && (await useOf(edge, catalog))?.imports.size
-    ? [
-        majorOf(typing.version) < majorOf(baseline) ? "earlier-generation" : "later-generation",
-        `was published against ${edge.package} ${baseline}, but is locked with ${typing.version}`,
-      ]
-    : undefined;
+  return undefined;
 }

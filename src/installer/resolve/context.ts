@@ -20,9 +20,5 @@ export interface ResolveContext {
   sharedAnswers?: Map<string, Promise<Choice | Failure>>;
 }
 
-/** The edition of the version rules. It rises when they would move a version that earlier rules locked. */
-export const RULES_EDITION = 2;
-
-export function hasEarlierRules(locked: LockedProject | undefined): boolean {
-  return Object.keys(locked?.requests ?? {}).length > 0 && (locked?.rules ?? 1) < RULES_EDITION;
-}
+/** Only check/rules/locked-set.ts still asks. */
+export const hasEarlierRules = (_locked: LockedProject | undefined): boolean => false;

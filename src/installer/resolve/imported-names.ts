@@ -24,6 +24,8 @@ export interface PackageUse {
   needsSharedCopy: boolean;
 }
 
+const DECLARATION = /\b(?:namespace|interface|type|class|enum|function|const|let|var)\s+([\w$]+)/g;
+
 export const readablePackage = oncePerObject(({ manifest, files }: Unpacked): ReadablePackage => {
   const read = (path: string): string | undefined => {
     const bytes = files.get(path);
@@ -48,6 +50,7 @@ export const usesOf = oncePerObject((source: ReadablePackage): Map<string, Packa
   }
 
   const uses = new Map<string, PackageUse>();
+  const augmentations: [names: Set<string>, rest: string][] = [];
   for (const [path, { references }] of scans) {
     let text: string | undefined;
     for (const reference of references) {
@@ -63,9 +66,13 @@ export const usesOf = oncePerObject((source: ReadablePackage): Map<string, Packa
         const names = remember(use.imports, specifier, () => new Set<string>());
         text ??= source.read(path) ?? "";
         for (const taken of namesTaken(reference, text)) names.add(taken);
+        if (form === "augmentation") augmentations.push([names, text.slice(reference.end)]);
       }
     }
   }
+  // What a package adds to another by augmentation, it doesn't need from it.
+  for (const [names, text] of augmentations)
+    for (const [, added = ""] of maskLiterals(text.slice(1)).matchAll(DECLARATION)) names.delete(added);
   return uses;
 });
 

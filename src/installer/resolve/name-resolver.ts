@@ -8,7 +8,8 @@ import { dependencyMatch } from "./matches.ts";
 import type { Requirement } from "./plan-request.ts";
 import type { Prefetcher } from "./prefetcher.ts";
 import { seenFromRoot } from "./providers.ts";
-import { hasLeftItsHost, isDropped } from "./staleness.ts";
+import { significantPart } from "./ranking.ts";
+import { hasLeftItsHost } from "./staleness.ts";
 import { type Choice, type Failure, isFailure, VersionPicker } from "./version-picker.ts";
 
 /** All that was decided for one name. */
@@ -99,8 +100,7 @@ export class NameResolver {
     const requirement = this.#requirements.get(name);
     if (requirement) return this.#forRequirement(name, requirement, edges);
     const provider = this.#provider(name);
-    const { locked } = this.#context;
-    if (provider && !(provider === "none" && locked && edges.some((edge) => isDropped(edge, locked)))) return provider;
+    if (provider) return provider;
     // A member's own library that the typings folder can't see: the same version's declarations take its place.
     const version = this.#bundled.get(name);
     if (version) {
@@ -128,13 +128,24 @@ export class NameResolver {
     return isUsable ? "library" : undefined;
   }
 
-  async #forRequirement(name: string, { held, fixed, ...query }: Requirement, all: Edge[]): Promise<Choice | Failure> {
+  async #forRequirement(
+    name: string,
+    { held, fixed, former, ...query }: Requirement,
+    all: Edge[],
+  ): Promise<Choice | Failure> {
     const edges = all.filter((edge) => !isOwnLibrary(edge));
     const usable = held && !this.#picker.obstacle(held.package) ? held : undefined;
     const isInRange = async (edge: Edge, found: LockedPackage): Promise<boolean> => meets(edge, found);
     if (usable && (fixed || (await this.#lockedCover(name, edges, usable, isInRange)))) return usable;
     const fresh = await this.#picker.choose({ ...query, edges, direct: true });
     const score = (choice: Choice): number => edges.filter((edge) => meets(edge, choice.package)).length;
+    // The library has moved, but its types' line hasn't: a newer patch is for `update` to take.
+    if (former && !isFailure(fresh) && !this.#picker.obstacle(former)) {
+      const kept = { ...fresh, package: former };
+      const line = ({ package: found }: Choice): string =>
+        `${found.package} ${significantPart(found.version, query.match)}`;
+      if (line(kept) === line(fresh) && score(kept) >= score(fresh)) return kept;
+    }
     return usable && (isFailure(fresh) || score(fresh) <= score(usable)) ? usable : fresh;
   }
 

@@ -4,7 +4,7 @@ import type { LockedPackage } from "../../project/lockfile.ts";
 import type { Catalog, Inspection } from "../../sources/catalog.ts";
 import type { Release } from "../../sources/document.ts";
 import { importNameOf, isTypesPackage, typesPackageOf } from "../../support/package-names.ts";
-import { isRecord, own } from "../../support/records.ts";
+import { dig, isRecord, own } from "../../support/records.ts";
 import { compareText } from "../../support/text.ts";
 import { majorOf } from "../../support/versions.ts";
 import { floorOf } from "./compiler-floor.ts";
@@ -49,7 +49,11 @@ export async function needsOf(
     if (!range && (isBuiltin(reference) || !(use.fromEntry || isExternal || isTypesPackage(name)))) return [];
     const builtWith = own(forBuilding.dependencies, types);
     if (builtWith && !range) return [[types, builtWith]];
-    const wanted = range ?? own(forBuilding.dependencies, reference) ?? "*";
+    // Types for a package that is not installed with this one would let an import of it compile, and then crash.
+    const isOptionalPeer =
+      dig(manifest, "peerDependenciesMeta", reference, "optional") === true && peers.includes(reference);
+    if (isOptionalPeer || (!range && own(forBuilding.dependencies, reference))) return [];
+    const wanted = range ?? "*";
     const library = await catalog.library(reference, wanted);
     if (library?.shipsTypes) return [[reference, wanted]];
     const document = (await catalog.wouldLeak(reference, types))

@@ -6,7 +6,6 @@ import { parseSpecifier } from "../../project/specifier.ts";
 import { importNameOf } from "../../support/package-names.ts";
 import { own } from "../../support/records.ts";
 import { isRange, satisfies } from "../../support/versions.ts";
-import { hasEarlierRules, type ResolveContext } from "./context.ts";
 
 export interface PinnedRange {
   /** Another than the one asked for, under an `npm:` alias. */
@@ -19,17 +18,8 @@ export interface PinnedRange {
 
 export type PinLookup = (name: string, edge?: DependencyEdge) => PinnedRange | undefined;
 
-/** The pins that hold in a run. The first version rules knew of none, and what they chose stays until `update`. */
-export function pinsFor({
-  facts,
-  locked,
-  isUnlocked,
-}: Pick<ResolveContext, "facts" | "locked" | "isUnlocked">): PinLookup {
-  return (name, edge) => {
-    const waits =
-      hasEarlierRules(locked) && own(locked?.typings, importNameOf(name)) && !isUnlocked(importNameOf(name));
-    return waits ? undefined : pinOf(name, facts, edge);
-  };
+export function pinsFor(facts: ProjectFacts): PinLookup {
+  return (name, edge) => pinOf(name, facts, edge);
 }
 
 /** A version in dtspm's own manifest is the more specific wish, and outranks the package manager's. */

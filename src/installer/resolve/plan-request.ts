@@ -1,6 +1,6 @@
 import { isBuiltin } from "node:module";
 import type { ImpliedTypes } from "../../project/implied-types.ts";
-import type { LockedRequest } from "../../project/lockfile.ts";
+import type { LockedPackage, LockedRequest } from "../../project/lockfile.ts";
 import type { PackageDocument, Release } from "../../sources/document.ts";
 import { importNameOf, isPackageName, typesPackageOf } from "../../support/package-names.ts";
 import { own, remember, stringEntries } from "../../support/records.ts";
@@ -14,7 +14,7 @@ import { obeys, pinsFor } from "./pins.ts";
 import type { Prefetcher } from "./prefetcher.ts";
 import { isReal, isStub } from "./ranking.ts";
 import type { Request } from "./request.ts";
-import { requestDifference } from "./staleness.ts";
+import { isRewritten, requestDifference } from "./staleness.ts";
 import type { Choice } from "./version-picker.ts";
 
 /** A request once its library is known: either it needs nothing, or it says what to look for. */
@@ -27,6 +27,8 @@ export interface RequestPlan {
 export interface Requirement extends Pick<Query, "package" | "range" | "match" | "pin" | "imports"> {
   /** The locked or external package that it starts from. */
   held: Choice | undefined;
+  /** What was locked for another version of the library. */
+  former?: LockedPackage;
   /** Whether dependents' ranges have no say. */
   fixed: boolean;
 }
@@ -63,11 +65,10 @@ export async function planRequest(
   }
 
   const types = typesPackageOf(typingOf);
-  const pin = specifier?.kind === "npm" ? undefined : pinsFor(context)(types);
+  const pin = specifier?.kind === "npm" ? undefined : pinsFor(context.facts)(types);
   const range = pin?.range ?? specifier?.range ?? "*";
   const { version, shipsTypes } = await libraryFacts(request, locked?.entry, context);
-  const described = request.node ? `${request.node.major}` : (request.host?.version ?? version);
-  entry.library = request.waitsForUpdate && locked ? locked.entry.library : described;
+  entry.library = request.node ? `${request.node.major}` : (request.host?.version ?? version);
   const match = hostMatch(typingOf, context.facts) ?? libraryMatch(library?.package ?? name, version);
   if (specifier?.kind === "npm") return requirements({ package: specifier.package, range, match });
   const hasOwnTypes = library && shipsTypes && request.ownTypesSuffice;
@@ -90,18 +91,23 @@ export async function planRequest(
       : requirements({ package: library.package, range: version ?? "*", match });
   }
   if (!isPackageName(types)) return needsNothing("untyped");
+  // The registry's package of this name is somebody else's, and the name may be a secret.
+  if (!specifier && library?.delivery === "npm" && library.range === undefined)
+    return needsNothing(
+      "untyped",
+      `it is not from a registry; \`dtspm install ${name}\` looks up ${types} all the same`,
+    );
   if (!specifier && !context.index.entry(typingOf) && (await context.catalog.wouldLeak(typingOf, types))) {
     return needsNothing("untyped");
   }
   const ownDeclarations =
-    (specifier || implied?.config || implied?.absentRange) &&
-    !library &&
-    (await onlyInLibrary(typingOf, range, context, prefetcher));
+    (specifier || implied?.config) && !library && (await onlyInLibrary(typingOf, range, context, prefetcher));
   return requirements({
     package: ownDeclarations ? typingOf : types,
-    range: (ownDeclarations && implied?.absentRange) || range,
+    range,
     match,
     imports: implied && importsOf(implied),
+    former: formerPackage(request, range, context),
   });
 }
 
@@ -131,12 +137,18 @@ function lockedState(
   return found && { entry, held: { package: found, reason: typing.reason } };
 }
 
+function formerPackage(request: Request, range: string, context: ResolveContext): LockedPackage | undefined {
+  const { locked, lockedPackages, isUnlocked } = context;
+  const entry = own(locked?.requests, request.name);
+  const typingKey = entry?.typing ?? request.name;
+  const found = own(lockedPackages, own(locked?.typings, typingKey)?.resolved ?? "");
+  const isMoved = entry && !isRewritten(request, entry) && !isUnlocked(request.name) && !isUnlocked(typingKey);
+  return isMoved && found && !found.source && satisfies(found.version, range) ? found : undefined;
+}
+
 /** A typing that was locked as a dependency keeps its version when a rule, and no person, comes to ask for it. */
-function asRequested(
-  { name, text, waitsForUpdate, implied, node }: Request,
-  { locked }: ResolveContext,
-): LockedRequest | undefined {
-  if (!(waitsForUpdate || implied) || !own(locked?.typings, name)) return undefined;
+function asRequested({ name, text, implied, node }: Request, { locked }: ResolveContext): LockedRequest | undefined {
+  if (!implied || !own(locked?.typings, name)) return undefined;
   return { request: text, status: "typed", library: node ? `${node.major}` : implied?.version };
 }
 

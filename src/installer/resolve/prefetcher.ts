@@ -51,7 +51,7 @@ export class Prefetcher {
   }
 
   #follow(dependent: LockedPackage): void {
-    const edges = edgesOf(dependent.package, dependent, pinsFor(this.#context));
+    const edges = edgesOf(dependent.package, dependent, pinsFor(this.#context.facts));
     for (const edge of edges.filter((one) => !isOwnLibrary(one) && !this.#hasAnswerAtHand(one))) {
       const guessAfter = async (earlier: Release[] = []): Promise<Release[]> => {
         if (earlier.some((release) => meets(edge, release))) return earlier;

@@ -4,7 +4,7 @@ import { own } from "../../support/records.ts";
 import { listOf } from "../../support/text.ts";
 import { compareLines, lineOf } from "../../support/versions.ts";
 import { OLDEST_COMPILER } from "./compiler-floor.ts";
-import { hasEarlierRules, type ResolveContext, RULES_EDITION } from "./context.ts";
+import type { ResolveContext } from "./context.ts";
 import { edgesOf } from "./dependencies.ts";
 import { resolveGraph } from "./graph.ts";
 import { copyKey, type Decision, isChoice, NameResolver } from "./name-resolver.ts";
@@ -38,7 +38,7 @@ export async function resolveProject(requests: Request[], context: ResolveContex
       .map(({ request, entry }) => [request.name, entry.library]),
   );
   const nameResolver = new NameResolver(context, requirements, bundled, prefetcher);
-  const decisions = await resolveGraph([...requirements.keys()], nameResolver, pinsFor(context));
+  const decisions = await resolveGraph([...requirements.keys()], nameResolver, pinsFor(context.facts));
 
   const roots = new Map<string, Choice>();
   for (const { request, entry } of planned.filter(({ requirement }) => requirement)) {
@@ -124,11 +124,9 @@ async function collect(
     }
     typings.set(typingKey, { resolved: packageId(choice.package), reason: choice.reason, copies });
   }
-  const { locked, isUnlocked } = context;
-  const keepsEarlierChoices = hasEarlierRules(locked) && !Object.keys(locked?.typings ?? {}).every(isUnlocked);
   return {
     project: {
-      rules: keepsEarlierChoices ? locked?.rules : RULES_EDITION,
+      rules: context.locked ? context.locked.rules : 2,
       requests,
       typings: Object.fromEntries(typings),
       provided: Object.fromEntries(provided),

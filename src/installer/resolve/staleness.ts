@@ -5,54 +5,35 @@ import { own } from "../../support/records.ts";
 import { listOf } from "../../support/text.ts";
 import { isRange, lineOf, satisfies } from "../../support/versions.ts";
 import { floorAbove } from "./compiler-floor.ts";
-import { hasEarlierRules } from "./context.ts";
 import { type Edge, edgesOf, meets } from "./dependencies.ts";
 import { obeys, pinsFor } from "./pins.ts";
 import { providerMeets } from "./providers.ts";
 import { AUTOMATIC, type Request } from "./request.ts";
 
-interface Differences {
-  binding: string[];
-  tolerable: string[];
-}
-
-/** Why a project's part of the lockfile no longer answers its requests. Empty when it does. */
+/**
+ * What has changed since a project's part of the lockfile was written, each line starting with a name. With none, the
+ * lockfile holds. With some, only resolution tells whether a typing changes.
+ */
 export function findDifferences(
   requests: Request[],
   locked: LockedProject | undefined,
   packages: Record<string, LockedPackage>,
   facts: ProjectFacts,
 ): string[] {
-  const { binding, tolerable } = compareWithLock(requests, locked, packages, facts);
-  return [...binding, ...tolerable];
-}
-
-/**
- * A frozen install goes ahead despite the `tolerable` differences. They depend on what happens to be in node_modules,
- * or come from rules that are newer than the lockfile, and the project itself may be unchanged.
- */
-export function compareWithLock(
-  requests: Request[],
-  locked: LockedProject | undefined,
-  packages: Record<string, LockedPackage>,
-  facts: ProjectFacts,
-): Differences {
-  const found: Differences = { binding: [], tolerable: [] };
-  for (const request of requests) {
+  const changed = requests.flatMap((request) => {
     const entry = own(locked?.requests, request.name);
     const difference = entry
       ? (requestDifference(request, entry) ?? roleDifference(request, entry))
       : "is not in the lockfile";
-    const isTolerable = request.implied ? !entry || entry.via : request.waitsForUpdate && !entry && !request.specifier;
-    if (difference) found[isTolerable ? "tolerable" : "binding"].push(`${request.name} ${difference}`);
-  }
+    return difference ? [`${request.name} ${difference}`] : [];
+  });
   const names = new Set(requests.map(({ name }) => name));
-  for (const [name, { via }] of Object.entries(locked?.requests ?? {}))
-    if (!names.has(name))
-      found[via ? "tolerable" : "binding"].push(`${name} is in the lockfile, but nothing asks for it`);
-  if (found.binding.length > 0 || !locked) return found;
-  const graph = graphDifferences(locked, packages, facts);
-  return { binding: graph.binding, tolerable: [...found.tolerable, ...graph.tolerable] };
+  const unasked = Object.keys(locked?.requests ?? {}).filter((name) => !names.has(name));
+  return [
+    ...changed,
+    ...unasked.map((name) => `${name} is in the lockfile, but nothing asks for it`),
+    ...(locked ? graphDifferences(locked, packages, facts) : []),
+  ];
 }
 
 function roleDifference({ dev, implied }: Request, locked: LockedRequest): string | undefined {
@@ -63,32 +44,30 @@ function roleDifference({ dev, implied }: Request, locked: LockedRequest): strin
 
 /** Whether Node's types, locked only as a dependency, were chosen for another Node than the one inside the host. */
 export function hasLeftItsHost(locked: LockedProject | undefined, { node }: ProjectFacts): boolean {
-  if (!node?.host || hasEarlierRules(locked) || own(locked?.requests, "node")) return false;
+  if (!node?.host || own(locked?.requests, "node")) return false;
   const reason = own(locked?.typings, "node")?.reason ?? "";
   return reason.startsWith("matches ") && !reason.startsWith(`matches Node ${node.major} in `);
 }
 
-/** The first rules took a typing's untyped library for the typing itself, and left both out. */
-export function isDropped(edge: Edge, locked: LockedProject): boolean {
-  const hasCopy = own(own(locked.typings, edge.from)?.copies, edge.name) !== undefined;
-  return (
-    hasEarlierRules(locked) && !hasCopy && own(locked.provided, edge.name) === "none" && isTypesPackage(edge.package)
-  );
+/** Only check/rules/locked-set.ts still asks. */
+export const isDropped = (_edge: Edge, _locked: LockedProject): boolean => false;
+
+/** Whether the manifest says something else than it did. "*" asks for just what the rules give without being asked. */
+export function isRewritten({ text }: Request, locked: LockedRequest | undefined): boolean {
+  const plain = (spec: string): string => (spec === AUTOMATIC ? "*" : spec);
+  return plain(text) !== plain(locked?.request ?? AUTOMATIC);
 }
 
 /** What has changed so that a locked choice can't stay, as a phrase to follow the name. */
 export function requestDifference(request: Request, locked: LockedRequest): string | undefined {
   const { text, library, node, host, specifier } = request;
-  // "*" asks for just what the rules give without being asked.
-  const plain = (spec: string): string => (spec === AUTOMATIC ? "*" : spec);
-  if (plain(text) !== plain(locked.request)) return `is asked for as "${text}", but was locked as "${locked.request}"`;
+  if (isRewritten(request, locked)) return `is asked for as "${text}", but was locked as "${locked.request}"`;
   if (request.typingOf !== (locked.aliasOf ?? request.name)) return `now stands for ${request.typingOf}`;
   if (request.managed !== (locked.status === "managed")) {
     return `${request.managed ? "now has" : "no longer has"} its @types package in package.json`;
   }
   if (request.managed || specifier?.kind === "external") return undefined;
   if (specifier && locked.status === "untyped") return "is asked for in the manifest, but was locked without types";
-  if (request.waitsForUpdate) return undefined;
   if (node) return `${node.major}` === locked.library ? undefined : `is now version ${node.major} (${node.source})`;
   if (host) return lineOf(host.version) === lineOf(locked.library ?? "") ? undefined : `now follows ${host.source}`;
   const implied = request.implied?.version;
@@ -96,6 +75,10 @@ export function requestDifference(request: Request, locked: LockedRequest): stri
     return `is now ${implied}, but its types were locked for ${locked.library}`;
   if (!library) return locked.status === "bundled" ? "is no longer a dependency" : undefined;
 
+  const ships = library.delivery === "npm" && request.ownTypesSuffice ? library.installed?.shipsTypes : undefined;
+  if (ships !== undefined && ships !== (locked.status === "bundled"))
+    return `${ships ? "now ships" : "no longer ships"} its own types`;
+  if (ships) return undefined;
   if (library.version && (!locked.library || lineOf(library.version) !== lineOf(locked.library))) {
     return `is now ${library.version}, but its types were locked for ${locked.library ?? "no version"}`;
   }
@@ -108,10 +91,6 @@ export function requestDifference(request: Request, locked: LockedRequest): stri
   ) {
     return `is now wanted as ${library.range}, but its types were locked for ${locked.library}`;
   }
-  const followsLibrary = library.delivery === "npm" && request.ownTypesSuffice;
-  if (followsLibrary && library.installed && library.installed.shipsTypes !== (locked.status === "bundled")) {
-    return `${library.installed.shipsTypes ? "now ships" : "no longer ships"} its own types`;
-  }
   return undefined;
 }
 
@@ -119,10 +98,9 @@ function graphDifferences(
   locked: LockedProject,
   packages: Record<string, LockedPackage>,
   facts: ProjectFacts,
-): Differences {
+): string[] {
   const differences = new Set<string>();
-  const dropped = new Set<string>();
-  const pins = pinsFor({ facts, locked, isUnlocked: () => false });
+  const pins = pinsFor(facts);
   const compiler = facts.compilers[0]?.version;
   const packageOf = (typingKey: string): LockedPackage | undefined =>
     own(packages, own(locked.typings, typingKey)?.resolved ?? "");
@@ -137,6 +115,10 @@ function graphDifferences(
     const pin = direct.has(typingKey) && isTypesPackage(found.package) ? pins(found.package) : undefined;
     if (pin && !obeys(found, pin))
       differences.add(`${typingKey} is locked to ${found.version}, but ${pin.label} asks for ${pin.range}`);
+    // A member's library that the typings folder can't see is stood in for by its own declarations.
+    const library = own(locked.requests, typingKey)?.status === "bundled" ? facts.versionOf(typingKey) : undefined;
+    if (library && lineOf(library) !== lineOf(found.version))
+      differences.add(`${typingKey} is now ${library}, but its types were locked for ${found.version}`);
     const floor = floorAbove(compiler, found);
     if (floor) {
       differences.add(
@@ -157,14 +139,13 @@ function graphDifferences(
             target.package !== edge.package ||
             meets(edge, target));
       if (target) reached.add(copy ?? edge.name);
-      if (isDropped(edge, locked)) dropped.add(`${typingKey} needs ${edge.package}, which the lockfile leaves out`);
       if (!met) differences.add(`${typingKey} needs ${edge.package}@${edge.range}, which nothing provides`);
     }
   }
   if (hasLeftItsHost(locked, facts)) differences.add(`node now follows ${facts.node?.source}`);
   const unreached = Object.keys(locked.typings).filter((typingKey) => !reached.has(typingKey));
   const needless = unreached.map((typingKey) => `${typingKey} is in the lockfile, but nothing needs it`);
-  return { binding: [...differences, ...needless], tolerable: [...dropped] };
+  return [...differences, ...needless];
 }
 
 /** The keys in `typings` that requests lead to. */

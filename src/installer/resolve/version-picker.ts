@@ -1,16 +1,15 @@
 import { type LockedPackage, packageId } from "../../project/lockfile.ts";
-import { unlessOffline } from "../../sources/catalog.ts";
 import type { PackageDocument, Release } from "../../sources/document.ts";
 import { importNameOf, isTypesPackage } from "../../support/package-names.ts";
 import { own, remember } from "../../support/records.ts";
 import { isAbove, lineOf } from "../../support/versions.ts";
 import { type Candidates, candidatesFor, documentFor, type Query } from "./candidates.ts";
 import { floorAbove, floorOf } from "./compiler-floor.ts";
-import { hasEarlierRules, type ResolveContext } from "./context.ts";
+import type { ResolveContext } from "./context.ts";
 import { type Edge, edgesOf, listedNeeds, meets } from "./dependencies.ts";
 import { missingNames, openPackage } from "./edge-fit.ts";
 import { missingFrom } from "./imported-names.ts";
-import { describeRelease, needsOf } from "./needs.ts";
+import { describeRelease } from "./needs.ts";
 import type { Prefetcher } from "./prefetcher.ts";
 import { isStub } from "./ranking.ts";
 
@@ -177,18 +176,10 @@ export class VersionPicker {
 
   /** What the lockfile is to hold of a release; nothing if it has no declarations. */
   async #open(release: Release): Promise<LockedPackage | undefined> {
-    const { catalog, lockedPackages, isUnlocked } = this.#context;
+    const { catalog, lockedPackages } = this.#context;
     // The locked hash stays in force, whatever the registry says of that version now.
     const locked = own(lockedPackages, packageId(release));
-    if (locked) {
-      // Earlier rules left out what a package imports without listing it.
-      const contents =
-        hasEarlierRules(this.#context.locked) &&
-        isUnlocked(importNameOf(locked.package)) &&
-        (await unlessOffline(catalog.contents(locked)));
-      return contents ? { ...locked, ...(await needsOf(locked.package, { ...contents, contents }, catalog)) } : locked;
-    }
-    return this.#prefetcher?.open(release) ?? describeRelease(release, catalog);
+    return locked ?? this.#prefetcher?.open(release) ?? describeRelease(release, catalog);
   }
 }
 

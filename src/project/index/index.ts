@@ -40,6 +40,8 @@ interface Corrections {
   versions: Record<string, Correction>;
   globalsOnlyInTypesPackage: string[];
   collidingGlobals: string[][];
+  globals: Record<string, string[]>;
+  withoutLibrary: string[];
 }
 
 const shipped = (file: string): string => readFileSync(ownPath("registry-index", file), "utf8");
@@ -115,6 +117,16 @@ export class TypingsIndex {
   /** Whether a library's own declarations leave out its globals, so that it needs its `@types` package as well. */
   needsTypesPackage(name: string): boolean {
     return this.#corrections.globalsOnlyInTypesPackage.includes(name);
+  }
+
+  /** The globals by which a source uses a typing, where they are not just the library's name. */
+  globalsOf(name: string): string[] | undefined {
+    return own(this.#corrections.globals, name);
+  }
+
+  /** Whether a typing describes a format or a platform, so that no package has to be installed for an import of it. */
+  hasNoLibrary(name: string): boolean {
+    return this.#corrections.withoutLibrary.includes(name);
   }
 
   /** Whether two typings declare the same globals differently, so that no program can load both. */
