@@ -73,9 +73,11 @@ test("an import map's key names a package only when it means the whole of it", (
     ["/js/vue.js", "vue@3", "vue"],
     ["__proto__", "vue@3", "vue"],
   ])
-    assert.equal(mappedLibraries({ imports: { [key]: `${CDN}/${path}` } })[0]?.name, name, key);
+    assert.equal(mappedLibraries({ imports: { [key]: `${CDN}/${path}` } })[0].mentions[0]?.name, name, key);
   assert.deepEqual(
-    mappedLibraries({ imports: { app: "./app.js", off: null }, scopes: { "/": { a: `${CDN}/a@1` } } }),
+    mappedLibraries({ imports: { app: "./app.js", off: null }, scopes: { "/": { a: `${CDN}/a@1` } } }).flatMap(
+      ({ mentions }) => mentions,
+    ),
     [],
   );
 });
@@ -89,5 +91,8 @@ test("Rails pins", () => {
     'pin "lodash/debounce" # @4.17.21',
     '# pin "old" # @1.0.0',
   ].join("\r\n");
-  assert.equal(summary(pinnedLibraries(ruby)), "react@18.2.0 @rails/request.js@0.0.9 lodash@4.17.21");
+  assert.equal(
+    summary(pinnedLibraries(ruby).flatMap(({ mentions }) => mentions)),
+    "react@18.2.0 @rails/request.js@0.0.9 lodash@4.17.21",
+  );
 });

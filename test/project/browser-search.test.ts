@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { test } from "node:test";
-import { IgnoreRules } from "../../src/project/browser/gitignore.ts";
 import { readWorkspaceFacts } from "../../src/project/facts.ts";
+import { IgnoreRules } from "../../src/project/gitignore.ts";
 import { loadWorkspace } from "../../src/project/workspace.ts";
 import { FileReader } from "../../src/support/files.ts";
 import { openSession } from "../../src/support/session.ts";
@@ -42,6 +42,53 @@ test("scripts and import maps are read as a browser reads them", async () => {
 test("a name read off a file counts only if it is a known library's", async () => {
   const page = '<script src="js/jquery-1.11.2.min.js"></script><script src="js/acme-checkout-2.0.1.js"></script>';
   assert.deepEqual((await facts({ "index.html": page })).ids, ["jquery@1.11.2"]);
+});
+
+test("a vendored script is recognised by its banner, and listed if it isn't", async () => {
+  const scripts = {
+    "bootstrap.min.js": "/*!\n * Bootstrap v3.4.1 (https://example.test/)\n * Licensed under MIT\n */",
+    "jquery.js": "\uFEFF/*!\r\n * jQuery JavaScript Library v1.9.1\r\n */",
+    "ui.min.js": "/*! jQuery UI - v1.12.1 - 2016-09-14 */",
+    "ng.js": "/**\n * @license AngularJS v1.5.8\n */",
+    "underscore.js": "//     Underscore.js 1.8.3\n//     (c) the authors",
+    "purify.min.js": "/*! @license DOMPurify | Apache license 2.0 | example.test/blob/2.2.2/LICENSE */",
+    "native.min.js": "// Native widgets for Bootstrap 4.0.0",
+    "zxcvbn.min.js": "(function () {})();",
+    "page.js": "// lodash 4.17.0 does this too",
+    "built.min.js": "/*! Backbone v1.4.0 */",
+  };
+  const { ids, session } = await facts({
+    "manage.py": "",
+    ".gitignore": "built.min.js",
+    "shop/templates/base.html": Object.keys(scripts)
+      .map((name) => `<script src="{% static 'js/${name}' %}"></script>`)
+      .join("\n"),
+    ...Object.fromEntries(Object.entries(scripts).map(([name, text]) => [`shop/static/js/${name}`, text])),
+  });
+  assert.deepEqual(ids, [
+    "bootstrap@3.4.1",
+    "jquery@1.9.1",
+    "jquery-ui@1.12.1",
+    "angular@1.5.8",
+    "underscore@1.8.3",
+    "dompurify@2.2.2",
+  ]);
+  assert.deepEqual(
+    session.warnings.map(({ code, message }) => `${code} ${message.split(":")[0]}`),
+    ["W_SCRIPT_UNKNOWN No types for shop/static/js/native.min.js and shop/static/js/zxcvbn.min.js"],
+  );
+});
+
+test("Rails' vendored scripts count where they are pinned, or lie among its assets", async () => {
+  const { ids, session } = await facts({
+    "dtspm.json": { ignore: ["widget.js"] },
+    "config.ru": "",
+    "config/importmap.rb": 'pin "autosize", to: "size.js"\npin "widget"',
+    "vendor/javascript/size.js": "/*!\n\tautosize 4.0.2\n*/",
+    "vendor/javascript/widget.js": "export {};",
+    "vendor/assets/javascripts/moment.js": "//! moment.js\n//! version : 2.10.6",
+  });
+  assert.deepEqual([ids, session.warnings], [["autosize@4.0.2", "moment@2.10.6"], []]);
 });
 
 test("Django templates, also beside a package.json", async () => {

@@ -11,35 +11,46 @@ export interface Mention extends Omit<Served, "subpath"> {
   asScript?: true;
 }
 
+/** An address that a site loads. */
+export interface Loaded {
+  address: string;
+  /** The libraries that the address itself names. Without one, it may lead to a copy among the site's files. */
+  mentions: Mention[];
+  /** What code imports, unless a script tag loads it. */
+  key?: string;
+}
+
 /** The libraries in an import map's `imports`. Its `scopes` serve those libraries, not the project. */
-export function mappedLibraries(map: unknown): Mention[] {
+export function mappedLibraries(map: unknown): Loaded[] {
   return stringEntries(isRecord(map) ? map.imports : undefined).flatMap(([key, address]) =>
     mappedLibrary(key, address),
   );
 }
 
 /** `pin "react", to: "<url>"`, and `pin "react" # @18.3.1` for one that was downloaded to vendor/javascript. */
-export function pinnedLibraries(ruby: string): Mention[] {
+export function pinnedLibraries(ruby: string): Loaded[] {
   return [...ruby.matchAll(/^[ \t]*pin[ (]+["']([^"']+)["']((?:.*,[ \t]*(?:\r\n?|\n))*.*)/gm)].flatMap(
     ([, key = "", rest = ""]) => {
       const address = /(?:\bto:|:to\s*=>)\s*["']([^"']+)["']/.exec(rest)?.[1];
       const version = /#\s*@(\d[\w.-]*)/.exec(rest)?.[1];
-      const mapped = address ? mappedLibrary(key, address) : [];
       const name = packageOfSpecifier(key);
-      return mapped.length === 0 && name && version ? mappedLibrary(name, `npm:${name}@${version}`) : mapped;
+      const isDownloaded = name && version && servedBy(address ?? "").length === 0;
+      return isDownloaded ? mappedLibrary(name, `npm:${name}@${version}`) : mappedLibrary(key, address ?? `${key}.js`);
     },
   );
 }
 
-export function scriptLibraries(address: string): Mention[] {
-  return servedBy(address).map((served) => ({ ...served, name: served.package, asScript: true }));
+export function scriptLibraries(address: string): Loaded[] {
+  const mentions = servedBy(address).map((served): Mention => ({ ...served, name: served.package, asScript: true }));
+  return [{ address, mentions }];
 }
 
-function mappedLibrary(key: string, address: string): Mention[] {
-  return servedBy(address).map((served) => {
+function mappedLibrary(key: string, address: string): Loaded[] {
+  const mentions = servedBy(address).map((served) => {
     const name = aliasOf(key, served);
     return { ...served, name: name && isTypingName(name) ? name : served.package };
   });
+  return [{ address, key, mentions }];
 }
 
 /** The name that a key gives to the package as a whole. A name for one file of it must not get the main types. */

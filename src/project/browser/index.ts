@@ -10,8 +10,8 @@ export async function browserLibraries(
   workspace: Workspace,
   npm: Library[],
 ): Promise<Library[]> {
-  const found = findBrowserFiles(session, project, workspace);
-  if (found.length === 0) return [];
+  const files = findBrowserFiles(session, project, workspace);
+  if (files.found.length === 0) return [];
   const { readLibraries } = await import("./libraries.ts");
-  return readLibraries(session, project, workspace, found, new Set(npm.map(({ name }) => name)));
+  return readLibraries(session, project, workspace, files, new Set(npm.map(({ name }) => name)));
 }

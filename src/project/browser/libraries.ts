@@ -1,18 +1,21 @@
-import { join } from "node:path";
+import { basename, join, posix } from "node:path";
 import minVersion from "semver/ranges/min-version.js";
 import { statIfPresent } from "../../support/files.ts";
 import { isTypesPackage } from "../../support/package-names.ts";
+import { relativePosix } from "../../support/paths.ts";
 import { own, remember } from "../../support/records.ts";
 import type { Session } from "../../support/session.ts";
+import { listOf } from "../../support/text.ts";
 import { isVersion, parseRange } from "../../support/versions.ts";
 import { wildcardMatcher } from "../../support/wildcard.ts";
 import { TypingsIndex } from "../index/index.ts";
 import type { Library } from "../libraries.ts";
 import type { Project, Workspace } from "../workspace.ts";
 import { bowerLibraries } from "./bower.ts";
-import { type Mention, pinnedLibraries, scriptLibraries } from "./import-map.ts";
+import { type Loaded, type Mention, pinnedLibraries, scriptLibraries } from "./import-map.ts";
 import { pageLibraries, readImportMap } from "./page.ts";
-import type { BrowserFile } from "./search.ts";
+import type { BrowserFile, BrowserFiles } from "./search.ts";
+import { findScript, readVendored, type VendoredScript } from "./vendored.ts";
 
 // A larger page is a generated report.
 const LARGEST_FILE = 2 * 1024 * 1024;
@@ -24,7 +27,7 @@ export async function readLibraries(
   session: Session,
   project: Project,
   workspace: Workspace,
-  files: BrowserFile[],
+  { found, served, isIgnored: isGitIgnored }: BrowserFiles,
   taken: Set<string>,
 ): Promise<Library[]> {
   let index: TypingsIndex | undefined;
@@ -33,13 +36,33 @@ export async function readLibraries(
     index ??= new TypingsIndex();
     return index.entry(index.typingOfLibrary(name)) !== undefined;
   };
+  const scripts = new Map<string, VendoredScript | undefined>();
+  const unrecognised = new Map<string, string[]>();
+  const vendored = ({ address, key }: Loaded, page: string): Mention[] => {
+    const file = findScript(address, join(project.dir, page), served, session.files);
+    if (!file) return [];
+    const path = relativePosix(project.dir, file);
+    const script = remember(scripts, file, () =>
+      isGitIgnored(file) ? undefined : readVendored(file, path, session.files),
+    );
+    const name = script?.names.find(isKnown);
+    if (name && script?.version)
+      return [{ name, package: name, range: script.version, asScript: key ? undefined : true }];
+    if (script?.isForeign) unrecognised.set(path, script.names);
+    return [];
+  };
   const byName = new Map<string, Library[]>();
-  for (const file of files) {
+  for (const file of found) {
+    const loaded = file.kind === "bower" ? [] : await loadedBy(file, project.dir, session);
+    const mentions = loaded.flatMap((item) => {
+      const named = item.mentions.filter(({ package: name, guessed }) => !guessed || isKnown(name));
+      return named.length > 0 ? named : vendored(item, file.path);
+    });
     const libraries =
       file.kind === "bower"
         ? bowerLibraries(project.dir, session.files)
-        : (await mentionsIn(file, project.dir, session))
-            .filter(({ package: name, guessed }) => !LOADERS.includes(name) && (!guessed || isKnown(name)))
+        : mentions
+            .filter((mention) => !LOADERS.includes(mention.package))
             .map((mention) => toLibrary(mention, file.path));
     for (const library of libraries) {
       if (!taken.has(library.name) && ![library.name, library.package].some(isTypesPackage))
@@ -51,6 +74,22 @@ export async function readLibraries(
   const isIgnored = wildcardMatcher([...ignore, ...(workspace.projects[0].manifest.settings.ignore ?? [])]);
   const isDecided = (name: string): boolean =>
     isIgnored(name) || (own({ ...devTypings, ...typings }, name) ?? "*") !== "*";
+  const isSettled = (name: string): boolean =>
+    isIgnored(name) ||
+    taken.has(name) ||
+    byName.has(name) ||
+    [name, `npm:${name}`].some((key) => own({ ...devTypings, ...typings }, key));
+  const left = [...unrecognised].flatMap(([path, names]) => ([basename(path), ...names].some(isSettled) ? [] : [path]));
+  if (left.length > 0) {
+    const paths = listOf(
+      left.map((path) => posix.join(project.id, path)),
+      12,
+    );
+    session.warn(
+      "W_SCRIPT_UNKNOWN",
+      `No types for ${paths}: neither name nor banner gives a known library and its version. \`dtspm install <name>@<version>\` adds @types, and \`npm:<name>@<version>\` a library's own. To go without, list the file's name under "ignore" in the manifest.`,
+    );
+  }
   return [...byName].flatMap(([name, all]) => {
     const chosen = all.find((library) => majorOf(library) !== undefined) ?? all[0];
     if (!chosen) return [];
@@ -60,7 +99,8 @@ export async function readLibraries(
   });
 }
 
-async function mentionsIn({ kind, path }: BrowserFile, dir: string, { files }: Session): Promise<Mention[]> {
+async function loadedBy({ kind, path }: BrowserFile, dir: string, { files }: Session): Promise<Loaded[]> {
+  if (kind === "asset") return scriptLibraries(path);
   const file = join(dir, path);
   if (kind === "import-map") return readImportMap(file, files);
   const text = (statIfPresent(file)?.size ?? 0) > LARGEST_FILE ? "" : (files.text(file) ?? "");

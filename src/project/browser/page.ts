@@ -4,20 +4,20 @@ import type { FileReader } from "../../support/files.ts";
 import { parseJsonLeniently, parseJsonObject } from "../../support/json.ts";
 import { isWithin } from "../../support/paths.ts";
 import { lineAt } from "../../support/text.ts";
-import { type Mention, mappedLibraries, scriptLibraries } from "./import-map.ts";
+import { type Loaded, mappedLibraries, scriptLibraries } from "./import-map.ts";
 import { scriptsOf } from "./scripts.ts";
 
 const TEMPLATE_COMMENT =
   /\{#[^\n]{0,2000}?#\}|\{%-?\s*comment\b[\s\S]{0,20000}?endcomment\s*-?%\}|<%#[\s\S]{0,20000}?%>|\{\{--[\s\S]{0,20000}?--\}\}|\{\{!--[\s\S]{0,20000}?--\}\}|@\*[\s\S]{0,20000}?\*@/g;
 const TEMPLATE_TAG = /\{%[^<>]{0,500}?%\}|\{\{[^<]{0,500}?\}\}|<%[\s\S]{0,500}?%>|<\?(?:php|=)[\s\S]{0,500}?\?>/g;
 const CODE_TYPE = /^(?:|module(?:-shim)?|(?:text|application)\/(?:x-)?(?:javascript|ecmascript|babel))$/;
-const MAY_NAME_LIBRARY = /importmap|\bsrc\s*=\s*["']?[^\n"']{0,500}?(?:\/\/|\d)/i;
+const MAY_NAME_LIBRARY = /importmap|\bsrc\s*=\s*["']?[^\n"']{0,500}?(?:\/\/|\d|(?<!\/src\/\w+)\.js)/i;
 
 /** The libraries in a page's import maps and `<script src>`. The page may be a server's template. */
-export async function pageLibraries(file: string, text: string, dir: string, files: FileReader): Promise<Mention[]> {
+export async function pageLibraries(file: string, text: string, dir: string, files: FileReader): Promise<Loaded[]> {
   if (!/<script\b|javascript_include_tag/i.test(text)) return [];
   const html = withoutTemplateTags(text);
-  if (!MAY_NAME_LIBRARY.test(html)) return [];
+  if (!MAY_NAME_LIBRARY.test(html) && !text.includes("javascript_include_tag")) return [];
   return (await scriptsOf(html)).flatMap(({ type, src, content, start }) => {
     if (CODE_TYPE.test(type)) return scriptLibraries(src ?? "");
     if (!/^(?:importmap(?:-shim)?|systemjs-importmap)$/.test(type)) return [];
@@ -29,7 +29,7 @@ export async function pageLibraries(file: string, text: string, dir: string, fil
   });
 }
 
-export function readImportMap(file: string, files: FileReader): Mention[] {
+export function readImportMap(file: string, files: FileReader): Loaded[] {
   return mappedLibraries(parseJsonObject(files.text(file) ?? "", file, "E_IMPORT_MAP"));
 }
 
@@ -46,7 +46,7 @@ function withoutTemplateTags(text: string): string {
 }
 
 /** `/map.json` starts at the web root, which is the page's folder or the project's in most sites. */
-function linkedMap(src: string, pageDir: string, dir: string, files: FileReader): Mention[] {
+function linkedMap(src: string, pageDir: string, dir: string, files: FileReader): Loaded[] {
   if (/^(?:\w+:|\/\/)/.test(src)) return [];
   const file = [pageDir, dir]
     .map((folder) => join(folder, src.replace(/[?#].*/, "")))

@@ -2,6 +2,7 @@
 import type { Dirent } from "node:fs";
 import { join } from "node:path";
 import { errorCode } from "../../support/errors.ts";
+import { relativePosix } from "../../support/paths.ts";
 import { stringEntries } from "../../support/records.ts";
 import type { Session } from "../../support/session.ts";
 import { IgnoreRules } from "../gitignore.ts";
@@ -9,9 +10,17 @@ import { PROJECT_MARKERS } from "../places.ts";
 import type { Project, Workspace } from "../workspace.ts";
 
 export interface BrowserFile {
-  kind: "bower" | "import-map" | "rails-pins" | "userscript" | "page";
+  kind: "bower" | "import-map" | "rails-pins" | "userscript" | "page" | "asset";
   /** Relative to the project, with forward slashes. */
   path: string;
+}
+
+export interface BrowserFiles {
+  /** Those that may name a library, nearest first. */
+  found: BrowserFile[];
+  /** The absolute folders from which the site may serve scripts. */
+  served: string[];
+  isIgnored(file: string): boolean;
 }
 
 const MOST_FOLDERS = 2000;
@@ -33,17 +42,18 @@ const SKIPPED_FOLDER = new RegExp(
 );
 const TEMPLATE_FOLDER = /^(?:templates|views|_?layouts|_includes)$/i;
 const PUBLIC_FOLDER = /^(?:public|static|www|wwwroot)$/i;
+// Rails loads what is in these through manifests and helpers, and so without a tag that names it.
+const RAILS_ASSETS = ["app/assets/javascripts", "vendor/assets/javascripts"];
 const SERVER_PROJECT =
   /^(?:manage\.py|config\.ru|composer\.json|mix\.exs|_config\.yml|hugo\.(?:toml|yaml)|.*\.csproj)$/;
 
-/** The files that may name a browser library, nearest first. */
-export function findBrowserFiles(session: Session, project: Project, workspace: Workspace): BrowserFile[] {
+export function findBrowserFiles(session: Session, project: Project, workspace: Workspace): BrowserFiles {
   const { dir, packageJson } = project;
   const top = list(session, dir);
   const has = (name: string): boolean => top.some((entry) => entry.name === name);
   const isSite =
     !packageJson ||
-    top.some(({ name }) => SERVER_PROJECT.test(name)) ||
+    isServerProject(session, dir) ||
     (has("index.html") && stringEntries(packageJson.dependencies).length === 0);
   // Where npm brings the libraries, pages are few and in known places.
   const isWorthEntering = ([first = "", ...rest]: string[]): boolean =>
@@ -77,7 +87,22 @@ export function findBrowserFiles(session: Session, project: Project, workspace: 
       }
     }
   }
-  return found.slice(0, MOST_FILES);
+  const rails = has("config.ru") ? RAILS_ASSETS : [];
+  for (const folder of rails) {
+    for (const { name } of list(session, join(dir, folder)))
+      if (name.endsWith(".js")) found.push({ kind: "asset", path: `${folder}/${name}` });
+  }
+  const served = queue.filter(
+    (path) => path.length === 0 || /^assets$/.test(path.at(-1) ?? "") || PUBLIC_FOLDER.test(path.at(-1) ?? ""),
+  );
+  return {
+    found: found.slice(0, MOST_FILES),
+    served: [...served.map((path) => path.join("/")), ...rails, "vendor/javascript"].map((path) => join(dir, path)),
+    isIgnored: (file) =>
+      relativePosix(dir, file)
+        .split("/")
+        .some((_, at, parts) => isIgnored(parts.slice(0, at + 1), at < parts.length - 1)),
+  };
 }
 
 function kindOf(name: string): BrowserFile["kind"] | undefined {
@@ -98,4 +123,9 @@ function list({ files }: Session, folder: string): Dirent[] {
     if (errorCode(error) === "EACCES" || errorCode(error) === "EPERM") return [];
     throw error;
   }
+}
+
+/** Whether a folder is the root of a Django, Rails or similar project. */
+export function isServerProject(session: Session, folder: string): boolean {
+  return list(session, folder).some(({ name }) => SERVER_PROJECT.test(name));
 }

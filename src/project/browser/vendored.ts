@@ -1,0 +1,56 @@
+// Copies of libraries that a site keeps among its own files.
+import { basename, dirname, join } from "node:path";
+import { leadingComments } from "../../declarations/tokens.ts";
+import type { FileReader } from "../../support/files.ts";
+import { isPackageName } from "../../support/package-names.ts";
+import { isWithin } from "../../support/paths.ts";
+import { decodeText } from "../../support/text.ts";
+import { npmNameOf } from "./npm-names.ts";
+
+/** What a script says of itself. */
+export interface VendoredScript {
+  /** The packages that it may be, the likeliest first. */
+  names: string[];
+  version: string | undefined;
+  /** Whether it looks like other people's code, even if nothing says whose. */
+  isForeign: boolean;
+}
+
+const BANNER_BYTES = 2048;
+const FOREIGN_PATH = /[.-]min\.js$|(?:^|\/)(?:vendors?|third[-_]?party|libs?)\//i;
+// "jQuery JavaScript Library v1.9.1", "@license AngularJS v1.2.8", "jQuery UI - v1.13.3", "turndown@7.2.0".
+const TITLE =
+  /^[\s/*!]*(?:@(?:license|preserve)\b[\s*]*)?([a-z][\w. -]*?)(?: (?:javascript )?(?:library|plugin))?(?:[ @-]+v?(\d+\.\d+(?:\.\d+)?)|[ \t]*(?:[|:(,\r\n]|- |\*\/|$))/i;
+// Elsewhere in a banner, two numbers are the licence's version, and what follows "requires" is another library's.
+const VERSION = /(?<![\d.]|(?:requires?|depends|needs|for|with)\b.{0,30})(\d+\.\d+\.\d+)(?![.\d])/i;
+
+/** The file that an address means, in the page's folder or one that a server takes static files from. */
+export function findScript(address: string, page: string, bases: string[], files: FileReader): string | undefined {
+  if (/^(?:\w+:|\/\/)|node_modules|bower_components/.test(address)) return undefined;
+  const path = address
+    .replace(/[?#].*/s, "")
+    .replace(/^[/$~]+/, "")
+    .replace(/(?<!\.m?js)$/, ".js");
+  // An address may start with a prefix of the server's, such as /static/ or /assets/.
+  const tails = [path, path.replace(/^[^/]+\//, "")];
+  const candidates = tails.flatMap((tail) => [dirname(page), ...bases].map((base) => join(base, tail)));
+  return candidates.find((file) => bases.some((base) => isWithin(base, file)) && files.isFile(file));
+}
+
+/** `path` is the file's place in the project. */
+export function readVendored(file: string, path: string, files: FileReader): VendoredScript {
+  const { text } = decodeText(files.bytes(file)?.subarray(0, BANNER_BYTES) ?? Buffer.alloc(0));
+  const banner = leadingComments(text)
+    .map((comment) => comment.text)
+    .join("\n");
+  const [, title = "", titled] = TITLE.exec(banner) ?? [];
+  const stem = basename(file).replace(/(?:[.-](?:min|slim|bundle|umd|v?\d[\d.]*))*\.m?js$/i, "");
+  const isForeign = FOREIGN_PATH.test(path) || /^\/\*!|@license/.test(banner);
+  // A site's own script may open with any words, so they have to agree with its name.
+  const spellings =
+    isForeign || plain(title) === plain(stem) ? ["-", "", "."].map((sign) => title.replaceAll(" ", sign)) : [];
+  const names = [...spellings, ...(isForeign ? [stem] : [])].map(npmNameOf).filter(isPackageName);
+  return { names: [...new Set(names)], version: titled ?? VERSION.exec(banner)?.[1], isForeign };
+}
+
+const plain = (name: string): string => name.toLowerCase().replace(/[.-]?js$|[^a-z\d]/g, "");
