@@ -99,3 +99,22 @@ test("in a workspace it bundles one member's versions", async () => {
   assert.match((await project.fails("E_NOT_INSTALLED", "bundle", "--out", "all.d.ts")).stderr, /--filter/);
   await project.fails("E_USAGE", "bundle", "--out", "all.d.ts", "--filter", "*");
 });
+
+test("the config's own paths decide, for the project's imports and for those of the typings", async () => {
+  const paths = { a: ["./patched/a.d.ts"], source: ["./source.ts"] };
+  const project = await installed({
+    "tsconfig.json": { compilerOptions: { module: "preserve", paths } },
+    "patched/a.d.ts": "export const patched: 1;\n",
+    "api.d.ts": 'export { patched } from "a";\n',
+    "source.ts": "export const value = 1;\n",
+  });
+  const all = await project.okJson("bundle", "--out", "-");
+  assert.match(all.text, /declare module "a" \{\s*export const patched: 1;/);
+  assert.deepEqual([all.files, all.packages], [1, []]);
+  const named = await project.okJson("bundle", "./api.d.ts", "source", "--out", "-");
+  assert.match(named.text, /export const patched: 1;.*export \{ patched \} from "a";/s);
+  assert.deepEqual(
+    named.warnings.map(({ message }) => message),
+    ["source is left out: its types are TypeScript source, not declarations."],
+  );
+});

@@ -252,3 +252,25 @@ test("each workspace member gets its own answer", async () => {
   assert.equal((await explain(sandbox, "mime", "--filter", "b")).length, 1);
   assert.equal((await explain(sandbox, "b"))[0].status, "workspace");
 });
+
+test("a `declare module` of the project's own is named, with the declarations that it hides", async () => {
+  const sandbox = project(registry, { shipped: typed("3.0.0"), bare: "1.0.0" });
+  sandbox.write({
+    "tsconfig.json": { compilerOptions: { module: "preserve" }, include: ["src"] },
+    "src/shims.d.ts": 'declare module "shipped" { const old: 1; }\ndeclare module "bare";\n',
+    "unloaded/shims.d.ts": 'declare module "shipped/*";\n',
+  });
+  await sandbox.ok("install");
+  assert.equal(
+    (await sandbox.ok("why", "shipped")).stdout,
+    text(
+      "shipped  shipped@3.0.0",
+      "  Types         ships its own types",
+      "  Asked for by  package.json: shipped ^3.0.0, at 3.0.0",
+      '  Import        "shipped" is declared in src/shims.d.ts, which hides node_modules/shipped/index.d.ts',
+    ),
+  );
+  const [{ status, imports }] = await explain(sandbox, "bare");
+  assert.deepEqual([status, imports], ["own", [{ config: "tsconfig.json", file: "src/shims.d.ts", declared: true }]]);
+  assert.equal((await explain(sandbox, "shipped/sub"))[0].imports[0].file, undefined);
+});

@@ -2,7 +2,7 @@ import type { InfoResult } from "../../features/lookup/info.ts";
 import type { VersionLine } from "../../features/lookup/results.ts";
 import { plural } from "../../support/text.ts";
 import { type Command, NETWORK_OPTIONS } from "../command.ts";
-import { style, table } from "../style.ts";
+import { paragraphs, style, table } from "../style.ts";
 
 const SHOWN_LINES = 10;
 
@@ -21,10 +21,7 @@ export const command: Command = {
     const { info } = await import("../../features/lookup/info.ts");
     const result = await info({ ...common, name });
     const sections = [detailLines(result), lineTable(result, flag("all")), verdictLines(result)];
-    const lines = sections
-      .filter((section) => section.length > 0)
-      .flatMap((section, at) => (at > 0 ? ["", ...section] : section));
-    return { data: result, lines };
+    return { data: result, lines: paragraphs(sections) };
   },
 };
 

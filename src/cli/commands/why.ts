@@ -2,7 +2,7 @@ import type { ImportTarget } from "../../features/lookup/results.ts";
 import type { Dependent, Explanation, Requester } from "../../features/lookup/why.ts";
 import { listOf } from "../../support/text.ts";
 import { type Command, FILTER } from "../command.ts";
-import { style, table } from "../style.ts";
+import { paragraphs, style, table } from "../style.ts";
 
 export const command: Command = {
   usage: "<name>",
@@ -19,7 +19,7 @@ export const command: Command = {
     const result = await why({ ...common, name, filter: values("filter") });
     const inWorkspace = result.explanations.some(({ project }) => project !== ".");
     const blocks = result.explanations.map((explanation) => block(explanation, inWorkspace));
-    return { data: result, lines: blocks.flatMap((lines, at) => (at > 0 ? ["", ...lines] : lines)) };
+    return { data: result, lines: paragraphs(blocks) };
   },
 };
 
@@ -59,8 +59,9 @@ function dependentLine({ version, range, chain }: Dependent): string {
 
 /** Configs are named only where they disagree. */
 function importLines({ specifier, imports }: Explanation): string[] {
-  const describe = ({ file, requireFile, ownMapping }: ImportTarget): string =>
-    `"${specifier}" ${file ? `resolves to ${file}` : "finds no declarations"}` +
+  const describe = ({ file, requireFile, ownMapping, declared, hides }: ImportTarget): string =>
+    `"${specifier}" ${declared ? `is declared in ${file}` : file ? `resolves to ${file}` : "finds no declarations"}` +
+    (hides ? `, which hides ${hides}` : "") +
     (requireFile ? `, and with require to ${requireFile}` : "") +
     (ownMapping ? ", by your own paths or baseUrl" : "");
   const texts = [...new Set(imports.map(describe))];

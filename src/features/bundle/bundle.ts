@@ -12,6 +12,7 @@ import { relativePosix } from "../../support/paths.ts";
 import type { Session } from "../../support/session.ts";
 import { listOf } from "../../support/text.ts";
 import { writeFileAtomic } from "../../support/write.ts";
+import { importResolvers } from "../lookup/imports.ts";
 import { findEntries } from "./entries.ts";
 import { BUNDLE_HEADER, flatten } from "./flatten.ts";
 import { DeclarationReader } from "./reader.ts";
@@ -63,7 +64,8 @@ export function bundle(options: BundleOptions = {}): Promise<BundleResult> {
     const project = theProject(inventory, options.filter);
     const index = await withRemote(session, root, (remote) => loadIndex(session, workspace, remote));
     const typings = project.wired.filter(({ origin }) => origin !== "hidden");
-    const resolver = new BundleResolver(project.facts, typings, session.files);
+    const [imports] = importResolvers(project.facts, inventory, session.files);
+    const resolver = new BundleResolver(project.facts, typings, imports, session.files);
     const entries = findEntries({ session, inventory, project, index, resolver, mode, names, include, production });
     const isUninstalled = !inventory.saved.lockfile && names.length === 0 && project.facts.libraries.length > 0;
     if (isUninstalled || entries.sources.length + entries.subpaths.length === 0) throw nothingToBundle(inventory);

@@ -58,18 +58,18 @@ export function findEntries(request: EntryRequest): Entries {
       continue;
     }
     const [name, subpath] = resolver.split(importNameOf(given));
+    const isMapped = resolver.isMapped(name + subpath, mode);
     const owner = resolver.packageNamed(name);
-    if (!owner) throw missing(name, request);
-    entries.asked.add(owner);
-    const entry = sourceIn(owner, owner.resolve(subpath, mode));
-    const specifiers = specifiersOf(owner, resolver, mode);
+    if (!owner && !isMapped) throw missing(name, request);
+    if (owner) entries.asked.add(owner);
+    const entry = isMapped ? resolver.mapped.get(name + subpath) : sourceIn(owner, owner?.resolve(subpath, mode));
+    const specifiers = owner ? specifiersOf(owner, resolver, mode) : [];
     const known = specifiers.map(([specifier]) => specifier);
     if (entry) entries.sources.push(entry);
-    else if (subpath) throw notInstalled(given, known);
-    else if (known.length === 0)
-      session.warn("W_BUNDLE_UNRESOLVED", `${name} is left out: its types are TypeScript source, not declarations.`);
-    for (const [specifier, path] of subpath ? [] : specifiers)
-      entries.subpaths.push({ specifier, source: { path, owner } });
+    else if (subpath && !isMapped) throw notInstalled(given, known);
+    else if (isMapped || known.length === 0)
+      session.warn("W_BUNDLE_UNRESOLVED", `${given} is left out: its types are TypeScript source, not declarations.`);
+    for (const [specifier, source] of subpath ? [] : specifiers) entries.subpaths.push({ specifier, source });
   }
   return entries;
 }

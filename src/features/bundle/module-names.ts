@@ -1,11 +1,10 @@
-import { join } from "node:path";
 import type { ImportMode } from "../../declarations/options.ts";
 import { isRelativeSpecifier } from "../../declarations/resolver.ts";
 import { relativePosix } from "../../support/paths.ts";
 import { remember } from "../../support/records.ts";
 import { compareText } from "../../support/text.ts";
 import type { Package } from "./package.ts";
-import type { BundleResolver, BundleSource } from "./resolver.ts";
+import { type BundleResolver, type BundleSource, sourceIn } from "./resolver.ts";
 import type { BundleContents } from "./select.ts";
 
 /** Starts the name of every module that only other modules of the bundle import. */
@@ -32,11 +31,15 @@ export function nameUnits(
 ): Naming {
   const specifiers = new Map<string, string[]>();
   for (const owner of new Set([...units.values()].flatMap((unit) => unit.owner ?? []))) {
-    for (const [specifier, path] of specifiersOf(owner, resolver, mode)) {
+    for (const [specifier, { path }] of specifiersOf(owner, resolver, mode)) {
       if (!units.has(path) || ambient.has(specifier)) continue;
       const list = remember(specifiers, path, () => []);
       if (list.length === 0 || asked.has(owner)) list.push(specifier);
     }
+  }
+  for (const [specifier, source] of resolver.mapped) {
+    const list = source && units.has(source.path) && remember(specifiers, source.path, () => []);
+    if (list && !list.includes(specifier) && !ambient.has(specifier)) list.push(specifier);
   }
   const labelOf = ({ path, owner }: BundleSource): string =>
     owner ? `${owner.label}/${relativePosix(owner.folder, path)}` : relativePosix(root, path);
@@ -53,12 +56,12 @@ export function nameUnits(
   return { specifiers, nameOf, labelOf };
 }
 
-/** Each specifier with the absolute path that it leads to, the shortest first. */
+/** Each specifier with the file that it leads to, the shortest first. */
 export function specifiersOf(
   owner: Package,
   resolver: BundleResolver,
   mode: ImportMode,
-): [specifier: string, path: string][] {
+): [specifier: string, source: BundleSource][] {
   // Node's types are never imported by that name, and a path can't name an ambient module.
   const names = resolver
     .namesOf(owner)
@@ -66,6 +69,10 @@ export function specifiersOf(
   const subpaths = names.length > 0 ? [...owner.subpaths(mode)] : [];
   subpaths.sort(([a], [b]) => a.length - b.length || compareText(a, b));
   return names.flatMap((name) =>
-    subpaths.map(([subpath, file]): [string, string] => [name + subpath, join(owner.folder, file)]),
+    subpaths.flatMap(([subpath, file]): [string, BundleSource][] => {
+      const specifier = name + subpath;
+      const source = resolver.isMapped(specifier, mode) ? resolver.mapped.get(specifier) : sourceIn(owner, file);
+      return source ? [[specifier, source]] : [];
+    }),
   );
 }

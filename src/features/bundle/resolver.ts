@@ -1,4 +1,4 @@
-// Finds what a name means in the wired project: the typings first, as `paths` and `typeRoots` have it, then node_modules.
+// Finds what a name means in the wired project: the user's own `paths`, then the typings, then node_modules.
 
 import { realpathSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
@@ -10,8 +10,9 @@ import type { ProjectFacts } from "../../project/facts.ts";
 import { NodeModules } from "../../project/installed.ts";
 import type { FileReader } from "../../support/files.ts";
 import { importNameOf, packageOfSpecifier, typesPackageOf, unmangle } from "../../support/package-names.ts";
-import { isWithin, relativePosix, toPosix } from "../../support/paths.ts";
+import { isDeclarationFile, isWithin, relativePosix, toPosix } from "../../support/paths.ts";
 import { remember } from "../../support/records.ts";
+import type { ImportResolver } from "../lookup/imports.ts";
 import { Package } from "./package.ts";
 
 /** A declaration file. */
@@ -23,6 +24,9 @@ export interface BundleSource {
 }
 
 export class BundleResolver {
+  /** Each specifier so far that the user's own `paths` or `baseUrl` decides, with its declaration file if it has one. */
+  readonly mapped = new Map<string, BundleSource | undefined>();
+  readonly #imports: ImportResolver | undefined;
   readonly #facts: ProjectFacts;
   readonly #files: FileReader;
   readonly #modules: NodeModules;
@@ -30,7 +34,8 @@ export class BundleResolver {
   readonly #byFolder = new Map<string, Package>();
   readonly #byRelease = new Map<string, Package>();
 
-  constructor(facts: ProjectFacts, typings: WiredTyping[], files: FileReader) {
+  constructor(facts: ProjectFacts, typings: WiredTyping[], imports: ImportResolver | undefined, files: FileReader) {
+    this.#imports = imports;
     this.#facts = facts;
     this.#files = files;
     this.#modules = new NodeModules(files);
@@ -71,11 +76,18 @@ export class BundleResolver {
     const owner = from?.owner;
     if (from && isRelativeSpecifier(specifier)) return this.#relative(specifier, from);
     if (specifier.startsWith("#")) return sourceIn(owner, owner?.resolveOwn(specifier, mode));
+    if (this.isMapped(specifier, mode)) return this.mapped.get(specifier);
     const [name, subpath] = this.split(specifier);
     if (!this.#typings.has(name) && !packageOfSpecifier(name)) return undefined;
     const isOwnName = owner && importNameOf(String(owner.shape.manifest.name)) === name && owner.resolve(subpath, mode);
     const target = isOwnName ? owner : this.packageNamed(name, from && dirname(from.path));
     return sourceIn(target, target?.resolve(subpath, mode));
+  }
+
+  isMapped(specifier: string, mode: ImportMode): boolean {
+    const file = this.#imports?.ownMapping(specifier, mode);
+    if (file) this.mapped.set(specifier, isDeclarationFile(file) ? this.file(file) : undefined);
+    return file !== undefined;
   }
 
   /** `/// <reference types>`, for which an `@types` package comes before the library. */

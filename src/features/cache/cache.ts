@@ -6,6 +6,7 @@ import { Store } from "../../sources/store.ts";
 import { DtspmError } from "../../support/errors.ts";
 import type { CommonOptions } from "../../support/events.ts";
 import { readIfPresent, statIfPresent } from "../../support/files.ts";
+import { withCleanup } from "../../support/interruption.ts";
 import { operate } from "../../support/operate.ts";
 import { relativePosix } from "../../support/paths.ts";
 import { writeFileAtomic } from "../../support/write.ts";
@@ -105,7 +106,7 @@ export function exportCache(options: CacheExportOptions = {}): Promise<CacheExpo
     const cacheExport = await (await import("./gather-export.ts")).gatherCacheExport(session);
     const content = packCacheExport(cacheExport);
     session.signal?.throwIfAborted();
-    if (!dryRun) writeFileAtomic(file, content);
+    if (!dryRun) await withCleanup(() => writeFileAtomic(file, content));
     return { file, dryRun, bytes: content.length, packages: cacheExport.packages.map(withoutBytes) };
   });
 }

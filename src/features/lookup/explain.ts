@@ -15,7 +15,7 @@ import { own } from "../../support/records.ts";
 import type { Session } from "../../support/session.ts";
 import { wildcardMatcher } from "../../support/wildcard.ts";
 import { LockedGraph } from "./graph.ts";
-import { importTargets } from "./imports.ts";
+import { importResolvers } from "./imports.ts";
 import { requestersOf } from "./requesters.ts";
 import type { Dependent, Explanation } from "./why.ts";
 
@@ -78,8 +78,11 @@ export class Explainer {
     // Node's types are never imported by that name.
     const importable = builtin || typingKey !== "node";
     const imports = importable
-      ? importTargets({ specifier, subpath, builtin }, facts, this.#inventory, this.#session)
+      ? importResolvers(facts, this.#inventory, this.#session.files).map((each) => each.target(specifier, builtin))
       : [];
+    const shim = imports.find(({ declared }) => declared);
+    if (shim && main.status === "untyped")
+      Object.assign(main, { status: "own", reason: `your own declarations in ${shim.file}` });
     const shipping = name !== "node" && facts.installed(name)?.shipsTypes;
     const place = local ?? facts.installed(shipping ? name : typesPackageOf(name));
     const folder = place && this.#relative(place.folder);

@@ -70,4 +70,8 @@ export interface ImportTarget {
   requireFile?: string;
   /** Set when the config's own `paths` or `baseUrl` decides. */
   ownMapping?: true;
+  /** Set when `file` is one of the project's own, which types the import with `declare module`. */
+  declared?: true;
+  /** The declarations that the import would reach without that. */
+  hides?: string;
 }
