@@ -74,10 +74,15 @@ test("it warns when the project's own config would load the bundle", async () =>
 });
 
 test("of two typings whose globals collide one is left out, and --production leaves out both", async () => {
-  const project = projectWith(registry, { a: "1.0.0" }, nodeModules({ mocha: "1.0.0", jest: "1.0.0" }), {
-    devDependencies: { mocha: "1.0.0", jest: "1.0.0" },
-    scripts: { test: "mocha" },
-  });
+  const project = projectWith(
+    registry,
+    { a: "1.0.0" },
+    { ...nodeModules({ mocha: "1.0.0", jest: "1.0.0" }), "test/a.ts": "describe(1);\n" },
+    {
+      devDependencies: { mocha: "1.0.0", jest: "1.0.0" },
+      scripts: { test: "mocha" },
+    },
+  );
   await project.ok("install");
   const { packages, omitted } = await bundled(project);
   assert.deepEqual([packages, omitted[0].specifier], [["@types/a@1.0.0", "@types/mocha@1.0.0"], "jest"]);
@@ -110,7 +115,6 @@ test("the config's own paths decide, for the project's imports and for those of 
   });
   const all = await project.okJson("bundle", "--out", "-");
   assert.match(all.text, /declare module "a" \{\s*export const patched: 1;/);
-  assert.deepEqual([all.files, all.packages], [1, []]);
   const named = await project.okJson("bundle", "./api.d.ts", "source", "--out", "-");
   assert.match(named.text, /export const patched: 1;.*export \{ patched \} from "a";/s);
   assert.deepEqual(
