@@ -7,10 +7,8 @@ import { root } from "./prepare.js";
 const GROUPS = {
   // All that an unchanged project needs.
   start: ["cli/main", "cli/commands/install"],
-  // All that putting the last install's folders back needs.
-  restore: ["features/install/repeat-install"],
   project: ["project/workspace", "sources/index/load"],
-  installer: ["installer/sync"],
+  installer: ["features/install/run-install", "installer/homes/typings/linker"],
   resolver: ["installer/resolve/resolve"],
 };
 

@@ -7,7 +7,7 @@ import { checkout } from "./support/sandbox.ts";
 /** Highest first. The files directly in src/ are the library API. */
 const LAYERS = ["cli", "api", "features", "installer", "compiler", "sources", "project", "declarations", "support"];
 /** Highest first too: the step that runs the stages, then each stage above the one whose result it takes. */
-const STAGES = ["steps", "ignores", "hook", "overrides", "wire", "layout", "resolve"];
+const STAGES = ["steps", "overrides", "wire", "layout", "resolve", "apply"];
 
 const sources = fs
   .readdirSync(join(checkout, "src"), { recursive: true })

@@ -1,5 +1,6 @@
 // `install <name>`: from what the user typed to what the manifest records.
 import { posix, resolve } from "node:path";
+import type { Lockfile } from "../project/lockfile.ts";
 import { EXTERNAL_PREFIXES, isTypingName, parseSpecifier } from "../project/specifier.ts";
 import type { Project, Workspace } from "../project/workspace.ts";
 import { usageError } from "../support/errors.ts";
@@ -7,6 +8,7 @@ import { importNameOf, isPackageName, isTypesPackage, splitNameAndRange } from "
 import { relativePosix } from "../support/paths.ts";
 import { isRecord, own } from "../support/records.ts";
 import { majorOf } from "../support/versions.ts";
+import type { InstallRequest, Resolved } from "./homes/linker.ts";
 import {
   changeSettings,
   lockedPackageOf,
@@ -15,7 +17,9 @@ import {
   writeSpec,
   writtenSpec,
 } from "./manifest-changes.ts";
-import type { SyncPlan, SyncState } from "./sync.ts";
+import { resolveInstall } from "./plan.ts";
+import { type State, withWorkspace } from "./state.ts";
+import type { SyncPlan } from "./sync.ts";
 
 interface Addition {
   name: string;
@@ -25,59 +29,59 @@ interface Addition {
 
 const SOURCE = new RegExp(`^(?:npm:|${EXTERNAL_PREFIXES.join("|")})`);
 
-export function addingSteps(texts: string[], dev: boolean, filter: string[]): Pick<SyncPlan, "before" | "after"> {
+/** Resolves an install with more typings, and records those in the manifests. */
+export async function resolveWithAdditions(
+  state: State,
+  texts: string[],
+  dev: boolean,
+  request: InstallRequest,
+): Promise<{ state: State; resolved: Resolved }> {
   const typed = texts.map(parseAddition);
-  const added = new Map<string, Addition[]>();
-  let original: Workspace;
-  const record = (workspace: Workspace, id: string, specs: [string, string][]): Promise<Workspace> =>
-    changeSettings(workspace, id, (settings) => {
-      for (const [name, spec] of specs) {
+  const added = targetProjects(state.workspace, request.filter, state.session.cwd).flatMap((project) =>
+    typed.map((addition) => ({ id: project.id, ...adapt(addition, project, state) })),
+  );
+  const record = async (specOf: (addition: Addition & { id: string }) => string | undefined): Promise<Workspace> => {
+    let { workspace } = state;
+    for (const addition of added) {
+      const [{ id, name }, spec] = [addition, specOf(addition)];
+      if (spec === undefined) continue;
+      workspace = await changeSettings(workspace, id, (settings) => {
         writeSpec(settings, name, spec, dev || undefined);
         if (settings.ignore?.includes(name)) settings.ignore = settings.ignore.filter((other) => other !== name);
         if (settings.ignore?.length === 0) delete settings.ignore;
-      }
-    });
+      });
+    }
+    return workspace;
+  };
+  const resolved = await resolveInstall({ ...state, workspace: await record(({ spec }) => spec ?? "*") }, request);
+  const workspace = await record((addition) => settledSpec(addition, addition.id, resolved.lockfile));
+  return { state: withWorkspace(state, workspace), resolved };
+}
 
+/** What the manifest is to say once the version is known, if anything. The lockfile is given the same words. */
+function settledSpec({ name, spec }: Addition, id: string, lockfile: Lockfile): string | undefined {
+  const request = own(own(lockfile.projects, id)?.requests, name);
+  const found = lockedPackageOf(lockfile, id, name);
+  if (request?.status === "bundled" && !spec) {
+    request.request = "auto";
+    return undefined;
+  }
+  const open = !spec || /^npm:@?[^@]+$/.test(spec);
+  // With a library to follow, "*" is right for good. Without one, a new major would arrive unasked.
+  if (found && open && !request?.library) {
+    const range = name === "node" ? `${majorOf(found.version)}` : `^${found.version}`;
+    const narrowed = spec || !isTypesPackage(found.package) ? `npm:${found.package}@${range}` : range;
+    narrowRequest(lockfile, id, name, narrowed, range);
+  }
+  return request?.request;
+}
+
+/** For the callers that have yet to move to `resolveWithAdditions`. */
+export function addingSteps(texts: string[], dev: boolean, filter: string[]): Pick<SyncPlan, "before" | "after"> {
   return {
-    async before(state) {
-      original = state.workspace;
-      let workspace = original;
-      for (const project of targetProjects(workspace, filter, state.session.cwd)) {
-        const additions = typed.map((addition) => adapt(addition, project, state));
-        added.set(project.id, additions);
-        workspace = await record(
-          workspace,
-          project.id,
-          additions.map(({ name, spec }) => [name, spec ?? "*"]),
-        );
-      }
-      return workspace;
-    },
-
-    async after(_state, lockfile) {
-      let workspace = original;
-      for (const [id, additions] of added) {
-        const specs = additions.flatMap(({ name, spec }): [string, string][] => {
-          const request = own(own(lockfile.projects, id)?.requests, name);
-          const found = lockedPackageOf(lockfile, id, name);
-          if (!request) return [];
-          if (request.status === "bundled" && !spec) {
-            request.request = "auto";
-            return [];
-          }
-          const open = !spec || /^npm:@?[^@]+$/.test(spec);
-          // With a library to follow, "*" is right for good. Without one, a new major would arrive unasked.
-          if (found && open && !request.library) {
-            const range = name === "node" ? `${majorOf(found.version)}` : `^${found.version}`;
-            const narrowed = spec || !isTypesPackage(found.package) ? `npm:${found.package}@${range}` : range;
-            narrowRequest(lockfile, id, name, narrowed, range);
-          }
-          return [[name, request.request]];
-        });
-        workspace = await record(workspace, id, specs);
-      }
-      return workspace;
-    },
+    before: async (state) =>
+      (await resolveWithAdditions(state as unknown as State, texts, dev, { policy: "resolve", filter })).state
+        .workspace,
   };
 }
 
@@ -114,7 +118,7 @@ function nameOfSource(source: string): string {
 }
 
 /** Settles what depends on the project: the name behind an alias, a path's start, and an entry that is already there. */
-function adapt({ name: typed, spec }: Addition, project: Project, { index, session, workspace }: SyncState): Addition {
+function adapt({ name: typed, spec }: Addition, project: Project, { index, session, workspace }: State): Addition {
   const { settings } = project.manifest;
   if (spec?.startsWith("file:") && !spec.startsWith("file://")) {
     return {

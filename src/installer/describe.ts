@@ -1,4 +1,6 @@
 import type { LockedProject, Lockfile } from "../project/lockfile.ts";
+import type { Changes } from "../support/changes.ts";
+import { FileReader } from "../support/files.ts";
 import { relativePosix } from "../support/paths.ts";
 import { own } from "../support/records.ts";
 import { compareText } from "../support/text.ts";
@@ -117,6 +119,16 @@ export function describeChanges(
       });
   }
   return changes;
+}
+
+/** The diffs of some text files, from the disk to the changes. */
+export function describeFiles(changes: Changes, files: string[], root: string): Promise<ConfigChange[]> {
+  const disk = new FileReader();
+  const edits = [...new Set(files)].map((file) => ({ file, before: disk.text(file), after: changes.text(file) }));
+  return describeEdits(
+    edits.filter(({ before, after }) => before !== after),
+    root,
+  );
 }
 
 export async function describeEdits(edits: ConfigEdit[], root: string): Promise<ConfigChange[]> {

@@ -1,5 +1,6 @@
 // What the commands that change a project return, and print under --json.
 import type { WiringMode } from "../project/manifest-schema.ts";
+import type { ManagerStep } from "../project/package-manager/start.ts";
 import type { Warning } from "../support/events.ts";
 
 export interface TypingInfo {
@@ -74,6 +75,8 @@ export interface InstallResult {
   configChanges: ConfigChange[];
   /** The files that the bundle references, relative to the root. */
   references: string[];
+  /** Set when package.json changed: whether the package manager has installed since, or is yet to. */
+  packageManager?: ManagerStep;
   warnings: Warning[];
 }
 

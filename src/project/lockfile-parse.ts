@@ -46,9 +46,14 @@ const oneOf =
 // Names and versions become paths and URLs, so a lockfile is checked like any other input from outside.
 const LOCKFILE_SHAPE: Shape = {
   fields: {
-    lockfileVersion: oneOf(1, LOCKFILE_VERSION),
+    lockfileVersion: oneOf(1, 2, LOCKFILE_VERSION),
     wiring: { fields: { mode: oneOf(...WIRING_MODES), reason: maybe(isText) }, optional: true },
     edits: { keys: isText, values: { keys: isText, values: isTextList }, optional: true },
+    formerEntries: {
+      keys: isText,
+      values: { keys: isPackageName, values: { fields: { section: isText, spec: isText, before: maybe(isText) } } },
+      optional: true,
+    },
     path: maybe(isText),
     bundle: maybe(isText),
     projects: {

@@ -1,9 +1,10 @@
 import { join } from "node:path";
+import { conflictSides } from "../support/conflicts.ts";
 import type { FileReader } from "../support/files.ts";
 import { own } from "../support/records.ts";
 import { type DecodedText, decodeText } from "../support/text.ts";
 import { newestFirst } from "../support/versions.ts";
-import type { LockedProject, Lockfile } from "./lockfile.ts";
+import { LOCKFILE_VERSION, type LockedProject, type Lockfile } from "./lockfile.ts";
 import { parseLockfile } from "./lockfile-parse.ts";
 import { LOCKFILE_NAME } from "./places.ts";
 
@@ -16,19 +17,28 @@ export interface SavedLockfile {
   conflicted: boolean;
 }
 
-const CONFLICT = /^<{7}.*\r?\n([\s\S]*?)(?:^\|{7}.*\r?\n[\s\S]*?)?^={7}\r?\n([\s\S]*?)^>{7}.*(?:\r?\n)?/gm;
-
 export function readLockfile(root: string, files: FileReader): SavedLockfile {
   const file = join(root, LOCKFILE_NAME);
   const bytes = files.bytes(file);
   if (!bytes) return { file, lockfile: undefined, source: undefined, conflicted: false };
   const source = decodeText(bytes);
-  const ours = source.text.includes("<<<<<<<") ? source.text.replace(CONFLICT, "$1") : source.text;
-  if (ours === source.text) return { file, lockfile: parseLockfile(ours, file), source, conflicted: false };
+  const sides = conflictSides(source.text);
+  if (!sides) return { file, lockfile: upgraded(parseLockfile(source.text, file)), source, conflicted: false };
   // One side's last entry may now have another after it, and a comma too many does no harm.
-  const parseSide = (text: string): Lockfile => parseLockfile(text.replace(/^ *".*["}](?=\r?$)/gm, "$&,"), file);
-  const lockfile = merge(parseSide(ours), parseSide(source.text.replace(CONFLICT, "$2")));
+  const parseSide = (text: string): Lockfile =>
+    upgraded(parseLockfile(text.replace(/^ *".*["}](?=\r?$)/gm, "$&,"), file));
+  const lockfile = merge(parseSide(sides[0]), parseSide(sides[1]));
   return { file, lockfile, source, conflicted: true };
+}
+
+/** A lockfile of an earlier format in today's terms. It keeps its number until it is saved. */
+function upgraded(lockfile: Lockfile): Lockfile {
+  for (const project of lockfile.lockfileVersion < LOCKFILE_VERSION ? Object.values(lockfile.projects) : []) {
+    // The first rules gave up on some dependencies that have types, so the resolver is to look again.
+    for (const [name, provider] of Object.entries(project.rules === undefined ? (project.provided ?? {}) : {}))
+      if (provider === "none") delete project.provided?.[name];
+  }
+  return lockfile;
 }
 
 /** Where both sides locked a typing, the newer version stays: someone moved to it on purpose. */
@@ -49,7 +59,6 @@ function merge(ours: Lockfile, theirs: Lockfile): Lockfile {
       ...Object.fromEntries(Object.entries(left).filter(([name]) => !(theirsWins(name) && Object.hasOwn(right, name)))),
     });
     projects[id] = {
-      rules: mine.rules ?? other.rules,
       requests: pick(mine.requests, other.requests),
       typings: pick(mine.typings, other.typings),
       provided: { ...other.provided, ...mine.provided },

@@ -1,12 +1,12 @@
 import { isRecord, sortedRecord } from "../support/records.ts";
 import type { WiringMode } from "./manifest-schema.ts";
 
-export const LOCKFILE_VERSION = 2;
+export const LOCKFILE_VERSION = 3;
 
 /** docs/lockfile.md describes the format. */
 export interface Lockfile {
   lockfileVersion: number;
-  /** Missing in format 1. */
+  /** Only in format 2. */
   wiring?: LockedWiring;
   /** Where the typings were written, when that is not `typings`. */
   path?: string;
@@ -18,7 +18,9 @@ export interface Lockfile {
   packages: Record<string, LockedPackage>;
   /** For a project still on TSD or Typings: its entries, by `<manifest>#<section>/<name>`. */
   pinned?: Record<string, PinnedEntry>;
-  /** By file: what dtspm changed there that can carry no mark, so that it can be taken out again. */
+  /** By project and package: how package.json listed each typing before `migrate`, so that `eject` can put it back. */
+  formerEntries?: Record<string, Record<string, { section: string; spec: string; before?: string }>>;
+  /** Only in format 2. By file: the entries that dtspm added to another tool's config. */
   edits?: Record<string, Record<string, string[]>>;
 }
 
@@ -45,7 +47,7 @@ export interface PinnedEntry {
 }
 
 export interface LockedProject {
-  /** The edition of the version rules that chose its typings. The first has no number. */
+  /** Only in format 2, and there only where its second edition of the version rules chose the typings. */
   rules?: number;
   /** By the name that the project uses. */
   requests: Record<string, LockedRequest>;
@@ -112,18 +114,16 @@ export function emptyLockfile(): Lockfile {
  * hash. The blank lines let changes to neighbouring entries merge without a conflict.
  */
 export function serializeLockfile(lockfile: Lockfile): string {
-  const { lockfileVersion, wiring, path, bundle, projects, packages, pinned, edits = {} } = lockfile;
+  const { lockfileVersion, path, bundle, projects, packages, pinned, formerEntries } = lockfile;
   const sorted = <T, U>(record: Record<string, T> | undefined, shape: (value: T) => U): Record<string, U> =>
     sortedRecord(Object.entries(record ?? {}).map(([key, value]) => [key, shape(value)]));
   const optional = (record: Record<string, string> | undefined): object | undefined =>
     Object.keys(record ?? {}).length > 0 ? sorted(record, String) : undefined;
   const ordered = {
     lockfileVersion,
-    wiring: wiring && { mode: wiring.mode, reason: wiring.reason },
     path,
     bundle,
-    projects: sorted(projects, ({ rules, requests, typings, provided }) => ({
-      rules,
+    projects: sorted(projects, ({ requests, typings, provided }) => ({
       requests: sorted(requests, ({ request, library, dev, via, aliasOf, typing, note, status }) => ({
         request,
         library,
@@ -156,13 +156,13 @@ export function serializeLockfile(lockfile: Lockfile): string {
         sources: optional(entry.sources),
         files: optional(entry.files),
       })),
-    edits: Object.keys(edits).length > 0 ? sorted(edits, (lists) => sorted(lists, (list) => list)) : undefined,
+    formerEntries: formerEntries && sorted(formerEntries, (entries) => sorted(entries, (entry) => entry)),
   };
   return `${print(ordered, [])}\n`;
 }
 
 function print(value: unknown, path: string[]): string {
-  const entryDepth = path[0] === "projects" ? 4 : path[0] === "wiring" ? 1 : 2;
+  const entryDepth = path[0] === "projects" ? 4 : path[0] === "formerEntries" ? 3 : 2;
   if (path.length === entryDepth) return JSON.stringify(value, null, 1).replace(/\n */g, " ");
   const members = isRecord(value) ? Object.entries(value).filter(([, member]) => member !== undefined) : [];
   if (members.length === 0) return JSON.stringify(value);

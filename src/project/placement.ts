@@ -1,19 +1,22 @@
+import { resolve } from "node:path";
+import { relativePosix } from "../support/paths.ts";
+import { staysInside } from "../support/write.ts";
 import type { Lockfile } from "./lockfile.ts";
-import { HIDDEN_TYPINGS_FOLDER, MODULES_TYPINGS_FOLDER } from "./places.ts";
 import { type Placement, placementOf, type Workspace } from "./workspace.ts";
 
-/** Where the typings are and how they are wired: as the manifest says, else as the last install chose. */
-export function lockedPlacement(workspace: Workspace, lockfile: Lockfile | undefined): Placement {
-  const { settings } = workspace.projects[0].manifest;
+/** Where the last install put the typings. That differs from the manifest until an install has moved them. */
+export function storedPlacement(workspace: Workspace, lockfile: Lockfile | undefined): Placement {
+  const { root } = workspace;
   const asked = placementOf(workspace);
-  const { wiring: locked, path = "", bundle } = lockfile ?? {};
-  const placement: Placement =
-    (settings.wiring ?? "auto") === "auto" && locked ? { ...asked, wiring: locked.mode, reason: locked.reason } : asked;
-  if (placement.wiring !== "node-modules" || settings.path !== undefined || !isOutOfSight(path)) return placement;
-  return { ...placement, path, ...(bundle === undefined && !settings.bundle && { bundle: `${path}/index.d.ts` }) };
+  const { path = "typings", bundle = `${path}/index.d.ts` } = lockfile ?? asked;
+  const places = [path, bundle].map((place) => resolve(root, place));
+  const isSafe = places.every((place) => place !== root && staysInside(root, place)) && bundle.endsWith(".d.ts");
+  const [storedPath = path, storedBundle = bundle] = places.map((place) => relativePosix(root, place));
+  const wiring = lockfile?.wiring?.mode === "node-modules" ? "node-modules" : asked.wiring;
+  return isSafe ? { wiring, path: storedPath, bundle: storedBundle } : asked;
 }
 
-/** Whether a typings folder is one that dtspm picks so that no wildcard in a config takes it in. */
-export function isOutOfSight(path: string): boolean {
-  return path === HIDDEN_TYPINGS_FOLDER || path === MODULES_TYPINGS_FOLDER;
+/** Where a lockfile's typings belong: as the manifest says, but for a project that has yet to move into package.json. */
+export function lockedPlacement(workspace: Workspace, lockfile: Lockfile | undefined): Placement {
+  return lockfile?.wiring?.mode === "node-modules" ? storedPlacement(workspace, lockfile) : placementOf(workspace);
 }

@@ -3,12 +3,6 @@ export const LOCKFILE_NAME = "dtspm-lock.json";
 /** The user's own declarations. */
 export const OWN_TYPES_FOLDER = "types";
 
-/** The typings folder under the `node-modules` wiring, where a config's `include` would take in `typings/`. */
-export const HIDDEN_TYPINGS_FOLDER = "typings/.packages";
-
-/** The same where a linter would read any folder but node_modules. */
-export const MODULES_TYPINGS_FOLDER = "node_modules/.dtspm";
-
 /** Inside the typings folder: the files that wiring generates. */
 export const STATE_FOLDER = ".dtspm";
 

@@ -3,20 +3,19 @@ import { errorCode } from "./errors.ts";
 import { decodeText } from "./text.ts";
 
 /** What was learnt of a path: only what kind of thing it is, its content, or the names in it. */
-export type Observation = "kind" | "content" | "names";
+export const OBSERVATIONS = ["kind", "names", "content"] as const;
+export type Observation = (typeof OBSERVATIONS)[number];
 
 /**
- * Reads a project, and remembers how each path looked when it was read. An install's result follows from
+ * Reads a project, and remembers how each path looked when it was first read. An install's result follows from
  * these reads alone, so while they would all come out the same there is nothing to do.
  */
 export class FileReader {
-  readonly observed: Record<Observation, Map<string, string>> = {
+  observed: Record<Observation, Map<string, string>> = {
     kind: new Map(),
     content: new Map(),
     names: new Map(),
   };
-  /** The digests of files, from this run and the one before. Each holds while its file has that fingerprint. */
-  readonly digests = new Map<string, { print: string; digest: string }>();
 
   isFile(path: string): boolean {
     return this.#kind(path) === "file";
@@ -29,21 +28,8 @@ export class FileReader {
   bytes(path: string): Buffer | undefined {
     // Before the read: a change in between then shows as a difference later.
     const stats = statIfPresent(path);
-    this.observed.content.set(path, contentFingerprint(stats));
+    this.observe("content", path, contentFingerprint(stats));
     return stats?.isFile() ? readFileSync(path) : undefined;
-  }
-
-  /** Like git, it doesn't read a file again whose size, inode and change time are what they were. */
-  digest(path: string, digestOf: (bytes: Buffer) => string): string | undefined {
-    const known = this.digests.get(path);
-    if (known && known.print === (this.observed.content.get(path) ?? fingerprint("content", path))) {
-      this.observed.content.set(path, known.print);
-      return known.digest;
-    }
-    const bytes = this.bytes(path);
-    const [digest, print] = [bytes && digestOf(bytes), this.observed.content.get(path)];
-    if (digest && print) this.digests.set(path, { print, digest });
-    return digest;
   }
 
   text(path: string): string | undefined {
@@ -59,7 +45,7 @@ export class FileReader {
   /** A folder's entries in name order; none if it is missing. */
   list(folder: string): Dirent[] {
     const entries = listIfPresent(folder);
-    this.observed.names.set(folder, namesFingerprint(entries));
+    this.observe("names", folder, namesFingerprint(entries));
     return entries;
   }
 
@@ -73,9 +59,13 @@ export class FileReader {
     });
   }
 
+  protected observe(observation: Observation, path: string, print: string): void {
+    if (!this.observed[observation].has(path)) this.observed[observation].set(path, print);
+  }
+
   #kind(path: string): string {
     const kind = fingerprint("kind", path);
-    this.observed.kind.set(path, kind);
+    this.observe("kind", path, kind);
     return kind;
   }
 }
@@ -88,7 +78,7 @@ export function fingerprint(observation: Observation, path: string): string {
 }
 
 /** Starts with the change time, which, unlike the modification time, no program can set back. */
-export function contentFingerprint(stats: Stats | undefined): string {
+function contentFingerprint(stats: Stats | undefined): string {
   return stats?.isFile() ? `${stats.ctimeMs} ${stats.size} ${stats.ino}` : "";
 }
 

@@ -1,6 +1,6 @@
 import { type Dirent, lstatSync, readlinkSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import { FileReader } from "./files.ts";
+import { FileReader, fingerprint } from "./files.ts";
 import { remember } from "./records.ts";
 import { compareText } from "./text.ts";
 
@@ -11,15 +11,15 @@ export type OverlayChange =
   | { kind: "remove"; path: string };
 
 /** What the overlay has at a path: a change, or with none a folder that leads to some. */
-interface Entry {
+export interface OverlayEntry {
   change?: OverlayChange;
-  children?: Map<string, Entry>;
+  children?: Map<string, OverlayEntry>;
 }
 
 /** Where a path leads. */
 interface Spot {
   path: string;
-  entry: Entry | undefined;
+  entry: OverlayEntry | undefined;
   /** Whether what the disk has there still shows. */
   showsDisk: boolean;
 }
@@ -32,7 +32,7 @@ export class OverlayReader extends FileReader {
   /** All that was done, in order. Another reader that is given it shows the same. */
   readonly changes: OverlayChange[] = [];
   /** By the root of each drive. */
-  readonly #roots = new Map<string, Entry>();
+  protected readonly roots = new Map<string, OverlayEntry>();
   readonly #linksOnDisk = new Map<string, string | undefined>();
   readonly #spots = new Map<string, Spot>();
 
@@ -43,7 +43,19 @@ export class OverlayReader extends FileReader {
 
   write(path: string, content: Buffer | string): void {
     const bytes = typeof content === "string" ? Buffer.from(content) : content;
-    this.#apply({ kind: "write", path: this.#locate(resolve(path)).path, content: bytes });
+    const real = this.#locate(resolve(path)).path;
+    // The file may have been read through a link, or not at all.
+    this.observe("content", real, this.observed.content.get(path) ?? fingerprint("content", real));
+    this.#apply({ kind: "write", path: real, content: bytes });
+  }
+
+  /** Puts a folder with just these files, by relative path, in the place of whatever is at `path`. */
+  replaceFolder(path: string, files: Iterable<[string, Buffer]>): void {
+    const folder = this.#inRealFolder(path);
+    this.remove(folder);
+    const entry = this.#entryAt(folder);
+    for (const [name, content] of files)
+      this.#apply({ kind: "write", path: join(folder, name), content }, name.split("/").reduce(childOf, entry));
   }
 
   /** Takes away a file, a link, or a folder with all that is in it. */
@@ -57,23 +69,18 @@ export class OverlayReader extends FileReader {
   }
 
   override isFile(path: string): boolean {
-    return this.#isFile(this.#locate(resolve(path)));
+    return this.#isFile(this.#find(path));
   }
 
   /** A folder goes with its last file. */
   override isFolder(path: string): boolean {
-    return this.#isFolder(this.#locate(resolve(path)));
+    return this.#isFolder(this.#find(path));
   }
 
   override bytes(path: string): Buffer | undefined {
-    const { path: real, entry, showsDisk } = this.#locate(resolve(path));
+    const { path: real, entry, showsDisk } = this.#find(path);
     if (entry?.change?.kind === "write") return entry.change.content;
     return showsDisk ? super.bytes(real) : undefined;
-  }
-
-  override digest(path: string, digestOf: (bytes: Buffer) => string): string | undefined {
-    const bytes = this.bytes(path);
-    return bytes && digestOf(bytes);
   }
 
   override realPath(path: string): string {
@@ -82,7 +89,7 @@ export class OverlayReader extends FileReader {
   }
 
   override list(folder: string): Dirent[] {
-    const spot = this.#locate(resolve(folder));
+    const spot = this.#find(folder);
     const children = spot.entry?.children;
     const onDisk = spot.showsDisk ? super.list(spot.path) : [];
     if (!children) return onDisk;
@@ -116,28 +123,31 @@ export class OverlayReader extends FileReader {
     return { name: basename(spot.path), ...tests } as Dirent;
   }
 
-  #apply(change: OverlayChange): void {
-    const entryAt = (path: string): Entry => {
-      if (dirname(path) === path) return remember(this.#roots, path, () => ({}));
-      const parent = entryAt(dirname(path));
-      // A folder that takes a file's place starts empty.
-      if (parent.change) parent.change = { kind: "remove", path: parent.change.path };
-      parent.children ??= new Map();
-      return remember(parent.children, basename(path), () => ({}));
-    };
-    Object.assign(entryAt(change.path), { change, children: undefined });
+  #apply(change: OverlayChange, entry = this.#entryAt(change.path)): void {
+    entry.change = change;
+    entry.children = undefined;
     this.changes.push(change);
     this.#spots.clear();
+  }
+
+  #entryAt(path: string): OverlayEntry {
+    if (dirname(path) === path) return remember(this.roots, path, () => ({}));
+    return childOf(this.#entryAt(dirname(path)), basename(path));
   }
 
   #inRealFolder(path: string): string {
     return join(this.#locate(dirname(resolve(path))).path, basename(path));
   }
 
+  /** While nothing is changed there is no need to follow links, which costs a system call for each part of a path. */
+  #find(path: string): Spot {
+    return this.changes.length === 0 ? { path, entry: undefined, showsDisk: true } : this.#locate(resolve(path));
+  }
+
   /** Follows the overlay's links and the disk's alike, since either may lead into the other. */
   #locate(path: string, links = 0): Spot {
     return remember(this.#spots, path, () => {
-      if (dirname(path) === path) return { path, entry: this.#roots.get(path), showsDisk: true };
+      if (dirname(path) === path) return { path, entry: this.roots.get(path), showsDisk: true };
       const spot = this.#child(this.#locate(dirname(path), links), basename(path));
       const { change } = spot.entry ?? {};
       const target =
@@ -163,4 +173,11 @@ export class OverlayReader extends FileReader {
       }
     });
   }
+}
+
+function childOf(parent: OverlayEntry, name: string): OverlayEntry {
+  // A folder that takes a file's place starts empty.
+  if (parent.change) parent.change = { kind: "remove", path: parent.change.path };
+  parent.children ??= new Map();
+  return remember(parent.children, name, () => ({}));
 }

@@ -1,5 +1,4 @@
 import { install } from "../../features/choose-install.ts";
-import { usageError } from "../../support/errors.ts";
 import {
   CHANGE_OPTIONS,
   type Command,
@@ -18,7 +17,7 @@ export const command: Command = {
     production: { description: "Leave out the typings of development dependencies" },
     "frozen-lockfile": { description: "Fail if the lockfile is out of date" },
     "save-dev": { short: "D", description: "Record the names as development typings" },
-    hook: { description: "Run as the script that dtspm adds to package.json" },
+    hook: { description: "For the script that dtspm 0.1 added: say how to upgrade" },
     ...CHANGE_OPTIONS,
     ...NETWORK_OPTIONS,
   },
@@ -43,11 +42,9 @@ export const command: Command = {
   },
 };
 
-/** A package manager runs this at every install, so it says nothing unless something changed. */
-async function runAsHook({ positionals, flag, values, common }: Invocation): Promise<Outcome> {
-  const others = ["production", "frozen-lockfile", "save-dev", "force", "dry-run"].some(flag);
-  if (others || positionals.length + values("filter").length > 0)
-    throw usageError("--hook takes no names, and none of install's other options.", "Leave --hook out.");
-  const result = await (await import("../../features/hook/run-hook.ts")).runHook(common);
-  return result?.changed ? installOutcome(result) : { data: result ?? {}, lines: [] };
+/** The script that dtspm 0.1 put into package.json. It must not fail the package manager's install that runs it. */
+function runAsHook({ common }: Invocation): Outcome {
+  const message = "dtspm no longer installs from a script. Run `dtspm install` once: it takes the script out.";
+  common.onProgress?.({ type: "warning", code: "W_OLD_HOOK", message });
+  return { data: {}, lines: [] };
 }

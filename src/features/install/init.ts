@@ -1,10 +1,10 @@
+import { saveChanges } from "../../installer/apply/save-files.ts";
 import { loadManifest } from "../../project/manifest.ts";
 import { withSettings } from "../../project/manifest-edit.ts";
 import { readPackageJson } from "../../project/workspace.ts";
+import { Changes } from "../../support/changes.ts";
 import type { CommonOptions } from "../../support/events.ts";
 import { operate } from "../../support/operate.ts";
-import { encodeText } from "../../support/text.ts";
-import { writeFileAtomic } from "../../support/write.ts";
 
 export interface InitOptions extends CommonOptions {
   dryRun?: boolean;
@@ -19,7 +19,9 @@ export interface InitResult {
 
 /** Creates a manifest in the working directory, which makes that folder a project. */
 export function init(options: InitOptions = {}): Promise<InitResult> {
-  return operate(options, async ({ cwd, files }) => {
+  return operate(options, async (session) => {
+    const { cwd } = session;
+    const files = new Changes();
     const { dryRun = false } = options;
     const existing = await loadManifest(cwd, files, readPackageJson(cwd, files));
     if (existing.source) return { file: existing.file, created: false, dryRun };
@@ -28,7 +30,8 @@ export function init(options: InitOptions = {}): Promise<InitResult> {
       $schema: "./node_modules/dtspm/schema.json",
     };
     const { file, source } = await withSettings(existing, { ...schema, typings: {} });
-    if (source && !dryRun) writeFileAtomic(file, encodeText(source));
+    files.writeText(file, source?.text);
+    if (!dryRun) await saveChanges(session, files);
     return { file, created: true, dryRun };
   });
 }

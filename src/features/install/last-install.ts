@@ -1,7 +1,6 @@
 // Knows that nothing changed without loading the installer: a record lists every path that the last install read
 // or wrote, with how it looked, and holds that install's result.
 import { readFileSync, statSync } from "node:fs";
-import type { InstallRecord } from "../../installer/layout/install-record.ts";
 import type { InstallResult } from "../../installer/results.ts";
 import { cachePath } from "../../support/cache-location.ts";
 import { fingerprint, type Observation } from "../../support/files.ts";
@@ -11,10 +10,6 @@ export interface LastInstall {
   key: string;
   /** Paths and fingerprints by turns. */
   observed: Record<Observation, string[]>;
-  /** For each of the paths under `content`: its digest, or "". */
-  digests: string[];
-  /** dtspm's folders in node_modules/@types. */
-  moduleFolders: [folder: string, record: InstallRecord][];
   result: InstallResult;
 }
 
@@ -57,7 +52,7 @@ export function isUntouched({ observed, time }: SavedInstall): boolean {
  * A file that changed in the same tick of the clock as the record was written can change again without a trace,
  * so its fingerprint is not trusted. Times without a fraction come from a file system that counts in seconds, or two.
  */
-export function isTooRecent(print: string, written: number): boolean {
+function isTooRecent(print: string, written: number): boolean {
   const changed = Number.parseFloat(print);
   return changed + (changed % 1000 === 0 ? 2000 : 0) >= written;
 }

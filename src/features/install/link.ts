@@ -1,7 +1,9 @@
 import { realpathSync } from "node:fs";
 import { basename, resolve } from "node:path";
+import { changeProject } from "../../installer/change-project.ts";
+import { savedLinks } from "../../installer/homes/typings/linker.ts";
+import { linkInstall, resolveInstall } from "../../installer/plan.ts";
 import type { InstallResult } from "../../installer/results.ts";
-import { sync } from "../../installer/sync.ts";
 import { describeLocal } from "../../installer/wire/own-types.ts";
 import { shippedDeclarations } from "../../installer/wire/shipped.ts";
 import type { ChangeOptions } from "../../support/change-options.ts";
@@ -31,28 +33,27 @@ export interface LinkResult extends InstallResult {
 
 /** Uses declarations that are on disk already. Never changes the lockfile. */
 export function link(options: LinkOptions = {}): Promise<LinkResult> {
-  return operate(options, async (session) => {
-    const { dir, undo, dryRun } = options;
-    let linked: { name?: string; path: string }[] = [];
-    const result = await sync(session, {
-      policy: "keep",
-      dryRun,
-      async link(_state, links, allFacts) {
-        if (!undo && dir === undefined) {
-          const files = [...new Set(allFacts.flatMap((facts) => shippedDeclarations(facts, session)))];
-          linked = files.map((path) => ({ path }));
-          return files;
-        }
-        const changed = undo
-          ? ending(links, options.name ?? dir, session)
-          : [checkout(dir ?? ".", options.name, session)];
-        for (const [name, folder] of changed) undo ? links.delete(name) : links.set(name, folder);
-        linked = changed.map(([name, path]) => ({ name, path }));
-        return undefined;
-      },
-    });
-    return { ...result, linked: linked.map((entry) => ({ ...entry, path: relativePosix(result.root, entry.path) })) };
-  });
+  const { dir, undo } = options;
+  return operate(options, (session) =>
+    changeProject(session, options, async (state) => {
+      const resolved = await resolveInstall(state, { policy: "keep" });
+      const relative = (path: string): string => relativePosix(state.workspace.root, path);
+      if (!undo && dir === undefined) {
+        const linkedFiles = [
+          ...new Set(resolved.scope.selected.flatMap((facts) => shippedDeclarations(facts, session))),
+        ];
+        const result = await linkInstall(state, resolved, { policy: "keep", linkedFiles });
+        return { ...result, linked: linkedFiles.map((path) => ({ path: relative(path) })) };
+      }
+      const links = savedLinks(state);
+      const changed = undo
+        ? ending(links, options.name ?? dir, session)
+        : [checkout(dir ?? ".", options.name, session)];
+      for (const [name, folder] of changed) undo ? links.delete(name) : links.set(name, folder);
+      const result = await linkInstall(state, resolved, { policy: "keep", links });
+      return { ...result, linked: changed.map(([name, folder]) => ({ name, path: relative(folder) })) };
+    }),
+  );
 }
 
 function checkout(dir: string, given: string | undefined, { cwd, files }: Session): [string, string] {

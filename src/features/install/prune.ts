@@ -1,5 +1,6 @@
+import { changeProject } from "../../installer/change-project.ts";
+import { planInstall } from "../../installer/plan.ts";
 import type { InstallResult } from "../../installer/results.ts";
-import { sync } from "../../installer/sync.ts";
 import type { ChangeOptions } from "../../support/change-options.ts";
 import { operate } from "../../support/operate.ts";
 
@@ -10,5 +11,7 @@ export interface PruneOptions extends ChangeOptions {
 
 /** Removes the typings that nothing asks for. Adds and fetches nothing. */
 export function prune(options: PruneOptions = {}): Promise<InstallResult> {
-  return operate(options, (session) => sync(session, { ...options, policy: "prune" }));
+  return operate(options, (session) =>
+    changeProject(session, options, (state) => planInstall(state, { ...options, policy: "prune" })),
+  );
 }

@@ -1,40 +1,52 @@
+import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
-import type { Store } from "../../sources/store.ts";
+import type { InstallResult } from "../../installer/results.ts";
+import type { State } from "../../installer/state.ts";
+import { BUSY_FOLDER } from "../../project/places.ts";
 import { formatFile } from "../../support/cache-location.ts";
-import { FileReader } from "../../support/files.ts";
+import type { Difference } from "../../support/changes.ts";
+import { fingerprint, OBSERVATIONS } from "../../support/files.ts";
 import { ownPath } from "../../support/installation.ts";
-import { fileDigest } from "../../support/integrity.ts";
+import { ancestors } from "../../support/paths.ts";
 import type { Session } from "../../support/session.ts";
 import { type LastInstall, recordFile } from "./last-install.ts";
 
-/** Keeps in the cache all that the session has observed, for the next install to compare. */
+/** The warnings about one run, which the record of it must not repeat. */
+const SAID_ONCE = ["W_CACHE", "W_CASE_CLASH", "W_LINTED", "W_GIT_IGNORED", "W_NEWLY_CHECKED", "W_RECOVERED"];
+
+/** Keeps in the cache how every path looks that an install read or wrote, for the next one to compare. */
 export function recordInstall(
   session: Session,
-  store: Store,
-  install: Pick<LastInstall, "key" | "moduleFolders" | "result">,
+  key: string,
+  { changes, remote, workspace }: State,
+  written: Difference[],
+  result: InstallResult,
 ): void {
-  store.writeQuietly(() => {
-    const { files } = session;
+  remote.store.writeQuietly(() => {
     // Another build of dtspm may wire differently, and a newer cache must still be refused.
-    for (const file of [fileURLToPath(import.meta.url), ownPath("package.json"), formatFile(session.cacheDir)])
-      files.digest(file, fileDigest);
-    const now = new FileReader();
-    const digestOf = (path: string, print: string): string => {
-      if (print && files.digests.get(path)?.print !== print) now.digest(path, fileDigest);
-      const known = now.digests.get(path) ?? files.digests.get(path);
-      return known?.print === print ? known.digest : "";
+    const own = [fileURLToPath(import.meta.url), ownPath("package.json"), formatFile(session.cacheDir)];
+    const files = written.flatMap(({ path, content }) =>
+      content instanceof Map ? Array.from(content.keys(), (name) => join(path, name)) : [path],
+    );
+    const places = new Set(written.map(({ path }) => path));
+    const above = new Set([workspace.root, ...places].flatMap(ancestors));
+    const isAffected = (path: string): boolean =>
+      above.has(path) || (places.size > 0 && ancestors(path).some((place) => places.has(place)));
+    const unread = {
+      // A killed command leaves this behind.
+      kind: [join(workspace.root, BUSY_FOLDER)],
+      names: written.flatMap(({ path, content }) => (content instanceof Map ? [path, dirname(path)] : [])),
+      content: [...own, ...files],
     };
-    const { kind, names, content } = files.observed;
-    const flat = (prints: Map<string, string>): string[] => {
-      const list: string[] = [];
-      prints.forEach((print, path) => void list.push(path, print));
-      return list;
-    };
-    const record: LastInstall = {
-      ...install,
-      observed: { kind: flat(kind), names: flat(names), content: flat(content) },
-      digests: Array.from(content, ([path, print]) => digestOf(path, print)),
-    };
-    return [recordFile(session, install.key), JSON.stringify(record)];
+    const observed: LastInstall["observed"] = { kind: [], names: [], content: [] };
+    for (const observation of OBSERVATIONS) {
+      const prints = new Map([...session.files.observed[observation], ...changes.observed[observation]]);
+      for (const path of new Set([...unread[observation], ...[...prints.keys()].filter(isAffected)]))
+        prints.set(path, fingerprint(observation, path));
+      observed[observation] = [...prints].flat();
+    }
+    const warnings = result.warnings.filter(({ code }) => !SAID_ONCE.includes(code));
+    const repeated = { ...result, changed: false, changes: [], configChanges: [], warnings };
+    return [recordFile(session, key), JSON.stringify({ key, observed, result: repeated } satisfies LastInstall)];
   });
 }

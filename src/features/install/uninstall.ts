@@ -1,7 +1,9 @@
+import { changeProject } from "../../installer/change-project.ts";
 import { changeSettings, targetProjects, writeSpec } from "../../installer/manifest-changes.ts";
+import { planInstall } from "../../installer/plan.ts";
 import { type Request, requestsOf } from "../../installer/resolve/request.ts";
 import type { InstallResult } from "../../installer/results.ts";
-import { type SyncState, sync } from "../../installer/sync.ts";
+import { type State, withWorkspace } from "../../installer/state.ts";
 import { readWorkspaceFacts } from "../../project/facts.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import type { ChangeOptions } from "../../support/change-options.ts";
@@ -19,11 +21,13 @@ export interface UninstallOptions extends ChangeOptions {
 /** Removes typings. One that a dependency would bring back is added to the manifest's `ignore`. */
 export function uninstall(options: UninstallOptions): Promise<InstallResult> {
   return operate(options, (session) =>
-    sync(session, { ...options, policy: "resolve", before: (state) => forget(options, state) }),
+    changeProject(session, options, async (state) =>
+      planInstall(withWorkspace(state, await forget(options, state)), { ...options, policy: "resolve" }),
+    ),
   );
 }
 
-async function forget({ names, filter }: UninstallOptions, state: SyncState): Promise<Workspace> {
+async function forget({ names, filter }: UninstallOptions, state: State): Promise<Workspace> {
   const { session, index } = state;
   const ids = targetProjects(state.workspace, filter, session.cwd).map(({ id }) => id);
   const requestsIn = async (workspace: Workspace): Promise<[string, Request[]][]> =>
@@ -56,7 +60,7 @@ async function forget({ names, filter }: UninstallOptions, state: SyncState): Pr
   return workspace;
 }
 
-function refusal(name: string, requests: Request[], ids: string[], { saved: { lockfile } }: SyncState): DtspmError {
+function refusal(name: string, requests: Request[], ids: string[], { saved: { lockfile } }: State): DtspmError {
   const dependents = ids
     .flatMap((id) => Object.entries(own(lockfile?.projects, id)?.typings ?? {}))
     .filter(([, { resolved }]) =>

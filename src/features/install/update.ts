@@ -1,12 +1,8 @@
-import {
-  changeSettings,
-  lockedPackageOf,
-  narrowRequest,
-  writeSpec,
-  writtenSpec,
-} from "../../installer/manifest-changes.ts";
+import { changeProject } from "../../installer/change-project.ts";
+import { changeSettings, lockedPackageOf, narrowRequest, writeSpec } from "../../installer/manifest-changes.ts";
+import { linkInstall, resolveInstall } from "../../installer/plan.ts";
 import type { InstallResult } from "../../installer/results.ts";
-import { sync } from "../../installer/sync.ts";
+import { type State, withWorkspace } from "../../installer/state.ts";
 import { selectProjects } from "../../project/filter.ts";
 import type { Lockfile } from "../../project/lockfile.ts";
 import { parseSpecifier } from "../../project/specifier.ts";
@@ -26,59 +22,63 @@ export interface UpdateOptions extends ChangeOptions {
 
 /** Moves locked typings to the newest versions that the rules and ranges allow. */
 export function update(options: UpdateOptions = {}): Promise<InstallResult> {
-  return operate(options, (session) => {
-    const names = (options.names ?? []).map(importNameOf);
-    let selected = new Set<string>();
-    let original: Workspace;
-    const isUnlocked = (name: string, id: string): boolean =>
-      selected.has(id) && (names.length === 0 || names.includes(name));
-    // A URL fixes the library's version, which newer types would not describe.
-    const mayWiden = (name: string, id: string): boolean => isUnlocked(name, id) && !name.includes("://");
-    const rewrite = async (respell: (id: string, name: string, range: string) => string): Promise<Workspace> => {
-      let workspace = original;
-      for (const { id, manifest } of options.latest ? original.projects : []) {
-        workspace = await changeSettings(workspace, id, (settings) => {
-          for (const name of Object.keys({ ...settings.typings, ...settings.devTypings }).filter((key) =>
-            mayWiden(key, id),
-          )) {
-            const specifier = parseSpecifier(writtenSpec(manifest.settings, name) ?? "");
-            if (!specifier || specifier.kind === "external") continue;
-            const range = respell(id, name, specifier.range);
-            if (range !== specifier.range)
-              writeSpec(settings, name, specifier.kind === "npm" ? `npm:${specifier.package}@${range}` : range);
-          }
-        });
-      }
-      return workspace;
-    };
+  return operate(options, (session) => changeProject(session, options, (state) => planUpdate(state, options)));
+}
 
-    return sync(session, {
-      ...options,
-      policy: "resolve",
-      isUnlocked,
-      before({ workspace }) {
-        original = workspace;
-        selected = new Set(selectProjects(workspace, options.filter, session.cwd).map(({ id }) => id));
-        return rewrite(() => "*");
-      },
-      async after({ saved }, lockfile) {
-        for (const name of names) assertKnown(name, [lockfile, saved.lockfile]);
-        const workspace = await rewrite((id, name, range) =>
-          widened(range, lockedPackageOf(lockfile, id, name)?.version),
-        );
-        for (const { id, manifest } of options.latest ? workspace.projects : []) {
-          for (const [name, spec] of Object.entries({
-            ...manifest.settings.devTypings,
-            ...manifest.settings.typings,
-          })) {
-            const specifier = mayWiden(name, id) ? parseSpecifier(spec) : undefined;
-            if (specifier && specifier.kind !== "external") narrowRequest(lockfile, id, name, spec, specifier.range);
-          }
-        }
-        return workspace;
-      },
-    });
-  });
+async function planUpdate(state: State, options: UpdateOptions): Promise<InstallResult> {
+  const names = (options.names ?? []).map(importNameOf);
+  const selected = new Set(selectProjects(state.workspace, options.filter, state.session.cwd).map(({ id }) => id));
+  const isUnlocked = (name: string, id: string): boolean =>
+    selected.has(id) && (names.length === 0 || names.includes(name));
+  const request = { ...options, policy: "resolve" as const, isUnlocked };
+  const ranges = options.latest ? rangesOf(state.workspace).filter(({ name, id }) => isUnlocked(name, id)) : [];
+
+  const opened = await withRanges(
+    state.workspace,
+    ranges.map((entry) => ({ ...entry, range: "*" })),
+  );
+  const resolved = await resolveInstall({ ...state, workspace: opened }, request);
+  const { lockfile } = resolved;
+  for (const name of names) assertKnown(name, [lockfile, resolved.saved.lockfile]);
+  const widenedRanges = ranges.map((entry) => ({
+    ...entry,
+    range: widened(entry.range, lockedPackageOf(lockfile, entry.id, entry.name)?.version),
+  }));
+  for (const entry of widenedRanges) narrowRequest(lockfile, entry.id, entry.name, specOf(entry), entry.range);
+  return linkInstall(withWorkspace(state, await withRanges(state.workspace, widenedRanges)), resolved, request);
+}
+
+/** An entry of a manifest that has a range. */
+interface RangedEntry {
+  id: string;
+  name: string;
+  range: string;
+  /** For an `npm:` source. */
+  package?: string;
+}
+
+const specOf = (entry: RangedEntry): string => (entry.package ? `npm:${entry.package}@${entry.range}` : entry.range);
+
+function rangesOf({ projects }: Workspace): RangedEntry[] {
+  return projects.flatMap(({ id, manifest: { settings } }) =>
+    Object.entries({ ...settings.devTypings, ...settings.typings }).flatMap(([name, spec]) => {
+      const specifier = parseSpecifier(spec);
+      // A URL fixes the library's version, which newer types would not describe.
+      if (!specifier || specifier.kind === "external" || name.includes("://")) return [];
+      return [{ id, name, range: specifier.range, ...(specifier.kind === "npm" && { package: specifier.package }) }];
+    }),
+  );
+}
+
+async function withRanges(original: Workspace, entries: RangedEntry[]): Promise<Workspace> {
+  const written = rangesOf(original);
+  let workspace = original;
+  for (const entry of entries) {
+    if (written.some(({ id, name, range }) => id === entry.id && name === entry.name && range === entry.range))
+      continue;
+    workspace = await changeSettings(workspace, entry.id, (settings) => writeSpec(settings, entry.name, specOf(entry)));
+  }
+  return workspace;
 }
 
 /** The range that admits a version, in the style of the old one. */

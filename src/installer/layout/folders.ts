@@ -1,28 +1,29 @@
-import { lstatSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { parseManifest } from "../../declarations/entries.ts";
 import type { Globals } from "../../declarations/globals.ts";
 import { type LockedPackage, packageId } from "../../project/lockfile.ts";
+import { RECEIPT_NAME } from "../../project/places.ts";
 import { offlineError } from "../../sources/http.ts";
 import type { PreparedPackage } from "../../sources/prepared.ts";
+import type { Changes } from "../../support/changes.ts";
 import { DtspmError, errorCode } from "../../support/errors.ts";
 import type { FileReader } from "../../support/files.ts";
-import { fileDigest } from "../../support/integrity.ts";
-import { foldersOf, quickJoin, relativePosix } from "../../support/paths.ts";
+import { foldersOf, relativePosix } from "../../support/paths.ts";
 import type { Session } from "../../support/session.ts";
 import { listOf } from "../../support/text.ts";
 import {
+  digestOf,
   type FolderFile,
   findInstallRecords,
   folderFile,
   type InstallRecord,
   inspectFolder,
+  serializeInstallRecord,
 } from "./install-record.ts";
 import type { Location } from "./locations.ts";
 import { type RenderedFolder, renderFolder } from "./render.ts";
-import type { Transaction } from "./transaction.ts";
 
-/** A typing's folder as it is, or as it will be after the commit. */
+/** A typing's folder as it is, or as it will be once the changes are made. */
 export interface Folder {
   /** The package's files, sorted. */
   paths: string[];
@@ -31,8 +32,6 @@ export interface Folder {
   /** Whether this run writes it. */
   written: boolean;
   read(path: string): Buffer | undefined;
-  /** The same for copying it. */
-  file(path: string): FolderFile | undefined;
 }
 
 /** One that is on disk. */
@@ -41,28 +40,21 @@ export interface FoundFolder extends Folder {
 }
 
 export function foundFolder(folder: string, installRecord: InstallRecord, files: FileReader): FoundFolder {
-  const manifest = parseManifest(files.bytes(join(folder, "package.json")));
   return {
     installRecord,
     paths: Object.keys(installRecord.files),
     globals: installRecord.globals,
-    manifest,
+    manifest: parseManifest(files.bytes(join(folder, "package.json"))),
     written: false,
     read: (path) => files.bytes(join(folder, path)),
-    file: (path) => fileOnDisk(quickJoin(folder, path), files),
   };
-}
-
-function fileOnDisk(path: string, files: FileReader): FolderFile | undefined {
-  const digest = files.digest(path, fileDigest);
-  return digest === undefined ? undefined : { digest, read: () => files.bytes(path) ?? readFileSync(path) };
 }
 
 /** What holds for every folder that one command writes or removes. */
 export interface FolderRules {
   session: Session;
   root: string;
-  transaction: Transaction;
+  changes: Changes;
   /** What to do about a file that the user edited, where no new version forces the question. */
   edits: "warn" | "fail" | "overwrite";
 }
@@ -76,36 +68,27 @@ export interface FolderPlan extends FolderRules {
   removeUnwanted: boolean;
 }
 
-type FolderTarget = Pick<Location, "folder" | "typingsDir" | "package">;
-
-/** Stages the difference between the typings folders and what is wanted. Returns what they will hold. */
-export async function stageFolders(plan: FolderPlan): Promise<Map<string, Folder>> {
-  const { session, transaction, fetch } = plan;
+/** Adds to the changes the difference between the typings folders and what is wanted. Returns what they will hold. */
+export async function planFolders(plan: FolderPlan): Promise<Map<string, Folder>> {
+  const { session, changes, fetch } = plan;
   const wanted = new Map(plan.wanted.map((location) => [location.folder, location]));
   const found = new Map<string, FoundFolder>();
-  const removed = new Map<string, InstallRecord>();
-  for (const typingsDir of plan.typingsDirs) {
-    transaction.recover(typingsDir);
-    for (const [folder, installRecord] of findInstallRecords(typingsDir, session.files)) {
-      if (wanted.has(folder) || !plan.removeUnwanted)
-        found.set(folder, foundFolder(folder, installRecord, session.files));
-      else if (removeFolder(typingsDir, folder, installRecord, plan)) removed.set(folder, installRecord);
+  const moved = new Map<Location, RenderedFolder>();
+  for (const [folder, record] of plan.typingsDirs.flatMap((dir) => [...findInstallRecords(dir, changes)])) {
+    if (wanted.has(folder) || !plan.removeUnwanted) {
+      found.set(folder, foundFolder(folder, record, changes));
+      continue;
     }
+    // A typing that only moves is taken from its old folder, so that a committed one still needs no cache.
+    const heirs = [...wanted.values()].filter((location) => holdsPackage(record, location));
+    const contents = heirs.length > 0 ? intactContents(folder, record, changes) : undefined;
+    if (contents) for (const heir of heirs) moved.set(heir, contents);
+    removeFolder(folder, record, plan);
   }
   const folders = new Map<string, Folder>(found);
   if (!fetch) return folders;
 
-  // A typing that only moves is taken from its old folder, so that a committed one still needs no cache.
   const render = async (location: Location): Promise<RenderedFolder> => {
-    const [from, record] = [...removed].find(([, installRecord]) => holdsPackage(installRecord, location)) ?? [];
-    if (from && record) {
-      const { files: digests, ...label } = record;
-      const read = (path: string): [string, FolderFile] => [
-        path,
-        folderFile(session.files.bytes(join(from, path)) as Buffer),
-      ];
-      return { label, files: new Map(Object.keys(digests).map(read)) };
-    }
     const prepared = await fetch(location.package);
     if (prepared.caseClashes.length > 0) {
       const message = `${packageId(location.package)} has names that differ only in letter case; left out: ${listOf(prepared.caseClashes)}.`;
@@ -118,9 +101,7 @@ export async function stageFolders(plan: FolderPlan): Promise<Map<string, Folder
     [...wanted.values()].map(async (location) => {
       try {
         const old = found.get(location.folder)?.installRecord;
-        if (!old && lstatSync(location.folder, { throwIfNoEntry: false })?.isDirectory() === false)
-          throw foreignError(location.folder, location);
-        const folder = await stageFolder(location, old, holdsPackage(old, location), () => render(location), plan);
+        const folder = await planFolder(location, old, async () => moved.get(location) ?? render(location), plan);
         if (folder) folders.set(location.folder, folder);
       } catch (error) {
         if (errorCode(error) !== "E_OFFLINE") throw error;
@@ -138,56 +119,80 @@ export function holdsPackage(installRecord: InstallRecord | undefined, { package
   );
 }
 
-/** Stages a folder's removal, all but the files that dtspm didn't write. Returns whether it was whole. */
-export function removeFolder(typingsDir: string, folder: string, record: InstallRecord, rules: FolderRules): boolean {
-  const { edited, missing, foreign } = inspectFolder(folder, record, rules.session.files);
+/** Removes a typing's folder, all but the files that dtspm didn't write. */
+export function removeFolder(folder: string, record: InstallRecord, rules: FolderRules): void {
+  const { changes } = rules;
+  const { edited, foreign } = inspectFolder(folder, record, changes);
   if (edited.length > 0 && rules.edits !== "overwrite")
     throw editedError(rules, folder, edited, "removing this typing would lose that");
-  rules.transaction.replaceFolder(typingsDir, folder, undefined, foreign);
-  return edited.length + missing.length === 0;
+  replaceContents(folder, new Map(), foreign, changes);
 }
 
-/** Stages one folder unless it is whole and `current`, that is, its record is that of the files wanted. */
-export async function stageFolder(
-  location: FolderTarget,
+function intactContents(folder: string, record: InstallRecord, changes: Changes): RenderedFolder | undefined {
+  const { files: digests, ...label } = record;
+  const files = new Map<string, FolderFile>();
+  for (const [path, digest] of Object.entries(digests)) {
+    const bytes = changes.bytes(join(folder, path));
+    if (!bytes || folderFile(bytes).digest !== digest) return undefined;
+    files.set(path, folderFile(bytes, digest));
+  }
+  return { label, files };
+}
+
+/** Returns nothing for a folder that is whole and holds the package already. */
+async function planFolder(
+  location: Location,
   old: InstallRecord | undefined,
-  current: boolean,
   render: () => Promise<RenderedFolder>,
-  plan: FolderRules,
+  rules: FolderRules,
 ): Promise<Folder | undefined> {
-  const { session, edits } = plan;
+  const { session, changes, edits } = rules;
   const { folder } = location;
-  const { edited, missing, foreign } = inspectFolder(folder, old, session.files);
+  const entry = changes.list(dirname(folder)).find(({ name }) => name === basename(folder));
+  if (!old && entry && !entry.isDirectory()) throw foreignError(folder, location);
+  const current = holdsPackage(old, location);
+  const { edited, missing, foreign } = inspectFolder(folder, old, changes);
   const keptEdits = current && edits !== "overwrite" ? edited : [];
   if (keptEdits.length > 0) {
-    const error = editedError(plan, folder, keptEdits, "this typing no longer matches the lockfile");
+    const error = editedError(rules, folder, keptEdits, "this typing no longer matches the lockfile");
     if (edits === "fail") throw error;
     session.warn("W_EDITED", `${error.message} ${error.hint}`);
   }
   if (current && missing.length === 0 && edited.length === keptEdits.length) return undefined;
 
-  const { pointsTo, ...delivery } = await render();
-  const { files, label } = delivery;
-  const isSame = (path: string): boolean => {
-    const ours =
-      files.get(path) ?? (pointsTo === undefined ? undefined : fileOnDisk(join(pointsTo, path), session.files));
-    return ours !== undefined && ours.digest === fileOnDisk(join(folder, path), session.files)?.digest;
-  };
+  const { files, label } = await render();
+  const isSame = (path: string): boolean =>
+    files.has(path) && files.get(path)?.digest === digestOf(join(folder, path), changes);
   const inTheWay = clashing(foreign, files);
   // Under an install record that can't be read, a file of the package's is more likely a changed one than the user's own.
   const [clash] = old?.integrity === "" ? [] : inTheWay.filter((path) => !isSame(path));
   if (clash) throw foreignError(join(folder, clash), location);
   const lost = current || edits === "overwrite" ? [] : [...edited, ...inTheWay].filter((path) => !isSame(path));
   if (lost.length > 0)
-    throw editedError(plan, folder, lost, `installing ${packageId(location.package)} would lose that`);
+    throw editedError(rules, folder, lost, `installing ${packageId(location.package)} would lose that`);
 
-  const manifest = parseManifest(files.get("package.json")?.read());
-  const kept = [...foreign.filter((path) => !inTheWay.includes(path)), ...keptEdits];
-  plan.transaction.replaceFolder(location.typingsDir, folder, delivery, kept);
-  const file = (path: string): FolderFile | undefined =>
-    keptEdits.includes(path) ? fileOnDisk(join(folder, path), session.files) : files.get(path);
-  const read = (path: string): Buffer | undefined => file(path)?.read();
-  return { paths: [...files.keys()].sort(), globals: label.globals, manifest, written: true, read, file };
+  const contents = new Map(Array.from(files, ([path, { bytes }]) => [path, bytes]));
+  contents.set(RECEIPT_NAME, serializeInstallRecord(label, files));
+  replaceContents(folder, contents, [...foreign.filter((path) => !inTheWay.includes(path)), ...keptEdits], changes);
+  return {
+    paths: [...files.keys()].sort(),
+    globals: label.globals,
+    manifest: parseManifest(contents.get("package.json")),
+    written: true,
+    read: (path) => (keptEdits.includes(path) ? changes.bytes(join(folder, path)) : contents.get(path)),
+  };
+}
+
+/** The `kept` files are the user's, and never move: a folder that has any is changed file by file. */
+function replaceContents(folder: string, contents: Map<string, Buffer>, kept: string[], changes: Changes): void {
+  if (kept.length === 0) {
+    changes.replaceFolder(folder, contents);
+    changes.markRestorable(folder);
+    return;
+  }
+  for (const path of changes.walk(folder))
+    if (!kept.includes(path) && !contents.has(path)) changes.remove(join(folder, path));
+  for (const [path, bytes] of contents) if (!kept.includes(path)) changes.write(join(folder, path), bytes);
 }
 
 /** Those of the user's files whose place the package needs, on any file system. */
@@ -206,10 +211,15 @@ function editedError({ root }: FolderRules, folder: string, paths: string[], con
   });
 }
 
-function foreignError(file: string, { package: locked }: FolderTarget): DtspmError {
+function foreignError(file: string, { package: locked }: Location): DtspmError {
   return new DtspmError("E_FOREIGN_FILE", `dtspm didn't write this, and ${packageId(locked)} needs its place.`, {
     file,
     package: locked.package,
     hint: 'Move it to types/, where your own declarations win, or set another "path" in the manifest.',
   });
 }
+
+/** For the callers that have yet to move to `planFolders`. */
+export const stageFolders = (
+  plan: Omit<FolderPlan, "changes"> & { transaction: { changes: Changes } },
+): Promise<Map<string, Folder>> => planFolders({ ...plan, changes: plan.transaction.changes });

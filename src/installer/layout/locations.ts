@@ -53,8 +53,7 @@ export function locateTypings({ root, projects }: Workspace, lockfile: Lockfile,
         roots.find((option) => !taken.has(quickJoin(option, name).toLowerCase())) ??
         `${versioned}_${sha256Hex(key + isCopy).slice(0, 8)}`;
       taken.add(quickJoin(typeRoot, name).toLowerCase());
-      // What the first rules locked is restored byte for byte.
-      const isRenamed = typeRoot !== typingsDir && isTypesPackage(found.package) && project.rules !== undefined;
+      const isRenamed = typeRoot !== typingsDir && isTypesPackage(found.package);
       return { folder: quickJoin(typeRoot, name), typingsDir, typeRoot, package: found, copies, isRenamed };
     });
     return [[typingKey, location]];

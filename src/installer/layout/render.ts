@@ -5,13 +5,13 @@ import type { PreparedPackage } from "../../sources/prepared.ts";
 import { importNameOf, packageOfSpecifier, unmangle } from "../../support/package-names.ts";
 import { isDeclarationFile } from "../../support/paths.ts";
 import { own } from "../../support/records.ts";
-import { type FolderFile, folderFile, manifestFile } from "./install-record.ts";
+import { type FolderFile, folderFile, type Label, manifestFile } from "./install-record.ts";
 import type { Location } from "./locations.ts";
-import type { Delivery } from "./write-folder.ts";
 
-export interface RenderedFolder extends Delivery {
-  /** The folder that it only points to. An edit that has been carried over there is not lost. */
-  pointsTo?: string;
+/** A package's files as they are to be written, and what their install record is to say of them. */
+export interface RenderedFolder {
+  label: Label;
+  files: Map<string, FolderFile>;
 }
 
 export function renderFolder(

@@ -88,6 +88,10 @@ function endOfReferences(lines: string[]): number {
   return (lastReference === -1 ? head.indexOf(HEADER) : lastReference) + 1;
 }
 
+export function isOwnLine(line: string): boolean {
+  return line === "" || line === HEADER || Object.values(SUFFIXES).some((suffix) => line.endsWith(suffix));
+}
+
 /** Whether a bundle holds nothing but the heading that dtspm gave it. */
 export function isBlankBundle(text: string): boolean {
   return text.trim() === HEADER;

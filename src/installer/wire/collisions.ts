@@ -1,6 +1,6 @@
 // Finds the typings whose globals a program can't take, because it already declares the same names another way.
 
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { rootFiles } from "../../compiler/program/roots.ts";
 import { mainEntry } from "../../declarations/entries.ts";
 import { exportsTable } from "../../declarations/exports.ts";
@@ -68,7 +68,7 @@ function programGlobals(
   context: WiringContext,
   isFeared: (declared: DeclaredGlobals) => boolean,
 ): Map<string, DeclaredGlobals> {
-  const { session, root, modulesState } = context;
+  const { session, root } = context;
   const { files } = session;
   const resolver = new ModuleResolver(files, config.resolution(project.compiler));
   const ofFile = (file: string): DeclaredGlobals =>
@@ -76,7 +76,7 @@ function programGlobals(
   const present = new Map<string, DeclaredGlobals>();
   const loadByName = (name: string): void => {
     const file = name === "node" ? undefined : resolver.types(name, config.file)?.file;
-    if (!file || modulesState.isOwn(dirname(file)) || present.has(name)) return;
+    if (!file || present.has(name)) return;
     present.set(name, ofFile(file));
     for (const other of ofFile(file).references) loadByName(other);
   };

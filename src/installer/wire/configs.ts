@@ -4,9 +4,8 @@ import { sameMeaning } from "../../project/tsconfig/marks.ts";
 import { unmangle } from "../../support/package-names.ts";
 import { relativePosix } from "../../support/paths.ts";
 import { stringList } from "../../support/records.ts";
-import { encodeText, listOf } from "../../support/text.ts";
+import { listOf } from "../../support/text.ts";
 import { staysInside } from "../../support/write.ts";
-import type { Transaction } from "../layout/transaction.ts";
 import { ConfigWirer } from "./config-wirer.ts";
 import type { GeneratedFiles, ProjectWiring, WiringContext } from "./context.ts";
 import { addedToList } from "./globals.ts";
@@ -17,7 +16,7 @@ export interface ConfigEdit {
   file: string;
   before: string | undefined;
   after: string | undefined;
-  content: Buffer | undefined;
+  content?: Buffer;
 }
 
 export interface ConfigPlan {
@@ -85,20 +84,12 @@ export function planConfigs(projects: ProjectWiring[], context: WiringContext): 
     const after = config.createdByUs && /^\s*\{\s*\}\s*$/.test(wiredText) ? undefined : wiredText;
     const before = config.source?.text;
     if (project) plan.wired.push(name);
-    if (before === after || (before !== undefined && after !== undefined && sameMeaning(before, after))) return;
-    const content =
-      after === undefined ? undefined : encodeText({ text: after, encoding: config.source?.encoding ?? "utf8" });
-    plan.edits.push({ file: config.file, before, after, content });
+    const isComparable = before !== undefined && after !== undefined && !config.wasConflicted;
+    if (before === after || (isComparable && sameMeaning(before, after))) return;
+    plan.edits.push({ file: config.file, before, after });
   };
   for (const config of owners.keys()) visit(config);
   return plan;
-}
-
-export function stageConfigs({ edits }: ConfigPlan, transaction: Transaction): void {
-  for (const { file, content } of edits) {
-    if (content) transaction.writeFile(file, content, { flush: true });
-    else transaction.removeFile(file);
-  }
 }
 
 function isChangedBy(wirer: ConfigWirer, config: Config, project: ProjectWiring): boolean {

@@ -6,7 +6,6 @@ import type { Config } from "../../project/tsconfig/config.ts";
 import type { ProjectConfigs } from "../../project/tsconfig/discovery.ts";
 import type { Placement, Workspace } from "../../project/workspace.ts";
 import type { Session } from "../../support/session.ts";
-import type { ModulesState } from "../layout/module-folders.ts";
 import type { BundleReference } from "./bundle.ts";
 import type { DeclaredGlobals } from "./collisions.ts";
 import type { WiredTyping } from "./typing.ts";
@@ -19,7 +18,6 @@ export interface WiringContext {
   placement: Placement;
   index: TypingsIndex;
   modules: NodeModules;
-  modulesState: ModulesState;
   /** The root's. */
   typingsDir: string;
   stateDir: string;
@@ -28,10 +26,6 @@ export interface WiringContext {
   extraReferences: BundleReference[];
   /** The folders that dtspm wrote, by the typings folder that holds them. */
   installedFolders: Map<string, Set<string>>;
-  /** The files and folders that this run replaces or removes. */
-  leaving: Set<string>;
-  /** Whether `@types` packages that nothing needs are about to go, and so need no warning. */
-  expectsLeftovers: boolean;
   /** What each package in a type root declares, so that a workspace reads it once. */
   knownGlobals: Map<string, Globals | undefined>;
   declaredGlobals: Map<string, DeclaredGlobals>;

@@ -1,8 +1,7 @@
 import { join } from "node:path";
-import { isOutOfSight } from "../../project/placement.ts";
 import { OVERRIDE_MARKER, VERSIONS_FOLDER } from "../../project/places.ts";
 import type { Config } from "../../project/tsconfig/config.ts";
-import { isDeclarationFile, isWithin, relativePosix } from "../../support/paths.ts";
+import { isDeclarationFile, isWithin } from "../../support/paths.ts";
 import type { ProjectWiring, WiringContext } from "./context.ts";
 import { copiedGlobalFiles } from "./originals.ts";
 
@@ -23,7 +22,6 @@ const FOREIGN_SCRIPTS = [
 export function exclusionsOf(config: Config, project: ProjectWiring, context: WiringContext): string[] {
   const installed = [...context.installedFolders]
     .filter(([typingsDir, folders]) => folders.size > 0 && takesIn(config, typingsDir))
-    .filter(([typingsDir]) => !isOutOfSight(relativePosix(context.root, typingsDir)))
     .flatMap(([typingsDir, folders]) => {
       if (!holdsOwnFiles(typingsDir, folders, context)) return [typingsDir];
       // The user's files in that folder were part of the program, and stay so.
@@ -64,8 +62,7 @@ export function defaultExclusions(config: Config): string[] {
 function holdsOwnFiles(folder: string, installed: Set<string>, context: WiringContext): boolean {
   return context.session.files.list(folder).some((entry) => {
     const path = join(folder, entry.name);
-    if (entry.name.startsWith(".") || installed.has(path) || context.leaving.has(path) || path === context.bundleFile)
-      return false;
+    if (entry.name.startsWith(".") || installed.has(path) || path === context.bundleFile) return false;
     return entry.isDirectory() ? holdsOwnFiles(path, installed, context) : /\.[cm]?[jt]sx?$/.test(entry.name);
   });
 }

@@ -128,7 +128,7 @@ export function defaultTypePackages(config: Config, project: ProjectWiring, cont
   const roots =
     config.absolute("typeRoots") ?? context.modules.folders(config.dir).map((modules) => join(modules, "@types"));
   const isOurs = (folder: string): boolean =>
-    context.modulesState.isOwn(folder) || [...context.installedFolders.values()].some((folders) => folders.has(folder));
+    [...context.installedFolders.values()].some((folders) => folders.has(folder));
   const hasGlobals = (folder: string): boolean =>
     remember(context.knownGlobals, folder, () => {
       const found = files.isFolder(folder) && !isOurs(folder) ? new InstalledPackage(folder, files) : undefined;

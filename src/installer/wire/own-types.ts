@@ -1,7 +1,8 @@
 import { join, resolve } from "node:path";
-import { mainEntry } from "../../declarations/entries.ts";
+import { mainEntry, possibleSubpaths, resolveSubpath, shapeOf } from "../../declarations/entries.ts";
+import { exportsTable } from "../../declarations/exports.ts";
 import { globalsOf } from "../../declarations/globals.ts";
-import { DEFAULT_COMPILER } from "../../declarations/options.ts";
+import { DEFAULT_COMPILER, defaultResolution } from "../../declarations/options.ts";
 import { scanDeclarations } from "../../declarations/scan.ts";
 import { InstalledPackage } from "../../project/installed.ts";
 import { OVERRIDE_MARKER, OWN_TYPES_FOLDER, RECEIPT_NAME } from "../../project/places.ts";
@@ -21,7 +22,7 @@ export type LocalTyping = Pick<WiredTyping, "origin" | "folder" | "shape" | "fil
 export const LINKS_FILE = "links.json";
 
 /** The folders in a project's `types/`, by the library that each is named for. */
-export function findOwnTypes(dir: string, files: FileReader): Map<string, () => LocalTyping | undefined> {
+export function findOwnTypes(dir: string, files: FileReader): Map<string, () => [string, LocalTyping][]> {
   const base = join(dir, OWN_TYPES_FOLDER);
   const subfolders = (folder: string): string[] =>
     files.list(folder).flatMap((entry) => (entry.isFile() ? [] : [entry.name]));
@@ -29,8 +30,25 @@ export function findOwnTypes(dir: string, files: FileReader): Map<string, () => 
     name.startsWith("@") ? subfolders(join(base, name)).map((inner) => `${name}/${inner}`) : [name],
   );
   return new Map(
-    names.filter(isPackageName).map((name) => [unmangle(name), () => describeLocal(join(base, name), "own", files)]),
+    names.filter(isPackageName).map((name) => [unmangle(name), () => describeOwn(join(base, name), files)]),
   );
+}
+
+/** A package without a main entry, as `generate <package>/<subpath>` writes it, adds each subpath to the installed types. */
+function describeOwn(folder: string, files: FileReader): [subpath: string, LocalTyping][] {
+  const whole = describeLocal(folder, "own", files);
+  if (whole) return [["", whole]];
+  const shape = new InstalledPackage(folder, files);
+  if (!shape.has("package.json") || shape.has(RECEIPT_NAME)) return [];
+  const listed = exportsTable(shape.manifest);
+  const declarations = shape.list().filter(isDeclarationFile);
+  return possibleSubpaths(shape.manifest, DEFAULT_COMPILER, declarations).flatMap((subpath) => {
+    const types = resolveSubpath(shape, subpath, defaultResolution(), "require");
+    if (!types || !scanDeclarations(shape.read(types) ?? "").hasExports) return [];
+    const part = shapeOf({ types, exports: listed && { ".": listed[subpath] } }, declarations);
+    const typing = { folder, shape: part, files: [], read: shape.read, globals: undefined, replaces: true };
+    return [[subpath.slice(1), { ...typing, origin: "own" }]];
+  });
 }
 
 /** The checkouts that `link <dir>` put in place of typings, by name. */

@@ -131,9 +131,10 @@ function ownTypings(
   const candidates = new Map([...findOwnTypes(root, files), ...findOwnTypes(facts.project.dir, files)]);
   for (const [name, describe] of candidates) {
     const isUsed = isKnown(name) || facts.installed(name) || facts.installed(typesPackageOf(name));
-    const local = isUsed ? describe() : undefined;
-    const fillsGap = local?.globals === "script" && locked?.requests[name]?.status === "untyped";
-    if (local?.replaces || fillsGap) place(name, local);
+    for (const [subpath, local] of isUsed ? describe() : []) {
+      const fillsGap = local.globals === "script" && locked?.requests[name]?.status === "untyped";
+      if (local.replaces || fillsGap) place(name + subpath, local);
+    }
   }
   for (const [name, folder] of links) {
     if (!isKnown(name) && facts.project.id !== ".") continue;

@@ -5,7 +5,7 @@ import { lineOfValue, parseJsonObject } from "../../support/json.ts";
 import { asString, isRecord, own, stringList } from "../../support/records.ts";
 import type { DecodedText } from "../../support/text.ts";
 import { compareLines } from "../../support/versions.ts";
-import { ownValue, removeWiring, wasCreatedByUs } from "./marks.ts";
+import { ownValue, removeWiring, wasCreatedByUs, withoutOwnConflicts } from "./marks.ts";
 
 /** A tsconfig or jsconfig as the user means it: without dtspm's entries, unless it is read as `wired`. */
 export class Config {
@@ -16,6 +16,8 @@ export class Config {
   readonly text: string;
   readonly json: Record<string, unknown>;
   readonly createdByUs: boolean;
+  /** Whether git has left a conflict in it that is about nothing but dtspm's entries. */
+  readonly wasConflicted: boolean;
   /** Later ones win. */
   readonly bases: Config[] = [];
   /** A base that a package manager or a framework has yet to provide. */
@@ -25,10 +27,12 @@ export class Config {
     this.file = file;
     this.dir = dirname(file);
     this.source = source;
-    if (source) checkShape(parseJsonObject(source.text, file, "E_TSCONFIG"), source.text, file);
-    this.text = source ? (wired ? source.text : removeWiring(source.text)) : "{}\n";
+    const saved = source && (wired ? source.text : withoutOwnConflicts(source.text));
+    this.wasConflicted = saved !== source?.text;
+    if (saved !== undefined) checkShape(parseJsonObject(saved, file, "E_TSCONFIG"), saved, file);
+    this.text = saved === undefined ? "{}\n" : wired ? saved : removeWiring(saved);
     this.json = parseJsonObject(this.text, file, "E_TSCONFIG");
-    this.createdByUs = !source || wasCreatedByUs(source.text);
+    this.createdByUs = saved === undefined || wasCreatedByUs(saved);
   }
 
   /** The config, this one or a base, whose value for an option is in force. */

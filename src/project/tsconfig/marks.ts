@@ -2,6 +2,8 @@
 // entry is without a comment, which would break tools that read tsconfig as JSON, and without a record kept elsewhere,
 // which a fresh clone might lack. Longer marks say that the list around the entry was there before, though empty.
 
+import { conflictSides } from "../../support/conflicts.ts";
+import { errorCode } from "../../support/errors.ts";
 import { parseJsonObject } from "../../support/json.ts";
 import { addMembers, removeMembers, setProperty } from "../../support/json-edit.ts";
 import { isRecord, own, stringList } from "../../support/records.ts";
@@ -111,6 +113,18 @@ export function removeWiring(text: string): string {
   return onlyOurs && !keepOptions
     ? removeMembers(result, [], ["compilerOptions"])
     : removeMembers(result, ["compilerOptions"], inOptions);
+}
+
+/** Our side of a config with git's conflict markers, if the sides differ only in dtspm's entries. Else the text itself. */
+export function withoutOwnConflicts(text: string): string {
+  const sides = conflictSides(text);
+  try {
+    return sides && sameMeaning(removeWiring(sides[0]), removeWiring(sides[1])) ? sides[0] : text;
+  } catch (error) {
+    // The conflict is then reported where the whole text is read.
+    if (errorCode(error) !== "E_TSCONFIG") throw error;
+    return text;
+  }
 }
 
 /** Whether two texts say the same, so that a config that a formatter has been over is left alone. */

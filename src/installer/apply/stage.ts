@@ -1,0 +1,51 @@
+// Writes new content out of sight, so that a full disk or a missing permission shows before anything is replaced.
+import { accessSync, chmodSync, chownSync, constants, lstatSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import type { Changes, Difference } from "../../support/changes.ts";
+import { errorCode } from "../../support/errors.ts";
+import { foldersOf } from "../../support/paths.ts";
+import { flushFile } from "../../support/write.ts";
+import { newTwin, oldTwin, type Step, stateOf } from "./step.ts";
+
+export function stage({ path, content }: Difference, changes: Changes): Step {
+  const existing = lstatSync(path, { throwIfNoEntry: false });
+  const step: Step = { path, was: stateOf(path), action: content ? "replace" : "remove" };
+  const twin = newTwin(path);
+  accessSync(dirname(path), constants.W_OK);
+  // A rename would replace what its owner made read-only.
+  if (existing && !existing.isSymbolicLink()) accessSync(path, constants.W_OK);
+  for (const leftover of [twin, oldTwin(path)]) rmSync(leftover, { force: true, recursive: true });
+
+  const write = (name: string, bytes: Buffer, mode?: number): void => {
+    writeFileSync(join(twin, name), bytes, { flag: "wx", mode });
+    if (!changes.isRestorable(join(path, name))) flushFile(join(twin, name));
+  };
+  try {
+    if (content instanceof Map) {
+      for (const folder of new Set(["", ...[...content.keys()].flatMap(foldersOf)])) mkdirSync(join(twin, folder));
+      for (const [name, bytes] of content) write(name, bytes);
+    } else if (content) {
+      write("", content, existing?.mode);
+      if (existing?.isFile()) {
+        if (!giveOwner(twin, existing.uid, existing.gid)) step.action = "overwrite";
+        chmodSync(twin, existing.mode);
+      }
+    }
+  } catch (error) {
+    // The user knows the path, and not its twin.
+    throw Object.assign(error as Error, { path });
+  }
+  return step;
+}
+
+/** Returns false where this user may not give a file away. */
+function giveOwner(file: string, uid: number, gid: number): boolean {
+  const now = lstatSync(file);
+  try {
+    if (now.uid !== uid || now.gid !== gid) chownSync(file, uid, gid);
+    return true;
+  } catch (error) {
+    if (!["EPERM", "EINVAL"].includes(errorCode(error) ?? "")) throw error;
+    return false;
+  }
+}

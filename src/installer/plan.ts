@@ -1,0 +1,48 @@
+// An install as a value: what the workspace needs is resolved to a lockfile, and its home turns that into changes.
+import { join } from "node:path";
+import { readWorkspaceFacts } from "../project/facts.ts";
+import { storedPlacement } from "../project/placement.ts";
+import { STATE_FOLDER } from "../project/places.ts";
+import { DtspmError } from "../support/errors.ts";
+import { describeFiles } from "./describe.ts";
+import { chooseHome } from "./homes/choose-home.ts";
+import { type InstallRequest, linkerFor, type Resolved } from "./homes/linker.ts";
+import { relock } from "./relock.ts";
+import type { InstallResult } from "./results.ts";
+import { scopeOf } from "./scope.ts";
+import type { State } from "./state.ts";
+
+/** Adds to the state's changes all that makes the lockfile, the typings and the wiring what they should be. */
+export async function planInstall(state: State, request: InstallRequest): Promise<InstallResult> {
+  return linkInstall(state, await resolveInstall(state, request), request);
+}
+
+/** The first half, for a command that needs the versions before it can edit a manifest. */
+export async function resolveInstall(state: State, request: InstallRequest): Promise<Resolved> {
+  const { session, workspace } = state;
+  const facts = await readWorkspaceFacts(session, workspace);
+  const placement = await chooseHome(state, facts, request.wiring);
+  if (state.saved.lockfile && placement.wiring === "node-modules" && request.policy !== "resolve") {
+    throw new DtspmError("E_LOCKFILE_STALE", "The locked typings have yet to move into package.json.", {
+      file: state.saved.file,
+      hint: "Run `dtspm install` without --frozen-lockfile once, and commit what it changes.",
+    });
+  }
+  const held = await (await linkerFor(placement)).read(state, facts, request);
+  const stateDir = join(workspace.root, storedPlacement(workspace, state.saved.lockfile).path, STATE_FOLDER);
+  const scope = await scopeOf(session, workspace, held.allFacts, request.filter, stateDir);
+  const lockfile = await relock({ ...state, ...request, ...held, allFacts: scope.selected, catalog: state.packages });
+  return { ...held, placement, scope, lockfile };
+}
+
+export async function linkInstall(state: State, resolved: Resolved, request: InstallRequest): Promise<InstallResult> {
+  const { changes, saved, workspace } = state;
+  const old =
+    request.policy !== "frozen" && request.policy !== "keep" && saved.lockfile?.lockfileVersion === 2 && saved.lockfile;
+  const cleaned = old ? (await import("./upgrade/upgrade.ts")).removeOldSetup(state, old, request.force) : [];
+  const result = await (await linkerFor(resolved.placement)).link(state, resolved, request);
+  const others = (await describeFiles(changes, cleaned, workspace.root)).filter(
+    ({ file }) => !result.configChanges.some((change) => change.file === file),
+  );
+  return { ...result, changed: changes.differences().length > 0, configChanges: [...result.configChanges, ...others] };
+}

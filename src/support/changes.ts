@@ -1,0 +1,81 @@
+import { lstatSync } from "node:fs";
+import { join } from "node:path";
+import { DtspmError } from "./errors.ts";
+import { readIfPresent } from "./files.ts";
+import { type OverlayEntry, OverlayReader } from "./overlay.ts";
+import { ancestors } from "./paths.ts";
+import { decodeText, encodeText } from "./text.ts";
+
+/** What one path is to hold: a file's bytes, a whole folder's files by relative path, or nothing. */
+export interface Difference {
+  path: string;
+  content: Buffer | Map<string, Buffer> | undefined;
+}
+
+/**
+ * All that one command changes, as a value. It is also a view of the project with those changes made, so each step of
+ * a plan, and a compiler, reads what the steps before it wrote. Only `applyChanges` touches the disk.
+ */
+export class Changes extends OverlayReader {
+  /** The packages whose entries or pins were edited. With any, the package manager installs once all is written. */
+  readonly toInstall = new Set<string>();
+  readonly #restorable = new Set<string>();
+
+  /** A copy to try something on. */
+  fork(): Changes {
+    const copy = new Changes(this.changes);
+    // Shared, so that a file which any trial has read counts as read.
+    copy.observed = this.observed;
+    for (const name of this.toInstall) copy.toInstall.add(name);
+    for (const path of this.#restorable) copy.#restorable.add(path);
+    return copy;
+  }
+
+  /** Saves a text the way that the file was saved. No text means that the file goes. */
+  writeText(path: string, text: string | undefined): void {
+    const bytes = this.bytes(path);
+    const old = bytes && decodeText(bytes);
+    if (text === old?.text) return;
+    if (text === undefined) this.remove(path);
+    else this.write(path, old ? encodeText({ ...old, text }, path) : text);
+  }
+
+  /** Marks a file or folder as one that an install can make again, so that writing it needn't wait for the disk. */
+  markRestorable(path: string): void {
+    this.#restorable.add(this.realPath(path));
+  }
+
+  isRestorable(path: string): boolean {
+    return ancestors(path).some((place) => this.#restorable.has(place));
+  }
+
+  /** Where the project would differ from the disk. A folder that is new, or is replaced, is one difference. */
+  differences(): Difference[] {
+    return [...this.roots].flatMap(([path, entry]) => differencesAt(path, entry));
+  }
+}
+
+function differencesAt(path: string, entry: OverlayEntry): Difference[] {
+  const { change, children = [] } = entry;
+  const existing = lstatSync(path, { throwIfNoEntry: false });
+  if (change?.kind === "write") {
+    if (existing?.isDirectory()) throw obstacle(path, "a folder, where dtspm needs a file");
+    return readIfPresent(path)?.equals(change.content) ? [] : [{ path, content: change.content }];
+  }
+  if (existing?.isDirectory() && !change)
+    return [...children].flatMap(([name, child]) => differencesAt(join(path, name), child));
+  const files = new Map(filesBelow(entry, ""));
+  if (files.size === 0) return existing && change ? [{ path, content: undefined }] : [];
+  if (existing && !change) throw obstacle(path, "a file, where dtspm needs a folder");
+  return [{ path, content: files }];
+}
+
+function filesBelow({ children = new Map() }: OverlayEntry, prefix: string): [string, Buffer][] {
+  return [...children].flatMap(([name, child]) =>
+    child.change?.kind === "write" ? [[prefix + name, child.change.content]] : filesBelow(child, `${prefix}${name}/`),
+  );
+}
+
+function obstacle(file: string, what: string): DtspmError {
+  return new DtspmError("E_FILESYSTEM", `This is ${what}.`, { file, hint: "Move it away and run the command again." });
+}
