@@ -10,7 +10,7 @@ import { type InstalledPackage, NodeModules } from "../installed.ts";
 import { npmLibraries } from "../libraries.ts";
 import type { Workspace } from "../workspace.ts";
 import { hasInstalled } from "./identify.ts";
-import { INSTALLED_SECTIONS, listingOf, type PackageFolder } from "./listing.ts";
+import { dependencyNames, INSTALLED_SECTIONS, listingOf } from "./listing.ts";
 import type { ManagedRoot } from "./root.ts";
 
 const BUILD_SCRIPTS = ["preinstall", "install", "postinstall"];
@@ -79,15 +79,10 @@ function neededPackages(
     for (const found of names.flatMap((name) => modules.find(from, name) ?? []))
       needed.set(files.realPath(found.folder), found);
   };
-  for (const { dir, packageJson } of projects) reach(dir, namesIn(packageJson, "devDependencies"));
+  for (const { dir, packageJson } of projects) reach(dir, dependencyNames(packageJson, "devDependencies"));
   // The loop also visits those that it adds.
-  for (const [folder, { manifest }] of needed) reach(folder, namesIn(manifest));
+  for (const [folder, { manifest }] of needed) reach(folder, dependencyNames(manifest));
   return needed;
-}
-
-function namesIn(manifest: PackageFolder["packageJson"], ...more: string[]): string[] {
-  const sections = ["dependencies", "optionalDependencies", "peerDependencies", ...more];
-  return sections.flatMap((section) => stringEntries(manifest?.[section]).map(([name]) => name));
 }
 
 /** A link that `npm link` or the user made, or a package that was installed without being saved. */
@@ -143,7 +138,7 @@ function reinstalledForPeer(workspace: Workspace, packages: InstalledPackage[], 
     packages.filter(({ manifest }) => changed.some((name) => dig(manifest, "peerDependencies", name) !== undefined)),
   );
   for (const { manifest } of moved)
-    for (const other of packages) if (namesIn(other.manifest).includes(String(manifest.name))) moved.add(other);
+    for (const other of packages) if (dependencyNames(other.manifest).includes(String(manifest.name))) moved.add(other);
   const builds = (manifest: unknown): boolean => BUILD_SCRIPTS.some((name) => dig(manifest, "scripts", name));
   const projectEdits = workspace.projects.some(({ packageJson }) => builds(packageJson));
   const isPatched = (name: string): boolean =>

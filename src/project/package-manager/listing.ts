@@ -1,4 +1,4 @@
-import { asString, isRecord, own } from "../../support/records.ts";
+import { asString, isRecord, own, stringEntries } from "../../support/records.ts";
 
 /** What a package manager needs to know of a workspace's root or of one of its members. */
 export interface PackageFolder {
@@ -22,4 +22,10 @@ export function listingOf(
     const spec = isRecord(table) ? asString(own(table, name)) : undefined;
     return spec === undefined ? [] : [{ section, spec: spec.trim() }];
   })[0];
+}
+
+/** What a package manager installs for a package, and with `more` also the names in those sections. */
+export function dependencyNames(manifest: PackageFolder["packageJson"], ...more: string[]): string[] {
+  const sections = ["dependencies", "optionalDependencies", "peerDependencies", ...more];
+  return sections.flatMap((section) => stringEntries(manifest?.[section]).map(([name]) => name));
 }
