@@ -1,17 +1,17 @@
 import { lstatSync } from "node:fs";
 import { join, resolve } from "node:path";
+import { saveChanges } from "../../installer/apply/save-files.ts";
 import { type Inventory, takeInventory } from "../../installer/inventory.ts";
 import { withRemote } from "../../sources/connect.ts";
 import { loadIndex } from "../../sources/index/load.ts";
 import type { ChangeOptions } from "../../support/change-options.ts";
+import { Changes } from "../../support/changes.ts";
 import { DtspmError, usageError } from "../../support/errors.ts";
 import type { Warning } from "../../support/events.ts";
-import { withCleanup } from "../../support/interruption.ts";
 import { operate } from "../../support/operate.ts";
 import { relativePosix } from "../../support/paths.ts";
 import type { Session } from "../../support/session.ts";
 import { listOf } from "../../support/text.ts";
-import { writeFileAtomic } from "../../support/write.ts";
 import { importResolvers } from "../lookup/imports.ts";
 import { findEntries } from "./entries.ts";
 import { BUNDLE_HEADER, flatten } from "./flatten.ts";
@@ -60,7 +60,8 @@ export function bundle(options: BundleOptions = {}): Promise<BundleResult> {
     const { workspace } = inventory;
     const { root } = workspace;
     const out = options.out === undefined ? undefined : resolve(session.cwd, options.out);
-    const earlier = out === undefined ? undefined : replaceableText(out, inventory, session);
+    const changes = new Changes();
+    const earlier = out === undefined ? undefined : replaceableText(out, inventory, changes);
     const project = theProject(inventory, options.filter);
     const index = await withRemote(session, root, (remote) => loadIndex(session, workspace, remote));
     const typings = project.wired.filter(({ origin }) => origin !== "hidden");
@@ -73,9 +74,11 @@ export function bundle(options: BundleOptions = {}): Promise<BundleResult> {
     const reader = new DeclarationReader(root);
     try {
       const { text, ...contents } = flatten(entries, { session, root, resolver, reader, mode });
-      session.signal?.throwIfAborted();
       const changed = out !== undefined && text !== earlier;
-      if (changed && !dryRun) await withCleanup(() => writeFileAtomic(out, text));
+      if (changed && !dryRun) {
+        changes.write(out, text);
+        await saveChanges(session, changes);
+      }
       if (out && !dryRun) warnIfInProgram(out, project.facts.project.dir, reader, session);
       const place = out === undefined ? { text } : { out };
       const bytes = Buffer.byteLength(text);
@@ -98,7 +101,7 @@ function theProject({ workspace, projects }: Inventory, filter: string[] | undef
 }
 
 /** What an earlier run left at `out`. Anything else there is an error. */
-function replaceableText(out: string, { workspace, placement }: Inventory, { files }: Session): string | undefined {
+function replaceableText(out: string, { workspace, placement }: Inventory, files: Changes): string | undefined {
   if (!out.endsWith(".d.ts")) throw usageError("The name of a bundle must end in .d.ts.", "Try --out typings.d.ts.");
   const text = files.text(out)?.replace(/\r\n?/g, "\n");
   const isFree =

@@ -3,14 +3,13 @@ import { lstatSync, readdirSync, rmdirSync, rmSync } from "node:fs";
 import { basename, join } from "node:path";
 import { setImmediate as letSignalsIn } from "node:timers/promises";
 import { parseManifest } from "../../declarations/entries.ts";
-import { POOL_FOLDER } from "../../installer/layout/file-pool.ts";
 import { INDEX_FOLDER } from "../../sources/index/load.ts";
 import { unseal } from "../../sources/index/saved.ts";
 import { parseRecord, type Store } from "../../sources/store.ts";
 import { cachePath, formatFile } from "../../support/cache-location.ts";
 import { errorCode } from "../../support/errors.ts";
 import { listIfPresent, readIfPresent } from "../../support/files.ts";
-import { fileDigest, integrityOf } from "../../support/integrity.ts";
+import { integrityOf } from "../../support/integrity.ts";
 import type { Session } from "../../support/session.ts";
 import { renameWithRetry, writeFileAtomic } from "../../support/write.ts";
 
@@ -38,14 +37,11 @@ const SECTIONS: Record<string, Section> = {
     isIntact: (bytes, path, store) => store.contentPath(integrityOf(bytes)) === path,
   },
   records: { names: /^[\da-f]{64}$/, isIntact: (bytes) => parseRecord(bytes) !== undefined },
-  [POOL_FOLDER]: {
-    names: /^[\da-f]{32}-[\da-f]{16}$/,
-    isIntact: (bytes, path) => basename(path).startsWith(fileDigest(bytes)),
-  },
   stamps: { names: /^[\da-f]{1,8}$/, isIntact: (bytes) => "key" in parseManifest(bytes) },
   [INDEX_FOLDER]: { names: /^(?:[\da-f]{64}|refreshed)$/, isIntact: (bytes) => unseal(bytes) !== undefined },
 };
-const FOLDERS = [...Object.keys(SECTIONS), "compilers"];
+// Nothing writes `files` now, but a stored cache may have it.
+const FOLDERS = [...Object.keys(SECTIONS), "compilers", "files"];
 const TRASH_PREFIX = ".dtspm-trash-";
 // A younger temporary file may belong to a run that is still at work.
 const ABANDONED_AFTER_MS = 3600 * 1000;

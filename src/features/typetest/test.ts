@@ -3,6 +3,7 @@ import { setImmediate } from "node:timers/promises";
 import { openCompiler } from "../../compiler/checker/load.ts";
 import { type ChosenCompiler, chooseCompilers } from "../../compiler/find.ts";
 import { DEFAULT_COMPILER } from "../../declarations/options.ts";
+import { Changes } from "../../support/changes.ts";
 import { type DtspmError, toDtspmError, usageError } from "../../support/errors.ts";
 import type { CommonOptions } from "../../support/events.ts";
 import { withCleanup } from "../../support/interruption.ts";
@@ -11,7 +12,6 @@ import { isWithin, relativePosix } from "../../support/paths.ts";
 import { remember } from "../../support/records.ts";
 import { openSession, type Session } from "../../support/session.ts";
 import { compareLines, lineOf, newestFirst } from "../../support/versions.ts";
-import { writeFileAtomic } from "../../support/write.ts";
 import { discover, noTests } from "./discover.ts";
 import type { TestResult } from "./results.ts";
 import { type FileOutcome, runSuite } from "./run-suite.ts";
@@ -97,9 +97,9 @@ async function runTests(session: Session, options: TestOptions): Promise<TestRes
   if (options.inline && inlined.length === 0)
     throw noTests("--inline found no dts-jest file.", "Name the files to print.");
   if (!options.dryRun && updates.size > 0) {
-    await withCleanup(() => {
-      for (const [path, text] of updates) writeFileAtomic(path, text);
-    });
+    const changes = new Changes();
+    for (const [path, text] of updates) changes.writeText(path, text);
+    await (await import("../../installer/apply/save-files.ts")).saveChanges(session, changes);
   }
   return {
     failures,
