@@ -20,7 +20,14 @@ for (const format of fs.readdirSync(fixtures).filter((name) => name.startsWith("
       const { changed, warnings } = await project.okJson("install", "--offline", "--frozen-lockfile");
       assert.deepEqual([changed, warnings], [false, []]);
       await project.ok("install", "--offline");
-      assert.deepEqual(project.snapshot(), written);
+      // Format 2 came with entries in a linter's config, which go along with the lockfile's record of them.
+      const upgraded = format === "format-2" ? ["biome.json", "dtspm-lock.json"] : [];
+      const differing = Object.entries(project.snapshot()).filter(([path, text]) => written[path] !== text);
+      assert.deepEqual(
+        [differing.map(([path]) => path), Object.keys(project.snapshot())],
+        [upgraded, Object.keys(written)],
+      );
+      assert.deepEqual(project.json("dtspm-lock.json").packages, JSON.parse(written["dtspm-lock.json"]).packages);
       assert.deepEqual(await project.tsc(), []);
     });
 

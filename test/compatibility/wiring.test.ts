@@ -11,7 +11,7 @@ function open(fixture) {
   return project;
 }
 
-test("format 1 keeps `paths` beside a tool at risk, through its upgrade, until the manifest names `auto`", async () => {
+test("format 1 keeps `paths` beside a tool at risk, and takes today's format with its first change", async () => {
   const project = open("format-1/project").write({ "package.json": { scripts: { build: "tsup" } } });
   const before = project.snapshot();
   const { warnings } = await project.okJson("install", "--offline");
@@ -22,26 +22,32 @@ test("format 1 keeps `paths` beside a tool at risk, through its upgrade, until t
     .write({ "dtspm.json": { ...project.json("dtspm.json"), bundle: "all.d.ts" } })
     .ok("install", "--offline");
   const upgraded = project.json("dtspm-lock.json");
-  assert.deepEqual([upgraded.lockfileVersion, upgraded.wiring.mode, upgraded.packages], [2, "paths", packages]);
-
-  const asking = open("format-1/project").write({ "package.json": { scripts: { build: "tsup" } } });
-  await asking.write({ "dtspm.json": { ...asking.json("dtspm.json"), wiring: "auto" } }).ok("install", "--offline");
-  assert.ok(asking.exists("node_modules/@types/clock/index.d.ts") && asking.exists("typings/clock/index.d.ts"));
-  assert.deepEqual(await asking.tsc(), []);
+  assert.deepEqual([upgraded.lockfileVersion, upgraded.packages, await project.tsc()], [3, packages, []]);
 });
 
-test("links in node_modules/@types become copies, with neither a network nor a cache", async () => {
+test("format 1's links in node_modules/@types go, and package.json gets the locked versions", async () => {
   const project = open("linked-workspace");
   const links = ["node_modules/@types/lib", "node_modules/@types/jest", "member/node_modules/@types/lib"];
-  for (const link of [...links, "node_modules/@types/gone"]) {
+  for (const link of links) {
     fs.mkdirSync(project.path(link, ".."), { recursive: true });
     fs.symlinkSync(project.path(link.replace("node_modules/@types", "typings")), project.path(link), "junction");
   }
-  const lockfile = project.read("dtspm-lock.json");
-  await project.ok("install", "--offline", "--frozen-lockfile");
-  for (const link of links) assert.ok(fs.lstatSync(project.path(link)).isDirectory(), link);
-  assert.deepEqual(fs.readdirSync(project.path("node_modules/@types")), ["jest", "lib"]);
-  assert.ok(project.exists("typings/lib/index.d.ts"));
-  assert.equal(project.read("dtspm-lock.json"), lockfile);
-  assert.deepEqual([await project.tsc(), await project.tsc("7.1", "-p", "member")], [[], []]);
+  const { packages } = project.json("dtspm-lock.json");
+  await project.ok("install", "--offline", "--no-install");
+  assert.deepEqual(
+    [...links, "typings", "dtspm-lock.json"].filter((path) =>
+      fs.lstatSync(project.path(path), { throwIfNoEntry: false }),
+    ),
+    [],
+  );
+  const listed = ["package.json", "member/package.json"].flatMap((file) => {
+    const { dependencies, devDependencies } = project.json(file);
+    return Object.entries({ ...dependencies, ...devDependencies }).map(
+      ([name, spec]) => `${name}@${spec.replace(/^[~^]/, "")}`,
+    );
+  });
+  assert.deepEqual(
+    Object.keys(packages).filter((id) => !listed.includes(id)),
+    [],
+  );
 });

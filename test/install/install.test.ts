@@ -27,7 +27,11 @@ const releases = [
 async function app() {
   const registry = await registryWith(...releases);
   const packages = { express: "4.21.2", uuid: shippingTypes("11.0.3"), "left-over": "1.0.0" };
-  const files = { "tsconfig.json": strictConfig(), ...nodeModules({ mocha: "10.0.0" }) };
+  const files = {
+    "tsconfig.json": strictConfig(),
+    "test/a.ts": 'describe("a");\n',
+    ...nodeModules({ mocha: "10.0.0" }),
+  };
   return { registry, project: projectWith(registry, packages, files, { devDependencies: { mocha: "10.0.0" } }) };
 }
 const timeless = (text) => text.replace(/\(\d+\.\d s\)/, "(time)");
@@ -128,7 +132,6 @@ test("--frozen-lockfile fails with the difference", async () => {
   - express is now 5.0.0, but its types were locked for 4.21.2
   - jquery is not in the lockfile
   - mocha is no longer for development only
-  - left-over is in the lockfile, but nothing asks for it
   Run \`dtspm install\` without --frozen-lockfile, and commit the lockfile.
 `,
   );
@@ -308,7 +311,7 @@ describe("bad input names its place and changes nothing", () => {
       { "dtspm-lock.json": { lockfileVersion: 1, projects: {}, packages: { a: { package: "a", version: "../1" } } } },
       /json:7: "packages\.a\.version"/,
     ],
-    ["E_LOCKFILE_VERSION", { "dtspm-lock.json": { lockfileVersion: 3 } }, /format 3.*\n.*Upgrade dtspm/],
+    ["E_LOCKFILE_VERSION", { "dtspm-lock.json": { lockfileVersion: 4 } }, /format 4.*\n.*Upgrade dtspm/],
     [
       "E_FOREIGN_FILE",
       { "typings/express/index.d.ts": "// mine" },

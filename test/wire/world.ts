@@ -42,5 +42,4 @@ export const sourcesConfig = (options) => strictConfig(options, { include: ["src
 export const project = (packages, files = {}, packageJson = {}) =>
   projectWith(registry, packages, { "tsconfig.json": sourcesConfig(), ...files }, packageJson);
 
-export const codesOf = ({ warnings }) =>
-  warnings.map(({ code }) => code).filter((code) => code !== "W_NOT_A_DEPENDENCY");
+export const codesOf = ({ warnings }) => warnings.map(({ code }) => code);

@@ -8,11 +8,12 @@ import { scriptGlobal } from "../../project/browser/script-globals.ts";
 import type { ProjectFacts } from "../../project/facts.ts";
 import { InstalledPackage } from "../../project/installed.ts";
 import type { Config } from "../../project/tsconfig/config.ts";
-import { mangle, unmangle } from "../../support/package-names.ts";
+import { mangle, typesPackageOf, unmangle } from "../../support/package-names.ts";
 import { remember, stringList } from "../../support/records.ts";
 import { compareLines } from "../../support/versions.ts";
 import type { GlobalsReference } from "./bundle.ts";
 import type { ProjectWiring, WiringContext } from "./context.ts";
+import { usesGlobalsOf } from "./source-uses.ts";
 import type { WiredTyping } from "./typing.ts";
 
 /** The direct typings with globals, less those that would collide with another. */
@@ -112,11 +113,21 @@ export function addedToList(config: Config, project: ProjectWiring, context: Wir
   );
 }
 
-/** Setting `types` ends the automatic loading of a compiler before 6, so what had globals among that is named. */
+/**
+ * Setting `types` ends the automatic loading of a compiler before 6, so what had globals among that is named. An
+ * `@types` package that another brought may go with any upgrade, and is named only while the sources rely on it.
+ */
 export function loadedByDefault(config: Config, project: ProjectWiring, context: WiringContext): string[] {
   const asked = globalsFor(config, project);
+  const isReliedOn = (name: string): boolean => {
+    const inherited =
+      !project.facts.managed.has(unmangle(name)) && context.modules.find(config.dir, typesPackageOf(unmangle(name)));
+    return !inherited || usesGlobalsOf(inherited, config, project, context);
+  };
   return defaultTypePackages(config, project, context).filter(
-    (name) => !asked.some((typing) => typing.name === name || context.index.globalsCollide(typing.name, name)),
+    (name) =>
+      !asked.some((typing) => typing.name === name || context.index.globalsCollide(typing.name, name)) &&
+      isReliedOn(name),
   );
 }
 

@@ -6,6 +6,7 @@ import { DEFAULT_COMPILER, defaultResolution } from "../../declarations/options.
 import { scanDeclarations } from "../../declarations/scan.ts";
 import { InstalledPackage } from "../../project/installed.ts";
 import { OVERRIDE_MARKER, OWN_TYPES_FOLDER, RECEIPT_NAME } from "../../project/places.ts";
+import { conflictSides } from "../../support/conflicts.ts";
 import type { FileReader } from "../../support/files.ts";
 import { parseJsonObject } from "../../support/json.ts";
 import { isPackageName, unmangle } from "../../support/package-names.ts";
@@ -54,7 +55,8 @@ function describeOwn(folder: string, files: FileReader): [subpath: string, Local
 /** The checkouts that `link <dir>` put in place of typings, by name. */
 export function readLinks(stateDir: string, root: string, files: FileReader): Map<string, string> {
   const file = join(stateDir, LINKS_FILE);
-  const links = stringEntries(parseJsonObject(files.text(file) ?? "", file, "E_LINK"));
+  const text = files.text(file) ?? "";
+  const links = (conflictSides(text) ?? [text]).flatMap((side) => stringEntries(parseJsonObject(side, file, "E_LINK")));
   return new Map(links.filter(([name]) => isPackageName(name)).map(([name, folder]) => [name, resolve(root, folder)]));
 }
 

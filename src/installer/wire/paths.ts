@@ -14,6 +14,7 @@ import { forwardingModule } from "./forwarding.ts";
 import { forwardedTyping } from "./hidden-types.ts";
 import { type MappingTarget, mappingsOf } from "./mappings.ts";
 import { fitsTypesFolder } from "./module-plan.ts";
+import { isRequired } from "./source-uses.ts";
 import type { WiredTyping } from "./typing.ts";
 
 // The members of a workspace share most typings, and mostly resolve modules alike.
@@ -68,7 +69,17 @@ export function pathsOf(
     for (const name of [typing.name, ...typing.aliases].filter((it) => needsEntry(it, typing) && !isUsers(it))) {
       const reached = typing.origin === "hidden" ? forwardedTyping(typing, resolution, context, generated) : typing;
       const byResolution = mappingsByResolution(reached.shape);
-      const mappings = remember(byResolution, resolutionKey, () => mappingsOf(reached, resolution));
+      const mappingsFor = (emitsCommonJs: boolean): Map<string, MappingTarget[]> =>
+        remember(byResolution, `${resolutionKey} ${emitsCommonJs}`, () =>
+          mappingsOf(reached, { ...resolution, emitsCommonJs }),
+        );
+      const mappings = new Map(mappingsFor(emitsCommonJs));
+      // Under `bundler` one entry serves both kinds of import. The types for `require` allow an `import`, but not the reverse.
+      const isDual = kind === "bundler" && !emitsCommonJs && reached.shape.manifest.exports !== undefined;
+      for (const [subpath, targets] of isDual ? mappingsFor(true) : []) {
+        const differs = targets.join() !== mappings.get(subpath)?.join();
+        if (differs && isRequired(name + subpath, config, project, context)) mappings.set(subpath, targets);
+      }
       for (const [subpath, targets] of mappings) {
         if (own.has(name + subpath)) continue;
         entries.set(name + subpath, [

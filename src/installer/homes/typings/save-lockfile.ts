@@ -13,8 +13,9 @@ export function saveLockfile({ saved, changes }: State, lockfile: Lockfile, { pa
     path: path === "typings" ? undefined : path,
     bundle: bundle === `${path}/index.d.ts` ? undefined : bundle,
   });
-  // A lockfile that a formatter has been over stays as it is while it says the same.
+  // One that a formatter has been over, or of an earlier format, stays as it is while it says the same.
+  const old = !saved.conflicted && !saved.lockfile?.edits ? saved.lockfile : undefined;
   const isSame =
-    !saved.conflicted && saved.lockfile && (saved.source?.text === text || serializeLockfile(saved.lockfile) === text);
+    old && (saved.source?.text === text || serializeLockfile({ ...old, lockfileVersion: LOCKFILE_VERSION }) === text);
   if (!isSame) changes.writeText(saved.file, text.replaceAll("\n", lineEnding(saved.source?.text ?? "")));
 }

@@ -12,8 +12,7 @@ export function warnOfOtherTools({ session, workspace, saved }: State, { allFact
     for (const { cause } of allFacts.flatMap((facts) => pathsObstacles(facts, workspace, session.files)))
       session.warn("W_WIRING_RISK", `${cause}, so typings/ puts it at risk. ${otherwise}`);
   }
-  const isFirst = Object.keys(saved.lockfile?.packages ?? {}).length === 0 || saved.lockfile?.lockfileVersion === 2;
-  if (!isFirst) return;
+  if (Object.keys(saved.lockfile?.packages ?? {}).length > 0) return;
   const reader = treeReaderOf(allFacts);
   if (reader)
     session.warn("W_LINTED", `Tell ${reader} to ignore ${placement.path}/ and ${LOCKFILE_NAME}. ${otherwise}`);
