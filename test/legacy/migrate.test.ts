@@ -1,6 +1,5 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { declaring, nodeModules, projectWith, registryWith, shippingTypes } from "../support/projects.ts";
 import { commitOf, fixture, header, installed, reference, startWorld, tsconfig, tsdJson } from "./world.ts";
 
 const { registry, hosts, project } = await startWorld();
@@ -211,74 +210,6 @@ test("an unreachable source is recorded, but an unreachable registry changes not
   assert.deepEqual(outcomes(missing)[0], ["far", "unknown", undefined]);
 });
 
-test("takes over the @types packages of a package.json", async () => {
-  const text = `{
-\t"types": "index.d.ts",
-\t"dependencies": { "angular": "1.x", "uuid": "11", "@types/grunt": "*" },
-\t"devDependencies": {
-\t\t"@types/angular": "^1.8.0",
-\t\t"@types/mocha": "^2.2.0",
-\t\t"@types/uuid": "3",
-\t\t"@types/local": "file:local",
-\t\t"@types/nothing": "1"
-\t}
-}
-`;
-  const sandbox = project({
-    "package.json": text,
-    ...installed("angular", "1.4.0"),
-    ...installed("uuid", "11.0.0", true),
-  });
-  const result = await sandbox.okJson("migrate");
-  assert.deepEqual(
-    outcomes(result).map(([, status, typing]) => typing ?? status),
-    ["kept", "angular@*", "mocha@^2.2.0", "unneeded", "kept", "unknown"],
-  );
-  assert.equal(sandbox.read("package.json"), text.replace(/\t\t"@types\/(?:angular|mocha|uuid).*\n/g, ""));
-  assert.equal(sandbox.read(".dtspm-backup/package.json.bak"), text);
-  assert.deepEqual(
-    result.typings.map(({ version }) => version),
-    ["1.4.9", "2.2.48"],
-  );
-  assert.equal((await sandbox.okJson("install", "--frozen-lockfile")).changed, false);
-});
-
-test("installs what npm is about to drop with the @types packages, and no more", async () => {
-  const dependencies = { leaving: "1", staying: "1" };
-  const source = await registryWith(
-    ["@types/env@1.0.0", { dependencies }],
-    ["leaving@1.0.0", declaring("export {};")],
-    ["staying@1.0.0", declaring("export {};")],
-  );
-  const sandbox = projectWith(
-    source,
-    {
-      "@types/env": { version: "1.0.0", dependencies },
-      tool: { ...shippingTypes("1.0.0"), dependencies: { inner: "1" } },
-    },
-    nodeModules({
-      leaving: shippingTypes("1.0.0"),
-      staying: shippingTypes("1.0.0"),
-      "tool/node_modules/inner": { version: "1.0.0", dependencies: { staying: "1" } },
-    }),
-  );
-  const { typings } = await sandbox.okJson("migrate");
-  assert.deepEqual(typings.map(({ name }) => name).sort(), ["env", "leaving"]);
-  sandbox.remove("node_modules/@types", "node_modules/leaving");
-  assert.equal((await sandbox.okJson("install", "--frozen-lockfile", "--offline")).changed, false);
-});
-
-test("edits a package.json that is also the manifest, and never replaces an earlier backup", async () => {
-  const sandbox = project({
-    "package.json": { devDependencies: { "@types/mocha": "2" }, dtspm: { wiring: "none" } },
-    ".dtspm-backup/package.json.bak": "earlier",
-  });
-  await sandbox.ok("migrate");
-  assert.deepEqual(sandbox.json("package.json"), { dtspm: { wiring: "none", devTypings: { mocha: "2" } } });
-  assert.equal(sandbox.read(".dtspm-backup/package.json.bak"), "earlier");
-  assert.ok(sandbox.exists(".dtspm-backup/package.json.bak.2"));
-});
-
 test("converts a workspace's members, whose bundles lead to the root's typings", async () => {
   const sandbox = project({
     "package.json": { workspaces: ["web"] },
@@ -301,6 +232,37 @@ test("a project that was restored first migrates cleanly", async () => {
   assert.equal(sandbox.json("dtspm-lock.json").pinned, undefined);
   assert.equal(sandbox.read("typings/index.d.ts"), `${reference("mocha/index.d.ts").trim()} // dtspm\n`);
   assert.ok(!sandbox.exists("typings/globals"));
+});
+
+test("an earlier backup is never replaced", async () => {
+  const sandbox = project({ "tsd.json": tsdJson({ "mocha/mocha.d.ts": pin }), ".dtspm-backup/tsd.json": "earlier" });
+  await sandbox.ok("migrate");
+  assert.equal(sandbox.read(".dtspm-backup/tsd.json"), "earlier");
+  assert.ok(sandbox.exists(".dtspm-backup/tsd.json.2"));
+});
+
+test("converts TPM's folders for browser and server, also one that git ignored", async () => {
+  const sandbox = project({
+    "package.json": { scripts: { types: "tpm install package.json -o server/types/" }, engines: { node: "6" } },
+    "bower.json": { dependencies: { angular: "1.4.2", underscore: "1.7.0" } },
+    "tsconfig.json": tsconfig,
+    "public/types/angularjs/angular.d.ts": `${header("Angular JS 1.4")}declare const angular: 0;\n`,
+    "public/types/underscore/underscore.d.ts": "declare const _: 0;\n",
+    "public/types/app/mine.d.ts": "declare const mine: 1;\n",
+    "public/types/all.d.ts": ["angularjs/angular.d.ts", "underscore/underscore.d.ts", "app/mine.d.ts"]
+      .map(reference)
+      .join(""),
+    "public/app.ts": `${reference("types/all.d.ts")}const browser: ["1.4.9", "1.7.36", 1] = [angular, _, mine];\n`,
+    "server/main.ts": `${reference("types/node/node.d.ts")}const server: "6.14.13" = nodeVersion;\n`,
+  });
+  const { manifests, warnings } = await sandbox.okJson("migrate");
+  assert.deepEqual([manifests, warnings.map(({ code }) => code)], [["public/types", "server/types"], ["W_OLD_TASKS"]]);
+  assert.ok(!sandbox.exists("public/types/angularjs") && !sandbox.exists("public/types/underscore/underscore.d.ts"));
+  assert.deepEqual(await sandbox.tsc("7.1"), []);
+  for (const file of ["public/app.ts", "server/main.ts"])
+    assert.deepEqual(await sandbox.tsc("5.9", "--noEmit", "--lib", "es5", file), []);
+  assert.equal((await sandbox.okJson("install", "--frozen-lockfile")).changed, false);
+  await sandbox.fails("E_NOTHING_TO_MIGRATE", "migrate");
 });
 
 test("a broken old manifest is named with its line", async () => {

@@ -33,6 +33,24 @@ test("install and index share a folder with the user's files", async () => {
   await sandbox.fails("E_UNSAFE_PATH", "install", "package.json", "-o", "../out/");
 });
 
+test("one line leaves no old copy in use, and never removes what another installed", async () => {
+  const sandbox = project({
+    "package.json": { dependencies: { underscore: "1.7.0" } },
+    "bower.json": { dependencies: { angular: "1.4.2" }, devDependencies: { mocha: "2.2.0" } },
+    "tsconfig.json": tsconfig,
+    "public/types/angularjs/angular.d.ts": "declare const angular: 0;\n",
+    "public/types/all.d.ts": reference("angularjs/angular.d.ts"),
+    "app.ts": `${reference("public/types/all.d.ts")}const all: ["1.4.9", "2.2.48"] = [angular, mocha];\n`,
+    "server/main.ts": `${reference("types/all.d.ts")}const server: "1.7.36" = _;\n`,
+  });
+  await sandbox.ok("install", "bower.json", "-o", "public/types/", "--dev");
+  await sandbox.ok("install", "package.json", "-o", "server/types/");
+  await sandbox.ok("index", "server/types/**/*.d.ts", "-o", "server/types/all.d.ts");
+  assert.ok(sandbox.exists("public/types/mocha/index.d.ts") && !sandbox.exists("public/types/angularjs"));
+  for (const file of ["app.ts", "server/main.ts"])
+    assert.deepEqual(await sandbox.tsc("5.9", "--noEmit", "--lib", "es5", file), []);
+});
+
 test("a line that could be another tool's is never taken for TPM's", async () => {
   const [long, short] = [project({ "package.json": {} }), project({ "package.json": {} })];
   await long.ok("install", "mocha", "--dev");

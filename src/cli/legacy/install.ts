@@ -44,10 +44,10 @@ export async function runInstall(
     source: value("source"),
   };
 
+  if (positionals.length > 0 && options.frozenLockfile)
+    throw usageError("Adding a typing changes the lockfile.", "Leave --frozen-lockfile out.");
   const [first] = manifests;
   if (first) {
-    if (positionals.length > 0 && options.frozenLockfile)
-      throw usageError("Adding a typing changes the lockfile.", "Leave --frozen-lockfile out.");
     const owner = (manifests.find((manifest) => fromTsd && manifest.tool === "tsd") ?? first).tool;
     const saved = flag("save-dev") ? "dev" : flag("save-peer") ? "peer" : given("save", "save-typings") && "save";
     const adding: AddOptions = {

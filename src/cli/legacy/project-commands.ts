@@ -4,7 +4,7 @@ import { formerFiles, hasPlainName, layoutOf } from "../../features/legacy/layou
 import { isDev, isGlobal, type OldEntry, type OldManifest, withoutShadowed } from "../../features/legacy/manifests.ts";
 import { assertListed, isNamed, uninstallFromOldProject } from "../../features/legacy/restore/add.ts";
 import { type RestoreOptions, restore } from "../../features/legacy/restore/restore.ts";
-import { linkInOldProject, rebundleOldProject } from "../../features/legacy/restore/rewire.ts";
+import { rewireOldProject } from "../../features/legacy/restore/rewire.ts";
 import { withLatestCommits } from "../../features/legacy/tsd/entries.ts";
 import type { InstallResult } from "../../installer/results.ts";
 import { findRoot } from "../../project/workspace.ts";
@@ -50,11 +50,11 @@ const IN_OLD_PROJECT: Record<string, OldRun> = {
   async link(invocation, _manifests, current) {
     const { positionals, flag, common } = invocation;
     if (positionals.length > 0 || flag("undo")) return current.run(invocation);
-    return bundleOutcome(await operate(common, (session) => linkInOldProject(session, flag("dry-run"))));
+    return bundleOutcome(await operate(common, (session) => rewireOldProject(session, "link", flag("dry-run"))));
   },
 
   rebundle: async ({ common, flag }) =>
-    bundleOutcome(await operate(common, (session) => rebundleOldProject(session, flag("dry-run")))),
+    bundleOutcome(await operate(common, (session) => rewireOldProject(session, "rebundle", flag("dry-run")))),
 
   // A manifest of dtspm's would take over, and the pinned files would no longer be restored.
   async init({ flag }, [manifest]) {

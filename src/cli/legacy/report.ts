@@ -1,4 +1,4 @@
-import { BACKUP_FOLDER } from "../../features/legacy/planned-files.ts";
+import { BACKUP_FOLDER } from "../../features/legacy/backup.ts";
 import type { PinnedInfo, RestoreResult } from "../../features/legacy/restore/restore.ts";
 import { listOf, plural } from "../../support/text.ts";
 import type { Outcome } from "../command.ts";

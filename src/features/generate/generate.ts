@@ -5,7 +5,6 @@ import { OWN_TYPES_FOLDER } from "../../project/places.ts";
 import { loadWorkspace, placementOf, type Workspace } from "../../project/workspace.ts";
 import { DtspmError } from "../../support/errors.ts";
 import type { CommonOptions } from "../../support/events.ts";
-import { withCleanup } from "../../support/interruption.ts";
 import { operate } from "../../support/operate.ts";
 import type { Session } from "../../support/session.ts";
 import type { Workshop } from "./declare.ts";
@@ -116,7 +115,7 @@ async function deliver(
 ): Promise<void> {
   session.signal?.throwIfAborted();
   const files = options.stdout ? new Map<string, string>() : placeFiles(session, product, options, ownFolder);
-  await withCleanup(async () => saveFiles(session.cwd, files, options));
+  await saveFiles(session, files, options);
   if (options.stdout) result.text = product.declarations[0]?.text;
   result.generated.push(summarize(session, product, [...files.keys()]));
 }

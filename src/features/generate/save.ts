@@ -1,9 +1,11 @@
 import { lstatSync } from "node:fs";
 import { dirname } from "node:path";
+import { saveChanges } from "../../installer/apply/save-files.ts";
+import { Changes } from "../../support/changes.ts";
 import { usageError } from "../../support/errors.ts";
 import { statIfPresent } from "../../support/files.ts";
 import { relativePosix } from "../../support/paths.ts";
-import { type StagedFile, stageFile } from "../../support/write.ts";
+import type { Session } from "../../support/session.ts";
 
 /** A usage error, so that the exit code is 2, which scripts written for dts-gen test for. */
 export function refuseExisting(cwd: string, path: string): void {
@@ -15,11 +17,12 @@ export function refuseExisting(cwd: string, path: string): void {
 }
 
 /** Writes all of the files or none of them. */
-export function saveFiles(
-  cwd: string,
+export async function saveFiles(
+  session: Session,
   files: Map<string, string>,
   options: { overwrite?: boolean; dryRun?: boolean; dt?: boolean | string },
-): void {
+): Promise<void> {
+  const { cwd } = session;
   for (const path of files.keys()) {
     if (statIfPresent(path)?.isDirectory()) {
       throw usageError(`${relativePosix(cwd, path)} is a folder.`, "Give a file's name, or move the folder away.");
@@ -29,12 +32,7 @@ export function saveFiles(
     if (!options.overwrite && !isMerged) refuseExisting(cwd, path);
   }
   if (options.dryRun) return;
-  const staged: StagedFile[] = [];
-  try {
-    for (const [path, text] of files) staged.push(stageFile(path, text, { tag: String(process.pid) }));
-  } catch (error) {
-    for (const file of staged) file.discard();
-    throw error;
-  }
-  for (const file of staged) file.commit();
+  const changes = new Changes();
+  for (const [path, text] of files) changes.write(path, text);
+  await saveChanges(session, changes);
 }

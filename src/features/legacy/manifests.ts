@@ -5,7 +5,7 @@ import { lineOfValue, parseJsonObject } from "../../support/json.ts";
 import { asString, isRecord } from "../../support/records.ts";
 import { type DecodedText, decodeText } from "../../support/text.ts";
 
-export type Tool = "tsd" | "typings";
+export type Tool = "tsd" | "typings" | "tpm";
 
 /** A tsd.json or a typings.json. */
 export interface OldManifest {

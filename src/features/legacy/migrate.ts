@@ -1,22 +1,30 @@
-import type { PlannedChange } from "../../installer/layout/transaction.ts";
+import { join } from "node:path";
+import { mainEntry } from "../../declarations/entries.ts";
+import { DEFAULT_COMPILER } from "../../declarations/options.ts";
+import { changeProject } from "../../installer/change-project.ts";
 import type { InstallResult } from "../../installer/results.ts";
-import { readWorkspaceFacts } from "../../project/facts.ts";
+import { quietly, type State } from "../../installer/state.ts";
+import { type ProjectFacts, readWorkspaceFacts } from "../../project/facts.ts";
 import { selectProjects } from "../../project/filter.ts";
-import { loadWorkspace } from "../../project/workspace.ts";
+import { InstalledPackage } from "../../project/installed.ts";
+import { loadWorkspace, type Workspace } from "../../project/workspace.ts";
 import type { ChangeOptions } from "../../support/change-options.ts";
 import { DtspmError } from "../../support/errors.ts";
 import { operate } from "../../support/operate.ts";
 import { relativePosix } from "../../support/paths.ts";
 import type { Session } from "../../support/session.ts";
-import { quietly } from "../rehearsal/drafts.ts";
+import { listOf } from "../../support/text.ts";
 import { withRehearsal } from "../rehearsal/rehearsal.ts";
 import type { HeldBack, RehearsalSummary } from "../rehearsal/results.ts";
-import { type Choices, stepKey } from "./migrate/choices.ts";
-import { Migration, type MigrationSetup } from "./migrate/migration.ts";
-import type { IgnoredLibrary, MigratedEntry } from "./migrate/outcome.ts";
-import { decide } from "./migrate/rehearse.ts";
-import { BACKUP_FOLDER, PlannedFiles, syncWithFiles } from "./planned-files.ts";
+import { BACKUP_FOLDER, backedUp } from "./backup.ts";
+import { isGlobal, type OldManifest, readOldManifests } from "./manifests.ts";
+import type { ConvertedProject, IgnoredLibrary, MigratedEntry } from "./migrate/outcome.ts";
+import { filesOf, planMigration } from "./migrate/plan.ts";
+import { convertProject } from "./migrate/project.ts";
+import { rehearseMigration } from "./migrate/rehearse.ts";
+import { warnOfOldSyntax } from "./old-syntax.ts";
 import { readOldSettings } from "./rc.ts";
+import { readTpmFolders, tpmCallers } from "./tpm/project.ts";
 
 export type { IgnoredLibrary, MigratedEntry };
 
@@ -24,7 +32,7 @@ export type { IgnoredLibrary, MigratedEntry };
 export type MigrateOptions = ChangeOptions;
 
 export interface MigrateResult extends InstallResult {
-  /** The files that were converted, relative to the root. */
+  /** The files, or TPM's folders, that were converted, relative to the root. */
   manifests: string[];
   entries: MigratedEntry[];
   /** The dependencies that were put under `ignore`, so that they get no types that the project didn't have. */
@@ -34,88 +42,98 @@ export interface MigrateResult extends InstallResult {
   rehearsal: RehearsalSummary;
   /** Where the replaced files are kept, and their former paths. All relative to the root. */
   backup: { folder: string; files: string[] };
-  /** The command that brings node_modules in line with an edited package.json. dtspm never runs it. */
+  /** The command that brings node_modules in line with an edited package.json, where dtspm didn't run it. */
   next?: string;
 }
 
-interface MigrationRun {
-  migration: Migration;
-  result: InstallResult;
-  planned: PlannedChange[];
-  backedUp: string[];
-}
-
-/** Converts tsd.json, typings.json or else the `@types` packages in package.json, and installs. */
-export function migrate(options: MigrateOptions = {}): Promise<MigrateResult> {
-  return operate(options, async (outer) => {
-    const { session, rewriteUrl } = readOldSettings(outer);
-    const setup: MigrationSetup = { rewriteUrl, conversions: new Map(), started: Date.now() };
-    const trial = (choices: Choices): Promise<MigrationRun> =>
-      run(quietly(session), setup, choices, { ...options, dryRun: true });
-
+/** Converts tsd.json, typings.json or TPM's folders, and installs. There is no result where the projects have none. */
+export async function migrateOldProject(outer: Session, options: MigrateOptions): Promise<MigrateResult | undefined> {
+  const { force, filter } = options;
+  if ((await oldProjects(quietly(outer), await loadWorkspace(outer), filter)).length === 0) return undefined;
+  const { session, rewriteUrl } = readOldSettings(outer);
+  return changeProject(session, options, async (state) => {
+    const { workspace, changes } = state;
     session.report({ type: "stage", message: "Working out the changes" });
-    const first = await trial(new Map());
-    const { steps, unwanted, hasOldManifest } = first.migration;
-    const settled: Choices = new Map(unwanted.map((library) => [stepKey({ kind: "add", ...library }), "not"]));
-    const plan = async (choices: Choices): Promise<PlannedChange[]> =>
-      ([...choices.values()].every((extent) => extent === "fully") ? first : await trial(choices)).planned;
+    const projects: ConvertedProject[] = [];
+    for (const [facts, manifests] of await oldProjects(state.session, workspace, filter))
+      projects.push(await convertProject(state, facts, manifests, rewriteUrl));
 
-    const workspace = await loadWorkspace(session);
+    const unwanted = projects.flatMap((project) => project.unwanted);
     const allFacts = await readWorkspaceFacts(session, workspace);
-    const { choices, heldBack, rehearsal } = await withRehearsal(session, allFacts, workspace, async (stage) => {
-      const decision = await decide(stage, { steps, choices: settled, hasOldManifest, plan }, options.force ?? false);
-      return { ...decision, rehearsal: stage.summary(decision.newErrors) };
+    const { heldBack, rehearsal } = await withRehearsal(session, allFacts, workspace, async (stage) => {
+      const { heldBack, newErrors } = await rehearseMigration(stage, state, projects, unwanted, options);
+      return { heldBack, rehearsal: stage.summary(newErrors) };
     });
-
-    const { result, migration, backedUp } = await run(session, setup, choices, options);
-    const { manifests, entries } = migration;
-    const failing = steps.filter((step) => step.kind === "add" && choices.get(stepKey(step)) === "not");
     const reason = "its types would add compiler errors";
+    const ignored = [...unwanted, ...heldBack.map(({ name, project }) => ({ name, project, reason }))];
+    const { result } = await planMigration(state, projects, ignored, { force, filter });
+    for (const project of projects) warnOfPitfalls(project, state, result);
     return {
       ...result,
-      manifests,
-      entries,
-      ignored: [...unwanted, ...failing.map(({ name, project }) => ({ name, project, reason }))],
+      manifests: projects.flatMap(({ manifests }) =>
+        manifests.map(({ manifest }) => relativePosix(result.root, manifest.file)),
+      ),
+      entries: projects.flatMap(({ entries }) => entries),
+      ignored,
       heldBack,
       rehearsal,
-      backup: { folder: BACKUP_FOLDER, files: backedUp.map((file) => relativePosix(result.root, file)).sort() },
-      ...(manifests.some((file) => file.endsWith("package.json")) && { next: workspace.packageManager.install }),
+      backup: { folder: BACKUP_FOLDER, files: backedUp(changes, result.root) },
     };
   });
 }
 
-async function run(
+async function oldProjects(
   session: Session,
-  setup: MigrationSetup,
-  choices: Choices,
-  { dryRun, force, filter }: MigrateOptions,
-): Promise<MigrationRun> {
-  const files = new PlannedFiles();
-  const migration = new Migration(files, setup, choices);
-  let planned: PlannedChange[] = [];
-  const result = await syncWithFiles(session, files, {
-    policy: "resolve",
-    expectsLeftovers: true,
-    dryRun,
-    force,
-    filter,
-    async before(state) {
-      planned = state.transaction.planned;
-      // What is installed has to be what was rehearsed, so the registry is asked nothing twice.
-      state.remote.registry.maxAgeMs = Date.now() - setup.started;
-      const selected = selectProjects(state.workspace, filter, session.cwd);
-      const allFacts = await readWorkspaceFacts(state.session, state.workspace);
-      const workspace = await migration.convert(
-        state,
-        allFacts.filter(({ project }) => selected.includes(project)),
-      );
-      if (migration.manifests.length + migration.entries.length > 0) return workspace;
-      throw new DtspmError("E_NOTHING_TO_MIGRATE", "There is no tsd.json, typings.json or @types dependency here.", {
-        file: workspace.root,
-        hint: "Run `dtspm install`, or give the old project's folder with --cwd.",
-      });
-    },
-    after: (state, lockfile) => migration.finish(state, lockfile),
+  workspace: Workspace,
+  filter: string[] | undefined,
+): Promise<[ProjectFacts, OldManifest[]][]> {
+  const selected = selectProjects(workspace, filter, session.cwd);
+  return (await readWorkspaceFacts(session, workspace)).flatMap((facts) => {
+    if (!selected.includes(facts.project)) return [];
+    const written = readOldManifests(facts.project.dir, session.files);
+    // TPM is older than workspaces.
+    const manifests =
+      written.length > 0 || workspace.projects.length > 1 ? written : readTpmFolders(facts, session.files);
+    return manifests.length > 0 ? [[facts, manifests]] : [];
   });
-  return { migration, result, planned, backedUp: files.backedUp };
+}
+
+/** What may stop the migrated project from compiling. */
+function warnOfPitfalls({ id, facts, manifests }: ConvertedProject, state: State, result: InstallResult): void {
+  const { session, changes } = state;
+  const globals = manifests.flatMap(({ conversions }) =>
+    conversions.flatMap(({ entry, wanted: [own] }) => (own && isGlobal(entry) ? [own.name] : [])),
+  );
+  // An old global could be used anywhere. `export as namespace` makes one that only scripts may use.
+  const umd = result.typings.filter(({ name, project, folder }) => {
+    if (project !== id || !globals.includes(name)) return false;
+    const typing = new InstalledPackage(join(result.root, folder), changes);
+    return /^\s*export\s+as\s+namespace\b/m.test(typing.read(mainEntry(typing, DEFAULT_COMPILER) ?? "") ?? "");
+  });
+  if (umd.length > 0) {
+    session.warn(
+      "W_UMD_GLOBAL",
+      `Today's types for ${listOf(umd.map(({ name }) => name))} are UMD modules. To go on using their globals in files that have imports, set "allowUmdGlobalAccess": true in the tsconfig.`,
+    );
+  }
+  const kept = manifests.flatMap((converted) => filesOf(converted, true));
+  warnOfOldSyntax(session, facts, kept, result, "install newer types");
+  const callers = manifests[0]?.manifest.tool === "tpm" ? tpmCallers(facts.project.dir, changes) : [];
+  if (callers.length > 0) {
+    session.warn(
+      "W_OLD_TASKS",
+      `Take TPM out of ${listOf(callers.map((file) => relativePosix(result.root, file)))}: it would bring the old files back. \`dtspm install\` does the work of both its tasks.`,
+    );
+  }
+}
+
+export function migrate(options: MigrateOptions = {}): Promise<MigrateResult> {
+  return operate(options, async (session) => {
+    const result = await migrateOldProject(session, options);
+    if (result) return result;
+    throw new DtspmError("E_NOTHING_TO_MIGRATE", "There is no tsd.json, typings.json or folder of TPM's here.", {
+      file: session.cwd,
+      hint: "Run `dtspm install`, or give the old project's folder with --cwd.",
+    });
+  });
 }

@@ -1,10 +1,10 @@
 import { lockedPackageOf } from "../../installer/manifest-changes.ts";
 import { relock } from "../../installer/relock.ts";
-import type { SyncState } from "../../installer/sync.ts";
-import type { ProjectFacts } from "../../project/facts.ts";
+import type { State } from "../../installer/state.ts";
+import { type ProjectFacts, readWorkspaceFacts } from "../../project/facts.ts";
 import type { Library } from "../../project/libraries.ts";
 import type { LockedPackage, LockedRequest } from "../../project/lockfile.ts";
-import { Packages } from "../../sources/packages.ts";
+import type { Packages } from "../../sources/packages.ts";
 import { DtspmError } from "../../support/errors.ts";
 import { isPackageName, typesPackageOf } from "../../support/package-names.ts";
 import { own } from "../../support/records.ts";
@@ -33,8 +33,6 @@ export type Verdict =
   | { status: "unneeded"; reason: string; supersedes?: string[] }
   | { status: "unknown"; reason: string };
 
-type State = Omit<SyncState, "transaction">;
-
 // These say that one entry can't be had. Any other failure, the network's say, is no verdict on the entry.
 const ENTRY_FAILURES = ["E_NOT_FOUND", "E_NO_VERSION", "E_NO_DECLARATIONS", "E_COMPILER_TOO_OLD"];
 
@@ -47,7 +45,13 @@ export class Modernizer {
   constructor(state: State, facts: ProjectFacts) {
     this.#state = state;
     this.facts = facts;
-    this.catalog = new Packages(state);
+    this.catalog = state.packages;
+  }
+
+  /** For the project that the command was started in. */
+  static async ofCurrent(state: State): Promise<Modernizer> {
+    const allFacts = await readWorkspaceFacts(state.session, state.workspace);
+    return new Modernizer(state, allFacts.find(({ project }) => project === state.workspace.current) as ProjectFacts);
   }
 
   async judge(subject: OldTyping): Promise<Verdict> {

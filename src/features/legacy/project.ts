@@ -1,5 +1,4 @@
 import { join } from "node:path";
-import type { SyncState } from "../../installer/sync.ts";
 import { loadManifest } from "../../project/manifest.ts";
 import type { ManifestSettings } from "../../project/manifest-schema.ts";
 import { nearestProject } from "../../project/old-tools.ts";
@@ -49,7 +48,7 @@ export function placementSettings(manifest: OldManifest, root: string): Pick<Man
  * ignored, because their types would collide with the pinned files.
  */
 export function asIfMigrated(
-  { workspace }: SyncState,
+  workspace: Workspace,
   [first]: OldManifest[],
   typings: Pick<ManifestSettings, "typings" | "devTypings">,
 ): Workspace {

@@ -1,8 +1,8 @@
 import { dirname } from "node:path";
 import { readReferences, referenceLine } from "../../installer/wire/bundle.ts";
+import type { Changes } from "../../support/changes.ts";
 import { relativePosix } from "../../support/paths.ts";
-import { decodeText, encodeText, lineEnding } from "../../support/text.ts";
-import type { PlannedFiles } from "./planned-files.ts";
+import { lineEnding } from "../../support/text.ts";
 
 export function referenceTo(target: string, from: string): string {
   return referenceLine("path", relativePosix(dirname(from), target));
@@ -17,9 +17,9 @@ export function forwarder(file: string, target: string): string {
 export function editReferences(
   file: string,
   { add = [], drop = () => false }: { add?: string[]; drop?: (target: string) => boolean },
-  files: PlannedFiles,
+  changes: Changes,
 ): void {
-  const { text, encoding } = decodeText(files.bytes(file) ?? Buffer.alloc(0));
+  const text = changes.text(file) ?? "";
   const targetOf = (line: string): string | undefined =>
     readReferences(file, line).find(({ kind }) => kind === "path")?.target;
   const lines = text.split(/\r\n|\r|\n/).filter((line) => {
@@ -32,5 +32,9 @@ export function editReferences(
   const at = lines.slice(0, firstStatement === -1 ? undefined : firstStatement).findLastIndex(targetOf) + 1;
   const missing = [...new Set(add)].filter((target) => !present.has(target));
   lines.splice(at, 0, ...missing.map((target) => referenceTo(target, file)));
-  files.write(file, encodeText({ text: lines.join(lineEnding(text)), encoding }));
+  changes.writeText(file, lines.join(lineEnding(text)));
+}
+
+export function holdsOnlyReferences(text: string): boolean {
+  return text.split(/\r\n|\r|\n/).every((line) => /^\s*(?:\/\/|$)/.test(line));
 }

@@ -1,79 +1,104 @@
 // Taking the old tools' files out of the way, while every reference to them goes on working.
 import { basename, dirname, join, resolve } from "node:path";
-import type { Location } from "../../installer/layout/locations.ts";
-import type { SyncState } from "../../installer/sync.ts";
+import type { Resolved } from "../../installer/homes/linker.ts";
+import type { State } from "../../installer/state.ts";
 import { readReferences } from "../../installer/wire/bundle.ts";
-import type { Lockfile } from "../../project/lockfile.ts";
-import { lockedPlacement } from "../../project/placement.ts";
 import { RECEIPT_NAME } from "../../project/places.ts";
-import { Packages } from "../../sources/packages.ts";
 import type { FileReader } from "../../support/files.ts";
-import { isWithin, relativePosix } from "../../support/paths.ts";
+import { isDeclarationFile, relativePosix } from "../../support/paths.ts";
 import { remember } from "../../support/records.ts";
 import { listOf } from "../../support/text.ts";
-import { installedLocations, type PlannedFiles } from "./planned-files.ts";
-import { forwarder } from "./references.ts";
+import { backUp, moveToBackup } from "./backup.ts";
+import { candidatesFor, parseDefinition } from "./definition-names.ts";
+import { editReferences, forwarder, holdsOnlyReferences } from "./references.ts";
 
-const DEFINITELY_TYPED_HEADER = /^\s*\/\/\s*Definitions:.*\/DefinitelyTyped\b/im;
 // Other hidden folders are searched: generators put TSD's files in `.tmp/`.
 const NOT_THE_PROJECTS = /^(?:\.(?:git|hg|svn|yarn|dtspm.*)|node_modules|bower_components|jspm_packages)$/;
 
-/** Old copies from DefinitelyTyped that no manifest lists, in the folders that today's typings are about to take. */
-export function strayCopies(locations: Location[], files: FileReader): string[] {
-  return locations
-    .map(({ folder }) => join(folder, `${basename(folder)}.d.ts`))
-    .filter((file) => DEFINITELY_TYPED_HEADER.test(files.text(file)?.slice(0, 2000) ?? ""))
-    .filter((file) => !files.text(join(dirname(file), RECEIPT_NAME))?.includes(`"${basename(file)}"`));
+export const projectFiles = (root: string, files: FileReader): string[] =>
+  files.walk(root, (name) => !NOT_THE_PROJECTS.test(name)).map((path) => join(root, path));
+
+/** The first lines of a file, where DefinitelyTyped said what it describes. */
+export const headerOf = (file: string, files: FileReader): string => files.text(file)?.slice(0, 2000) ?? "";
+
+/** The declarations in a folder that lie as TSD and TPM put them, `<project>/<file>.d.ts`, and that dtspm didn't write. */
+export function oldCopies(folder: string, files: FileReader): string[] {
+  const isInstalled = (file: string): boolean =>
+    files.text(join(dirname(file), RECEIPT_NAME))?.includes(`"${basename(file)}"`) === true;
+  return files
+    .walk(folder, (name) => !name.startsWith("."))
+    .filter((path) => /^[^/]+\/(?!index\.)[^/]+\.d\.ts$/.test(path))
+    .map((path) => join(folder, path))
+    .filter((file) => !isInstalled(file) && !holdsOnlyReferences(files.text(file) ?? ""));
+}
+
+/** Those of them whose place one of the resolved typings takes. */
+export function supersededCopies(folder: string, { changes, index }: State, { lockfile }: Resolved): string[] {
+  const names = Object.values(lockfile.projects).flatMap(({ typings }) => Object.keys(typings));
+  return oldCopies(folder, changes).filter((file) =>
+    candidatesFor(parseDefinition(relativePosix(folder, file)), index).some(
+      ({ name, isCertain }) => isCertain && names.includes(name),
+    ),
+  );
 }
 
 /** For each declaration file that the project's sources or configs name by path, the files that name it. */
-export function findReferrers(root: string, files: FileReader, skipped: Set<string>): Map<string, string[]> {
+export function findReferrers(root: string, files: FileReader): Map<string, string[]> {
   const referrers = new Map<string, string[]>();
-  for (const path of files.walk(root, (name) => !NOT_THE_PROJECTS.test(name))) {
-    const file = join(root, path);
-    const isConfig = /^[jt]sconfig.*\.json$/.test(basename(path));
-    if (skipped.has(file) || !(isConfig || /\.(?:[cm]?[jt]sx?|vue)$/.test(path))) continue;
+  for (const file of projectFiles(root, files)) {
+    const isConfig = /^[jt]sconfig.*\.json$/.test(basename(file));
+    if (!isConfig && !/\.(?:[cm]?[jt]sx?|vue)$/.test(file)) continue;
     const text = files.text(file) ?? "";
     const targets = isConfig
       ? [...text.matchAll(/"([^"*\n]+\.d\.ts)"/g)].map(([, name = ""]) =>
           resolve(dirname(file), name.replace(/\\+/g, "/")),
         )
       : readReferences(file, text.includes("<reference") ? text : "").map(({ target }) => target);
-    for (const target of targets) remember(referrers, target, () => []).push(path);
+    for (const target of targets) remember(referrers, target, () => []).push(file);
   }
   return referrers;
 }
 
-export interface Retirement {
-  state: SyncState;
-  files: PlannedFiles;
-  lockfile: Lockfile;
-  referrers: Map<string, string[]>;
-}
+/**
+ * Moves files to the backup folder, and has `link` install today's. A file of references is pointed at the bundle in
+ * their place. One that other files refer to leaves a reference to the bundle behind.
+ */
+export async function replaceFiles<T>(
+  paths: string[],
+  { changes, session, workspace: { root } }: State,
+  { placement }: Resolved,
+  link: () => Promise<T>,
+): Promise<T> {
+  if (paths.length === 0) return link();
+  const bundle = join(root, placement.bundle);
+  const name = (file: string): string => relativePosix(root, file);
+  for (const file of paths) moveToBackup(changes, file, root);
+  const referrers = findReferrers(root, changes);
+  const usersOf = (file: string): string[] => referrers.get(file) ?? [];
+  const lists = new Set(
+    paths.flatMap(usersOf).filter((file) => isDeclarationFile(file) && holdsOnlyReferences(changes.text(file) ?? "")),
+  );
+  for (const list of lists) {
+    backUp(changes, list, root);
+    editReferences(list, { add: [bundle], drop: (target) => paths.includes(target) }, changes);
+  }
+  editReferences(bundle, {}, changes);
+  const result = await link();
 
-/** Moves files to the backup folder. One that something refers to leaves a reference to the bundle behind. */
-export async function retireFiles(
-  paths: Iterable<string>,
-  { state, files, lockfile, referrers }: Retirement,
-): Promise<void> {
-  const { root } = state.workspace;
-  const bundle = join(root, lockedPlacement(state.workspace, lockfile).bundle);
-  const locations = installedLocations(state.workspace, lockfile);
-  const packages = new Packages(state);
   for (const file of paths) {
-    files.backUp(file, root);
-    files.remove(file);
-    const users = referrers.get(file);
-    if (!users) continue;
-    const home = locations.find(({ folder }) => isWithin(folder, file));
-    const inner = home && relativePosix(home.folder, file);
-    const taken = home && [...(await packages.contents(home.package)).files.keys()];
-    const rival = taken?.find((path) => path.toLowerCase() === inner?.toLowerCase());
-    if (!rival) files.write(file, forwarder(file, bundle));
-    else if (rival !== inner) {
-      const problem = `${relativePosix(root, file)} can't stay beside today's ${rival}, whose name differs only in case.`;
-      const advice = `In ${listOf(users)}, refer to ${relativePosix(root, bundle)} in its place.`;
-      state.session.warn("W_OLD_REFERENCE", `${problem} ${advice}`);
+    const users = usersOf(file).filter((user) => !lists.has(user));
+    if (users.length === 0 || changes.isFile(file)) continue;
+    const rival = changes
+      .list(dirname(file))
+      .find((other) => other.name.toLowerCase() === basename(file).toLowerCase());
+    if (!rival) changes.write(file, forwarder(file, bundle));
+    else {
+      const problem = `${name(file)} can't stay beside today's ${rival.name}, whose name differs only in case.`;
+      session.warn(
+        "W_OLD_REFERENCE",
+        `${problem} In ${listOf(users.map(name))}, refer to ${name(bundle)} in its place.`,
+      );
     }
   }
+  return result;
 }

@@ -1,15 +1,15 @@
 // `dtspm/tpm`: TPM's API, served from today's packages.
+
 import { join, resolve } from "node:path";
+import { saveChanges } from "../../installer/apply/save-files.ts";
+import { withState } from "../../installer/change-project.ts";
 import type { TypingsIndex } from "../../project/index/index.ts";
-import { loadWorkspace } from "../../project/workspace.ts";
-import { withRemote } from "../../sources/connect.ts";
-import { loadIndex as loadTypingsIndex } from "../../sources/index/load.ts";
+import { Changes } from "../../support/changes.ts";
 import { DtspmError } from "../../support/errors.ts";
 import type { CommonOptions } from "../../support/events.ts";
 import { operate } from "../../support/operate.ts";
 import { isWithin } from "../../support/paths.ts";
 import { own } from "../../support/records.ts";
-import { writeFileAtomic } from "../../support/write.ts";
 import { candidateNames, LEGACY, parseDefinition } from "./definition-names.ts";
 import { fetchDeclarations, laidOutAt } from "./tpm/download.ts";
 import { asQ, type QPromise } from "./tpm/q-promise.ts";
@@ -41,12 +41,7 @@ export interface IDefinitionVersion {
 
 /** The index that ships with dtspm, with the project's layers. */
 export function loadIndex(options: CommonOptions = {}): QPromise<IDefinitionIndex> {
-  return asQ(() =>
-    operate(options, async (session) => {
-      const workspace = await loadWorkspace(session);
-      return withRemote(session, workspace.root, (remote) => loadTypingsIndex(session, workspace, remote));
-    }),
-  );
+  return asQ(() => operate(options, (session) => withState(session, true, async ({ index }) => index)));
 }
 
 /** The definition for a name or one of its aliases. A library that ships its own types has none. */
@@ -94,9 +89,11 @@ export function downloadDefinition(
   options: CommonOptions = {},
 ): QPromise<void> {
   return asQ(() =>
-    operate(options, async ({ cwd }) => {
+    operate(options, async (session) => {
       const declarations = await fetchDeclarations(definition.name, definition.version, options);
-      for (const [file, text] of laidOutAt(resolve(cwd, filepath), declarations)) writeFileAtomic(file, text);
+      const changes = new Changes();
+      for (const [file, text] of laidOutAt(resolve(session.cwd, filepath), declarations)) changes.write(file, text);
+      await saveChanges(session, changes);
     }),
   );
 }
@@ -121,14 +118,11 @@ export function createReferenceFile(
   options: CommonOptions = {},
 ): QPromise<void> {
   return asQ(() =>
-    operate(options, async ({ cwd, files }) => {
-      const file = resolve(cwd, indexFilePath);
-      const targets = new Set(typeFilePaths.map((path) => resolve(cwd, path)));
-      writeReferenceFile(
-        file,
-        [...targets].filter((target) => target !== file),
-        files,
-      );
+    operate(options, (session) => {
+      const file = resolve(session.cwd, indexFilePath);
+      const targets = new Set(typeFilePaths.map((path) => resolve(session.cwd, path)));
+      targets.delete(file);
+      return writeReferenceFile(session, file, [...targets]);
     }),
   );
 }

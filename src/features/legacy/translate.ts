@@ -1,10 +1,12 @@
 // An old `install` line in a project that is dtspm's, or nobody's yet.
-import { addingSteps } from "../../installer/additions.ts";
+
+import { resolveWithAdditions } from "../../installer/additions.ts";
+import { changeProject } from "../../installer/change-project.ts";
 import { changeSettings } from "../../installer/manifest-changes.ts";
+import { linkInstall } from "../../installer/plan.ts";
 import type { InstallResult } from "../../installer/results.ts";
-import { type SyncPlan, sync } from "../../installer/sync.ts";
-import { type ProjectFacts, readWorkspaceFacts } from "../../project/facts.ts";
-import { DtspmError, usageError } from "../../support/errors.ts";
+import { withWorkspace } from "../../installer/state.ts";
+import { DtspmError } from "../../support/errors.ts";
 import { operate } from "../../support/operate.ts";
 import type { InstallOptions } from "../install/options.ts";
 import { parseExpression } from "./expression.ts";
@@ -25,36 +27,26 @@ export interface TranslateOptions extends InstallOptions {
   fromTsd?: boolean;
 }
 
-export async function installTranslated(options: TranslateOptions): Promise<InstallResult & { notes: string[] }> {
-  const { add = [], dev = false, filter = [], frozenLockfile } = options;
-  const notes: string[] = [];
-  const result = await operate(options, (outer) => {
+export function installTranslated(options: TranslateOptions): Promise<InstallResult & { notes: string[] }> {
+  const { add = [], dev = false, force, filter, production, fromTsd } = options;
+  return operate(options, (outer) => {
     const { session, rewriteUrl, defaultSource } = readOldSettings(outer);
-    if (frozenLockfile) throw usageError("Adding a typing changes the lockfile.", "Leave --frozen-lockfile out.");
-    let steps: Pick<SyncPlan, "before" | "after"> = {};
-    return sync(session, {
-      ...options,
-      policy: "resolve",
-      async before(state) {
-        const { current, root } = state.workspace;
-        const facts = (await readWorkspaceFacts(session, state.workspace)).find(({ project }) => project === current);
-        const modernizer = new Modernizer(state, facts as ProjectFacts);
-        const context = { ...state, dir: session.cwd, rewriteUrl, modernizer };
-        const source = options.source ?? (options.fromTsd || options.global ? "dt" : defaultSource);
-        const texts: string[] = [];
-        for (const text of add) texts.push(...(await translate(text, source, options, context, notes)));
+    return changeProject(session, options, async (first) => {
+      const context = { ...first, dir: session.cwd, rewriteUrl, modernizer: await Modernizer.ofCurrent(first) };
+      const source = options.source ?? (fromTsd || options.global ? "dt" : defaultSource);
+      const [texts, notes]: [string[], string[]] = [[], []];
+      for (const text of add) texts.push(...(await translate(text, source, options, context, notes)));
 
-        const isNew = current.dir === root && !current.manifest.source && !state.saved.lockfile;
-        const workspace = await changeSettings(state.workspace, current.id, (settings) => {
-          if (options.fromTsd && isNew) settings.bundle = "typings/tsd.d.ts";
-        });
-        steps = addingSteps(texts, dev, filter);
-        return (await steps.before?.({ ...state, workspace })) ?? workspace;
-      },
-      after: async (state, ...rest) => (await steps.after?.(state, ...rest)) ?? state.workspace,
+      const { current } = first.workspace;
+      const isNew = current.id === "." && !current.manifest.source && !first.saved.lockfile;
+      const workspace = await changeSettings(first.workspace, current.id, (settings) => {
+        if (fromTsd && isNew) settings.bundle = "typings/tsd.d.ts";
+      });
+      const request = { policy: "resolve", force, filter, production } as const;
+      const { state, resolved } = await resolveWithAdditions(withWorkspace(first, workspace), texts, dev, request);
+      return { ...(await linkInstall(state, resolved, request)), notes };
     });
   });
-  return { ...result, notes };
 }
 
 /** What `dtspm install` takes for one old argument. */

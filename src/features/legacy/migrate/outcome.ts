@@ -1,3 +1,7 @@
+import type { ProjectFacts } from "../../../project/facts.ts";
+import type { OldLayout } from "../layout.ts";
+import type { OldEntry, OldManifest } from "../manifests.ts";
+
 /** What became of one entry. */
 export interface MigratedEntry {
   /** As the old manifest has it. */
@@ -37,4 +41,20 @@ export interface Conversion extends Pick<MigratedEntry, "status" | "reason"> {
   supersedes?: string[];
   /** Whether the files that the old tool installed are still the only declarations. */
   keepsFiles?: boolean;
+}
+
+export interface ConvertedManifest {
+  manifest: OldManifest;
+  layout: OldLayout;
+  conversions: (Conversion & { entry: OldEntry })[];
+}
+
+export interface ConvertedProject {
+  id: string;
+  facts: ProjectFacts;
+  manifests: ConvertedManifest[];
+  entries: MigratedEntry[];
+  wanted: Wanted[];
+  /** The libraries whose entries are no longer needed, and whose types `install` would bring back. */
+  unwanted: IgnoredLibrary[];
 }

@@ -1,78 +1,70 @@
-// Decides, by compiling, how far each step of a migration can be taken.
-import type { PlannedChange } from "../../../installer/layout/transaction.ts";
+// Compiles a migration before it is made.
+import { lockedPackageOf } from "../../../installer/manifest-changes.ts";
+import { AUTOMATIC } from "../../../installer/resolve/request.ts";
+import { type State, trialOf } from "../../../installer/state.ts";
+import type { Lockfile } from "../../../project/lockfile.ts";
+import type { ChangeOptions } from "../../../support/change-options.ts";
 import { DtspmError } from "../../../support/errors.ts";
 import type { OverlayChange } from "../../../support/overlay.ts";
+import { own } from "../../../support/records.ts";
 import { plural } from "../../../support/text.ts";
-import { draftPlanned } from "../../rehearsal/drafts.ts";
 import { sift } from "../../rehearsal/hold-back.ts";
 import type { Rehearsal } from "../../rehearsal/rehearsal.ts";
 import { describeError, type HeldBack, type NewError } from "../../rehearsal/results.ts";
-import { isEntryFailure } from "../modernizer.ts";
-import { type Choices, type Extent, type Step, stepKey } from "./choices.ts";
+import type { ConvertedProject, IgnoredLibrary } from "./outcome.ts";
+import { planMigration } from "./plan.ts";
 
-export interface MigrationDraft {
-  steps: Step[];
-  /** What is settled already. */
-  choices: Choices;
-  /** An old manifest's entries can't stay as they are, so what they add is listed and not held back. */
-  hasOldManifest: boolean;
-  /** What the migration would write. */
-  plan(choices: Choices): Promise<PlannedChange[]>;
-}
+/** A typing that `install` adds by itself, for a dependency that no entry was about. */
+type Addition = Omit<HeldBack, "errors">;
 
-export interface Decision {
-  choices: Choices;
-  heldBack: HeldBack[];
-  newErrors: NewError[];
-}
-
-export async function decide(rehearsal: Rehearsal, draft: MigrationDraft, force: boolean): Promise<Decision> {
-  const { steps, hasOldManifest } = draft;
-  const choose = (fully: Step[], asInstalled: Step[] = []): Choices => {
-    const extentOf = (step: Step): Extent =>
-      fully.includes(step) ? "fully" : asInstalled.includes(step) ? "as-installed" : "not";
-    return new Map([...draft.choices, ...steps.map((step) => [stepKey(step), extentOf(step)] as const)]);
+/**
+ * Holds back the additions that add errors. The old entries have no version to stay on, so the errors that they add
+ * are only listed.
+ */
+export async function rehearseMigration(
+  rehearsal: Rehearsal,
+  state: State,
+  projects: ConvertedProject[],
+  unwanted: IgnoredLibrary[],
+  { force, filter }: ChangeOptions,
+): Promise<{ heldBack: HeldBack[]; newErrors: NewError[] }> {
+  const plan = async (without: Addition[]): Promise<{ changes: OverlayChange[]; lockfile: Lockfile }> => {
+    const trial = await trialOf(state);
+    const ignored = [...unwanted, ...without.map((addition) => ({ ...addition, reason: "" }))];
+    const { resolved } = await planMigration(trial, projects, ignored, { force, filter });
+    return { changes: trial.changes.changes, lockfile: resolved.lockfile };
   };
-  const predict = (choices: Choices): Promise<OverlayChange[]> =>
-    rehearsal.predict(async (overlay) => draftPlanned(overlay, await draft.plan(choices)));
+  if (!rehearsal.isPossible) return { heldBack: [], newErrors: [] };
+  const whole = await plan([]);
+  const errors = await rehearsal.newErrors(whole.changes, "after migrating");
+  if (force || errors.length === 0) return { heldBack: [], newErrors: errors };
 
-  const whole = await rehearsal.newErrors(await predict(choose(steps)), "after migrating");
-  if (force || whole.length === 0) return { choices: choose(steps), heldBack: [], newErrors: whole };
-
-  const given = hasOldManifest ? await predict(choose([])) : [];
-  const trial = async (choices: Choices, label: string): Promise<NewError[]> => {
-    try {
-      return await rehearsal.newErrors(await predict(choices), label, given);
-    } catch (error) {
-      // The version that is installed may have been withdrawn, or may not suit the other typings.
-      if (!isEntryFailure(error)) throw error;
-      return [{ config: "package.json", code: 0, message: error.message }];
-    }
-  };
-  // The same versions in a new place nearly always pass, and from there each upgrade can be judged by itself.
-  const moves = steps.filter(({ kind }) => kind === "move");
-  const { accepted: moved } = await sift(moves, (chosen) =>
-    trial(choose([], chosen), `with ${chosen.length} of ${plural(moves.length, "typing")} as installed`),
-  );
-  const { accepted, held } = await sift(steps, (chosen) =>
-    trial(choose(chosen, moved), `with ${chosen.length} of ${plural(steps.length, "change")}`),
-  );
-  const choices = choose(accepted, moved);
-  const newErrors = await rehearsal.newErrors(await predict(choices), "after migrating");
-  refuseUnlessListable(newErrors, hasOldManifest);
-  const heldBack = [...held].map(([{ name, project, change }, errors]) => ({ name, project, change, errors }));
-  return { choices, heldBack, newErrors };
-}
-
-function refuseUnlessListable(errors: NewError[], hasOldManifest: boolean): void {
-  const unreadable = errors.filter(({ syntax, code }) => syntax || code === 0);
-  const [first] = unreadable.length > 0 || hasOldManifest ? unreadable : errors;
-  if (!first) return;
+  const additions = projects.flatMap(({ id }) => additionsOf(id, whole.lockfile, state.saved.lockfile));
+  const given = await plan(additions);
+  const { held } = await sift(additions, async (chosen) => {
+    const { changes } = await plan(additions.filter((addition) => !chosen.includes(addition)));
+    return rehearsal.newErrors(
+      changes,
+      `with ${chosen.length} of ${plural(additions.length, "change")}`,
+      given.changes,
+    );
+  });
+  const newErrors = await rehearsal.newErrors((await plan([...held.keys()])).changes, "after migrating");
+  const fatal = newErrors.find(({ syntax, code }) => syntax || code === 0);
   const forcing = "`dtspm migrate --force` goes ahead all the same.";
-  if (unreadable.length > 0) {
-    const message = `The project's TypeScript can't read what migrate would install: ${describeError(first)}`;
+  if (fatal?.syntax) {
+    const message = `The project's TypeScript can't read what migrate would install: ${describeError(fatal)}`;
     throw new DtspmError("E_COMPILER_TOO_OLD", message, { hint: `Upgrade TypeScript first. ${forcing}` });
   }
-  const message = `Even with every typing left as it is, migrating adds ${plural(errors.length, "compiler error")}: ${describeError(first)}`;
-  throw new DtspmError("E_REHEARSAL", message, { hint: `Try another "wiring" in the manifest. ${forcing}` });
+  if (fatal) throw new DtspmError("E_REHEARSAL", `The rehearsal didn't finish. ${fatal.message}`, { hint: forcing });
+  return { heldBack: [...held].map(([addition, blamed]) => ({ ...addition, errors: blamed })), newErrors };
+}
+
+function additionsOf(project: string, lockfile: Lockfile, saved: Lockfile | undefined): Addition[] {
+  const earlier = own(saved?.projects, project)?.requests;
+  return Object.entries(own(lockfile.projects, project)?.requests ?? {}).flatMap(([name, { request }]) => {
+    const locked =
+      request === AUTOMATIC && own(earlier, name)?.status !== "typed" && lockedPackageOf(lockfile, project, name);
+    return locked ? [{ project, name, change: `${locked.package} ${locked.version}` }] : [];
+  });
 }

@@ -1,10 +1,12 @@
 // `install <something>` and `uninstall` in a project that is still on TSD or Typings.
+
 import { resolve } from "node:path";
 import { usageError } from "../../../support/errors.ts";
 import { notInstalled } from "../../../support/not-installed.ts";
 import { relativePosix } from "../../../support/paths.ts";
 import { own } from "../../../support/records.ts";
 import type { Session } from "../../../support/session.ts";
+import { moveToBackup } from "../backup.ts";
 import { parseDefinition } from "../definition-names.ts";
 import { parseExpression } from "../expression.ts";
 import { formerFiles, hasPlainName, layoutOf } from "../layout.ts";
@@ -55,18 +57,16 @@ export async function uninstallFromOldProject(
 ): Promise<RestoreResult> {
   const known: OldEntry[] = [];
   let unseen = (await manifestsInCharge(session)).length;
-  const edit = async (manifest: OldManifest, { state, files }: EditContext): Promise<OldManifest> => {
-    const { root } = state.workspace;
+  const edit = async (manifest: OldManifest, { workspace, saved, changes }: EditContext): Promise<OldManifest> => {
+    const { root } = workspace;
     const eligible = manifest.entries.filter((entry) => !options.global || isGlobal(entry));
     const doomed = eligible.filter((entry) => names.some((name) => isNamed(entry, name)));
     known.push(...eligible);
     if (--unseen === 0) assertListed(names, known);
     // Locked files go with their entries. These are the old tool's, which no hash vouches for.
-    const unlocked = doomed.filter((entry) => !own(state.saved.lockfile?.pinned, lockKey(manifest, entry, root)));
-    for (const file of unlocked.filter(hasPlainName).flatMap((entry) => formerFiles(entry, layoutOf(manifest, root)))) {
-      files.backUp(file, root);
-      files.remove(file);
-    }
+    const unlocked = doomed.filter((entry) => !own(saved.lockfile?.pinned, lockKey(manifest, entry, root)));
+    for (const file of unlocked.filter(hasPlainName).flatMap((entry) => formerFiles(entry, layoutOf(manifest, root))))
+      moveToBackup(changes, file, root);
     return withoutEntries(manifest, doomed);
   };
   return restore(session, { ...options, edit });

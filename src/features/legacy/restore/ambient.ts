@@ -31,8 +31,3 @@ export function ambientModule(name: string, text: string, names: Map<string, str
   }
   return `declare module ${JSON.stringify(name)} {\n${(body + renamed.slice(copied)).trim()}\n}\n`;
 }
-
-/** The first `module Foo {}`, which has to be `namespace Foo {}` from TypeScript 6.0 on. */
-export function firstModuleKeyword(text: string): number | undefined {
-  return /(?<![\w$.])module\s+[\w$.]+\s*\{/.exec(maskLiterals(text))?.index;
-}

@@ -1,23 +1,24 @@
 // `install` in a project that is still on TSD or Typings.
-import { join } from "node:path";
+
+import { changeProject } from "../../../installer/change-project.ts";
+import { linkInstall, resolveInstall } from "../../../installer/plan.ts";
 import type { InstallResult } from "../../../installer/results.ts";
-import type { SyncState } from "../../../installer/sync.ts";
-import { type ProjectFacts, readWorkspaceFacts } from "../../../project/facts.ts";
+import type { State } from "../../../installer/state.ts";
 import { emptyLockfile, type PinnedEntry, serializeLockfile } from "../../../project/lockfile.ts";
 import type { ManifestSettings } from "../../../project/manifest-schema.ts";
 import type { Workspace } from "../../../project/workspace.ts";
 import { allInOrder } from "../../../support/async.ts";
+import type { Changes } from "../../../support/changes.ts";
 import { DtspmError, redact } from "../../../support/errors.ts";
 import { relativePosix } from "../../../support/paths.ts";
 import type { Session } from "../../../support/session.ts";
-import { encodeText } from "../../../support/text.ts";
+import { backedUp } from "../backup.ts";
 import { hasPlainName, layoutOf } from "../layout.ts";
 import { definitelyTypedPath, parseLocation } from "../locations.ts";
 import { isDev, type OldEntry, type OldManifest, readOldManifests, withoutShadowed } from "../manifests.ts";
 import { UNREACHABLE } from "../migrate/convert.ts";
 import { Modernizer } from "../modernizer.ts";
 import { warnOfOldSyntax } from "../old-syntax.ts";
-import { PlannedFiles, syncWithFiles } from "../planned-files.ts";
 import { asIfMigrated, lockKey, lockPrefix, nearestFilter } from "../project.ts";
 import { readOldSettings } from "../rc.ts";
 import { editReferences } from "../references.ts";
@@ -38,9 +39,7 @@ export interface RestoreOptions {
   edit?(manifest: OldManifest, context: EditContext): Promise<OldManifest>;
 }
 
-export interface EditContext extends SourceContext {
-  state: SyncState;
-  files: PlannedFiles;
+export interface EditContext extends SourceContext, Pick<State, "changes" | "saved"> {
   defaultSource: string;
 }
 
@@ -65,58 +64,48 @@ export interface RestoreResult extends InstallResult {
 const FATAL = ["E_INTEGRITY", "E_LOCKFILE_STALE", "E_EDITED", "E_ABORTED"];
 
 /** Restores the files of tsd.json and typings.json as they are pinned. An entry that fails doesn't stop the others. */
-export async function restore(outer: Session, options: RestoreOptions = {}): Promise<RestoreResult> {
+export function restore(outer: Session, options: RestoreOptions = {}): Promise<RestoreResult> {
   const { session, ...settings } = readOldSettings(outer);
-  const files = new PlannedFiles();
-  const { dryRun, force, production, frozenLockfile, isUnlocked } = options;
-  const run = new Restoration(files, options);
-  const result = await syncWithFiles(session, files, {
-    policy: frozenLockfile ? "frozen" : "resolve",
-    dryRun,
-    force,
-    production,
-    isUnlocked,
-    filter: nearestFilter(session),
-    before: (state) => run.plan({ ...state, ...settings, state, files, dir: state.workspace.current.dir }),
-    async after({ workspace }, lockfile) {
-      lockfile.pinned = run.pinned.size > 0 ? Object.fromEntries(run.pinned) : undefined;
-      return workspace;
-    },
+  const { force, production, frozenLockfile, isUnlocked } = options;
+  return changeProject(session, options, async (first) => {
+    const modernizer = await Modernizer.ofCurrent(first);
+    const run = new Restoration(first.changes, options);
+    const workspace = await run.plan({ ...first, ...settings, dir: first.workspace.current.dir }, modernizer);
+    const state = { ...first, workspace };
+    const policy = frozenLockfile ? "frozen" : "resolve";
+    const request = { policy, force, production, isUnlocked, filter: nearestFilter(session) } as const;
+    const resolved = await resolveInstall(state, request);
+    resolved.lockfile.pinned = run.pinned.size > 0 ? Object.fromEntries(run.pinned) : undefined;
+    const result = await linkInstall(state, resolved, request);
+    warnOfOldSyntax(state.session, modernizer.facts, run.placed, result, "move to today's types with `dtspm migrate`");
+    return { ...result, pinned: run.report, backedUp: backedUp(state.changes, result.root) };
   });
-  run.checkSyntax(session, result);
-  return { ...result, pinned: run.report, backedUp: files.backedUp.map((file) => relativePosix(result.root, file)) };
 }
 
 class Restoration {
   readonly report: PinnedInfo[] = [];
+  readonly placed: string[] = [];
   pinned = new Map<string, PinnedEntry>();
-  readonly #files: PlannedFiles;
+  readonly #changes: Changes;
   readonly #options: RestoreOptions;
   readonly #typings: Required<Pick<ManifestSettings, "typings" | "devTypings">> = { typings: {}, devTypings: {} };
-  readonly #placed: string[] = [];
-  #survey: ProjectFacts | undefined;
   readonly #failures: DtspmError[] = [];
 
-  constructor(files: PlannedFiles, options: RestoreOptions) {
-    this.#files = files;
+  constructor(changes: Changes, options: RestoreOptions) {
+    this.#changes = changes;
     this.#options = options;
   }
 
-  async plan(context: EditContext): Promise<Workspace> {
-    const { state, session, workspace } = context;
-    const saved = state.saved.lockfile?.pinned;
+  /** Returns the workspace with the `@types` stand-ins as its manifest. */
+  async plan(context: EditContext, modernizer: Modernizer): Promise<Workspace> {
+    const { workspace } = context;
+    const saved = context.saved.lockfile?.pinned;
     this.pinned = new Map(Object.entries(saved ?? {}));
-    const allFacts = await readWorkspaceFacts(session, workspace);
-    const modernizer = new Modernizer(
-      state,
-      allFacts.find(({ project }) => project === workspace.current) as ProjectFacts,
-    );
-    this.#survey = modernizer.facts;
-    const manifests = readOldManifests(context.dir, this.#files);
+    const manifests = readOldManifests(context.dir, this.#changes);
     for (const read of manifests) {
       const original = this.#options.prune ? read : this.#withUnsaved(read, workspace.root);
       const manifest = (await this.#options.edit?.(original, context)) ?? original;
-      if (manifest.source.text !== read.source.text) this.#files.write(manifest.file, encodeText(manifest.source));
+      this.#changes.writeText(manifest.file, manifest.source.text);
       const layout = layoutOf(manifest, workspace.root);
       await this.#restoreManifest(original, { ...context, modernizer, manifest, layout });
     }
@@ -125,17 +114,7 @@ class Restoration {
       serializeLockfile({ ...emptyLockfile(), pinned });
     if (this.#options.frozenLockfile && text(saved) !== text(Object.fromEntries(this.pinned)))
       throw staleError("an entry was removed, or a local file has changed");
-    return asIfMigrated(state, manifests, this.#typings);
-  }
-
-  /** Comes last, when the `@types` stand-ins are on disk too. */
-  checkSyntax(session: Session, { root, typings }: InstallResult): void {
-    const folders = typings.map(({ folder }) => join(root, folder));
-    const standIns = folders.flatMap((folder) => session.files.walk(folder).map((path) => join(folder, path)));
-    const read = (file: string): string | undefined => this.#files.text(file) ?? session.files.text(file);
-    const remedy = "move to today's types with `dtspm migrate`";
-    if (this.#survey)
-      warnOfOldSyntax([...this.#placed, ...standIns], { session, root, facts: this.#survey, read, remedy });
+    return asIfMigrated(workspace, manifests, this.#typings);
   }
 
   async #restoreManifest(original: OldManifest, context: EntryContext): Promise<void> {
@@ -143,7 +122,7 @@ class Restoration {
     const { root } = workspace;
     const { force, frozenLockfile, production, prune } = this.#options;
     const edits = force ? "overwrite" : frozenLockfile ? "fail" : "warn";
-    const placing: Placing = { session, files: this.#files, root, edits };
+    const placing: Placing = { session, changes: this.#changes, root, edits };
     const before = new Map([...this.pinned].filter(([key]) => key.startsWith(lockPrefix(manifest, root))));
     for (const key of before.keys()) this.pinned.delete(key);
     const entries = withoutShadowed(manifest.entries);
@@ -194,11 +173,12 @@ class Restoration {
       const left = original.entries
         .filter((entry) => hasPlainName(entry) && !manifest.entries.includes(entry))
         .map(fileOf);
-      const drop = (file: string): boolean => gone.includes(file) || (left.includes(file) && !this.#files.isFile(file));
-      editReferences(bundle, { add: listed.map(fileOf), drop }, this.#files);
+      const drop = (file: string): boolean =>
+        gone.includes(file) || (left.includes(file) && !this.#changes.isFile(file));
+      editReferences(bundle, { add: listed.map(fileOf), drop }, this.#changes);
     }
-    if (placed.length > 0) editReferences(layout.bundle, {}, this.#files);
-    this.#placed.push(...placed.map(layout.trees[0].fileOf));
+    if (placed.length > 0) editReferences(layout.bundle, {}, this.#changes);
+    this.placed.push(...placed.map(layout.trees[0].fileOf));
   }
 
   async #attempt(

@@ -1,14 +1,11 @@
 // One definition as TPM handed it out: a file under a name of the caller's choice.
+
 import { basename, dirname, join, posix } from "node:path";
 import { mainEntry, shapeOf } from "../../../declarations/entries.ts";
 import { DEFAULT_COMPILER } from "../../../declarations/options.ts";
 import { type Reference, rewriteReferences } from "../../../declarations/scan.ts";
-import { type ProjectFacts, readWorkspaceFacts } from "../../../project/facts.ts";
-import { readLockfile } from "../../../project/lockfile-read.ts";
-import { loadWorkspace } from "../../../project/workspace.ts";
-import { withRemote } from "../../../sources/connect.ts";
+import { withState } from "../../../installer/change-project.ts";
 import { candidatesOf } from "../../../sources/external/collect.ts";
-import { loadIndex } from "../../../sources/index/load.ts";
 import { DtspmError } from "../../../support/errors.ts";
 import type { CommonOptions } from "../../../support/events.ts";
 import { operate } from "../../../support/operate.ts";
@@ -27,13 +24,10 @@ export function fetchDeclarations(
   range: string,
   options: CommonOptions,
 ): Promise<DownloadedDeclarations> {
-  return operate(options, async (session) => {
-    const workspace = await loadWorkspace(session);
-    return withRemote(session, workspace.root, async (remote) => {
-      const facts = (await readWorkspaceFacts(session, workspace)).find(({ project }) => project === workspace.current);
-      const saved = readLockfile(workspace.root, session.files);
-      const state = { session, workspace, remote, saved, index: await loadIndex(session, workspace, remote) };
-      const modernizer = new Modernizer(state, { ...(facts as ProjectFacts), managed: new Map() });
+  return operate(options, (session) =>
+    withState(session, true, async (state) => {
+      const { facts } = await Modernizer.ofCurrent(state);
+      const modernizer = new Modernizer(state, { ...facts, managed: new Map() });
       const { found } = await modernizer.attempt(name, `npm:${typesPackageOf(name)}@${range}`);
       const { manifest = {}, files = new Map() } = found ? await modernizer.catalog.contents(found) : {};
       const entry = mainEntry(shapeOf(manifest, files.keys()), DEFAULT_COMPILER);
@@ -41,8 +35,8 @@ export function fetchDeclarations(
       throw new DtspmError("E_NO_DECLARATIONS", `${typesPackageOf(name)} has no main declaration file.`, {
         hint: `\`dtspm install ${name}\` installs all of its files.`,
       });
-    });
-  });
+    }),
+  );
 }
 
 /** The entry at `file`, and what it refers to in a folder beside it, by absolute path. */

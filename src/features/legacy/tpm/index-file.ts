@@ -24,7 +24,8 @@ export interface IndexDefinitionsOptions extends CommonOptions {
 export function indexDefinitions(
   options: IndexDefinitionsOptions,
 ): Promise<{ file: string; references: string[]; dryRun: boolean }> {
-  return operate(options, async ({ cwd, files, warn }) => {
+  return operate(options, async (session) => {
+    const { cwd, files, warn } = session;
     const { patterns, out = "types/all.d.ts", dryRun = false } = options;
     const file = resolve(cwd, out);
     const exclusions = patterns.filter((pattern) => pattern.startsWith("!"));
@@ -36,7 +37,7 @@ export function indexDefinitions(
       matched.push(...found.sort().map((path) => resolve(cwd, path)));
     }
     const targets = [...new Set(matched.flatMap((path) => standIn(path, files)))].filter((path) => path !== file);
-    if (!dryRun) writeReferenceFile(file, targets, files);
+    if (!dryRun) await writeReferenceFile(session, file, targets);
     return { file: relativePosix(cwd, file), references: targets.map((path) => relativePosix(cwd, path)), dryRun };
   });
 }

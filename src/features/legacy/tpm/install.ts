@@ -1,8 +1,9 @@
-import { basename, resolve } from "node:path";
+import { basename, join, resolve } from "node:path";
+import { changeProject } from "../../../installer/change-project.ts";
 import { changeSettings, writeSpec, writtenSpec } from "../../../installer/manifest-changes.ts";
+import { linkInstall, resolveInstall } from "../../../installer/plan.ts";
 import type { InstallResult } from "../../../installer/results.ts";
-import type { SyncState } from "../../../installer/sync.ts";
-import { type ProjectFacts, readWorkspaceFacts } from "../../../project/facts.ts";
+import { type State, withWorkspace } from "../../../installer/state.ts";
 import type { Workspace } from "../../../project/workspace.ts";
 import { allInOrder } from "../../../support/async.ts";
 import type { ChangeOptions } from "../../../support/change-options.ts";
@@ -13,9 +14,10 @@ import { isTypesPackage } from "../../../support/package-names.ts";
 import { relativePosix } from "../../../support/paths.ts";
 import { stringEntries } from "../../../support/records.ts";
 import { isRange } from "../../../support/versions.ts";
+import { BACKUP_FOLDER } from "../backup.ts";
 import { Modernizer } from "../modernizer.ts";
-import { BACKUP_FOLDER, installedLocations, PlannedFiles, syncWithFiles } from "../planned-files.ts";
-import { findReferrers, retireFiles, strayCopies } from "../retire.ts";
+import { editReferences } from "../references.ts";
+import { replaceFiles, supersededCopies } from "../retire.ts";
 
 export interface InstallDefinitionsOptions extends ChangeOptions {
   /** JSON files with `dependencies`. Default: package.json. */
@@ -26,56 +28,59 @@ export interface InstallDefinitionsOptions extends ChangeOptions {
   dev?: boolean;
 }
 
-/** `tpm install`. The folder, and what dtspm wouldn't find by itself, are recorded in the manifest. */
+/**
+ * `tpm install`. The folder, and what dtspm wouldn't find by itself, are recorded in the manifest, so that one line
+ * never undoes another. A project has one typings folder: any other that a line names gets a reference to its bundle.
+ */
 export function installDefinitions(
   options: InstallDefinitionsOptions = {},
 ): Promise<InstallResult & { notes: string[] }> {
-  return operate(options, async (session) => {
-    const { dryRun, force, filter, dev } = options;
-    const files = new PlannedFiles();
-    const notes: string[] = [];
-    const result = await syncWithFiles(session, files, {
-      policy: "resolve",
-      production: !dev,
-      dryRun,
-      force,
-      filter,
-      before: (state) => recordDependencies(options, state, notes),
-      async after(state, lockfile) {
-        const locations = installedLocations(state.workspace, lockfile);
-        const strays = strayCopies(locations, files);
-        if (strays.length === 0) return state.workspace;
-        const referrers = findReferrers(state.workspace.root, files, new Set(strays));
-        await retireFiles(strays, { state, files, lockfile, referrers });
-        notes.push(`The files that TPM had installed are in ${BACKUP_FOLDER}/.`);
-        return state.workspace;
-      },
-    });
-    return { ...result, notes };
-  });
+  return operate(options, (session) =>
+    changeProject(session, options, async (first) => {
+      const { changes, workspace, saved } = first;
+      const { root } = workspace;
+      const { path } = workspace.projects[0].manifest.settings;
+      const out = options.out
+        ? resolve(session.cwd, options.out.replaceAll("\\", "/"))
+        : path
+          ? join(root, path)
+          : resolve(session.cwd, "types");
+      const placed = await changeSettings(workspace, ".", (settings) => {
+        if (Object.keys(saved.lockfile?.packages ?? {}).length === 0) settings.path = relativePosix(root, out) || ".";
+      });
+      const notes: string[] = [];
+      const state = withWorkspace(first, await recordDependencies(options, first, placed, notes));
+      const request = { policy: "resolve", force: options.force, filter: options.filter } as const;
+      const resolved = await resolveInstall(state, request);
+      const { bundle } = resolved.placement;
+      if (out !== join(root, resolved.placement.path)) {
+        for (const file of [join(out, "index.d.ts"), join(root, bundle)])
+          editReferences(file, { add: [join(root, bundle)] }, changes);
+        notes.push(
+          `The typings are in ${resolved.placement.path}/, and ${relativePosix(root, out)}/index.d.ts refers to them.`,
+        );
+      }
+      const old = supersededCopies(out, state, resolved);
+      if (old.length > 0) notes.push(`The files that TPM had installed are in ${BACKUP_FOLDER}/.`);
+      return { ...(await replaceFiles(old, state, resolved, () => linkInstall(state, resolved, request))), notes };
+    }),
+  );
 }
 
 async function recordDependencies(
-  { files = [], out }: InstallDefinitionsOptions,
-  state: SyncState,
+  { files = [], dev }: InstallDefinitionsOptions,
+  state: State,
+  workspace: Workspace,
   notes: string[],
 ): Promise<Workspace> {
-  const { session, workspace } = state;
-  const { current, root } = workspace;
-  const facts = (await readWorkspaceFacts(session, workspace)).find(
-    ({ project }) => project === current,
-  ) as ProjectFacts;
-  const modernizer = new Modernizer(state, facts);
+  const modernizer = await Modernizer.ofCurrent(state);
+  const isFound = (name: string): boolean =>
+    modernizer.facts.libraries.some((other) => other.name === name && !other.dev);
   const unseen = (files.length > 0 ? files : ["package.json"])
-    .flatMap((file) => dependenciesIn(resolve(session.cwd, file), state))
-    .filter(({ name }) => !isTypesPackage(name) && !facts.libraries.some((library) => library.name === name));
+    .flatMap((file) => dependenciesIn(resolve(state.session.cwd, file), state))
+    .filter((dependency) => (dev || !dependency.dev) && !isTypesPackage(dependency.name) && !isFound(dependency.name));
   const verdicts = await allInOrder(unseen.map(({ name, ...rest }) => modernizer.judge({ path: name, ...rest })));
-  const placed = await changeSettings(workspace, ".", (settings) => {
-    if (out === undefined && settings.path !== undefined) return;
-    const path = relativePosix(root, resolve(session.cwd, out?.replaceAll("\\", "/") ?? "types")) || ".";
-    if (path !== (settings.path ?? "typings")) settings.path = path;
-  });
-  return changeSettings(placed, current.id, (settings) => {
+  return changeSettings(workspace, workspace.current.id, (settings) => {
     for (const [at, verdict] of verdicts.entries()) {
       if (verdict.status !== "mapped") notes.push(`${unseen[at]?.name}: ${verdict.reason}`);
       else if (writtenSpec(settings, verdict.name) === undefined)
@@ -86,7 +91,7 @@ async function recordDependencies(
 
 function dependenciesIn(
   file: string,
-  { session }: SyncState,
+  { session }: State,
 ): { name: string; version: string | undefined; dev: boolean; isNpmName: boolean }[] {
   const text = session.files.text(file);
   if (text === undefined)

@@ -1,10 +1,8 @@
 // TSD's `query`: in the repository where there is a tsd.json or a commit to look at, else in today's packages.
 
+import { withState } from "../../../installer/change-project.ts";
 import { isReal } from "../../../installer/resolve/ranking.ts";
-import { loadWorkspace } from "../../../project/workspace.ts";
-import { withRemote } from "../../../sources/connect.ts";
-import type { ExternalContext } from "../../../sources/external.ts";
-import { loadIndex } from "../../../sources/index/load.ts";
+import type { State } from "../../../installer/state.ts";
 import { allInOrder } from "../../../support/async.ts";
 import type { CommonOptions } from "../../../support/events.ts";
 import { operate } from "../../../support/operate.ts";
@@ -46,9 +44,7 @@ export function query(options: QueryOptions): Promise<{ results: QueryMatch[] }>
     dateMatcher(options.date);
     const { session } = readOldSettings(outer);
     const manifest = (await manifestsInCharge(session)).find(({ tool }) => tool === "tsd");
-    const workspace = await loadWorkspace(session);
-    return withRemote(session, workspace.root, async (remote) => {
-      const context = { session, remote, workspace };
+    return withState(session, true, async (context) => {
       const results =
         manifest || options.commit !== undefined
           ? await inRepository(new Repository(manifest, context, options.commit), options, context)
@@ -58,11 +54,7 @@ export function query(options: QueryOptions): Promise<{ results: QueryMatch[] }>
   });
 }
 
-async function inRepository(
-  repository: Repository,
-  options: QueryOptions,
-  { session }: ExternalContext,
-): Promise<QueryMatch[]> {
+async function inRepository(repository: Repository, options: QueryOptions, { session }: State): Promise<QueryMatch[]> {
   const selected = await allInOrder(options.selectors.map((selector) => repository.select(selector, options)));
   const files = [...new Map(selected.flat().map((file) => [file.path, file])).values()];
   const { info, history, resolve, date } = options;
@@ -94,9 +86,7 @@ async function inRepository(
 }
 
 /** Releases stand in for commits. A plain listing comes from the index, and makes no request. */
-async function inRegistry(options: QueryOptions, context: ExternalContext): Promise<QueryMatch[]> {
-  const { session, remote, workspace } = context;
-  const index = await loadIndex(session, workspace, remote);
+async function inRegistry(options: QueryOptions, { session, remote, index }: State): Promise<QueryMatch[]> {
   const projectOf = (name: string): string => own(LEGACY.oldFolders, name) ?? name;
   const all = index
     .entries()
