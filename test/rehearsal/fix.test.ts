@@ -37,19 +37,12 @@ test("old errors block nothing, and an error that goes doesn't pay for one that 
   assert.deepEqual(project.snapshot(), before);
 });
 
-test("every config counts, and a change that passes costs one compile of each", async () => {
+test("every config counts", async () => {
   const files = {
     "tsconfig.json": config({ incremental: true }, { files: ["a.ts"] }),
     "test/tsconfig.json": config(),
     "a.ts": using("alpha", "kept"),
   };
-  const stages = [];
-  const onProgress = (event) => event.type === "stage" && stages.push(event.message);
-  await fixed(mismatched(["alpha"], { ...files, "test/a.ts": using("alpha", "kept") }), { onProgress });
-  assert.deepEqual(
-    stages.flatMap((message) => /^Compiling (\S+) with TypeScript 7/.exec(message)?.[1] ?? []),
-    ["tsconfig.json", "test/tsconfig.json"],
-  );
   const { heldBack } = await fixed(mismatched(["alpha"], { ...files, "test/a.ts": using("alpha", "added") }));
   assert.equal(heldBack[0].errors[0].config, "test/tsconfig.json");
 });
@@ -86,7 +79,6 @@ test("where no rehearsal is possible it says why, and fixes as it would have", a
   const hollow = mismatched(["alpha"], { ...source, ...nodeModules({ typescript: "5.9.3" }) }, { compiler: null });
   for (const [project, reason] of [
     [mismatched(["alpha"], {}), /no sources/],
-    [mismatched(["alpha"], source, { compiler: null }), /no TypeScript of its own/],
     [uninstalled, /isn't installed: `npm install`/],
     [hollow, /TypeScript 5\.9\.3 can't compile tsconfig\.json/],
   ]) {

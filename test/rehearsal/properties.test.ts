@@ -10,29 +10,38 @@ import { OverlayReader } from "../../src/support/overlay.ts";
 import { holds } from "../support/property.ts";
 import { temporaryFolder } from "../support/sandbox.ts";
 
-const ERROR = { config: "tsconfig.json", code: 1, message: "" };
+const errorOf = (change) => ({ config: "tsconfig.json", file: `${change}.ts`, code: 1, message: "", change });
+const twenty = Array.from({ length: 20 }, (_, at) => at);
 
-test("sifting holds back the culprits and no others, even where two changes pass only together", () =>
+test("sifting holds back the culprits and no others, however errors are traced, and keeps a pair together", () =>
   holds(
     fc.asyncProperty(
-      fc.shuffledSubarray([0, 1, 2, 3, 4, 5, 6], { minLength: 1 }),
-      fc.boolean(),
-      async (changes, isPaired) => {
-        const culprits = isPaired ? [0] : [0, 3, 4];
-        const hasPair = isPaired && changes.includes(1) && changes.includes(2);
-        const trials = [];
-        const { accepted, held } = await sift(changes, async (chosen) => {
-          trials.push(chosen.join());
-          const isSplit = hasPair && chosen.includes(1) !== chosen.includes(2);
-          return isSplit || chosen.some((change) => culprits.includes(change)) ? [ERROR] : [];
-        });
+      fc.shuffledSubarray(twenty, { minLength: 1 }),
+      fc.subarray(twenty.slice(2)),
+      fc.constantFrom("rightly", "not", "vaguely", "wrongly"),
+      async (changes, culprits, traced) => {
+        const hasPair = changes.includes(0) && changes.includes(1) && traced !== "wrongly";
+        let trials = 0;
+        const trial = async (chosen) => {
+          trials++;
+          assert.notEqual(chosen.length, 0);
+          const isSplit = hasPair && chosen.includes(0) !== chosen.includes(1);
+          return [...chosen.filter((change) => culprits.includes(change)), ...(isSplit ? ["pair"] : [])].map(errorOf);
+        };
+        const trace = ({ change }, chosen) =>
+          ({
+            rightly: [change],
+            not: [],
+            vaguely: chosen.filter((it) => it % 2 === change % 2),
+            wrongly: chosen.slice(0, 1),
+          })[traced];
+        const { accepted, held } = await sift(changes, trial, trace);
         assert.deepEqual(
           accepted,
           changes.filter((change) => !culprits.includes(change)),
         );
-        assert.deepEqual([...held.values()], Array(changes.length - accepted.length).fill([ERROR]));
-        assert.equal(new Set(trials).size, trials.length);
-        if (held.size === 0) assert.equal(trials.length, 1);
+        for (const [change, errors] of held) assert.deepEqual(errors, [errorOf(change)]);
+        if (traced === "rightly") assert.ok(trials <= (held.size > 0 ? 2 : 1));
       },
     ),
   ));

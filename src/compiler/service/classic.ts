@@ -6,7 +6,7 @@ import { isDeclarationFile, toPosix } from "../../support/paths.ts";
 import { loadClassic } from "../open.ts";
 import { classicProgram, inspect, originsOf } from "../program/inspect.ts";
 import { type InternalFile, stateOf } from "./classic-state.ts";
-import { History, WHOLE_PROGRAM } from "./history.ts";
+import { type ErrorsByFile, History, WHOLE_PROGRAM } from "./history.ts";
 import type { Compile, CompileError } from "./messages.ts";
 import type { CompilerView } from "./view.ts";
 
@@ -40,7 +40,7 @@ export function openClassicCompiler(folder: string, view: () => CompilerView): C
     const inspected = classicProgram(ts, program);
 
     const syntactic = convert(program.getSyntacticDiagnostics()).map((it): CompileError => ({ ...it, syntax: true }));
-    const errors = [
+    let errors = [
       ...convert([...(error ? [error] : []), ...settings.errors, ...(program.getOptionsDiagnostics?.() ?? [])]),
       ...syntactic,
     ];
@@ -56,14 +56,23 @@ export function openClassicCompiler(folder: string, view: () => CompilerView): C
     };
     try {
       // tsc stops at syntax errors. Going on shows what an old one would otherwise hide.
-      const semantic = history.errorsOf(config, options, stateOf(program, ts.version), (files) => {
-        const checked = files.map((file, at) => {
-          onProgress({ checked: at, total: files.length });
-          return [file, checkFile(file)] as const;
-        });
-        return new Map(checked);
-      });
-      errors.push(...semantic);
+      const check = (files: string[]): ErrorsByFile =>
+        new Map(
+          files.map((file, at) => {
+            onProgress({ checked: at, total: files.length });
+            return [file, checkFile(file)];
+          }),
+        );
+      const { only } = request;
+      errors = errors.concat(
+        only
+          ? [
+              ...check(
+                [WHOLE_PROGRAM, ...new Set(only)].filter((file) => !file || program.getSourceFile(file)),
+              ).values(),
+            ].flat()
+          : history.errorsOf(config, options, stateOf(program, ts.version), check),
+      );
     } catch (crash) {
       if (syntactic.length === 0) throw crash;
       errors.push({ code: 0, message: `The compiler crashed: ${errorMessage(crash)}` });

@@ -1,6 +1,7 @@
 // The process in which a project's compilers run, so that a crash, a hang or a lack of memory ends only one compile.
 import { errorMessage } from "../../support/errors.ts";
 import { OverlayReader } from "../../support/overlay.ts";
+import { toPosix } from "../../support/paths.ts";
 import { remember } from "../../support/records.ts";
 import { isNative } from "../checker/load.ts";
 import { openClassicCompiler } from "./classic.ts";
@@ -25,7 +26,9 @@ async function answer(request: CompileRequest): Promise<CompileReply> {
   try {
     const compile = await remember(compilers, compiler.folder, async () => open(compiler.folder, () => view));
     kind = "crash";
-    return { ...compile(request, sendProgress), asked: view.asked, listed: view.listed };
+    const written = changes.flatMap(({ kind, path }) => (kind === "write" ? path : []));
+    const only = request.only && [...request.only, ...written].map(toPosix);
+    return { ...compile({ ...request, only }, sendProgress), asked: view.asked, listed: view.listed };
   } catch (error) {
     const failure = errorMessage(error).split("\n")[0] ?? "";
     // A compiler that is there, and throws as it loads, has crashed.

@@ -10,10 +10,12 @@ export interface CompileRequest {
   text?: string;
   changes: OverlayChange[];
   inspect: boolean;
+  /** Checks just these files, and those that `changes` write. */
+  only?: string[];
   /** Folders that hold packages although they are not in node_modules. */
   packageFolders?: string[];
-  /** Set where dtspm's compiler stands in for the project's. */
-  isStandIn?: boolean;
+  /** For a native compiler: the options that hold where the config doesn't set them. */
+  defaults?: Record<string, unknown>;
 }
 
 export interface CompileError {

@@ -51,8 +51,8 @@ export async function openNativeCompiler(folder: string, view: () => CompilerVie
         if (!opened) throw new Error("it didn't open the config");
         return opened;
       };
-      // Until 6.0 every `@types` package was loaded unless the config said otherwise, and a project may rely on that.
-      const defaults = request.isStandIn && !written.types ? { types: ["*"] } : undefined;
+      const unset = Object.entries(request.defaults ?? {}).filter(([name]) => !(name in written));
+      const defaults = unset.length > 0 ? Object.fromEntries(unset) : undefined;
       const project = open(defaults);
       const inspected = nativeProgram(modules, project, () => open({ ...defaults, skipLibCheck: false }));
       const { program } = project;
@@ -64,16 +64,19 @@ export async function openNativeCompiler(folder: string, view: () => CompilerVie
       const state: ProgramState = new Map(
         names.map((file) => [file, { digest: texts.get(file) ?? "", dependencies: [], isGlobal: true }]),
       );
+      const only = request.only && names.filter((file) => request.only?.includes(file));
       const check = (): CompileError[] =>
         convert([
-          ...program.getSemanticDiagnostics(),
+          ...(only?.flatMap((file) => program.getSemanticDiagnostics(file)) ?? program.getSemanticDiagnostics()),
           ...program.getGlobalDiagnostics(),
           ...(options.declaration || options.composite ? program.getDeclarationDiagnostics() : []),
         ]).map((one) => ({ ...one, origins: originsOf(inspected, one) }));
       const errors = [
         ...convert([...program.getConfigFileParsingDiagnostics(), ...program.getProgramDiagnostics()]),
         ...convert(program.getSyntacticDiagnostics()).map((error): CompileError => ({ ...error, syntax: true })),
-        ...history.errorsOf(config, [options, manifests.sort()], state, () => new Map([[WHOLE_PROGRAM, check()]])),
+        ...(only
+          ? check()
+          : history.errorsOf(config, [options, manifests.sort()], state, () => new Map([[WHOLE_PROGRAM, check()]]))),
       ];
       const isLibrary = (file: string): boolean =>
         /\/lib\.[^/]*d\.ts$/.test(file) && program.getSourceFileMetadata(file)?.isDefaultLibrary === true;

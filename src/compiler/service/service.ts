@@ -15,6 +15,8 @@ export interface CompileOptions {
   state?: string;
   /** Also ask for what it takes to blame the errors. */
   inspect?: boolean;
+  /** A quick look: errors outside these files, and outside those that `changes` write, may be missing. */
+  only?: string[];
 }
 
 interface KeptCompilation extends Compilation, Footprint {
@@ -54,7 +56,7 @@ export class CompileService {
   }
 
   async compile(target: CompileTarget, options: CompileOptions = {}): Promise<Compilation | CompileFailure> {
-    const { changes = [], state, inspect = false } = options;
+    const { changes = [], state, inspect = false, only } = options;
     const { config, compiler, text, label } = target;
     const key = JSON.stringify([config, compiler.folder, text]);
     const kept = remember(this.#kept, key, () => []);
@@ -66,7 +68,7 @@ export class CompileService {
 
     const stage = `Compiling ${label} with TypeScript ${compiler.version}${state ? `, ${state}` : ""}`;
     this.#session.report({ type: "stage", message: stage });
-    const reply = await this.#process.compile({ ...target, changes, inspect }, ({ checked, total }) => {
+    const reply = await this.#process.compile({ ...target, changes, inspect, only }, ({ checked, total }) => {
       if (total > 0) this.#session.report({ type: "stage", message: `${stage}: ${checked} of ${total} files` });
     });
     if ("failure" in reply) {
@@ -74,6 +76,7 @@ export class CompileService {
       if (changes.length === 0) this.#failures.set(reply.kind === "crash" ? key : compiler.folder, reply);
       return reply;
     }
+    if (only) return reply;
     // To replace a folder is to change everything in it.
     for (const path of reply.asked) reply.asked.add(dirname(path));
     kept.push({ ...reply, digest: this.#digest(changes, reply) });

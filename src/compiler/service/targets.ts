@@ -10,11 +10,13 @@ import { chooseCompilers, ownCompiler } from "../find.ts";
 import type { CompileRequest } from "./messages.ts";
 
 /** A config, and the compiler that its project runs it with. */
-export interface CompileTarget extends Omit<CompileRequest, "changes" | "inspect"> {
+export interface CompileTarget extends Omit<CompileRequest, "changes" | "inspect" | "only"> {
   /** For reports: the config's path from the root. */
   label: string;
   /** The folder of the workspace member; `.` for the root. */
   project: string;
+  /** Set where dtspm's compiler stands in for the project's. */
+  isStandIn?: boolean;
 }
 
 export interface FoundTargets {
@@ -28,6 +30,8 @@ export type CompilerChoice = "project" | "project-or-own" | "own";
 
 // The first release that reads a tsconfig.
 const OLDEST = "1.5";
+// What 6.0 changed, and a project that has no compiler, or an earlier one, may rely on.
+const OLD_DEFAULTS = { types: ["*"], strict: false, noUncheckedSideEffectImports: false };
 
 /** Every member's, whatever the filter: a package that is hoisted for one is seen by all. */
 export async function findTargets(
@@ -53,7 +57,8 @@ export async function findTargets(
     const installed = choice === "own" ? undefined : await compilerOf(session, dir, facts);
     const isStandIn = !installed && (choice === "own" || (choice === "project-or-own" && !isListed));
     const compiler = isStandIn ? ownCompiler(session) : installed;
-    const shared = { project: id, packageFolders: [typingsDir], isStandIn };
+    const isOld = isStandIn && compareLines(facts.compilers[0]?.version ?? OLDEST, "6.0") < 0;
+    const shared = { project: id, packageFolders: [typingsDir], isStandIn, defaults: isOld ? OLD_DEFAULTS : undefined };
     if (compiler && compareLines(compiler.version, OLDEST) >= 0)
       targets.push(...configs.map((config) => ({ ...shared, config, compiler, label: relativePosix(root, config) })));
     else if (compiler) obstacles.push(`TypeScript ${compiler.version} reads no tsconfig.`);

@@ -1,46 +1,74 @@
+import { remember } from "../../support/records.ts";
 import type { NewError } from "./results.ts";
 
 export interface Sifted<T> {
   /** In the order given. Together they add no error. */
   accepted: T[];
-  /** The others, each with what it adds to those. */
+  /** The others, each with the errors that it adds. */
   held: Map<T, NewError[]>;
 }
 
-/**
- * Finds as many changes as it can that add no error. If all pass, that takes one trial; each culprit costs a few
- * more, by halving. `trial` is never asked the same twice, nor about no change at all.
- */
-export async function sift<T>(changes: T[], trial: (chosen: T[]) => Promise<NewError[]>): Promise<Sifted<T>> {
-  const accepted = new Set<T>();
-  const known = new Map<string, NewError[]>();
-  const waiting = (): T[] => changes.filter((change) => !accepted.has(change));
-  /** Accepts the group if it passes on top of what has been accepted. */
-  const attempt = async (group: T[]): Promise<NewError[]> => {
-    const isChosen = (change: T): boolean => accepted.has(change) || group.includes(change);
-    const key = changes.map(isChosen).join();
-    const errors = known.get(key) ?? (await trial(changes.filter(isChosen)));
-    known.set(key, errors);
-    if (errors.length === 0) for (const change of group) accepted.add(change);
-    return errors;
-  };
-  const halve = async (group: T[]): Promise<void> => {
-    if (group.length === 0 || (await attempt(group)).length === 0 || group.length === 1) return;
-    const middle = Math.ceil(group.length / 2);
-    await halve(group.slice(0, middle));
-    await halve(group.slice(middle));
-  };
+/** The errors that some changes add. Given `sought`, it need only look where those errors are. */
+export type Trial<T> = (chosen: T[], sought?: NewError[]) => Promise<NewError[]>;
 
-  await halve(changes);
+const keyOf = ({ config, file, line, column, code }: NewError): string => `${config} ${file} ${line} ${column} ${code}`;
+
+/**
+ * Holds back the changes that add errors. `trace` names those that an error seems to come from. Where it names one
+ * for each error, two trials do for any number of culprits: one with all the changes, and one without those. Only an
+ * error that it can't trace, or traces wrongly, takes a search. `trial` is never asked about no change at all.
+ */
+export async function sift<T>(
+  changes: T[],
+  trial: Trial<T>,
+  trace: (error: NewError, chosen: T[]) => T[] = () => [],
+): Promise<Sifted<T>> {
+  const held = new Map<T, NewError[]>();
+  /** Those that were held back last, on suspicion. */
+  let suspected: T[] = [];
+  const misleading = new Set<string>();
   for (;;) {
-    const rest = waiting();
-    const held = new Map<T, NewError[]>();
-    // A change may need one that was accepted after it was tried.
-    for (const change of rest) held.set(change, await attempt([change]));
-    // Some pass only together, as React's types and React DOM's do, and a culprit among them would hide that.
-    for (const culprit of rest.length > 1 ? [undefined, ...rest] : []) {
-      if (waiting().length === rest.length) await attempt(rest.filter((change) => change !== culprit));
+    const chosen = changes.filter((change) => !held.has(change));
+    const errors = chosen.length > 0 ? await trial(chosen) : [];
+    // An error that is still there without a change was not that change's doing.
+    const remaining = new Set(errors.map(keyOf));
+    const heldBefore = held.size;
+    for (const [change, blamed] of held) {
+      const own = blamed.filter((error) => !remaining.has(keyOf(error)));
+      if (own.length > 0) held.set(change, own);
+      if (own.length > 0 || !suspected.includes(change)) continue;
+      held.delete(change);
+      for (const error of blamed) misleading.add(keyOf(error));
     }
-    if (waiting().length === rest.length) return { accepted: changes.filter((change) => accepted.has(change)), held };
+    suspected = [];
+    if (held.size < heldBefore) continue;
+    const [first] = errors;
+    if (!first) return { accepted: chosen, held };
+
+    const suspectsOf = (error: NewError): T[] => (misleading.has(keyOf(error)) ? [] : trace(error, chosen));
+    for (const error of errors) {
+      const [suspect, other] = chosen.length === 1 ? chosen : suspectsOf(error);
+      if (suspect !== undefined && other === undefined) remember(held, suspect, () => []).push(error);
+    }
+    suspected = chosen.filter((change) => held.has(change));
+    if (suspected.length === 0) held.set(await culpritOf(first, chosen, suspectsOf(first), trial), errors);
   }
+}
+
+/** The change with which an error appears, when the suspects are added one by one to the other changes. */
+async function culpritOf<T>(error: NewError, chosen: T[], suspects: T[], trial: Trial<T>): Promise<T> {
+  const order = [...chosen.filter((change) => !suspects.includes(change)), ...suspects];
+  const others = order.length - suspects.length;
+  let [without, within] = [0, order.length];
+  while (within - without > 1) {
+    const count = without < others && others < within ? others : Math.floor((without + within) / 2);
+    const included = order.slice(0, count);
+    const found = await trial(
+      chosen.filter((change) => included.includes(change)),
+      [error],
+    );
+    if (found.some((other) => keyOf(other) === keyOf(error))) within = count;
+    else without = count;
+  }
+  return order[within - 1] as T;
 }

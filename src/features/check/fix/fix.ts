@@ -1,150 +1,131 @@
-import type { Inventory } from "../../../installer/inventory.ts";
-import { lockProject } from "../../../installer/layout/project-lock.ts";
-import { Transaction } from "../../../installer/layout/transaction.ts";
-import type { ConfigChange, TypingChange } from "../../../installer/results.ts";
-import { type SyncPlan, sync } from "../../../installer/sync.ts";
-import { unifiedDiff } from "../../../support/diff.ts";
-import { OverlayReader } from "../../../support/overlay.ts";
-import { relativePosix } from "../../../support/paths.ts";
-import { remember } from "../../../support/records.ts";
+// `check --fix`: rounds of repair and examination, until an examination finds nothing new to repair.
+import type { CompileService } from "../../../compiler/service/service.ts";
+import { type Inventory, takeInventory } from "../../../installer/inventory.ts";
+import type { ManagerStep } from "../../../project/package-manager/start.ts";
+import { FileReader } from "../../../support/files.ts";
 import type { Session } from "../../../support/session.ts";
-import { encodeText } from "../../../support/text.ts";
-import { draftSync, quietly } from "../../rehearsal/drafts.ts";
-import { sift } from "../../rehearsal/hold-back.ts";
-import { withRehearsal } from "../../rehearsal/rehearsal.ts";
-import type { HeldBack, NewError, RehearsalSummary } from "../../rehearsal/results.ts";
-import type { Diagnosis } from "../finding.ts";
-import { editedFiles } from "./edits.ts";
-import type { Repair } from "./repair.ts";
+import { listOf } from "../../../support/text.ts";
+import type { HeldBack, RehearsalSummary } from "../../rehearsal/results.ts";
+import { causeOf, type Diagnosis } from "../finding.ts";
+import type { Cause } from "./climb.ts";
+import type { Drafted, InstallSettings } from "./draft.ts";
+import { repairOnce } from "./round.ts";
 
-export interface FixPlan {
+export interface FixPlan extends InstallSettings {
+  /** The one that the examination used, so that its compiles needn't be repeated. */
+  service?: CompileService;
   inventory: Inventory;
   diagnoses: Diagnosis[];
-  usesDtspm: boolean;
-  hasWiring: boolean;
+  /** Whether to act on advice too. */
+  strict?: boolean;
   dryRun: boolean;
   force: boolean;
-  filter: string[] | undefined;
+  /** `false` leaves the package manager's install to the user. */
+  install?: boolean;
+  /** Examines the project as it is on disk now. */
+  reexamine?(): Promise<Diagnosis[]>;
 }
 
-export interface Fixes {
+export interface Fixes extends Drafted {
   fixed: Diagnosis[];
+  /** What is still wrong; after a dry run, all that was found. None of it promises a fix that was tried in vain. */
+  left: Diagnosis[];
   heldBack: HeldBack[];
   rehearsal: RehearsalSummary;
-  edits: ConfigChange[];
-  changes: TypingChange[];
+  packageManager?: ManagerStep;
+  /** The package manager's command, where the user has to run it. */
   next?: string;
 }
 
-/** One repair, with all the findings that ask for it. */
-interface Fix {
-  repair: Repair;
-  name: string;
-  project: string;
-  diagnoses: Diagnosis[];
-}
+// One repair can uncover the next, as when a file that couldn't be parsed has other errors too.
+const MOST_ROUNDS = 4;
 
-/**
- * Rehearses the repairs, and makes those that pass: the edits to package.json files and configs, all or none, and
- * then, where dtspm installs, what brings the typings up to date.
- */
+const subjectOf = ({ code, name, project }: Diagnosis): string => JSON.stringify([code, name, project]);
+const attemptOf = (diagnosis: Diagnosis): string =>
+  JSON.stringify([causeOf(diagnosis), diagnosis.project, diagnosis.repair, diagnosis.blame?.errors.length]);
+
 export async function applyFixes(session: Session, plan: FixPlan): Promise<Fixes> {
-  const { accepted, heldBack, rehearsal } = await rehearse(session, plan);
-  const installs = plan.hasWiring && accepted.length > 0;
-  const preview = new OverlayReader();
-  await draftEdits(preview, accepted, plan);
-  const previewing = { ...(plan.dryRun ? session : quietly(session)), files: preview };
-  // An install that would fail, on an edited file say, must do so before anything is written.
-  const planned = installs ? await sync(previewing, { ...installPlan(accepted, plan), dryRun: true }) : undefined;
-  const edits = await editFiles(session, accepted, plan);
-  const installed = installs && !plan.dryRun ? await sync(session, installPlan(accepted, plan)) : planned;
-  const { packageManager } = plan.inventory.workspace;
-  return {
-    fixed: plan.diagnoses.filter((diagnosis) => accepted.some(({ diagnoses }) => diagnoses.includes(diagnosis))),
-    heldBack,
-    rehearsal,
-    edits: [...edits, ...(installed?.configChanges ?? [])],
-    changes: installed?.changes ?? [],
-    ...(accepted.some(({ repair }) => repair.kind === "dependency") && { next: packageManager.install }),
-  };
-}
+  const { strict = true, dryRun, reexamine } = plan;
+  const rehearsal: RehearsalSummary = { compiled: [], skipped: [], newErrors: [] };
+  const fixes: Fixes = { fixed: [], left: plan.diagnoses, heldBack: [], rehearsal, edits: [], changes: [] };
+  const attempts = new Map<string, Cause>();
+  const moved = new Set<string>();
+  const isFixable = ({ repair, blame, isAdvice }: Diagnosis): boolean =>
+    Boolean(repair || blame) && (strict || !isAdvice);
+  /** A rule about versions doesn't get to take back what an earlier round has proved. */
+  const goesBack = ({ repair, blame, project }: Diagnosis): boolean =>
+    !blame && repair?.kind === "dependency" && moved.has(`${project} ${repair.package}`);
 
-function rehearse(
-  session: Session,
-  plan: FixPlan,
-): Promise<{ accepted: Fix[] } & Pick<Fixes, "heldBack" | "rehearsal">> {
-  const { workspace, projects } = plan.inventory;
-  const fixes = distinctFixes(plan.diagnoses);
-  const allFacts = projects.map(({ facts }) => facts);
-  return withRehearsal(session, allFacts, workspace, async (rehearsal) => {
-    const trial = async (chosen: Fix[]): Promise<NewError[]> => {
-      const changes = await rehearsal.predict(async (overlay) => {
-        await draftEdits(overlay, chosen, plan);
-        if (plan.hasWiring) await draftSync(session, overlay, installPlan(chosen, plan));
-      });
-      return rehearsal.newErrors(changes, `with ${chosen.length} of ${fixes.length} fixed`);
-    };
-    if (plan.force) return { accepted: fixes, heldBack: [], rehearsal: rehearsal.summary(await trial(fixes)) };
-    const { accepted, held } = await sift(fixes, trial);
-    const heldBack = [...held].map(([fix, errors]): HeldBack => {
-      return { name: fix.name, project: fix.project, change: describe(fix, workspace.root), errors };
+  for (let round = 0; round < MOST_ROUNDS; round++) {
+    const open = fixes.left.filter((diagnosis) => isFixable(diagnosis) && !goesBack(diagnosis));
+    if (open.every((diagnosis) => attempts.has(attemptOf(diagnosis)))) break;
+    const fresh = { ...session, files: new FileReader() };
+    const inventory = round === 0 ? plan.inventory : await takeInventory(fresh);
+    const { causes, made, cured, drafted, step, summary } = await repairOnce(fresh, {
+      ...plan,
+      inventory,
+      diagnoses: open,
     });
-    return { accepted, heldBack, rehearsal: rehearsal.summary([]) };
-  });
-}
-
-/** By name, so that the search for culprits keeps one library's fixes together for as long as it can. */
-function distinctFixes(diagnoses: Diagnosis[]): Fix[] {
-  const fixes = new Map<string, Fix>();
-  for (const diagnosis of diagnoses) {
-    const { repair, name, project } = diagnosis;
-    if (!repair) continue;
-    const key = JSON.stringify([repair, repair.kind === "install" && repair.unlock && project]);
-    remember(fixes, key, () => ({ repair, name, project, diagnoses: [] })).diagnoses.push(diagnosis);
+    for (const cause of causes) {
+      // One that only waited for a contradicting remedy has not had its turn.
+      if (!cause.remedy || made.includes(cause)) for (const it of cause.diagnoses) attempts.set(attemptOf(it), cause);
+    }
+    for (const { remedy, diagnoses } of made) {
+      for (const repair of remedy?.repairs ?? [])
+        if ("package" in repair) moved.add(`${diagnoses[0].project} ${repair.package}`);
+      if (remedy?.caution) session.warn("W_LIBRARY_UPDATED", remedy.caution);
+    }
+    fixes.edits.push(...drafted.edits);
+    fixes.changes.push(...drafted.changes);
+    fixes.rehearsal = { ...summary, newErrors: [...fixes.rehearsal.newErrors, ...summary.newErrors] };
+    if (step) Object.assign(fixes, { packageManager: step, ...(!step.ran && { next: step.command }) });
+    if (made.length === 0 || dryRun || step?.ran === false || !reexamine) {
+      fixes.fixed.push(...cured);
+      if (!dryRun) fixes.left = fixes.left.filter((diagnosis) => !cured.includes(diagnosis));
+      break;
+    }
+    fixes.left = await reexamine();
+    const left = new Set(fixes.left.map(subjectOf));
+    fixes.fixed = [...fixes.fixed, ...open].filter((diagnosis) => !left.has(subjectOf(diagnosis)));
   }
-  const all = [...fixes.values()];
-  const position = (fix: Fix): number => all.findIndex(({ name }) => name === fix.name);
-  return all.toSorted((a, b) => position(a) - position(b));
-}
 
-function describe({ repair }: Fix, root: string): string {
-  if (repair.kind === "install") return repair.unlock ? `updating ${repair.unlock}` : "installing";
-  if (repair.kind === "files") return repair.label;
-  if (repair.kind === "types") return `a new "types" list in ${relativePosix(root, repair.file)}`;
-  return repair.spec === undefined ? `removing ${repair.package}` : `${repair.package} ${repair.spec}`;
-}
-
-const repairsOf = (fixes: Fix[]): Repair[] => fixes.map(({ repair }) => repair);
-
-async function draftEdits(overlay: OverlayReader, fixes: Fix[], { inventory }: FixPlan): Promise<void> {
-  for (const [file, { before, after }] of await editedFiles(repairsOf(fixes), inventory.workspace, overlay))
-    overlay.write(file, encodeText({ ...before, text: after }));
-}
-
-/** Reads the files anew under the lock: a rehearsal takes long enough for someone to have saved one. */
-async function editFiles(session: Session, fixes: Fix[], { inventory, dryRun }: FixPlan): Promise<ConfigChange[]> {
-  const { root } = inventory.workspace;
-  const lock = dryRun || fixes.length === 0 ? undefined : await lockProject(root, session);
-  const transaction = new Transaction(root, lock, session.files);
-  try {
-    const edited = await editedFiles(repairsOf(fixes), inventory.workspace, session.files);
-    for (const [file, { before, after }] of edited) transaction.writeFile(file, encodeText({ ...before, text: after }));
-    await transaction.commit(session.signal);
-    return [...edited].map(([path, { before, after }]) => {
-      const file = relativePosix(root, path);
-      return { file, change: "edited", diff: unifiedDiff(file, before.text, after) };
-    });
-  } finally {
-    await transaction.close();
-    lock?.release();
-  }
-}
-
-function installPlan(fixes: Fix[], { usesDtspm, filter }: FixPlan): SyncPlan {
-  if (!usesDtspm) return { policy: "keep" };
-  const moving = fixes.flatMap(({ repair, project }) =>
-    repair.kind === "install" && repair.unlock ? [`${project} ${repair.unlock}`] : [],
+  const unfixed = fixes.left.filter((diagnosis) => isFixable(diagnosis) && !fixes.fixed.includes(diagnosis));
+  const failures = new Set(unfixed.flatMap((diagnosis) => attempts.get(attemptOf(diagnosis)) ?? []));
+  fixes.heldBack = [...failures].flatMap(({ diagnoses: [{ name, project }], heldBack }) =>
+    heldBack ? { name, project, change: heldBack.remedy.label, errors: heldBack.errors } : [],
   );
-  const isUnlocked = (name: string, project: string): boolean => moving.includes(`${project} ${name}`);
-  return { policy: "resolve", filter, ...(moving.length > 0 && { isUnlocked }) };
+  fixes.left = fixes.left.map((it) => {
+    if (!unfixed.includes(it)) return it;
+    if (goesBack(it))
+      return {
+        ...unfixable(it),
+        command: undefined,
+        hint: "--fix has just chosen this version, to settle another finding.",
+      };
+    const cause = attempts.get(attemptOf(it));
+    // What was not reached in this run may be in the next.
+    return cause ? unfixable(it, cause) : it;
+  });
+  return fixes;
+}
+
+function unfixable(diagnosis: Diagnosis, cause?: Cause): Diagnosis {
+  const { command, hint, blame } = diagnosis;
+  const tried = cause?.useless.map(({ label }) => label) ?? [];
+  const outcome =
+    cause?.outage ??
+    (tried.length > 0
+      ? `The errors stay with ${listOf(tried, 4)}.`
+      : "No other release is within reach, and no mend could be proved.");
+  return {
+    ...diagnosis,
+    repair: undefined,
+    blame: undefined,
+    // Whoever followed the command would make the very change that was held back.
+    command: cause?.heldBack || command?.includes("check --fix") ? undefined : command,
+    hint:
+      [cause?.heldBack ? `--fix held back ${cause.heldBack.remedy.label}.` : blame && outcome, hint]
+        .filter(Boolean)
+        .join(" ") || undefined,
+  };
 }

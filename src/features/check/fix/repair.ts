@@ -12,6 +12,10 @@ export type Repair =
       section?: "dependencies" | "peerDependencies" | "devDependencies";
       unlist?: { file: string; entry: string }[];
     }
+  /** An override, which holds below `parent` or everywhere. */
+  | { kind: "pin"; package: string; spec: string; parent?: string }
+  /** Asks the manifest of a workspace member for a version of a typing in the typings folder. */
+  | { kind: "request"; project: string; package: string; spec: string }
   /** `keep` is what a config with no list of its own has to repeat to go on loading it. */
   | { kind: "types"; file: string; add: string[]; keep: string[] }
   | { kind: "install"; unlock?: string }
@@ -32,7 +36,13 @@ export interface Suspect {
 /** What the compiler shows of a cause. */
 export interface Blame {
   /** The errors that it explains, each with the label of its config. */
-  errors: (CompileError & { config: string })[];
+  errors: (CompileError & { config: string; isHidden?: true })[];
   /** The likeliest first. */
   suspects: Suspect[];
+}
+
+declare module "../finding.ts" {
+  interface Diagnosis {
+    blame?: Blame;
+  }
 }

@@ -1,12 +1,13 @@
 import { basename, dirname, join } from "node:path";
-import type { Unpacked } from "../../../declarations/unpack.ts";
-import { InstalledPackage, NodeModules } from "../../../project/installed.ts";
-import { INSTALLED_SECTIONS } from "../../../project/package-manager/listing.ts";
-import type { Workspace } from "../../../project/workspace.ts";
-import type { OverlayReader } from "../../../support/overlay.ts";
-import { isPackageName, isTypesPackage } from "../../../support/package-names.ts";
-import { isDeclarationFile } from "../../../support/paths.ts";
-import { isRecord, own, remember, stringEntries } from "../../../support/records.ts";
+import type { Unpacked } from "../../declarations/unpack.ts";
+import { InstalledPackage, NodeModules } from "../../project/installed.ts";
+import { INSTALLED_SECTIONS } from "../../project/package-manager/listing.ts";
+import type { Workspace } from "../../project/workspace.ts";
+import type { OverlayReader } from "../../support/overlay.ts";
+import { isPackageName, isTypesPackage, splitNameAndRange } from "../../support/package-names.ts";
+import { isDeclarationFile } from "../../support/paths.ts";
+import { isRecord, own, remember, stringEntries } from "../../support/records.ts";
+import { isRange, satisfies } from "../../support/versions.ts";
 
 /** A dependency of a project's or of a package's. */
 export interface Need {
@@ -43,6 +44,28 @@ export function directNeeds({ projects }: Workspace): Need[] {
   );
 }
 
+/** A need once aliases, catalogs and overrides have had their say. */
+export interface Wanted {
+  package: string;
+  range: string;
+  isOverridden: boolean;
+}
+
+/** `undefined` for a dependency on a folder, a member or a repository: those stay as they are. */
+export function wantedBy({ name, spec, parent }: Need, { packageManager }: Workspace): Wanted | undefined {
+  const override = packageManager.overrideFor(name, { parent, range: spec });
+  const catalog = spec.startsWith("catalog:") ? packageManager.catalogEntry(name, spec) : undefined;
+  const text = (override ?? catalog)?.spec ?? spec;
+  const isAlias = text.startsWith("npm:") && !isRange(text.slice(4));
+  const [real, range = "*"] = isAlias ? splitNameAndRange(text.slice(4)) : [name, text.replace(/^npm:/, "") || "*"];
+  const isRelease = isRange(range) || /^[a-z][\w.-]*$/i.test(range);
+  return isRelease ? { package: real, range, isOverridden: override !== undefined } : undefined;
+}
+
+/** A tag is met by whatever is there: the lockfile holds it. */
+export const meets = ({ manifest }: Pick<InstalledPackage, "manifest">, wanted: Wanted): boolean =>
+  manifest.name === wanted.package && (!isRange(wanted.range) || satisfies(`${manifest.version}`, wanted.range));
+
 /** The node_modules folders of a workspace, changed in an overlay. */
 export class PackageTree {
   readonly #overlay: OverlayReader;
@@ -67,13 +90,17 @@ export class PackageTree {
     });
   }
 
+  at(folder: string): InstalledPackage {
+    return new InstalledPackage(folder, this.#overlay);
+  }
+
   /** Every copy that these needs lead to, by its real folder, with the needs that it meets. */
-  reach(direct: Need[], followsPeers = true): Map<string, { copy: InstalledPackage; needs: Need[] }> {
+  reach(direct: Need[]): Map<string, { copy: InstalledPackage; needs: Need[] }> {
     const reached = new Map<string, { copy: InstalledPackage; needs: Need[] }>();
     const projects = new Set(direct.map(({ from }) => from));
     const queue = [...direct];
     for (const need of queue) {
-      const copy = need.isPeer && !followsPeers ? undefined : this.find(need.from, need.name);
+      const copy = this.find(need.from, need.name);
       if (!copy || projects.has(copy.folder)) continue;
       if (!reached.has(copy.folder)) queue.push(...needsOf(copy.folder, copy.manifest));
       remember(reached, copy.folder, () => ({ copy, needs: [] })).needs.push(need);
@@ -111,10 +138,6 @@ export class PackageTree {
     this.#forget(path);
   }
 
-  holds(folder: string): boolean {
-    return this.#overlay.isFile(join(folder, "package.json"));
-  }
-
   #forget(slot: string): void {
     const scope = basename(dirname(slot));
     this.#found.delete(scope.startsWith("@") ? `${scope}/${basename(slot)}` : basename(slot));
@@ -124,8 +147,3 @@ export class PackageTree {
 
 /** Where a package goes that only `owner` is to see. */
 export const slotIn = (owner: string, name: string): string => join(owner, "node_modules", name);
-
-/** In a store, a package's dependencies are links beside it. */
-export function slotBeside({ from, parent = "", name }: Need): string {
-  return join(parent.startsWith("@") ? dirname(dirname(from)) : dirname(from), name);
-}

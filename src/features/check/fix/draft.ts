@@ -1,0 +1,117 @@
+// Turns repairs into changes.
+import { join } from "node:path";
+import { describeFiles } from "../../../installer/describe.ts";
+import { changeSettings, writeSpec } from "../../../installer/manifest-changes.ts";
+import { planInstall } from "../../../installer/plan.ts";
+import type { ConfigChange, TypingChange } from "../../../installer/results.ts";
+import { reread, type State, withWorkspace } from "../../../installer/state.ts";
+import { type DependencyEdit, editDependencies } from "../../../project/package-manager/edit.ts";
+import { listingOf } from "../../../project/package-manager/listing.ts";
+import { readPublished, typesSection } from "../../../project/published/index.ts";
+import { ownValue, removeWiring } from "../../../project/tsconfig/marks.ts";
+import type { Project } from "../../../project/workspace.ts";
+import { FileReader } from "../../../support/files.ts";
+import { parseJsonObject } from "../../../support/json.ts";
+import { addMembers, removeMembers, setProperty } from "../../../support/json-edit.ts";
+import { importNameOf, isTypesPackage } from "../../../support/package-names.ts";
+import { stringList } from "../../../support/records.ts";
+import type { Repair } from "./repair.ts";
+
+/** What decides whether, and how far, the typings and their wiring are brought up to date afterwards. */
+export interface InstallSettings {
+  usesDtspm: boolean;
+  hasWiring: boolean;
+  filter: string[] | undefined;
+}
+
+/** A repair, with the workspace member whose finding asks for it. */
+export type ProjectRepair = Repair & { project: string };
+
+export interface Drafted {
+  edits: ConfigChange[];
+  changes: TypingChange[];
+}
+
+/** Adds some repairs to a state's changes. Returns a function that describes them, which a trial has no need of. */
+export async function draftRepairs(
+  state: State,
+  repairs: ProjectRepair[],
+  { usesDtspm, hasWiring, filter }: InstallSettings,
+): Promise<() => Promise<Drafted>> {
+  const { changes } = state;
+  const edited = new Set<string>();
+  const write = (file: string, text: string | undefined): void => {
+    edited.add(file);
+    changes.writeText(file, text);
+  };
+  const textOf = (file: string): string => changes.text(file) ?? "";
+  const dependencyEdits: DependencyEdit[] = [];
+  let { workspace } = state;
+  for (const repair of repairs) {
+    if (repair.kind === "types") write(repair.file, editTypes(textOf(repair.file), repair));
+    if (repair.kind === "files") for (const { path, content } of repair.files) write(path, content);
+    if (repair.kind === "pin") dependencyEdits.push({ ...repair, name: repair.package });
+    if (repair.kind === "request") {
+      const spec = isTypesPackage(repair.package) ? repair.spec : `npm:${repair.package}@${repair.spec}`;
+      workspace = await changeSettings(workspace, repair.project, (it) =>
+        writeSpec(it, importNameOf(repair.package), spec),
+      );
+      for (const { id, manifest } of workspace.projects) if (id === repair.project) edited.add(manifest.file);
+    }
+    if (repair.kind !== "dependency") continue;
+    const project = workspace.projects.find(({ dir }) => join(dir, "package.json") === repair.file) as Project;
+    const { package: name, spec, unlist = [] } = repair;
+    const section = repair.section ?? (spec && !listingOf(project, name) ? await sectionFor(project, name) : undefined);
+    dependencyEdits.push({
+      kind: "entry",
+      project,
+      name,
+      spec,
+      section: section === "dependencies" ? section : undefined,
+    });
+    for (const { file, entry } of unlist) write(file, withoutTypesEntry(textOf(file), file, entry));
+  }
+  withWorkspace(state, workspace);
+  for (const [file, text] of await editDependencies(workspace, dependencyEdits, (it) => changes.text(it)))
+    write(file, text);
+  for (const { name } of dependencyEdits) changes.toInstall.add(name);
+
+  const moving = repairs.flatMap((repair) => {
+    const name = repair.kind === "install" ? repair.unlock : repair.kind === "request" && importNameOf(repair.package);
+    return name ? `${repair.project} ${name}` : [];
+  });
+  const isUnlocked = moving.length > 0 ? (name: string, id: string) => moving.includes(`${id} ${name}`) : undefined;
+  const installed =
+    hasWiring || repairs.some(({ kind }) => kind === "install")
+      ? await planInstall(
+          await reread(state),
+          usesDtspm ? { policy: "resolve", filter, isUnlocked } : { policy: "keep" },
+        )
+      : undefined;
+  return async () => {
+    const edits = await describeFiles(changes, [...edited], workspace.root);
+    const others = installed?.configChanges.filter(({ file }) => !edits.some((edit) => edit.file === file)) ?? [];
+    return { edits: [...edits, ...others], changes: installed?.changes ?? [] };
+  };
+}
+
+/** The types that a published package's declarations need must reach its users. */
+async function sectionFor(project: Project, name: string): Promise<string> {
+  return typesSection(project, await readPublished(project, new FileReader()), importNameOf(name));
+}
+
+/** A config whose `types` has more names. */
+function editTypes(text: string, { file, add, keep }: Extract<Repair, { kind: "types" }>): string {
+  const listIn = (source: string): unknown => ownValue(parseJsonObject(source, file, "E_TSCONFIG"), "types");
+  const usersList = listIn(removeWiring(text));
+  const names = [...new Set(usersList ? add : [...keep, ...add])].filter(
+    (name) => !stringList(usersList).includes(name),
+  );
+  const path = ["compilerOptions", "types"];
+  return listIn(text) ? addMembers(text, path, names, "last") : setProperty(text, path, names);
+}
+
+function withoutTypesEntry(text: string, file: string, entry: string): string {
+  const list = ownValue(parseJsonObject(text, file, "E_TSCONFIG"), "types");
+  return removeMembers(text, ["compilerOptions", "types"], Array.isArray(list) ? [list.indexOf(entry)] : []);
+}
