@@ -1,14 +1,26 @@
 // How `check` and `verify` print a finding, for a terminal and for GitHub Actions.
 import { join } from "node:path";
-import type { Finding } from "../features/check/finding.ts";
+import type { CompilerError, Finding } from "../features/check/finding.ts";
+import { describeError } from "../features/rehearsal/results.ts";
 import { relativePosix } from "../support/paths.ts";
-import { listOf } from "../support/text.ts";
+import { listOf, plural } from "../support/text.ts";
 import { style, WORKFLOW_COMMAND } from "./style.ts";
 
 type Printable = Omit<Finding<string>, "fixable"> & { column?: number };
 
+const MOST_ERRORS = 3;
+
+/** The first few of a compiler's errors, with paths from the working folder. */
+export function errorLines(errors: CompilerError[], root: string, cwd: string): string[] {
+  const lines = errors.slice(0, MOST_ERRORS).map((error) => {
+    return describeError({ ...error, file: error.file && relativePosix(cwd, join(root, error.file)) });
+  });
+  const more = errors.length - lines.length;
+  return more > 0 ? [...lines, `and ${plural(more, "more error")}`] : lines;
+}
+
 export function findingLines(finding: Printable, root: string, cwd: string, paint = style.red): string[] {
-  const { code, name, message, evidence, command, hint, alsoIn } = finding;
+  const { code, name, message, evidence, command, hint, alsoIn, errors = [] } = finding;
   const shown = ({ file, line }: Pick<Finding, "file" | "line">): string =>
     `${relativePosix(cwd, join(root, file))}${line ? `:${line}` : ""}`;
   const facts = [...evidence, ...(alsoIn ? [`The same goes for ${listOf(alsoIn.map(shown))}.`] : [])];
@@ -16,6 +28,7 @@ export function findingLines(finding: Printable, root: string, cwd: string, pain
   return [
     `${paint(code)} ${style.bold(name)} ${style.dim(shown(finding))}`,
     `  ${message}`,
+    ...errorLines(errors, root, cwd).map((line) => `    ${line}`),
     ...facts.map((fact) => `  ${style.dim(fact)}`),
     ...steps.map((text, at) => `  ${at === 0 ? "fix:" : "    "} ${text}`),
   ];
@@ -24,9 +37,9 @@ export function findingLines(finding: Printable, root: string, cwd: string, pain
 /** GitHub Actions shows these beside the lines of a pull request. Its paths start at the checkout. */
 export function annotations(root: string, findings: Printable[], level = "error"): string[] {
   const checkout = process.env.GITHUB_WORKSPACE ?? root;
-  return findings.flatMap(({ code, name, message, file, line, column, evidence, command, hint }) => {
+  return findings.flatMap(({ code, name, message, file, line, column, evidence, errors = [], command, hint }) => {
     const where = { file: relativePosix(checkout, join(root, file)), line, col: column };
-    const lines = [message, ...evidence, command && `Fix: ${command}`, hint];
+    const lines = [message, ...errorLines(errors, root, checkout), ...evidence, command && `Fix: ${command}`, hint];
     return annotation(level, { ...where, title: `dtspm ${code} (${name})` }, lines);
   });
 }

@@ -4,11 +4,12 @@ import { type Command, FILTER, NETWORK_OPTIONS } from "../command.ts";
 export const command: Command = {
   usage: "",
   description:
-    "Finds types that don't match the code you run, whether npm or dtspm installs them.\nWrites nothing without --fix, and exits with 1 on findings.",
+    "Compiles the project, and finds the errors that packages' declarations cause, and types that don't match the code you run.\nWrites nothing without --fix, and exits with 1 on findings.",
   options: {
     fix: { description: "Apply the fixes that add no compiler error, to the @types ranges in package.json too" },
     force: { description: "With --fix: also apply those that add errors" },
     "dry-run": { description: "With --fix: show the changes as a diff, and make none" },
+    "no-compile": { description: "Run only the rules about versions, without a compiler" },
     strict: { description: "Exit with 1 on advice too, and let --fix act on it" },
     silence: { value: "code[:name]", multiple: true, description: "Leave these findings out" },
     ...FILTER,
@@ -27,12 +28,13 @@ export const command: Command = {
       fix: flag("fix"),
       dryRun: flag("dry-run"),
       force: flag("force"),
+      compile: !flag("no-compile"),
       strict: flag("strict"),
       silence: values("silence").flatMap((value) => value.split(",")),
       filter: values("filter"),
     });
     const marks = checkAnnotations(result, flag("strict"));
-    const faults = result.findings.length + (flag("strict") ? result.advice.length : 0);
+    const faults = result.findings.length + result.notCompiled.length + (flag("strict") ? result.advice.length : 0);
     // A registry that is down must not turn a build green.
     const failed = faults > 0 || (result.unjudged.length > 0 && !common.offline);
     return { data: result, lines: [...marks, ...checkReport(result, common.cwd)], exitCode: failed ? 1 : 0 };

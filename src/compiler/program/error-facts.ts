@@ -17,9 +17,11 @@ export function factsAt(program: Inspected, { file, start, length = 0, syntax }:
   const imported = program.declarationsOf(rootSymbol)[0]?.node() as Node | undefined;
   const specifier = specifierOf(program, leaf) ?? (imported && specifierOf(program, imported));
   const ask = (question: () => Declared[]): Declared[] => distinct(attempt(question) ?? []);
+  const holder = ask(() => holderOf(program, leaf));
   return {
     name: is(program, leaf, "Identifier", "StringLiteral") ? leaf.text : undefined,
-    holder: ask(() => holderOf(program, leaf)),
+    holder,
+    inherited: ask(() => inheritedBy(program, holder)),
     actual: ask(() => [...declared(program, targetOf(program, symbolAt(program, node))), ...typesAt(program, value)]),
     expected: ask(() => expectedAt(program, node, value)),
     root: ask(() => declared(program, targetOf(program, rootSymbol))),
@@ -91,6 +93,31 @@ function holderOf(program: Inspected, leaf: Node): Declared[] {
   return contextOf(program, parent.parent);
 }
 
+/** Enough for any hierarchy that a person wrote, and an end to those of generated code. */
+const MOST_INHERITED = 60;
+
+function inheritedBy(program: Inspected, holder: Declared[]): Declared[] {
+  const all = new Map(holder.map((it) => [keyOf(it), it]));
+  for (const { name, file, start, isLib } of all.values()) {
+    const source = isLib || all.size > MOST_INHERITED ? undefined : program.source(file);
+    if (!source) continue;
+    const node =
+      name === ""
+        ? source
+        : closest(program, innermost(program, source, start), "InterfaceDeclaration", "ClassDeclaration");
+    const { heritageClauses = [], statements = [] } = (node ?? {}) as Partial<Ts.InterfaceDeclaration & Ts.SourceFile>;
+    const bases = [
+      ...[...heritageClauses].flatMap(({ types }) => [...types].map(({ expression }) => expression)),
+      ...([...statements] as Ts.ExportDeclaration[]).flatMap((it) =>
+        is(program, it, "ExportDeclaration") && !it.exportClause ? (it.moduleSpecifier ?? []) : [],
+      ),
+    ];
+    for (const symbol of program.symbolsAt(bases))
+      for (const base of declared(program, targetOf(program, symbol))) all.set(keyOf(base), base);
+  }
+  return [...all.values()].slice(holder.length);
+}
+
 function expectedAt(program: Inspected, node: Node, value: Node): Declared[] {
   const bases: Declared[] = [];
   const declaration = node.parent?.name === node ? node.parent : undefined;
@@ -114,6 +141,5 @@ function calleeOf(program: Inspected, node: Node): Declared[] {
   return [...declared(program, symbol), ...declaredTypes(program, program.checker.getTypeAtLocation(callee), 0)];
 }
 
-const distinct = (all: Declared[]): Declared[] => [
-  ...new Map(all.map((it) => [`${it.start} ${it.file}`, it])).values(),
-];
+const keyOf = ({ name, start, file }: Declared): string => `${name} ${start} ${file}`;
+const distinct = (all: Declared[]): Declared[] => [...new Map(all.map((it) => [keyOf(it), it])).values()];

@@ -23,7 +23,11 @@ function factsOf(program: Inspected, error: ErrorPlace): ErrorFacts | undefined 
 }
 
 const involved = (facts: ErrorFacts | undefined): Declared[] =>
-  facts ? [...facts.holder, ...facts.actual, ...facts.expected, ...facts.root].filter(({ isLib }) => !isLib) : [];
+  facts
+    ? [...facts.holder, ...facts.inherited, ...facts.actual, ...facts.expected, ...facts.root].filter(
+        ({ isLib }) => !isLib,
+      )
+    : [];
 
 /** The files that declare the symbols and types at an error's place. */
 export function originsOf(program: Inspected, error: ErrorPlace): string[] {

@@ -17,6 +17,8 @@ export interface ErrorFacts {
   name?: string;
   /** The type, namespace or module in which `name` was looked up. For an option, the expected object type. */
   holder: Declared[];
+  /** Where the holder gets further members: its base types, or the modules that it exports whole. */
+  inherited: Declared[];
   /** The symbol at that place, and the type of the value there. */
   actual: Declared[];
   /** What the value is held against: its contextual type, the function that it is passed to, or a base type. */

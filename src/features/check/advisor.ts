@@ -11,7 +11,9 @@ import { newestInRange, Packages } from "../../sources/packages.ts";
 import { type DocumentForm, Registry } from "../../sources/registry.ts";
 import { DtspmError, errorCode } from "../../support/errors.ts";
 import { importNameOf, isTypesPackage } from "../../support/package-names.ts";
+import { isDeclarationFile } from "../../support/paths.ts";
 import type { Session } from "../../support/session.ts";
+import { decodeText } from "../../support/text.ts";
 import { satisfies } from "../../support/versions.ts";
 
 // Which lines a typing has changes a few times a year, so `check` can run in an editor or a hook without requests.
@@ -95,6 +97,13 @@ export class Advisor extends Packages implements Catalog {
     const { versions = [] } = (await this.document(query.package, "abbreviated")) ?? {};
     const passesOver = versions.some((other) => other !== version && satisfies(other, range));
     return { version, range: passesOver ? version : range, reason: choice.reason, typeScriptVersion };
+  }
+
+  /** The text of each declaration file in a release. */
+  async declarations(name: string, version: string): Promise<string[]> {
+    const release = (await this.document(name, "abbreviated"))?.release(version);
+    const files = release && (await this.thorough.inspect(release)).contents?.files;
+    return [...(files ?? [])].flatMap(([path, bytes]) => (isDeclarationFile(path) ? decodeText(bytes).text : []));
   }
 
   /** The version in use, or else the one that the package manager would install. */

@@ -1,4 +1,5 @@
 import { dirname } from "node:path";
+import { withCompileService } from "../../compiler/service/service.ts";
 import { takeInventory } from "../../installer/inventory.ts";
 import type { ConfigChange, TypingChange } from "../../installer/results.ts";
 import { assertProject } from "../../project/assert-project.ts";
@@ -10,7 +11,17 @@ import type { CommonOptions, Warning } from "../../support/events.ts";
 import { operate } from "../../support/operate.ts";
 import type { HeldBack, RehearsalSummary } from "../rehearsal/results.ts";
 import { examine } from "./examine.ts";
-import { causeOf, type Diagnosis, type Finding, type Remedy, toFindings, type Unjudged } from "./finding.ts";
+import {
+  type CompilerError,
+  causeOf,
+  type Diagnosis,
+  type Finding,
+  isFixable,
+  type Remedy,
+  toCompilerErrors,
+  toFindings,
+  type Unjudged,
+} from "./finding.ts";
 import { silencer } from "./silence.ts";
 
 export interface CheckOptions extends CommonOptions {
@@ -20,6 +31,8 @@ export interface CheckOptions extends CommonOptions {
   dryRun?: boolean;
   /** With `fix`: also apply the fixes that add compiler errors. */
   force?: boolean;
+  /** `false` runs only the rules that need no compiler. */
+  compile?: boolean;
   /** Let `fix` act on advice too. The command also fails on it. */
   strict?: boolean;
   /** Findings to leave out, on top of the manifest's: `code`, `code:name` or `*:name`. */
@@ -37,6 +50,12 @@ export interface CheckResult {
   advice: Finding[];
   /** What could not be settled without the registry. */
   unjudged: Unjudged[];
+  /** The configs that were compiled, relative to the root, each with its version of TypeScript. */
+  compiled: { config: string; typescript: string }[];
+  /** Why a config could not be compiled, as sentences. With any, the check has not passed. */
+  notCompiled: string[];
+  /** The compiler's errors that no package's declarations explain. They are no findings. */
+  ownErrors: CompilerError[];
   /** How many findings were left out. */
   silenced: number;
   /** How many typings were looked at. */
@@ -65,45 +84,57 @@ const LEFT_WIDE: Remedy = {
 
 /** Finds types that don't match the code that a project runs, whether npm or dtspm installs them. */
 export function check(options: CheckOptions = {}): Promise<CheckResult> {
-  return operate(options, async (session) => {
-    const { fix = false, dryRun = false, force = false, strict = false, filter } = options;
-    if (dryRun && !fix)
-      throw usageError("Without --fix, check changes nothing.", "Use --fix --dry-run to see the fixes.");
-    if (force && !fix) throw usageError("Without --fix, there is nothing to force.", "Use --fix --force.");
-    const inventory = await takeInventory(session);
-    const { workspace } = inventory;
-    const { root } = workspace;
-    assertProject(session, root);
-    const isSilenced = silencer(workspace, options.silence ?? []);
-    const examination = await examine(session, inventory, selectProjects(workspace, filter, session.cwd));
-    const heard = examination.diagnoses
-      .filter((diagnosis) => !isSilenced(diagnosis))
-      .map((diagnosis) => (narrowsPublishedRange(diagnosis, workspace) ? { ...diagnosis, ...LEFT_WIDE } : diagnosis));
-    const diagnoses = heard.filter(({ isAdvice }) => strict || !isAdvice);
-    const result: CheckResult = {
-      root,
-      ...sortOut(heard),
-      unjudged: examination.unjudged.filter((entry) => !isSilenced(entry)),
-      silenced: new Set(examination.diagnoses.filter(isSilenced).map(causeOf)).size,
-      checked: examination.typings,
-      dryRun,
-      fixed: [],
-      heldBack: [],
-      edits: [],
-      changes: [],
-      warnings: session.warnings,
-    };
-    if (!fix || !diagnoses.some(({ repair }) => repair)) return result;
+  return operate(options, (session) =>
+    withCompileService(session, async (service) => {
+      const { fix = false, dryRun = false, force = false, strict = false, compile = true, filter } = options;
+      if (dryRun && !fix)
+        throw usageError("Without --fix, check changes nothing.", "Use --fix --dry-run to see the fixes.");
+      if (force && !fix) throw usageError("Without --fix, there is nothing to force.", "Use --fix --force.");
+      const inventory = await takeInventory(session);
+      const { workspace } = inventory;
+      const { root } = workspace;
+      assertProject(session, root);
+      const isSilenced = silencer(workspace, options.silence ?? []);
+      const examination = await examine(
+        session,
+        inventory,
+        selectProjects(workspace, filter, session.cwd),
+        compile ? service : undefined,
+      );
+      const heard = examination.diagnoses
+        .filter((diagnosis) => !isSilenced(diagnosis))
+        .map((diagnosis) => (narrowsPublishedRange(diagnosis, workspace) ? { ...diagnosis, ...LEFT_WIDE } : diagnosis));
+      const diagnoses = heard.filter(({ isAdvice }) => strict || !isAdvice);
+      const result: CheckResult = {
+        root,
+        ...sortOut(heard, root),
+        compiled: examination.compiled,
+        notCompiled: examination.notCompiled,
+        ownErrors: toCompilerErrors(examination.ownErrors, root),
+        unjudged: examination.unjudged.filter((entry) => !isSilenced(entry)),
+        silenced: new Set(examination.diagnoses.filter(isSilenced).map(causeOf)).size,
+        checked: examination.typings,
+        dryRun,
+        fixed: [],
+        heldBack: [],
+        edits: [],
+        changes: [],
+        warnings: session.warnings,
+      };
+      if (!fix || !diagnoses.some(isFixable)) return result;
 
-    const { applyFixes } = await import("./fix/fix.ts");
-    const { usesDtspm, hasWiring } = examination;
-    const plan = { inventory, diagnoses, usesDtspm, hasWiring, dryRun, force, filter };
-    const { fixed, ...fixes } = await applyFixes(session, plan);
-    const left = heard
-      .filter((diagnosis) => dryRun || !fixed.includes(diagnosis))
-      .map((it) => (diagnoses.includes(it) && !fixed.includes(it) ? { ...it, repair: undefined } : it));
-    return { ...result, ...sortOut(left), fixed: toFindings(fixed), ...fixes };
-  });
+      const { applyFixes } = await import("./fix/fix.ts");
+      const { usesDtspm, hasWiring } = examination;
+      const plan = { inventory, diagnoses, usesDtspm, hasWiring, dryRun, force, filter };
+      const { fixed, ...fixes } = await applyFixes(session, plan);
+      const left = heard
+        .filter((diagnosis) => dryRun || !fixed.includes(diagnosis))
+        .map((it) =>
+          diagnoses.includes(it) && !fixed.includes(it) ? { ...it, repair: undefined, blame: undefined } : it,
+        );
+      return { ...result, ...sortOut(left, root), fixed: toFindings(fixed, root), ...fixes };
+    }),
+  );
 }
 
 /** A range in a published package's `dependencies` binds all its users, which a mere floor doesn't justify. */
@@ -120,9 +151,9 @@ function narrowsPublishedRange({ code, isAdvice, repair }: Diagnosis, { projects
 }
 
 /** A cause that breaks one member is a finding, and is not repeated as advice for the others. */
-function sortOut(diagnoses: Diagnosis[]): Pick<CheckResult, "findings" | "advice"> {
+function sortOut(diagnoses: Diagnosis[], root: string): Pick<CheckResult, "findings" | "advice"> {
   const findings = diagnoses.filter(({ isAdvice }) => !isAdvice);
   const causes = new Set(findings.map(causeOf));
   const advice = diagnoses.filter((diagnosis) => !causes.has(causeOf(diagnosis)));
-  return { findings: toFindings(findings), advice: toFindings(advice) };
+  return { findings: toFindings(findings, root), advice: toFindings(advice, root) };
 }

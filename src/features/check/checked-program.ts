@@ -1,101 +1,152 @@
-import { type FileEdge, FileGraph, type GraphOptions } from "../../compiler/program/file-graph.ts";
-import type { ScannedFile } from "../../compiler/program/source-files.ts";
+import { isBuiltin } from "node:module";
+import type { ErrorFacts, OwnImport, Use } from "../../compiler/program/inspection.ts";
+import type { Compilation, CompileError } from "../../compiler/service/messages.ts";
+import type { CompileTarget } from "../../compiler/service/targets.ts";
+import { ModuleResolver } from "../../declarations/resolver.ts";
+import { type Scan, scanDeclarations } from "../../declarations/scan.ts";
 import type { InstalledPackage } from "../../project/installed.ts";
 import type { Config } from "../../project/tsconfig/config.ts";
+import { ConfigLoader } from "../../project/tsconfig/loader.ts";
+import { importNameOf, packageOfSpecifier, typesPackageOf, unmangle } from "../../support/package-names.ts";
 import { remember, stringList } from "../../support/records.ts";
-import { compareLines } from "../../support/versions.ts";
-import { fitsPattern } from "../../support/wildcard.ts";
-import type { PackageGraph } from "./package-graph.ts";
-import { isChecked, typesList } from "./programs.ts";
+import { lineAt } from "../../support/text.ts";
+import type { CheckedProject } from "./checked-project.ts";
+import { nameOf } from "./package-graph.ts";
 
-/** What one compiler loads for one config, sorted into the project's files and each package's. */
+/** An error, with what the checker says of its place. */
+export interface InspectedError extends CompileError {
+  /** The label of the config under which it arises. */
+  config: string;
+  facts: ErrorFacts;
+  /** Set where `skipLibCheck` keeps the compiler from reporting it. */
+  isHidden?: true;
+  /** A place in the project whose type is `any` because of it. */
+  use?: Use;
+  /** The errors in the project's files that follow from it. */
+  effects: InspectedError[];
+}
+
+const NO_FACTS: ErrorFacts = { holder: [], inherited: [], actual: [], expected: [], root: [] };
+
+/** The user's `types` list, if there is one. */
+export function typesList(config: Config): string[] | undefined {
+  return config.value("types") === undefined ? undefined : stringList(config.value("types"));
+}
+
+/** What the compiler made of one config, with its files sorted into the project's and each package's. */
 export class CheckedProgram {
+  readonly subject: CheckedProject;
+  readonly target: CompileTarget;
   /** As the user wrote it, without dtspm's entries. */
   readonly config: Config;
-  readonly compiler: string;
-  readonly graph: FileGraph;
-  readonly sources: ScannedFile[];
-  /** The sources in which the compiler reports errors. */
-  readonly checked: ScannedFile[];
+  readonly files: Set<string>;
   /** In the order in which they load. */
-  readonly packages = new Map<InstalledPackage, ScannedFile[]>();
-  readonly #owners = new Map<ScannedFile | undefined, InstalledPackage>();
-  readonly #modules: Set<string>;
-  readonly #patterns: string[];
-  #imported: Set<InstalledPackage | undefined> | undefined;
+  readonly packages = new Map<InstalledPackage, string[]>();
+  readonly errors: InspectedError[];
+  readonly hidden: InspectedError[];
+  readonly imports: OwnImport[];
+  readonly #needs = new Map<InstalledPackage, Set<InstalledPackage>>();
+  #resolver: ModuleResolver | undefined;
+  #imported: Set<InstalledPackage> | undefined;
 
-  constructor(config: Config, options: GraphOptions, packages: PackageGraph, isOwn: (file: string) => boolean) {
-    this.config = config;
-    this.compiler = options.compiler;
-    this.graph = new FileGraph(options);
-    const { loaded } = this.graph;
-    for (const file of loaded) {
-      const owner = packages.ownerOf(file.file);
-      if (!owner) continue;
-      this.#owners.set(file, owner);
-      remember(this.packages, owner, () => []).push(file);
+  constructor(subject: CheckedProject, target: CompileTarget, { files, errors, inspection }: Compilation) {
+    this.subject = subject;
+    this.target = target;
+    this.config = subject.context.configs.load(target.config);
+    this.files = new Set(files);
+    for (const file of files) {
+      const owner = this.ownerOf(file);
+      if (owner) remember(this.packages, owner, () => []).push(file);
     }
-    this.sources = loaded.filter((file) => !this.#owners.has(file) && isOwn(file.file));
-    this.checked = this.sources.filter((source) => isChecked(source, config));
-    this.#modules = new Set(loaded.flatMap(({ declaredModules }) => declaredModules));
-    this.#patterns = [...this.#modules].filter((name) => name.includes("*"));
+    const config = target.label;
+    this.imports = inspection?.imports ?? [];
+    this.errors = errors.map((error, at) => ({
+      ...error,
+      config,
+      facts: inspection?.facts[at] ?? NO_FACTS,
+      effects: [],
+    }));
+    this.hidden = (inspection?.hidden ?? []).map(({ facts = NO_FACTS, related, ...error }) => ({
+      ...error,
+      ...this.positionOf(error),
+      related: related.map((place) => ({ ...place, ...this.positionOf(place) })),
+      config,
+      facts,
+      isHidden: true,
+      effects: [],
+    }));
   }
 
-  /** Whether an error in a package's declarations fails the build. */
-  get checksLibraries(): boolean {
-    const { source, file } = this.config;
-    return source !== undefined && (this.config.value("skipLibCheck") ?? file.endsWith("jsconfig.json")) !== true;
+  /** Finds the file that an import would reach if no `declare module` took it. */
+  get resolver(): ModuleResolver {
+    const { files } = this.subject.context.session;
+    const wired = (): Config => new ConfigLoader(files, { wired: true }).load(this.config.file);
+    this.#resolver ??= new ModuleResolver(files, wired().resolution(this.target.compiler.version));
+    return this.#resolver;
   }
 
-  get forbidsImplicitAny(): boolean {
-    return this.config.forbidsImplicitAny(this.compiler);
+  /** The project's own files, and the compiler's libraries, belong to no package. */
+  ownerOf(file: string | undefined): InstalledPackage | undefined {
+    return file && this.files.has(file) ? this.subject.context.graph.ownerOf(file) : undefined;
   }
 
-  /** The compiler's own declarations that the config asks for, or that go with its target. */
-  get libs(): string[] {
-    const { config, compiler } = this;
-    if (config.value("noLib") === true) return [];
-    if (config.value("lib") !== undefined) return stringList(config.value("lib")).map((lib) => lib.toLowerCase());
-    const module = `${config.value("module")}`.toLowerCase();
-    const isModern = compareLines(compiler, "6.0") >= 0 || module.startsWith("node");
-    const implied = module === "nodenext" ? "esnext" : isModern ? "es2022" : "es5";
-    return [`${config.value("target") ?? implied}`.toLowerCase(), "dom"];
+  ownersOf(places: { file: string }[]): InstalledPackage[] {
+    return [...new Set(places.flatMap(({ file }) => this.ownerOf(file) ?? []))];
   }
 
-  /** A config whose base is missing, or a project of unchecked JavaScript, has nothing for types to break. */
-  get isTypeChecked(): boolean {
-    return this.config.missingBase === undefined && (this.checked.length > 0 || this.sources.length === 0);
+  /** Every loaded copy of a package. */
+  copiesOf(name: string): InstalledPackage[] {
+    return [...this.packages.keys()].filter((found) => nameOf(found) === name);
   }
 
-  ownerOf(file: ScannedFile | undefined): InstalledPackage | undefined {
-    return this.#owners.get(file);
+  text(file: string | undefined): string {
+    const { texts, session } = this.subject.context;
+    return file === undefined ? "" : remember(texts, file, () => session.files.text(file) ?? "");
   }
 
-  /** Whether a `declare module` answers an import. One of that very name wins over any file. */
-  declares(specifier: string): boolean {
-    return this.#modules.has(specifier) || this.#patterns.some((pattern) => fitsPattern(pattern, specifier));
+  scan(file: string): Scan {
+    return remember(this.subject.context.scans, file, () => scanDeclarations(this.text(file)));
   }
 
-  /** The imports and references that are written in the project's own files. */
-  get ownEdges(): FileEdge[] {
-    return this.sources.flatMap((source) => this.graph.edgesFrom(source));
+  positionOf({ file, start }: { file: string; start: number }): { line: number; column: number } {
+    const text = this.text(file);
+    return { line: lineAt(text, start), column: start - text.lastIndexOf("\n", start - 1) };
   }
 
-  /** What brings a package in, apart from its own files. */
-  edgesInto(found: InstalledPackage): FileEdge[] {
-    return this.graph.edges.filter(({ from, to }) => this.ownerOf(to) === found && this.ownerOf(from) !== found);
+  /** The loaded packages whose declarations import or reference this one. */
+  importersOf(found: InstalledPackage): InstalledPackage[] {
+    return [...this.packages.keys()].filter((other) => other !== found && this.#neededBy(other).has(found));
   }
 
   /** Whether the sources or `types` lead to a package, and not merely its lying in `node_modules/@types`. */
   isImported(found: InstalledPackage): boolean {
-    const listed = typesList(this.config) ?? [];
-    const named = (): ScannedFile[] =>
-      this.graph.edges.flatMap(({ from, reference, to }) =>
-        !from && to && listed.includes(reference.specifier) ? to : [],
-      );
-    this.#imported ??= new Set(
-      Array.from(this.graph.reachableFrom([...this.sources, ...named()]), (file) => this.ownerOf(file)),
-    );
+    if (!this.#imported) {
+      const own = [...this.files].filter((file) => !this.ownerOf(file));
+      const listed = (typesList(this.config) ?? []).flatMap((entry) => this.#packageFor(this.config.dir, entry) ?? []);
+      const imported = this.ownersOf(this.imports.flatMap(({ declared }) => declared.slice(0, 1)));
+      this.#imported = new Set([...imported, ...listed, ...this.#referencedIn(own, this.config.dir)]);
+      for (const from of this.#imported) for (const to of this.#neededBy(from)) this.#imported.add(to);
+    }
     return this.#imported.has(found);
+  }
+
+  #neededBy(from: InstalledPackage): Set<InstalledPackage> {
+    return remember(this.#needs, from, () => new Set(this.#referencedIn(this.packages.get(from) ?? [], from.folder)));
+  }
+
+  #referencedIn(files: string[], folder: string): InstalledPackage[] {
+    const references = files.flatMap((file) => this.scan(file).references).filter(({ kind }) => kind !== "path");
+    const specifiers = new Set(references.map(({ specifier }) => specifier));
+    return [...specifiers].flatMap((specifier) => this.#packageFor(folder, specifier) ?? []);
+  }
+
+  /** The nearest loaded copy. A typings folder or a type root holds it where node_modules doesn't. */
+  #packageFor(from: string, specifier: string): InstalledPackage | undefined {
+    const written = isBuiltin(specifier) ? "node" : packageOfSpecifier(specifier);
+    if (!written) return undefined;
+    const name = unmangle(importNameOf(written));
+    const names = [name, typesPackageOf(name)];
+    const nearest = names.flatMap((it) => this.subject.context.graph.find(from, it) ?? []);
+    return nearest.find((found) => this.packages.has(found)) ?? names.flatMap((it) => this.copiesOf(it))[0];
   }
 }

@@ -1,7 +1,8 @@
 import { join } from "node:path";
-import type { ScannedFile, ScannedFiles } from "../../compiler/program/source-files.ts";
-import { DEFAULT_COMPILER } from "../../declarations/options.ts";
+import type { Scan } from "../../declarations/scan.ts";
 import type { Inventory } from "../../installer/inventory.ts";
+import { type Need, projectNeeds } from "../../installer/resolve/project-needs.ts";
+import { sourceImports } from "../../installer/resolve/usage.ts";
 import type { WiredTyping } from "../../installer/wire/typing.ts";
 import type { ProjectFacts } from "../../project/facts.ts";
 import type { TypingsIndex } from "../../project/index/index.ts";
@@ -14,20 +15,16 @@ import { findConfigs, type ProjectConfigs } from "../../project/tsconfig/discove
 import type { ConfigLoader } from "../../project/tsconfig/loader.ts";
 import type { Project } from "../../project/workspace.ts";
 import { lineOfValue } from "../../support/json.ts";
-import { importNameOf, packageOfSpecifier } from "../../support/package-names.ts";
+import { importNameOf } from "../../support/package-names.ts";
 import { isWithin, relativePosix } from "../../support/paths.ts";
-import { remember } from "../../support/records.ts";
 import type { Session } from "../../support/session.ts";
-import { lineAt } from "../../support/text.ts";
+import { wildcardMatcher } from "../../support/wildcard.ts";
 import { type Advisor, isNoAnswer } from "./advisor.ts";
-import { CheckedProgram } from "./checked-program.ts";
+import type { CheckedProgram } from "./checked-program.ts";
 import type { Diagnosis, Place, Unjudged } from "./finding.ts";
 import { nameOf, type PackageGraph } from "./package-graph.ts";
-import { findPrograms } from "./programs.ts";
 import { type ProjectSource, readSources } from "./sources.ts";
 import { type Typing, typingsOf } from "./typings.ts";
-
-const LAST_TO_LOAD_ALL = "5.9.3";
 
 /** What the rules share over a whole workspace. */
 export interface CheckContext {
@@ -37,12 +34,15 @@ export interface CheckContext {
   advisor: Advisor;
   graph: PackageGraph;
   configs: ConfigLoader;
-  /** The same configs as the compiler sees them, with dtspm's entries. */
-  wiredConfigs: ConfigLoader;
-  scanned: ScannedFiles;
+  typingsDir: string;
+  /** Each file that a program loads is read and scanned once, however many load it. */
+  texts: Map<string, string>;
+  scans: Map<string, Scan>;
   packageManager: PackageManager;
   /** Whether `dtspm install` is in use. If not, nothing may be said of a lockfile or a typings folder. */
   usesDtspm: boolean;
+  /** False under `--no-compile`. */
+  compiles: boolean;
   /** Every project, whatever the filter; the root first. */
   subjects: CheckedProject[];
   unjudged: Unjudged[];
@@ -57,10 +57,11 @@ export class CheckedProject {
   readonly facts: ProjectFacts;
   readonly project: Project;
   readonly typings: Typing[];
+  /** One for each config that was compiled. */
+  readonly programs: CheckedProgram[] = [];
   #configs: ProjectConfigs | undefined;
   #sources: ProjectSource[] | undefined;
-  readonly #programs = new Map<string, CheckedProgram[]>();
-  #imported: Set<string> | undefined;
+  #needs: Map<string, Need> | undefined;
 
   constructor(state: Inventory["projects"][number], context: CheckContext) {
     this.context = context;
@@ -71,8 +72,7 @@ export class CheckedProject {
   }
 
   get configs(): ProjectConfigs {
-    const { inventory, configs, session } = this.context;
-    const typingsDir = join(inventory.workspace.root, inventory.placement.path);
+    const { typingsDir, configs, session } = this.context;
     this.#configs ??= findConfigs(this.project, typingsDir, configs, session.files);
     return this.#configs;
   }
@@ -85,32 +85,33 @@ export class CheckedProject {
     return this.#sources;
   }
 
-  /** As its oldest compiler loads them. Where it names none, one from before 6, which loads the most. */
-  get programs(): CheckedProgram[] {
-    return this.#programsFor(this.facts.compilers[0]?.version ?? LAST_TO_LOAD_ALL);
+  get needs(): Map<string, Need> {
+    this.#needs ??= projectNeeds(this.facts, this.context.index, this.state.locked);
+    return this.#needs;
   }
 
-  get typeCheckedPrograms(): CheckedProgram[] {
-    // A workspace's root often has neither sources nor a config, and is then nobody's program.
-    const isReal = ({ config, sources }: CheckedProgram): boolean =>
-      sources.length > 0 || (this.context.subjects.length === 1 && config.dir === this.project.dir);
-    return this.programs.filter((program) => program.isTypeChecked && isReal(program));
+  /** The libraries that its sources import or reference, each with a file that does. */
+  get imported(): Map<string, string> {
+    return sourceImports(this.facts);
   }
 
-  /** Wiring goes on loading what an older compiler, or an unknown one, would have. */
-  get programsOfNewestCompiler(): CheckedProgram[] {
-    const assumed = this.hasWiring ? LAST_TO_LOAD_ALL : DEFAULT_COMPILER;
-    return this.#programsFor(this.facts.compilers.at(-1)?.version ?? assumed);
+  /** A root's config may compile the members' files too, and each of those has its own dependencies. */
+  ownerOfSource(file: string | undefined): CheckedProject {
+    const holders = file ? this.context.subjects.filter(({ project }) => isWithin(project.dir, file)) : [];
+    const [nearest = this] = holders.sort((a, b) => b.project.dir.length - a.project.dir.length);
+    return file?.includes("node_modules") ? this : nearest;
   }
 
-  /** The libraries that its programs import or reference. Fixtures and examples have no say in what those load. */
-  get imported(): Set<string> {
-    this.#imported ??= new Set(
-      this.programs
-        .flatMap(({ sources }) => sources.flatMap(({ references }) => references))
-        .flatMap(({ kind, specifier }) => (kind === "path" ? [] : (packageOfSpecifier(specifier) ?? []))),
-    );
-    return this.#imported;
+  /** Whether the project asks for this very package, as a library or as a typing. */
+  lists(found: InstalledPackage): boolean {
+    const { graph } = this.context;
+    const isIt = ({ installed }: Library): boolean => !!installed && graph.at(installed.folder) === found;
+    return this.typingIn(found) !== undefined || this.facts.libraries.some(isIt);
+  }
+
+  isIgnored(name: string): boolean {
+    const manifests = [this.context.inventory.workspace.projects[0].manifest, this.project.manifest];
+    return wildcardMatcher(manifests.flatMap(({ settings }) => settings.ignore ?? []))(name);
   }
 
   /** The typing that the project asks for, if this is the package that it got. */
@@ -163,10 +164,6 @@ export class CheckedProject {
     return { project: project.id, file: relativePosix(this.context.inventory.workspace.root, file), line };
   }
 
-  placeInSource({ file, text }: ScannedFile, offset: number): Place {
-    return this.place(file, lineAt(text, offset));
-  }
-
   /** The line that lists a package, or else the one that brings it about. */
   placeOf(name: string, project = this.project): Place {
     const file = join(project.dir, "package.json");
@@ -187,25 +184,5 @@ export class CheckedProject {
 
   placeOfOption({ file, source }: Config, option: string): Place {
     return source ? this.place(file, lineOfValue(source.text, ["compilerOptions", option])) : this.placeOf("");
-  }
-
-  #programsFor(compiler: string): CheckedProgram[] {
-    const { session, subjects, wiredConfigs, scanned, graph, inventory } = this.context;
-    const { files } = session;
-    const { dir } = this.project;
-    const elsewhere = [
-      join(dir, inventory.placement.path),
-      ...subjects.map(({ project }) => project.dir).filter((other) => !isWithin(other, dir)),
-    ];
-    const isOwn = (file: string): boolean => isWithin(dir, file) && !elsewhere.some((other) => isWithin(other, file));
-    const rootConfigs = subjects[0]?.configs.programs ?? [];
-    return remember(this.#programs, compiler, () =>
-      findPrograms(dir, this.configs, rootConfigs, { files, wiredConfigs }).map(({ config, wired, roots }, _, all) => {
-        // The sources of a referenced config are checked under its options, not under these.
-        const referenced = new Set(all.flatMap((it) => (config.references.includes(it.config.file) ? it.roots : [])));
-        const options = { config: wired, compiler, roots, files, scanned };
-        return new CheckedProgram(config, options, graph, (file) => isOwn(file) && !referenced.has(file));
-      }),
-    );
   }
 }

@@ -24,6 +24,7 @@ export const FINDING_CODES = [
   "broken-wiring",
   "tool-at-risk",
   "override-moved",
+  "stale-mend",
 ] as const;
 
 /** What `verify` reports. One `silence` list serves both commands, so each has to accept the other's codes. */

@@ -1,5 +1,10 @@
+import type { CompileError } from "../../compiler/service/messages.ts";
+import { relativePosix, toPosix } from "../../support/paths.ts";
 import { remember } from "../../support/records.ts";
+import type { NewError } from "../rehearsal/results.ts";
+import type { InspectedError } from "./checked-program.ts";
 import type { FindingCode } from "./codes.ts";
+import type { Blame, Repair } from "./fix/repair.ts";
 
 /** One thing that is wrong with a project's types. */
 export interface Finding<Code extends string = FindingCode> {
@@ -17,11 +22,21 @@ export interface Finding<Code extends string = FindingCode> {
   alsoIn?: Place[];
   /** The facts that it rests on, as sentences. */
   evidence: string[];
+  /** The compiler's errors that it explains. */
+  errors?: CompilerError[];
+  /** The packages that brought it, from one that the project lists down to the one at fault. */
+  chain?: string[];
   /** What to run in the root folder. Missing where only an edit by hand will do: `hint` then says which. */
   command?: string;
   hint?: string;
   /** Whether `--fix` deals with it. */
   fixable: boolean;
+}
+
+/** An error of the compiler's. */
+export interface CompilerError extends NewError {
+  /** Set where `skipLibCheck` keeps the compiler from reporting it. */
+  hidden?: true;
 }
 
 /** A question that only the registry could have settled. */
@@ -35,20 +50,6 @@ export interface Unjudged {
   reason: string;
 }
 
-/** What `--fix` does about a finding. */
-export type Repair =
-  /** Without a `spec`, the package goes, and with it the entries of `types` lists in `unlist`. Files are absolute. */
-  | {
-      kind: "dependency";
-      file: string;
-      package: string;
-      spec: string | undefined;
-      unlist?: { file: string; entry: string }[];
-    }
-  /** `keep` is what a config with no list of its own has to repeat to go on loading it. */
-  | { kind: "types"; file: string; add: string[]; keep: string[] }
-  | { kind: "install"; unlock?: string };
-
 export interface Remedy {
   command?: string;
   hint?: string;
@@ -58,37 +59,72 @@ export interface Remedy {
 export type Place = Pick<Finding, "project" | "file" | "line">;
 
 /** A finding as a rule reports it. */
-export interface Diagnosis extends Omit<Finding, "fixable" | "alsoIn">, Remedy {
+export interface Diagnosis extends Omit<Finding, "fixable" | "alsoIn" | "errors">, Remedy {
+  errors?: InspectedError[];
+  /** Set where `--fix` is to search for a change that removes the errors. */
+  blame?: Blame;
+  /** The packages whose versions its remedy takes as given. */
+  restsOn?: string[];
   /** Worth knowing, with no sign that it breaks anything. */
   isAdvice?: boolean;
   /** What tells two causes of one code and name apart, where the message doesn't. */
   cause?: string;
 }
 
+export const FIX = "dtspm check --fix";
 const MOST_COMMANDS = 3;
+
+/** Whether `--fix` has something to try. */
+export const isFixable = ({ repair, blame }: Diagnosis): boolean => repair !== undefined || !!blame?.suspects.length;
 
 export const causeOf = ({ code, name, cause, message }: Diagnosis): string =>
   JSON.stringify([code, name, cause ?? message]);
 
 /** One finding for each cause, worded as the first diagnosis of it is. */
-export function toFindings(diagnoses: Diagnosis[]): Finding[] {
+export function toFindings(diagnoses: Diagnosis[], root: string): Finding[] {
   const groups = new Map<string, Diagnosis[]>();
   for (const diagnosis of diagnoses) remember(groups, causeOf(diagnosis), () => []).push(diagnosis);
-  return [...groups.values()].map(toFinding);
+  return [...groups.values()].map((group) => toFinding(group, root));
 }
 
-function toFinding(group: Diagnosis[]): Finding {
-  const { code, name, message, project, file, line, evidence, hint } = group[0] as Diagnosis;
+/** Configs that share a file report its errors alike, and each is listed once. */
+export function toCompilerErrors(
+  errors: (CompileError & { config: string; isHidden?: true })[],
+  root: string,
+): CompilerError[] {
+  const distinct = new Map<string, CompilerError>();
+  for (const { config, file, line, column, code, message, syntax, isHidden } of errors) {
+    remember(distinct, `${file ?? config} ${line} ${column} ${code} ${file ? "" : message}`, () => ({
+      config,
+      ...(file !== undefined && { file: relativePosix(root, file), line, column }),
+      code,
+      message: message.replaceAll(`${toPosix(root)}/`, ""),
+      ...(syntax && { syntax }),
+      ...(isHidden && { hidden: isHidden }),
+    }));
+  }
+  return [...distinct.values()];
+}
+
+function toFinding(group: Diagnosis[], root: string): Finding {
+  const { code, name, message, project, file, line, evidence, chain, hint } = group[0] as Diagnosis;
+  const errors = toCompilerErrors(
+    group.flatMap((diagnosis) => diagnosis.errors ?? []),
+    root,
+  );
   const places = new Map(
     group.map(({ project, file, line }) => [file, { project, file, ...(line !== undefined && { line }) }]),
   );
   places.delete(file);
-  const fixable = group.every(({ repair }) => repair);
+  const fixable = group.every(isFixable);
   // Where several members share one line of the root's package.json, the first of them speaks for that line.
   const firsts = group.filter((diagnosis) => group.find((other) => other.file === diagnosis.file) === diagnosis);
-  const commands = [...new Set(firsts.flatMap(({ command }) => command ?? []))];
+  const fixAll = `${FIX}${group[0]?.isAdvice ? " --strict" : ""}`;
+  // What `--fix` has tried in vain is not offered again.
+  const offered = ({ command }: Diagnosis): string | undefined =>
+    command !== FIX ? command : fixable ? fixAll : undefined;
+  const commands = [...new Set(firsts.flatMap((diagnosis) => offered(diagnosis) ?? []))];
   const isLong = commands.length > MOST_COMMANDS;
-  const fixAll = `dtspm check --fix${group[0]?.isAdvice ? " --strict" : ""}`;
   const command = isLong ? (fixable ? fixAll : commands[0]) : commands.join(" && ") || undefined;
   return {
     code,
@@ -99,6 +135,8 @@ function toFinding(group: Diagnosis[]): Finding {
     ...(line !== undefined && { line }),
     ...(places.size > 0 && { alsoIn: [...places.values()] }),
     evidence,
+    ...(errors.length > 0 && { errors }),
+    ...(chain && { chain }),
     ...(command !== undefined && { command }),
     ...(hint !== undefined && { hint }),
     fixable,

@@ -19,7 +19,7 @@ export type Typing = {
   /** Missing when it is not installed. */
   contents: InstalledPackage | undefined;
   /** For one that the project doesn't ask for and gets all the same: a sentence on where it comes from. */
-  inheritance?: string;
+  inheritance?: () => string[];
 } & (
   | { manager: "npm"; listed: Library /** The project whose package.json lists it. */; holder: Project }
   | { manager: "dtspm"; version: string; request: LockedRequest }

@@ -4,8 +4,7 @@ import { holdsPackage } from "../../../installer/layout/folders.ts";
 import { inspectFolder } from "../../../installer/layout/install-record.ts";
 import { type Location, locateTypings, nameOfTypingKey } from "../../../installer/layout/locations.ts";
 import { findMovedOverrides } from "../../../installer/overrides/drift.ts";
-import { differencesOf } from "../../../installer/relock.ts";
-import { requestsOf } from "../../../installer/resolve/request.ts";
+import { whyStale } from "../../../installer/relock.ts";
 import { quoted } from "../../../project/package-manager/commands.ts";
 import { LOCKFILE_NAME } from "../../../project/places.ts";
 import { lineOfValue } from "../../../support/json.ts";
@@ -33,8 +32,7 @@ export async function checkLockfile(subject: CheckedProject): Promise<Diagnosis[
   if (!saved.lockfile)
     return [stale(LOCKFILE_NAME, "There is no lockfile.", ["The project has typings of dtspm's, or asks for some."])];
 
-  const requests = requestsOf(subject.facts, workspace.projects[0].manifest.settings, index, subject.state.locked);
-  const differences = await differencesOf(subject.facts, requests, lockfile, advisor);
+  const differences = await whyStale({ facts: subject.facts, index, lockfile, catalog: advisor.thorough });
   const gone = Object.keys(lockfile.projects).filter((other) => !workspace.projects.some((it) => it.id === other));
   return [
     ...differences.map((difference) => {

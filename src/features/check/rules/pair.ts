@@ -39,6 +39,6 @@ export function diagnosis(
   remedy: Remedy,
 ): Diagnosis {
   const { subject, typing } = pair;
-  const facts = [...(typing.inheritance ? [typing.inheritance] : []), ...evidence];
+  const facts = [...(typing.inheritance?.() ?? []), ...evidence];
   return { code, name: typing.name, message, evidence: facts, ...subject.placeOfTyping(typing), ...remedy };
 }

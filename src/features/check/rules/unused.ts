@@ -2,11 +2,11 @@ import { hostMatch } from "../../../installer/resolve/matches.ts";
 import type { InstalledPackage } from "../../../project/installed.ts";
 import { listingOf } from "../../../project/package-manager/listing.ts";
 import { mangle, typesPackageOf } from "../../../support/package-names.ts";
+import { hasWord } from "../blame/declared-names.ts";
+import { typesList } from "../checked-program.ts";
 import type { CheckedProject } from "../checked-project.ts";
 import type { Diagnosis } from "../finding.ts";
-import { anyName } from "../free-uses.ts";
 import { listedRange, nameOf } from "../package-graph.ts";
-import { typesList } from "../programs.ts";
 import { drop, onlyIf, sharersOf } from "../remedies.ts";
 import { mentions } from "../sources.ts";
 import { entryOf, globalsDeclaredBy, globalsKind, type Typing } from "../typings.ts";
@@ -23,7 +23,9 @@ export function checkUnused(subject: CheckedProject): Diagnosis[] {
       {
         code: "unused",
         name,
-        message: `Nothing uses ${typing.package} ${contents.version}.`,
+        message: `Nothing uses ${[typing.package, contents.version].join(" ").trim()}.`,
+        // Whoever has just asked for a typing is about to use it.
+        isAdvice: subject.needs.get(name)?.kind === "manifest",
         evidence: [`${name} is not a dependency, no file names it, and no other declarations need it.`],
         ...subject.placeOfTyping(typing),
         ...onlyIf(isDev && !globalsKind(contents), drop(subject, typing)),
@@ -38,27 +40,23 @@ function isIdle(subject: CheckedProject, typing: Typing): boolean {
   const isOwn = typing.manager === "dtspm" || typing.holder === subject.project;
   if (!isOwn || hostMatch(name, subject.facts) || !contents || !entryOf(contents)) return false;
   const sharers = sharersOf(subject, typing);
-  if (sharers.some((user) => user.library(name) || isAliasTarget(user, name))) return false;
+  if (sharers.some((user) => user.library(name) || isNeeded(user, name))) return false;
   // In a workspace, hoisting lets any member use what another lists.
   const others = subject.context.subjects.filter((other) => !other.typings.some((own) => own.name === name));
   const users = [...new Set([...sharers, ...others])];
   return !users.some((user) => isNamed(user, name)) && !mayUseGlobals(typing, users);
 }
 
-function isAliasTarget({ facts, state, context }: CheckedProject, name: string): boolean {
-  return (
-    facts.libraries.some((library) => context.index.typingOfLibrary(library.package) === name) ||
-    Object.values(state.locked.requests).some(({ typing }) => typing === name)
+function isNeeded({ needs }: CheckedProject, typing: string): boolean {
+  return [...needs.values()].some(({ name, typingOf, kind }) =>
+    name === typing ? kind !== "manifest" && kind !== "locked" : typingOf === typing,
   );
 }
 
 function isNamed(subject: CheckedProject, name: string): boolean {
   const spellings = [name, mangle(name), typesPackageOf(name)];
-  const loaded = subject.programs.flatMap(({ config }) => typesList(config) ?? []);
-  // JSX imports its runtime unseen.
-  const isJsxRuntime = name === "react" && subject.sources.some(({ file }) => /\.[jt]sx$/.test(file));
+  const loaded = subject.configs.programs.flatMap((config) => typesList(config) ?? []);
   return (
-    isJsxRuntime ||
     subject.imported.has(name) ||
     spellings.some((spelling) => loaded.includes(spelling) || mentions(subject.sources, spelling))
   );
@@ -75,8 +73,7 @@ function mayUseGlobals(typing: Typing, users: CheckedProject[]): boolean {
   const isLibrary = /^export\s+(?:=|as\s+namespace)/m.test(contents.read(entryOf(contents) ?? "") ?? "");
   const names = [...globalsDeclaredBy(contents)];
   if (names.length === 0 || !(isTestFramework || isLibrary)) return true;
-  const word = new RegExp(`(?<![\\w$])${anyName(names)}`);
-  return sources.some(({ text }) => word.test(text));
+  return sources.some(({ text }) => names.some((name) => hasWord(text, name)));
 }
 
 /** Other declarations may list a typing or just import it. What only `idle` typings need is as unused as they are. */
@@ -95,10 +92,12 @@ function isNeededByPackages(subject: CheckedProject, { name, contents }: Typing,
   const target = contents && graph.at(contents.folder);
   return (
     [...graph.withDependencies(starts)].some((found) => found !== target && lists(found)) ||
-    subject.programs.some((program) => {
-      const others = [...program.packages].filter(([found]) => !isIdleTyping(nameOf(found)) && subject.typingIn(found));
-      const reached = program.graph.reachableFrom(others.flatMap(([, files]) => files));
-      return (target && program.isImported(target)) || [...reached].some((file) => program.ownerOf(file) === target);
-    })
+    subject.programs.some(
+      (program) =>
+        target !== undefined &&
+        program.packages.has(target) &&
+        (program.isImported(target) ||
+          program.importersOf(target).some((found) => !isIdleTyping(nameOf(found)) && subject.typingIn(found))),
+    )
   );
 }

@@ -4,7 +4,7 @@ import { isFailure } from "../../../installer/resolve/version-picker.ts";
 import type { InstalledPackage } from "../../../project/installed.ts";
 import type { Library } from "../../../project/libraries.ts";
 import type { PackageDocument } from "../../../sources/document.ts";
-import { importNameOf, isTypesPackage } from "../../../support/package-names.ts";
+import { importNameOf, isTypesPackage, typesPackageOf } from "../../../support/package-names.ts";
 import { isRecord } from "../../../support/records.ts";
 import { compareLines, lineOf, majorOf, satisfies, versionNumbers } from "../../../support/versions.ts";
 import { isNoAnswer } from "../advisor.ts";
@@ -12,6 +12,7 @@ import type { CheckedProject } from "../checked-project.ts";
 import type { Diagnosis } from "../finding.ts";
 import { listedRange, nameOf } from "../package-graph.ts";
 import { entryOf, type Typing } from "../typings.ts";
+import { needsInstalledRelease } from "./in-use.ts";
 import { inheritedTypings, installedLibrary } from "./inherited.ts";
 import { redundant, stub } from "./needless.ts";
 import { diagnosis, move, type Pair } from "./pair.ts";
@@ -81,11 +82,8 @@ function unlistedLibrary(subject: CheckedProject, name: string): Library | undef
 /** What `@types/mongodb` takes from bson has to describe the bson that mongodb runs. */
 function describedThrough(subject: CheckedProject, name: string): InstalledPackage | undefined {
   const { graph } = subject.context;
-  const dependents = subject.programs.flatMap((program) =>
-    [...program.packages.keys()]
-      .filter((found) => subject.typingIn(found)?.name === name)
-      .flatMap((found) => program.edgesInto(found).flatMap(({ from }) => program.ownerOf(from) ?? []))
-      .filter((dependent) => program.isImported(dependent)),
+  const dependents = subject.typings.flatMap(({ name: other, contents }) =>
+    contents && subject.imported.has(other) && listedRange(contents, typesPackageOf(name)) ? contents : [],
   );
   const copies = new Set(
     dependents.flatMap((dependent) => {
@@ -132,7 +130,7 @@ async function mismatch(pair: Pair): Promise<Diagnosis | undefined> {
   const isBetter =
     majorOf(wanted) !== majorOf(version) ||
     (isSameMajor ? compareLines(wanted, version) < 0 : compareLines(wanted, match.version) === 0);
-  if (!isBetter) return undefined;
+  if (!isBetter || (await needsInstalledRelease(pair, wanted))) return undefined;
   const evidence = [`${typing.package} ${wanted} ${best.reason}.`];
   const remedy = move(pair, best);
   if (isSameMajor && majorOf(wanted) === majorOf(version)) {

@@ -1,0 +1,72 @@
+import type { InstalledPackage } from "../../../project/installed.ts";
+import { importNameOf, mangle } from "../../../support/package-names.ts";
+import { chainTo, originOf } from "../chain.ts";
+import { type CheckedProgram, type InspectedError, typesList } from "../checked-program.ts";
+import { type Diagnosis, FIX, type Place, type Remedy } from "../finding.ts";
+import { isTyping, labelOf, nameOf } from "../package-graph.ts";
+
+/** Finds one kind of cause. It explains the errors that it puts under `errors`, and later ones don't see those. */
+export type Cause = (program: CheckedProgram, open: InspectedError[]) => Diagnosis[] | Promise<Diagnosis[]>;
+
+/** Ties errors to a finding, and to the packages of which `--fix` may try other releases, the likeliest first. */
+export function blamed(
+  errors: InspectedError[],
+  suspects: InstalledPackage[] = [],
+): Pick<Diagnosis, "errors" | "blame"> {
+  if (errors.length === 0) return {};
+  const all = [...new Set(errors.flatMap((error) => [error, ...error.effects]))];
+  const movable = [...new Set(suspects)].flatMap((found) =>
+    found.version ? { package: nameOf(found), version: found.version, folder: found.folder } : [],
+  );
+  return { errors: all, blame: { errors: all, suspects: movable } };
+}
+
+/** A finding about a package stands on the line of package.json that brings it. */
+export function about(
+  { subject }: CheckedProgram,
+  found: InstalledPackage,
+  evidence: string[],
+): Place & Pick<Diagnosis, "name" | "evidence" | "chain"> {
+  const chain = chainTo(subject, found);
+  const [first = found] = chain;
+  const typing = subject.typingIn(first);
+  return {
+    name: subject.typingIn(found)?.name ?? importNameOf(nameOf(found)),
+    evidence: [...evidence, ...originOf(subject, found)],
+    chain: chain.map(labelOf),
+    ...(typing ? subject.placeOfTyping(typing) : subject.placeOf(nameOf(first))),
+  };
+}
+
+/** Says what hidden errors cost, since the compiler doesn't. */
+export function hiddenCost(program: CheckedProgram, errors: InspectedError[]): string[] {
+  const use = errors.find((error) => error.use)?.use;
+  if (!use)
+    return errors.some(({ isHidden }) => isHidden) ? ["skipLibCheck hides the errors in its declarations."] : [];
+  const { file, line } = program.subject.place(use.file, program.positionOf(use).line);
+  return [`skipLibCheck hides this, and it puts any into the type of ${use.name}, which ${file}:${line} uses.`];
+}
+
+/** What a config's first `types` list has to name, so that the project keeps the globals that it has asked for. */
+export function globalsInUse(program: CheckedProgram): string[] {
+  const { subject } = program;
+  const loaded = [...program.packages].flatMap(([found, files]) => {
+    const name = importNameOf(nameOf(found));
+    const isAskedFor = isTyping(found) && (subject.typingIn(found) || name === "node" || subject.library(name));
+    return isAskedFor && files.some((file) => program.scan(file).affectsGlobals) ? name : [];
+  });
+  return [...new Set([...subject.wiredGlobals.map(({ name }) => name), ...loaded].map(mangle))];
+}
+
+/** A typing that loads only because it lies in `node_modules/@types` is left out by a list of all the others. */
+export function leaveOut(program: CheckedProgram, unwanted: InstalledPackage): Remedy | undefined {
+  const { config, subject } = program;
+  if (typesList(config) || !isTyping(unwanted) || subject.lists(unwanted) || program.isImported(unwanted))
+    return undefined;
+  const keep = globalsInUse(program).filter((name) => name !== mangle(importNameOf(nameOf(unwanted))));
+  return {
+    command: FIX,
+    hint: `Nothing imports it. Leave it out of a "types" list that names the globals in use.`,
+    repair: { kind: "types", file: config.file, add: [], keep },
+  };
+}

@@ -1,0 +1,113 @@
+// Globals that two packages declare, or a package and the compiler's own `lib`.
+import type { InstalledPackage } from "../../../project/installed.ts";
+import { importNameOf } from "../../../support/package-names.ts";
+import { asString, dig } from "../../../support/records.ts";
+import { listOf } from "../../../support/text.ts";
+import { originOf } from "../chain.ts";
+import { type CheckedProgram, type InspectedError, typesList } from "../checked-program.ts";
+import { byHand, type Diagnosis, type Remedy } from "../finding.ts";
+import { isTyping, nameOf } from "../package-graph.ts";
+import { drop } from "../remedies.ts";
+import { about, blamed, type Cause, hiddenCost, leaveOut } from "./blamed.ts";
+import { groupBy, isConflict, isMismatch } from "./errors.ts";
+
+export const blameCollisions: Cause = (program, open) => {
+  const groups = groupBy(open, (error) => rivalsIn(program, error)?.map(nameOf).sort().join());
+  return [...groups.values()].map((errors) => {
+    const [first, second] = rivalsIn(program, errors[0]) as [InstalledPackage, InstalledPackage?];
+    return second ? rivalry(program, [first, second], errors) : againstLib(program, first, errors);
+  });
+};
+
+/** Two packages, or one whose rival is the compiler. */
+function rivalsIn(program: CheckedProgram, error: InspectedError): InstalledPackage[] | undefined {
+  const { actual, root } = error.facts;
+  if (isConflict(error)) {
+    const places = [
+      { file: error.file ?? "" },
+      ...(error.related ?? []),
+      ...actual.filter(({ name }) => name === error.facts.name),
+    ];
+    const owners = program.ownersOf(places);
+    if (owners.length > 1) return owners.slice(0, 2);
+    // Node's types follow the DOM's on purpose, so there it is a matter of their age.
+    const meetsLib = places.some(({ file }) => !program.files.has(file));
+    return meetsLib && owners.some((owner) => nameOf(owner) !== "@types/node") ? owners : undefined;
+  }
+  // Overloads merge without an error: with Node's types loaded, `setTimeout` no longer returns a number.
+  const [intruder] = program.ownersOf(root);
+  if (!intruder || !isMismatch(error) || program.ownerOf(error.file) || !root.some(({ isLib }) => isLib))
+    return undefined;
+  const name = importNameOf(nameOf(intruder));
+  const isAskedFor =
+    (typesList(program.config)?.includes(name) ?? program.subject.lists(intruder)) ||
+    program.imports.some(({ declared }) => program.ownersOf(declared).includes(intruder));
+  const ownType = actual.find(
+    ({ file, name }) => program.ownerOf(file) === intruder && error.message.includes(`'${name}'`),
+  );
+  return ownType && !isAskedFor ? [intruder] : undefined;
+}
+
+const namesIn = (errors: InspectedError[]): string[] => [
+  ...new Set(
+    errors.flatMap((error) => {
+      if (!isConflict(error)) return error.facts.root[0]?.name ?? [];
+      return error.code === 6200 ? (error.message.split(": ")[1]?.split(", ") ?? []) : (error.facts.name ?? []);
+    }),
+  ),
+];
+
+function rivalry(
+  program: CheckedProgram,
+  rivals: [InstalledPackage, InstalledPackage],
+  errors: InspectedError[],
+): Diagnosis {
+  const { subject } = program;
+  const testScript = asString(dig(subject.project.packageJson, "scripts", "test")) ?? "";
+  const claim = (found: InstalledPackage): number => {
+    const name = importNameOf(nameOf(found));
+    return (
+      (name === "node" || subject.library(name) ? 4 : 0) +
+      (testScript.includes(name) ? 2 : 0) +
+      (subject.typingIn(found) ? 1 : 0)
+    );
+  };
+  const order = [...program.packages.keys()];
+  const [intruder, kept] = rivals.sort((a, b) => claim(a) - claim(b) || order.indexOf(a) - order.indexOf(b));
+  const evidence = [
+    `Both declare ${listOf(namesIn(errors))}.`,
+    ...hiddenCost(program, errors),
+    ...originOf(subject, kept),
+  ];
+  return {
+    code: "globals-collide",
+    ...about(program, intruder, evidence),
+    message: `The globals of ${nameOf(intruder)} collide with those of ${nameOf(kept)}.`,
+    cause: rivals.map(nameOf).sort().join(),
+    ...blamed(errors, rivals),
+    ...subject.placeOfOption(program.config, "types"),
+    hint: `Give the files that need each a tsconfig of their own, whose "types" and imports load only one of the two.`,
+    ...removal(program, intruder),
+  };
+}
+
+function againstLib(program: CheckedProgram, found: InstalledPackage, errors: InspectedError[]): Diagnosis {
+  const importers = program.importersOf(found).filter((importer) => program.isImported(importer));
+  const loaders = importers.length > 0 ? [`The declarations of ${listOf(importers.map(nameOf))} load it.`] : [];
+  return {
+    code: "globals-collide",
+    ...about(program, found, [`Both declare ${listOf(namesIn(errors))}.`, ...hiddenCost(program, errors), ...loaders]),
+    message: `The globals of ${nameOf(found)} collide with the compiler's own.`,
+    ...blamed(errors, errors.some(isConflict) ? [found, ...importers] : importers),
+    hint: `Upgrade ${nameOf(importers[0] ?? found)}, or keep only one of ${nameOf(found)} and that entry of "lib".`,
+    ...removal(program, found),
+  };
+}
+
+/** Neither uninstalling nor a `types` list helps against what an import loads. */
+function removal(program: CheckedProgram, found: InstalledPackage): Remedy | undefined {
+  const typing = program.subject.typingIn(found);
+  if (!typing) return leaveOut(program, found);
+  const isNeeded = program.imports.some(({ declared }) => program.ownersOf(declared).includes(found));
+  return isTyping(found) && !isNeeded ? byHand(drop(program.subject, typing)) : undefined;
+}

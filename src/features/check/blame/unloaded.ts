@@ -1,0 +1,105 @@
+// From TypeScript 6 on no globals load by default, and a `types` list has always loaded only what it names.
+import { isBuiltin } from "node:module";
+import { mainEntry } from "../../../declarations/entries.ts";
+import { exportsTable } from "../../../declarations/exports.ts";
+import { referencedTexts } from "../../../declarations/globals.ts";
+import { scanForGlobals } from "../../../declarations/scan.ts";
+import type { InstalledPackage } from "../../../project/installed.ts";
+import { mangle, typesPackageOf } from "../../../support/package-names.ts";
+import { oncePerObject, remember } from "../../../support/records.ts";
+import { lineOf } from "../../../support/versions.ts";
+import { type CheckedProgram, type InspectedError, typesList } from "../checked-program.ts";
+import { type Diagnosis, FIX } from "../finding.ts";
+import { nameOf } from "../package-graph.ts";
+import { blamed, type Cause, globalsInUse, hiddenCost } from "./blamed.ts";
+import { declaresGlobal, declaresMember, declaresModule } from "./declared-names.ts";
+import { groupBy, isUnresolvedModule, quotedIn, unknownMember, unknownName } from "./errors.ts";
+
+/** Declarations that an entry of `types` would load. */
+interface Entry {
+  /** As `types` would name it. */
+  name: string;
+  from: InstalledPackage;
+  texts: string[];
+}
+
+/** The subpaths under which libraries keep their globals: `vitest/globals`, `vite/client`. */
+const GLOBALS_SUBPATH = /^(?:\.\/)?(globals?|client|env|import-?meta)(?:\.d\.ts)?$/i;
+
+export const blameUnloaded: Cause = (program, open) => {
+  const providers = new Map<string, Entry | undefined>();
+  const groups = groupBy(open, (error) => {
+    const test = testFor(error);
+    const find = (): Entry | undefined => unloadedEntries(program).find(({ texts }) => test && texts.some(test));
+    return test && remember(providers, error.message, find);
+  });
+  return [...groups].map(([entry, errors]) => unloaded(program, entry, errors));
+};
+
+/** Tells whether some declarations have what an error misses. */
+function testFor(error: InspectedError): ((text: string) => boolean) | undefined {
+  const [name, member] = [unknownName(error), unknownMember(error)];
+  const module = isUnresolvedModule(error) || (name && isBuiltin(name)) ? quotedIn(error) : undefined;
+  if (module || name)
+    return (text) => (!!module && declaresModule(text, module)) || (!!name && declaresGlobal(text, name));
+  // Only a global interface, such as ImportMeta, takes members from a file that nothing imports.
+  const holders = [...error.facts.holder, ...error.facts.inherited].map((it) => it.name).filter(Boolean);
+  if (!member || holders.length === 0) return undefined;
+  return (text) => holders.some((it) => declaresMember(text, it, member) && scanForGlobals(text).affectsGlobals);
+}
+
+/** The typings that the project asks for come first. */
+const unloadedEntries = oncePerObject((program: CheckedProgram): Entry[] => {
+  const { typings, facts, project, context } = program.subject;
+  const present = ["node", ...facts.libraries.map(({ name }) => name)].map((name) => ({
+    name,
+    contents: context.graph.find(project.dir, typesPackageOf(name)),
+  }));
+  const fromTypings = [...typings, ...present].flatMap(({ name, contents: from }): Entry[] => {
+    if (!from || program.copiesOf(nameOf(from)).length > 0) return [];
+    const texts = referencedTexts(mainEntry(from, program.target.compiler.version), from.read);
+    return [{ name: mangle(name), from, texts }];
+  });
+  const fromLibraries = facts.libraries.flatMap(({ name, installed: from }) => {
+    if (!from?.shipsTypes) return [];
+    const inFolder = context.session.files.list(from.folder).map((entry) => entry.name);
+    const subpaths = [...Object.keys(exportsTable(from.manifest) ?? {}), ...inFolder];
+    const entries = subpaths.flatMap((path) => GLOBALS_SUBPATH.exec(path)?.[1] ?? []).map((it) => `${name}/${it}`);
+    return [...new Set([name, ...entries])].flatMap((entry): Entry[] => {
+      const { file, typed } = program.resolver.types(entry, program.config.file) ?? {};
+      if (!file || !typed || program.files.has(file) || !isSwitchedOn(program, entry)) return [];
+      return [{ name: entry, from, texts: referencedTexts(file.replaceAll("\\", "/"), (path) => program.text(path)) }];
+    });
+  });
+  return [...fromTypings, ...fromLibraries];
+});
+
+/** Vitest's globals exist only where its settings say so. Elsewhere, the missing name is a missing import. */
+function isSwitchedOn({ subject }: CheckedProgram, entry: string): boolean {
+  if (entry !== "vitest/globals") return true;
+  const settings = [JSON.stringify(subject.project.packageJson), ...subject.sources.map(({ text }) => text)];
+  return settings.some((text) => /\bglobals\W+true|--globals/.test(text));
+}
+
+function unloaded(program: CheckedProgram, { name, from }: Entry, errors: InspectedError[]): Diagnosis {
+  const { subject, config, target } = program;
+  const list = typesList(config);
+  const place = subject.placeOfOption(config, "types");
+  const keep = list ?? globalsInUse(program);
+  const hasRival = keep.some((other) => subject.context.index.globalsCollide(name, other));
+  const canRepeat = config.definer("types") === config || !keep.some((entry) => entry.startsWith("."));
+  const why = list
+    ? `Its "types" list leaves ${name} out.`
+    : `TypeScript ${lineOf(target.compiler.version)} loads them only if "types" names them.`;
+  return {
+    code: "globals-not-loaded",
+    name: subject.typingIn(from)?.name ?? name,
+    message: `${place.file} doesn't load the globals of ${name.includes("/") ? name : nameOf(from)}.`,
+    cause: config.definer("types")?.file ?? "the compiler's default",
+    evidence: [why, ...hiddenCost(program, errors)],
+    ...place,
+    ...blamed(errors),
+    hint: `Add "${name}" to compilerOptions.types in ${place.file}.`,
+    ...(canRepeat && !hasRival && { command: FIX, repair: { kind: "types", file: config.file, add: [name], keep } }),
+  };
+}
