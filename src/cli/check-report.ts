@@ -56,7 +56,7 @@ function notCompiledLines(reasons: string[]): string[] {
 }
 
 function summary(result: CheckResult, open: Finding[]): string {
-  const { advice, fixed, heldBack, dryRun, unjudged, notCompiled, silenced, checked, next } = result;
+  const { advice, fixed, heldBack, dryRun, unjudged, notCompiled, silenced, checked, packageManager } = result;
   const notes = [
     heldBack.length > 0 && `${plural(heldBack.length, "fix", "fixes")} held back`,
     advice.length > 0 && plural(advice.length, "piece of advice", "pieces of advice"),
@@ -67,7 +67,9 @@ function summary(result: CheckResult, open: Finding[]): string {
     const left = [open.length > 0 && plural(open.length, "finding"), ...notes].filter(Boolean).join(", ");
     const done = `${dryRun ? "Would fix" : "Fixed"} ${plural(fixed.length, "finding")}.${left ? ` Left: ${left}.` : ""}`;
     if (dryRun) return `${done} ${style.dim("(dry run: nothing was written)")}`;
-    return next ? `${done} Now run \`${next}\`.` : done;
+    if (!packageManager) return done;
+    const { ran, command, reason } = packageManager;
+    return ran ? `${done} Ran \`${command}\`.` : `${done} Now run \`${command}\`${reason ? `: ${reason}` : ""}.`;
   }
   const count =
     open.length > 0 ? plural(open.length, "finding") : notCompiled.length > 0 ? "Not passed" : "No findings";

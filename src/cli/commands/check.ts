@@ -6,10 +6,11 @@ export const command: Command = {
   description:
     "Compiles the project, and finds the errors that packages' declarations cause, and types that don't match the code you run.\nWrites nothing without --fix, and exits with 1 on findings.",
   options: {
-    fix: { description: "Apply the fixes that add no compiler error, to the @types ranges in package.json too" },
+    fix: { description: "Apply the least change that removes each cause and adds no compiler error" },
     force: { description: "With --fix: also apply those that add errors" },
     "dry-run": { description: "With --fix: show the changes as a diff, and make none" },
     "no-compile": { description: "Run only the rules about versions, without a compiler" },
+    "no-install": { description: "With --fix: edit package.json, and leave the install to you" },
     strict: { description: "Exit with 1 on advice too, and let --fix act on it" },
     silence: { value: "code[:name]", multiple: true, description: "Leave these findings out" },
     ...FILTER,
@@ -29,6 +30,7 @@ export const command: Command = {
       dryRun: flag("dry-run"),
       force: flag("force"),
       compile: !flag("no-compile"),
+      install: !flag("no-install"),
       strict: flag("strict"),
       silence: values("silence").flatMap((value) => value.split(",")),
       filter: values("filter"),

@@ -1,16 +1,19 @@
 import { dirname } from "node:path";
-import { withCompileService } from "../../compiler/service/service.ts";
-import { takeInventory } from "../../installer/inventory.ts";
+import { type CompileService, withCompileService } from "../../compiler/service/service.ts";
+import { type Inventory, takeInventory } from "../../installer/inventory.ts";
 import type { ConfigChange, TypingChange } from "../../installer/results.ts";
 import { assertProject } from "../../project/assert-project.ts";
 import { selectProjects } from "../../project/filter.ts";
 import { listingOf } from "../../project/package-manager/listing.ts";
+import type { ManagerStep } from "../../project/package-manager/start.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { usageError } from "../../support/errors.ts";
 import type { CommonOptions, Warning } from "../../support/events.ts";
+import { FileReader } from "../../support/files.ts";
 import { operate } from "../../support/operate.ts";
+import type { Session } from "../../support/session.ts";
 import type { HeldBack, RehearsalSummary } from "../rehearsal/results.ts";
-import { examine } from "./examine.ts";
+import { type Examination, examine } from "./examine.ts";
 import {
   type CompilerError,
   causeOf,
@@ -31,6 +34,8 @@ export interface CheckOptions extends CommonOptions {
   dryRun?: boolean;
   /** With `fix`: also apply the fixes that add compiler errors. */
   force?: boolean;
+  /** With `fix`: `false` leaves the package manager's install to the user. */
+  install?: boolean;
   /** `false` runs only the rules that need no compiler. */
   compile?: boolean;
   /** Let `fix` act on advice too. The command also fails on it. */
@@ -71,7 +76,9 @@ export interface CheckResult {
   edits: ConfigChange[];
   /** Its changes to the typings folder. */
   changes: TypingChange[];
-  /** The command that brings node_modules in line with an edited package.json. dtspm never runs it. */
+  /** Whether the package manager was started for an edited package.json, and if not, why. */
+  packageManager?: ManagerStep;
+  /** Its command, where the user has to run it. */
   next?: string;
   warnings: Warning[];
 }
@@ -82,59 +89,68 @@ const LEFT_WIDE: Remedy = {
   hint: "Leave the range as it is: this package is published, and a narrower one would bind all its users.",
 };
 
-/** Finds types that don't match the code that a project runs, whether npm or dtspm installs them. */
+/** Finds the compiler's errors that packages' declarations cause, and types that don't match the code that runs. */
 export function check(options: CheckOptions = {}): Promise<CheckResult> {
-  return operate(options, (session) =>
-    withCompileService(session, async (service) => {
-      const { fix = false, dryRun = false, force = false, strict = false, compile = true, filter } = options;
-      if (dryRun && !fix)
-        throw usageError("Without --fix, check changes nothing.", "Use --fix --dry-run to see the fixes.");
-      if (force && !fix) throw usageError("Without --fix, there is nothing to force.", "Use --fix --force.");
-      const inventory = await takeInventory(session);
-      const { workspace } = inventory;
-      const { root } = workspace;
-      assertProject(session, root);
-      const isSilenced = silencer(workspace, options.silence ?? []);
-      const examination = await examine(
-        session,
-        inventory,
-        selectProjects(workspace, filter, session.cwd),
-        compile ? service : undefined,
-      );
-      const heard = examination.diagnoses
-        .filter((diagnosis) => !isSilenced(diagnosis))
-        .map((diagnosis) => (narrowsPublishedRange(diagnosis, workspace) ? { ...diagnosis, ...LEFT_WIDE } : diagnosis));
-      const diagnoses = heard.filter(({ isAdvice }) => strict || !isAdvice);
-      const result: CheckResult = {
-        root,
-        ...sortOut(heard, root),
-        compiled: examination.compiled,
-        notCompiled: examination.notCompiled,
-        ownErrors: toCompilerErrors(examination.ownErrors, root),
-        unjudged: examination.unjudged.filter((entry) => !isSilenced(entry)),
-        silenced: new Set(examination.diagnoses.filter(isSilenced).map(causeOf)).size,
-        checked: examination.typings,
-        dryRun,
-        fixed: [],
-        heldBack: [],
-        edits: [],
-        changes: [],
-        warnings: session.warnings,
-      };
-      if (!fix || !diagnoses.some(isFixable)) return result;
+  return operate(options, (session) => withCompileService(session, (service) => checkWith(service, session, options)));
+}
 
-      const { applyFixes } = await import("./fix/fix.ts");
-      const { usesDtspm, hasWiring } = examination;
-      const plan = { inventory, diagnoses, usesDtspm, hasWiring, dryRun, force, filter };
-      const { fixed, ...fixes } = await applyFixes(session, plan);
-      const left = heard
-        .filter((diagnosis) => dryRun || !fixed.includes(diagnosis))
-        .map((it) =>
-          diagnoses.includes(it) && !fixed.includes(it) ? { ...it, repair: undefined, blame: undefined } : it,
-        );
-      return { ...result, ...sortOut(left, root), fixed: toFindings(fixed, root), ...fixes };
-    }),
-  );
+async function checkWith(service: CompileService, session: Session, options: CheckOptions): Promise<CheckResult> {
+  const { fix = false, dryRun = false, force = false, strict = false, install, filter } = options;
+  if (dryRun && !fix)
+    throw usageError("Without --fix, check changes nothing.", "Use --fix --dry-run to see the fixes.");
+  if (force && !fix) throw usageError("Without --fix, there is nothing to force.", "Use --fix --force.");
+  let seen = await survey(service, session, options);
+  const { inventory, diagnoses, usesDtspm, hasWiring } = seen;
+  const { root } = inventory.workspace;
+  const report = (left: Diagnosis[]): CheckResult => ({
+    root,
+    ...sortOut(left, root),
+    compiled: seen.compiled,
+    notCompiled: seen.notCompiled,
+    ownErrors: toCompilerErrors(seen.ownErrors, root),
+    unjudged: seen.unjudged,
+    silenced: seen.silenced,
+    checked: seen.typings,
+    dryRun,
+    fixed: [],
+    heldBack: [],
+    edits: [],
+    changes: [],
+    warnings: session.warnings,
+  });
+  if (!fix || !diagnoses.some((it) => isFixable(it) && (strict || !it.isAdvice))) return report(diagnoses);
+
+  const { applyFixes } = await import("./fix/fix.ts");
+  const reexamine = async (): Promise<Diagnosis[]> => {
+    seen = await survey(service, { ...session, files: new FileReader() }, options);
+    return seen.diagnoses;
+  };
+  const plan = { service, inventory, diagnoses, usesDtspm, hasWiring, strict, dryRun, force, filter, install };
+  const { fixed, left, ...fixes } = await applyFixes(session, { ...plan, reexamine });
+  return { ...report(left), fixed: toFindings(fixed, root), ...fixes };
+}
+
+/** An examination of the project as it is on disk, without what is silenced. */
+async function survey(
+  service: CompileService,
+  session: Session,
+  { silence = [], filter, compile = true }: CheckOptions,
+): Promise<Examination & { inventory: Inventory; silenced: number }> {
+  const inventory = await takeInventory(session);
+  const { workspace } = inventory;
+  assertProject(session, workspace.root);
+  const isSilenced = silencer(workspace, silence);
+  const projects = selectProjects(workspace, filter, session.cwd);
+  const examination = await examine(session, inventory, projects, compile ? service : undefined);
+  return {
+    ...examination,
+    inventory,
+    diagnoses: examination.diagnoses
+      .filter((diagnosis) => !isSilenced(diagnosis))
+      .map((diagnosis) => (narrowsPublishedRange(diagnosis, workspace) ? { ...diagnosis, ...LEFT_WIDE } : diagnosis)),
+    unjudged: examination.unjudged.filter((entry) => !isSilenced(entry)),
+    silenced: new Set(examination.diagnoses.filter(isSilenced).map(causeOf)).size,
+  };
 }
 
 /** A range in a published package's `dependencies` binds all its users, which a mere floor doesn't justify. */

@@ -1,6 +1,7 @@
 // The ways to get, move and drop a typing, for whichever tool manages it.
 import { join } from "node:path";
 import { quoted } from "../../project/package-manager/commands.ts";
+import { pinChanges } from "../../project/package-manager/edit.ts";
 import { listingOf } from "../../project/package-manager/listing.ts";
 import type { Project } from "../../project/workspace.ts";
 import { mangle, typesPackageOf } from "../../support/package-names.ts";
@@ -11,7 +12,6 @@ import { isRange, isVersion, lineOf, majorOf, satisfies } from "../../support/ve
 import type { AdvisedRelease } from "./advisor.ts";
 import type { CheckedProject } from "./checked-project.ts";
 import { byHand, type Remedy } from "./finding.ts";
-import { pinChanges } from "./fix/pins.ts";
 import type { Repair } from "./fix/repair.ts";
 import { isAutomatic, type Typing } from "./typings.ts";
 
@@ -37,8 +37,9 @@ export function listVersion(
   const thenInstall = `, and run \`${packageManager.install}\`.`;
   const { twins, obstacle } = pinChanges(workspace, holder, name, spec);
   if (obstacle) return { hint: obstacle + thenInstall };
-  if (old.startsWith("catalog:")) return { hint: `Set ${name} to ${range} in the workspace's catalog${thenInstall}` };
   const repair: Repair = { kind: "dependency", file: join(holder.dir, "package.json"), package: name, spec };
+  if (old.startsWith("catalog:"))
+    return { hint: `Set ${name} to ${range} in the workspace's catalog${thenInstall}`, repair };
   // No command of a package manager's changes both, and npm refuses to change one alone.
   const labels = listOf([...new Set(twins.map(({ pin }) => pin.label))]);
   if (twins.length > 0)

@@ -1,1 +1,0 @@
-export { pinChanges } from "../../../project/package-manager/edit.ts";
