@@ -8,6 +8,7 @@ import { CheckedProgram, type InspectedError } from "./checked-program.ts";
 import type { CheckContext, CheckedProject } from "./checked-project.ts";
 import type { Diagnosis } from "./finding.ts";
 import { listedRange, nameOf } from "./package-graph.ts";
+import { checkBehind } from "./rules/behind.ts";
 
 const FAILURES = { crash: "crashed on", hang: "hung on", absent: "could not be started for" };
 
@@ -51,7 +52,9 @@ export async function blameErrors({ subjects }: CheckContext, found: Diagnosis[]
         const rejected = left.filter((error) => isMismatch(error) && isRejectedBy(program, error, diagnosis.name));
         if (rejected.length > 0) diagnosis.errors = [...(diagnosis.errors ?? []), ...rejected];
       }
-      return { diagnoses, left: unexplained(left, wrong) };
+      const rest = unexplained(left, wrong);
+      const behind = rest.length > 0 ? await checkBehind(program, rest) : [];
+      return { diagnoses: [...diagnoses, ...behind], left: unexplained(rest, behind) };
     });
   const all = await allInOrder(judged);
   return { diagnoses: all.flatMap(({ diagnoses }) => diagnoses), left: all.flatMap(({ left }) => left) };

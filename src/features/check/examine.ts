@@ -14,6 +14,7 @@ import { type CheckContext, CheckedProject, type Rule } from "./checked-project.
 import type { Diagnosis, Unjudged } from "./finding.ts";
 import { PackageGraph } from "./package-graph.ts";
 import { inOrder, reconcile } from "./reconcile.ts";
+import { checkMends } from "./rules/behind.ts";
 import { checkFloors } from "./rules/compiler.ts";
 import { checkFolders, checkLockfile, checkOverrides } from "./rules/installation.ts";
 import { checkPublished } from "./rules/published.ts";
@@ -22,7 +23,15 @@ import { checkUnused } from "./rules/unused.ts";
 import { checkVersions } from "./rules/versions.ts";
 import { checkWiring } from "./rules/wiring.ts";
 
-const RULES: Rule[] = [checkVersions, checkFloors, checkUntyped, checkUnused, checkPublished, checkOverrides];
+const RULES: Rule[] = [
+  checkVersions,
+  checkFloors,
+  checkUntyped,
+  checkUnused,
+  checkPublished,
+  checkOverrides,
+  checkMends,
+];
 
 export interface Examination {
   diagnoses: Diagnosis[];
