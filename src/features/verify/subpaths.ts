@@ -1,8 +1,8 @@
+import type { EntryProblem, EntryRequest } from "../../compiler/uses/entry-files.ts";
 import { runtimeSubpaths } from "../../declarations/runtime.ts";
 import type { InstalledPackage } from "../../project/installed.ts";
 import { relativePosix } from "../../support/paths.ts";
 import { didYouMean } from "../../support/suggest.ts";
-import type { EntryProblem, EntryRequest } from "./library/entry-files.ts";
 import type { Verdict } from "./report.ts";
 
 /** `lodash 4.17.21` */

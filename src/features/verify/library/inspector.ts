@@ -1,10 +1,6 @@
 import { availableParallelism } from "node:os";
 import type { JavaScriptCompiler } from "../../../compiler/javascript/compiler.ts";
-import { isJavaScriptFile, runtimeLocator } from "../../../declarations/runtime.ts";
-import { remember } from "../../../support/records.ts";
-import type { Session } from "../../../support/session.ts";
-import { type ProbeLimits, type ProbeReply, runProbe } from "../../generate/live/run.ts";
-import { importableNames } from "./commonjs-names.ts";
+import { importableNames } from "../../../compiler/uses/commonjs-names.ts";
 import {
   type EntryFile,
   type EntryProblem,
@@ -12,7 +8,11 @@ import {
   enclosingPackage,
   entryFiles,
   isNativeImport,
-} from "./entry-files.ts";
+} from "../../../compiler/uses/entry-files.ts";
+import { isJavaScriptFile, runtimeLocator } from "../../../declarations/runtime.ts";
+import { remember } from "../../../support/records.ts";
+import type { Session } from "../../../support/session.ts";
+import { type ProbeLimits, type ProbeReply, runProbe } from "../../generate/live/run.ts";
 import type { LiveAnswer, LiveReply } from "./live.ts";
 import { type Observation, undecided } from "./observation.ts";
 import { ADDED_LATER, LibraryReading, NEEDS_CALL } from "./reading.ts";

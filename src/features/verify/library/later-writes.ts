@@ -3,10 +3,16 @@ import type { Machine, ReadingGaps } from "../../../compiler/javascript/machine.
 import type { ModuleLoader } from "../../../compiler/javascript/modules.ts";
 import { ancestorsOf, isAccess, isFunctionNode, outermost } from "../../../compiler/javascript/syntax.ts";
 import type { ObjectValue } from "../../../compiler/javascript/values.ts";
+import {
+  functionAround,
+  mayCompute,
+  type WriteSite,
+  writeSitesOf,
+  writesTo,
+} from "../../../compiler/uses/write-sites.ts";
 import { isJavaScriptFile } from "../../../declarations/runtime.ts";
 import type { InstalledPackage } from "../../../project/installed.ts";
 import { isWithin } from "../../../support/paths.ts";
-import { functionAround, mayCompute, type WriteSite, writeSitesOf, writesTo } from "./write-sites.ts";
 
 /**
  * A member that a library lacks once it has loaded may still come: from `init()`, from a branch for another

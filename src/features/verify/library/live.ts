@@ -1,4 +1,5 @@
-import { INSTANCE, isInvocation, RESULT, type ValueKind } from "./observation.ts";
+import { INSTANCE, isInvocation, RESULT } from "../../../compiler/uses/steps.ts";
+import type { ValueKind } from "./observation.ts";
 
 export interface LiveRequest {
   file: string;

@@ -1,8 +1,4 @@
-/** A path from a module to a value holds the names of members, and these two for what `new` or a call gives. */
-export const INSTANCE = "new()";
-export const RESULT = "()";
-
-export const isInvocation = (step: string): boolean => step === INSTANCE || step === RESULT;
+import { INSTANCE, isInvocation, RESULT } from "../../../compiler/uses/steps.ts";
 
 /** A `function` may be an old-style constructor too. A `class` can't be called without `new`. */
 export type ValueKind = "class" | "function" | "object" | "primitive";

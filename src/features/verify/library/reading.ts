@@ -14,6 +14,7 @@ import {
   prototypeChain,
   type Value,
 } from "../../../compiler/javascript/values.ts";
+import { INSTANCE, isInvocation, RESULT } from "../../../compiler/uses/steps.ts";
 import { isJavaScriptFile, type RuntimeLocator } from "../../../declarations/runtime.ts";
 import type { InstalledPackage } from "../../../project/installed.ts";
 import { isWithin } from "../../../support/paths.ts";
@@ -21,7 +22,7 @@ import { remember } from "../../../support/records.ts";
 import { lineAt } from "../../../support/text.ts";
 import { LaterWrites } from "./later-writes.ts";
 import { inheritsFromPlatform, isUnfilled, kindOf, memberNames, methodNames } from "./members.ts";
-import { COMPUTED, INSTANCE, isInvocation, type Observation, RESULT, undecided } from "./observation.ts";
+import { COMPUTED, type Observation, undecided } from "./observation.ts";
 
 export const NEEDS_CALL = "the member belongs to a value that only a call into the library gives";
 export const ADDED_LATER = "its code may add the member later, or on another platform";

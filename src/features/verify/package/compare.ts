@@ -1,14 +1,15 @@
 import * as ts from "typescript/ast";
 import { SymbolFlags } from "typescript/sync";
+import type { EntryRequest } from "../../../compiler/uses/entry-files.ts";
+import { INSTANCE } from "../../../compiler/uses/steps.ts";
+import { declarationOf, type TypedProgram } from "../../../compiler/uses/typed-program.ts";
 import { didYouMean } from "../../../support/suggest.ts";
 import { listOf, plural } from "../../../support/text.ts";
-import type { EntryRequest } from "../library/entry-files.ts";
-import { type Absent, INSTANCE, type Present, pathText, type ValueKind } from "../library/observation.ts";
+import { type Absent, type Present, pathText, type ValueKind } from "../library/observation.ts";
 import type { VerifyContext } from "../project/verify-project.ts";
 import type { Verdict } from "../report.ts";
 import type { EntryComparison } from "../results.ts";
 import { releaseOf } from "../subpaths.ts";
-import { declarationOf, type TypedProgram } from "../typed-program.ts";
 import { type DeclaredValue, isPrivateName } from "./declared.ts";
 
 /** What every function, class or transpiled module has. */

@@ -1,8 +1,9 @@
 import * as ts from "typescript/ast";
 import { SignatureKind, SymbolFlags, type Type, TypeFlags, type Symbol as TypeSymbol } from "typescript/sync";
 import { hasModifier } from "../../../compiler/javascript/syntax.ts";
-import { INSTANCE, type ValueKind } from "../library/observation.ts";
-import { isRuntimeValue, type TypedProgram } from "../typed-program.ts";
+import { INSTANCE } from "../../../compiler/uses/steps.ts";
+import { isRuntimeValue, type TypedProgram } from "../../../compiler/uses/typed-program.ts";
+import type { ValueKind } from "../library/observation.ts";
 
 /** A value that declarations promise, with its members. */
 export interface DeclaredValue {

@@ -1,6 +1,9 @@
 // The wording of a project's findings: what fails, the evidence from both sides, and the remedy.
 import type * as ts from "typescript/ast";
 import { SymbolFlags } from "typescript/sync";
+import { type EntryProblem, type EntryRequest, isNativeImport } from "../../../compiler/uses/entry-files.ts";
+import type { LibraryImport, Reference } from "../../../compiler/uses/references.ts";
+import { declarationOf, type TypedProgram } from "../../../compiler/uses/typed-program.ts";
 import type { NodeVersion } from "../../../project/node-version.ts";
 import { isTypesPackage } from "../../../support/package-names.ts";
 import { isWithin } from "../../../support/paths.ts";
@@ -9,14 +12,11 @@ import { didYouMean } from "../../../support/suggest.ts";
 import { listOf } from "../../../support/text.ts";
 import { compareLines, lineOf } from "../../../support/versions.ts";
 import { toIdentifier } from "../../generate/identifiers.ts";
-import { type EntryProblem, type EntryRequest, isNativeImport } from "../library/entry-files.ts";
 import type { LibraryInspector } from "../library/inspector.ts";
 import { type Absent, type Present, pathText } from "../library/observation.ts";
 import type { Verdict, VerifyReport } from "../report.ts";
 import { missingSubpath, releaseOf } from "../subpaths.ts";
-import { declarationOf, type TypedProgram } from "../typed-program.ts";
 import { type NewerApi, rangeWith } from "./node-api.ts";
-import type { LibraryImport, Reference } from "./references.ts";
 
 export class Explainer {
   readonly #typed: TypedProgram;

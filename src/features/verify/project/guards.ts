@@ -8,7 +8,7 @@ import {
   walk,
   writtenKey,
 } from "../../../compiler/javascript/syntax.ts";
-import { isOwnSource, nameOf, type ReferenceTracer } from "./references.ts";
+import { isOwnSource, nameOf, type ReferenceTracer } from "../../../compiler/uses/references.ts";
 import { wrapped } from "./uses.ts";
 
 const { SyntaxKind: Kind } = ts;

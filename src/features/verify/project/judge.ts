@@ -2,20 +2,21 @@ import { isBuiltin } from "node:module";
 import * as ts from "typescript/ast";
 import { SignatureKind, SymbolFlags, type Symbol as TypeSymbol } from "typescript/sync";
 import { isAccess } from "../../../compiler/javascript/syntax.ts";
+import { isNativeImport, type Loading } from "../../../compiler/uses/entry-files.ts";
+import type { LibraryImport, Reference, ReferenceTracer } from "../../../compiler/uses/references.ts";
+import type { ImportRequest } from "../../../compiler/uses/requests.ts";
+import { isInvocation } from "../../../compiler/uses/steps.ts";
+import type { TypedProgram } from "../../../compiler/uses/typed-program.ts";
 import type { NodeVersion } from "../../../project/node-version.ts";
 import { importNameOf } from "../../../support/package-names.ts";
 import { asString, remember } from "../../../support/records.ts";
-import { isNativeImport, type Loading } from "../library/entry-files.ts";
 import type { LibraryInspector } from "../library/inspector.ts";
-import { type Absent, isInvocation, type Observation, type Present } from "../library/observation.ts";
+import type { Absent, Observation, Present } from "../library/observation.ts";
 import type { VerifyReport } from "../report.ts";
-import type { TypedProgram } from "../typed-program.ts";
-import type { ImportRequest } from "./entries.ts";
 import { Explainer } from "./explain.ts";
 import { isGuarded, isInFallbackTry } from "./guards.ts";
 import { type NewerApi, newerApi } from "./node-api.ts";
 import { OwnWrites } from "./own-writes.ts";
-import type { LibraryImport, Reference, ReferenceTracer } from "./references.ts";
 import { type Use, wrapped } from "./uses.ts";
 
 export interface JudgeContext {

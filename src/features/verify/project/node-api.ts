@@ -1,11 +1,11 @@
 import * as ts from "typescript/ast";
 import type { Symbol as TypeSymbol } from "typescript/sync";
 import { docOf } from "../../../compiler/javascript/syntax.ts";
+import { TEST_FILE } from "../../../compiler/uses/loading.ts";
+import type { TypedProgram } from "../../../compiler/uses/typed-program.ts";
 import type { ProjectFacts } from "../../../project/facts.ts";
 import { enginesNodeVersion, type NodeVersion, runningNodeVersion } from "../../../project/node-version.ts";
 import { isAbove, majorOf, newestFirst, parseRange, satisfies } from "../../../support/versions.ts";
-import type { TypedProgram } from "../typed-program.ts";
-import { TEST_FILE } from "./loading.ts";
 
 /** An API that one of the Node versions that the project allows doesn't have. */
 export interface NewerApi {

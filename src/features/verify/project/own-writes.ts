@@ -1,9 +1,9 @@
 import * as ts from "typescript/ast";
 import { isAccess, unwrap } from "../../../compiler/javascript/syntax.ts";
+import type { Reference, ReferenceTracer } from "../../../compiler/uses/references.ts";
+import { isInvocation } from "../../../compiler/uses/steps.ts";
+import { type WriteSite, writeSitesOf } from "../../../compiler/uses/write-sites.ts";
 import { remember } from "../../../support/records.ts";
-import { isInvocation } from "../library/observation.ts";
-import { type WriteSite, writeSitesOf } from "../library/write-sites.ts";
-import type { Reference, ReferenceTracer } from "./references.ts";
 
 /** The members that a project sets itself: settings and polyfills. */
 export class OwnWrites {

@@ -8,7 +8,6 @@ import {
   walk,
   writtenKey,
 } from "../../../compiler/javascript/syntax.ts";
-import type { TypedProgram } from "../typed-program.ts";
 import {
   isTransparent,
   type LibraryImport,
@@ -17,7 +16,8 @@ import {
   nameOf,
   type Reference,
   type ReferenceTracer,
-} from "./references.ts";
+} from "../../../compiler/uses/references.ts";
+import type { TypedProgram } from "../../../compiler/uses/typed-program.ts";
 
 /** A place where running code takes a value. */
 export interface Use {

@@ -1,6 +1,10 @@
 import { join } from "node:path";
 import type * as ts from "typescript/ast";
 import type { JavaScriptCompiler } from "../../../compiler/javascript/compiler.ts";
+import { loadingIn } from "../../../compiler/uses/loading.ts";
+import { isOwnSource, type LibraryImport, ReferenceTracer } from "../../../compiler/uses/references.ts";
+import { requestFinder } from "../../../compiler/uses/requests.ts";
+import { type ProgramPlan, planOf, TypedProgram } from "../../../compiler/uses/typed-program.ts";
 import { DEFAULT_COMPILER } from "../../../declarations/options.ts";
 import type { ProjectFacts } from "../../../project/facts.ts";
 import { Config } from "../../../project/tsconfig/config.ts";
@@ -13,12 +17,8 @@ import type { Session } from "../../../support/session.ts";
 import { readSources } from "../../check/sources.ts";
 import type { Inquiry, LibraryInspector } from "../library/inspector.ts";
 import type { VerifyReport } from "../report.ts";
-import { type ProgramPlan, planOf, TypedProgram } from "../typed-program.ts";
-import { requestFinder } from "./entries.ts";
 import { isOfNode, UseJudge } from "./judge.ts";
-import { loadingIn } from "./loading.ts";
 import { nodeChooser } from "./node-api.ts";
-import { isOwnSource, type LibraryImport, ReferenceTracer } from "./references.ts";
 import { usesIn } from "./uses.ts";
 
 /** What verifying a project and verifying a package both work with. */
@@ -106,7 +106,7 @@ async function verifyProgram(
       });
     for (const file of names) done.add(`${file} ${kind} ${emitsCommonJs}`);
     const loadingOf = loadingIn(config, compilerOf(facts), [facts.project, workspace.projects[0]], session.files);
-    const requestOf = requestFinder(typed, inspector, loadingOf, session.files);
+    const requestOf = requestFinder(typed, loadingOf, session.files);
 
     const inquiries = new Map<LibraryImport, Inquiry | undefined>();
     const inquiryOf = (source: LibraryImport): Inquiry | undefined =>

@@ -1,6 +1,6 @@
 import { parse } from "cjs-module-lexer";
-import type { RuntimeLocator } from "../../../declarations/runtime.ts";
-import type { FileReader } from "../../../support/files.ts";
+import type { RuntimeLocator } from "../../declarations/runtime.ts";
+import type { FileReader } from "../../support/files.ts";
 
 /** The names that an ES module can import from a CommonJS file, found in its text with the lexer that Node uses. */
 export function importableNames(entry: string, files: FileReader, locate: RuntimeLocator): Set<string> {

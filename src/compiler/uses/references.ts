@@ -1,12 +1,12 @@
 import * as ts from "typescript/ast";
 import { type NodeHandle, SymbolFlags, type Symbol as TypeSymbol } from "typescript/sync";
-import { declaredName, isAccess, literalText, writtenKey } from "../../../compiler/javascript/syntax.ts";
-import type { ImportMode } from "../../../declarations/options.ts";
-import { packageOfSpecifier } from "../../../support/package-names.ts";
-import { isDeclarationFile } from "../../../support/paths.ts";
-import { remember } from "../../../support/records.ts";
-import { INSTANCE, RESULT } from "../library/observation.ts";
-import { isRuntimeValue, type TypedProgram } from "../typed-program.ts";
+import type { ImportMode } from "../../declarations/options.ts";
+import { packageOfSpecifier } from "../../support/package-names.ts";
+import { isDeclarationFile } from "../../support/paths.ts";
+import { remember } from "../../support/records.ts";
+import { declaredName, isAccess, literalText, writtenKey } from "../javascript/syntax.ts";
+import { INSTANCE, RESULT } from "./steps.ts";
+import { isRuntimeValue, type TypedProgram } from "./typed-program.ts";
 import { keepsItsValue, onlyValueOf } from "./variables.ts";
 
 /** One place where a source imports or requires a library. */

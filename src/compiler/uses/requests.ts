@@ -1,16 +1,15 @@
 import { realpathSync } from "node:fs";
 import { dirname } from "node:path";
-import { exportsTable } from "../../../declarations/exports.ts";
-import { InstalledPackage, NodeModules } from "../../../project/installed.ts";
-import type { FileReader } from "../../../support/files.ts";
-import { importNameOf } from "../../../support/package-names.ts";
-import { isWithin } from "../../../support/paths.ts";
-import { asString, oncePerObject } from "../../../support/records.ts";
-import { type EntryRequest, isNativeImport } from "../library/entry-files.ts";
-import type { LibraryInspector } from "../library/inspector.ts";
-import type { TypedProgram } from "../typed-program.ts";
+import { exportsTable } from "../../declarations/exports.ts";
+import { InstalledPackage, NodeModules } from "../../project/installed.ts";
+import type { FileReader } from "../../support/files.ts";
+import { importNameOf } from "../../support/package-names.ts";
+import { isWithin } from "../../support/paths.ts";
+import { asString, oncePerObject } from "../../support/records.ts";
+import { type EntryRequest, entryFiles, isNativeImport } from "./entry-files.ts";
 import type { ImportLoading } from "./loading.ts";
 import type { LibraryImport } from "./references.ts";
+import type { TypedProgram } from "./typed-program.ts";
 
 export type ImportRequest = EntryRequest & ImportLoading;
 
@@ -20,7 +19,6 @@ const PROVIDED_BY_HOST = new Set(["electron", "vscode", "k6", "bun", "@jest/glob
 /** Finds the installed library that an import loads, or says why that isn't known. */
 export function requestFinder(
   typed: TypedProgram,
-  inspector: LibraryInspector,
   loadingOf: (source: LibraryImport) => ImportLoading,
   files: FileReader,
 ): (source: LibraryImport) => ImportRequest | string {
@@ -40,7 +38,7 @@ export function requestFinder(
     if (!nearest) return "it isn't in node_modules";
     // Where a package without `exports` lacks a file, `require` goes on to the copies further up.
     const goesOn = !isNativeImport(nearest) && !exportsTable(nearest.library.manifest);
-    const request = (goesOn && copies.find((copy) => !inspector.problem(copy))) || nearest;
+    const request = (goesOn && copies.find((copy) => Array.isArray(entryFiles(copy)))) || nearest;
     const { library } = request;
     const [declaration] = module?.declarations ?? [];
     const declarer = declaration?.path.includes("/node_modules/") ? typed.packageOf(declaration.path) : undefined;
@@ -50,6 +48,7 @@ export function requestFinder(
     if (isAliased && request.isBundled)
       return `its types are those of ${typedAs}, which a bundler may put in its place`;
     const isLinked = !/[\\/]node_modules[\\/]/.test(library.folder);
-    return isLinked && inspector.problem(request)?.kind === "no-file" ? "it hasn't been built" : request;
+    const entries = isLinked ? entryFiles(request) : [];
+    return !Array.isArray(entries) && entries.kind === "no-file" ? "it hasn't been built" : request;
   });
 }

@@ -1,12 +1,12 @@
 import { dirname, posix, resolve } from "node:path";
-import { exportsTable, exportTargets } from "../../../declarations/exports.ts";
-import type { ImportMode } from "../../../declarations/options.ts";
-import { runtimeFile } from "../../../declarations/runtime.ts";
-import { InstalledPackage } from "../../../project/installed.ts";
-import { nearest } from "../../../project/package-json.ts";
-import type { FileReader } from "../../../support/files.ts";
-import { isDeclarationFile } from "../../../support/paths.ts";
-import { isRecord, stringEntries } from "../../../support/records.ts";
+import { exportsTable, exportTargets } from "../../declarations/exports.ts";
+import type { ImportMode } from "../../declarations/options.ts";
+import { runtimeFile } from "../../declarations/runtime.ts";
+import { InstalledPackage } from "../../project/installed.ts";
+import { nearest } from "../../project/package-json.ts";
+import type { FileReader } from "../../support/files.ts";
+import { isDeclarationFile } from "../../support/paths.ts";
+import { isRecord, stringEntries } from "../../support/records.ts";
 
 /** How a module comes to be loaded when the program runs. */
 export interface Loading {

@@ -1,7 +1,7 @@
 // Which variables and fields hold one value for good, and so can stand for it.
 import * as ts from "typescript/ast";
-import { hasModifier, isAssignment, reassignedNames } from "../../../compiler/javascript/syntax.ts";
-import { writeSitesOf } from "../library/write-sites.ts";
+import { hasModifier, isAssignment, reassignedNames } from "../javascript/syntax.ts";
+import { writeSitesOf } from "./write-sites.ts";
 
 export function keepsItsValue(node: ts.VariableDeclaration | ts.BindingElement): boolean {
   if (ts.isVariableDeclaration(node) && node.parent.flags & ts.NodeFlags.Const) return true;

@@ -11,14 +11,14 @@ import {
   TypeFlags,
   type Symbol as TypeSymbol,
 } from "typescript/sync";
-import { ancestorsOf, declaredName } from "../../compiler/javascript/syntax.ts";
 import type { InstalledPackage } from "../../project/installed.ts";
 import type { Config } from "../../project/tsconfig/config.ts";
 import type { FileReader } from "../../support/files.ts";
 import { toPosix } from "../../support/paths.ts";
 import { remember } from "../../support/records.ts";
 import { compareLines } from "../../support/versions.ts";
-import { enclosingPackage } from "./library/entry-files.ts";
+import { ancestorsOf, declaredName } from "../javascript/syntax.ts";
+import { enclosingPackage } from "./entry-files.ts";
 
 type Options = Record<string, unknown>;
 
@@ -52,7 +52,7 @@ export function planOf(api: API, config: Config, compiler: string): ProgramPlan 
   return { roots: [...(parsed?.fileNames ?? [])], options };
 }
 
-/** A program of dtspm's own compiler, and what `verify` asks about the declarations in it. */
+/** A program of dtspm's own compiler, and what is asked about the declarations in it. */
 export class TypedProgram {
   readonly program: Program;
   readonly checker: Checker;

@@ -1,10 +1,10 @@
 import { dirname } from "node:path";
 import * as ts from "typescript/ast";
-import type { Config } from "../../../project/tsconfig/config.ts";
-import type { Project } from "../../../project/workspace.ts";
-import type { FileReader } from "../../../support/files.ts";
-import { remember, stringEntries } from "../../../support/records.ts";
-import { enclosingPackage, type Loading } from "../library/entry-files.ts";
+import type { Config } from "../../project/tsconfig/config.ts";
+import type { Project } from "../../project/workspace.ts";
+import type { FileReader } from "../../support/files.ts";
+import { remember, stringEntries } from "../../support/records.ts";
+import { enclosingPackage, type Loading } from "./entry-files.ts";
 import type { LibraryImport } from "./references.ts";
 
 export interface ImportLoading extends Loading {

@@ -1,7 +1,8 @@
 import * as ts from "typescript/ast";
-import { evaluate } from "../../../compiler/javascript/expressions.ts";
-import type { Machine, ReadingGaps } from "../../../compiler/javascript/machine.ts";
-import { keyOf } from "../../../compiler/javascript/operators.ts";
+import { oncePerObject } from "../../support/records.ts";
+import { evaluate } from "../javascript/expressions.ts";
+import type { Machine, ReadingGaps } from "../javascript/machine.ts";
+import { keyOf } from "../javascript/operators.ts";
 import {
   ancestorsOf,
   boundNames,
@@ -16,16 +17,8 @@ import {
   unwrap,
   walk,
   writtenKey,
-} from "../../../compiler/javascript/syntax.ts";
-import {
-  ANY,
-  type ObjectValue,
-  optionsOf,
-  prototypeChain,
-  SYMBOL_PREFIX,
-  type Value,
-} from "../../../compiler/javascript/values.ts";
-import { oncePerObject } from "../../../support/records.ts";
+} from "../javascript/syntax.ts";
+import { ANY, type ObjectValue, optionsOf, prototypeChain, SYMBOL_PREFIX, type Value } from "../javascript/values.ts";
 
 /** A place in a library's code that adds a member to an object. */
 export interface WriteSite {
