@@ -78,13 +78,24 @@ export const FILTER: Record<string, OptionSpec> = {
   },
 };
 
+export const NO_INSTALL: Record<string, OptionSpec> = {
+  "no-install": { description: "Edit package.json, and leave starting the package manager to you" },
+};
+
 /** For the commands that can replace or remove installed files. */
 export const CHANGE_OPTIONS: Record<string, OptionSpec> = {
   force: { description: "Discard edits to installed files" },
   ...FILTER,
+  ...NO_INSTALL,
   ...DRY_RUN,
 };
 
 export function changeOptions({ common, flag, values }: Invocation): ChangeOptions {
-  return { ...common, dryRun: flag("dry-run"), force: flag("force"), filter: values("filter") };
+  return {
+    ...common,
+    dryRun: flag("dry-run"),
+    force: flag("force"),
+    install: !flag("no-install"),
+    filter: values("filter"),
+  };
 }

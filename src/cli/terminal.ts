@@ -25,6 +25,7 @@ export class Terminal {
   #spinnerTimer: NodeJS.Timeout | undefined;
   #status = "";
   #downloads = 0;
+  readonly #stages = new Set<string>();
 
   constructor(verbosity: Verbosity) {
     this.verbosity = verbosity;
@@ -55,7 +56,9 @@ export class Terminal {
       if (this.verbosity.verbose) this.#note(style.dim(event.message));
     } else if (isTerminal(STDERR) && !this.verbosity.verbose) {
       this.#spin(render(event.message, false));
-    } else if (!this.verbosity.json) {
+    } else if (!this.verbosity.json && !this.#stages.has(event.message)) {
+      // Each member of a workspace goes through the same stages.
+      this.#stages.add(event.message);
       this.#note(event.message);
     }
   }

@@ -3,6 +3,7 @@ import { createRequire } from "node:module";
 
 const require = createRequire(import.meta.url);
 
+export const diffLibrary = (): typeof import("diff") => require("diff");
 export const encodingLibrary = (): typeof import("@exodus/bytes/encoding-lite.js") =>
   require("@exodus/bytes/encoding-lite.js");
 export const ignoreLibrary = (): typeof import("ignore") => require("ignore");

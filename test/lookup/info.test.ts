@@ -97,7 +97,7 @@ test("libraries with their own types, and @types that npm manages", async () => 
   );
   assert.match(
     (await sandbox.ok("info", "kiln")).stdout,
-    /should have @types\/kiln@1\.2\.9: matches kiln 1\.2\.0\npackage\.json lists @types\/kiln, at 2\.0\.1, so dtspm leaves/,
+    /should have @types\/kiln@1\.2\.9: matches kiln 1\.2\.0\npackage\.json lists @types\/kiln, at 2\.0\.1\. `dtspm update kiln` moves it/,
   );
   assert.equal((await new Sandbox({}, { registry }).okJson("info", "glaze")).selected.package, "glaze");
 });

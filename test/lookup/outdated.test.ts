@@ -45,11 +45,11 @@ test("it names each thing that holds a typing back, and agrees with update", asy
       "node     20.1.0   20.1.0  22.0.0  the project uses Node 20 (.nvmrc 20)",
       "ranged   1.0.0    1.0.0   2.0.0   the manifest asks for 1",
       "",
-      "Needed by other typings:",
+      "Needed by other packages:",
       "under    1.0.0    1.0.0   2.0.0   over 1.0.0 needs ^1",
       "",
       "`dtspm update` would change 2 typings.",
-      "`dtspm update --latest` widens the manifest's ranges.",
+      "`dtspm update --latest` widens the ranges that hold typings back.",
     ),
   );
   assert.equal(code, 1);

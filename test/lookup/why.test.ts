@@ -78,7 +78,7 @@ test("it explains every way in which a library gets types, or doesn't", async ()
       fork: "1.0.0",
     },
     {
-      "dtspm.json": { ignore: ["skip*"], aliases: { fork: "mime" } },
+      "dtspm.json": { wiring: "paths", ignore: ["skip*"], aliases: { fork: "mime" } },
       "types/tool/index.d.ts": "export const mine: 1;\n",
     },
   );
@@ -90,11 +90,7 @@ test("it explains every way in which a library gets types, or doesn't", async ()
   }
   assert.deepEqual(seen, {
     shipped: ["bundled", "ships its own types", "node_modules/shipped/index.d.ts"],
-    kept: [
-      "managed",
-      "package.json lists @types/kept, so its version is your package manager's choice",
-      "node_modules/@types/kept/index.d.ts",
-    ],
+    kept: ["managed", "package.json asks for ^1.0.4", "node_modules/@types/kept/index.d.ts"],
     twice: [
       "bundled",
       "ships its own types, which the compiler prefers to @types/twice",
@@ -210,8 +206,6 @@ test("an import finds nothing where no wiring leads to the typing", async () => 
   );
   await sandbox.write({ "dtspm.json": { wiring: "none" } }).ok("install");
   assert.match((await explain(sandbox, "mime"))[0].problem, /"wiring": "none"/);
-  await sandbox.write({ "dtspm.json": { wiring: "node-modules" } }).ok("install");
-  assert.equal((await explain(sandbox, "mime"))[0].imports[0].file, "node_modules/@types/mime/index.d.ts");
 });
 
 test("Node's modules lead to the file that declares them", async () => {

@@ -88,13 +88,9 @@ function verdictLines({ name, inProject, selected }: InfoResult): string[] {
     bundled: `${who} needs nothing: ${id} ${reason}`,
     untyped: `${who} can't get it: ${reason}`,
   };
-  return [
-    verdicts[status],
-    ...(locked && locked !== version ? [`The lockfile holds ${locked}. \`dtspm why ${name}\` says why.`] : []),
-    ...(managed
-      ? [
-          `package.json lists ${managed.package}${managed.version ? `, at ${managed.version}` : ""}, so dtspm leaves it to your package manager.`,
-        ]
-      : []),
-  ];
+  const listed = managed && `package.json lists ${managed.package}${managed.version ? `, at ${managed.version}` : ""}`;
+  const differs = locked !== undefined && locked !== version;
+  if (listed && !managed.updatable) return [verdicts[status], `${listed}, so dtspm leaves it to your package manager.`];
+  if (listed && differs) return [verdicts[status], `${listed}. \`dtspm update ${name}\` moves it.`];
+  return [verdicts[status], ...(differs ? [`It has ${locked} now. \`dtspm why ${name}\` says why.`] : [])];
 }

@@ -13,7 +13,7 @@ const PROVIDERS = {
 
 export const command: Command = {
   usage: "",
-  description: "Lists the locked typings, and why each has its version.",
+  description: "Lists the typings, whether dtspm or your package manager installed them, and why each has its version.",
   options: {
     tree: { description: "Show what each typing depends on" },
     depth: { value: "levels", description: "Show the tree, down to this many levels of dependencies" },
@@ -52,8 +52,8 @@ function projectLines({ typings, libraries }: ListResult, id: string): string[] 
       .filter((typing) => typing.project === id && typing.direct === direct)
       .map((typing) => [`  ${typing.name}`, typing.version, style.dim(typing.reason) + notesOn(typing)]);
   const indirect = table(rows(false), " ");
-  const direct = table([...rows(true), ...libraries.filter(({ project }) => project === id).map(libraryRow)], " ");
-  return indirect.length > 0 ? [...direct, "", "Needed by those:", ...indirect] : direct;
+  const direct = table([...rows(true), ...otherRows({ typings, libraries }, id)], " ");
+  return indirect.length > 0 ? [...direct, "", "Needed by other packages:", ...indirect] : direct;
 }
 
 function treeLines({ tree = [], typings, libraries }: ListResult, id: string): string[] {
@@ -65,6 +65,7 @@ function treeLines({ tree = [], typings, libraries }: ListResult, id: string): s
     const parts = [
       name,
       providedBy ? style.dim(PROVIDERS[providedBy]) : version,
+      !range && typing?.direct === false && style.dim(typing.reason),
       range && range !== "*" && style.dim(`as ${range}`),
       aliases.length > 0 && style.dim(`also imported as ${aliases.join(", ")}`),
       repeated && style.dim(REPEATED),
@@ -77,9 +78,16 @@ function treeLines({ tree = [], typings, libraries }: ListResult, id: string): s
       const isLast = at === dependencies.length - 1;
       return [`${indent}${isLast ? "└─" : "├─"} ${label(child)}`, ...below(child, indent + (isLast ? "   " : "│  "))];
     });
-  const others = table(libraries.filter(({ project }) => project === id).map(libraryRow), " ");
+  const others = table(otherRows({ typings, libraries }, id), " ");
   const trees = tree.filter(({ project }) => project === id).flatMap((node) => [label(node), ...below(node, "")]);
   return [...trees, ...(trees.length > 0 && others.length > 0 ? [""] : []), ...others];
+}
+
+function otherRows({ typings, libraries }: ListResult, id: string): string[][] {
+  const isListed = (name: string): boolean => typings.some((typing) => typing.project === id && typing.name === name);
+  return libraries
+    .filter(({ project, name, status }) => project === id && !(status === "managed" && isListed(name)))
+    .map(libraryRow);
 }
 
 function notesOn({ dev, aliasOf, privateCopy, replacedBy, installed }: ListResult["typings"][number]): string {

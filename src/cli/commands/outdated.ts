@@ -6,7 +6,7 @@ import { style, table } from "../style.ts";
 export const command: Command = {
   usage: "[name…]",
   description:
-    "Shows each typing's locked version, the one that `dtspm update` would choose, the latest, and what holds\n" +
+    "Shows each typing's version, the one that `dtspm update` would choose, the latest, and what holds\n" +
     "it back. Exits with 1 when `dtspm update` would change something.",
   options: { ...FILTER, ...NETWORK_OPTIONS },
   examples: [
@@ -29,8 +29,10 @@ export const command: Command = {
     const advice = [
       updatable > 0
         ? `\`${["dtspm update", ...positionals].join(" ")}\` would change ${plural(updatable, "typing")}.`
-        : "Every typing is as new as this project allows.",
-      ...(widens ? ["`dtspm update --latest` widens the manifest's ranges."] : []),
+        : typings.some(({ heldBy }) => heldBy.some(({ kind }) => kind === "managed"))
+          ? "`dtspm update` would change nothing."
+          : "Every typing is as new as this project allows.",
+      ...(widens ? ["`dtspm update --latest` widens the ranges that hold typings back."] : []),
     ];
     return { data: result, lines: [...tables, ...advice], exitCode: updatable > 0 ? 1 : 0 };
   },
@@ -43,7 +45,7 @@ function projectLines(typings: OutdatedTyping[]): string[] {
   return table([
     header,
     ...rows(true),
-    ...(indirect.length > 0 ? [[""], ["Needed by other typings:"], ...indirect] : []),
+    ...(indirect.length > 0 ? [[""], ["Needed by other packages:"], ...indirect] : []),
   ]);
 }
 

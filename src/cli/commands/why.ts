@@ -4,6 +4,8 @@ import { listOf } from "../../support/text.ts";
 import { type Command, FILTER } from "../command.ts";
 import { paragraphs, style, table } from "../style.ts";
 
+const SHOWN_AS_REQUESTS = ["manifest", "dependency", "runtime"];
+
 export const command: Command = {
   usage: "<name>",
   description: "Explains who needs a typing, why it has this version, and which file an import of it resolves to.",
@@ -24,7 +26,10 @@ export const command: Command = {
 };
 
 function block(explanation: Explanation, inWorkspace: boolean): string[] {
-  const { name, project, status, version, reason, aliasOf, privateCopy, dev, folder, imports, problem } = explanation;
+  const { name, project, status, version, reason, aliasOf, privateCopy, dev, folder, imports, problem, need } =
+    explanation;
+  const { broughtBy, neededBy, requestedBy } = explanation;
+  const isInherited = status === "managed" && (broughtBy || (neededBy.length > 0 && requestedBy.length === 0));
   const notes = [aliasOf && `alias of ${aliasOf}`, privateCopy && "private copy", dev && "dev"].filter(Boolean);
   const title = [
     style.bold(name),
@@ -35,15 +40,19 @@ function block(explanation: Explanation, inWorkspace: boolean): string[] {
   const section = (label: string, texts: string[]): string[][] =>
     texts.map((text, at) => [`  ${at === 0 ? style.dim(label) : ""}`, text]);
   const rows = [
-    ...section(status === "typed" ? "Version" : "Types", [reason]),
-    ...section("Asked for by", explanation.requestedBy.map(requesterLine)),
-    ...section("Needed by", explanation.neededBy.map(dependentLine)),
+    ...section(status === "typed" || status === "managed" ? "Version" : "Types", [
+      isInherited ? "your package manager's choice" : reason,
+    ]),
+    ...section("Brought by", broughtBy ? [broughtBy.join(" > ")] : []),
+    ...section("Asked for by", requestedBy.map(requesterLine)),
+    ...section("Because", need && !SHOWN_AS_REQUESTS.includes(need.kind) ? [need.because] : []),
+    ...section("Needed by", neededBy.map(dependentLine)),
     ...section("Import", importLines(explanation)),
     ...section("Folder", folder && !imports.some(({ file }) => file) ? [folder] : []),
     ...section("Next", problem ? [style.yellow(problem)] : []),
     ...section(
       "Next",
-      !problem && status === "untyped" && explanation.requestedBy.length > 0 ? [`Try \`dtspm generate ${name}\`.`] : [],
+      !problem && status === "untyped" && requestedBy.length > 0 ? [`Try \`dtspm generate ${name}\`.`] : [],
     ),
   ];
   return [title.filter(Boolean).join("  "), ...table(rows)];

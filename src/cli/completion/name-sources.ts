@@ -3,7 +3,7 @@
 import { readLockfile } from "../../project/lockfile-read.ts";
 import { loadWorkspace } from "../../project/workspace.ts";
 import { loadIndex } from "../../sources/index/load.ts";
-import { isTypesPackage, typesPackageOf } from "../../support/package-names.ts";
+import { importNameOf, isTypesPackage, typesPackageOf } from "../../support/package-names.ts";
 import { stringEntries } from "../../support/records.ts";
 import type { Session } from "../../support/session.ts";
 
@@ -15,10 +15,10 @@ const MOST_POPULAR = 100;
 export async function namesFrom(source: NameSource, typed: string, session: Session): Promise<string[]> {
   const workspace = await loadWorkspace(session);
   if (source === "members") return workspace.projects.map(({ name, id }) => name ?? id);
-  const libraries = workspace.projects
+  const listed = workspace.projects
     .flatMap(({ packageJson }) => [packageJson?.dependencies, packageJson?.devDependencies])
-    .flatMap((section) => stringEntries(section).map(([name]) => name))
-    .filter((name) => !isTypesPackage(name));
+    .flatMap((section) => stringEntries(section).map(([name]) => name));
+  const libraries = listed.filter((name) => !isTypesPackage(name));
   if (source === "libraries") return libraries;
   if (source === "project") {
     const projects = Object.values(readLockfile(workspace.root, session.files).lockfile?.projects ?? {});
@@ -26,7 +26,11 @@ export async function namesFrom(source: NameSource, typed: string, session: Sess
     const typings = projects.flatMap(({ typings }) =>
       Object.keys(typings).filter((typingKey) => !/.@\d/.test(typingKey)),
     );
-    return [...projects.flatMap(({ requests }) => Object.keys(requests)), ...typings];
+    return [
+      ...projects.flatMap(({ requests }) => Object.keys(requests)),
+      ...typings,
+      ...listed.filter(isTypesPackage).map(importNameOf),
+    ];
   }
   const index = await loadIndex(session, workspace);
   const names = index.entries().map(({ name }) => name);

@@ -2,7 +2,6 @@ import { lstatSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { saveChanges } from "../../installer/apply/save-files.ts";
 import { type Inventory, takeInventory } from "../../installer/inventory.ts";
-import { withRemote } from "../../sources/connect.ts";
 import { loadIndex } from "../../sources/index/load.ts";
 import type { ChangeOptions } from "../../support/change-options.ts";
 import { Changes } from "../../support/changes.ts";
@@ -13,6 +12,7 @@ import { relativePosix } from "../../support/paths.ts";
 import type { Session } from "../../support/session.ts";
 import { listOf } from "../../support/text.ts";
 import { importResolvers } from "../lookup/imports.ts";
+import { type Survey, type SurveyedProject, surveyTypings } from "../lookup/survey.ts";
 import { findEntries } from "./entries.ts";
 import { BUNDLE_HEADER, flatten } from "./flatten.ts";
 import { DeclarationReader } from "./reader.ts";
@@ -62,13 +62,15 @@ export function bundle(options: BundleOptions = {}): Promise<BundleResult> {
     const out = options.out === undefined ? undefined : resolve(session.cwd, options.out);
     const changes = new Changes();
     const earlier = out === undefined ? undefined : replaceableText(out, inventory, changes);
-    const project = theProject(inventory, options.filter);
-    const index = await withRemote(session, root, (remote) => loadIndex(session, workspace, remote));
+    const index = await loadIndex(session, workspace);
+    const survey = await surveyTypings(session, inventory, index);
+    const project = theProject(survey, options.filter);
     const typings = project.wired.filter(({ origin }) => origin !== "hidden");
     const [imports] = importResolvers(project.facts, inventory, session.files);
     const resolver = new BundleResolver(project.facts, typings, imports, session.files);
     const entries = findEntries({ session, inventory, project, index, resolver, mode, names, include, production });
-    const isUninstalled = !inventory.saved.lockfile && names.length === 0 && project.facts.libraries.length > 0;
+    const isUninstalled =
+      !inventory.saved.lockfile && !survey.inPackageJson && names.length === 0 && project.facts.libraries.length > 0;
     if (isUninstalled || entries.sources.length + entries.subpaths.length === 0) throw nothingToBundle(inventory);
 
     const reader = new DeclarationReader(root);
@@ -90,7 +92,7 @@ export function bundle(options: BundleOptions = {}): Promise<BundleResult> {
 }
 
 /** Members can have different versions of a typing, and a name has one meaning in a file. */
-function theProject({ workspace, projects }: Inventory, filter: string[] | undefined): Inventory["projects"][number] {
+function theProject({ workspace, projects }: Survey, filter: string[] | undefined): SurveyedProject {
   const picked = filter?.length ? projects : projects.filter(({ id }) => id === workspace.current.id);
   if (picked.length === 1 && picked[0]) return picked[0];
   const found = listOf(picked.map(({ id }) => id)) || "none";

@@ -14,6 +14,7 @@ import { isDeclarationFile, relativePosix } from "../../support/paths.ts";
 import { own } from "../../support/records.ts";
 import type { Session } from "../../support/session.ts";
 import { compareText } from "../../support/text.ts";
+import type { SurveyedProject } from "../lookup/survey.ts";
 import { specifiersOf } from "./module-names.ts";
 import type { Package } from "./package.ts";
 import { type BundleResolver, type BundleSource, sourceIn } from "./resolver.ts";
@@ -22,7 +23,7 @@ import type { Omission, Subpath } from "./select.ts";
 export interface EntryRequest {
   session: Session;
   inventory: Inventory;
-  project: Inventory["projects"][number];
+  project: SurveyedProject;
   index: TypingsIndex;
   resolver: BundleResolver;
   mode: ImportMode;
@@ -136,9 +137,9 @@ function namedFile(path: string, resolver: BundleResolver): BundleSource {
   });
 }
 
-function missing(name: string, { project: { facts, locked, wired } }: EntryRequest): DtspmError {
+function missing(name: string, { project: { facts, locked, wired, managed } }: EntryRequest): DtspmError {
   const request = own(locked.requests, name);
-  const isNpms = request?.status === "bundled" || facts.managed.has(name);
+  const isNpms = request?.status === "bundled" || facts.managed.has(name) || managed.has(name);
   if (!isNpms && request?.status !== "typed")
     return notInstalled(name, [...wired.map((typing) => typing.name), ...Object.keys(locked.requests)]);
   const step = isNpms ? "Run your package manager's install" : "Run `dtspm install`";

@@ -22,7 +22,8 @@ export async function gatherCacheExport(session: Session): Promise<CacheExport> 
   const { lockfile } = saved;
   if (!lockfile || saved.conflicted) {
     const message = lockfile ? "The lockfile has git conflict markers." : "There is no lockfile.";
-    throw new DtspmError("E_LOCKFILE_STALE", message, { file: saved.file, hint: "Run `dtspm install` first." });
+    const hint = "Run `dtspm install` first. Typings in package.json need no export: your package manager caches them.";
+    throw new DtspmError("E_LOCKFILE_STALE", message, { file: saved.file, hint });
   }
   return withRemote(session, workspace.root, async (remote) => {
     const catalog = new Packages({ session, remote, workspace });

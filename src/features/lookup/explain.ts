@@ -1,8 +1,7 @@
 // All that one project's lockfile, manifest and folders say of one name.
 
 import { isBuiltin } from "node:module";
-import type { Inventory } from "../../installer/inventory.ts";
-import { neededTypingKeys } from "../../installer/layout/locations.ts";
+import { type Need, projectNeeds } from "../../installer/resolve/project-needs.ts";
 import { type Request, requestsOf } from "../../installer/resolve/request.ts";
 import { requestDifference } from "../../installer/resolve/staleness.ts";
 import { whyUntyped } from "../../installer/untyped.ts";
@@ -14,34 +13,29 @@ import { relativePosix } from "../../support/paths.ts";
 import { own } from "../../support/records.ts";
 import type { Session } from "../../support/session.ts";
 import { wildcardMatcher } from "../../support/wildcard.ts";
-import { LockedGraph } from "./graph.ts";
 import { importResolvers } from "./imports.ts";
 import { requestersOf } from "./requesters.ts";
+import { hasTypesPackage, type Survey, type SurveyedProject } from "./survey.ts";
 import type { Dependent, Explanation } from "./why.ts";
 
-type Project = Inventory["projects"][number];
 type Verdict = Pick<Explanation, "status" | "reason" | "package" | "version">;
 
 export class Explainer {
   readonly #session: Session;
-  readonly #inventory: Inventory;
-  readonly #project: Project;
+  readonly #survey: Survey;
+  readonly #project: SurveyedProject;
   readonly #index: TypingsIndex;
-  readonly #graph: LockedGraph;
+  readonly #needs: Map<string, Need>;
   readonly #requests: Map<string, Request>;
 
-  constructor(session: Session, inventory: Inventory, project: Project, index: TypingsIndex) {
+  constructor(session: Session, survey: Survey, project: SurveyedProject, index: TypingsIndex) {
+    const { facts, saved } = project;
     this.#session = session;
-    this.#inventory = inventory;
+    this.#survey = survey;
     this.#project = project;
     this.#index = index;
-    this.#graph = new LockedGraph(project.locked, inventory.lockfile.packages);
-    const requests = requestsOf(
-      project.facts,
-      inventory.workspace.projects[0].manifest.settings,
-      index,
-      project.locked,
-    );
+    this.#needs = projectNeeds(facts, index, saved);
+    const requests = requestsOf(facts, survey.workspace.projects[0].manifest.settings, index, saved);
     this.#requests = new Map(requests.map((request) => [request.name, request]));
   }
 
@@ -49,9 +43,9 @@ export class Explainer {
   names(): Set<string> {
     const { facts, locked, wired } = this.#project;
     return new Set([
-      ...this.#requests.keys(),
+      ...this.#needs.keys(),
       ...[locked.requests, locked.provided ?? {}].flatMap(Object.keys),
-      ...this.#graph.typingKeys.map((typingKey) => this.#graph.nameOf(typingKey)),
+      ...this.#project.graph.typingKeys.map((typingKey) => this.#project.graph.nameOf(typingKey)),
       ...[...facts.libraries, ...wired.filter(({ origin }) => origin === "link")].map(({ name }) => name),
       ...facts.managed.keys(),
     ]);
@@ -70,21 +64,21 @@ export class Explainer {
 
     const { facts, locked } = this.#project;
     const typingKey = own(locked.requests, name)?.typing ?? name;
-    const copies = this.#graph.typingKeys.filter(
-      (other) => other !== typingKey && this.#graph.nameOf(other) === typingKey,
+    const copies = this.#project.graph.typingKeys.filter(
+      (other) => other !== typingKey && this.#project.graph.nameOf(other) === typingKey,
     );
     const local = this.#project.wired.find((typing) => typing.name === typingKey);
     const main = this.#describe(name, typingKey, this.#verdict(name, typingKey, local));
     // Node's types are never imported by that name.
     const importable = builtin || typingKey !== "node";
     const imports = importable
-      ? importResolvers(facts, this.#inventory, this.#session.files).map((each) => each.target(specifier, builtin))
+      ? importResolvers(facts, this.#survey, this.#session.files).map((each) => each.target(specifier, builtin))
       : [];
     const shim = imports.find(({ declared }) => declared);
     if (shim && main.status === "untyped")
       Object.assign(main, { status: "own", reason: `your own declarations in ${shim.file}` });
     const shipping = name !== "node" && facts.installed(name)?.shipsTypes;
-    const place = local ?? facts.installed(shipping ? name : typesPackageOf(name));
+    const place = local ?? facts.installed(shipping ? name : typesPackageOf(name)) ?? this.#heldAt(typingKey);
     const folder = place && this.#relative(place.folder);
     const isUnseen = local && subpath === "" && !builtin && imports.some(({ file }) => !file);
     const problem = this.#problem(name, main, local) ?? (isUnseen ? "Run `dtspm install` to wire it in." : undefined);
@@ -94,9 +88,10 @@ export class Explainer {
       ...(onlyCopies ? [] : [{ ...main, folder, specifier, imports, problem }]),
       ...copies.map((copy): Explanation => {
         const location = this.#project.locations.get(copy);
-        const described = this.#describe(name, copy, { status: "typed", ...this.#lockedAs(copy) });
+        const described = this.#describe(name, copy, this.#lockedAs(copy));
         return {
           ...described,
+          need: undefined,
           requestedBy: [],
           privateCopy: true,
           folder: location && this.#relative(location.folder),
@@ -106,14 +101,19 @@ export class Explainer {
   }
 
   #describe(name: string, typingKey: string, verdict: Verdict): Explanation {
-    const graph = this.#graph;
-    const { id, locked } = this.#project;
+    const { id, locked, graph, production, broughtBy, facts } = this.#project;
+    const need = this.#needs.get(name);
     const neededBy = graph.linksTo(typingKey).map(
       ({ from, range }): Dependent => ({
         name: graph.nameOf(from),
         version: graph.packageOf(from)?.version ?? "",
         range,
-        chain: graph.chainTo(from).map((link) => graph.nameOf(link)),
+        chain: graph
+          .chainTo(from)
+          .flatMap((link, at) => [
+            ...(at === 0 && !graph.direct.has(link) ? (broughtBy.get(link) ?? []) : []),
+            graph.nameOf(link),
+          ]),
       }),
     );
     const sharing = Object.keys(locked.requests).filter((other) => locked.requests[other]?.typing === typingKey);
@@ -124,39 +124,49 @@ export class Explainer {
       ...verdict,
       ...(typingKey !== name && graph.direct.has(typingKey) && { aliasOf: typingKey }),
       dev: graph.packageOf(typingKey)
-        ? !neededTypingKeys(locked, this.#inventory.lockfile.packages, true).has(typingKey)
-        : (this.#requests.get(name)?.dev ?? false),
+        ? !production.has(typingKey)
+        : ((need ?? facts.libraries.find((library) => library.name === name))?.dev ?? false),
+      ...(need && { need: { kind: need.kind, because: need.because } }),
+      ...(broughtBy.has(typingKey) && { broughtBy: broughtBy.get(typingKey) }),
       requestedBy: askers.flatMap((asker) =>
-        requestersOf(asker, this.#requests.get(asker), this.#project.facts, this.#inventory.workspace.root),
+        requestersOf(asker, this.#requests.get(asker), facts, this.#survey.workspace.root),
       ),
       neededBy,
       imports: [],
     };
   }
 
-  #lockedAs(typingKey: string): Omit<Verdict, "status"> {
-    const found = this.#graph.packageOf(typingKey);
-    return { package: found?.package, version: found?.version, reason: this.#graph.reasonOf(typingKey) };
+  #heldAt(typingKey: string): { folder: string } | undefined {
+    const location = this.#project.locations.get(typingKey);
+    return location && this.#session.files.isFolder(location.folder) ? location : undefined;
+  }
+
+  #lockedAs(typingKey: string): Verdict {
+    const { graph, managed } = this.#project;
+    const found = graph.packageOf(typingKey);
+    const status = managed.has(typingKey) ? "managed" : "typed";
+    return { status, package: found?.package, version: found?.version, reason: graph.reasonOf(typingKey) };
   }
 
   #verdict(name: string, typingKey: string, local: WiredTyping | undefined): Verdict {
     const { facts, locked } = this.#project;
     const entry = own(locked.requests, name);
     const provider = own(locked.provided, name);
-    const held = this.#graph.packageOf(typingKey);
+    const held = this.#project.graph.packageOf(typingKey);
     if (local?.origin === "own" || local?.origin === "link") {
       const isCopy = this.#session.files.isFile(`${local.folder}/${OVERRIDE_MARKER}`);
       const what = local.origin === "link" ? "a linked checkout" : isCopy ? "your override" : "your own declarations";
       const reason = `${what} in ${this.#relative(local.folder)}${held ? `, in place of ${held.package}@${held.version}` : ""}`;
       return { status: local.origin === "link" ? "linked" : "own", reason };
     }
-    if (held) return { status: "typed", ...this.#lockedAs(typingKey) };
-
     const library = facts.libraries.find((candidate) => candidate.name === name);
     const installed = facts.installed(name);
     const managed = facts.managed.get(name);
+    // The compiler takes a library's own declarations before an `@types` package in node_modules.
+    const isHidden = this.#project.managed.has(typingKey) && name !== "node" && installed?.shipsTypes && !local;
+    if (held && !(isHidden && held.package !== installed.manifest.name)) return this.#lockedAs(typingKey);
     if (managed && !installed?.shipsTypes) {
-      const reason = `package.json lists ${managed.name}, so its version is your package manager's choice`;
+      const reason = `the root's package.json asks for ${managed.range}`;
       return { status: "managed", package: managed.name, version: managed.version, reason };
     }
     const itself = {
@@ -166,38 +176,43 @@ export class Explainer {
     if (library?.delivery === "workspace")
       return { status: "workspace", ...itself, reason: "a member of this workspace" };
     if (installed ? installed.shipsTypes : entry?.status === "bundled" || provider === "library") {
-      const unused = managed ? `, which the compiler prefers to ${managed.name}` : "";
+      const unused = (held ?? managed) ? `, which the compiler prefers to ${typesPackageOf(name)}` : "";
       return { status: "bundled", ...itself, reason: `ships its own types${unused}` };
     }
-    const ignored = [this.#inventory.workspace.projects[0], facts.project].flatMap(
+    const ignored = [this.#survey.workspace.projects[0], facts.project].flatMap(
       ({ manifest }) => manifest.settings.ignore ?? [],
     );
-    if (!this.#requests.has(name) && wildcardMatcher(ignored)(name)) {
+    const need = this.#needs.get(name);
+    if (!need && wildcardMatcher(ignored)(name)) {
       return { status: "ignored", reason: 'left out by "ignore" in the manifest' };
     }
     if (provider === "none") return { status: "untyped", reason: "has no declarations, so it needs no folder" };
+    if (!need && library) return { status: "unused", reason: "needs none: no source imports it or uses its globals" };
+    if (this.#survey.inPackageJson && need && (!installed || hasTypesPackage(need.typingOf, this.#index)))
+      return { status: "unresolved", reason: "not in package.json yet" };
     if (entry?.status !== "untyped") return { status: "unresolved", reason: "not in the lockfile yet" };
     const reason = entry.note ? whyUntyped(entry.note) : "has no types of its own, and none were found";
     return { status: "untyped", reason };
   }
 
   #problem(name: string, { status }: Explanation, local: WiredTyping | undefined): string | undefined {
-    const { locked, facts } = this.#project;
-    const [request, entry] = [this.#requests.get(name), own(locked.requests, name)];
+    const { saved, facts } = this.#project;
+    const [request, entry] = [this.#requests.get(name), own(saved.requests, name)];
     const difference = request && entry && requestDifference(request, entry);
     if (difference) return `${name} ${difference}. Run \`dtspm install\`.`;
+    if (request?.kind === "locked") return "`dtspm prune` removes it.";
     if (entry && !request) return "Nothing asks for it any more. Run `dtspm install`.";
     if (status === "unresolved" || (status === "typed" && !local)) return "It is not installed. Run `dtspm install`.";
-    const delivered = status === "managed" ? typesPackageOf(name) : status === "bundled" ? name : undefined;
+    const delivered = status === "bundled" ? name : status === "managed" ? facts.managed.get(name)?.name : undefined;
     if (delivered && !facts.installed(delivered))
       return `${delivered} is not in node_modules. Run your package manager's install.`;
-    if (local && this.#inventory.placement.wiring === "none") {
+    if (local && this.#survey.placement.wiring === "none") {
       return 'With "wiring": "none", the compiler sees it only if your own config leads there.';
     }
     return undefined;
   }
 
   #relative(path: string): string {
-    return relativePosix(this.#inventory.workspace.root, path);
+    return relativePosix(this.#survey.workspace.root, path);
   }
 }

@@ -19,11 +19,12 @@ export class LockedGraph {
   /** Each typing's dependent on a shortest way from a direct one. */
   readonly #parents = new Map<string, string>();
 
-  constructor(project: LockedProject, packages: Lockfile["packages"]) {
+  /** `inherited` are typings that a library depends on. */
+  constructor(project: LockedProject, packages: Lockfile["packages"], inherited: string[] = []) {
     this.#project = project;
     this.#packages = packages;
     this.direct = directTypingKeys(project);
-    const reached = new Set(this.direct);
+    const reached = new Set([...this.direct, ...inherited]);
     for (const typingKey of reached) {
       for (const link of this.linksFrom(typingKey)) {
         remember(this.#incoming, link.to, () => []).push(link);
@@ -35,6 +36,18 @@ export class LockedGraph {
 
   get typingKeys(): string[] {
     return Object.keys(this.#project.typings).sort();
+  }
+
+  /** The typings that the project asks for, in name order. */
+  directKeys(production: boolean): string[] {
+    return [...directTypingKeys(this.#project, ({ dev }) => !(production && dev))].sort();
+  }
+
+  /** These typings and all that they depend on. */
+  reachedFrom(typingKeys: string[]): Set<string> {
+    const reached = new Set(typingKeys);
+    for (const typingKey of reached) for (const { to } of this.linksFrom(typingKey)) reached.add(to);
+    return reached;
   }
 
   packageOf(typingKey: string): LockedPackage | undefined {
@@ -64,7 +77,7 @@ export class LockedGraph {
     return this.#incoming.get(typingKey) ?? [];
   }
 
-  /** The shortest way to a typing from one that the project asks for, both included. */
+  /** The shortest way to a typing from one that the project or a library asks for, both included. */
   chainTo(typingKey: string): string[] {
     const chain = [typingKey];
     for (let at = this.#parents.get(typingKey); at !== undefined; at = this.#parents.get(at)) chain.unshift(at);

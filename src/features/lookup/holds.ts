@@ -34,12 +34,13 @@ export class HoldFinder {
     return isFailure(choice) ? found : choice.package;
   }
 
-  /** `request` is missing for a typing that only other typings need. */
+  /** `request` is missing for a typing that only other typings need. `origin` is the file with its range. */
   async holds(
     typingKey: string,
     request: Request | undefined,
     wanted: LockedPackage,
     latest: LockedPackage,
+    origin: string,
   ): Promise<Hold[]> {
     if (!isAbove(latest.version, wanted.version)) return [];
     const context = this.#context;
@@ -54,7 +55,7 @@ export class HoldFinder {
 
     const written = request?.specifier?.kind === "external" ? "*" : (request?.specifier?.range ?? "*");
     const admitsLatest = isRange(written) ? satisfies(latest.version, written) : written === "latest";
-    if (!admitsLatest) holds.push({ kind: "range", message: `the manifest asks for ${written}` });
+    if (!admitsLatest) holds.push({ kind: "range", message: `${origin} asks for ${written}` });
 
     const matched = match && (await this.#best({ ...free, match }));
     // A library's own declarations are taken from the very version in use.
@@ -69,10 +70,7 @@ export class HoldFinder {
     const ideal = (await this.#best(query)) ?? wanted.version;
     // Dependents can't pull a direct typing off its library's line: they get a private copy.
     const dependentsCount = !request || ideal !== (await this.#best({ ...query, edges: [] }));
-    for (const { from, range } of dependentsCount ? edges.filter((edge) => !meets(edge, latest)) : []) {
-      const dependent = `${this.#graph.nameOf(from)} ${this.#graph.packageOf(from)?.version}`;
-      holds.push({ kind: "dependent", message: `${dependent} needs ${range}` });
-    }
+    if (dependentsCount) holds.push(...dependentHolds(this.#graph, typingKey, latest));
 
     const { compiler } = context;
     const has = `the project has ${lineOf(compiler ?? "")}`;
@@ -93,6 +91,16 @@ export class HoldFinder {
     const { candidates } = await candidatesFor(query, document, this.#context);
     return candidates.find((version) => isReal(document, version));
   }
+}
+
+export function dependentHolds(graph: LockedGraph, typingKey: string, latest: LockedPackage): Hold[] {
+  return graph
+    .linksTo(typingKey)
+    .filter((edge) => !meets(edge, latest))
+    .map(({ from, range }) => ({
+      kind: "dependent",
+      message: `${graph.nameOf(from)} ${graph.packageOf(from)?.version} needs ${range}`,
+    }));
 }
 
 function unconstrained(name: string): Query {

@@ -16,6 +16,7 @@ import { own } from "../../support/records.ts";
 import { detailsOf, versionLines } from "./releases.ts";
 import type { ReleaseDetails, VersionChoice, VersionLine } from "./results.ts";
 import { select, type VersionAnswer } from "./selection.ts";
+import { surveyTypings } from "./survey.ts";
 
 export interface InfoOptions extends CommonOptions {
   /** A library, an alias or an `@types` package, with `@range` to ask about other versions. */
@@ -50,7 +51,8 @@ export function info(options: InfoOptions): Promise<InfoResult> {
       const index = await loadIndex(session, workspace, remote);
       const catalog = new Packages({ session, remote, workspace });
       const [name, range] = parseName(options.name, inventory, index);
-      const answer = await select({ name, range, inventory, index, catalog });
+      const survey = await surveyTypings(session, inventory, index);
+      const answer = await select({ name, range, survey, index, catalog });
       const { selection, failure } = answer;
       const document = await documentFor(name, answer, index, catalog);
       if (failure && (!document || range !== undefined)) throw failure;

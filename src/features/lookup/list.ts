@@ -1,13 +1,15 @@
 import { join } from "node:path";
 import { describeLibraries, describeTypings } from "../../installer/describe.ts";
 import { takeInventory } from "../../installer/inventory.ts";
-import { directTypingKeys } from "../../installer/resolve/staleness.ts";
 import type { LibraryInfo, TypingInfo } from "../../installer/results.ts";
+import type { TypingsIndex } from "../../project/index/index.ts";
+import { loadIndex } from "../../sources/index/load.ts";
 import { usageError } from "../../support/errors.ts";
 import type { CommonOptions } from "../../support/events.ts";
 import { operate } from "../../support/operate.ts";
-import { LockedGraph } from "./graph.ts";
+import type { Session } from "../../support/session.ts";
 import type { TreeNode } from "./results.ts";
+import { hasTypesPackage, type Survey, type SurveyedProject, surveyTypings } from "./survey.ts";
 import { treeOf } from "./tree.ts";
 
 export interface ListOptions extends CommonOptions {
@@ -21,39 +23,64 @@ export interface ListOptions extends CommonOptions {
 }
 
 export interface ListResult {
-  /** As locked. `installed` says whether the folder is there. */
-  typings: (TypingInfo & { installed: boolean })[];
+  /** `installed` says whether the folder is there. `managed` is set for one that the package manager keeps. */
+  typings: (TypingInfo & { installed: boolean; managed?: true })[];
   libraries: LibraryInfo[];
-  /** The typings that each project asks for, with what they depend on. */
+  /** The typings that each project or its libraries ask for, with what they depend on. */
   tree?: (TreeNode & { project: string })[];
 }
 
-/** What the lockfile holds. Makes no request. */
+/** The typings that dtspm and the package manager hold. Makes no request. */
 export function list(options: ListOptions = {}): Promise<ListResult> {
   return operate(options, async (session) => {
     const { production = false, depth, tree = depth !== undefined } = options;
     if (depth !== undefined && !(Number.isInteger(depth) && depth >= 0)) {
       throw usageError("The depth must be a whole number, 0 or more.", "For example: --depth 1.");
     }
-    const {
-      workspace: { root },
-      lockfile,
-      folders,
-      projects,
-    } = await takeInventory(session, options.filter);
-    const typings = projects
-      .flatMap((project) => describeTypings(project, lockfile, root))
-      .filter(({ dev }) => !(production && dev));
+    const inventory = await takeInventory(session, options.filter);
+    const index = await loadIndex(session, inventory.workspace);
+    const survey = await surveyTypings(session, inventory, index);
+    const { projects } = survey;
     return {
-      typings: typings.map((typing) => ({ ...typing, installed: folders.has(join(root, typing.folder)) })),
-      libraries: projects.flatMap((project) => describeLibraries(project, production)),
+      typings: projects
+        .flatMap((project) => typingsOf(project, survey, session))
+        .filter(({ dev }) => !(production && dev)),
+      libraries: projects.flatMap((project) => librariesOf(project, survey, index, production)),
       ...(tree && {
-        tree: projects.flatMap(({ id, locked }) => {
-          const roots = [...directTypingKeys(locked, ({ dev }) => !(production && dev))].sort();
-          const graph = new LockedGraph(locked, lockfile.packages);
+        tree: projects.flatMap(({ id, graph, broughtBy, production: needed }) => {
+          const inherited = [...broughtBy.keys()].filter((key) => !production || needed.has(key));
+          const roots = [...new Set([...graph.directKeys(production), ...inherited.sort()])];
           return treeOf(graph, roots, depth).map((node) => ({ project: id, ...node }));
         }),
       }),
     };
+  });
+}
+
+function typingsOf(project: SurveyedProject, survey: Survey, { files }: Session): ListResult["typings"] {
+  const { root } = survey.workspace;
+  const keys = new Map([...project.locations].map(([key, { folder }]) => [folder, key]));
+  return describeTypings(project, { ...survey.lockfile, packages: survey.packages }, root).map((typing) => {
+    const folder = join(root, typing.folder);
+    const key = keys.get(folder) ?? typing.name;
+    if (!project.managed.has(key)) return { ...typing, installed: survey.folders.has(folder) };
+    return { ...typing, dev: !project.production.has(key), installed: files.isFolder(folder), managed: true };
+  });
+}
+
+function librariesOf(
+  project: SurveyedProject,
+  survey: Survey,
+  index: TypingsIndex,
+  production: boolean,
+): LibraryInfo[] {
+  if (!survey.inPackageJson) return describeLibraries({ ...project, locked: project.saved }, production);
+  // This home keeps no record of a search that found nothing.
+  return describeLibraries(project, production).map((library) => {
+    if (library.status !== "untyped") return library;
+    if (!project.facts.installed(library.name) && project.facts.libraries.some(({ name }) => name === library.name))
+      return { ...library, note: "it is not installed, and package.json lists no types for it" };
+    const isMissing = hasTypesPackage(index.typingOfName(library.name), index);
+    return isMissing ? { ...library, note: "package.json lacks one, which `dtspm install` adds" } : library;
   });
 }

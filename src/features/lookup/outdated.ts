@@ -1,8 +1,9 @@
+import { reopenEntries } from "../../installer/homes/package-json/reopen.ts";
 import { takeInventory } from "../../installer/inventory.ts";
 import type { ResolveContext } from "../../installer/resolve/context.ts";
 import { type Request, requestsOf } from "../../installer/resolve/request.ts";
 import { resolveProject } from "../../installer/resolve/resolve.ts";
-import { type LockedProject, packageId } from "../../project/lockfile.ts";
+import { type LockedPackage, packageId } from "../../project/lockfile.ts";
 import { withRemote } from "../../sources/connect.ts";
 import { loadIndex } from "../../sources/index/load.ts";
 import { Packages } from "../../sources/packages.ts";
@@ -10,12 +11,14 @@ import { allInOrder } from "../../support/async.ts";
 import type { CommonOptions } from "../../support/events.ts";
 import { notInstalled } from "../../support/not-installed.ts";
 import { operate } from "../../support/operate.ts";
-import { importNameOf } from "../../support/package-names.ts";
+import { importNameOf, isTypesPackage } from "../../support/package-names.ts";
 import { own } from "../../support/records.ts";
+import { compareText } from "../../support/text.ts";
 import { isAbove } from "../../support/versions.ts";
 import { LockedGraph } from "./graph.ts";
-import { HoldFinder } from "./holds.ts";
+import { dependentHolds, HoldFinder } from "./holds.ts";
 import type { Hold } from "./results.ts";
+import { type SurveyedProject, surveyTypings } from "./survey.ts";
 
 export interface OutdatedOptions extends CommonOptions {
   /** Default: all. */
@@ -31,9 +34,9 @@ export interface OutdatedTyping {
   direct: boolean;
   /** Set for a second version that only some other typings see. */
   privateCopy?: true;
-  /** As locked. Missing when the lockfile lacks it. */
+  /** As locked or installed. Missing when the project lacks it. */
   current?: string;
-  /** What `update` would lock. Missing when it would remove the typing. */
+  /** What `update` would take. Missing when it would remove the typing. */
   wanted?: string;
   /** The newest release that has declarations. */
   latest?: string;
@@ -48,20 +51,26 @@ export interface OutdatedResult {
   typings: OutdatedTyping[];
 }
 
-/** Compares the lockfile with what `update` would choose, and with the newest there is. Changes nothing in the project. */
+/** Compares the typings with what `update` would choose, and with the newest there is. Changes nothing in the project. */
 export function outdated(options: OutdatedOptions = {}): Promise<OutdatedResult> {
   return operate(options, async (session) => {
     const names = (options.names ?? []).map(importNameOf);
     const isUnlocked = (name: string): boolean => names.length === 0 || names.includes(name);
-    const { workspace, lockfile, projects } = await takeInventory(session, options.filter);
+    const inventory = await takeInventory(session, options.filter);
+    const { workspace, lockfile } = inventory;
     return withRemote(session, workspace.root, async (remote) => {
       const index = await loadIndex(session, workspace, remote);
       const catalog = new Packages({ session, remote, workspace });
-      const asked = projects.map((project) => ({
-        ...project,
-        requests: requestsOf(project.facts, workspace.projects[0].manifest.settings, index, project.locked),
-      }));
-      const known = asked.flatMap(({ requests, locked }) => [
+      const { projects, inPackageJson } = await surveyTypings(session, inventory, index);
+      const asked = projects.map((project) => {
+        const facts = inPackageJson ? reopenEntries(project.facts, { workspace, isUnlocked }) : project.facts;
+        return {
+          project,
+          facts,
+          requests: requestsOf(facts, workspace.projects[0].manifest.settings, index, project.saved),
+        };
+      });
+      const known = asked.flatMap(({ requests, project: { locked } }) => [
         ...requests.map(({ name }) => name),
         ...[locked.requests, locked.typings].flatMap(Object.keys),
       ]);
@@ -70,17 +79,64 @@ export function outdated(options: OutdatedOptions = {}): Promise<OutdatedResult>
       session.report({ type: "stage", message: "Looking for newer versions" });
       const sharedAnswers: ResolveContext["sharedAnswers"] = new Map();
       const shared = { catalog, index, lockedPackages: lockfile.packages, isUnlocked, sharedAnswers };
-      const compared = asked.map(({ facts, locked, requests }) =>
-        compare(requests, locked, { ...shared, facts, compiler: facts.compilers[0]?.version, locked }),
-      );
+      const compared = asked.map(async ({ project, facts, requests }) => {
+        const context = { ...shared, facts, compiler: facts.compilers[0]?.version, locked: project.saved };
+        // In package.json, `update` moves the entries. What those depend on is the package manager's choice.
+        const moves = (key: string): boolean =>
+          !project.managed.has(key) || (project.facts.managed.has(key) && !facts.managed.has(key));
+        const rows = [
+          ...(await compare(requests, project, context, moves)),
+          ...(await compareManaged(project, context, moves)),
+        ];
+        return rows.sort((a, b) => compareText(a.name, b.name));
+      });
       return { typings: (await allInOrder(compared)).flat() };
     });
   });
 }
 
-async function compare(requests: Request[], locked: LockedProject, context: ResolveContext): Promise<OutdatedTyping[]> {
+/** The typings that `update` leaves to the package manager. */
+async function compareManaged(
+  { id, graph, managed, facts }: SurveyedProject,
+  context: ResolveContext,
+  moves: (typingKey: string) => boolean,
+): Promise<OutdatedTyping[]> {
+  const finder = new HoldFinder(context, graph);
+  const keys = [...managed].filter((key) => !moves(key) && context.isUnlocked(graph.nameOf(key)));
+  const rows = keys.map(async (key): Promise<OutdatedTyping[]> => {
+    const [name, found] = [graph.nameOf(key), graph.packageOf(key)];
+    // Any other package may be private to the registry or host that its dependent names.
+    const latest = found && isTypesPackage(found.package) ? await finder.latest(found) : undefined;
+    if (!found || !latest || !isAbove(latest.version, found.version)) return [];
+    const message = facts.managed.has(key)
+      ? "package.json lists it, so your package manager moves it"
+      : `your package manager chooses it (${graph.reasonOf(key)})`;
+    const holds = dependentHolds(graph, key, latest);
+    return [
+      {
+        project: id,
+        name,
+        package: found.package,
+        direct: graph.direct.has(key),
+        ...(name !== key && { privateCopy: true }),
+        current: found.version,
+        wanted: found.version,
+        latest: latest.version,
+        updatable: false,
+        heldBy: holds.length > 0 ? holds : [{ kind: "managed", message }],
+      },
+    ];
+  });
+  return (await allInOrder(rows)).flat();
+}
+
+async function compare(
+  requests: Request[],
+  { graph: now, managed }: SurveyedProject,
+  context: ResolveContext,
+  moves: (typingKey: string) => boolean,
+): Promise<OutdatedTyping[]> {
   const { project, packages } = await resolveProject(requests, context);
-  const now = new LockedGraph(locked, context.lockedPackages);
   const next = new LockedGraph(project, Object.fromEntries(packages.map((found) => [packageId(found), found])));
   const finder = new HoldFinder(context, next);
   const requestOf = (typingKey: string): Request | undefined =>
@@ -93,6 +149,7 @@ async function compare(requests: Request[], locked: LockedProject, context: Reso
       : undefined;
 
   const rows = [...new Set([...now.typingKeys, ...next.typingKeys])]
+    .filter(moves)
     .sort()
     .map(async (typingKey): Promise<OutdatedTyping[]> => {
       const name = now.packageOf(typingKey) ? now.nameOf(typingKey) : next.nameOf(typingKey);
@@ -107,9 +164,15 @@ async function compare(requests: Request[], locked: LockedProject, context: Reso
       if (!isAsked || (!direct && !(current && wanted))) return [];
 
       const latest = wanted && (await finder.latest(wanted));
+      const origin = managed.has(typingKey) ? "package.json" : "the manifest";
       const heldBy =
-        wanted && latest ? await finder.holds(successor ?? typingKey, requestOf(typingKey), wanted, latest) : [];
-      const updatable = current?.integrity !== wanted?.integrity;
+        wanted && latest
+          ? await finder.holds(successor ?? typingKey, requestOf(typingKey), wanted, latest, origin)
+          : [];
+      // The package manager's packages have no hash here.
+      const identity = (found?: LockedPackage): string | undefined =>
+        found && (managed.has(typingKey) ? packageId(found) : found.integrity);
+      const updatable = identity(current) !== identity(wanted);
       if (!updatable && heldBy.length === 0) return [];
       return [
         {

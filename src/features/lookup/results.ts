@@ -35,8 +35,8 @@ export interface VersionChoice {
   reason: string;
   /** The version that the lockfile holds. */
   locked?: string;
-  /** Set when package.json lists the `@types` package, so that dtspm leaves it alone. */
-  managed?: { package: string; version?: string };
+  /** Set when package.json lists the `@types` package. `updatable` is set where `dtspm update` moves such entries. */
+  managed?: { package: string; version?: string; updatable?: true };
 }
 
 export interface TreeNode {
@@ -55,8 +55,8 @@ export interface TreeNode {
 }
 
 export interface Hold {
-  /** The library's version line, Node's major, the manifest's range, the compiler, or another typing's range. */
-  kind: "library" | "node" | "range" | "compiler" | "dependent";
+  /** The library's line, Node's major, the project's range, the compiler, a typing's range, or the package manager. */
+  kind: "library" | "node" | "range" | "compiler" | "dependent" | "managed";
   message: string;
 }
 

@@ -1,23 +1,23 @@
 // What a project would get for one name, from a real run of the resolver.
 
-import type { Inventory } from "../../installer/inventory.ts";
+import { reopenEntries, withRequests } from "../../installer/homes/package-json/reopen.ts";
+import { writtenSpec } from "../../installer/manifest-changes.ts";
 import { type Request, requestsOf } from "../../installer/resolve/request.ts";
 import { resolveProject } from "../../installer/resolve/resolve.ts";
 import { requestDifference } from "../../installer/resolve/staleness.ts";
-import type { ProjectFacts } from "../../project/facts.ts";
 import type { TypingsIndex } from "../../project/index/index.ts";
 import { packageId } from "../../project/lockfile.ts";
 import type { Catalog } from "../../sources/catalog.ts";
 import { DtspmError } from "../../support/errors.ts";
 import { own } from "../../support/records.ts";
-import { LockedGraph } from "./graph.ts";
 import type { VersionChoice } from "./results.ts";
+import type { Survey, SurveyedProject } from "./survey.ts";
 
 export interface Question {
   name: string;
   /** A range that takes the place of the manifest's. */
   range: string | undefined;
-  inventory: Inventory;
+  survey: Survey;
   index: TypingsIndex;
   catalog: Catalog;
 }
@@ -33,19 +33,18 @@ export interface VersionAnswer {
 const NO_CHOICE = ["E_NOT_FOUND", "E_NO_VERSION", "E_NO_DECLARATIONS", "E_COMPILER_TOO_OLD"];
 
 /** As `update <name>` would choose for a name that the project has, and `install <name>` for any other. */
-export async function select({ name, range, inventory, index, catalog }: Question): Promise<VersionAnswer> {
-  const { workspace, lockfile, projects } = inventory;
-  const {
-    facts: actual,
-    locked,
-    id,
-  } = projects.find((project) => project.id === workspace.current.id) ?? (projects[0] as Inventory["projects"][0]);
+export async function select({ name, range, survey, index, catalog }: Question): Promise<VersionAnswer> {
+  const { workspace, lockfile, projects, inPackageJson } = survey;
+  const current = projects.find(({ id }) => id === workspace.current.id) ?? (projects[0] as SurveyedProject);
+  const { facts: actual, saved: locked, graph: now, id } = current;
   const rootSettings = workspace.projects[0].manifest.settings;
-  const now = new LockedGraph(locked, lockfile.packages);
   const isPresent =
-    requestsOf(actual, rootSettings, index, locked).some((request) => request.name === name) ||
-    now.packageOf(name) !== undefined;
-  const facts = asking(actual, name, range ?? (isPresent ? undefined : "*"));
+    requestsOf(actual, rootSettings, index, locked).some((request) => request.name === name && !request.managed) ||
+    own(locked.typings, name) !== undefined;
+  const reopened = inPackageJson ? reopenEntries(actual, { workspace, isUnlocked: (other) => other === name }) : actual;
+  const isUpdatable = reopened !== actual;
+  const written = writtenSpec(reopened.project.manifest.settings, name);
+  const facts = withRequests(reopened, [[name, range ?? written ?? (isPresent ? undefined : "*")]]);
   // Requests that the lockfile doesn't answer would have all their packages downloaded, to answer for one.
   const isLocked = (other: Request): boolean => {
     const entry = own(locked.requests, other.name);
@@ -60,7 +59,11 @@ export async function select({ name, range, inventory, index, catalog }: Questio
   const known = {
     project: id,
     locked: now.packageOf(lockedTypingKey)?.version,
-    managed: managed && { package: managed.name, version: managed.version },
+    managed: managed && {
+      package: managed.name,
+      version: managed.version,
+      ...(isUpdatable && { updatable: true as const }),
+    },
   };
 
   try {
@@ -93,16 +96,4 @@ export async function select({ name, range, inventory, index, catalog }: Questio
     if (!(error instanceof DtspmError) || !NO_CHOICE.includes(error.code)) throw error;
     return { selection: { ...known, status: "untyped", reason: error.message }, request, failure: error };
   }
-}
-
-/** The project as it would be with this range in its manifest, and without npm's `@types` package for the name. */
-function asking(facts: ProjectFacts, name: string, range: string | undefined): ProjectFacts {
-  const { project } = facts;
-  const { settings } = project.manifest;
-  const typings = { ...settings.typings, ...(range !== undefined && { [name]: range }) };
-  return {
-    ...facts,
-    project: { ...project, manifest: { ...project.manifest, settings: { ...settings, typings } } },
-    managed: new Map([...facts.managed].filter(([other]) => other !== name)),
-  };
 }

@@ -1,11 +1,12 @@
+import { join } from "node:path";
+import { chooseHome } from "../../installer/homes/choose-home.ts";
 import { type ProjectFacts, readWorkspaceFacts } from "../../project/facts.ts";
-import type { Lockfile } from "../../project/lockfile.ts";
-import { readLockfile } from "../../project/lockfile-read.ts";
+import { readLockfile, type SavedLockfile } from "../../project/lockfile-read.ts";
 import { runningNodeVersion } from "../../project/node-version.ts";
 import { ManagerSettings } from "../../project/package-manager/settings/index.ts";
 import { lockedPlacement } from "../../project/placement.ts";
 import { LOCKFILE_NAME } from "../../project/places.ts";
-import { loadWorkspace, placementOf, type Workspace } from "../../project/workspace.ts";
+import { loadWorkspace, type Placement, placementOf, type Workspace } from "../../project/workspace.ts";
 import type { CommonOptions } from "../../support/events.ts";
 import type { FileReader } from "../../support/files.ts";
 import { maskIfUrl } from "../../support/mask-secrets.ts";
@@ -43,12 +44,16 @@ export function settings(options: CommonOptions = {}): Promise<SettingsResult> {
     const { manifest } = workspace.projects[0];
     const { kind, evidence } = workspace.packageManager;
     const npm = await ManagerSettings.load(session, root);
-    const facts = (await readWorkspaceFacts(session, workspace)).find(({ project }) => project === current);
+    const allFacts = await readWorkspaceFacts(session, workspace);
+    const facts = allFacts.find(({ project }) => project === current);
+    const saved = readableLockfile(workspace, session.files);
+    const { wiring, reason } = await chooseHome({ session, workspace, saved }, allFacts);
+    const placement = { ...lockedPlacement(workspace, saved.lockfile), wiring, reason };
     const cacheSource = options.cacheDir ? "cacheDir" : env.DTSPM_CACHE_DIR ? "DTSPM_CACHE_DIR" : "default";
     return {
       root,
       settings: [
-        ...manifestSettings(workspace, session.files, shown),
+        ...manifestSettings(workspace, placement, shown),
         { group: "dtspm", key: "cache", value: session.cacheDir, source: cacheSource },
         ...(facts ? detectedSettings(facts, shown) : []),
         ...(facts ? pinSettings(workspace, facts, shown) : []),
@@ -62,16 +67,16 @@ export function settings(options: CommonOptions = {}): Promise<SettingsResult> {
 }
 
 /** The settings are most wanted when something is broken. */
-function readableLockfile({ root }: Workspace, files: FileReader): Lockfile | undefined {
+function readableLockfile({ root }: Workspace, files: FileReader): SavedLockfile {
   try {
-    return readLockfile(root, files).lockfile;
+    return readLockfile(root, files);
   } catch {
-    return undefined;
+    return { file: join(root, LOCKFILE_NAME), lockfile: undefined, source: undefined, conflicted: false };
   }
 }
 
 /** The root's manifest places things; a member's adds its own aliases, ignores and silenced findings. */
-function manifestSettings(workspace: Workspace, files: FileReader, shown: (path: string) => string): Setting[] {
+function manifestSettings(workspace: Workspace, placement: Placement, shown: (path: string) => string): Setting[] {
   const { manifest: root } = workspace.projects[0];
   const setting = (key: string, value: Setting["value"], source: string): Setting => ({
     group: "dtspm",
@@ -79,10 +84,11 @@ function manifestSettings(workspace: Workspace, files: FileReader, shown: (path:
     value,
     source,
   });
-  const [asked, locked] = [placementOf(workspace), lockedPlacement(workspace, readableLockfile(workspace, files))];
+  const asked = placementOf(workspace);
   const placed = (["path", "bundle", "wiring"] as const).map((key) => {
     const source = root.settings[key] === undefined ? "default" : shown(root.file);
-    return setting(key, locked[key], locked[key] === asked[key] ? source : LOCKFILE_NAME);
+    const chooser = key === "wiring" && placement.reason ? `auto: ${placement.reason}` : LOCKFILE_NAME;
+    return setting(key, placement[key], placement[key] === asked[key] ? source : chooser);
   });
   const { index } = root.settings;
   const added = [...new Set([root, workspace.current.manifest])].flatMap(

@@ -7,6 +7,7 @@ import { operate } from "../../support/operate.ts";
 import { importNameOf } from "../../support/package-names.ts";
 import { Explainer } from "./explain.ts";
 import type { ImportTarget } from "./results.ts";
+import { surveyTypings } from "./survey.ts";
 
 export interface WhyOptions extends CommonOptions {
   /** A library, its `@types` package, or any import such as `lodash/fp` or `node:fs`. */
@@ -39,11 +40,22 @@ export interface Explanation {
   project: string;
   name: string;
   /**
-   * Where its types come from: dtspm installs them (`typed`), the library ships them (`bundled`), package.json lists
-   * the `@types` package (`managed`), `types/` has them (`own`), `link` does (`linked`), or it is a `workspace`
-   * member. Otherwise it is `untyped`, `ignored` by the manifest, or `unresolved` until the next install.
+   * Where its types come from: dtspm installs them (`typed`), the library ships them (`bundled`), the package manager
+   * installs them (`managed`), they are the project's `own`, `link` provides them (`linked`), or it is a `workspace`
+   * member. Otherwise it is `untyped`, `ignored` by the manifest, `unused` by any source, or `unresolved` until the
+   * next install.
    */
-  status: "typed" | "bundled" | "managed" | "own" | "linked" | "workspace" | "untyped" | "ignored" | "unresolved";
+  status:
+    | "typed"
+    | "bundled"
+    | "managed"
+    | "own"
+    | "linked"
+    | "workspace"
+    | "untyped"
+    | "ignored"
+    | "unused"
+    | "unresolved";
   package?: string;
   version?: string;
   reason: string;
@@ -53,6 +65,13 @@ export interface Explanation {
   privateCopy?: true;
   /** Whether --production leaves it out. */
   dev: boolean;
+  /** Why the project itself needs types for the name, if it does. `because` is a clause such as "a.ts imports it". */
+  need?: {
+    kind: "manifest" | "dependency" | "import" | "globals" | "runtime" | "types-list" | "declarations" | "locked";
+    because: string;
+  };
+  /** For an `@types` package that a library depends on: the way to that library from a dependency of the project's. */
+  broughtBy?: string[];
   requestedBy: Requester[];
   neededBy: Dependent[];
   /** Relative to the root. Missing when nothing is on disk. */
@@ -77,7 +96,8 @@ export function why(options: WhyOptions): Promise<WhyResult> {
     if (!name) throw usageError("No name was given.", "Usage: dtspm why <name>");
     const inventory = await takeInventory(session, options.filter);
     const index = await loadIndex(session, inventory.workspace);
-    const explainers = inventory.projects.map((project) => new Explainer(session, inventory, project, index));
+    const survey = await surveyTypings(session, inventory, index);
+    const explainers = survey.projects.map((project) => new Explainer(session, survey, project, index));
     const explanations = explainers.flatMap((explainer) => explainer.explain(name));
     if (explanations.length > 0) return { explanations };
     throw notInstalled(
