@@ -1,7 +1,7 @@
-import { gunzip } from "node:zlib";
+import { pipeline } from "node:stream/promises";
+import { createGunzip } from "node:zlib";
 import type { Dispatcher } from "undici";
 import { type Bytes, Spool } from "../support/bytes.ts";
-import { errorCode } from "../support/errors.ts";
 import { limitError, megabytes } from "../support/limits.ts";
 
 export interface HttpResponse {
@@ -22,47 +22,33 @@ export interface Exchange {
 }
 
 /** One GET and its whole answer: no retry, no redirect. */
-export function exchange(dispatcher: Dispatcher, request: Exchange): Promise<HttpResponse> {
-  const { url, headers, maxBytes, subject } = request;
-  const tooLarge = (): Error => limitError(subject, `the answer is larger than ${megabytes(maxBytes)}`);
-  return new Promise((resolve, reject) => {
-    const response: Pick<HttpResponse, "url" | "status" | "headers"> = { url, status: 0, headers: {} };
-    const spool = new Spool(request.spoolFile);
-    dispatcher.dispatch(
-      { origin: url.origin, path: url.pathname + url.search, method: "GET", headers },
-      {
-        onRequestStart() {},
-        onResponseStart(controller, status, received) {
-          response.status = status;
-          for (const [name, value] of Object.entries(received)) response.headers[name] = [value].flat()[0];
-          if (Number(response.headers["content-length"]) > maxBytes) controller.abort(tooLarge());
-        },
-        onResponseData(controller, chunk) {
-          try {
-            if (spool.length + chunk.length > maxBytes) throw tooLarge();
-            spool.append(chunk);
-          } catch (error) {
-            controller.abort(error as Error);
-          }
-        },
-        onResponseEnd() {
-          const content = spool.end();
-          const body = Buffer.isBuffer(content) ? content : Buffer.alloc(0);
-          // Only when asked for: some servers label a .tgz as gzip-encoded, and its hash is of the packed bytes.
-          if (!headers["accept-encoding"] || response.headers["content-encoding"] !== "gzip" || body.length < 4)
-            return resolve({ ...response, body, content });
-          // With room for the size that gzip states, it is unzipped in one go on another thread, and never copied.
-          const chunkSize = Math.min(body.readUInt32LE(body.length - 4), body.length * 1100, maxBytes) + 64;
-          gunzip(body, { maxOutputLength: maxBytes, chunkSize }, (error, unzipped) => {
-            if (error) reject(errorCode(error) === "ERR_BUFFER_TOO_LARGE" ? tooLarge() : error);
-            else resolve({ ...response, body: unzipped, content: unzipped });
-          });
-        },
-        onResponseError(_controller, error) {
-          spool.end();
-          reject(error);
-        },
-      },
-    );
-  });
+export async function exchange(dispatcher: Dispatcher, request: Exchange): Promise<HttpResponse> {
+  const { url, maxBytes, subject } = request;
+  const path = url.pathname + url.search;
+  const answer = await dispatcher.request({ origin: url.origin, path, method: "GET", headers: request.headers });
+  const headers = Object.fromEntries(Object.entries(answer.headers).map(([name, value]) => [name, [value].flat()[0]]));
+  const spool = new Spool(request.spoolFile);
+  const collect = async (chunks: AsyncIterable<Buffer>): Promise<void> => {
+    for await (const chunk of chunks) {
+      if (Math.max(spool.length + chunk.length, Number(headers["content-length"] ?? 0)) > maxBytes)
+        throw limitError(subject, `the answer is larger than ${megabytes(maxBytes)}`);
+      spool.append(chunk);
+    }
+  };
+  // Only when asked for: some servers label a .tgz as gzip-encoded, and its hash is of the packed bytes.
+  const isZipped = request.headers["accept-encoding"] && headers["content-encoding"] === "gzip";
+  try {
+    await (isZipped ? pipeline(answer.body, createGunzip({ chunkSize: 256 * 1024 }), collect) : collect(answer.body));
+  } catch (error) {
+    spool.end();
+    throw error;
+  }
+  const content = spool.end();
+  return {
+    url,
+    status: answer.statusCode,
+    headers,
+    content,
+    body: Buffer.isBuffer(content) ? content : Buffer.alloc(0),
+  };
 }

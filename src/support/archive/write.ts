@@ -1,6 +1,8 @@
 import { Header } from "tar/header";
 import { Pax } from "tar/pax";
-import { BLOCK, type FileMap } from "./read.ts";
+import type { FileMap } from "./read.ts";
+
+const BLOCK = 512;
 
 /** Packs files as a plain tar whose bytes depend on nothing else, so that its hash is the same on every machine. */
 export function writeArchive(files: FileMap): Buffer {
