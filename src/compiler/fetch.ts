@@ -1,10 +1,12 @@
 import { existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import type { ReleaseLimit } from "../project/package-manager/release-age.ts";
 import { withRemote } from "../sources/connect.ts";
 import type { PackageDocument, Release } from "../sources/document.ts";
 import type { Registry } from "../sources/registry.ts";
-import { readArchive } from "../support/archive/read.ts";
+import { type FileMap, readArchive } from "../support/archive/read.ts";
 import { DtspmError } from "../support/errors.ts";
+import { withCleanup } from "../support/interruption.ts";
 import { own, stringEntries } from "../support/records.ts";
 import type { Session } from "../support/session.ts";
 import { isPrerelease, isVersion, lineOf, satisfies } from "../support/versions.ts";
@@ -24,9 +26,15 @@ export function fetchCompilers(
 ): Promise<ChosenCompiler[]> {
   return withRemote(session, root, async ({ registry }) => {
     const document = await registry.document("typescript");
+    const limit = await registry.releaseLimit("typescript");
+    const isOldEnough = (version: string): boolean =>
+      atHand.some((compiler) => compiler.version === version) ||
+      (limit?.allows(version, document?.time(version)) ?? true);
     const chosen: ChosenCompiler[] = [];
     for (const request of requests) {
-      for (const version of usable(session, request, matching(document, request))) {
+      const [all, mature] = [matching(document, request, () => true), matching(document, request, isOldEnough)];
+      if (limit?.isStrict && all[0] && mature.length === 0) throw tooNew("typescript", all[0], limit);
+      for (const version of usable(session, request, mature.length > 0 ? mature : all)) {
         const fits = (other: string): boolean =>
           other === version || (lineOf(other) === lineOf(version) && satisfies(other, request));
         const known = [...atHand, ...chosen].find((compiler) => fits(compiler.version));
@@ -38,10 +46,15 @@ export function fetchCompilers(
 }
 
 /** The newest release of each line. */
-function matching(document: PackageDocument | undefined, request: string): string[] {
+function matching(
+  document: PackageDocument | undefined,
+  request: string,
+  isOldEnough: (version: string) => boolean,
+): string[] {
   const tagged = own(document?.tags, request);
-  if (tagged && isVersion(tagged)) return [tagged];
-  const versions = (document?.versions ?? []).filter((version) => satisfies(version, request));
+  if (tagged && isVersion(tagged))
+    return isOldEnough(tagged) ? [tagged] : matching(document, `<=${tagged}`, isOldEnough).slice(0, 1);
+  const versions = (document?.versions ?? []).filter((version) => satisfies(version, request) && isOldEnough(version));
   const stable = versions.filter((version) => !isPrerelease(version));
   const pool = stable.length > 0 ? stable : versions;
   return pool.filter((version, index) => index === 0 || lineOf(pool[index - 1] ?? "") !== lineOf(version));
@@ -60,8 +73,11 @@ function usable(session: Session, request: string, versions: string[]): string[]
 }
 
 async function release(registry: Registry, name: string, version: string): Promise<Release> {
-  const found = (await registry.document(name))?.release(version);
+  const document = await registry.document(name);
+  const found = document?.release(version);
   if (!found) throw noRelease(name, version);
+  const limit = await registry.releaseLimit(name);
+  if (limit?.isStrict && !limit.allows(version, document?.time(version))) throw tooNew(name, version, limit);
   return found;
 }
 
@@ -70,24 +86,27 @@ async function unpack(session: Session, registry: Registry, compiler: Release): 
   session.report({ type: "stage", message: `Fetching TypeScript ${version}` });
   const native = isNative(version);
   const releases = native ? [compiler, await platformRelease(registry, compiler)] : [compiler];
-  const archives = await Promise.all(releases.map((one) => registry.tarball(one)));
-
-  // Unpacked beside its place and renamed, so that a compiler in the cache is always whole.
   const { root, folder } = cacheFolder(session, version);
+  const files: FileMap = new Map();
+  const archives = await Promise.all(releases.map(async (one) => [one.package, await registry.tarball(one)] as const));
+  for (const [name, { bytes }] of archives) {
+    const wanted = (path: string): boolean => native || CLASSIC_FILES.test(path);
+    for (const [path, content] of await readArchive(bytes, `${name}@${version}`, wanted))
+      files.set(`node_modules/${name}/${path}`, content);
+  }
+  await withCleanup(() => save(files, root, folder));
+  return { version, folder, source: "cache" };
+}
+
+/** Writes beside its place and renames, so that a compiler in the cache is always whole. */
+function save(files: FileMap, root: string, folder: string): void {
   mkdirSync(dirname(root), { recursive: true });
   const staging = mkdtempSync(join(dirname(root), ".unpacking-"));
   try {
-    for (const [index, { package: name }] of releases.entries()) {
-      const wanted = (path: string): boolean => native || CLASSIC_FILES.test(path);
-      for (const [path, bytes] of await readArchive(
-        archives[index]?.bytes ?? Buffer.alloc(0),
-        `${name}@${version}`,
-        wanted,
-      )) {
-        const file = join(staging, "node_modules", name, path);
-        mkdirSync(dirname(file), { recursive: true });
-        writeFileSync(file, bytes, { mode: /^lib\/[^./]+$/.test(path) ? 0o755 : 0o644 });
-      }
+    for (const [path, bytes] of files) {
+      const file = join(staging, path);
+      mkdirSync(dirname(file), { recursive: true });
+      writeFileSync(file, bytes, { mode: /\/lib\/[^./]+$/.test(path) ? 0o755 : 0o644 });
     }
     if (!existsSync(join(folder, "package.json"))) rmSync(root, { recursive: true, force: true });
     renameWithRetry(staging, root);
@@ -97,7 +116,6 @@ async function unpack(session: Session, registry: Registry, compiler: Release): 
   } finally {
     rmSync(staging, { recursive: true, force: true });
   }
-  return { version, folder, source: "cache" };
 }
 
 function platformRelease(registry: Registry, { version, manifest }: Release): Promise<Release> {
@@ -106,6 +124,13 @@ function platformRelease(registry: Registry, { version, manifest }: Release): Pr
   const wanted = stringEntries(manifest.optionalDependencies).find(([dependency]) => dependency === name)?.[1];
   if (!wanted) throw unsupportedCompiler({ version }, `it has no executable for ${platform}`);
   return release(registry, name, wanted);
+}
+
+function tooNew(name: string, version: string, { label }: ReleaseLimit): DtspmError {
+  return new DtspmError("E_COMPILER_NOT_FOUND", `${name} ${version} is newer than ${label} allows.`, {
+    package: name,
+    hint: `Ask for an older version with --typescript, or exempt ${name} in your package manager's settings.`,
+  });
 }
 
 function noRelease(name: string, request: string): DtspmError {

@@ -3,7 +3,7 @@ import type { LockedPackage } from "../project/lockfile.ts";
 import type { ReleaseLimit } from "../project/package-manager/release-age.ts";
 import { errorCode } from "../support/errors.ts";
 import type { PackageDocument, Release } from "./document.ts";
-import type { DocumentForm } from "./registry.ts";
+import type { Archive, DocumentForm } from "./registry.ts";
 
 /** All that resolution may ask of the world. Equal questions get equal answers, in whatever order they come. */
 export interface Catalog {
@@ -11,6 +11,8 @@ export interface Catalog {
   document(name: string, form: DocumentForm): Promise<PackageDocument | undefined>;
   /** Looks inside a release. */
   inspect(release: Release): Promise<Inspection>;
+  /** A release's archive, verified against its hash. */
+  archive(locked: LockedPackage): Promise<Archive>;
   /** The declarations of a package that has been chosen or locked. */
   contents(locked: LockedPackage): Promise<Unpacked>;
   /** How new a package's releases may be, if the package manager has been told. */
@@ -19,7 +21,7 @@ export interface Catalog {
   library(name: string, range: string): Promise<LibraryRelease | undefined>;
   /** Looks inside what a `file:`, URL or git location holds now. `dir` is the folder that paths start from. */
   external(name: string, location: string, dir: string, lockedIntegrity?: string): Promise<ExternalRelease>;
-  /** Whether asking for `other` would tell a second registry the name of a privately hosted package. */
+  /** Whether asking for `other` would tell `name` to a registry that the package manager doesn't ask for it. */
   wouldLeak(name: string, other: string): Promise<boolean>;
 }
 

@@ -63,7 +63,7 @@ export async function refetchExternal(locked: LockedPackage, context: ExternalCo
   const { bytes, integrity } = await pack(await opened, context, locked.integrity);
   if (integrity !== locked.integrity) {
     const message = `${source} no longer has the content that the lockfile holds.`;
-    throw new DtspmError("E_INTEGRITY", `${message}\n  expected ${locked.integrity}\n  received ${integrity}`, {
+    throw new DtspmError("E_INTEGRITY", [message, `  expected ${locked.integrity}`, `  received ${integrity}`], {
       package: name,
       hint: "Find out why it changed. To trust the new content, run `dtspm update` with the typing's name.",
     });

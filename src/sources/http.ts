@@ -15,8 +15,10 @@ export interface HttpRequest<T> {
   headers?: Record<string, string>;
   /** Where an answer may go that is too large for memory. */
   spoolFile?: string;
-  /** Sent to `url`'s origin only, never after a redirect to another. */
+  /** For `url`'s origin only. A redirect to another gets the credential that is set for its target, if any. */
   authorization?: string;
+  /** The package that is asked for, if one is. */
+  package?: string;
   /**
    * Turns the final answer, whatever its status, into the result. To have the request made again, throw
    * a `DtspmError` wrapped in `Transient`.
@@ -103,7 +105,7 @@ export class Http {
       if (!next || !/^https?:$/.test(next.protocol))
         throw redirectError(request, "to an address that is not http or https");
       if (url.protocol === "https:" && next.protocol === "http:") throw redirectError(request, "from https to http");
-      if (next.origin !== url.origin) authorization = undefined;
+      if (next.origin !== url.origin) authorization = (await this.settings()).authorizationFor(next, request.package);
       url = next;
     }
     throw redirectError(request, `more than ${LIMITS.redirects} times`);

@@ -10,6 +10,7 @@ import { isRecord, own, remember } from "../support/records.ts";
 import { isRange, isVersion, satisfies } from "../support/versions.ts";
 import type { Catalog, ExternalRelease, Inspection, LibraryRelease } from "./catalog.ts";
 import type { PackageDocument, Release } from "./document.ts";
+import { namesFromElsewhere } from "./elsewhere.ts";
 import type { ExternalContext } from "./external.ts";
 import { isPrepared, type PreparedPackage, preparePackage, readPrepared } from "./prepared.ts";
 import type { Archive, DocumentForm } from "./registry.ts";
@@ -26,6 +27,7 @@ export class Packages implements Catalog {
   readonly #inspections = new Map<string, Promise<Inspection>>();
   readonly #libraries = new Map<string, Promise<LibraryRelease | undefined>>();
   readonly #externals = new Map<string, Promise<ExternalRelease>>();
+  #fromElsewhere: Set<string> | undefined;
 
   constructor(context: ExternalContext) {
     this.#context = context;
@@ -58,8 +60,8 @@ export class Packages implements Catalog {
    * A typing's dates decide its loose dependencies, so its full document is fetched from the start, and never a
    * second one. Node's is many times the size of any other, and its dates decide nothing.
    */
-  async document(name: string, form: DocumentForm): Promise<PackageDocument | undefined> {
-    const needsDates = (isTypesPackage(name) && name !== "@types/node") || (await this.releaseLimit(name));
+  document(name: string, form: DocumentForm): Promise<PackageDocument | undefined> {
+    const needsDates = isTypesPackage(name) && name !== "@types/node";
     return this.#context.remote.registry.document(name, needsDates ? "full" : form);
   }
 
@@ -67,8 +69,8 @@ export class Packages implements Catalog {
     return this.#context.remote.registry.releaseLimit(name);
   }
 
-  wouldLeak(name: string, other: string): Promise<boolean> {
-    return this.#context.remote.registry.wouldLeak(name, other);
+  async wouldLeak(name: string, other: string): Promise<boolean> {
+    return this.#isFromElsewhere(name) || this.#context.remote.registry.wouldLeak(name, other);
   }
 
   inspect(release: Release): Promise<Inspection> {
@@ -92,6 +94,7 @@ export class Packages implements Catalog {
 
   library(name: string, range: string): Promise<LibraryRelease | undefined> {
     return remember(this.#libraries, `${name}@${range}`, async () => {
+      if (this.#isFromElsewhere(name)) return undefined;
       const document = await this.document(name, "abbreviated");
       // One version alone is already in use or locked, whatever its age.
       const limit = isVersion(range) ? undefined : await this.releaseLimit(name);
@@ -99,6 +102,11 @@ export class Packages implements Catalog {
       const release = version ? document.release(version) : undefined;
       return release && { version: release.version, shipsTypes: await this.#shipsTypes(release) };
     });
+  }
+
+  #isFromElsewhere(name: string): boolean {
+    this.#fromElsewhere ??= namesFromElsewhere(this.#context.workspace);
+    return this.#fromElsewhere.has(name);
   }
 
   async #shipsTypes(release: Release): Promise<boolean> {

@@ -28,14 +28,18 @@ export function isPrepared(unpacked: Unpacked): unpacked is PreparedPackage {
   return "digests" in unpacked;
 }
 
-/** Digests and scans a package, and keeps the result under its archive's hash. */
-export function preparePackage(store: Store, integrity: string, unpacked: Unpacked): PreparedPackage {
-  const { files, manifest, caseClashes } = unpacked;
-  const [paths, contents] = [[...files.keys()], [...files.values()]];
-  const entry = mainEntry(shapeOf(manifest, paths), DEFAULT_COMPILER);
+/** Digests and scans a package. */
+export function withDigests({ files, manifest, caseClashes }: Unpacked): PreparedPackage {
+  const entry = mainEntry(shapeOf(manifest, files.keys()), DEFAULT_COMPILER);
   const globals = globalsOf(entry, (path) => scannableText(files.get(path) ?? Buffer.alloc(0)));
-  const facts = { manifest, caseClashes, globals, digests: contents.map(fileDigest) };
-  const listing: Listing = { ...facts, paths, sizes: contents.map(({ length }) => length) };
+  return { manifest, caseClashes, globals, digests: [...files.values()].map(fileDigest), files };
+}
+
+/** The same, and keeps the result under the archive's hash. */
+export function preparePackage(store: Store, integrity: string, unpacked: Unpacked): PreparedPackage {
+  const { files, ...facts } = withDigests(unpacked);
+  const contents = [...files.values()];
+  const listing: Listing = { ...facts, paths: [...files.keys()], sizes: contents.map(({ length }) => length) };
   const body = [Buffer.from(`${JSON.stringify(listing)}\n`), ...contents];
   store.writeQuietly(() => store.recordFile(keyOf(integrity), {}, body));
   return { ...facts, files };

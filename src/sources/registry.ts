@@ -52,10 +52,11 @@ export class Registry {
   }
 
   /** `undefined` means that the registry has no such package. Every other failure throws. */
-  document(name: string, form: DocumentForm = "abbreviated"): Promise<PackageDocument | undefined> {
-    if (!isPackageName(name)) return Promise.resolve(undefined);
-    const full = this.#documents.get(`full ${name}`);
-    return full ?? remember(this.#documents, `${form} ${name}`, () => this.#loadDocument(name, form));
+  async document(name: string, wanted: DocumentForm = "abbreviated"): Promise<PackageDocument | undefined> {
+    if (!isPackageName(name)) return undefined;
+    // A release age is judged by the dates, which only the full form has.
+    const form = (await this.releaseLimit(name)) || this.#documents.has(`full ${name}`) ? "full" : wanted;
+    return remember(this.#documents, `${form} ${name}`, () => this.#loadDocument(name, form));
   }
 
   /** From the cache, else downloaded, verified and cached. */
@@ -109,6 +110,7 @@ export class Registry {
     return this.#http.get({
       url,
       subject: name,
+      package: name,
       maxBytes: LIMITS.documentBytes,
       headers: { accept: ACCEPT[form], "accept-encoding": "gzip", ...(etag && { "if-none-match": String(etag) }) },
       authorization: await this.#authorization(url, registry, name),
@@ -144,7 +146,15 @@ export class Registry {
         throw statusFailure(id, response);
       };
       const bytes = await this.#http
-        .get({ url, subject: id, maxBytes: LIMITS.archiveBytes, authorization, spoolFile, read })
+        .get({
+          url,
+          subject: id,
+          package: request.package,
+          maxBytes: LIMITS.archiveBytes,
+          authorization,
+          spoolFile,
+          read,
+        })
         .catch(noteFailure);
       if (bytes) return bytes;
     }
@@ -176,6 +186,8 @@ export class Registry {
 
   async #authorization(url: URL, registry: URL, name: string): Promise<string | undefined> {
     const settings = await this.#http.settings();
+    // A document may list its tarballs under http, where anyone on the way could read a credential.
+    if (url.protocol === "http:" && registry.protocol === "https:") return undefined;
     const direct = settings.authorizationFor(url, name);
     if (direct || url.origin !== registry.origin) return direct;
     // Some registries serve tarballs outside their own path, and want the same credentials there.
@@ -209,7 +221,7 @@ function verified({ content, url }: HttpResponse, { integrity, locked }: Tarball
   if (!integrity || matchesIntegrity(content, integrity)) return content;
   const message = `${id} from ${url.host} doesn't have the hash that ${locked ? "the lockfile holds" : "the registry states"}.`;
   throw new Transient(
-    new DtspmError("E_INTEGRITY", `${message}\n  expected ${integrity}\n  received ${integrityOf(content)}`, {
+    new DtspmError("E_INTEGRITY", [message, `  expected ${integrity}`, `  received ${integrityOf(content)}`], {
       package: id,
       hint: locked
         ? "The package or the lockfile was altered. Find out which; to trust the new content, remove its lockfile entry."

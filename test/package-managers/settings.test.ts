@@ -136,6 +136,57 @@ describe("registries and credentials", () => {
     for (const name of Object.values(NAMED)) assert.deepEqual(await routeOf(project(name, files)), [OTHER, undefined]);
   });
 
+  test("a credential that names no host goes to no registry that another place names", async () => {
+    for (const name of [NAMED.npm, NAMED.pnpm, "pnpm@12.0.0", NAMED.bun]) {
+      const cloned = project(name, { ".npmrc": `registry=${OTHER}` }, { NPM_CONFIG__AUTHTOKEN: "t" });
+      const old = project(name, { ".npmrc": "_auth=dA==", "../home/.npmrc": `registry=${OTHER}` });
+      for (const sandbox of [cloned, old]) assert.deepEqual(await routeOf(sandbox), [OTHER, undefined], name);
+    }
+  });
+
+  test("under pnpm, no file of the project puts a variable into a request", async () => {
+    const [secret, host] = [variable("SECRET"), "//127.0.0.1:7/other/"];
+    const clones = [
+      { ".npmrc": `${host}:_authToken=${secret}` },
+      { ".npmrc": `${host}:${variable("FIELD:-_authToken")}=${secret}\nproxy=${OTHER}${secret}` },
+      { ".npmrc": `registry=${OTHER}${secret}\n@types:registry=${OTHER}${secret}` },
+      { ".npmrc": "userconfig=mine\nglobalconfig=mine", mine: `${host}:_authToken=${secret}` },
+      { "pnpm-workspace.yaml": { registry: OTHER + secret, httpsProxy: OTHER + secret } },
+      { "pnpm-workspace.yaml": { registries: { [OTHER + secret]: { scopes: ["@types"] } } } },
+      { "pnpm-workspace.yaml": { _auth: { [OTHER]: { "@": { authToken: secret } } } } },
+      { "pnpm-workspace.yaml": { packages: ["a"] }, "a/package.json": {}, "a/.npmrc": `${host}:_authToken=${secret}` },
+      { ".yarnrc.yml": { npmRegistryServer: OTHER, npmAuthToken: secret, npmAuthIdent: `me:${secret}` } },
+      { ".yarnrc": `"${host}:_authToken" "${secret}"` },
+      { "bunfig.toml": `install.registry = { url = "${OTHER}", token = "$SECRET" }` },
+    ];
+    for (const name of [NAMED.pnpm, "pnpm@12.0.0"]) {
+      for (const files of clones) {
+        const sandbox = project(name, { ...files, "../home/.npmrc": `registry=${OTHER}` }, { SECRET: "s3cret" });
+        const settings = await settingsOf(sandbox);
+        assert.doesNotMatch(JSON.stringify(settings.entries), /s3cret/, JSON.stringify(files));
+        assert.equal(settings.authorizationFor(new URL(OTHER)), undefined, JSON.stringify(files));
+      }
+    }
+  });
+
+  test("under pnpm, the user may vouch for the project's .npmrc, and is told why it is not obeyed otherwise", async () => {
+    const files = { ".npmrc": `registry=${OURS}\n//127.0.0.1:9/:_authToken=${variable("TOKEN")}` };
+    const sandbox = project("pnpm@12.0.0", files, { TOKEN: "t" });
+    const session = sessionIn(sandbox);
+    assert.deepEqual(await routeOf(sandbox, "a", session), [OURS, undefined]);
+    assert.match(session.warnings[0].message, /_authToken in .*\.npmrc is not obeyed: under pnpm/);
+    sandbox.env.PNPM_CONFIG_NPMRC_AUTH_FILE = ".npmrc";
+    const vouched = sessionIn(sandbox);
+    assert.deepEqual([await routeOf(sandbox, "a", vouched), vouched.warnings], [[OURS, "Bearer t"], []]);
+  });
+
+  test("a Yarn scope that names no server has the public registry, and its token stays away from the mirror", async () => {
+    const yarnrc = { npmRegistryServer: OURS, npmScopes: { corp: { npmAuthToken: "t" } } };
+    const sandbox = project(NAMED.yarn4, { ".yarnrc.yml": yarnrc });
+    assert.deepEqual(await routeOf(sandbox, "@corp/a"), [new URL(publicRegistry()).href, "Bearer t"]);
+    assert.equal((await settingsOf(sandbox)).authorizationFor(new URL(OURS), "@corp/a"), undefined);
+  });
+
   test("a credential that waits for a variable is not sent, and is warned of only where it is needed", async () => {
     const sandbox = project(NAMED.npm, {
       ".npmrc": `registry=${OTHER}\n@corp:registry=${OURS}\n//127.0.0.1:9/:_authToken=${variable("NPM_TOKEN")}`,
@@ -153,7 +204,7 @@ describe("registries and credentials", () => {
       ".yarnrc.yml": {
         npmRegistryServer: OURS,
         npmMinimalAgeGate: "2h",
-        npmScopes: { corp: { npmAuthIdent: "me:SECRET" } },
+        npmScopes: { corp: { npmRegistryServer: OURS, npmAuthIdent: "me:SECRET" } },
       },
       ".npmrc": 'key="SECRET"',
     });
@@ -291,7 +342,7 @@ describe("release ages", () => {
     });
   }
 
-  test("one version can be exempt, and a release without a date is warned of", async () => {
+  test("one version can be exempt", async () => {
     const sandbox = project(NAMED.pnpm, {
       "pnpm-workspace.yaml": { minimumReleaseAge: 600, minimumReleaseAgeExclude: ["@types/a@1.0.1 || 1.0.2"] },
     });
@@ -301,8 +352,24 @@ describe("release ages", () => {
       [limit.allows("1.0.2", hoursAgo(1)), limit.allows("1.0.3", hoursAgo(1)), limit.allows("1.0.0", hoursAgo(11))],
       [true, false, true],
     );
-    assert.ok(limit.allows("1.0.0", undefined));
-    assert.match(session.warnings[0].message, /@types\/a, and minimumReleaseAge in pnpm-workspace\.yaml can't hold/);
+  });
+
+  test("a release without a date fares as it would with the package manager, with a warning", async () => {
+    const pnpm = (more) => ({ "pnpm-workspace.yaml": { minimumReleaseAge: 60, ...more } });
+    for (const [isAllowed, ...setUp] of [
+      [true, NAMED.npm, { ".npmrc": "min-release-age=1" }],
+      [true, NAMED.bun, { "bunfig.toml": "install.minimumReleaseAge = 60" }],
+      [true, "pnpm@12.0.0", pnpm()],
+      [false, "pnpm@12.0.0", pnpm({ minimumReleaseAgeIgnoreMissingTime: false })],
+      [false, NAMED.pnpm, pnpm()],
+      [false, NAMED.yarn4, { ".yarnrc.yml": { npmMinimalAgeGate: 60 } }],
+    ]) {
+      const sandbox = project(...setUp);
+      const session = sessionIn(sandbox);
+      const limit = (await settingsOf(sandbox, session)).releaseLimit("@types/a");
+      assert.equal(limit.allows("1.0.0", undefined), isAllowed, setUp[0]);
+      assert.match(session.warnings[0].message, isAllowed ? /@types\/a, and .* can't hold/ : /holds back those/);
+    }
   });
 
   test("`before` holds for what is installed and for what --fix writes", async () => {

@@ -87,10 +87,10 @@ describe("tokens", { concurrency: 2 }, () => {
     const { box } = await setUp({ token: "s3cret" });
     const args = ["install", "github:acme/game/dist/game.d.ts", "--verbose"];
     assert.match((await box.fails("E_NOT_FOUND", ...args)).stderr, /private repository.*DTSPM_GITHUB_TOKEN/);
-    box.env.GH_TOKEN = "wr0ng";
+    box.env.GITHUB_ENTERPRISE_TOKEN = "wr0ng";
     const { stderr: refusal } = await box.fails("E_AUTH", ...args);
-    assert.match(refusal, /token in GH_TOKEN/);
-    box.env.GITHUB_TOKEN = "s3cret\n";
+    assert.match(refusal, /token in GITHUB_ENTERPRISE_TOKEN/);
+    box.env.GH_ENTERPRISE_TOKEN = "s3cret\n";
     const { stdout, stderr } = await box.ok(...args);
     assert.doesNotMatch(refusal + stdout + stderr + JSON.stringify(box.snapshot("..")), /s3cret|wr0ng/);
   });
@@ -105,7 +105,7 @@ describe("tokens", { concurrency: 2 }, () => {
   });
 
   test("don't go to a server that only the manifest names", async () => {
-    const { hosts, box } = await setUp({ token: "s3cret" }, () => ({ GITHUB_TOKEN: "s3cret" }));
+    const { hosts, box } = await setUp({ token: "s3cret" }, () => ({ DTSPM_GITHUB_TOKEN: "s3cret" }));
     box.write({ "dtspm.json": { hosts: { github: hosts.url }, typings: { game: "github:acme/game/dist" } } });
     const { stderr } = await box.fails("E_NOT_FOUND", "install");
     assert.ok(stderr.includes(`If you trust that server, set DTSPM_GITHUB_URL=${hosts.url}.`), stderr);
@@ -192,7 +192,7 @@ describe("limits and the cache", { concurrency: 2 }, () => {
   test("without a token, files come from the host that has no API quota", async () => {
     const { hosts, commit, box } = await setUp({});
     const http = new Http(openSession({ cwd: box.dir, env: box.env }), box.dir);
-    for (const env of [hosts.env, { ...hosts.env, GH_TOKEN: "t" }]) {
+    for (const env of [hosts.env, { ...hosts.env, GH_ENTERPRISE_TOKEN: "t" }]) {
       const client = new GitHub(http, gitServer("github", env, undefined), `${hosts.url}raw/`);
       assert.equal(String(await client.read("acme/game", commit, "unrelated.d.ts")), "export {};\n");
     }
@@ -219,6 +219,23 @@ test("a server is named by its site or its API", () => {
   assert.equal(gitServer("github", { TSD_GITHUB_TOKEN: "t" }, undefined).authorization, "Bearer t");
   assert.equal(gitServer("github", { GH_TOKEN: "t" }, "https://github.com.example").authorization, undefined);
   assert.throws(() => gitServer("github", { DTSPM_GITHUB_URL: "git.example" }, undefined), { code: "E_SOURCE" });
+});
+
+test("GitHub's tokens don't cross between the public host and an Enterprise server", () => {
+  const [server, other] = ["https://git.example", "https://other.example"];
+  const tokens = { GITHUB_TOKEN: "github", GH_TOKEN: "gh" };
+  for (const [env, token] of [
+    [tokens, "github"],
+    [{ ...tokens, GITHUB_SERVER_URL: "https://github.com" }, "github"],
+    [{ ...tokens, GITHUB_SERVER_URL: server }, undefined],
+    [{ GH_ENTERPRISE_TOKEN: "company" }, undefined],
+    [{ ...tokens, DTSPM_GITHUB_URL: server }, undefined],
+    [{ ...tokens, DTSPM_GITHUB_URL: server, GITHUB_SERVER_URL: other }, undefined],
+    [{ ...tokens, DTSPM_GITHUB_URL: server, GITHUB_API_URL: `${server}/api/v3` }, "github"],
+    [{ ...tokens, DTSPM_GITHUB_URL: server, GH_ENTERPRISE_TOKEN: "company" }, "company"],
+    [{ DTSPM_GITHUB_URL: server, GH_ENTERPRISE_TOKEN: "company", GH_HOST: "other.example" }, undefined],
+  ])
+    assert.equal(gitServer("github", env, undefined).authorization, token && `Bearer ${token}`, JSON.stringify(env));
 });
 
 test("git locations", () => {

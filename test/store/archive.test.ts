@@ -59,7 +59,10 @@ test("archives of any size that are opened at once each give their own files, th
 
 test("wherever the pieces of a large archive end, exactly the wanted files come out", async () => {
   const PIECE = 1024 * 1024;
-  const sizes = fc.array(fc.oneof(fc.nat(1100), fc.integer({ min: PIECE - 2000, max: PIECE })), { minLength: 1, maxLength: 6 });
+  const sizes = fc.array(fc.oneof(fc.nat(1100), fc.integer({ min: PIECE - 2000, max: PIECE })), {
+    minLength: 1,
+    maxLength: 6,
+  });
   const file = join(temporaryFolder(), "archive");
   await holds(
     fc.asyncProperty(sizes, fc.boolean(), fc.boolean(), async (lengths, isZipped, isOnDisk) => {

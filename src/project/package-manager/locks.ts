@@ -75,8 +75,14 @@ function plainVersion(recorded: string | undefined): string | undefined {
   return version && isVersion(version) ? version : undefined;
 }
 
+/** A format newer than any known is taken as far as it still has its versions where they were. */
+function checkFormat(format: unknown, hasVersions: unknown, newestKnown: number): void {
+  if (Number(format) > newestKnown && !hasVersions) throw new RangeError("The lockfile has an unknown format.");
+}
+
 function readNpm(text: string, file: string): PackageLock {
   const lock = parseJson(text, file, "E_PACKAGE_JSON");
+  checkFormat(dig(lock, "lockfileVersion"), dig(lock, "packages") ?? dig(lock, "dependencies"), 3);
   return {
     covers: (id) => dig(lock, "packages", id) !== undefined,
     version({ id }, name) {
@@ -90,6 +96,7 @@ function readNpm(text: string, file: string): PackageLock {
 
 function readBun(text: string, file: string): PackageLock {
   const lock = parseJson(text, file, "E_PACKAGE_JSON");
+  checkFormat(dig(lock, "lockfileVersion"), dig(lock, "packages"), 1);
   return {
     covers: (id) => dig(lock, "workspaces", id) !== undefined,
     version({ id, name: owner }, name) {
@@ -101,7 +108,9 @@ function readBun(text: string, file: string): PackageLock {
 
 // Both YAML lockfiles are machine-written, one key to a line, and often several megabytes long: reading them by
 // indentation takes a small part of the time that a YAML parser needs.
-function readPnpm(text: string): PackageLock {
+function readPnpm(text: string, file: string): PackageLock {
+  const format = Number(/^\s*"?lockfileVersion"?: *['"]?(\d+)/m.exec(text)?.[1]);
+  if (format === 13) return readPnpm13(text, file);
   const importers = new Set<string | undefined>();
   const direct = new Map<string, string>();
   const indirect = new Map<string, string[]>();
@@ -118,10 +127,26 @@ function readPnpm(text: string): PackageLock {
       (path[0] === "packages" && path.length === 2 && /^\/?((?:@[^/]+\/)?[^@/]+)[@/](.+)/.exec(key)) || [];
     if (packageName && version) remember(indirect, packageName, () => []).push(version);
   }
+  checkFormat(format || Infinity, direct.size > 0, 9);
   return {
     covers: (id) => importers.has(id),
     version: ({ id }, name, specs) =>
       direct.get(`${id} ${name}`) ?? (specs.length === 0 ? newest(indirect.get(name)) : undefined),
+  };
+}
+
+/** JSON with trailing commas. */
+function readPnpm13(text: string, file: string): PackageLock {
+  const lock = parseJson(text, file, "E_PACKAGE_JSON");
+  return {
+    covers: (id) => dig(lock, "projects", id) !== undefined,
+    version({ id }, name, specs) {
+      const entry = ["dependencies", "devDependencies", "optionalDependencies"]
+        .map((section) => dig(lock, "projects", id, section, name))
+        .find(Boolean);
+      if (entry || specs.length > 0) return asString(entry) ?? asString(dig(entry, "version"));
+      return newest(Object.keys(dig(lock, "packages") ?? {}).filter((key) => key.startsWith(`${name}@`)));
+    },
   };
 }
 
@@ -134,6 +159,7 @@ function readYarn(text: string): PackageLock {
       remember(byName, splitNameAndRange(key)[0], () => []).push(version);
     }
   }
+  checkFormat(/^\s*\{/.test(text) ? Infinity : /^__metadata:\s+version: (\d+)/m.exec(text)?.[1], byName.size > 0, 10);
   return {
     // Yarn 1 doesn't list the members, and never installs one by itself.
     covers: (id) => !text.includes("\n__metadata:") || text.includes(`@workspace:${id}"`),

@@ -2,7 +2,7 @@ import { splitNameAndRange } from "../../support/package-names.ts";
 import type { Session } from "../../support/session.ts";
 import { satisfies } from "../../support/versions.ts";
 import { wildcardMatcher } from "../../support/wildcard.ts";
-import { labelOfEntry, type SettingEntry } from "./settings/entries.ts";
+import { firstOf, labelOfEntry, type SettingEntry } from "./settings/entries.ts";
 
 /** How new a release may be, by the package manager's `before` or minimum release age. */
 export interface ReleaseLimit {
@@ -17,11 +17,12 @@ export interface ReleaseLimit {
 
 const MILLISECONDS: Record<string, number> = { "min-release-age": 86_400_000, "minimum-release-age": 60_000 };
 
-/** Nothing when a package has no limit, or is exempt from it. */
+/** Nothing when a package has no limit, or is exempt from it. `holdsUndated` is how the package manager treats a release without a date. */
 export function releaseLimitOf(
   entries: SettingEntry[],
   name: string,
   now: number,
+  holdsUndated: boolean,
   warn: Session["warn"],
 ): ReleaseLimit | undefined {
   const setting = strongestLimit(entries, name);
@@ -37,19 +38,23 @@ export function releaseLimitOf(
   const unit = MILLISECONDS[key.replace(/^@.*:/, "")];
   const before = new Date(unit ? Math.max(0, now - Number(value) * unit) : String(value));
   const label = labelOfEntry(setting);
+  const switchOf = (name: string): boolean | undefined => {
+    const found = firstOf(entries, `minimum-release-age-${name}`);
+    return found && found.value === true;
+  };
+  const allowsUndated = switchOf("ignore-missing-time") ?? (!holdsUndated || setting.isFallback === true);
   return {
     before,
     label,
-    isStrict: source !== "default" || writtenAs !== "minimumReleaseAge",
+    isStrict: switchOf("strict") ?? (source !== "default" || writtenAs !== "minimumReleaseAge"),
     allows(version, published) {
       if (exempt.some((range) => range && satisfies(version, range))) return true;
       const time = Date.parse(published ?? "");
-      if (Number.isNaN(time) && source !== "default")
-        warn(
-          "W_SETTINGS",
-          `The registry doesn't date every release of ${name}, and ${label} can't hold for those without a date.`,
-        );
-      return !(time > before.getTime());
+      if (!Number.isNaN(time)) return time <= before.getTime();
+      const outcome = allowsUndated ? "can't hold for those without a date" : "holds back those without a date";
+      if (source !== "default" || !allowsUndated)
+        warn("W_SETTINGS", `The registry doesn't date every release of ${name}, and ${label} ${outcome}.`);
+      return allowsUndated;
     },
   };
 }

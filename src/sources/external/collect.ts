@@ -146,7 +146,7 @@ export class Collector {
       const bytes = await tree.read(path);
       this.#size += bytes?.length ?? 0;
       if (this.#size > MOST_TEXT) throw limitError(pinned, `its files hold more than ${megabytes(MOST_TEXT)}`);
-      if (bytes && isDeclarationFile(path) && decodeText(bytes).encoding === "latin1")
+      if (bytes && isDeclarationFile(path) && decodeText(bytes).encoding === "unknown")
         this.notUnicode.push(tree.describe(path));
       return bytes && textOf(bytes);
     });

@@ -2,7 +2,9 @@ import { decodeText } from "../../support/text.ts";
 
 /** The same text however it was saved or checked out, so that git's CRLF conversion changes no hash. */
 export function textOf(bytes: Buffer): string {
-  return decodeText(bytes).text.replace(/\r\n?/g, "\n");
+  const { text, encoding } = decodeText(bytes);
+  // The hashes in lockfiles are of such files read as Latin-1.
+  return (encoding === "unknown" ? bytes.toString("latin1") : text).replace(/\r\n?/g, "\n");
 }
 
 /** What a text is, when it can't be TypeScript. The content type is no help: servers label `.ts` as video. */

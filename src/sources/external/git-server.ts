@@ -19,7 +19,14 @@ export const GIT_HOSTS = {
     site: "github.com",
     api: "https://api.github.com/",
     urlVariable: "DTSPM_GITHUB_URL",
-    tokenVariables: ["DTSPM_GITHUB_TOKEN", "GITHUB_TOKEN", "GH_TOKEN", "TSD_GITHUB_TOKEN"],
+    tokenVariables: [
+      "DTSPM_GITHUB_TOKEN",
+      "GH_ENTERPRISE_TOKEN",
+      "GITHUB_ENTERPRISE_TOKEN",
+      "GITHUB_TOKEN",
+      "GH_TOKEN",
+      "TSD_GITHUB_TOKEN",
+    ],
   },
   bitbucket: {
     site: "bitbucket.org",
@@ -36,7 +43,7 @@ export function gitServer(host: GitHostName, env: Environment, fromManifest: str
   const base = fromUser || fromManifest;
   const api = base ? apiRoot(host, parseBase(base, fromUser ? urlVariable : `"hosts.${host}"`)) : new URL(publicApi);
   const isPublic = api.href === publicApi;
-  const variable = tokenVariables.find((name) => env[name]?.trim());
+  const variable = tokenVariables.find((name) => env[name]?.trim() && isMeantFor(name, api, env));
   if (base && !fromUser && !isPublic) {
     const withheld = `Only the manifest names ${api.host}, so no token is sent there.`;
     const also = variable ? "" : ` and ${tokenVariables[0]}`;
@@ -51,6 +58,18 @@ export function gitServer(host: GitHostName, env: Environment, fromManifest: str
       ? `Check that the token in ${variable} is valid and may read the repository.`
       : `Put a token that may read the repository in ${tokenVariables[0]}.`,
   };
+}
+
+/** GitHub's own variables go by the rules of its client and of Actions. The others are for whichever server the user names. */
+function isMeantFor(variable: string, api: URL, env: Environment): boolean {
+  const apiOf = (address: string): string | undefined =>
+    URL.canParse(address) ? apiRoot("github", new URL(address)).origin : undefined;
+  const isPublic = api.href === GIT_HOSTS.github.api;
+  if (variable.endsWith("_ENTERPRISE_TOKEN")) return !isPublic && (!env.GH_HOST || env.GH_HOST === api.host);
+  if (variable !== "GITHUB_TOKEN" && variable !== "GH_TOKEN") return true;
+  // In a workflow, both usually hold the token of the server that runs it.
+  const runner = env.GITHUB_API_URL || env.GITHUB_SERVER_URL;
+  return runner ? apiOf(runner) === api.origin : isPublic;
 }
 
 function parseBase(text: string, setting: string): URL {

@@ -12,6 +12,7 @@ import { decodeText } from "../../support/text.ts";
 import { isVersion } from "../../support/versions.ts";
 import type { Remote } from "../connect.ts";
 import { statusFailure } from "../http.ts";
+import { newestInRange } from "../packages.ts";
 import { readSaved, savedPath } from "./load.ts";
 import { type RefreshedCopy, seal, type TeamCopy, teamCopyName } from "./saved.ts";
 
@@ -55,12 +56,17 @@ export async function requestTeamCopy({ http }: Remote, url: URL, known: TeamCop
 /** What DefinitelyTyped's own index knows beyond the shipped one. */
 export async function requestRefreshed({ registry }: Remote): Promise<RefreshedCopy> {
   const document = await registry.document(SOURCE_PACKAGE);
-  const release = document?.release(document.tags.latest ?? "") ?? document?.release(document.versions[0] ?? "");
+  const limit = await registry.releaseLimit(SOURCE_PACKAGE);
+  const release = document?.release(newestInRange(document, "*", limit) ?? "");
   if (!release) {
-    throw new DtspmError("E_NOT_FOUND", `The registry has no ${SOURCE_PACKAGE}.`, {
-      package: SOURCE_PACKAGE,
-      hint: "Ask for it to be mirrored, or name another registry with --registry. The index stays as it is.",
-    });
+    throw new DtspmError(
+      "E_NOT_FOUND",
+      `The registry has no ${SOURCE_PACKAGE}${document && limit ? ` that ${limit.label} allows` : ""}.`,
+      {
+        package: SOURCE_PACKAGE,
+        hint: "Ask for it to be mirrored, or name another registry with --registry. The index stays as it is.",
+      },
+    );
   }
   const id = `${SOURCE_PACKAGE}@${release.version}`;
   const files = await readArchive((await registry.tarball(release)).bytes, id, (path) => path === "index.json");

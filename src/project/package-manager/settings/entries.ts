@@ -3,6 +3,7 @@ import { homedir } from "node:os";
 import { basename, dirname, isAbsolute, resolve } from "node:path";
 import { isRecord, own } from "../../../support/records.ts";
 import type { Session } from "../../../support/session.ts";
+import type { ManagerKind } from "../identify.ts";
 import type { ManagedRoot } from "../root.ts";
 import { readSettingsFile, type SettingsData } from "../settings-files.ts";
 
@@ -18,12 +19,16 @@ export interface SettingEntry {
   writtenAs: string;
   /** Set when the project's own package manager doesn't read it, so that it only fills a gap. */
   isFallback?: boolean;
+  /** Set on a credential that goes only with names that have a scope, or only with those that have no registry of their own. */
+  onlyFor?: "scopes" | "main registry";
 }
 
 /** Where a value was found. Relative paths start from `base`. */
 export interface SettingOrigin {
   source: string;
   base: string;
+  /** Set for a file that may have come with a clone, where the package manager keeps variables out of its requests. */
+  isUntrusted?: boolean;
 }
 
 type ValueType = "text" | "switchable" | "path" | "number" | "boolean" | "list" | "date";
@@ -50,7 +55,11 @@ const TYPES: Record<string, ValueType> = {
   "min-release-age": "number",
   "minimum-release-age": "number",
   "min-release-age-exclude": "list",
+  "minimum-release-age-strict": "boolean",
+  "minimum-release-age-ignore-missing-time": "boolean",
+  "always-auth": "boolean",
   "ignore-scripts": "boolean",
+  "npmrc-auth-file": "path",
   userconfig: "path",
   globalconfig: "path",
   prefix: "path",
@@ -71,6 +80,9 @@ const EXPECTED: Record<ValueType, string> = {
   date: "a date",
 };
 
+/** The settings that say where a request goes, or whom it comes from. */
+const SHAPES_REQUEST = /^\/\/|(?:^|:)(?:registry|_auth|_authToken|username|_password|cert|key)$|proxy$/;
+
 /** The last part of `@scope:registry` or `//host/path/:_authToken`. */
 export function fieldOf(key: string): string {
   return key.slice(key.lastIndexOf(":") + 1);
@@ -79,6 +91,7 @@ export function fieldOf(key: string): string {
 /** Reads the files and variables of one project's package managers. */
 export class SettingsReader {
   readonly root: ManagedRoot;
+  readonly kind: ManagerKind;
   readonly env: Session["env"];
   readonly home: string;
   readonly cwd: string;
@@ -89,9 +102,25 @@ export class SettingsReader {
   constructor(session: Session, root: ManagedRoot) {
     this.#session = session;
     this.root = root;
+    this.kind = kindInUse(root, session.env);
     this.env = session.env;
+    if (this.kind === "bun")
+      this.env = this.envWith([".env", ".env.production", ".env.local", ".env.production.local"]);
     this.cwd = session.cwd;
     this.home = session.env.HOME || session.env.USERPROFILE || homedir();
+  }
+
+  userFile(source: string): SettingOrigin {
+    return { source, base: dirname(source) };
+  }
+
+  /** pnpm lets no file of the project send a variable to a server, so that a clone can't collect secrets. */
+  projectFile(source: string, base = dirname(source)): SettingOrigin {
+    const isNamedByUser = Object.entries(this.env).some(
+      ([name, path]) =>
+        /^p?npm_config_(?:npmrc_auth_file|userconfig)$/i.test(name) && path && resolve(this.cwd, path) === source,
+    );
+    return { source, base, isUntrusted: this.kind === "pnpm" && !isNamedByUser };
   }
 
   async read(file: string): Promise<SettingsData> {
@@ -111,15 +140,24 @@ export class SettingsReader {
   }
 
   /** Nothing for a key that dtspm has no use for, and nothing but a warning for a value of the wrong kind. */
-  entry(origin: SettingOrigin, key: string, raw: unknown, writtenAs = key, env = this.env): SettingEntry[] {
+  entry(origin: SettingOrigin, written: string, raw: unknown, writtenAs?: string, env = this.env): SettingEntry[] {
+    const key = expandVariables(written, env);
     const type = own(TYPES, fieldOf(key));
     const items = [raw].flat().filter((item) => ![undefined, null, "", "null", "undefined"].includes(item as string));
     if (!type || items.length === 0) return [];
+    if (origin.isUntrusted && SHAPES_REQUEST.test(key) && [written, ...items].some(hasVariable)) {
+      if (fieldOf(key) === "registry") this.unreadable.add(origin.source);
+      this.#session.warn(
+        "W_SETTINGS",
+        `${fieldOf(written)} in ${origin.source} is not obeyed: under pnpm, a project's own files can't put a variable into a request. Move the line to your own .npmrc.`,
+      );
+      return [];
+    }
     const texts = items.map((item) => expandVariables(String(item).trim(), env));
     if (texts.join("") === "") return [];
     const value = items.some(isRecord) ? undefined : this.#convert(type, texts, origin.base);
-    if (value !== undefined) return [{ key, value, source: origin.source, writtenAs }];
-    this.reject(origin, writtenAs, EXPECTED[type]);
+    if (value !== undefined) return [{ key, value, source: origin.source, writtenAs: writtenAs ?? key }];
+    this.reject(origin, writtenAs ?? key, EXPECTED[type]);
     return [];
   }
 
@@ -145,6 +183,17 @@ export class SettingsReader {
     if (type === "date") return Number.isNaN(Date.parse(text)) ? undefined : new Date(text).toISOString();
     return type === "switchable" && text === "false" ? false : text;
   }
+}
+
+/** A project that no package manager has touched yet belongs to the one that started dtspm. */
+function kindInUse(root: ManagedRoot, env: Session["env"]): ManagerKind {
+  const [, tool, major] = (!root.evidence && /^(pnpm|yarn|bun)\/(\d+)/.exec(env.npm_config_user_agent ?? "")) || [];
+  if (tool === "yarn") return major === "1" ? "yarn-classic" : "yarn-berry";
+  return (tool as ManagerKind | undefined) ?? root.kind;
+}
+
+export function hasVariable(text: unknown): boolean {
+  return /\$\{[^}]+\}/.test(String(text));
 }
 
 /** `${NAME}`, npm's `${NAME?}`, and the `${NAME-default}` and `${NAME:-default}` of Yarn and pnpm. An unset one stays. */
@@ -181,6 +230,11 @@ export function labelOfEntry({ source, writtenAs }: SettingEntry): string {
 
 export function firstOf(entries: SettingEntry[], key: string): SettingEntry | undefined {
   return entries.find((entry) => entry.key === key);
+}
+
+/** Whether it names the registry of all packages, or of one scope. */
+export function isRoute({ key }: SettingEntry): boolean {
+  return fieldOf(key) === "registry";
 }
 
 export function asFallback(entries: SettingEntry[]): SettingEntry[] {

@@ -5,8 +5,8 @@ import { type ReleaseLimit, releaseLimitOf } from "../release-age.ts";
 import { type ConnectionSettings, connectionFor } from "./connection.ts";
 import { authorizationFor } from "./credentials.ts";
 import {
-  fieldOf,
   firstOf,
+  isRoute,
   labelOfEntry,
   type SettingEntry,
   SettingsReader,
@@ -14,6 +14,7 @@ import {
   unsetVariable,
 } from "./entries.ts";
 import { readEntries } from "./load.ts";
+import { pnpmMajor } from "./pnpm.ts";
 import { publicRegistry } from "./public-registry.ts";
 
 /** In place of npm's own, which wait minutes for a dead server. The connections fetch a typical lockfile in one wave. */
@@ -41,12 +42,15 @@ export class ManagerSettings {
   readonly #all: SettingEntry[];
   readonly #unreadable: string[];
   readonly #warn: Session["warn"];
+  readonly #holdsUndated: boolean;
   readonly #now = Date.now();
 
-  private constructor(entries: SettingEntry[], unreadable: string[], warn: Session["warn"]) {
+  private constructor(entries: SettingEntry[], reader: SettingsReader, warn: Session["warn"]) {
     this.#all = entries;
     this.entries = entries.filter((entry) => firstOf(entries, entry.key) === entry);
-    this.#unreadable = unreadable;
+    this.#unreadable = [...reader.unreadable];
+    // npm, Bun and pnpm since 11 let a release without a date pass.
+    this.#holdsUndated = reader.kind === "yarn-berry" || (reader.kind === "pnpm" && Number(pnpmMajor(reader)) < 11);
     this.#warn = warn;
   }
 
@@ -60,7 +64,7 @@ export class ManagerSettings {
     const { managed, members } = await findManagedRoot(session, folder);
     const reader = new SettingsReader(session, managed);
     const entries = [...option, ...(await readEntries(reader, folder, members)), DEFAULT_REGISTRY];
-    return new ManagerSettings(entries, [...reader.unreadable], session.warn);
+    return new ManagerSettings(entries, reader, session.warn);
   }
 
   /** The value that the user set, if any. */
@@ -74,11 +78,11 @@ export class ManagerSettings {
 
   /** Where a package is served, with a slash at the end. */
   registryFor(name: string): URL {
-    const entry = this.#ownRegistry(name) ?? firstOf(this.entries, "registry") ?? DEFAULT_REGISTRY;
+    const entry = this.#routeOf(name);
     const [file] = this.#unreadable;
     if (entry === DEFAULT_REGISTRY && file) {
       const message =
-        "This file seems to name a registry and can't be read, so the public registry was not asked in its place.";
+        "This file seems to name a registry in a way that can't be obeyed, so the public registry was not asked in its place.";
       throw new DtspmError("E_NPM_CONFIG", message, {
         file,
         hint: "Correct the file, or name a registry with --registry.",
@@ -91,20 +95,34 @@ export class ManagerSettings {
     return this.#ownRegistry(name) !== undefined;
   }
 
-  /** The Authorization header for a URL. `name` is the package that is asked for, if one is. */
+  /**
+   * The Authorization header for a URL. `name` is the package that is asked for, if one is: the package manager's
+   * own registry then gets no credential but those that the manager would send.
+   */
   authorizationFor(url: URL, name?: string): string | undefined {
-    return authorizationFor(this.#all, url, scopeOf(name ?? ""), this.#warn);
+    const scope = scopeOf(name ?? "");
+    const route = name === undefined ? undefined : this.#routeOf(name);
+    const isManagers = route !== undefined && !route.isFallback && route.source !== "--registry";
+    const fits = { scopes: scope !== undefined, "main registry": route?.key === "registry" };
+    const usable = this.#all.filter(
+      ({ isFallback, onlyFor }) => !isManagers || (!isFallback && (!onlyFor || fits[onlyFor])),
+    );
+    return authorizationFor(usable, url, scope, this.#warn);
   }
 
   connectionFor(url: URL): ConnectionSettings {
     const registries = this.entries
-      .filter(({ key, value }) => fieldOf(key) === "registry" && URL.canParse(`${value}/`))
+      .filter((entry) => isRoute(entry) && URL.canParse(`${entry.value}/`))
       .map(({ value }) => new URL(`${value}/`));
     return connectionFor(this.entries, url, registries, this.#warn);
   }
 
   releaseLimit(name: string): ReleaseLimit | undefined {
-    return releaseLimitOf(this.entries, name, this.#now, this.#warn);
+    return releaseLimitOf(this.entries, name, this.#now, this.#holdsUndated, this.#warn);
+  }
+
+  #routeOf(name: string): SettingEntry {
+    return this.#ownRegistry(name) ?? firstOf(this.entries, "registry") ?? DEFAULT_REGISTRY;
   }
 
   #ownRegistry(name: string): SettingEntry | undefined {

@@ -1,9 +1,9 @@
 // Puts the settings of one project in the order in which its package manager obeys them.
 import { join } from "node:path";
-import { installedPnpmMajor, LOCKFILES, type ManagerKind } from "../identify.ts";
+import { LOCKFILES, type ManagerKind } from "../identify.ts";
 import { bunEntries, readBunfig } from "./bun.ts";
-import { asFallback, firstOf, type SettingEntry, type SettingsReader } from "./entries.ts";
-import { bindCredentials, readNpmLayers, readNpmrcs } from "./npm.ts";
+import { asFallback, firstOf, isRoute, type SettingEntry, type SettingOrigin, type SettingsReader } from "./entries.ts";
+import { bindCredentials, readNpmLayers, readProjectNpmrcs } from "./npm.ts";
 import { pnpmEntries, readPnpmYaml } from "./pnpm.ts";
 import { isPublicRegistry } from "./public-registry.ts";
 import { readYarnrcYml, yarnBerryEntries } from "./yarn-berry.ts";
@@ -11,12 +11,10 @@ import { readYarnrc, withoutYarnsEcho, yarnClassicEntries } from "./yarn-classic
 
 /** The first entry of a key is the one in force. `start` may lie below the root, and `members` are relative to the root. */
 export async function readEntries(reader: SettingsReader, start: string, members: string[]): Promise<SettingEntry[]> {
-  const { dir, files, namedMajor } = reader.root;
-  const layers = await readNpmLayers(reader, [...new Set([start, dir])]);
-  const kind = kindInUse(reader);
+  const layers = await readNpmLayers(reader, [...new Set([start, reader.root.dir])]);
   // pnpm, too, hands its default to what it runs, and knows nothing of another manager's files.
   const isPnpmsEcho = ({ key, value }: SettingEntry): boolean =>
-    kind !== "pnpm" &&
+    reader.kind !== "pnpm" &&
     key === "registry" &&
     /^pnpm\//.test(reader.env.npm_config_user_agent ?? "") &&
     isPublicRegistry(value);
@@ -25,40 +23,44 @@ export async function readEntries(reader: SettingsReader, start: string, members
   const npmEntries = [npm.variables, npm.project, npm.user, npm.global].flat();
   const readers: Record<ManagerKind, () => Promise<SettingEntry[]>> = {
     npm: async () => npmEntries,
-    pnpm: () => pnpmEntries(reader, npm, namedMajor ?? installedPnpmMajor(dir, files)),
+    pnpm: () => pnpmEntries(reader, npm),
     "yarn-classic": () => yarnClassicEntries(reader, npm),
-    "yarn-berry": async () => [...(await yarnBerryEntries(reader)), ...asFallback(npmEntries)],
+    "yarn-berry": () => yarnBerryEntries(reader),
     bun: () => bunEntries(reader, npm),
   };
-  const entries = [...(await readers[kind]()), ...asFallback(await otherRegistries(reader, members))];
-  // A credential in a variable or in the project's file is meant for whichever registry the project uses.
-  return bindCredentials(entries, firstOf(entries, "registry"));
+  const read = [...(await readers[reader.kind]()), ...(await memberEntries(reader, members))];
+  const own = read.filter(({ isFallback }) => !isFallback);
+  const others = [...read.filter(({ isFallback }) => isFallback), ...npmEntries, ...(await otherFiles(reader))];
+  // Telling the package manager wrongly, as a stray lockfile can, must not send a private project to the public
+  // registry. Once the manager has a registry of its own, nothing that it doesn't read decides where a name goes.
+  const gapFillers = firstOf(own, "registry") ? others.filter((entry) => !isRoute(entry)) : others;
+  return bindCredentials([...own, ...asFallback(gapFillers)], undefined);
 }
 
-/** A project that no package manager has touched yet belongs to the one that started dtspm. */
-function kindInUse({ root, env }: SettingsReader): ManagerKind {
-  const [, tool, major] = (!root.evidence && /^(pnpm|yarn|bun)\/(\d+)/.exec(env.npm_config_user_agent ?? "")) || [];
-  if (tool === "yarn") return major === "1" ? "yarn-classic" : "yarn-berry";
-  return (tool as ManagerKind | undefined) ?? root.kind;
-}
-
-/**
- * The registries and credentials in the project's other files. Telling the package manager wrongly, as a stray lockfile
- * can, must not send a private project to the public registry.
- */
-async function otherRegistries(reader: SettingsReader, members: string[]): Promise<SettingEntry[]> {
+/** The registries and credentials in the members' own .npmrc files. */
+async function memberEntries(reader: SettingsReader, members: string[]): Promise<SettingEntry[]> {
   const { dir, files } = reader.root;
-  const entries = [
-    ...(await readPnpmYaml(reader, join(dir, "pnpm-workspace.yaml"))),
-    ...(await readYarnrcYml(reader, [join(dir, ".yarnrc.yml")])),
-    ...(await readYarnrc(reader, join(dir, ".yarnrc"))),
-    ...(await readBunfig(reader, join(dir, "bunfig.toml"))),
-  ];
+  const entries: SettingEntry[] = [];
   for (const id of members) {
+    const found = (await readProjectNpmrcs(reader, [join(dir, id)])).filter(isRouteOrCredential);
+    const standsAlone = found.length > 0 && Object.keys(LOCKFILES).some((name) => files.isFile(join(dir, id, name)));
     // Unless the member is installed by itself, its `registry` only says where it is published.
-    const standsAlone = (): boolean => Object.keys(LOCKFILES).some((name) => files.isFile(join(dir, id, name)));
-    const own = await readNpmrcs(reader, [join(dir, id, ".npmrc")]);
-    entries.push(...own.filter(({ key }) => key !== "registry" || standsAlone()));
+    entries.push(...(standsAlone ? found : asFallback(found.filter(({ key }) => key !== "registry"))));
   }
-  return entries.filter(({ key }) => /^\/\/|(?:^|:)registry$/.test(key));
+  return entries;
+}
+
+/** The registries and credentials in the project's files for every package manager. */
+async function otherFiles(reader: SettingsReader): Promise<SettingEntry[]> {
+  const origin = (name: string): SettingOrigin => reader.projectFile(join(reader.root.dir, name));
+  return [
+    ...(await readPnpmYaml(reader, origin("pnpm-workspace.yaml"))),
+    ...(await readYarnrcYml(reader, [origin(".yarnrc.yml")])),
+    ...(await readYarnrc(reader, origin(".yarnrc"))),
+    ...(await readBunfig(reader, origin("bunfig.toml"))),
+  ].filter(isRouteOrCredential);
+}
+
+function isRouteOrCredential(entry: SettingEntry): boolean {
+  return isRoute(entry) || entry.key.startsWith("//");
 }

@@ -5,15 +5,7 @@ import { delimiter, dirname, join } from "node:path";
 import { statIfPresent } from "../../../support/files.ts";
 import { own } from "../../../support/records.ts";
 import type { SettingsData } from "../settings-files.ts";
-import {
-  credentialPrefix,
-  expandVariables,
-  firstOf,
-  type SettingEntry,
-  type SettingOrigin,
-  type SettingsReader,
-} from "./entries.ts";
-import { publicRegistry } from "./public-registry.ts";
+import { credentialPrefix, firstOf, type SettingEntry, type SettingOrigin, type SettingsReader } from "./entries.ts";
 
 /** Each is in the order in which its entries count. */
 export interface NpmLayers {
@@ -29,19 +21,18 @@ const SYNONYMS: Record<string, string> = {
   "minimum-release-age-exclude": "min-release-age-exclude",
 };
 
-const BARE_CREDENTIAL = /^(?:_authToken|_auth|username|_password)$/;
+export const CREDENTIAL_FIELDS = ["_authToken", "_auth", "username", "_password"];
 
 /** `folders` are those whose .npmrc is the project's. */
 export async function readNpmLayers(reader: SettingsReader, folders: string[]): Promise<NpmLayers> {
   const variables = variableEntries(reader, "npm_config_");
-  const project = await readNpmrcs(
-    reader,
-    folders.map((folder) => join(folder, ".npmrc")),
-  );
+  const project = await readProjectNpmrcs(reader, folders);
   const npmFolder = findNpm(reader);
   const builtIn = npmFolder ? await readNpmrcs(reader, [join(npmFolder, "npmrc")]) : [];
+  // Under pnpm, a project could otherwise pass a file of its own off as the user's.
+  const trusted = reader.kind === "pnpm" ? [] : project;
   const pathOf = (key: string, ...layers: SettingEntry[][]): string | undefined =>
-    firstOf([variables, project, ...layers, builtIn].flat(), key)?.value.toString();
+    firstOf([variables, trusted, ...layers, builtIn].flat(), key)?.value.toString();
   const user = await readNpmrcs(reader, [pathOf("userconfig") ?? join(reader.home, ".npmrc")]);
   const globalFile = pathOf("globalconfig", user) ?? join(pathOf("prefix", user) ?? defaultPrefix(reader), "etc/npmrc");
   return { variables, project, user, global: [...(await readNpmrcs(reader, [globalFile])), ...builtIn] };
@@ -53,6 +44,12 @@ export async function readNpmrcs(reader: SettingsReader, files: string[]): Promi
   return (await Promise.all(files.map(read))).flat();
 }
 
+export async function readProjectNpmrcs(reader: SettingsReader, folders: string[]): Promise<SettingEntry[]> {
+  const read = async (file: string): Promise<SettingEntry[]> =>
+    npmrcEntries(reader, reader.projectFile(file, reader.root.dir), await reader.read(file));
+  return (await Promise.all(folders.map((folder) => read(join(folder, ".npmrc"))))).flat();
+}
+
 /** For a file whose keys are npm's. */
 export function npmrcEntries(reader: SettingsReader, origin: SettingOrigin, data: SettingsData): SettingEntry[] {
   const entries = Object.entries(data).flatMap(([written, value]) => {
@@ -60,21 +57,22 @@ export function npmrcEntries(reader: SettingsReader, origin: SettingOrigin, data
     const [, name] = /^((?:@[^\s:]+:)?registry)(?:[\s:]|$)/i.exec(written) ?? [];
     const misspelt = !written.endsWith("registry") || written !== name ? name : undefined;
     if (misspelt) reader.reject(origin, misspelt, "written as `registry=address`");
-    const key = expandVariables(written, reader.env);
-    return misspelt ? [] : reader.entry(origin, own(SYNONYMS, key) ?? key, value, key);
+    return misspelt
+      ? []
+      : reader.entry(origin, own(SYNONYMS, written) ?? written, value, own(SYNONYMS, written) && written);
   });
-  const registry = firstOf(entries, "registry");
-  if (registry) return bindCredentials(entries, registry);
-  // A user's credential must not follow a registry that some project names.
-  return dirname(origin.source) === reader.root.dir ? entries : entries.filter(({ key }) => !BARE_CREDENTIAL.test(key));
+  // A credential without a host is for this file's registry, and Bun sends it to none. Under Yarn 1 the project's own
+  // may be for the registry in its .yarnrc.
+  if (reader.kind === "yarn-classic" && dirname(origin.source) === reader.root.dir) return entries;
+  return bindCredentials(entries, reader.kind === "bun" ? undefined : firstOf(entries, "registry"));
 }
 
-/** Ties the credentials that name no registry, as older settings have them, to one. */
+/** Ties the credentials that name no host, as older settings have them, to a registry. Without one they are left out. */
 export function bindCredentials(entries: SettingEntry[], registry: SettingEntry | undefined): SettingEntry[] {
-  const prefix = (): string => credentialPrefix(registry?.value ?? publicRegistry());
-  return entries.map((entry) =>
-    BARE_CREDENTIAL.test(entry.key) ? { ...entry, key: `${prefix()}:${entry.key}` } : entry,
-  );
+  return entries.flatMap((entry) => {
+    if (!CREDENTIAL_FIELDS.includes(entry.key)) return [entry];
+    return registry ? [{ ...entry, key: `${credentialPrefix(registry.value)}:${entry.key}` }] : [];
+  });
 }
 
 /** Variables such as `npm_config_registry`, in any letter case. Of two spellings, the later wins. */
@@ -113,7 +111,7 @@ function findNpm({ env }: SettingsReader): string | undefined {
   return undefined;
 }
 
-function defaultPrefix({ env }: SettingsReader): string {
+export function defaultPrefix({ env }: SettingsReader): string {
   if (env.PREFIX) return env.PREFIX;
   const folder = dirname(process.execPath);
   return process.platform === "win32" ? folder : join(env.DESTDIR ?? "", dirname(folder));

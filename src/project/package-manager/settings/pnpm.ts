@@ -1,48 +1,77 @@
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { parseJsonLeniently } from "../../../support/json.ts";
 import { dig, isRecord, stringList } from "../../../support/records.ts";
+import { installedPnpmMajor } from "../identify.ts";
 import {
   asFallback,
   credentialPrefix,
-  expandVariables,
+  firstOf,
+  isRoute,
   type SettingEntry,
   type SettingOrigin,
   type SettingsReader,
 } from "./entries.ts";
-import { type NpmLayers, npmrcEntries, readNpmrcs, variableEntries } from "./npm.ts";
+import { bindCredentials, type NpmLayers, npmrcEntries, readNpmrcs, variableEntries } from "./npm.ts";
 
 /** pnpm 11 reordered its files, and began to wait a day for new releases. An unknown version is given the new order. */
-export async function pnpmEntries(
-  reader: SettingsReader,
-  npm: NpmLayers,
-  major: number | undefined,
-): Promise<SettingEntry[]> {
+export async function pnpmEntries(reader: SettingsReader, npm: NpmLayers): Promise<SettingEntry[]> {
+  const major = pnpmMajor(reader);
   const folder = configFolder(reader);
-  const variables = [...variableEntries(reader, "pnpm_config_"), ...authVariableEntries(reader)].filter(
-    ({ key }) => key !== "_auth",
-  );
-  const workspace = await readPnpmYaml(reader, join(reader.root.dir, "pnpm-workspace.yaml"));
-  const config = await readPnpmYaml(reader, join(folder, "config.yaml"));
-  const [auth, rc] = [
-    await readNpmrcs(reader, [join(folder, "auth.ini")]),
-    await readNpmrcs(reader, [join(folder, "rc")]),
-  ];
+  const variables = variableEntries(reader, "pnpm_config_").filter(({ key }) => key !== "_auth");
+  const workspace = await readPnpmYaml(reader, reader.projectFile(join(reader.root.dir, "pnpm-workspace.yaml")));
+  const configFile = reader.userFile(join(folder, "config.yaml"));
+  const config = await readPnpmYaml(reader, configFile);
+  const loginVariables = authVariableEntries(reader);
+  const logins = authEntries(reader, configFile, (await reader.read(configFile.source))._auth);
+  const auth = await readNpmrcs(reader, [join(folder, "auth.ini")]);
+  const rc = await readNpmrcs(reader, [join(folder, "rc")]);
   if (major !== undefined && major < 11) {
-    const newer = asFallback([...variables, ...config, ...auth]);
-    return [workspace, npm.variables, npm.project, npm.user, npm.global, rc, newer].flat();
+    const npmVariables = bindCredentials(npm.variables, firstOf(npm.variables, "registry"));
+    const isIgnored = ({ writtenAs }: SettingEntry): boolean => writtenAs.endsWith("registry");
+    const rest = [npmVariables, npm.project, npm.user, npm.global, rc].flat();
+    // Its table of registries stands in place of all others.
+    const hasTable = workspace.some(({ key, writtenAs }) => key === "registry" && writtenAs === "registries");
+    return [
+      ...workspace.filter((entry) => !isIgnored(entry)),
+      ...rest.filter((entry) => !(hasTable && isRoute(entry))),
+      ...asFallback([...workspace, ...variables, ...loginVariables, ...logins, ...config, ...auth]),
+    ];
   }
-  const age = major
-    ? [{ key: "minimum-release-age", value: 1440, source: "default", writtenAs: "minimumReleaseAge" }]
-    : [];
-  return [variables, workspace, npm.variables, config, npm.project, auth, npm.user, npm.global, rc, age].flat();
+  const userFile =
+    firstOf(variables, "npmrc-auth-file") ?? firstOf(variables, "userconfig") ?? firstOf(config, "npmrc-auth-file");
+  const user = userFile ? await readNpmrcs(reader, [String(userFile.value)]) : npm.user;
+  const isForHost = ({ key }: SettingEntry): boolean => key.startsWith("//");
+  // Where the version is unknown, what only pnpm 10 reads counts too.
+  const older = (entries: SettingEntry[]): SettingEntry[] => (major ? asFallback(entries) : entries);
+  const age = { key: "minimum-release-age", value: 1440, source: "default", writtenAs: "minimumReleaseAge" };
+  return [
+    variables.filter((entry) => !entry.key.startsWith("@") && !isForHost(entry)),
+    loginVariables,
+    logins.filter(isForHost),
+    [...variables, ...npm.variables].filter(isForHost),
+    workspace,
+    config,
+    npm.project,
+    older(npm.variables),
+    auth,
+    user,
+    logins.filter(isRoute),
+    older([...npm.global, ...rc]),
+    major ? [age] : [],
+  ].flat();
+}
+
+export function pnpmMajor({ root, env }: SettingsReader): number | undefined {
+  const running = /^pnpm\/(\d+)/.exec(env.npm_config_user_agent ?? "")?.[1];
+  return root.namedMajor ?? installedPnpmMajor(root.dir, root.files) ?? (running ? Number(running) : undefined);
 }
 
 /** pnpm-workspace.yaml and the user's config.yaml have npm's keys in camel case, and tables of their own. */
-export async function readPnpmYaml(reader: SettingsReader, file: string): Promise<SettingEntry[]> {
-  const origin = { source: file, base: dirname(file) };
-  const { registries, _auth: auth, ...plain } = await reader.read(file);
+export async function readPnpmYaml(reader: SettingsReader, origin: SettingOrigin): Promise<SettingEntry[]> {
+  const { registries, ...plain } = await reader.read(origin.source);
   const flat = Object.entries(plain).flatMap(([name, value]) => {
-    const key = /^[@/_]/.test(name) ? name : name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+    if (/^[/_]/.test(name)) return [];
+    const key = /^@/.test(name) ? name : name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
     return npmrcEntries(reader, origin, { [key]: value }).map((entry) => ({ ...entry, writtenAs: name }));
   });
   const routes = reader.table(origin, "registries", registries).flatMap(([key, value]) => {
@@ -50,7 +79,7 @@ export async function readPnpmYaml(reader: SettingsReader, file: string): Promis
     const [address, scopes] = key.includes("://") ? [key, stringList(dig(value, "scopes"))] : [value, [key]];
     return scopes.flatMap((scope) => reader.entry(origin, registryKey(scope), address, "registries"));
   });
-  return [...flat, ...routes, ...authEntries(reader, origin, auth)];
+  return [...flat, ...routes];
 }
 
 /** `_auth` holds tokens by registry and then by scope, and also sends each of those scopes to that registry. */
@@ -59,7 +88,7 @@ function authEntries(reader: SettingsReader, origin: SettingOrigin, table: unkno
     Object.entries(isRecord(scopes) ? scopes : {})
       .filter(([scope]) => scope.startsWith("@"))
       .flatMap(([scope, credentials]) => {
-        const key = `${credentialPrefix(expandVariables(address, reader.env))}:${scope === "@" ? "" : `${scope}:`}_authToken`;
+        const key = `${credentialPrefix(address)}:${scope === "@" ? "" : `${scope}:`}_authToken`;
         return [
           ...reader.entry(origin, key, dig(credentials, "authToken"), "_auth"),
           ...reader.entry(origin, registryKey(scope), address, "_auth"),

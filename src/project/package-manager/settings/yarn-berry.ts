@@ -1,12 +1,15 @@
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { ancestors } from "../../../support/paths.ts";
 import { dig, own, stringList } from "../../../support/records.ts";
 import type { Session } from "../../../support/session.ts";
 import type { SettingsData } from "../settings-files.ts";
 import {
+  asFallback,
   credentialPrefix,
   expandVariables,
   firstOf,
+  hasVariable,
+  isRoute,
   type SettingEntry,
   type SettingOrigin,
   type SettingsReader,
@@ -17,6 +20,7 @@ const KEYS: Record<string, string> = {
   npmRegistryServer: "registry",
   npmAuthToken: "_authToken",
   npmAuthIdent: "_auth",
+  npmAlwaysAuth: "always-auth",
   npmMinimalAgeGate: "minimum-release-age",
   npmPreapprovedPackages: "min-release-age-exclude",
   httpProxy: "http-proxy",
@@ -46,29 +50,45 @@ export async function yarnBerryEntries(reader: SettingsReader): Promise<SettingE
   const lockVersion = /^__metadata:\s+version: (\d+)/m.exec(
     files.bytes(join(dir, "yarn.lock"))?.toString("latin1", 0, 512) ?? "",
   );
-  const age = { key: "minimum-release-age", value: 1440, source: "default", writtenAs: "npmMinimalAgeGate" };
-  return [...(await readYarnrcYml(reader, [...paths], variables)), ...(Number(lockVersion?.[1]) >= 10 ? [age] : [])];
+  const entries = await readYarnrcYml(
+    reader,
+    [...paths].map((path) => reader.userFile(path)),
+    variables,
+  );
+  if (!(Number(lockVersion?.[1]) >= 10)) return entries;
+  // A scope that has settings of its own gets the default, and not the age at the top.
+  const owners = ["", ...entries.filter(isRoute).map(({ key }) => key.replace(/registry$/, ""))];
+  const age = { value: 1440, source: "default", writtenAs: "npmMinimalAgeGate" };
+  return [...entries, ...owners.map((owner) => ({ ...age, key: `${owner}minimum-release-age` }))];
 }
 
 export async function readYarnrcYml(
   reader: SettingsReader,
-  paths: string[],
+  origins: SettingOrigin[],
   variables: SettingEntry[] = [],
 ): Promise<SettingEntry[]> {
   const injected = reader.root.yarnrc?.injectEnvironmentFiles ?? [".env.yarn"];
   const env = reader.envWith(stringList(injected).map((path) => path.replace(/\?$/, "")));
   const entries = [...variables];
-  for (const file of paths) {
-    const origin = { source: file, base: dirname(file) };
-    const data = await reader.read(file);
+  const scopeDefaults: SettingEntry[] = [];
+  for (const origin of origins) {
+    const data = await reader.read(origin.source);
     const nested = (table: string, prefix: (key: string) => string): SettingEntry[] =>
-      reader.table(origin, table, data[table]).flatMap(([key, fields]) =>
-        fieldEntries(reader, origin, Object.fromEntries(reader.table(origin, table, fields)), env).map((entry) => ({
-          ...entry,
-          key: `${prefix(expandVariables(key, env))}:${entry.key}`,
-          writtenAs: table,
-        })),
-      );
+      reader.table(origin, table, data[table]).flatMap(([key, fields]) => {
+        if (origin.isUntrusted && hasVariable(key)) return [];
+        const owner = prefix(expandVariables(key, env));
+        // A scope that names no server has Yarn's default, and not the one at the top.
+        if (table === "npmScopes")
+          scopeDefaults.push({
+            key: `${owner}:registry`,
+            value: publicRegistry(),
+            source: "default",
+            writtenAs: table,
+          });
+        return fieldEntries(reader, origin, Object.fromEntries(reader.table(origin, table, fields)), env).map(
+          (entry) => ({ ...entry, key: `${owner}:${entry.key}`, writtenAs: table }),
+        );
+      });
     entries.push(
       ...fieldEntries(reader, origin, data, env),
       ...nested("npmScopes", (scope) => `@${scope.replace(/^@/, "")}`),
@@ -76,7 +96,7 @@ export async function readYarnrcYml(
       ...nested("networkSettings", (host) => `host:${host}`),
     );
   }
-  return bindToRegistries(entries);
+  return bindToRegistries([...entries, ...scopeDefaults]);
 }
 
 function fieldEntries(
@@ -87,7 +107,8 @@ function fieldEntries(
 ): SettingEntry[] {
   return Object.entries(KEYS).flatMap(([name, key]) => {
     const raw = dig(data, name);
-    const text = typeof raw === "string" ? expandVariables(raw, env) : undefined;
+    const text =
+      typeof raw === "string" && !(origin.isUntrusted && hasVariable(raw)) ? expandVariables(raw, env) : undefined;
     if (name === "npmAuthIdent" && text?.includes(":"))
       return reader.entry(origin, key, Buffer.from(text).toString("base64"), name);
     const [, amount, unit = ""] = (name === "npmMinimalAgeGate" && /^([\d.]+)([a-z]+)$/.exec(text ?? "")) || [];
@@ -96,20 +117,26 @@ function fieldEntries(
 }
 
 /**
- * A scope's credentials go to the scope's registry. Those at the top go to each of Yarn's registries that has none of
- * its own, and so never to one that only an .npmrc names.
+ * A scope's credentials go to the scope's registry. Those at the top go to each of Yarn's registries that has no
+ * settings of its own, and so never to one that only an .npmrc names.
  */
 function bindToRegistries(entries: SettingEntry[]): SettingEntry[] {
   if (entries.length === 0) return [];
   const main = firstOf(entries, "registry")?.value ?? publicRegistry();
-  const routes = entries.filter((entry) => entry.key.endsWith(":registry") && firstOf(entries, entry.key) === entry);
+  const routes = entries.filter((entry) => isRoute(entry) && firstOf(entries, entry.key) === entry);
   const prefixes = [...new Set([main, ...routes.map(({ value }) => value)].map(credentialPrefix))];
   return entries.flatMap((entry) => {
-    const [isCredential, scope] = /^(?:(@[^:]+):)?_auth(?:Token)?$/.exec(entry.key) ?? [];
+    if (entry.key.endsWith("always-auth")) return [];
+    const [isCredential, owner = ""] = /^(.+:)?_auth(?:Token)?$/.exec(entry.key) ?? [];
     if (!isCredential) return [entry];
-    const targets = scope
-      ? [credentialPrefix(firstOf(entries, `${scope}:registry`)?.value ?? main)]
-      : prefixes.filter((prefix) => !entries.some(({ key }) => key.startsWith(`${prefix}:_auth`)));
-    return targets.map((prefix) => ({ ...entry, key: `${prefix}:${entry.key}` }));
+    const credential: SettingEntry = firstOf(entries, `${owner}always-auth`)?.value
+      ? entry
+      : { ...entry, onlyFor: "scopes" };
+    // Yarn knows a registry by its whole address, where npm takes any prefix.
+    if (owner.startsWith("//")) return prefixes.includes(owner.slice(0, -1)) ? [credential] : asFallback([entry]);
+    const targets = owner
+      ? [credentialPrefix(firstOf(entries, `${owner}registry`)?.value ?? main)]
+      : prefixes.filter((prefix) => !entries.some(({ key }) => key.startsWith(`${prefix}:`)));
+    return targets.map((prefix) => ({ ...credential, key: `${prefix}:${entry.key}` }));
   });
 }

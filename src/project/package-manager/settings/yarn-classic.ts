@@ -1,28 +1,64 @@
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { ancestors } from "../../../support/paths.ts";
-import { asFallback, type SettingEntry, type SettingsReader } from "./entries.ts";
-import { type NpmLayers, npmrcEntries, readNpmrcs, variableEntries } from "./npm.ts";
-import { isPublicRegistry, isYarnsDefault } from "./public-registry.ts";
+import {
+  asFallback,
+  credentialPrefix,
+  fieldOf,
+  firstOf,
+  isRoute,
+  type SettingEntry,
+  type SettingOrigin,
+  type SettingsReader,
+} from "./entries.ts";
+import { CREDENTIAL_FIELDS, defaultPrefix, type NpmLayers, npmrcEntries, readNpmrcs, variableEntries } from "./npm.ts";
+import { isPublicRegistry, isYarnsDefault, publicRegistry } from "./public-registry.ts";
 
-/** Yarn 1 puts every .npmrc before any .yarnrc, and looks for both in the folders above the project too. */
+/** Yarn 1 puts every .npmrc before any .yarnrc, and takes no credential from the latter. */
 export async function yarnClassicEntries(reader: SettingsReader, npm: NpmLayers): Promise<SettingEntry[]> {
-  const { dir } = reader.root;
-  const above = ancestors(dir)
-    .slice(1)
-    .map((folder) => join(folder, ".npmrc"));
+  const userconfig = firstOf(npm.variables, "userconfig")?.value.toString();
+  const above = await readNpmrcs(reader, placesOf(reader, "npmrc", userconfig).slice(1));
   const entries = [
     ...npm.variables,
     ...variableEntries(reader, "yarn_"),
     ...npm.project,
-    ...npm.user,
-    ...(await readNpmrcs(reader, above)),
-    ...(await readAllYarnrcs(reader)),
-    ...asFallback([...npm.global, ...registryOfLockfile(reader)]),
+    // A user's .npmrc that only spells out the default must not undo the private registry in a project's .yarnrc.
+    ...above.filter(({ key, value }) => key !== "registry" || !isPublicRegistry(value)),
+    ...(await readAllYarnrcs(reader)).filter((entry) => !isCredential(entry) && fieldOf(entry.key) !== "always-auth"),
   ];
-  // A user's .npmrc that only spells out the default must not undo the private registry in a project's .yarnrc.
-  const yields = (entry: SettingEntry): boolean =>
-    entry.key === "registry" && isPublicRegistry(entry.value) && npm.user.includes(entry);
-  return [...entries.filter((entry) => !yields(entry)), ...entries.filter(yields)];
+  return [...bindToRegistries(entries), ...asFallback([...npm.global, ...registryOfLockfile(reader)])];
+}
+
+/** Yarn 1 looks in the folders above the project too, and has another home folder for root. */
+function placesOf(reader: SettingsReader, name: string, userconfig?: string): string[] {
+  const isRoot = process.getuid?.() === 0 && !reader.env.FAKEROOTKEY;
+  const [project, ...above] = ancestors(reader.root.dir).map((folder) => join(folder, `.${name}`));
+  const home = join(reader.home, `.${name}`);
+  const user = userconfig ?? (isRoot ? `/usr/local/share/.${name}` : home);
+  return [
+    ...new Set([String(project), user, join(defaultPrefix(reader), "etc", name), ...(isRoot ? [home] : []), ...above]),
+  ];
+}
+
+/** Yarn 1 knows a registry by its whole address, where npm takes any prefix. A credential without a host goes to all. */
+function bindToRegistries(entries: SettingEntry[]): SettingEntry[] {
+  const routes = entries.filter((entry) => isRoute(entry) && firstOf(entries, entry.key) === entry);
+  const addresses = [firstOf(routes, "registry")?.value ?? publicRegistry(), ...routes.map(({ value }) => value)];
+  const bound = [...new Set(addresses.map(credentialPrefix))].flatMap((prefix) => {
+    const owners = [`${prefix}:`, `${prefix.replace(/registry\/$/, "")}:`, ""];
+    const find = (field: string): SettingEntry | undefined =>
+      owners.map((owner) => firstOf(entries, owner + field)).find((entry) => entry?.value);
+    const onlyFor = find("always-auth") ? undefined : ("scopes" as const);
+    return CREDENTIAL_FIELDS.flatMap((field) => {
+      const entry = find(field);
+      return entry ? [{ ...entry, key: `${prefix}:${field}`, onlyFor }] : [];
+    });
+  });
+  const rest = entries.filter((entry) => !isCredential(entry) && fieldOf(entry.key) !== "always-auth");
+  return [...rest, ...bound, ...asFallback(entries.filter(isCredential))];
+}
+
+function isCredential(entry: SettingEntry): boolean {
+  return CREDENTIAL_FIELDS.includes(fieldOf(entry.key));
 }
 
 /**
@@ -36,13 +72,13 @@ export async function withoutYarnsEcho(reader: SettingsReader, variables: Settin
   );
 }
 
-export async function readYarnrc(reader: SettingsReader, file: string): Promise<SettingEntry[]> {
+export async function readYarnrc(reader: SettingsReader, origin: SettingOrigin): Promise<SettingEntry[]> {
   // A line such as `--install.ignore-scripts true` adds an option to a command, and does what the setting would.
-  const pairs = Object.entries(await reader.read(file)).map(([key, value]) => [
+  const pairs = Object.entries(await reader.read(origin.source)).map(([key, value]) => [
     key.replace(/^--(?:(?:install|\*)\.)?/, ""),
     value,
   ]);
-  return npmrcEntries(reader, { source: file, base: dirname(file) }, Object.fromEntries(pairs));
+  return npmrcEntries(reader, origin, Object.fromEntries(pairs));
 }
 
 /**
@@ -68,6 +104,6 @@ function isInScript({ env }: SettingsReader): boolean {
 }
 
 async function readAllYarnrcs(reader: SettingsReader): Promise<SettingEntry[]> {
-  const folders = new Set([reader.root.dir, reader.home, ...ancestors(reader.root.dir)]);
-  return (await Promise.all([...folders].map((folder) => readYarnrc(reader, join(folder, ".yarnrc"))))).flat();
+  const files = placesOf(reader, "yarnrc");
+  return (await Promise.all(files.map((file) => readYarnrc(reader, reader.userFile(file))))).flat();
 }
