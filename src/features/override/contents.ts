@@ -39,7 +39,7 @@ export async function readOriginal(original: Original, packages: Packages, files
       : new Map(
           Array.from(renderFolder(held, await packages.prepared(held.package)).files, ([path, file]) => [
             path,
-            file.read(),
+            file.bytes,
           ]),
         );
   const changed = read(folder, [...edited, ...added], files);

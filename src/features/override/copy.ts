@@ -6,6 +6,7 @@ import { identityText, type OriginalIdentity } from "../../installer/overrides/o
 import type { FileEdit } from "../../installer/results.ts";
 import { OVERRIDE_MARKER, RECEIPT_NAME } from "../../project/places.ts";
 import type { FileMap } from "../../support/archive/read.ts";
+import type { Changes } from "../../support/changes.ts";
 import { DtspmError } from "../../support/errors.ts";
 import type { FileReader } from "../../support/files.ts";
 import type { Contents } from "./contents.ts";
@@ -14,19 +15,15 @@ import { type Merged, mergeFiles } from "./merge.ts";
 import { packSnapshot, unpackSnapshot } from "./snapshot.ts";
 import type { OverrideTarget } from "./targets.ts";
 
-/** Files to write, in order. Nothing stands for one to remove. */
-export type Writes = Map<string, Buffer | undefined>;
-
 export interface CopyPlan extends Merged {
   change: "created" | "rebased" | "merged" | "unchanged";
   /** What the copy is of afterwards, and how it differs from that. */
   identity: OriginalIdentity;
   edits: FileEdit[];
-  writes: Writes;
 }
 
-/** Works out a new override, or what an existing one gains from edits under typings/ and from a new original. */
-export function planCopy(target: OverrideTarget, contents: Contents, rebase: boolean, files: FileReader): CopyPlan {
+/** Writes a new override, or what an existing one gains from edits under typings/ and from a new original. */
+export function planCopy(target: OverrideTarget, contents: Contents, rebase: boolean, files: Changes): CopyPlan {
   const { folder } = target;
   const marker = readMarker(folder, files);
   const present = readCopy(folder, files);
@@ -43,18 +40,19 @@ export function planCopy(target: OverrideTarget, contents: Contents, rebase: boo
   if (isRebased) merge(old, contents.files, identityText(contents.identity));
   if (contents.edited) merge(contents.files, contents.edited.files, "your edit of the installed file");
 
-  const writes: Writes = new Map();
-  for (const path of new Set([...merged.files.keys(), ...present.keys()])) {
+  const save = (file: string, bytes: Buffer | undefined): void =>
+    bytes ? files.write(file, bytes) : files.remove(file);
+  const differing = [...new Set([...merged.files.keys(), ...present.keys()])].filter((path) => {
     const bytes = merged.files.get(path);
-    if (!bytes || !present.get(path)?.equals(bytes)) writes.set(join(folder, path), bytes);
-  }
-  const change = !marker ? "created" : isRebased ? "rebased" : writes.size > 0 ? "merged" : "unchanged";
+    return !bytes || !present.get(path)?.equals(bytes);
+  });
+  for (const path of differing) save(join(folder, path), merged.files.get(path));
   if (!marker || isRebased)
-    writes.set(join(folder, OVERRIDE_MARKER), serializeMarker({ ...contents.identity, original: packSnapshot(base) }));
-  // Last, so that an edit is in one place or the other wherever a run is killed.
+    save(join(folder, OVERRIDE_MARKER), serializeMarker({ ...contents.identity, original: packSnapshot(base) }));
   for (const path of contents.edited?.toRestore ?? [])
-    writes.set(join(contents.edited?.folder ?? folder, path), contents.files.get(path));
-  return { ...merged, change, identity, edits: findEdits(base, merged.files), writes };
+    save(join(contents.edited?.folder ?? folder, path), contents.files.get(path));
+  const change = !marker ? "created" : isRebased ? "rebased" : differing.length > 0 ? "merged" : "unchanged";
+  return { ...merged, change, identity, edits: findEdits(base, merged.files) };
 }
 
 function assertCanCreate(

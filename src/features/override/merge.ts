@@ -16,7 +16,7 @@ export type Labels = [ours: string, theirs: string];
 export function mergeFiles(base: FileMap, ours: FileMap, theirs: FileMap, labels: Labels): Merged {
   const merged: Merged = { files: new Map(), conflicts: [] };
   for (const path of [...new Set([...ours.keys(), ...theirs.keys()])].sort(compareText)) {
-    const { bytes, conflicted } = mergeFile(base.get(path), ours.get(path), theirs.get(path), labels);
+    const { bytes, conflicted } = mergeFile(path, base.get(path), ours.get(path), theirs.get(path), labels);
     if (bytes) merged.files.set(path, bytes);
     if (conflicted) merged.conflicts.push(path);
   }
@@ -24,6 +24,7 @@ export function mergeFiles(base: FileMap, ours: FileMap, theirs: FileMap, labels
 }
 
 function mergeFile(
+  path: string,
   base: Buffer | undefined,
   ours: Buffer | undefined,
   theirs: Buffer | undefined,
@@ -35,8 +36,7 @@ function mergeFile(
   if (!ours || !theirs) return { bytes: ours ?? theirs, conflicted: true };
   const { text, conflicted } = mergeText(base ? plainText(base) : "", plainText(ours), plainText(theirs), labels);
   const saved = decodeText(ours);
-  const encoding = saved.encoding === "latin1" ? "utf8" : saved.encoding;
-  return { bytes: encodeText({ text: text.replaceAll("\n", lineEnding(saved.text)), encoding }), conflicted };
+  return { bytes: encodeText({ ...saved, text: text.replaceAll("\n", lineEnding(saved.text)) }, path), conflicted };
 }
 
 export function mergeText(

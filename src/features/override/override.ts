@@ -1,23 +1,21 @@
-import { join } from "node:path";
+import { changeProject } from "../../installer/change-project.ts";
 import { takeInventory } from "../../installer/inventory.ts";
 import { describeMove, findMovedOverrides } from "../../installer/overrides/drift.ts";
 import { damagedMarker, type Marker, readMarker } from "../../installer/overrides/marker.ts";
+import { planInstall } from "../../installer/plan.ts";
 import type { FileEdit, InstallResult } from "../../installer/results.ts";
-import { type SyncState, sync } from "../../installer/sync.ts";
+import type { State } from "../../installer/state.ts";
 import { selectProjects } from "../../project/filter.ts";
-import { OVERRIDE_MARKER } from "../../project/places.ts";
-import { Packages } from "../../sources/packages.ts";
 import type { FileMap } from "../../support/archive/read.ts";
 import type { ChangeOptions } from "../../support/change-options.ts";
 import { DtspmError, errorCode, usageError } from "../../support/errors.ts";
 import type { CommonOptions, Warning } from "../../support/events.ts";
 import { operate } from "../../support/operate.ts";
-import { OverlayReader } from "../../support/overlay.ts";
 import { relativePosix } from "../../support/paths.ts";
 import type { Session } from "../../support/session.ts";
 import { listOf } from "../../support/text.ts";
 import { readOriginal } from "./contents.ts";
-import { planCopy, type Writes } from "./copy.ts";
+import { planCopy } from "./copy.ts";
 import { findEdits, readCopy } from "./edits.ts";
 import { unreachableImports } from "./imports.ts";
 import { unpackSnapshot } from "./snapshot.ts";
@@ -76,8 +74,7 @@ export interface DiffOverridesResult {
 export async function override(options: OverrideOptions): Promise<OverrideResult> {
   const { names, rebase = false } = options;
   if (names.length === 0 && !rebase) throw noName("");
-  return changeOverrides(options, async ({ session, remote, workspace }, selection, write) => {
-    const packages = new Packages({ session, remote, workspace });
+  return changeOverrides(options, async ({ session, changes, packages, workspace }, selection) => {
     const asked = rebase ? placesOf(names, selection).flatMap((place) => targetOf(place, selection)) : undefined;
     const targets = asked ?? names.flatMap((name) => targetsOf(name, selection));
     // All are read first: members can share the installed folder that the first of them restores.
@@ -87,8 +84,7 @@ export async function override(options: OverrideOptions): Promise<OverrideResult
       ),
     );
     return work.map(([target, contents]) => {
-      const { change, identity, edits, conflicts, files, writes } = planCopy(target, contents, rebase, session.files);
-      write(writes);
+      const { change, identity, edits, conflicts, files } = planCopy(target, contents, rebase, changes);
       const info = describe(target, identity, edits, workspace.root);
       const wired = selection.inventory.projects.find(({ id }) => id === target.project)?.wired ?? [];
       const hidden = unreachableImports(
@@ -109,7 +105,7 @@ export async function override(options: OverrideOptions): Promise<OverrideResult
 /** Removes overrides, so that the originals are used again. */
 export async function undoOverride(options: UndoOverrideOptions): Promise<OverrideResult> {
   if (options.names.length === 0) throw noName(" --undo");
-  return changeOverrides(options, async ({ session, workspace }, selection, write) => {
+  return changeOverrides(options, async ({ session, changes, workspace }, selection) => {
     const removed: OverrideChange[] = [];
     for (const place of placesOf(options.names, selection)) {
       const info = inspect(place, workspace.root, session, options.force);
@@ -121,8 +117,7 @@ export async function undoOverride(options: UndoOverrideOptions): Promise<Overri
           hint: `\`dtspm override --diff ${info.name}\` prints them, and --force discards them.`,
         });
       }
-      const paths = session.files.walk(place.folder).filter((path) => path !== OVERRIDE_MARKER);
-      write(new Map([...paths, OVERRIDE_MARKER].map((path) => [join(place.folder, path), undefined])));
+      changes.remove(place.folder);
       removed.push({ ...info, change: "removed", conflicts: [] });
     }
     return removed;
@@ -150,39 +145,19 @@ export function diffOverrides(options: DiffOverridesOptions = {}): Promise<DiffO
   });
 }
 
-/** Stages what `work` writes and wires the project as it will then be, in one transaction. */
+/** Wires the project as it is once `work` has changed its overrides. */
 function changeOverrides(
   options: ChangeOptions,
-  work: (state: SyncState, selection: OverrideChoice, write: (writes: Writes) => void) => Promise<OverrideChange[]>,
+  work: (state: State, selection: OverrideChoice) => Promise<OverrideChange[]>,
 ): Promise<OverrideResult> {
-  return operate(options, async (opened) => {
-    const files = new OverlayReader();
-    const session = { ...opened, files };
-    let overrides: OverrideChange[] = [];
-    const result = await sync(session, {
-      policy: "keep",
-      dryRun: options.dryRun,
-      async before(state) {
-        const selection = await select(session, options.filter);
-        const all: Writes = new Map();
-        overrides = await work(state, selection, (writes) => {
-          for (const [file, content] of writes) {
-            all.delete(file);
-            all.set(file, content);
-          }
-        });
-        for (const [file, content] of all) {
-          if (content) state.transaction.writeFile(file, content);
-          else state.transaction.removeFile(file);
-          if (content) files.write(file, content);
-          else files.remove(file);
-        }
-        warnOfMoves(overrides, selection, session);
-        return state.workspace;
-      },
-    });
-    return { ...result, overrides };
-  });
+  return operate(options, (session) =>
+    changeProject(session, options, async (state) => {
+      const selection = await select(state.session, options.filter);
+      const overrides = await work(state, selection);
+      warnOfMoves(overrides, selection, state.session);
+      return { ...(await planInstall(state, { policy: "keep" })), overrides };
+    }),
+  );
 }
 
 async function select(session: Session, filter: string[] | undefined): Promise<OverrideChoice> {
