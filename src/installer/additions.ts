@@ -19,7 +19,6 @@ import {
 } from "./manifest-changes.ts";
 import { resolveInstall } from "./plan.ts";
 import { type State, withWorkspace } from "./state.ts";
-import type { SyncPlan } from "./sync.ts";
 
 interface Addition {
   name: string;
@@ -44,9 +43,8 @@ export async function resolveWithAdditions(
     let { workspace } = state;
     for (const addition of added) {
       const [{ id, name }, spec] = [addition, specOf(addition)];
-      if (spec === undefined) continue;
       workspace = await changeSettings(workspace, id, (settings) => {
-        writeSpec(settings, name, spec, dev || undefined);
+        if (spec !== undefined) writeSpec(settings, name, spec, dev || undefined);
         if (settings.ignore?.includes(name)) settings.ignore = settings.ignore.filter((other) => other !== name);
         if (settings.ignore?.length === 0) delete settings.ignore;
       });
@@ -54,7 +52,15 @@ export async function resolveWithAdditions(
     return workspace;
   };
   const resolved = await resolveInstall({ ...state, workspace: await record(({ spec }) => spec ?? "*") }, request);
-  const workspace = await record((addition) => settledSpec(addition, addition.id, resolved.lockfile));
+  // An entry in package.json is record enough of what comes from a registry.
+  const needsLine = ({ id, name, spec = "*" }: Addition & { id: string }): boolean =>
+    resolved.placement.wiring !== "node-modules" ||
+    parseSpecifier(spec)?.kind === "external" ||
+    !isPackageName(name) ||
+    state.workspace.projects.some((project) => project.id === id && writtenSpec(project.manifest.settings, name));
+  const workspace = await record((addition) =>
+    needsLine(addition) ? settledSpec(addition, addition.id, resolved.lockfile) : undefined,
+  );
   return { state: withWorkspace(state, workspace), resolved };
 }
 
@@ -74,15 +80,6 @@ function settledSpec({ name, spec }: Addition, id: string, lockfile: Lockfile): 
     narrowRequest(lockfile, id, name, narrowed, range);
   }
   return request?.request;
-}
-
-/** For the callers that have yet to move to `resolveWithAdditions`. */
-export function addingSteps(texts: string[], dev: boolean, filter: string[]): Pick<SyncPlan, "before" | "after"> {
-  return {
-    before: async (state) =>
-      (await resolveWithAdditions(state as unknown as State, texts, dev, { policy: "resolve", filter })).state
-        .workspace,
-  };
 }
 
 function parseAddition(text: string): Addition {

@@ -5,6 +5,7 @@ import type { ChangeOptions } from "../support/change-options.ts";
 import { Changes } from "../support/changes.ts";
 import { FileReader } from "../support/files.ts";
 import type { Session } from "../support/session.ts";
+import { listOf } from "../support/text.ts";
 import { applyChanges, assertInside } from "./apply/apply.ts";
 import { withProjectLock } from "./apply/project-lock.ts";
 import { readState, type State } from "./state.ts";
@@ -19,6 +20,8 @@ export async function withState<T>(session: Session, dryRun: boolean, work: (sta
 }
 
 export interface CommitOptions extends Pick<ChangeOptions, "dryRun" | "install"> {
+  /** The package manager may not change its lockfile. */
+  frozenLockfile?: boolean;
   /** Runs once the changes are on disk, and installed. If it throws, they are taken back. */
   confirm?(step: ManagerStep | undefined): Promise<void>;
 }
@@ -30,22 +33,38 @@ export interface CommitOptions extends Pick<ChangeOptions, "dryRun" | "install">
 export async function commit(state: State, options: CommitOptions = {}): Promise<ManagerStep | undefined> {
   const { workspace, changes, dryRun } = state;
   const session = { ...state.session, files: new FileReader() };
+  const starter = changes.toInstall.size > 0 ? await import("../project/package-manager/start.ts") : undefined;
+  const undoInstall = options.confirm && starter?.prepareUndo(session, workspace);
   let step: ManagerStep | undefined;
   const confirm = async (): Promise<void> => {
-    if (changes.toInstall.size > 0) {
-      const { runInstall } = await import("../project/package-manager/start.ts");
-      step = await runInstall(session, workspace, {
-        changed: [...changes.toInstall],
-        install: !dryRun && options.install,
-      });
+    const { lockFirst, toInstall } = changes;
+    const install = !dryRun && options.install;
+    step = await starter?.runInstall(session, workspace, {
+      changed: [...toInstall],
+      lockFirst,
+      install,
+      frozen: options.frozenLockfile,
+    });
+    if (lockFirst && !dryRun && !step?.ran) {
+      const names = listOf([...new Set(lockFirst.versions.map(({ name }) => name))]);
+      session.warn(
+        "W_NOT_PINNED",
+        `\`${step?.command}\` may take newer releases of ${names} than were locked, within their ranges.`,
+      );
     }
     if (!dryRun) await options.confirm?.(step);
   };
   assertInside(workspace.root, changes);
-  if (dryRun) await confirm();
-  else {
-    const isConfirmed = changes.toInstall.size > 0 || options.confirm;
-    await applyChanges(workspace.root, changes, { signal: session.signal, confirm: isConfirmed ? confirm : undefined });
+  try {
+    if (dryRun) await confirm();
+    else
+      await applyChanges(workspace.root, changes, {
+        signal: session.signal,
+        confirm: starter || options.confirm ? confirm : undefined,
+      });
+  } catch (error) {
+    if (step?.ran) await undoInstall?.();
+    throw error;
   }
   return step;
 }

@@ -1,6 +1,7 @@
 // An install as a value: what the workspace needs is resolved to a lockfile, and its home turns that into changes.
 import { join } from "node:path";
-import { readWorkspaceFacts } from "../project/facts.ts";
+import { type ProjectFacts, readWorkspaceFacts } from "../project/facts.ts";
+import { LOCKFILE_VERSION } from "../project/lockfile.ts";
 import { storedPlacement } from "../project/placement.ts";
 import { STATE_FOLDER } from "../project/places.ts";
 import { DtspmError } from "../support/errors.ts";
@@ -22,7 +23,8 @@ export async function resolveInstall(state: State, request: InstallRequest): Pro
   const { session, workspace } = state;
   const facts = await readWorkspaceFacts(session, workspace);
   const placement = await chooseHome(state, facts, request.wiring);
-  if (state.saved.lockfile && placement.wiring === "node-modules" && request.policy !== "resolve") {
+  const isMoving = state.saved.lockfile && placement.wiring === "node-modules";
+  if (isMoving && request.policy !== "resolve" && !request.wiring) {
     throw new DtspmError("E_LOCKFILE_STALE", "The locked typings have yet to move into package.json.", {
       file: state.saved.file,
       hint: "Run `dtspm install` without --frozen-lockfile once, and commit what it changes.",
@@ -30,19 +32,28 @@ export async function resolveInstall(state: State, request: InstallRequest): Pro
   }
   const held = await (await linkerFor(placement)).read(state, facts, request);
   const stateDir = join(workspace.root, storedPlacement(workspace, state.saved.lockfile).path, STATE_FOLDER);
-  const scope = await scopeOf(session, workspace, held.allFacts, request.filter, stateDir);
+  // A workspace changes its home as a whole.
+  const scope = await scopeOf(session, workspace, facts, isMoving ? undefined : request.filter, stateDir);
+  for (const part of ["selected", "active"] as const)
+    scope[part] = held.allFacts.filter((_facts, at) => scope[part].includes(facts[at] as ProjectFacts));
   const lockfile = await relock({ ...state, ...request, ...held, allFacts: scope.selected, catalog: state.packages });
   return { ...held, placement, scope, lockfile };
 }
 
 export async function linkInstall(state: State, resolved: Resolved, request: InstallRequest): Promise<InstallResult> {
-  const { changes, saved, workspace } = state;
-  const old =
-    request.policy !== "frozen" && request.policy !== "keep" && saved.lockfile?.lockfileVersion === 2 && saved.lockfile;
-  const cleaned = old ? (await import("./upgrade/upgrade.ts")).removeOldSetup(state, old, request.force) : [];
+  const { changes, workspace } = state;
+  const cleaned =
+    request.policy === "frozen" || request.policy === "keep" ? [] : await upgradeProject(state, request.force);
   const result = await (await linkerFor(resolved.placement)).link(state, resolved, request);
   const others = (await describeFiles(changes, cleaned, workspace.root)).filter(
     ({ file }) => !result.configChanges.some((change) => change.file === file),
   );
   return { ...result, changed: changes.differences().length > 0, configChanges: [...result.configChanges, ...others] };
+}
+
+/** Takes out what dtspm 0.1 kept in other programs' files. Returns the user's files that this edits. */
+export async function upgradeProject(state: State, force: boolean | undefined): Promise<string[]> {
+  const { lockfile } = state.saved;
+  if (!lockfile || lockfile.lockfileVersion >= LOCKFILE_VERSION) return [];
+  return (await import("./upgrade/upgrade.ts")).removeOldSetup(state, lockfile, force);
 }

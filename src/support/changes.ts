@@ -12,6 +12,13 @@ export interface Difference {
   content: Buffer | Map<string, Buffer> | undefined;
 }
 
+/** A package manager keeps what it has locked, so an install with exact versions settles what the final ranges get. */
+export interface LockFirst {
+  /** What some files hold during that first install. */
+  texts: Map<string, string>;
+  versions: { name: string; range: string; version: string }[];
+}
+
 /**
  * All that one command changes, as a value. It is also a view of the project with those changes made, so each step of
  * a plan, and a compiler, reads what the steps before it wrote. Only `applyChanges` touches the disk.
@@ -19,6 +26,8 @@ export interface Difference {
 export class Changes extends OverlayReader {
   /** The packages whose entries or pins were edited. With any, the package manager installs once all is written. */
   readonly toInstall = new Set<string>();
+  /** Set where that install is to take versions that are not the newest in their ranges. */
+  lockFirst: LockFirst | undefined;
   readonly #restorable = new Set<string>();
 
   /** A copy to try something on. */
@@ -27,6 +36,7 @@ export class Changes extends OverlayReader {
     // Shared, so that a file which any trial has read counts as read.
     copy.observed = this.observed;
     for (const name of this.toInstall) copy.toInstall.add(name);
+    copy.lockFirst = this.lockFirst;
     for (const path of this.#restorable) copy.#restorable.add(path);
     return copy;
   }

@@ -17,24 +17,23 @@ const appWith = (files = {}, packageJson = {}, packages = {}) =>
   projectWith(registry, { app: "1.0.0", ...packages }, { "tsconfig.json": TSCONFIG, ...files }, packageJson);
 
 describe("eject", { concurrency: 4 }, () => {
-  for (const wiring of ["paths", "node-modules"]) {
-    test(`leaves nothing but the locked versions in package.json, under ${wiring}`, async () => {
-      const project = appWith({ ".prettierignore": "dist" }, { devDependencies: { prettier: "file:../p" } });
-      const { "package.json": _, ...before } = project.snapshot();
-      await project.write({ "dtspm.json": { wiring } }).ok("install");
+  test("leaves nothing but the locked versions in package.json", async () => {
+    const project = appWith({}, { devDependencies: { prettier: "file:../p" } });
+    const { "package.json": _, ...before } = project.snapshot();
+    await project.write({ "dtspm.json": { wiring: "paths" } }).ok("install");
 
-      const installed = project.snapshot();
-      const dry = await project.okJson("eject", "--dry-run");
-      assert.deepEqual(project.snapshot(), installed);
-      assert.deepEqual(await project.okJson("eject"), { ...dry, dryRun: false });
-      assert.deepEqual(dry.dependencies, [{ project: ".", name: "@types/app", spec: "1.0.0" }]);
+    const installed = project.snapshot();
+    const dry = await project.okJson("eject", "--dry-run");
+    assert.deepEqual(project.snapshot(), installed);
+    const packageManager = { command: "npm install", ran: false, reason: "npm has not installed here" };
+    assert.deepEqual(await project.okJson("eject"), { ...dry, dryRun: false, packageManager });
+    assert.deepEqual(dry.dependencies, [{ project: ".", name: "@types/app", spec: "1.0.0" }]);
 
-      const { "package.json": packageJson, ...after } = project.snapshot();
-      assert.deepEqual(after, before);
-      const devDependencies = { "@types/app": "1.0.0", prettier: "file:../p" };
-      assert.equal(packageJson, `${JSON.stringify({ dependencies: { app: "1.0.0" }, devDependencies }, null, 2)}\n`);
-    });
-  }
+    const { "package.json": packageJson, ...after } = project.snapshot();
+    assert.deepEqual(after, before);
+    const devDependencies = { "@types/app": "1.0.0", prettier: "file:../p" };
+    assert.equal(packageJson, `${JSON.stringify({ dependencies: { app: "1.0.0" }, devDependencies }, null, 2)}\n`);
+  });
 
   test("keeps the user's later edits, what check reads, and a bundle that a source names", async () => {
     const files = {

@@ -1,149 +1,66 @@
-import { describeEdits } from "../../installer/describe.ts";
-import { TextEdits } from "../../installer/hook/text-edits.ts";
-import { type SyncState, sync } from "../../installer/sync.ts";
-import { referenceText } from "../../installer/wire/bundle.ts";
-import type { ConfigEdit } from "../../installer/wire/configs.ts";
-import type { ProjectWiring } from "../../installer/wire/context.ts";
-import { entryFile, scriptGlobals } from "../../installer/wire/globals.ts";
-import { hasReferencesPackage } from "../../installer/wire/module-contents.ts";
-import type { Lockfile } from "../../project/lockfile.ts";
-import { type Workspace, withManifest } from "../../project/workspace.ts";
+import { join } from "node:path";
+import { changeProject } from "../../installer/change-project.ts";
+import { describeFiles } from "../../installer/describe.ts";
+import type { InstallRequest } from "../../installer/homes/linker.ts";
+import { savedLinks } from "../../installer/homes/linker.ts";
+import { usersFiles } from "../../installer/homes/package-json/describe.ts";
+import { handOver } from "../../installer/homes/package-json/linker.ts";
+import { resolveInstall, upgradeProject } from "../../installer/plan.ts";
+import { reread, type State } from "../../installer/state.ts";
+import { withSettings } from "../../project/manifest-edit.ts";
+import type { Project } from "../../project/workspace.ts";
+import type { ChangeOptions } from "../../support/change-options.ts";
 import { DtspmError } from "../../support/errors.ts";
-import type { CommonOptions } from "../../support/events.ts";
+import { removeMembers } from "../../support/json-edit.ts";
 import { operate } from "../../support/operate.ts";
-import { isPackageName } from "../../support/package-names.ts";
-import { isWithin, relativePosix } from "../../support/paths.ts";
-import { decodeText } from "../../support/text.ts";
-import { configTexts, GLOBALS_PACKAGE } from "./configs.ts";
-import { Handover } from "./handover.ts";
-import { type InstalledTypings, readInstalled } from "./installed.ts";
-import { type NewTexts, packageTexts } from "./package-files.ts";
-import { pinsFor } from "./pins.ts";
-import { bundleText, followMove } from "./references.ts";
-import type { EjectedPin, EjectResult } from "./results.ts";
+import { importNameOf } from "../../support/package-names.ts";
+import { relativePosix } from "../../support/paths.ts";
+import { own, stringEntries } from "../../support/records.ts";
+import type { EjectResult } from "./results.ts";
 
-export interface EjectOptions extends CommonOptions {
-  /** Work out the result, and change nothing in the project. */
-  dryRun?: boolean;
-  /** Discard edits to installed files. */
-  force?: boolean;
-}
+export type EjectOptions = Omit<ChangeOptions, "filter">;
 
-interface Ejection {
-  workspace: Workspace;
-  handover: Handover;
-  pins: EjectedPin[];
-  texts: NewTexts;
-  /** The folders whose files are dtspm's, and are not reported one by one. */
-  ownFolders: string[];
-}
+/** What `check`, `install` and the look-ups still read in a project whose package manager keeps the typings. */
+const LASTING_SETTINGS = ["ignore", "silence", "index"];
 
 /** Hands the locked typings to the package manager, and takes everything of dtspm's out of the workspace. */
 export function eject(options: EjectOptions = {}): Promise<EjectResult> {
-  const { dryRun = false, force } = options;
-  return operate(options, async (session) => {
-    let ejection!: Ejection;
-    let edits: ConfigEdit[] = [];
-    // An install that wants nothing, and wires nothing, removes every folder, entry and script.
-    const { root } = await sync(session, {
-      policy: "prune",
-      dryRun,
-      force,
-      async before(state) {
-        ejection = await planEjection(state);
-        const [{ manifest }] = state.workspace.projects;
-        const unwired = { ...manifest, settings: { ...manifest.settings, wiring: "none" as const } };
-        return withManifest(state.workspace, state.workspace.projects[0], unwired);
-      },
-      async after(state, lockfile) {
-        Object.assign(lockfile, { projects: {}, packages: {} });
-        return state.workspace;
-      },
-      async link(_state, links) {
-        for (const name of links.keys())
-          session.warn("W_LINK", `The link of ${name} to a checkout ends, and its published typing is used again.`);
-        links.clear();
-        return [];
-      },
-      stage: (state) => stageEjection(ejection, state),
-      finish(state) {
-        state.transaction.removeFile(state.saved.file);
-        edits = usersFiles(ejection, state);
-      },
-    });
-    const { handover, pins, workspace } = ejection;
-    return {
-      root,
-      dryRun,
-      dependencies: handover.dependencies,
-      pins,
-      moved: handover.moved,
-      configChanges: await describeEdits(edits, root),
-      next: workspace.packageManager.install,
-      warnings: session.warnings,
-    };
-  });
+  return operate(options, (session) => changeProject(session, options, (state) => planEjection(state, options)));
 }
 
-async function planEjection(state: SyncState): Promise<Ejection> {
-  const { session, workspace } = state;
-  const installed = await readInstalled(state, usableLockfile(state));
-  const handover = new Handover(installed);
-  const projects = handOver(installed, handover);
-  const { context } = installed;
-  const bundle = bundleText(session, projects, context, handover.newFolders);
+async function planEjection(state: State, { force, install }: EjectOptions): Promise<EjectResult> {
+  const { session, workspace, saved, changes, dryRun } = state;
+  const wiring = saved.lockfile && "node-modules";
+  const request: InstallRequest = { policy: "keep", force, install, wiring, links: new Map() };
+  const resolved = await resolveInstall(state, request);
+  assertEjectable(state, resolved.placement.wiring === "node-modules");
+  for (const name of savedLinks(state).keys())
+    session.warn("W_LINK", `The link of ${name} to a checkout ends, and its published typing is used again.`);
 
-  // A typing that code imports by a URL has no name under which its globals could be loaded.
-  const nameless = projects.flatMap(({ globals, compiler }) =>
-    globals.filter(({ name }) => !isPackageName(name)).flatMap((typing) => entryFile(typing, compiler)),
-  );
-  context.extraReferences = [
-    ...context.extraReferences.map((reference) => followMove(reference, handover.newFolders)),
-    ...nameless.map((target) => ({ kind: "path" as const, target, owner: "user" as const })),
-  ];
-  for (const project of projects.filter((it) => hasReferencesPackage(it, context))) {
-    const index = (file: string): string => referenceText(file, context.extraReferences) + scriptGlobals(project);
-    handover.addPackage(project.facts.project, GLOBALS_PACKAGE, index);
+  await upgradeProject(state, force);
+  const { entries, pins, moved } = await handOver(state, resolved, request, true);
+  for (const project of (await reread(state)).workspace.projects) {
+    await removeManifest(state, project);
+    if (saved.lockfile) warnOfInstallScripts(state, project);
   }
-
-  const pins = await pinsFor(state, installed, handover);
-  const texts: NewTexts = new Map([
-    ...(await packageTexts(session, workspace, handover.dependencies, pins)),
-    ...configTexts(session, projects, context),
-    [context.bundleFile, bundle],
-  ]);
-  const ownFolders = [...context.installedFolders.keys(), ...handover.newFolders.values()];
-  return { workspace, handover, pins, texts, ownFolders };
+  return {
+    root: workspace.root,
+    dryRun,
+    dependencies: entries.map(({ facts, name, edit }) => ({ project: facts.project.id, name, spec: edit.spec ?? "" })),
+    pins: pins.map(({ name, spec = "", parent }) => ({ name, spec, ...(parent && { parent }) })),
+    moved,
+    configChanges: await describeFiles(changes, usersFiles(state), workspace.root),
+    next: workspace.packageManager.install,
+    warnings: session.warnings,
+  };
 }
 
-/** The projects, with their typings where they will be. */
-function handOver({ projects }: InstalledTypings, handover: Handover): ProjectWiring[] {
-  const taken = projects.map((project) =>
-    project.typings
-      .filter(({ name, borrowed }) => !borrowed && !project.withheld.includes(name))
-      .flatMap((typing) => handover.take(typing, project) ?? []),
-  );
-  return projects.map((project, at) => {
-    const borrowed = project.typings
-      .filter((typing) => typing.borrowed)
-      .flatMap(({ name, folder, direct }) => {
-        const lent = taken
-          .flat()
-          .find((it) => it.name === name && it.folder === (handover.newFolders.get(folder) ?? folder));
-        return lent ? { ...lent, direct, borrowed: true } : [];
-      });
-    const typings = [...(taken[at] ?? []), ...borrowed];
-    const globals = typings.filter(({ name }) => project.globals.some((typing) => typing.name === name));
-    return { ...project, typings, globals };
-  });
-}
-
-function usableLockfile({ saved: { file, lockfile, conflicted } }: SyncState): Lockfile {
+function assertEjectable({ saved: { file, lockfile, conflicted } }: State, isInPackageJson: boolean): void {
   if (conflicted) {
     const hint = "Run `dtspm install`, which resolves them, and then eject.";
     throw new DtspmError("E_LOCKFILE_STALE", "The lockfile has git conflict markers.", { file, hint });
   }
-  if (lockfile && Object.keys(lockfile.pinned ?? {}).length === 0) return lockfile;
+  if (isInPackageJson && Object.keys(lockfile?.pinned ?? {}).length === 0) return;
   const [message, hint] = lockfile
     ? ["This project is still on tsd.json or typings.json.", "Run `dtspm migrate` first."]
     : [
@@ -153,24 +70,27 @@ function usableLockfile({ saved: { file, lockfile, conflicted } }: SyncState): L
   throw new DtspmError("E_NOTHING_TO_EJECT", message, { file, hint });
 }
 
-function stageEjection({ handover, texts }: Ejection, { session, transaction }: SyncState): void {
-  for (const [file, content] of handover.files) {
-    if (content === undefined) transaction.removeFile(file);
-    else transaction.writeFile(file, content, { flush: true });
-  }
-  const edits = new TextEdits(transaction, session.files);
-  for (const [file, text] of texts) edits.write(file, text);
+/** Keeps the lasting settings, less the names that `migrate` put under `ignore`. */
+async function removeManifest({ changes, saved }: State, { id, manifest }: Project): Promise<void> {
+  if (!manifest.source) return;
+  const former = Object.entries(own(saved.lockfile?.formerEntries, id) ?? {});
+  const added = former.flatMap(([name, { section }]) => (section === "ignore" ? importNameOf(name) : []));
+  const ignore = manifest.settings.ignore?.filter((name) => !added.includes(name));
+  const settings = { ...manifest.settings, ignore: ignore?.length ? ignore : undefined };
+  const kept = Object.entries(settings).filter(([key, value]) => value && LASTING_SETTINGS.includes(key));
+  if (kept.length > 0)
+    changes.writeText(manifest.file, (await withSettings(manifest, Object.fromEntries(kept))).source?.text);
+  else
+    changes.writeText(
+      manifest.file,
+      manifest.prefix.length > 0 ? removeMembers(manifest.source.text, [], manifest.prefix) : undefined,
+    );
 }
 
-function usersFiles({ ownFolders }: Ejection, { session, workspace, saved, transaction }: SyncState): ConfigEdit[] {
-  const isOurs = (path: string): boolean =>
-    path === saved.file ||
-    /(?:^|\/)(?:node_modules\/|\.dtspm[/-])/.test(relativePosix(workspace.root, path)) ||
-    ownFolders.some((folder) => isWithin(folder, path));
-  return transaction.planned.flatMap((change) => {
-    if (change.kind !== "file" || isOurs(change.path)) return [];
-    const content = change.content === undefined ? undefined : Buffer.from(change.content);
-    const [before, after] = [session.files.text(change.path), content && decodeText(content).text];
-    return before === after ? [] : [{ file: change.path, before, after, content }];
-  });
+function warnOfInstallScripts({ session, workspace }: State, { dir, packageJson }: Project): void {
+  for (const [name, script] of stringEntries(packageJson?.scripts)) {
+    if (!/(?:^|[\s(;&|/])dtspm(?:@\S+|\.cjs)? +(?:install|i)(?![\w-])/.test(script)) continue;
+    const where = `The "${name}" script in ${relativePosix(workspace.root, join(dir, "package.json"))}`;
+    session.warn("W_STILL_USED", `${where} runs \`dtspm install\`, which a clone no longer needs. Take that out.`);
+  }
 }

@@ -1,8 +1,9 @@
 // What `eject` returns, and prints under --json.
 import type { ConfigChange } from "../../installer/results.ts";
+import type { ManagerStep } from "../../project/package-manager/start.ts";
 import type { Warning } from "../../support/events.ts";
 
-/** A new entry under `devDependencies`. */
+/** A new entry in a package.json. */
 export interface EjectedDependency {
   /** The folder of the workspace member whose package.json gets it; `.` for the root. */
   project: string;
@@ -30,5 +31,7 @@ export interface EjectResult {
   configChanges: ConfigChange[];
   /** The command that installs the dependencies. */
   next: string;
+  /** Whether that command was run. Missing when there is nothing to install. */
+  packageManager?: ManagerStep;
   warnings: Warning[];
 }

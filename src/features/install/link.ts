@@ -1,7 +1,7 @@
 import { realpathSync } from "node:fs";
 import { basename, resolve } from "node:path";
 import { changeProject } from "../../installer/change-project.ts";
-import { savedLinks } from "../../installer/homes/typings/linker.ts";
+import { savedLinks } from "../../installer/homes/linker.ts";
 import { linkInstall, resolveInstall } from "../../installer/plan.ts";
 import type { InstallResult } from "../../installer/results.ts";
 import { describeLocal } from "../../installer/wire/own-types.ts";

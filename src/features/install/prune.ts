@@ -1,6 +1,7 @@
 import { changeProject } from "../../installer/change-project.ts";
-import { planInstall } from "../../installer/plan.ts";
+import { linkInstall, planInstall, resolveInstall } from "../../installer/plan.ts";
 import type { InstallResult } from "../../installer/results.ts";
+import type { State } from "../../installer/state.ts";
 import type { ChangeOptions } from "../../support/change-options.ts";
 import { operate } from "../../support/operate.ts";
 
@@ -11,7 +12,16 @@ export interface PruneOptions extends ChangeOptions {
 
 /** Removes the typings that nothing asks for. Adds and fetches nothing. */
 export function prune(options: PruneOptions = {}): Promise<InstallResult> {
-  return operate(options, (session) =>
-    changeProject(session, options, (state) => planInstall(state, { ...options, policy: "prune" })),
-  );
+  return operate(options, (session) => changeProject(session, options, (state) => planPrune(state, options)));
+}
+
+async function planPrune(first: State, options: PruneOptions): Promise<InstallResult> {
+  const request = { ...options, policy: "prune" as const };
+  const resolved = await resolveInstall(first, request);
+  const { wiring } = resolved.placement;
+  if (wiring !== "node-modules") return linkInstall(first, resolved, request);
+  const { removeEntries, unusedEntries } = await import("../../installer/homes/package-json/remove.ts");
+  const { state, removed } = await removeEntries(first, unusedEntries(first, resolved.scope.selected));
+  const result = await planInstall(state, { ...request, wiring });
+  return { ...result, changes: [...result.changes, ...removed] };
 }

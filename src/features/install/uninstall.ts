@@ -1,10 +1,13 @@
 import { changeProject } from "../../installer/change-project.ts";
+import { chooseHome } from "../../installer/homes/choose-home.ts";
 import { changeSettings, targetProjects, writeSpec } from "../../installer/manifest-changes.ts";
 import { planInstall } from "../../installer/plan.ts";
-import { type Request, requestsOf } from "../../installer/resolve/request.ts";
+import { type Need, projectNeeds } from "../../installer/resolve/project-needs.ts";
 import type { InstallResult } from "../../installer/results.ts";
 import { type State, withWorkspace } from "../../installer/state.ts";
-import { readWorkspaceFacts } from "../../project/facts.ts";
+import { type ProjectFacts, readWorkspaceFacts } from "../../project/facts.ts";
+import type { Lockfile } from "../../project/lockfile.ts";
+import { listingOf } from "../../project/package-manager/listing.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import type { ChangeOptions } from "../../support/change-options.ts";
 import { DtspmError } from "../../support/errors.ts";
@@ -20,39 +23,71 @@ export interface UninstallOptions extends ChangeOptions {
 
 /** Removes typings. One that a dependency would bring back is added to the manifest's `ignore`. */
 export function uninstall(options: UninstallOptions): Promise<InstallResult> {
-  return operate(options, (session) =>
-    changeProject(session, options, async (state) =>
-      planInstall(withWorkspace(state, await forget(options, state)), { ...options, policy: "resolve" }),
-    ),
-  );
+  return operate(options, (session) => changeProject(session, options, (state) => planUninstall(state, options)));
 }
 
-async function forget({ names, filter }: UninstallOptions, state: State): Promise<Workspace> {
-  const { session, index } = state;
-  const ids = targetProjects(state.workspace, filter, session.cwd).map(({ id }) => id);
-  const requestsIn = async (workspace: Workspace): Promise<[string, Request[]][]> =>
-    (await readWorkspaceFacts(session, workspace))
-      .filter(({ project }) => ids.includes(project.id))
-      .map((facts) => [facts.project.id, requestsOf(facts, workspace.projects[0].manifest.settings, index)]);
-  const before = await requestsIn(state.workspace);
-  const all = before.flatMap(([, requests]) => requests);
-  const doomed = new Set(
-    names.map(importNameOf).flatMap((name) => {
-      const named = all.filter((request) => request.name === name);
-      const found = named.length > 0 ? named : all.filter((request) => request.typingOf === index.typingOfName(name));
-      if (found.length === 0) throw refusal(name, all, ids, state);
-      return found.map((request) => request.name);
-    }),
-  );
+async function planUninstall(first: State, options: UninstallOptions): Promise<InstallResult> {
+  const { session, workspace, saved, index } = first;
+  const ids = targetProjects(workspace, options.filter, session.cwd).map(({ id }) => id);
+  const allFacts = await readWorkspaceFacts(session, workspace);
+  const targets = allFacts.filter(({ project }) => ids.includes(project.id));
+  const { wiring } = await chooseHome(first, allFacts);
+  const entriesOf = (facts: ProjectFacts): string[] =>
+    [...facts.managed].flatMap(([name, types]) => (listingOf(facts.project, types.name) ? name : []));
+  const known = targets.flatMap((facts) => [
+    ...needsOf(first, facts).filter(({ name }) => !facts.managed.has(name)),
+    ...entriesOf(facts).map((name) => ({ name, typingOf: name })),
+  ]);
+  const doomed = new Set<string>();
+  for (const name of options.names.map(importNameOf)) {
+    const named = known.filter((need) => need.name === name);
+    const found = named.length > 0 ? named : known.filter((need) => need.typingOf === index.typingOfName(name));
+    for (const need of found) doomed.add(need.name);
+    if (found.length > 0) continue;
+    const { readHeld } = await import("../../installer/homes/package-json/held.ts");
+    const lockfile = saved.lockfile ?? readHeld(allFacts, { ...first, files: first.changes }).lockfile;
+    throw refusal(
+      name,
+      known.map((need) => need.name),
+      ids,
+      lockfile,
+    );
+  }
 
+  const listed = targets.flatMap((facts) =>
+    entriesOf(facts)
+      .filter((name) => doomed.has(name))
+      .map((name): [ProjectFacts, string] => [facts, name]),
+  );
+  const { state, removed } =
+    listed.length > 0
+      ? await (await import("../../installer/homes/package-json/remove.ts")).removeEntries(first, listed)
+      : { state: first, removed: [] };
+  // Without its last entry, a project could seem to have no home yet.
+  const request = { ...options, policy: "resolve" as const, ...(wiring === "node-modules" && { wiring }) };
+  const result = await planInstall(withWorkspace(state, await forget(state, ids, doomed)), request);
+  return { ...result, changes: [...result.changes, ...removed] };
+}
+
+function needsOf({ index, saved }: State, facts: ProjectFacts): Need[] {
+  return [...projectNeeds(facts, index, own(saved.lockfile?.projects, facts.project.id)).values()];
+}
+
+async function forget(state: State, ids: string[], doomed: Set<string>): Promise<Workspace> {
   let { workspace } = state;
   for (const id of ids) {
     workspace = await changeSettings(workspace, id, (settings) => {
       for (const name of doomed) writeSpec(settings, name, undefined);
     });
   }
-  for (const [id, requests] of await requestsIn(workspace)) {
-    const returning = requests.map(({ name }) => name).filter((name) => doomed.has(name));
+  for (const facts of await readWorkspaceFacts(state.session, workspace)) {
+    const { id } = facts.project;
+    // The types of a library that ships its own would not come back.
+    const returning = (ids.includes(id) ? needsOf(state, facts) : [])
+      .filter(
+        ({ name, library }) => doomed.has(name) && !(library?.delivery === "npm" && library.installed?.shipsTypes),
+      )
+      .map(({ name }) => name);
     workspace = await changeSettings(workspace, id, (settings) => {
       if (returning.length > 0) settings.ignore = [...(settings.ignore ?? []), ...returning];
     });
@@ -60,14 +95,14 @@ async function forget({ names, filter }: UninstallOptions, state: State): Promis
   return workspace;
 }
 
-function refusal(name: string, requests: Request[], ids: string[], { saved: { lockfile } }: State): DtspmError {
+function refusal(name: string, known: string[], ids: string[], lockfile: Lockfile): DtspmError {
   const dependents = ids
-    .flatMap((id) => Object.entries(own(lockfile?.projects, id)?.typings ?? {}))
+    .flatMap((id) => Object.entries(own(lockfile.projects, id)?.typings ?? {}))
     .filter(([, { resolved }]) =>
-      [name, typesPackageOf(name)].some((wanted) => own(own(lockfile?.packages, resolved)?.dependencies, wanted)),
+      [name, typesPackageOf(name)].some((wanted) => own(own(lockfile.packages, resolved)?.dependencies, wanted)),
     )
     .map(([typingKey]) => typingKey);
-  const [member] = Object.entries(lockfile?.projects ?? {}).flatMap(([id, project]) =>
+  const [member] = Object.entries(lockfile.projects).flatMap(([id, project]) =>
     !ids.includes(id) && own(project.requests, name) ? [id] : [],
   );
   if (dependents.length === 0 && member) {
@@ -75,11 +110,7 @@ function refusal(name: string, requests: Request[], ids: string[], { saved: { lo
     const hint = member === "." ? "Run the command there." : `Run \`dtspm uninstall ${name} --filter ${member}\`.`;
     return new DtspmError("E_NOT_INSTALLED", `${name} belongs to ${owner}.`, { package: name, hint });
   }
-  if (dependents.length === 0)
-    return notInstalled(
-      name,
-      requests.map((request) => request.name),
-    );
+  if (dependents.length === 0) return notInstalled(name, known);
   return new DtspmError(
     "E_NOT_INSTALLED",
     `${name} is here only because ${listOf(dependents)} ${dependents.length > 1 ? "need" : "needs"} it.`,

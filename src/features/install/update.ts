@@ -16,7 +16,7 @@ import { isRange, isVersion, lineOf, majorOf, satisfies } from "../../support/ve
 export interface UpdateOptions extends ChangeOptions {
   /** Default: all. */
   names?: string[];
-  /** Widen ranges in the manifest where they hold a typing back. The other version rules still apply. */
+  /** Widen ranges in the manifest or package.json where they hold a typing back. The other version rules still apply. */
   latest?: boolean;
 }
 
@@ -39,7 +39,8 @@ async function planUpdate(state: State, options: UpdateOptions): Promise<Install
   );
   const resolved = await resolveInstall({ ...state, workspace: opened }, request);
   const { lockfile } = resolved;
-  for (const name of names) assertKnown(name, [lockfile, resolved.saved.lockfile]);
+  const listed = resolved.allFacts.flatMap(({ managed }) => [...managed.keys()]);
+  for (const name of names) if (!listed.includes(name)) assertKnown(name, [lockfile, resolved.saved.lockfile]);
   const widenedRanges = ranges.map((entry) => ({
     ...entry,
     range: widened(entry.range, lockedPackageOf(lockfile, entry.id, entry.name)?.version),

@@ -1,12 +1,16 @@
+import { join } from "node:path";
 import type { ProjectFacts } from "../../project/facts.ts";
 import type { Lockfile } from "../../project/lockfile.ts";
 import type { SavedLockfile } from "../../project/lockfile-read.ts";
 import type { WiringMode } from "../../project/manifest-schema.ts";
+import { storedPlacement } from "../../project/placement.ts";
+import { STATE_FOLDER } from "../../project/places.ts";
 import type { Placement } from "../../project/workspace.ts";
 import type { LockPolicy } from "../relock.ts";
 import type { InstallResult } from "../results.ts";
 import type { InstallScope } from "../scope.ts";
 import type { State } from "../state.ts";
+import { readLinks } from "../wire/own-types.ts";
 
 /** How a command's install differs from a plain one. */
 export interface InstallRequest {
@@ -17,6 +21,10 @@ export interface InstallRequest {
   filter?: string[];
   /** Whether `update` lets a typing of a project move. */
   isUnlocked?: (name: string, project: string) => boolean;
+  /** Whether `update` also moves a typing out of the range that package.json gives it. */
+  latest?: boolean;
+  /** With `false`, the package manager will not be started. */
+  install?: boolean;
   /** For moving to the other home: in place of the one that the project has. */
   wiring?: WiringMode;
   /** The checkouts to use, by name, in place of the saved ones. */
@@ -31,6 +39,8 @@ export interface InstallRequest {
 export interface Held {
   saved: SavedLockfile;
   allFacts: ProjectFacts[];
+  /** Set where the home needs another than the request's. */
+  policy?: LockPolicy;
 }
 
 /** The typings that a workspace is to have. */
@@ -48,6 +58,14 @@ export interface Linker {
   link(state: State, resolved: Resolved, request: InstallRequest): Promise<InstallResult>;
 }
 
-export async function linkerFor(_placement: Placement): Promise<Linker> {
-  return (await import("./typings/linker.ts")).typingsLinker;
+export async function linkerFor({ wiring }: Placement): Promise<Linker> {
+  return wiring === "node-modules"
+    ? (await import("./package-json/linker.ts")).packageJsonLinker
+    : (await import("./typings/linker.ts")).typingsLinker;
+}
+
+/** The checkouts that `link` has put in place of typings, by name. */
+export function savedLinks({ workspace, saved, changes }: State): Map<string, string> {
+  const { root } = workspace;
+  return readLinks(join(root, storedPlacement(workspace, saved.lockfile).path, STATE_FOLDER), root, changes);
 }

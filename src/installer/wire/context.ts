@@ -2,6 +2,7 @@ import type { Globals } from "../../declarations/globals.ts";
 import type { ProjectFacts } from "../../project/facts.ts";
 import type { TypingsIndex } from "../../project/index/index.ts";
 import type { NodeModules } from "../../project/installed.ts";
+import type { Lockfile } from "../../project/lockfile.ts";
 import type { Config } from "../../project/tsconfig/config.ts";
 import type { ProjectConfigs } from "../../project/tsconfig/discovery.ts";
 import type { Placement, Workspace } from "../../project/workspace.ts";
@@ -22,6 +23,7 @@ export interface WiringContext {
   typingsDir: string;
   stateDir: string;
   bundleFile: string;
+  formerEntries?: Lockfile["formerEntries"];
   /** The bundle's references that `link` or the user added. */
   extraReferences: BundleReference[];
   /** The folders that dtspm wrote, by the typings folder that holds them. */

@@ -9,7 +9,7 @@ import type { ProjectFacts } from "../../project/facts.ts";
 import { InstalledPackage } from "../../project/installed.ts";
 import type { Config } from "../../project/tsconfig/config.ts";
 import { mangle, typesPackageOf, unmangle } from "../../support/package-names.ts";
-import { remember, stringList } from "../../support/records.ts";
+import { own, remember, stringList } from "../../support/records.ts";
 import { compareLines } from "../../support/versions.ts";
 import type { GlobalsReference } from "./bundle.ts";
 import type { ProjectWiring, WiringContext } from "./context.ts";
@@ -20,12 +20,14 @@ import type { WiredTyping } from "./typing.ts";
 export function askedGlobals(
   typings: WiredTyping[],
   facts: ProjectFacts,
-  { index, session }: Pick<WiringContext, "index" | "session">,
+  context: Pick<WiringContext, "index" | "session" | "formerEntries">,
 ): WiredTyping[] {
+  const { index, session } = context;
   const scripts = JSON.stringify((facts.project.packageJson?.scripts as { test?: unknown } | undefined)?.test ?? "");
   const claim = ({ name, borrowed }: WiredTyping): number => (borrowed ? 0 : 2) + (scripts.includes(name) ? 1 : 0);
   const candidates = typings.filter(
-    (typing) => typing.direct && typing.globals && !declaresOnlyItsModule(typing, facts),
+    (typing) =>
+      typing.direct && typing.globals && !wasMigrated(typing, facts, context) && !declaresOnlyItsModule(typing, facts),
   );
   const loaded = [...facts.managed.keys()];
   for (const { name, borrowed } of candidates.toSorted((a, b) => claim(b) - claim(a))) {
@@ -40,6 +42,16 @@ export function askedGlobals(
     }
   }
   return candidates.filter(({ name }) => loaded.includes(name));
+}
+
+/** Whether it came from node_modules/@types. Each config goes on loading it just if it did so from there. */
+function wasMigrated(
+  { name, borrowed }: WiredTyping,
+  { project }: ProjectFacts,
+  { formerEntries }: Pick<WiringContext, "formerEntries">,
+): boolean {
+  const formerIn = (id: string): string | undefined => own(own(formerEntries, id), typesPackageOf(name))?.section;
+  return (formerIn(project.id) ?? (borrowed ? formerIn(".") : undefined) ?? "ignore") !== "ignore";
 }
 
 /** A library's typing that is written as `declare module "name"` and no more. An import loads it, when one needs it. */
@@ -151,5 +163,9 @@ export function defaultTypePackages(config: Config, project: ProjectWiring, cont
     .map(({ name }) => (ours.has(unmangle(name)) ? unmangle(name) : name));
   // Plug'n'Play has no folder to look into, and makes a type root of every `@types` package that is listed.
   const isPnp = context.workspace.packageManager.layout === "pnp" && config.value("typeRoots") === undefined;
-  return [...new Set(isPnp ? [...facts.managed.keys()].map(mangle) : names)];
+  const searchesTypes = config.absolute("typeRoots")?.some((root) => /node_modules[\\/]@types$/.test(root)) ?? true;
+  const migrated = project.typings.filter((typing) => searchesTypes && wasMigrated(typing, facts, context));
+  return [
+    ...new Set([...(isPnp ? [...facts.managed.keys()].map(mangle) : names), ...migrated.map(({ name }) => name)]),
+  ];
 }

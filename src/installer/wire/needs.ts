@@ -7,10 +7,10 @@ import { isPackageName, mangle } from "../../support/package-names.ts";
 import { dotRelative, relativePosix } from "../../support/paths.ts";
 import { stringList } from "../../support/records.ts";
 import { compareLines } from "../../support/versions.ts";
+import { hasReferencesPackage, REFERENCES_PACKAGE } from "../homes/package-json/types-folder.ts";
 import { referenceText } from "./bundle.ts";
 import type { GeneratedFiles, ProjectWiring, WiringContext } from "./context.ts";
 import { addedToList, globalReferences, globalsFor, loadedByDefault, scriptGlobals } from "./globals.ts";
-import { hasReferencesPackage, REFERENCES_PACKAGE } from "./module-contents.ts";
 import { forwardedNames, typeRootsOf } from "./type-roots.ts";
 
 /** What an option must come to in one config. */

@@ -9,11 +9,11 @@ import { oncePerObject, remember } from "../../support/records.ts";
 import { listOf } from "../../support/text.ts";
 import { compareLines } from "../../support/versions.ts";
 import { bestPattern, fillStar } from "../../support/wildcard.ts";
+import { fitsTypesFolder } from "../homes/package-json/types-folder.ts";
 import type { GeneratedFiles, ProjectWiring, WiringContext } from "./context.ts";
 import { forwardingModule } from "./forwarding.ts";
 import { forwardedTyping } from "./hidden-types.ts";
 import { type MappingTarget, mappingsOf } from "./mappings.ts";
-import { fitsTypesFolder } from "./module-plan.ts";
 import { isRequired } from "./source-uses.ts";
 import type { WiredTyping } from "./typing.ts";
 
@@ -51,7 +51,7 @@ export function pathsOf(
   const needsEntry = (name: string, typing: WiredTyping): boolean => {
     if (context.placement.wiring === "paths") return true;
     const isPrivateCopy = typing.origin === "installed" && !typing.typeRoot;
-    return !isPrivateCopy && !fitsTypesFolder(name, typing, facts, context);
+    return !isPrivateCopy && !fitsTypesFolder(name, typing, facts);
   };
   // An entry of ours would hide the user's pattern for the same name, so it tries the pattern's targets first.
   const usersTargets = (key: string): string[] => {

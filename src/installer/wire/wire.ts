@@ -1,6 +1,7 @@
 import { dirname, join } from "node:path";
 import type { TypingsIndex } from "../../project/index/index.ts";
 import { NodeModules } from "../../project/installed.ts";
+import type { SavedLockfile } from "../../project/lockfile-read.ts";
 import { STATE_FOLDER } from "../../project/places.ts";
 import type { Placement, Workspace } from "../../project/workspace.ts";
 import type { Changes } from "../../support/changes.ts";
@@ -25,6 +26,7 @@ export interface WirePlan {
   workspace: Workspace;
   placement: Placement;
   index: TypingsIndex;
+  saved: SavedLockfile;
   projects: InstalledProject[];
   folders: Map<string, Folder>;
   /** Every typings folder and bundle file that may hold something of dtspm's. */
@@ -87,7 +89,7 @@ export function planWiring(plan: WirePlan): Wiring {
 export function wiringContext(
   plan: Pick<
     WirePlan,
-    "session" | "root" | "workspace" | "placement" | "index" | "folders" | "typingsDirs" | "bundleFiles"
+    "session" | "root" | "workspace" | "placement" | "index" | "folders" | "typingsDirs" | "bundleFiles" | "saved"
   >,
 ): WiringContext {
   const { session, root, workspace, placement } = plan;
@@ -104,6 +106,7 @@ export function wiringContext(
     typingsDir,
     stateDir: join(typingsDir, STATE_FOLDER),
     bundleFile: join(root, placement.bundle),
+    formerEntries: plan.saved.lockfile?.formerEntries,
     extraReferences: [],
     installedFolders: new Map(
       plan.typingsDirs.map((dir) => [

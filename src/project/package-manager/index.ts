@@ -59,11 +59,6 @@ export class PackageManager {
     return layoutOf(this.root, this.#projects.length > 1);
   }
 
-  /** The root's scripts that it runs after it has changed node_modules. */
-  get hookEvents(): string[] {
-    return this.kind === "npm" ? ["dependencies", "prepare"] : [this.kind === "yarn-berry" ? "postinstall" : "prepare"];
-  }
-
   /** How package.json names a local folder that is to be linked, and not copied. */
   get folderProtocol(): string {
     return this.kind === "npm" || this.kind === "bun" ? "file:" : "link:";

@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import { asString, isRecord, own, stringEntries } from "../../support/records.ts";
 
 /** What a package manager needs to know of a workspace's root or of one of its members. */
@@ -28,4 +29,10 @@ export function listingOf(
 export function dependencyNames(manifest: PackageFolder["packageJson"], ...more: string[]): string[] {
   const sections = ["dependencies", "optionalDependencies", "peerDependencies", ...more];
   return sections.flatMap((section) => stringEntries(manifest?.[section]).map(([name]) => name));
+}
+
+/** The folder that a `file:` or `link:` entry leads to. */
+export function localFolderOf(project: PackageFolder, name: string): string | undefined {
+  const path = /^(?:file|link|portal):(.+)/.exec(listingOf(project, name)?.spec ?? "")?.[1];
+  return path && resolve(project.dir, path);
 }

@@ -2,6 +2,7 @@
 import { rmSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { stripVTControlCharacters } from "node:util";
+import type { LockFirst } from "../../support/changes.ts";
 import { type ProcessResult, runProcess } from "../../support/child-process.ts";
 import { DtspmError, errorCode } from "../../support/errors.ts";
 import { FileReader, readIfPresent } from "../../support/files.ts";
@@ -32,6 +33,7 @@ export interface StartOptions {
   frozen?: boolean;
   /** Also merges copies whose ranges overlap, where the package manager can. */
   dedupe?: boolean;
+  lockFirst?: LockFirst;
 }
 
 const INSTALL_EVENTS = /^(?:(?:pre|post)?(?:install|prepare|dependencies)|prepublish|pnpm:devPreinstall)$/;
@@ -42,39 +44,85 @@ const INSTALL_EVENTS = /^(?:(?:pre|post)?(?:install|prepare|dependencies)|prepub
  */
 export async function runInstall(session: Session, workspace: Workspace, options: StartOptions): Promise<ManagerStep> {
   const { packageManager, root, projects } = workspace;
+  const { lockFirst } = options;
   const command = (options.dedupe && packageManager.dedupe) || packageManager.install;
-  if (options.install === false) return { command, ran: false };
-  const reason = await obstacleToInstall(session, workspace, options.changed);
-  if (reason) return { command, ran: false, reason };
+  const reason = options.install === false ? undefined : await obstacleToInstall(session, workspace, options.changed);
+  if (reason || options.install === false) return { command, ran: false, ...(reason && { reason }) };
 
-  const lockfiles = projects.flatMap(({ dir }) => Object.keys(LOCKFILES).map((name) => join(dir, name)));
+  const restoreLockfiles = keepLockfiles(workspace);
   // Yarn reformats each package.json, and pnpm adds settings of its own to the workspace file.
   const usersFiles = [...projects.map(({ dir }) => join(dir, "package.json")), join(root, "pnpm-workspace.yaml")];
-  const saved = new Map([...lockfiles, ...usersFiles].map((file) => [file, readIfPresent(file)]));
+  const restoreUsersFiles = keep([...usersFiles, ...(lockFirst?.texts.keys() ?? [])]);
   session.report({ type: "stage", message: `Running ${command}, with scripts off` });
   return withCleanup(async () => {
     try {
-      const { code, stdout, stderr } = await start(
-        session,
-        workspace,
-        installArguments(session, packageManager, options),
-      );
-      if (code === 0) return { command, ran: true };
-      const said = stripVTControlCharacters(stdout + stderr)
-        .split(/\r?\n/)
-        .filter((line) => line.trim());
-      const message = `\`${command}\` failed, so package.json and the lockfile are as they were. It said:`;
-      throw new DtspmError("E_PACKAGE_MANAGER", [message, ...said.map((line) => `  ${line}`)], {
-        hint: "Mend that and run the command again, or add --no-install to edit package.json only.",
-      });
-    } catch (error) {
-      for (const [file, bytes] of saved) {
-        if (!bytes) rmSync(file, { force: true });
-        else if (!readIfPresent(file)?.equals(bytes)) writeFileAtomic(file, bytes);
+      if (lockFirst) {
+        for (const [file, text] of lockFirst.texts) writeFileAtomic(file, text);
+        await install(session, workspace, options);
+        restoreUsersFiles();
+        if (packageManager.tool === "yarn") addYarnRequests(join(root, "yarn.lock"), lockFirst);
       }
+      await install(session, workspace, options);
+      return { command, ran: true };
+    } catch (error) {
+      restoreUsersFiles();
+      restoreLockfiles();
       throw error;
     }
   });
+}
+
+/** Returns a function for when the edits that led to an install have been taken back. It takes back the install too. */
+export function prepareUndo(session: Session, workspace: Workspace): () => Promise<void> {
+  const restoreLockfiles = keepLockfiles(workspace);
+  return async () => {
+    restoreLockfiles();
+    if (!session.signal?.aborted) await install(session, workspace, { changed: [] }).finally(restoreLockfiles);
+  };
+}
+
+async function install(session: Session, workspace: Workspace, options: StartOptions): Promise<void> {
+  const words = installArguments(session, workspace.packageManager, options);
+  const { code, stdout, stderr } = await start(session, workspace, words);
+  if (code === 0) return;
+  const said = stripVTControlCharacters(stdout + stderr)
+    .split(/\r?\n/)
+    .filter((line) => line.trim());
+  const message = `\`${workspace.packageManager.tool} ${words[0]}\` failed, so package.json and the lockfile are as they were. It said:`;
+  throw new DtspmError("E_PACKAGE_MANAGER", [message, ...said.map((line) => `  ${line}`)], {
+    hint: "Mend that and run the command again, or add --no-install to edit package.json only.",
+  });
+}
+
+function keepLockfiles({ projects }: Workspace): () => void {
+  return keep(projects.flatMap(({ dir }) => Object.keys(LOCKFILES).map((name) => join(dir, name))));
+}
+
+/** Returns a function that makes the files what they are now. */
+function keep(files: string[]): () => void {
+  const saved = new Map(files.map((file) => [file, readIfPresent(file)]));
+  return () => {
+    for (const [file, bytes] of saved) {
+      if (!bytes) rmSync(file, { force: true });
+      else if (!readIfPresent(file)?.equals(bytes)) writeFileAtomic(file, bytes);
+    }
+  };
+}
+
+/** Yarn locks a request and not a package, so the entry of each exact version is made to answer its range too. */
+function addYarnRequests(file: string, { versions }: LockFirst): void {
+  const before = readIfPresent(file)?.toString();
+  if (before === undefined) return;
+  const isBerry = /^__metadata:/m.test(before);
+  const requestOf = (name: string, spec: string): string =>
+    `${name}@${isBerry && !spec.startsWith("npm:") ? "npm:" : ""}${spec}`;
+  const after = before.replace(/^[^\s#].*(?=:\r?$)/gm, (line) => {
+    const requests = line.replaceAll('"', "").split(", ");
+    const added = versions.filter(({ name, version }) => requests.includes(requestOf(name, version)));
+    const all = [...new Set([...requests, ...added.map(({ name, range }) => requestOf(name, range))])];
+    return added.length === 0 ? line : `"${all.join(isBerry ? ", " : '", "')}"`;
+  });
+  writeFileAtomic(file, after);
 }
 
 /** Why `runInstall` would only name the step, as a clause. */

@@ -42,6 +42,16 @@ export function withRequests(facts: ProjectFacts, specs: [name: string, spec: st
   return { ...facts, managed, project: { ...project, manifest: { ...project.manifest, settings } } };
 }
 
+/** The facts of a project that asks for none of these names. */
+export function withIgnored(facts: ProjectFacts, names: string[]): ProjectFacts {
+  if (names.length === 0) return facts;
+  const { project } = facts;
+  const settings = structuredClone(project.manifest.settings);
+  for (const name of names) writeSpec(settings, name, undefined);
+  settings.ignore = [...(settings.ignore ?? []), ...names];
+  return { ...facts, project: { ...project, manifest: { ...project.manifest, settings } } };
+}
+
 /** An entry follows its library across majors. Without one to follow, it stays in its range. */
 function rangeToKeep(name: string, listed: Library, facts: ProjectFacts, workspace: Workspace): string {
   const { range = "*", version = range } = listed;

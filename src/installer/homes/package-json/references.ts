@@ -1,19 +1,19 @@
 // What becomes of the bundle file, and of the user's references into the typings folder.
 import { dirname, join, resolve } from "node:path";
-import { directivesOf } from "../../declarations/directives.ts";
+import { directivesOf } from "../../../declarations/directives.ts";
+import { isPackageName, mangle } from "../../../support/package-names.ts";
+import { isWithin, relativePosix, toPosix } from "../../../support/paths.ts";
+import type { Session } from "../../../support/session.ts";
+import { listOf } from "../../../support/text.ts";
 import {
   type BundleReference,
   type GlobalsReference,
   isBlankBundle,
   referenceText,
   updateBundle,
-} from "../../installer/wire/bundle.ts";
-import type { ProjectWiring, WiringContext } from "../../installer/wire/context.ts";
-import { entryFile } from "../../installer/wire/globals.ts";
-import { isPackageName, mangle } from "../../support/package-names.ts";
-import { isWithin, relativePosix, toPosix } from "../../support/paths.ts";
-import type { Session } from "../../support/session.ts";
-import { listOf } from "../../support/text.ts";
+} from "../../wire/bundle.ts";
+import type { ProjectWiring, WiringContext } from "../../wire/context.ts";
+import { entryFile } from "../../wire/globals.ts";
 
 /** A reference into an installed typing's folder, led to where that typing will be. */
 export function followMove(reference: BundleReference, newFolders: Map<string, string>): BundleReference {

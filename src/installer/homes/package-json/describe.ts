@@ -1,0 +1,103 @@
+// The result of an install into package.json, in the terms that both homes share.
+import { join } from "node:path";
+import { emptyLockfile, type LockedProject } from "../../../project/lockfile.ts";
+import { OWN_TYPES_FOLDER, RECEIPT_NAME } from "../../../project/places.ts";
+import { FileReader } from "../../../support/files.ts";
+import { importNameOf, typesPackageOf } from "../../../support/package-names.ts";
+import { ancestors, isWithin, relativePosix } from "../../../support/paths.ts";
+import { own } from "../../../support/records.ts";
+import { describeFiles, describeLibraries, describeTypings } from "../../describe.ts";
+import { nameOfTypingKey } from "../../layout/locations.ts";
+import type { InstallResult, TypingChange } from "../../results.ts";
+import type { State } from "../../state.ts";
+import type { ProjectWiring } from "../../wire/context.ts";
+import type { InstallRequest, Resolved } from "../linker.ts";
+import type { Entry } from "./entries.ts";
+import type { HeldTypings } from "./held.ts";
+
+interface Outcome {
+  held: HeldTypings;
+  projects: ProjectWiring[];
+  entries: Entry[];
+  wired: string[];
+}
+
+export async function describeResult(
+  state: State,
+  { lockfile, placement }: Resolved,
+  { held, projects, entries, wired }: Outcome,
+  { production = false }: InstallRequest,
+): Promise<InstallResult> {
+  const { root } = state.workspace;
+  const all = { ...emptyLockfile(), packages: { ...held.lockfile.packages, ...lockfile.packages } };
+  const described = projects.map(({ facts, typings, withheld }) => {
+    const { id, dir } = facts.project;
+    const [before, chosen] = [own(held.lockfile.projects, id), own(lockfile.projects, id)];
+    const settled = Object.entries(chosen?.requests ?? {}).filter(
+      ([name, { status }]) => status !== "managed" && !withheld.includes(name),
+    );
+    const locked: LockedProject = {
+      requests: { ...before?.requests, ...Object.fromEntries(settled) },
+      typings: { ...before?.typings, ...chosen?.typings },
+    };
+    const locations = new Map(held.locations.get(id));
+    for (const { name, location, borrowed } of typings) {
+      if (!location || borrowed || withheld.includes(name)) continue;
+      const isTypes = location.package.package !== name;
+      const folder = join(
+        dir,
+        "node_modules",
+        isTypes ? typesPackageOf(nameOfTypingKey(name, location.package)) : name,
+      );
+      locations.set(name, { ...location, folder });
+    }
+    return { id, facts, locked, locations, wired: typings };
+  });
+  const changes = entries.map(({ facts, name: entry, release, spec, from }): TypingChange => {
+    const [name, project] = [importNameOf(entry), facts.project.id];
+    const { requests, typings } = own(lockfile.projects, project) ?? {};
+    const reason = own(typings, own(requests, name)?.typing ?? name)?.reason;
+    const moved = from !== undefined && { change: "updated" as const, from };
+    return {
+      name,
+      project,
+      package: release?.package ?? entry,
+      change: "added",
+      ...moved,
+      to: release?.version ?? spec,
+      direct: true,
+      reason,
+    };
+  });
+  return {
+    root,
+    path: "node_modules/@types",
+    wiring: placement.wiring,
+    wiringReason: placement.reason,
+    dryRun: state.dryRun,
+    changed: false,
+    typings: described.flatMap((project) => describeTypings(project, all, root)),
+    libraries: described.flatMap((project) => describeLibraries(project, production)),
+    changes,
+    wired,
+    configChanges: await describeFiles(state.changes, usersFiles(state), root),
+    references: [],
+    warnings: state.session.warnings,
+  };
+}
+
+/** The files that change, but for the lockfile and the typings' own, which are not reported one by one. */
+export function usersFiles({ changes, saved, workspace }: State): string[] {
+  const typesFolders = workspace.projects.map(({ dir }) => join(dir, OWN_TYPES_FOLDER));
+  const disk = new FileReader();
+  const isInstalled = (path: string): boolean =>
+    ancestors(path).some((folder) => disk.isFile(join(folder, RECEIPT_NAME)));
+  const isOurs = (path: string): boolean =>
+    path === saved.file ||
+    /(?:^|\/)(?:node_modules\/|\.dtspm[/-])/.test(relativePosix(workspace.root, path)) ||
+    typesFolders.some((folder) => isWithin(folder, path)) ||
+    isInstalled(path);
+  return changes
+    .differences()
+    .flatMap(({ path, content }) => (content instanceof Map || disk.isFolder(path) || isOurs(path) ? [] : [path]));
+}

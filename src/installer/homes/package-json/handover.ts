@@ -1,0 +1,268 @@
+// Decides how each typing reaches its project through the package manager: from the registry, or from a folder in types/.
+import { join } from "node:path";
+import { readManifest } from "../../../declarations/entries.ts";
+import { defaultResolution } from "../../../declarations/options.ts";
+import { ModuleResolver } from "../../../declarations/resolver.ts";
+import { referencedPackages } from "../../../declarations/unpack.ts";
+import type { ProjectFacts } from "../../../project/facts.ts";
+import { InstalledPackage } from "../../../project/installed.ts";
+import type { LockedPackage, Lockfile } from "../../../project/lockfile.ts";
+import { listingOf, localFolderOf } from "../../../project/package-manager/listing.ts";
+import { OVERRIDE_MARKER, OWN_TYPES_FOLDER } from "../../../project/places.ts";
+import { importNameOf, isPackageName, isTypesPackage, typesPackageOf } from "../../../support/package-names.ts";
+import { isWithin, relativePosix } from "../../../support/paths.ts";
+import { own, stringEntries } from "../../../support/records.ts";
+import { directTypingKeys } from "../../resolve/staleness.ts";
+import type { State } from "../../state.ts";
+import { referenceText } from "../../wire/bundle.ts";
+import type { ProjectWiring } from "../../wire/context.ts";
+import { takesIn } from "../../wire/exclusions.ts";
+import { entryFile, scriptGlobals } from "../../wire/globals.ts";
+import { forwardedTyping } from "../../wire/hidden-types.ts";
+import type { WiredTyping } from "../../wire/typing.ts";
+import { freeFolder, writeCopy, writeManifest } from "./copies.ts";
+import { followMove } from "./references.ts";
+import { fitsTypesFolder, hasReferencesPackage, REFERENCES_PACKAGE } from "./types-folder.ts";
+import type { Wanted } from "./wiring.ts";
+
+/** An entry that a package.json is to have: a release, or a `spec` that is written as it is. */
+export interface Dependency {
+  facts: ProjectFacts;
+  name: string;
+  release?: Pick<LockedPackage, "package" | "version">;
+  spec?: string;
+}
+
+export class Handover {
+  readonly dependencies: Dependency[] = [];
+  /** The typings that no registry has, each with its new folder from the root. */
+  readonly moved: { name: string; folder: string }[] = [];
+  /** The packages that a folder in types/ stands in for, each with how the root would name that folder. */
+  readonly linked = new Map<string, string>();
+  /** Where the files of each folder in typings/ will be. */
+  readonly newFolders = new Map<string, string>();
+  readonly #state: State;
+  readonly #wanted: Wanted;
+  readonly #lockfile: Lockfile;
+  readonly #isLeaving: boolean;
+
+  /** With `isLeaving`, the folders in types/ keep no record of where they came from. */
+  constructor(state: State, wanted: Wanted, lockfile: Lockfile, isLeaving: boolean) {
+    this.#state = state;
+    this.#wanted = wanted;
+    this.#lockfile = lockfile;
+    this.#isLeaving = isLeaving;
+  }
+
+  /** Writes the folders in types/. Returns the projects with their typings where they will be, less those that no config need know of. */
+  takeAll(): ProjectWiring[] {
+    const { projects } = this.#wanted;
+    const taken = projects.map((project) =>
+      project.typings
+        .filter(({ name, borrowed }) => !borrowed && !project.withheld.includes(name))
+        .flatMap((typing) => this.#take(typing, project) ?? []),
+    );
+    return projects.map((project, at) => {
+      const borrowed = project.typings
+        .filter((typing) => typing.borrowed)
+        .flatMap(({ name, folder, direct }) => {
+          const lent = taken
+            .flat()
+            .find((it) => it.name === name && it.folder === (this.newFolders.get(folder) ?? folder));
+          return lent ? { ...lent, direct, borrowed: true } : [];
+        });
+      const typings = [...(taken[at] ?? []), ...borrowed];
+      // An entry that only moves to another version is loaded as before.
+      const isNew = (name: string): boolean => !listingOf(project.facts.project, typesPackageOf(name));
+      const globals = typings.filter(
+        ({ name }) => isNew(name) && project.globals.some((typing) => typing.name === name),
+      );
+      return { ...project, typings, globals };
+    });
+  }
+
+  /** Gives a package of their own to the bundle's other lines, and to the globals of script tags and of typings without a name. */
+  addLooseGlobals(projects: ProjectWiring[]): void {
+    const { context } = this.#wanted;
+    const { changes } = this.#state;
+    const nameless = projects.flatMap(({ globals, compiler }) =>
+      globals.filter(({ name }) => !isPackageName(name)).flatMap((typing) => entryFile(typing, compiler)),
+    );
+    context.extraReferences = [
+      ...context.extraReferences.map((reference) => followMove(reference, this.newFolders)),
+      ...nameless.map((target) => ({ kind: "path" as const, target, owner: "user" as const })),
+    ];
+    for (const wiring of projects.filter((it) => hasReferencesPackage(it, context))) {
+      const { facts } = wiring;
+      const isListed = listingOf(facts.project, typesPackageOf(REFERENCES_PACKAGE));
+      const { dir } = facts.project;
+      const folder = isListed
+        ? join(dir, OWN_TYPES_FOLDER, REFERENCES_PACKAGE)
+        : freeFolder(dir, REFERENCES_PACKAGE, changes);
+      const file = join(folder, "index.d.ts");
+      const old = changes.text(file) ?? "";
+      const added = (text: string): string => text.replace(/.*\n/g, (line) => (old.includes(line.trim()) ? "" : line));
+      changes.writeText(file, added(referenceText(file, context.extraReferences)) + old + added(scriptGlobals(wiring)));
+      if (!isListed) writeManifest(changes, folder, { name: typesPackageOf(REFERENCES_PACKAGE), types: "index.d.ts" });
+      this.#link(facts, REFERENCES_PACKAGE, folder, true);
+    }
+  }
+
+  #take(typing: WiredTyping, project: ProjectWiring): WiredTyping | undefined {
+    const locked = typing.location?.package;
+    if (typing.origin === "own") return this.#keepOwn(typing, project);
+    if (typing.origin === "hidden") return this.#forwardHidden(typing, project);
+    if (!locked) return typing;
+    if (locked.source || (typing.direct && !isPackageName(typing.name))) return this.#copy(typing, locked, project);
+
+    const { facts } = project;
+    const library = facts.libraries.find(({ name }) => name === typing.name);
+    // Under its own name a package is easier to read, but only from @types does the compiler load globals unasked.
+    const usesOwnName = locked.package === typing.name && !typing.globals && library?.delivery !== "npm";
+    const name = usesOwnName ? typing.name : typesPackageOf(typing.name);
+    const requested = own(this.#lockfile.projects, facts.project.id);
+    if (requested && directTypingKeys(requested).has(typing.name)) {
+      for (const listed of [name, ...typing.aliases.filter(isPackageName).map(typesPackageOf)])
+        this.#depend({ facts, name: listed, release: locked });
+    }
+    const folder = join(facts.project.dir, "node_modules", name);
+    this.newFolders.set(typing.folder, folder);
+    return { ...typing, folder };
+  }
+
+  #copy(typing: WiredTyping, locked: LockedPackage, project: ProjectWiring): WiredTyping {
+    const { changes, workspace } = this.#state;
+    const { id, dir } = project.facts.project;
+    const name = isPackageName(typing.name) ? typing.name : readableName(typing.name, locked);
+    const known = this.newFolders.get(typing.folder);
+    const folder = known ?? freeFolder(dir, name, changes);
+    const contents = this.#wanted.contents.get(typing.folder);
+    if (!known && contents) {
+      const request = this.#isLeaving
+        ? undefined
+        : own(own(this.#lockfile.projects, id)?.requests, typing.name)?.request;
+      writeCopy(changes, folder, name, contents, request ? { name: typing.name, request } : undefined);
+      this.moved.push({ name: typing.name, folder: relativePosix(workspace.root, folder) });
+      this.newFolders.set(typing.folder, folder);
+    }
+    const local: WiredTyping = { ...typing, origin: "own", folder };
+    this.#serveLocal(local, project);
+    this.#dependOnImports(local, project, false);
+    return local;
+  }
+
+  /** The compiler goes on to `@types` for a library whose `exports` hides its declarations. */
+  #forwardHidden(typing: WiredTyping, { facts, configs, compiler }: ProjectWiring): undefined {
+    const { changes } = this.#state;
+    const resolution = configs.programs[0]?.resolution(compiler) ?? defaultResolution(compiler);
+    const context = { ...this.#wanted.context, stateDir: freeFolder(facts.project.dir, typing.name, changes) };
+    const generated = new Map<string, string>();
+    const { folder, shape } = forwardedTyping(typing, resolution, context, generated);
+    for (const [file, text] of generated) changes.write(file, text);
+    writeManifest(changes, folder, { name: typesPackageOf(typing.name), ...shape.manifest });
+    this.#link(facts, typing.name, folder, true);
+  }
+
+  #keepOwn(typing: WiredTyping, project: ProjectWiring): WiredTyping | undefined {
+    const { changes } = this.#state;
+    const { facts, configs, compiler } = project;
+    const isOverride = changes.isFile(join(typing.folder, OVERRIDE_MARKER));
+    const isFound =
+      configs.programs.length > 0 &&
+      configs.programs.every((config) => {
+        if (typing.globals === "script") return takesIn(config, typing.folder) && !isOverride;
+        const found = new ModuleResolver(changes, config.resolution(compiler)).module(typing.name, config.file);
+        return found?.via !== "node_modules" && isWithin(typing.folder, found?.file ?? config.file);
+      });
+    const isLinked = !isFound && this.#serveLocal(typing, project);
+    if (isLinked && !changes.isFile(join(typing.folder, "package.json"))) {
+      // A package.json without `type` would turn the declarations of an ES module project into CommonJS.
+      const { type } = facts.project.packageJson ?? {};
+      writeManifest(changes, typing.folder, { name: typesPackageOf(typing.name), type, types: "index.d.ts" });
+    }
+    this.#dependOnImports(typing, project, isLinked);
+    if (isOverride && !isLinked) this.#dependOnUnreachable(typing, facts);
+    return isFound ? undefined : typing;
+  }
+
+  /** Returns whether the folder is linked under any name. The other names take `paths`. */
+  #serveLocal(typing: WiredTyping, { facts }: ProjectWiring): boolean {
+    const names = [typing.name, ...typing.aliases].filter((name) => fitsTypesFolder(name, typing, facts));
+    for (const name of names) {
+      const entry = typesPackageOf(name);
+      const isRootsLink =
+        !isWithin(facts.project.dir, typing.folder) && this.linked.has(entry) && !listingOf(facts.project, entry);
+      if (!isRootsLink) this.#link(facts, name, typing.folder, typing.globals !== undefined);
+    }
+    return names.length > 0;
+  }
+
+  /** Only npm installs what a linked folder's package.json lists. For the others, the project lists it. */
+  #dependOnImports(
+    { name, folder, location }: WiredTyping,
+    { facts, typings }: ProjectWiring,
+    isLinked: boolean,
+  ): void {
+    const { changes, workspace } = this.#state;
+    const locked = own(this.#lockfile.projects, facts.project.id)?.typings;
+    const replaced = location?.package ?? own(this.#lockfile.packages, own(locked, name)?.resolved ?? "");
+    const listed = stringEntries(readManifest(folder, changes)?.dependencies);
+    const isInstalledForIt = (dependency: string): boolean =>
+      isLinked && workspace.packageManager.kind === "npm" && listed.some(([other]) => other === dependency);
+    const original = facts.installed(typesPackageOf(name));
+    for (const [dependency, range] of [...Object.entries(replaced?.dependencies ?? {}), ...(isLinked ? listed : [])]) {
+      const chosen = typings.find((typing) => typing.name === importNameOf(dependency))?.location?.package;
+      const version =
+        original && this.#wanted.context.modules.find(changes.realPath(original.folder), dependency)?.version;
+      if (isInstalledForIt(dependency) || chosen?.source) continue;
+      if (chosen) this.#depend({ facts, name: dependency, release: chosen });
+      else if (!replaced) this.#depend({ facts, name: dependency, spec: version ?? range });
+    }
+  }
+
+  /** A copy of a library's declarations can't see that library's dependencies where pnpm hides them, or npm nests them. */
+  #dependOnUnreachable({ name, folder, files, read }: WiredTyping, facts: ProjectFacts): void {
+    const { changes } = this.#state;
+    const library = facts.installed(name);
+    const resolver = new ModuleResolver(changes);
+    const ownerOf = (imported: string, from: string) =>
+      [resolver.module(imported, join(from, "index.d.ts")), resolver.types(imported, join(from, "index.d.ts"))].find(
+        (found) => found?.typed,
+      )?.package;
+    const copy = new Map(files.map((path) => [path, Buffer.from(read(path) ?? "")]));
+    for (const imported of library ? referencedPackages({ files: copy, manifest: {}, caseClashes: [] }) : []) {
+      const needed =
+        library &&
+        imported !== name &&
+        !ownerOf(imported, folder) &&
+        ownerOf(imported, changes.realPath(library.folder));
+      if (needed)
+        this.#depend({ facts, name: needed.name, spec: new InstalledPackage(needed.folder, changes).version ?? "*" });
+    }
+  }
+
+  #link(facts: ProjectFacts, name: string, folder: string, mustStayInPlace: boolean): void {
+    const { root, packageManager } = this.#state.workspace;
+    // Bun copies a `file:` folder, which doubles its globals and breaks its paths to outside. Only newer releases
+    // take a path in `link:`, so that is kept for where it matters.
+    const protocol = packageManager.kind === "bun" && mustStayInPlace ? "link:./" : packageManager.folderProtocol;
+    const entry = typesPackageOf(name);
+    if (localFolderOf(facts.project, entry) !== folder)
+      this.dependencies.push({ facts, name: entry, spec: protocol + relativePosix(facts.project.dir, folder) });
+    this.linked.set(entry, protocol + relativePosix(root, folder));
+  }
+
+  /** An entry that package.json has stays as it is, unless the resolver was shown the project without it. */
+  #depend(dependency: Dependency): void {
+    const { facts, name } = dependency;
+    const isOpen = isTypesPackage(name) ? !facts.managed.has(importNameOf(name)) : !listingOf(facts.project, name);
+    if (isOpen && !this.dependencies.some((other) => other.facts === facts && other.name === name))
+      this.dependencies.push(dependency);
+  }
+}
+
+/** A folder's name for a typing that code imports by a URL. */
+function readableName(key: string, locked: LockedPackage): string {
+  const name = importNameOf(locked.package);
+  return isPackageName(name) ? name : key.replace(/^\w+:\/*/, "").replace(/\W+/g, "-");
+}

@@ -1,0 +1,237 @@
+// The home in package.json: dtspm chooses the versions and writes the entries, and the package manager installs them.
+import { join } from "node:path";
+import type { ProjectFacts } from "../../../project/facts.ts";
+import type { Library } from "../../../project/libraries.ts";
+import { type DependencyEdit, editDependencies, type PinEdit } from "../../../project/package-manager/edit.ts";
+import { listingOf } from "../../../project/package-manager/listing.ts";
+import { storedPlacement } from "../../../project/placement.ts";
+import { OVERRIDE_MARKER, STATE_FOLDER } from "../../../project/places.ts";
+import { DtspmError } from "../../../support/errors.ts";
+import { relativePosix } from "../../../support/paths.ts";
+import { own, sortedRecord } from "../../../support/records.ts";
+import { isRange, satisfies } from "../../../support/versions.ts";
+import { changeSettings } from "../../manifest-changes.ts";
+import { describeMove, findMovedOverrides } from "../../overrides/drift.ts";
+import type { InstallResult } from "../../results.ts";
+import { quietly, type State, withWorkspace } from "../../state.ts";
+import type { ProjectWiring } from "../../wire/context.ts";
+import { LINKS_FILE } from "../../wire/own-types.ts";
+import type { InstallRequest, Linker, Resolved } from "../linker.ts";
+import { savedLinks } from "../linker.ts";
+import { unlinkTypings } from "../typings/unlink.ts";
+import { configTexts } from "./configs.ts";
+import { describeResult } from "./describe.ts";
+import { type Entry, newestOf, planEntries } from "./entries.ts";
+import { Handover } from "./handover.ts";
+import { type HeldTypings, readHeld } from "./held.ts";
+import { warnOfMismatches } from "./mismatches.ts";
+import { type Deviation, deviationsOf, edgesOf, outgrownPins, pinsFor } from "./pins.ts";
+import { read } from "./read.ts";
+import { bundleText } from "./references.ts";
+import { applyEdits, deadLinkEdits } from "./remove.ts";
+import { describeWanted } from "./wiring.ts";
+
+export const packageJsonLinker: Linker = {
+  read,
+  link: async (state, resolved, request) => (await handOver(state, resolved, request)).result,
+};
+
+export interface HandedOver {
+  result: InstallResult;
+  entries: Entry[];
+  pins: PinEdit[];
+  moved: Handover["moved"];
+}
+
+/** Lists the resolved typings, and clears typings/ if they were there. With `isLeaving`, no record of dtspm's stays. */
+export async function handOver(
+  state: State,
+  resolved: Resolved,
+  request: InstallRequest,
+  isLeaving = false,
+): Promise<HandedOver> {
+  const { session, workspace, saved, changes } = state;
+  const { lockfile, scope } = resolved;
+  const held = readHeld(scope.selected, { ...state, files: changes });
+  const links = request.links ?? savedLinks(state);
+  const wanted = await describeWanted(state, resolved, held, { ...request, links });
+  const handover = new Handover(state, wanted, lockfile, isLeaving);
+  const projects = handover.takeAll();
+  const bundle = saved.lockfile && bundleText(session, projects, wanted.context, handover.newFolders);
+  handover.addLooseGlobals(projects);
+  const { texts, wired } = configTexts(projects, wanted.context, isLeaving);
+
+  if (saved.lockfile) {
+    await unlinkTypings(state, resolved.allFacts, request.force);
+    changes.writeText(wanted.context.bundleFile, bundle);
+    // Either setting would choose typings/ again.
+    withWorkspace(
+      state,
+      await changeSettings(workspace, ".", (settings) => void [delete settings.path, delete settings.bundle]),
+    );
+  }
+  for (const [file, text] of texts) changes.writeText(file, text);
+  saveLinks(state, links, projects);
+  for (const { folder } of isLeaving ? wanted.projects.flatMap(({ typings }) => typings) : [])
+    changes.writeText(join(folder, OVERRIDE_MARKER), undefined);
+
+  const entries = await planEntries(state, handover.dependencies, lockfile);
+  const pins = await editPackageFiles(state, resolved, { held, handover, entries }, request);
+  if (request.policy === "frozen") assertCurrent(state, scope.selected, entries);
+  if (request.policy === "resolve" || request.policy === "frozen") await reviewListed(state, scope.selected, request);
+  const result = await describeResult(state, resolved, { held, projects: wanted.projects, entries, wired }, request);
+  return { result, entries, pins, moved: handover.moved };
+}
+
+/** Returns the pins that are new. */
+async function editPackageFiles(
+  state: State,
+  { lockfile, scope }: Resolved,
+  { held, handover, entries }: { held: HeldTypings; handover: Handover; entries: Entry[] },
+  request: InstallRequest,
+): Promise<PinEdit[]> {
+  const { changes, workspace, saved } = state;
+  const heldEdges = scope.selected.flatMap((facts) => edgesOf(facts, held.lockfile, handover));
+  // A project whose entries all stay has its versions locked already.
+  const changing = scope.selected.filter((facts) => saved.lockfile || entries.some((entry) => entry.facts === facts));
+  const edges = [
+    ...changing.flatMap((facts) => edgesOf(facts, lockfile, handover)),
+    ...heldEdges.filter(({ version }) => version === undefined),
+  ];
+  const deviations = await deviationsOf(state, edges, entries);
+
+  // What was locked needs no lasting pin if the package manager's own lockfile can be made to hold it.
+  const wasUnpinned = ({ facts, name }: Deviation): boolean => {
+    const { section = "ignore" } = own(own(saved.lockfile?.formerEntries, facts.project.id), name) ?? {};
+    return section !== "ignore";
+  };
+  const canLock = deviations.some(({ isHarmless }) => isHarmless) && (await willInstall(state, entries, request));
+  const passing = deviations.filter((edge) => edge.version && (wasUnpinned(edge) || (edge.isHarmless && canLock)));
+  const pins = pinsFor(
+    state,
+    deviations.filter((edge) => !passing.includes(edge)),
+    edges,
+    entries,
+  );
+  const edits: DependencyEdit[] = [
+    ...scope.selected.flatMap((facts) =>
+      deadLinkEdits(
+        facts,
+        state,
+        entries.flatMap((it) => (it.facts === facts ? [it.name] : [])),
+      ),
+    ),
+    ...outgrownPins(state, edges, heldEdges),
+    ...entries.map(({ edit }) => edit),
+  ];
+
+  const ranged = await Promise.all(
+    entries.map(async (entry) => {
+      const { name, release, formerRange: range } = entry;
+      const isNewest =
+        !release ||
+        !range ||
+        (await newestOf(state, release.package))(range.replace(/^npm:.+@/, "")) === release.version;
+      const exact = release?.package === name ? release.version : `npm:${release?.package}@${release?.version}`;
+      return isNewest ? [] : [{ entry, name, range, version: exact }];
+    }),
+  );
+  const versions = [...ranged.flat(), ...passing.map(({ name, range, spec }) => ({ name, range, version: spec }))];
+  if (versions.length > 0) {
+    const exactly = (entry: Entry): Entry => {
+      const spec = ranged.flat().find((it) => it.entry === entry)?.version;
+      return spec ? { ...entry, edit: { ...entry.edit, spec } } : entry;
+    };
+    const exact = entries.map(exactly);
+    const all = [
+      ...exact.map(({ edit }) => edit),
+      ...pinsFor({ ...state, session: quietly(state.session) }, deviations, edges, exact),
+    ];
+    const texts = await editDependencies(workspace, all, (file) => changes.text(file));
+    changes.lockFirst = { texts, versions: versions.map(({ name, range, version }) => ({ name, range, version })) };
+  }
+  await applyEdits(state, [...edits, ...pins]);
+  return pins;
+}
+
+async function willInstall(
+  { session, workspace }: State,
+  entries: Entry[],
+  { install }: InstallRequest,
+): Promise<boolean> {
+  const { obstacleToInstall } = await import("../../../project/package-manager/start.ts");
+  return (
+    install !== false &&
+    !(await obstacleToInstall(
+      session,
+      workspace,
+      entries.map(({ name }) => name),
+    ))
+  );
+}
+
+/** A link is one developer's, so it is kept out of package.json. */
+function saveLinks(
+  { workspace, changes, session }: State,
+  links: Map<string, string>,
+  projects: ProjectWiring[],
+): void {
+  const { root } = workspace;
+  const record = sortedRecord([...links].map(([name, folder]) => [name, relativePosix(root, folder)]));
+  const file = join(root, storedPlacement(workspace, undefined).path, STATE_FOLDER, LINKS_FILE);
+  changes.writeText(file, links.size > 0 ? `${JSON.stringify(record, null, 2)}\n` : undefined);
+  const hasConfig = projects.some(({ configs }) => configs.programs.length > 0);
+  for (const { name, origin, globals } of projects.flatMap(({ typings }) => typings)) {
+    if (origin !== "link" || (hasConfig && globals !== "script")) continue;
+    const limit = hasConfig ? "reaches imports of it, but not its globals" : "needs a tsconfig.json or jsconfig.json";
+    session.warn(
+      "W_LINK",
+      `With the typings in package.json, the link of ${name} ${limit}. Your package manager's own link has no such limit.`,
+    );
+  }
+}
+
+/** The `@types` entries that a project has from a registry. */
+function ownEntries({ managed, project }: ProjectFacts): Library[] {
+  return [...managed.values()].filter(({ name, range }) => range && listingOf(project, name));
+}
+
+function assertCurrent({ workspace, changes }: State, allFacts: ProjectFacts[], entries: Entry[]): void {
+  const { root, packageManager } = workspace;
+  const { lockfile } = packageManager;
+  const prefix = ({ project }: ProjectFacts): string => (project.id === "." ? "" : `${project.id}: `);
+  const unlocked = allFacts.flatMap((facts) =>
+    ownEntries(facts).flatMap(({ name, range = "*", pin }) => {
+      const spec = listingOf(facts.project, name)?.spec ?? range;
+      const locked = packageManager.lockedVersion(facts.project, name, [spec, pin?.spec ?? spec]);
+      const isLocked =
+        !lockfile || lockfile.endsWith(".lockb") || (locked && (!isRange(range) || satisfies(locked, range)));
+      return isLocked ? [] : `${prefix(facts)}${name} ${range} is not in ${relativePosix(root, lockfile)}`;
+    }),
+  );
+  const unlisted = entries.map(
+    ({ facts, name, edit }) => `${prefix(facts)}package.json does not ask for ${name} ${edit.spec}`,
+  );
+  const unwritten =
+    unlisted.length > 0 ? [] : changes.differences().map(({ path }) => `${relativePosix(root, path)} would change`);
+  const lines = [...unlisted, ...unwritten, ...unlocked];
+  if (lines.length === 0) return;
+  const command =
+    lines.length > unlocked.length ? "`dtspm install` without --frozen-lockfile" : `\`${packageManager.install}\``;
+  throw new DtspmError("E_LOCKFILE_STALE", ["The typings are out of date:", ...lines.map((line) => `  - ${line}`)], {
+    file: join(root, "package.json"),
+    hint: `Run ${command}, and commit what it changes.`,
+  });
+}
+
+/** Has the package manager install the entries that node_modules lacks, and warns of those that have fallen behind. */
+async function reviewListed(state: State, allFacts: ProjectFacts[], { production }: InstallRequest): Promise<void> {
+  const { session, workspace, changes } = state;
+  const isWanted = ({ dev }: Library): boolean => workspace.packageManager.layout !== "pnp" && !(production && dev);
+  for (const { name, range = "*", installed } of allFacts.flatMap(ownEntries).filter(isWanted))
+    if (!installed || (isRange(range) && !satisfies(installed.version ?? "", range))) changes.toInstall.add(name);
+  await Promise.all(allFacts.map((facts) => warnOfMismatches(state, facts)));
+  const projects = allFacts.map((facts) => ({ facts, locked: undefined, locations: new Map() }));
+  for (const moved of findMovedOverrides(session, workspace.root, projects))
+    session.warn("W_OVERRIDE_MOVED", describeMove(moved));
+}

@@ -1,0 +1,155 @@
+// What makes a package manager choose the resolver's versions of the typings' own dependencies.
+import type { ProjectFacts } from "../../../project/facts.ts";
+import { type LockedPackage, type Lockfile, packageId } from "../../../project/lockfile.ts";
+import type { PinEdit } from "../../../project/package-manager/edit.ts";
+import type { PackageManager } from "../../../project/package-manager/index.ts";
+import { listingOf } from "../../../project/package-manager/listing.ts";
+import { importNameOf, isTypesPackage } from "../../../support/package-names.ts";
+import { own } from "../../../support/records.ts";
+import { compareText, listOf } from "../../../support/text.ts";
+import { isAbove, isVersion, majorOf, satisfies } from "../../../support/versions.ts";
+import { neededTypingKeys } from "../../layout/locations.ts";
+import type { State } from "../../state.ts";
+import { type Entry, newestOf } from "./entries.ts";
+import type { Handover } from "./handover.ts";
+
+/** One typing's need of another. */
+export interface Edge {
+  facts: ProjectFacts;
+  parent: LockedPackage;
+  name: string;
+  range: string;
+  /** The version that it is to get. Missing where a folder in types/ stands in. */
+  version: string | undefined;
+  /** What a pin would say. */
+  spec: string;
+}
+
+/** An edge for which the package manager, left to itself, would take another version. */
+export interface Deviation extends Edge {
+  /** Whether that version would serve as well, so that only a promise to keep what was locked speaks against it. */
+  isHarmless: boolean;
+}
+
+export function edgesOf(facts: ProjectFacts, lockfile: Lockfile, { linked }: Handover): Edge[] {
+  const project = own(lockfile.projects, facts.project.id);
+  const { typings = {}, provided } = project ?? {};
+  return [...(project ? neededTypingKeys(project, lockfile.packages, false) : [])].flatMap((typingKey) => {
+    const { resolved = "", copies } = own(typings, typingKey) ?? {};
+    const parent = own(lockfile.packages, resolved);
+    if (!parent || parent.source || linked.has(parent.package)) return [];
+    return Object.entries(parent.dependencies ?? {}).flatMap(([name, range]): Edge[] => {
+      const edge = { facts, parent, name, range };
+      const folder = linked.get(name);
+      if (folder) return [{ ...edge, version: undefined, spec: folder }];
+      if (parent.peers?.includes(name)) return [];
+      const key = own(copies, importNameOf(name)) ?? importNameOf(name);
+      const locked = own(lockfile.packages, own(typings, key)?.resolved ?? "");
+      if (locked?.package === name) return [{ ...edge, version: locked.version, spec: locked.version }];
+      // The typing shares the project's own @types package.
+      const listed = own(provided, key) === "managed" ? facts.managed.get(key) : undefined;
+      return listed?.version && listed.range ? [{ ...edge, version: listed.version, spec: listed.range }] : [];
+    });
+  });
+}
+
+export async function deviationsOf(state: State, edges: Edge[], entries: Entry[]): Promise<Deviation[]> {
+  const { packageManager } = state.workspace;
+  const judged = edges.map(async (edge): Promise<Deviation[]> => {
+    const { facts, parent, name, range, version } = edge;
+    if (packageManager.overrideFor(name, { parent: parent.package, parentVersion: parent.version, range })) return [];
+    if (version === undefined)
+      return packageManager.kind === "npm" && facts.project.id === "." ? [] : [{ ...edge, isHarmless: false }];
+    const newest = (await newestOf(state, name))(range);
+    const taken =
+      packageManager.tool === "yarn"
+        ? (packageManager.lockedVersion(facts.project, name, [range]) ?? newest)
+        : (reused(edge, entries) ?? newest);
+    if (taken === version) return [];
+    // A typing that the project lists too must not come in two copies.
+    const isListed = listedVersion(facts, name, entries) === version;
+    const wasAvoided = !state.saved.lockfile && taken !== undefined && isAbove(taken, version);
+    const isHarmless =
+      !isListed && !wasAvoided && majorOf(taken ?? "") === majorOf(version) && satisfies(version, range);
+    return isHarmless && !state.saved.lockfile ? [] : [{ ...edge, isHarmless }];
+  });
+  return (await Promise.all(judged)).flat();
+}
+
+/** npm, pnpm and Bun take a version that the workspace lists or has before they look for a new one. */
+function reused({ facts, name, range }: Edge, entries: Entry[]): string | undefined {
+  const root = facts.root ?? facts;
+  const listed = new Set([root, ...root.members].flatMap((other) => listedVersion(other, name, entries) ?? []));
+  const isReplaced = entries.some((entry) => entry.name === name && entry.from === facts.versionOf(name));
+  const present = isReplaced ? undefined : facts.versionOf(name);
+  const atRoot = facts.packageManager.kind === "npm" ? listedVersion(root, name, entries) : undefined;
+  return [atRoot, present, listed.size === 1 ? [...listed][0] : undefined].find(
+    (version) => version && satisfies(version, range),
+  );
+}
+
+function listedVersion(facts: ProjectFacts, name: string, entries: Entry[]): string | undefined {
+  const entry = entries.find((it) => it.facts.project.id === facts.project.id && it.name === name);
+  return entry ? entry.release?.version : listingOf(facts.project, name) && facts.versionOf(name);
+}
+
+/** One pin for each package where that moves it for nobody else, and otherwise one for each dependent. */
+export function pinsFor(state: State, deviations: Edge[], edges: Edge[], entries: Entry[]): PinEdit[] {
+  const { packageManager } = state.workspace;
+  const pins = new Map<string, PinEdit>();
+  const unpinned = new Set<string>();
+  for (const edge of deviations) {
+    const { facts, name, version, parent } = edge;
+    const root = facts.root ?? facts;
+    const rivals = edges.filter((other) => other.name === name && other.version !== version);
+    const others = [root, ...root.members].flatMap((other) => [
+      listedVersion(other, name, entries) ?? version,
+      // What a library has brought in another major, it may well need.
+      listingOf(other.project, name) || majorOf(other.versionOf(name) ?? `${version}`) === majorOf(`${version}`)
+        ? version
+        : "other",
+    ]);
+    // npm refuses an override that is not written as the root's entry is.
+    const rootsEntry =
+      entries.find((it) => it.facts.project.id === "." && it.name === name)?.edit.spec ??
+      listingOf(root.project, name)?.spec;
+    const spec = packageManager.kind === "npm" ? (rootsEntry ?? edge.spec) : edge.spec;
+    const scope = scopeOf(edge, rivals, packageManager);
+    // A library that a typing depends on may also be run, by a dependent that needs another version.
+    const isSole =
+      version === undefined ||
+      (rivals.length === 0 && others.every((other) => other === version) && isTypesPackage(name));
+    if (isSole) pins.set(name, { kind: "pin", name, spec });
+    else if (scope) pins.set(`${name} ${scope}`, { kind: "pin", name, spec: edge.spec, parent: scope });
+    else unpinned.add(`${name} ${edge.spec} for ${parent.package}`);
+  }
+  if (unpinned.size > 0) {
+    const message = `No override can hold ${listOf([...unpinned])} without moving it for others too.`;
+    state.session.warn("W_NOT_PINNED", `${message} ${packageManager.tool} may choose a newer version: compile to see.`);
+  }
+  return [...pins].sort(([a], [b]) => compareText(a, b)).map(([, pin]) => pin);
+}
+
+/** The parent to which a pin can be confined, with its version if it comes in two. Bun has no such pins. */
+function scopeOf({ parent }: Edge, rivals: Edge[], { kind }: PackageManager): string | undefined {
+  const sameParent = rivals.filter((other) => other.parent.package === parent.package);
+  if (kind === "bun" || sameParent.some((other) => other.parent.version === parent.version)) return undefined;
+  if (sameParent.length === 0) return parent.package;
+  return kind === "yarn-classic" ? undefined : packageId(parent);
+}
+
+/** Removes each pin that served a typing's old version, and would force on the new one a release outside its range. */
+export function outgrownPins({ workspace }: State, edges: Edge[], formerEdges: Edge[]): PinEdit[] {
+  return edges.flatMap(({ parent, name, range }): PinEdit[] => {
+    const pin = workspace.packageManager.overrideFor(name, {
+      parent: parent.package,
+      parentVersion: parent.version,
+      range,
+    });
+    if (!pin || !isVersion(pin.written) || pin.selector || satisfies(pin.spec, range)) return [];
+    const served = formerEdges.some(
+      (old) => old.name === name && old.parent.package === parent.package && satisfies(pin.spec, old.range),
+    );
+    return served ? [{ kind: "pin", name, spec: undefined, parent: pin.parents.at(-1) }] : [];
+  });
+}

@@ -1,0 +1,140 @@
+// Takes typings out of package.json, with the pins and the names in `types` that were there for their sake.
+import { join } from "node:path";
+import { mainEntry, readManifest } from "../../../declarations/entries.ts";
+import { globalsOf } from "../../../declarations/globals.ts";
+import { DEFAULT_COMPILER } from "../../../declarations/options.ts";
+import { type ProjectFacts, readWorkspaceFacts } from "../../../project/facts.ts";
+import { type DependencyEdit, editDependencies, pinChanges } from "../../../project/package-manager/edit.ts";
+import { dependencyNames, listingOf, localFolderOf } from "../../../project/package-manager/listing.ts";
+import { OWN_TYPES_FOLDER } from "../../../project/places.ts";
+import { readableConfigs } from "../../../project/tsconfig/discovery.ts";
+import { ownValue } from "../../../project/tsconfig/marks.ts";
+import { DtspmError } from "../../../support/errors.ts";
+import { FileReader } from "../../../support/files.ts";
+import { parseJsonObject } from "../../../support/json.ts";
+import { removeMembers } from "../../../support/json-edit.ts";
+import { importNameOf, isTypesPackage, mangle, typesPackageOf } from "../../../support/package-names.ts";
+import { isWithin } from "../../../support/paths.ts";
+import { stringEntries, stringList } from "../../../support/records.ts";
+import { isVersion } from "../../../support/versions.ts";
+import { projectNeeds } from "../../resolve/project-needs.ts";
+import { sourceImports } from "../../resolve/usage.ts";
+import type { TypingChange } from "../../results.ts";
+import { reread, type State } from "../../state.ts";
+import { findCopy } from "./copies.ts";
+import { readHeld } from "./held.ts";
+import { withIgnored } from "./reopen.ts";
+
+/** Saves the edits in the state's changes, and has the package manager carry them out. */
+export async function applyEdits({ workspace, changes }: State, edits: DependencyEdit[]): Promise<void> {
+  const texts = await editDependencies(workspace, edits, (file) => changes.text(file));
+  for (const [file, text] of texts) changes.writeText(file, text);
+  for (const { name } of texts.size > 0 ? edits : []) changes.toInstall.add(name);
+}
+
+/** `doomed` pairs a project with a name in its `managed`. Returns the state as it is afterwards. */
+export async function removeEntries(
+  state: State,
+  doomed: [ProjectFacts, string][],
+): Promise<{ state: State; removed: TypingChange[] }> {
+  const before = await heldPackages(state);
+  const removed: TypingChange[] = [];
+  for (const [{ project, managed }, name] of doomed) {
+    const { name: entry = name, package: types = entry, version } = managed.get(name) ?? {};
+    const { obstacle } = pinChanges(state.workspace, project, entry, undefined);
+    if (obstacle) throw new DtspmError("E_PATCH", `${entry} is patched.`, { package: entry, hint: `${obstacle}.` });
+    await applyEdits(state, [{ kind: "entry", project, name: entry, spec: undefined }]);
+    const copy = findCopy(project.dir, name, state.changes);
+    if (copy && !copy.isEdited) state.changes.remove(copy.folder);
+    removed.push({ name, project: project.id, package: types, change: "removed", from: version, direct: true });
+  }
+  const edited = await reread(state);
+  const kept = await heldPackages(
+    edited,
+    doomed.map(([, name]) => name),
+  );
+  const gone = [...before].filter((name) => !kept.has(name));
+  const orphans = edited.workspace.packageManager.overrides.filter(
+    ({ name, parents, written, selector }) =>
+      isVersion(written) && !selector && [name, ...parents].some((it) => isTypesPackage(it) && gone.includes(it)),
+  );
+  await applyEdits(
+    edited,
+    orphans.map(({ name, parents }) => ({ kind: "pin", name, spec: undefined, parent: parents.at(-1) })),
+  );
+  for (const [facts, name] of doomed)
+    if (gone.includes(facts.managed.get(name)?.package ?? "")) unlist(state, facts, name);
+  return { state: await reread(edited), removed };
+}
+
+/** The entries that can only be imported, and whose library nothing in the workspace has, imports or asks for. */
+export function unusedEntries({ index, workspace }: State, selected: ProjectFacts[]): [ProjectFacts, string][] {
+  return selected.flatMap((facts) => {
+    const users = [facts.root ?? facts, ...(facts.root ?? facts).members];
+    const isUsed = (name: string): boolean =>
+      users.some(
+        (user) => user.versionOf(name) || sourceImports(user).has(name) || projectNeeds(user, index).has(name),
+      ) ||
+      workspace.packageManager.overridesOf(typesPackageOf(name)).length > 0 ||
+      users.some(({ managed }) =>
+        [...managed.values()].some(({ installed }) =>
+          dependencyNames(installed?.manifest).includes(typesPackageOf(name)),
+        ),
+      );
+    return [...facts.managed].flatMap(([name, { name: entry, installed, range }]): [ProjectFacts, string][] => {
+      const isModule = installed && range && !globalsOf(mainEntry(installed, DEFAULT_COMPILER), installed.read);
+      return isModule && listingOf(facts.project, entry)?.section === "devDependencies" && !isUsed(name)
+        ? [[facts, name]]
+        : [];
+    });
+  });
+}
+
+/** The packages that the workspace lists or inherits. What is still in node_modules for `leaving` alone doesn't count. */
+async function heldPackages(state: State, leaving: string[] = []): Promise<Set<string>> {
+  const allFacts = (await readWorkspaceFacts(state.session, state.workspace)).map((facts) =>
+    withIgnored(facts, leaving),
+  );
+  const { lockfile } = readHeld(allFacts, { ...state, files: state.changes, withInherited: true });
+  return new Set(Object.values(lockfile.packages).map((found) => found.package));
+}
+
+/** The compiler stops at a name in `types` that leads nowhere. */
+function unlist({ changes }: State, { project }: ProjectFacts, name: string): void {
+  const { programs, others } = readableConfigs(project, "", changes);
+  for (const { file } of [...programs, ...others]) {
+    const text = changes.text(file) ?? "{}";
+    const names = stringList(ownValue(parseJsonObject(text, file, "E_TSCONFIG"), "types"));
+    const places = names.flatMap((other, at) => (other === name || other === mangle(name) ? [at] : []));
+    if (places.length > 0) changes.writeText(file, removeMembers(text, ["compilerOptions", "types"], places));
+  }
+}
+
+/** The `@types` entries that lead to a folder in types/ which is gone, as after `override --undo`, each with that folder. */
+export function deadLinks({ project }: ProjectFacts, { changes, workspace }: State): [entry: string, folder: string][] {
+  return dependencyNames(project.packageJson, "devDependencies").flatMap((entry): [string, string][] => {
+    const folder = isTypesPackage(entry) && localFolderOf(project, entry);
+    const isOurs = folder && [project.dir, workspace.root].some((dir) => isWithin(join(dir, OWN_TYPES_FOLDER), folder));
+    return isOurs && !changes.isFolder(folder) ? [[entry, folder]] : [];
+  });
+}
+
+/** Removes what was listed or pinned for the sake of a folder that is gone. `relisted` has the entries that get a release again. */
+export function deadLinkEdits(facts: ProjectFacts, state: State, relisted: string[]): DependencyEdit[] {
+  const { project, packageManager } = facts;
+  return deadLinks(facts, state).flatMap(([entry, folder]): DependencyEdit[] => {
+    const needs = projectNeeds(facts, state.index);
+    const imports = stringEntries(
+      packageManager.kind === "npm" ? {} : readManifest(folder, new FileReader())?.dependencies,
+    )
+      .map(([name]) => name)
+      .filter((name) => isVersion(listingOf(project, name)?.spec ?? "") && !needs.has(importNameOf(name)));
+    const pins = packageManager.overridesOf(entry).filter(({ spec }) => /^(?:file|link):/.test(spec));
+    return [
+      ...pins.map(({ parents }) => ({ kind: "pin" as const, name: entry, spec: undefined, parent: parents.at(-1) })),
+      ...[entry, ...imports]
+        .filter((name) => !relisted.includes(name))
+        .map((name) => ({ kind: "entry" as const, project, name, spec: undefined })),
+    ];
+  });
+}
