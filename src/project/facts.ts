@@ -5,6 +5,7 @@ import { isWithin } from "../support/paths.ts";
 import type { Session } from "../support/session.ts";
 import { compareLines, lowestVersion, versionNumbers } from "../support/versions.ts";
 import { browserLibraries } from "./browser/index.ts";
+import { deployedNodeVersion } from "./deployed-node.ts";
 import { type Host, hostsOf } from "./hosts.ts";
 import { findImpliedTypes, type ImpliedTypes, type ImpliedTypesSources, type SourceImport } from "./implied-types.ts";
 import { type InstalledPackage, NodeModules } from "./installed.ts";
@@ -36,8 +37,9 @@ export interface ProjectFacts {
   packageManager: PackageManager;
   /** The programs that its code runs inside. */
   hosts: Host[];
-  /** The Node inside its host, else the one that it names, else the root's. */
+  /** The Node inside its host, else the one that it or the root names, else that of a Dockerfile or of CI. */
   node: NodeVersion | undefined;
+  /** Whether it names one outright, which is taken as a wish for Node's types. */
   namesNode: boolean;
   /** Oldest first. */
   compilers: CompilerInUse[];
@@ -97,6 +99,7 @@ async function readProjectFacts(
     (library) => library.installed ?? [],
   );
   const ownNode = await namedNodeVersion(project, session);
+  const stated = root?.namesNode || root?.node?.host ? root.node : undefined;
   const hosts = hostsOf(project, libraries);
   const inWorkspace = (from: string, name: string): InstalledPackage | undefined => {
     const found = modules.find(from, name);
@@ -125,7 +128,12 @@ async function readProjectFacts(
     managed: new Map([...(root?.managed ?? []), ...ownManaged]),
     packageManager,
     hosts,
-    node: hostedNodeVersion(hosts) ?? ownNode ?? root?.node,
+    node:
+      hostedNodeVersion(hosts) ??
+      ownNode ??
+      stated ??
+      (await deployedNodeVersion(project.dir, session.files)) ??
+      root?.node,
     namesNode: ownNode !== undefined,
     compilers: findCompilers(listed) ?? root?.compilers ?? hoistedCompiler(modules.find(project.dir, "typescript")),
     hasNodeModules: modules

@@ -114,7 +114,7 @@ function fromDevEngines({ packageJson }: Project): NodeVersion | undefined {
 }
 
 /** A version as version managers write one: `22`, `v22.1.0`, `lts/jod`. */
-function pinned(file: string, key: string, value = ""): NodeVersion | undefined {
+export function pinned(file: string, key: string, value = ""): NodeVersion | undefined {
   const codename = CODENAMES.indexOf(value.toLowerCase().replace(/^lts[/-]/, ""));
   const numbers = /^(?:node-|prefix:|latest:)?v?(\d+(?:\.\d+){0,2})(?:\.|$)/i.exec(value)?.[1] ?? "";
   const major = codename === -1 ? majorOf(numbers) : 4 + 2 * codename;

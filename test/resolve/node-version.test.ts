@@ -19,6 +19,17 @@ const electron = (version, fields = {}) => ({
   ".nvmrc": "22",
   ...nodeModules({ electron: { version, ...fields } }),
 });
+const variable = (name) => `$\{{ ${name} }}`;
+const workflow = (name, version, more = "", run = "npm test") => ({
+  [`.github/workflows/${name}.yml`]: `jobs:
+  one:
+    ${more}
+    steps:
+      - with:
+          node-version: ${version}
+      - run: ${run}
+`,
+});
 const cases = [
   [{ ".tool-versions": "# nodejs 12\r\nruby 3.3.0\r\nnodejs 20.11.1 18.0.0 # two\r\n" }, 20, ".tool-versions 20.11.1"],
   [{ ".tool-versions": "\uFEFFnode lts-iron" }, 20, ".tool-versions lts-iron"],
@@ -59,6 +70,26 @@ const cases = [
   [electron("999.0.0", { dependencies: { "@types/node": "^98.1.0" } }), 98, "Node 98 in electron 999.0.0"],
   [{ "package.json": { engines: { vscode: "^1.100.0", node: ">=22" } } }, 20, "Node 20 in engines.vscode ^1.100.0"],
   [{ "package.json": { engines: { vscode: "*", ...engines } } }, 16, "engines.node >=16"],
+  [{ Dockerfile: "FROM node:18-alpine" }, 18, "node:18 in Dockerfile"],
+  [{ Dockerfile: "FROM node:18", "package.json": { engines } }, 16, "engines.node >=16"],
+  [{ Dockerfile: "# FROM node:12\r\nfrom --platform=$P library/node:iron-slim\r\n" }, 20, "node:iron in Dockerfile"],
+  [{ Dockerfile: 'ARG V="20.11"\nFROM node:22 AS build\nFROM \\\n node:$V@sha256:0' }, 20, "node:20.11 in Dockerfile"],
+  [{ Dockerfile: "FROM node:18 AS base\nFROM node:22 AS tools\nFROM base" }, 18, "node:18 in Dockerfile"],
+  [{ Dockerfile: "FROM node:20 AS build\nFROM nginx:1.25" }, 20, "node:20 in Dockerfile"],
+  [{ Dockerfile: "FROM node:22\nFROM distroless/nodejs20-debian12" }, 20, "node:20 in Dockerfile"],
+  [{ Dockerfile: "FROM node:18 AS build\nFROM node:lts-alpine" }, undefined, undefined],
+  [{ Dockerfile: "FROM prom/node-exporter:18" }, undefined, undefined],
+  [{ Dockerfile: "FROM node:22", ...workflow("ci", "20") }, 22, "node:22 in Dockerfile"],
+  [workflow("ci", "20.x"), 20, "Node 20.x in .github/workflows/ci.yml"],
+  [workflow("ci", variable("env.NODE"), "env: { NODE: 20.10 }"), 20, "Node 20.10 in .github/workflows/ci.yml"],
+  [
+    workflow("ci", variable("matrix.node"), "strategy: { matrix: { node: [22, lts/*], include: [{ node: 18 }] } }"),
+    18,
+    "Node 18 in .github/workflows/ci.yml",
+  ],
+  [{ ...workflow("a", "16", "", "npm publish"), ...workflow("b", "22") }, 22, "Node 22 in .github/workflows/b.yml"],
+  [workflow("ci", "[20"), undefined, undefined],
+  [{ ".gitlab-ci.yml": "test:\n  image: 'node:20-slim'\n" }, 20, "Node 20 in .gitlab-ci.yml"],
 ];
 for (const [files, major, source] of cases) {
   test(`${JSON.stringify(files).slice(0, 120)} names Node ${major}`, async () => {
