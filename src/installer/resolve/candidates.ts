@@ -20,6 +20,8 @@ export interface Query {
   direct: boolean;
   /** Where the range is written, when the package manager's settings impose it. */
   pin?: string;
+  /** The version that the project has now. It is not given up for one that describes the library worse. */
+  current?: string;
   /** What the libraries that need it import from it. */
   imports?: PackageUse["imports"];
 }

@@ -7,6 +7,8 @@ import type { Choice, Failure } from "./version-picker.ts";
 /** What the resolution of one project works from. */
 export interface ResolveContext {
   catalog: Catalog;
+  /** Opens every release that it is asked about, where `catalog` spares itself that. */
+  thorough?: Catalog;
   index: TypingsIndex;
   facts: ProjectFacts;
   /** The oldest compiler in use, if the project has one. */
@@ -19,6 +21,3 @@ export interface ResolveContext {
   /** Lets the members of a workspace, which mostly ask the same, choose each version once. */
   sharedAnswers?: Map<string, Promise<Choice | Failure>>;
 }
-
-/** Only check/rules/locked-set.ts still asks. */
-export const hasEarlierRules = (_locked: LockedProject | undefined): boolean => false;

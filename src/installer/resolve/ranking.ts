@@ -29,7 +29,7 @@ export interface Ranking {
   explain(version: string): string;
 }
 
-const YEAR_MS = 365 * 24 * 3600 * 1000;
+export const YEAR_MS = 365 * 24 * 3600 * 1000;
 
 /** What is left behind once a library ships its own types. Where a mirror drops the notice, the empty tarball tells. */
 export function isStub({ package: name, manifest }: Pick<Release, "package" | "manifest">): boolean {

@@ -1,17 +1,19 @@
+import type { Library } from "../../project/libraries.ts";
 import { type LockedPackage, packageId } from "../../project/lockfile.ts";
 import type { PackageDocument, Release } from "../../sources/document.ts";
 import { importNameOf, isTypesPackage } from "../../support/package-names.ts";
 import { own, remember } from "../../support/records.ts";
-import { isAbove, lineOf } from "../../support/versions.ts";
+import { compareLines, isAbove, lineOf, majorOf, newestFirst } from "../../support/versions.ts";
 import { type Candidates, candidatesFor, documentFor, type Query } from "./candidates.ts";
 import { floorAbove, floorOf } from "./compiler-floor.ts";
 import type { ResolveContext } from "./context.ts";
 import { type Edge, edgesOf, listedNeeds, meets } from "./dependencies.ts";
 import { missingNames, openPackage } from "./edge-fit.ts";
+import { betterByFacts, ifAvailable } from "./evidence.ts";
 import { missingFrom } from "./imported-names.ts";
 import { describeRelease } from "./needs.ts";
 import type { Prefetcher } from "./prefetcher.ts";
-import { isStub } from "./ranking.ts";
+import { correctionOf, isReal, isStub } from "./ranking.ts";
 
 export interface Choice {
   package: LockedPackage;
@@ -99,8 +101,10 @@ export class VersionPicker {
       versions: document.versions,
       withheldBy,
     };
-    const first = await this.#firstUsable(candidates, document, failure);
-    if (!first) return failure;
+    const byNumber = await this.#firstUsable(candidates, document, failure);
+    if (!byNumber) return failure;
+    const byFacts = await this.#byFacts(query, byNumber.version, ranked, document);
+    const first = byFacts?.package ?? byNumber;
     const heldBack = failure.obstacle
       ? `, the newest for TypeScript ${lineOf(this.#context.compiler ?? "")}`
       : withheldBy
@@ -125,8 +129,38 @@ export class VersionPicker {
       if (found && lacking && lacking.length < best.lacking.length) best = { found, lacking };
       if (best.lacking.length === 0) break;
     }
-    const reason = best.found === first ? explain(first.version) + heldBack : `has the names that ${importer} imports`;
+    const reason =
+      best.found === first
+        ? (byFacts?.reason ?? explain(first.version) + heldBack)
+        : `has the names that ${importer} imports`;
     return { package: best.found, reason };
+  }
+
+  /** Where no line has the library's number: a neighbouring one that describes it better than the numbers' choice. */
+  async #byFacts(
+    query: Query,
+    chosen: string,
+    ranked: Candidates,
+    document: PackageDocument,
+  ): Promise<Choice | undefined> {
+    const { catalog, thorough = catalog, facts, index } = this.#context;
+    const { match, direct } = query;
+    if (!direct || !match?.library || !isTypesPackage(query.package) || correctionOf(query.package, index)?.use)
+      return undefined;
+    const rivals = rivalsOf(chosen, match.version, query.current, ranked, document).map((versions) =>
+      this.#firstUsable(versions, document, { failure: "missing", query, versions }),
+    );
+    const found = (await Promise.all(rivals.map(ifAvailable))).flatMap((rival) => rival ?? []);
+    if (found.length === 0) return undefined;
+    const isIt = (one: Library): boolean => one.package === match.library && one.version === match.version;
+    const library = {
+      package: match.library,
+      version: match.version,
+      installed: facts.libraries.find(isIt)?.installed,
+    };
+    const better = await betterByFacts([chosen, ...found.map(({ version }) => version)], document, library, thorough);
+    const winner = found.find(({ version }) => version === better?.version);
+    return winner && { package: winner, reason: `matches ${match.label} (${better?.why})` };
   }
 
   /** The first of these versions that has declarations which the compiler can read. Notes in `failure` why others can't. */
@@ -181,6 +215,31 @@ export class VersionPicker {
     const locked = own(lockedPackages, packageId(release));
     return locked ?? this.#prefetcher?.open(release) ?? describeRelease(release, catalog);
   }
+}
+
+/**
+ * The versions of each line that may describe a library better than the chosen one: the nearest below the
+ * library's, the two above, and the project's current one. Semver vouches for the last lower line of the library's own major.
+ */
+function rivalsOf(
+  chosen: string,
+  library: string,
+  current: string | undefined,
+  { candidates, score }: Candidates,
+  document: PackageDocument,
+): string[][] {
+  const usable = newestFirst(candidates).filter(
+    (version) => score(version) >= score(chosen) && isReal(document, version),
+  );
+  if (lineOf(chosen) === lineOf(library)) return [];
+  const all = [...new Set(usable.map(lineOf))];
+  const lower = all.filter((line) => compareLines(line, library) < 0).slice(0, 1);
+  const higher = all.filter((line) => compareLines(line, library) > 0).slice(-2);
+  const isOfMajor = (version: string): boolean => majorOf(library) > 0 && majorOf(version) === majorOf(library);
+  const neighbours = [...lower, ...higher.reverse()].filter((line) => !isOfMajor(chosen) || isOfMajor(line));
+  const lines = new Set([...neighbours, ...(current ? [lineOf(current)] : [])]);
+  lines.delete(lineOf(chosen));
+  return [...lines].map((line) => usable.filter((version) => lineOf(version) === line));
 }
 
 /**

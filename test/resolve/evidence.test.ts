@@ -1,0 +1,59 @@
+// Choosing by the library's code and the registry's dates, where no line has the library's number.
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { installedVersions, projectWith, registryWith } from "../support/projects.ts";
+import { typing } from "./helpers.ts";
+
+const exporting = (id, month, ...names) =>
+  typing(id, month, names.map((name) => `export function ${name}(): void;\n`).join(""));
+const library = (version, ...names) => ({
+  version,
+  files: {
+    "index.js": `// exports.later is to come.\n${names.map((name) => `exports.${name} = () => {};\n`).join("")}`,
+  },
+});
+const chosen = async (project) => {
+  const [{ version, reason }] = (await project.okJson("install")).typings;
+  return `${version} ${reason}`;
+};
+
+test("the line that has the library's values wins over a nearer one, with or without node_modules", async () => {
+  const spy = library("19.0.0", "spy", "fakeServer");
+  const registry = await registryWith(
+    exporting("spy@17.0.0", "2023-01", "spy", "fakeServer"),
+    exporting("spy@20.0.0", "2023-02", "spy"),
+    ["spy@19.0.0", spy],
+  );
+  const project = projectWith(registry, { spy });
+  const expected = "17.0.0 matches spy 19.0.0 (20.0 lacks its fakeServer)";
+  assert.equal(await chosen(project), expected);
+  project.remove("node_modules", "dtspm-lock.json");
+  assert.equal(await chosen(project), expected);
+});
+
+test("a line that promises more than the library has loses", async () => {
+  const registry = await registryWith(
+    exporting("a@1.0.0", "2020-01", "run"),
+    exporting("a@4.0.0", "2020-02", "run", "later"),
+  );
+  assert.equal(
+    await chosen(projectWith(registry, { a: library("3.0.0", "run") })),
+    "1.0.0 matches a 3.0.0 (4.0 adds later)",
+  );
+});
+
+test("where the values don't tell, a line that had ended long before the library's release loses", async () => {
+  const registry = await registryWith(
+    ...[typing("a@4.3.0", "2018-06"), typing("a@4.3.9", "2023-11"), typing("a@5.0.2", "2018-01")],
+    ["a@4.4.1", { time: "2023-06-01T00:00:00.000Z" }],
+  );
+  assert.match(await chosen(projectWith(registry, { a: "4.4.1" })), /^4\.3\.9 /);
+});
+
+test("update doesn't give up a distant line that describes the library better", async () => {
+  const registry = await registryWith(exporting("a@1.0.0", "2020-01", "run", "walk"));
+  const project = projectWith(registry, { a: library("5.0.0", "run", "walk") });
+  await project.ok("install");
+  for (const id of ["a@3.0.0", "a@4.0.0"]) registry.publish(...exporting(id, "2020-02", "run"));
+  assert.deepEqual(await installedVersions(project, "update"), { a: "1.0.0" });
+});
