@@ -6,11 +6,10 @@ import type { Workspace } from "../project/workspace.ts";
 import type { Catalog } from "../sources/catalog.ts";
 import { allInOrder } from "../support/async.ts";
 import { DtspmError } from "../support/errors.ts";
-import { importNameOf } from "../support/package-names.ts";
 import { own } from "../support/records.ts";
 import type { Session } from "../support/session.ts";
-import { neededTypingKeys } from "./layout/locations.ts";
 import type { ResolveContext } from "./resolve/context.ts";
+import { withRequests } from "./resolve/leave-out.ts";
 import { type Request, requestsOf } from "./resolve/request.ts";
 import type { Resolution } from "./resolve/resolve.ts";
 import { findDifferences, isRewritten } from "./resolve/staleness.ts";
@@ -42,10 +41,18 @@ export interface LockCheck {
 
 /** The lockfile as it should be. The registry is asked only about projects whose part no longer holds. */
 export async function relock(work: Relock): Promise<Lockfile> {
-  const { session, workspace, saved, policy, index, catalog } = work;
+  const { saved, policy } = work;
   const before = saved.lockfile ?? emptyLockfile();
   if (policy === "keep") return before;
+  if (policy === "prune") return pruned(work, before);
   if (policy === "frozen") await assertCurrent(work, before);
+  const lockfile = policy === "frozen" ? before : await resolved(work, before);
+  warnOfUnobeyed(work.session, Object.values(lockfile.packages), work.workspace.packageManager);
+  return lockfile;
+}
+
+async function resolved(work: Relock, before: Lockfile): Promise<Lockfile> {
+  const { session, workspace, saved, index, catalog } = work;
   const projects = new Map(workspace.projects.map(({ id }) => [id, own(before.projects, id)]));
   const packages = new Map(Object.entries(before.packages));
   const sharedAnswers: ResolveContext["sharedAnswers"] = new Map();
@@ -54,31 +61,46 @@ export async function relock(work: Relock): Promise<Lockfile> {
     const check = { facts, index, lockfile: before, catalog };
     const locked = own(before.projects, facts.project.id);
     const requests = requestsIn(check);
-    if (policy === "prune") return { project: locked && withoutUnasked(locked, requests, before) };
     const isCurrent =
       !saved.conflicted && !work.isUnlocked && (await differencesOf(facts, requests, before, catalog)).length === 0;
     if (isCurrent) return { project: locked && refreshed(locked, requests) };
     session.report({ type: "stage", message: "Choosing versions" });
     const isUnlocked = (name: string): boolean => work.isUnlocked?.(name, facts.project.id) ?? false;
     const context = { ...contextOf(check), isUnlocked, sharedAnswers };
-    const resolution = await (await import("./resolve/resolve.ts")).resolveProject(requests, context);
-    await warnOfHoles(resolution, context, session);
+    const [{ resolveProject }, { findHoles }] = await Promise.all([
+      import("./resolve/resolve.ts"),
+      import("./resolve/holes.ts"),
+    ]);
+    const resolution = await resolveProject(requests, context);
+    for (const hole of await findHoles(resolution, context)) session.warn("W_INCOMPLETE_TYPES", hole);
     return locked && differsOnlyInBundled(locked, resolution.project) ? { project: locked } : resolution;
   };
-  const relocked = await allInOrder((policy === "frozen" ? [] : work.allFacts).map(relockProject));
+  const relocked = await allInOrder(work.allFacts.map(relockProject));
   for (const [at, result] of relocked.entries()) {
     projects.set(work.allFacts[at]?.project.id ?? ".", result.project);
     for (const found of result.packages ?? []) packages.set(packageId(found), found);
   }
 
-  const kept = [...projects].flatMap(([id, project]) =>
-    project && Object.keys(project.requests).length > 0 ? [[id, project] as const] : [],
+  const kept = [...projects].flatMap(([id, project]) => (project ? [[id, project] as const] : []));
+  const whole = {
+    ...emptyLockfile(),
+    pinned: before.pinned,
+    projects: Object.fromEntries(kept),
+    packages: Object.fromEntries(packages),
+  };
+  return withRequests(whole, (_name, request) => request);
+}
+
+/** Without what nothing uses any more, and without the members that are gone. */
+function pruned({ workspace, allFacts, index, catalog }: Relock, before: Lockfile): Lockfile {
+  const needed = new Map(
+    allFacts.map((facts) => [facts.project.id, requestsIn({ facts, index, lockfile: before, catalog })]),
   );
-  const ids = new Set(kept.flatMap(([, project]) => Object.values(project.typings).map(({ resolved }) => resolved)));
-  const used = Object.fromEntries([...packages].filter(([id]) => ids.has(id)));
-  if (policy !== "prune") warnOfUnobeyed(session, Object.values(used), workspace.packageManager);
-  if (policy === "frozen") return before;
-  return { ...emptyLockfile(), pinned: before.pinned, projects: Object.fromEntries(kept), packages: used };
+  const { projects, packages } = withRequests(before, (name, request, id) => {
+    const isUsed = needed.get(id)?.some((need) => need.name === name && need.kind !== "locked");
+    return (isUsed ?? workspace.projects.some((project) => project.id === id)) ? request : undefined;
+  });
+  return { ...emptyLockfile(), pinned: before.pinned, projects, packages };
 }
 
 /**
@@ -94,11 +116,11 @@ export async function whyStale(check: LockCheck): Promise<string[]> {
     return differences;
   const { resolveProject } = await import("./resolve/resolve.ts");
   // A lockfile that can't be shown to hold has not passed.
-  const resolved = await resolveProject(requests, contextOf(check)).catch((error: unknown) =>
+  const fresh = await resolveProject(requests, contextOf(check)).catch((error: unknown) =>
     error instanceof DtspmError ? undefined : Promise.reject(error),
   );
-  if (!resolved) return differences;
-  const [was, is] = [installedBy(locked), installedBy(resolved.project)];
+  if (!fresh) return differences;
+  const [was, is] = [installedBy(locked), installedBy(fresh.project)];
   const moved = [...was.keys(), ...is.keys()].filter((name) => was.get(name) !== is.get(name));
   const causes = differences.filter((line) => moved.some((name) => line.startsWith(`${name} `)));
   return moved.length === 0 || causes.length > 0 ? causes : differences;
@@ -117,7 +139,7 @@ function installedBy(project: LockedProject | undefined): Map<string, string> {
 }
 
 /** The version of a library that ships its own types decides nothing, and is not worth a change to the lockfile. */
-function differsOnlyInBundled(locked: LockedProject, resolved: LockedProject): boolean {
+function differsOnlyInBundled(locked: LockedProject, fresh: LockedProject): boolean {
   const textOf = (project: LockedProject): string => {
     const requests = Object.entries(project.requests).map(([name, entry]) => [
       name,
@@ -128,7 +150,7 @@ function differsOnlyInBundled(locked: LockedProject, resolved: LockedProject): b
       projects: { ".": { ...project, requests: Object.fromEntries(requests) } },
     });
   };
-  return textOf(locked) === textOf(resolved);
+  return textOf(locked) === textOf(fresh);
 }
 
 function requestsIn({ facts, index, lockfile }: LockCheck): Request[] {
@@ -142,23 +164,8 @@ function contextOf({ facts, index, lockfile, catalog }: LockCheck): ResolveConte
   return { catalog, index, facts, compiler, locked, lockedPackages: lockfile.packages, isUnlocked: () => false };
 }
 
-/** Only pairs with a newly chosen side are looked into: the others would have to be fetched for it. */
-async function warnOfHoles(
-  { project, packages }: Resolution,
-  context: ResolveContext,
-  session: Session,
-): Promise<void> {
-  const { findBrokenTypings } = await import("./resolve/broken-set.ts");
-  const table = Object.fromEntries(packages.map((found) => [packageId(found), found]));
-  const isNew = (typingKey: string): boolean =>
-    own(project.typings, typingKey)?.resolved !== own(context.locked?.typings, typingKey)?.resolved;
-  const set = { ...context, locked: project, packages: table };
-  for (const { message } of await findBrokenTypings(set, ({ from, name }) => isNew(from) || isNew(name)))
-    session.warn("W_INCOMPLETE_TYPES", message);
-}
-
 /** What has changed since the lockfile was written. Reads `file:` sources, and makes no request. */
-export async function differencesOf(
+async function differencesOf(
   facts: ProjectFacts,
   requests: Request[],
   lockfile: Lockfile,
@@ -215,16 +222,4 @@ function refreshed(locked: LockedProject, requests: Request[]): LockedProject {
     entry.library = library.version;
   }
   return project;
-}
-
-function withoutUnasked(locked: LockedProject, requests: Request[], { packages }: Lockfile): LockedProject {
-  const names = new Set(requests.filter(({ kind }) => kind !== "locked").map(({ name }) => name));
-  const only = <T>(record: Record<string, T>, keys: Set<string>): Record<string, T> =>
-    Object.fromEntries(Object.entries(record).filter(([key]) => keys.has(key)));
-  const asked = { ...locked, requests: only(locked.requests, names) };
-  const typings = only(locked.typings, neededTypingKeys(asked, packages, false));
-  const needs = Object.values(typings).flatMap(({ resolved }) =>
-    Object.keys(own(packages, resolved)?.dependencies ?? {}),
-  );
-  return { ...asked, typings, provided: only(locked.provided ?? {}, new Set(needs.map(importNameOf))) };
 }

@@ -1,55 +1,112 @@
-import { join } from "node:path";
+// An import that is `any` compiles whatever is done with it. Once it has types, the same code may not.
 import { rootFiles } from "../../compiler/program/roots.ts";
-import { scanSource } from "../../declarations/scan.ts";
+import { ScannedFiles } from "../../compiler/program/source-files.ts";
+import type { InstallRequest, Resolved } from "../../installer/homes/linker.ts";
+import { linkInstall } from "../../installer/plan.ts";
+import { isHeldBack, withoutTypings, withRequests } from "../../installer/resolve/leave-out.ts";
 import { AUTOMATIC } from "../../installer/resolve/request.ts";
+import { quietly, type State } from "../../installer/state.ts";
 import type { ProjectFacts } from "../../project/facts.ts";
-import type { Lockfile } from "../../project/lockfile.ts";
-import type { Config } from "../../project/tsconfig/config.ts";
-import { readableConfigs } from "../../project/tsconfig/discovery.ts";
-import { placementOf, type Workspace } from "../../project/workspace.ts";
-import { FileReader } from "../../support/files.ts";
-import { packageOfSpecifier } from "../../support/package-names.ts";
-import { relativePosix } from "../../support/paths.ts";
+import type { OverlayChange } from "../../support/overlay.ts";
+import { packageOfSpecifier, typesPackageOf } from "../../support/package-names.ts";
 import { own } from "../../support/records.ts";
-import type { Session } from "../../support/session.ts";
-import { listOf } from "../../support/text.ts";
+import { listOf, plural } from "../../support/text.ts";
+import { describeError } from "../rehearsal/results.ts";
 
-/**
- * For a project's first install. One that has picked its `@types` packages and lets other imports be `any` compiles
- * today, and may not once those have types. Only a compiler could tell, and an install loads none.
- */
-export function warnOfNewlyChecked(
-  session: Session,
-  workspace: Workspace,
-  allFacts: ProjectFacts[],
-  lockfile: Lockfile,
-): void {
-  const typingsDir = join(workspace.root, placementOf(workspace).path);
-  for (const { project, libraries, managed, compilers } of allFacts) {
-    const requests = own(lockfile.projects, project.id)?.requests;
-    const names = libraries
-      .map(({ name }) => name)
-      .filter((name) => own(requests, name)?.request === AUTOMATIC && own(requests, name)?.status === "typed");
-    const compiler = compilers[0]?.version;
-    if (!compiler || managed.size === 0 || names.length === 0) continue;
-    const { programs } = readableConfigs(project, typingsDir, session.files);
-    const [config, imported] =
-      programs
-        .filter((one) => !one.missingBase && !one.forbidsImplicitAny(compiler))
-        .map((one) => [one, importedBy(one, names, typingsDir)] as const)
-        .find(([, found]) => found.length > 0) ?? [];
-    if (!config || !imported) continue;
-    const message = `What is imported from ${listOf(imported, 3)} was \`any\` until now, so ${relativePosix(workspace.root, config.file)} may have new errors.`;
-    session.warn("W_NEWLY_CHECKED", `${message} Mend them, or list the library under "ignore" in the manifest.`);
-  }
+interface NewTyping {
+  project: string;
+  name: string;
 }
 
-function importedBy(config: Config, names: string[], typingsDir: string): string[] {
-  // Not the session's reader, or every edit to a source would cost a full install.
-  const files = new FileReader();
-  const references = rootFiles(config, files, (folder) => folder !== typingsDir).flatMap(
-    (file) => scanSource(files.text(file) ?? "").references,
+const MOST_ERRORS_SHOWN = 3;
+
+/** Takes out the typings that nobody named and that would break the build. Only for those is a compiler loaded. */
+export async function holdBackBreaking(state: State, resolved: Resolved, request: InstallRequest): Promise<Resolved> {
+  const { session, workspace } = state;
+  const suspects = resolved.scope.selected.flatMap((facts) => newlyChecked(facts, resolved));
+  if (suspects.length === 0) return resolved;
+  const without = (left: NewTyping[]): Resolved => ({
+    ...resolved,
+    lockfile: withoutTypings(resolved.lockfile, left),
+  });
+  const [{ withRehearsal }, { sift }] = await Promise.all([
+    import("../rehearsal/rehearsal.ts"),
+    import("../rehearsal/hold-back.ts"),
+  ]);
+  const held = await withRehearsal(
+    session,
+    resolved.allFacts,
+    workspace,
+    async (rehearsal) => {
+      const changesWith = (chosen: NewTyping[]): Promise<OverlayChange[]> =>
+        rehearsal.predict(async (changes) => {
+          const trial = { ...state, changes, session: { ...quietly(session), files: changes } };
+          await linkInstall(trial, without(suspects.filter((one) => !chosen.includes(one))), request);
+        });
+      const given = await changesWith([]);
+      const { held } = await sift(
+        suspects,
+        async (chosen) =>
+          rehearsal.newErrors(await changesWith(chosen), `with ${plural(chosen.length, "new typing")}`, given),
+        (error, chosen) =>
+          rehearsal.trace(error, chosen, ({ name, project }) => ({ names: [typesPackageOf(name)], project })),
+      );
+      const names = listOf([...new Set(suspects.map(({ name }) => name))], 3);
+      for (const obstacle of rehearsal.isPossible ? [] : rehearsal.summary([]).skipped)
+        session.warn(
+          "W_NEWLY_CHECKED",
+          `What is imported from ${names} was \`any\`, and may now have errors. ${obstacle}`,
+        );
+      return held;
+    },
+    { compiler: "own" },
   );
-  const imported = new Set(references.map(({ specifier }) => packageOfSpecifier(specifier)));
-  return names.filter((name) => imported.has(name));
+  for (const [{ name, project }, errors] of held) {
+    const shown = errors.slice(0, MOST_ERRORS_SHOWN).map(describeError).join(" ");
+    const command = `dtspm install ${name}${project === "." ? "" : ` --filter ${project}`}`;
+    const problem = `The types for ${name} are held back, since they would add ${plural(errors.length, "error")}: ${shown}`;
+    session.warn("W_HELD_BACK", `${problem} \`${command}\` or --force takes them.`);
+  }
+  return without([...held.keys()]);
+}
+
+/** The state as if nothing had ever been held back. */
+export function withoutHolds(state: State): State {
+  const { lockfile } = state.saved;
+  const released = lockfile && withRequests(lockfile, (_name, request) => (isHeldBack(request) ? undefined : request));
+  return { ...state, saved: { ...state.saved, lockfile: released } };
+}
+
+/** The typings that are new to a project, and that a checked file has so far done without. */
+function newlyChecked(facts: ProjectFacts, { lockfile, saved }: Resolved): NewTyping[] {
+  const { id } = facts.project;
+  const compiler = facts.compilers[0]?.version;
+  const before = own(saved.lockfile?.projects, id)?.typings;
+  const added = Object.entries(own(lockfile.projects, id)?.requests ?? {}).filter(
+    ([name, { request, status, typing = name }]) => request === AUTOMATIC && status === "typed" && !own(before, typing),
+  );
+  if (!compiler || !facts.hasNodeModules || added.length === 0) return [];
+  const scanned = new ScannedFiles(facts.files);
+  const [tolerated, toleratedWithin] = [new Set<string | undefined>(), new Set<string | undefined>()];
+  for (const config of facts.programs()) {
+    const isLenient = !config.forbidsImplicitAny(compiler);
+    for (const file of rootFiles(config, facts.files, (folder) => folder !== facts.typingsDir)) {
+      const { text = "", references = [], language } = scanned.get(file) ?? {};
+      if (language === "javascript" && !config.value("checkJs") && !text.includes("@ts-check")) continue;
+      for (const { specifier, start, form } of references) {
+        if (form === "require" && language !== "javascript") continue;
+        const isExcused = (): boolean =>
+          /@ts-(?:ignore|expect-error|nocheck)/.test(text.slice(Math.max(0, start - 400), start));
+        if (isLenient || isExcused()) tolerated.add(packageOfSpecifier(specifier));
+        if (isLenient || config.value("skipLibCheck")) toleratedWithin.add(packageOfSpecifier(specifier));
+      }
+    }
+  }
+  // What a library's own declarations import is `any` for its users too, wherever those are not checked.
+  return added
+    .filter(
+      ([name, { via }]) =>
+        (tolerated.has(name) && facts.installed(name)) || via?.some((one) => toleratedWithin.has(one)),
+    )
+    .map(([name]) => ({ project: id, name }));
 }

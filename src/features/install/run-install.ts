@@ -3,6 +3,7 @@ import type { InstallRequest } from "../../installer/homes/linker.ts";
 import { linkInstall, resolveInstall } from "../../installer/plan.ts";
 import type { InstallResult } from "../../installer/results.ts";
 import type { Session } from "../../support/session.ts";
+import { holdBackBreaking, withoutHolds } from "./newly-checked.ts";
 import type { InstallOptions } from "./options.ts";
 import { recordInstall } from "./record-install.ts";
 
@@ -12,14 +13,12 @@ export async function runInstall(session: Session, options: InstallOptions, key:
   const request: InstallRequest = { policy: frozenLockfile ? "frozen" : "resolve", production, force, filter };
   let record: (() => void) | undefined;
   const outcome = await changeProject(session, options, async (first) => {
-    const { state, resolved } =
+    const start = force && !frozenLockfile ? withoutHolds(first) : first;
+    const { state, resolved: all } =
       add.length > 0
-        ? await (await import("../../installer/additions.ts")).resolveWithAdditions(first, add, dev, request)
-        : { state: first, resolved: await resolveInstall(first, request) };
-    if (!state.saved.lockfile) {
-      const { warnOfNewlyChecked } = await import("./newly-checked.ts");
-      warnOfNewlyChecked(session, state.workspace, resolved.scope.selected, resolved.lockfile);
-    }
+        ? await (await import("../../installer/additions.ts")).resolveWithAdditions(start, add, dev, request)
+        : { state: start, resolved: await resolveInstall(start, request) };
+    const resolved = force || frozenLockfile ? all : await holdBackBreaking(state, all, request);
     const result = await linkInstall(state, resolved, request);
     const written = state.changes.differences();
     // What a package manager has written was not watched, so the next install looks for itself.

@@ -113,9 +113,14 @@ export async function planFolders(plan: FolderPlan): Promise<Map<string, Folder>
   return folders;
 }
 
-export function holdsPackage(installRecord: InstallRecord | undefined, { package: locked, copies }: Location): boolean {
+export function holdsPackage(
+  record: InstallRecord | undefined,
+  { package: locked, copies, patches }: Location,
+): boolean {
   return (
-    installRecord?.integrity === locked.integrity && JSON.stringify(installRecord.copies) === JSON.stringify(copies)
+    record?.integrity === locked.integrity &&
+    record.patched === patches?.digest &&
+    JSON.stringify(record.copies) === JSON.stringify(copies)
   );
 }
 

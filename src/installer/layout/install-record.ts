@@ -13,6 +13,8 @@ export interface InstallRecord {
   integrity: string;
   /** Imports that were pointed at private copies. */
   copies?: Record<string, string>;
+  /** The digest of the project's patches that were applied. */
+  patched?: string;
   globals?: Globals;
   /** Digests by path. */
   files: Record<string, string>;

@@ -6,6 +6,7 @@ import { importNameOf, isPackageName, isTypesPackage, mangle } from "../../suppo
 import { isPortableName, quickJoin } from "../../support/paths.ts";
 import { own, remember, sortedRecord } from "../../support/records.ts";
 import { compareText } from "../../support/text.ts";
+import { type PackagePatches, patchesFor } from "../resolve/patching.ts";
 import { directTypingKeys } from "../resolve/staleness.ts";
 
 /** Where one typing lives, and what belongs there. */
@@ -18,6 +19,7 @@ export interface Location {
   package: LockedPackage;
   /** Imports to point at private copies. */
   copies: Record<string, string> | undefined;
+  patches?: PackagePatches;
   /** Whether its package.json gets the version in its name, because another folder may hold the same package. */
   isRenamed?: boolean;
 }
@@ -26,7 +28,11 @@ export interface Location {
 export type Locations = Map<string, Map<string, Location>>;
 
 /** Follows from the whole lockfile alone, so that --filter and --production never move a folder. */
-export function locateTypings({ root, projects }: Workspace, lockfile: Lockfile, placement: Placement): Locations {
+export function locateTypings(
+  { root, projects, packageManager }: Workspace,
+  lockfile: Lockfile,
+  placement: Placement,
+): Locations {
   const locked = projects.flatMap(({ id }) => {
     const project = own(lockfile.projects, id);
     return project ? [{ id, project }] : [];
@@ -53,8 +59,11 @@ export function locateTypings({ root, projects }: Workspace, lockfile: Lockfile,
         roots.find((option) => !taken.has(quickJoin(option, name).toLowerCase())) ??
         `${versioned}_${sha256Hex(key + isCopy).slice(0, 8)}`;
       taken.add(quickJoin(typeRoot, name).toLowerCase());
-      const isRenamed = typeRoot !== typingsDir && isTypesPackage(found.package);
-      return { folder: quickJoin(typeRoot, name), typingsDir, typeRoot, package: found, copies, isRenamed };
+      // A lockfile of format 1 is restored byte for byte.
+      const isFirstFormat = lockfile.lockfileVersion <= 2 && project.rules === undefined;
+      const isRenamed = typeRoot !== typingsDir && isTypesPackage(found.package) && !isFirstFormat;
+      const patches = patchesFor(found, packageManager);
+      return { folder: quickJoin(typeRoot, name), typingsDir, typeRoot, package: found, copies, patches, isRenamed };
     });
     return [[typingKey, location]];
   };

@@ -1,10 +1,11 @@
 import { parseManifest } from "../../declarations/entries.ts";
 import { type Reference, rewriteReferences } from "../../declarations/scan.ts";
 import { packageId } from "../../project/lockfile.ts";
-import type { PreparedPackage } from "../../sources/prepared.ts";
+import { type PreparedPackage, withDigests } from "../../sources/prepared.ts";
 import { importNameOf, packageOfSpecifier, unmangle } from "../../support/package-names.ts";
 import { isDeclarationFile } from "../../support/paths.ts";
 import { own } from "../../support/records.ts";
+import { applyPatches } from "../resolve/patching.ts";
 import { type FolderFile, folderFile, type Label, manifestFile } from "./install-record.ts";
 import type { Location } from "./locations.ts";
 
@@ -15,9 +16,10 @@ export interface RenderedFolder {
 }
 
 export function renderFolder(
-  { package: locked, copies, isRenamed }: Location,
-  prepared: PreparedPackage,
+  { package: locked, copies, patches, isRenamed }: Location,
+  published: PreparedPackage,
 ): RenderedFolder {
+  const prepared = patches ? withDigests(applyPatches(locked, published, patches)) : published;
   const scoped = Object.keys(locked.dependencies ?? {})
     .map(importNameOf)
     .filter((name) => name.startsWith("@"));
@@ -44,5 +46,8 @@ export function renderFolder(
     files.set("package.json", manifestFile(manifest));
   }
   const { package: name, version, integrity } = locked;
-  return { files, label: { package: name, version, integrity, copies, globals: prepared.globals } };
+  return {
+    files,
+    label: { package: name, version, integrity, copies, patched: patches?.digest, globals: prepared.globals },
+  };
 }

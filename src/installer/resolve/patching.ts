@@ -4,8 +4,8 @@ import { type LockedPackage, packageId } from "../../project/lockfile.ts";
 import type { PackageManager } from "../../project/package-manager/index.ts";
 import type { Patch } from "../../project/package-manager/patches.ts";
 import { DtspmError } from "../../support/errors.ts";
-import type { FileReader } from "../../support/files.ts";
 import { sha256Hex } from "../../support/integrity.ts";
+import { diffLibrary } from "../../support/libraries.ts";
 import { isPortableName } from "../../support/paths.ts";
 import { isRange, satisfies } from "../../support/versions.ts";
 
@@ -13,7 +13,7 @@ export interface PackagePatches {
   /** Changes whenever the patched files would. */
   digest: string;
   /** In the order in which they apply. */
-  patches: { file: string; text: string }[];
+  patches: { file: string; text: string | undefined }[];
 }
 
 export function isPatchFor({ version }: LockedPackage, patch: Patch): boolean {
@@ -21,36 +21,28 @@ export function isPatchFor({ version }: LockedPackage, patch: Patch): boolean {
 }
 
 /** The patches that a project has for this release, if any. */
-export function patchesFor(
-  found: LockedPackage,
-  packageManager: PackageManager,
-  files: FileReader,
-): PackagePatches | undefined {
+export function patchesFor(found: LockedPackage, packageManager: PackageManager): PackagePatches | undefined {
   const fitting = found.source ? [] : packageManager.patchesOf(found.package).filter((one) => isPatchFor(found, one));
-  const patches = [...new Map(fitting.map((patch) => [patch.file, patch])).values()].map(({ file, label }) => {
-    const text = files.text(file);
-    if (text === undefined)
-      throw patchError(found, file, `${label} names this patch of ${packageId(found)}, but there is no such file.`);
-    return { file, text: text.replaceAll("\r\n", "\n") };
-  });
+  const patches = [...new Map(fitting.map((patch) => [patch.file, patch])).values()].map(({ file, read }) => ({
+    file,
+    text: read()?.replaceAll("\r\n", "\n"),
+  }));
   return patches.length > 0
     ? { digest: sha256Hex(JSON.stringify(patches.map(({ text }) => text))), patches }
     : undefined;
 }
 
 /** A package's files once they are patched. Changes to files that dtspm doesn't keep, such as JavaScript, are left out. */
-export async function applyPatches(
-  found: LockedPackage,
-  original: Unpacked,
-  { patches }: PackagePatches,
-): Promise<Unpacked> {
-  const { applyPatch, parsePatch } = await import("diff");
+export function applyPatches(found: LockedPackage, original: Unpacked, { patches }: PackagePatches): Unpacked {
+  const { applyPatch, parsePatch } = diffLibrary();
   // The package.json among the files has been cut down, so a patch is held against the whole one.
   const files = new Map(original.files).set("package.json", Buffer.from(JSON.stringify(original.manifest, null, 2)));
   for (const { file, text } of patches) {
     const fail = (problem: string): never => {
-      throw patchError(found, file, `This patch doesn't apply to ${packageId(found)}: ${problem}.`);
+      const message = `This patch can't be applied to ${packageId(found)}: ${problem}.`;
+      throw new DtspmError("E_PATCH", message, { file, package: found.package, hint: "Make it again, or remove it." });
     };
+    if (text === undefined) return fail("there is no such file");
     let changes: ReturnType<typeof parsePatch> = [];
     try {
       changes = parsePatch(text);
@@ -83,9 +75,4 @@ function pathInPackage(name: string | undefined, { package: owner }: LockedPacka
 
 function isSameButForLayout(_at: number, line: string | undefined, _operation: string, expected: string): boolean {
   return line?.trim() === expected.trim();
-}
-
-function patchError(found: LockedPackage, file: string, message: string): DtspmError {
-  const hint = "Make the patch again, or remove it. Nothing was changed.";
-  return new DtspmError("E_PATCH", message, { file, package: found.package, hint });
 }

@@ -8,6 +8,7 @@ import { lineOf, lowestVersion, satisfies } from "../../support/versions.ts";
 import type { Query } from "./candidates.ts";
 import type { ResolveContext } from "./context.ts";
 import { namesTaken } from "./imported-names.ts";
+import { isHeldBack } from "./leave-out.ts";
 import { hostMatch, libraryMatch } from "./matches.ts";
 import { needsOf } from "./needs.ts";
 import { obeys, pinsFor } from "./pins.ts";
@@ -24,7 +25,7 @@ export interface RequestPlan {
   requirement: Requirement | undefined;
 }
 
-export interface Requirement extends Pick<Query, "package" | "range" | "match" | "pin" | "imports"> {
+export interface Requirement extends Pick<Query, "package" | "range" | "match" | "pin" | "imports" | "current"> {
   /** The locked or external package that it starts from. */
   held: Choice | undefined;
   /** What was locked for another version of the library. */
@@ -72,6 +73,8 @@ export async function planRequest(
   const match = hostMatch(typingOf, context.facts) ?? libraryMatch(library?.package ?? name, version);
   if (specifier?.kind === "npm") return requirements({ package: specifier.package, range, match });
   const hasOwnTypes = library && shipsTypes && request.ownTypesSuffice;
+  const earlier = own(context.locked?.requests, name);
+  if (!specifier && !hasOwnTypes && isHeldBack(earlier)) return needsNothing("untyped", earlier?.note);
   if (pin && !hasOwnTypes) {
     const held = locked?.held && obeys(locked.held.package, pin) ? locked.held : undefined;
     return requirements({ package: pin.package, range, match, pin: pin.label, held });
@@ -107,6 +110,7 @@ export async function planRequest(
     range,
     match,
     imports: implied && importsOf(implied),
+    current: own(context.lockedPackages, own(context.locked?.typings, typingOf)?.resolved ?? "")?.version,
     former: formerPackage(request, range, context),
   });
 }

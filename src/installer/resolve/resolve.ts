@@ -126,7 +126,6 @@ async function collect(
   }
   return {
     project: {
-      rules: context.locked ? context.locked.rules : 2,
       requests,
       typings: Object.fromEntries(typings),
       provided: Object.fromEntries(provided),

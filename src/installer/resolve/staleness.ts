@@ -5,7 +5,7 @@ import { own } from "../../support/records.ts";
 import { listOf } from "../../support/text.ts";
 import { isRange, lineOf, satisfies } from "../../support/versions.ts";
 import { floorAbove } from "./compiler-floor.ts";
-import { type Edge, edgesOf, meets } from "./dependencies.ts";
+import { edgesOf, meets } from "./dependencies.ts";
 import { obeys, pinsFor } from "./pins.ts";
 import { providerMeets } from "./providers.ts";
 import { AUTOMATIC, type Request } from "./request.ts";
@@ -48,9 +48,6 @@ export function hasLeftItsHost(locked: LockedProject | undefined, { node }: Proj
   const reason = own(locked?.typings, "node")?.reason ?? "";
   return reason.startsWith("matches ") && !reason.startsWith(`matches Node ${node.major} in `);
 }
-
-/** Only check/rules/locked-set.ts still asks. */
-export const isDropped = (_edge: Edge, _locked: LockedProject): boolean => false;
 
 /** Whether the manifest says something else than it did. "*" asks for just what the rules give without being asked. */
 export function isRewritten({ text }: Request, locked: LockedRequest | undefined): boolean {

@@ -15,9 +15,13 @@ export interface Patch {
   version: string | undefined;
   /** The patch itself. */
   file: string;
+  /** Nothing if the file is missing. */
+  read(): string | undefined;
   /** For messages: where it is declared. */
   label: string;
 }
+
+type DeclaredPatch = Omit<Patch, "read">;
 
 export function readPatches(root: ManagedRoot, projects: PackageFolder[], pins: Pin[]): Patch[] {
   const declared = [
@@ -25,12 +29,12 @@ export function readPatches(root: ManagedRoot, projects: PackageFolder[], pins: 
     table(root, "package.json", "pnpm", "patchedDependencies"),
     table(root, "package.json", "patchedDependencies"),
   ].flatMap((place) =>
-    stringEntries(place.value).map(([key, path]): Patch => {
+    stringEntries(place.value).map(([key, path]): DeclaredPatch => {
       const [name, version] = splitNameAndRange(key);
       return { name, version, file: resolve(root.dir, path), label: labelOf(place) };
     }),
   );
-  const inProtocol = (name: string, spec: string, from: string, label: string): Patch[] => {
+  const inProtocol = (name: string, spec: string, from: string, label: string): DeclaredPatch[] => {
     const { source, paths } = parsePatchSpec(spec) ?? { source: "", paths: [] };
     const version = source.replace(/^npm:/, "");
     return paths.map((path) => ({
@@ -52,7 +56,7 @@ export function readPatches(root: ManagedRoot, projects: PackageFolder[], pins: 
     ...listed,
     ...pins.flatMap(({ name, spec, label }) => inProtocol(name, spec, root.dir, label)),
     ...projects.flatMap((project) => patchPackageFiles(root, project)),
-  ];
+  ].map((patch) => ({ ...patch, read: () => root.files.text(patch.file) }));
 }
 
 /** Yarn's `patch:ms@npm%3A2.1.3#~/ms.patch` wraps the request `npm:2.1.3`. Its built-in patches have no file. */
@@ -69,7 +73,7 @@ export function parsePatchSpec(spec: string): { source: string; paths: string[] 
 }
 
 /** patch-package declares nothing. It names its files `@scope+name+1.2.3.patch`, after any parents and `++`. */
-function patchPackageFiles({ dir: rootDir, files }: ManagedRoot, { dir, packageJson }: PackageFolder): Patch[] {
+function patchPackageFiles({ dir: rootDir, files }: ManagedRoot, { dir, packageJson }: PackageFolder): DeclaredPatch[] {
   const scripts = stringEntries(packageJson?.scripts).join("\n");
   const folder = resolve(dir, /patch-package.*--patch-dir[= ]["']?([^\s"';&]+)/.exec(scripts)?.[1] ?? "patches");
   return files.list(folder).flatMap((entry) => {

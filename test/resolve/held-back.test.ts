@@ -1,0 +1,44 @@
+// Where `install` starts to check an import that was `any`.
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { declaring, installedVersions, projectWith, registryWith } from "../support/projects.ts";
+import { compilers } from "../support/sandbox.ts";
+import { versionsOf, warningsOf } from "./helpers.ts";
+
+const typed = declaring("export function run(text: string): string | undefined;\n");
+const registry = await registryWith(["@types/fits@1.0.0", typed], ["@types/breaks@1.0.0", typed]);
+const SOURCE =
+  'import * as fits from "fits";\nimport * as breaks from "breaks";\nfits.run("").length;\nbreaks.run(1);\n';
+
+function projectOf(compilerOptions = {}, source = SOURCE) {
+  const files = {
+    "tsconfig.json": { compilerOptions: { module: "commonjs", lib: ["es5"], ...compilerOptions } },
+    "a.ts": source,
+  };
+  return projectWith(registry, { fits: "1.0.0", breaks: "1.0.0" }, files, {
+    devDependencies: { typescript: "5.9" },
+  }).linkModule("typescript", compilers["5.9"]);
+}
+
+test("a typing that breaks the build is held back, alone, until it is named or forced", async () => {
+  const project = projectOf();
+  const result = await project.okJson("install");
+  assert.deepEqual(versionsOf(result), { fits: "1.0.0" });
+  assert.match(warningsOf(result).join("\n"), /^W_HELD_BACK The types for breaks .* 1 error: a\.ts:4:12 TS2345 .*$/);
+  assert.deepEqual(await project.tsc("5.9"), []);
+  assert.deepEqual(await installedVersions(project, "install", "--frozen-lockfile"), { fits: "1.0.0" });
+  assert.deepEqual(await installedVersions(project, "update"), { fits: "1.0.0" });
+  const both = { fits: "1.0.0", breaks: "1.0.0" };
+  assert.deepEqual(await installedVersions(project, "install", "breaks", "--dry-run"), both);
+  assert.deepEqual(await installedVersions(project, "install", "--force"), both);
+});
+
+test("nothing is held back where the import didn't compile before either", async () => {
+  const result = await projectOf({ noImplicitAny: true }).okJson("install");
+  assert.deepEqual([versionsOf(result), warningsOf(result)], [{ fits: "1.0.0", breaks: "1.0.0" }, []]);
+});
+
+test("an import that a comment excuses counts as one that compiled", async () => {
+  const project = projectOf({ strict: true }, '// @ts-expect-error\nimport { run } from "breaks";\nrun("");\n');
+  assert.deepEqual(await installedVersions(project), { fits: "1.0.0" });
+});
