@@ -58,14 +58,11 @@ export async function migrateOldProject(outer: Session, options: MigrateOptions)
     for (const [facts, manifests] of await oldProjects(state.session, workspace, filter))
       projects.push(await convertProject(state, facts, manifests, rewriteUrl));
 
-    const unwanted = projects.flatMap((project) => project.unwanted);
     const allFacts = await readWorkspaceFacts(session, workspace);
-    const { heldBack, rehearsal } = await withRehearsal(session, allFacts, workspace, async (stage) => {
-      const { heldBack, newErrors } = await rehearseMigration(stage, state, projects, unwanted, options);
-      return { heldBack, rehearsal: stage.summary(newErrors) };
+    const { ignored, heldBack, rehearsal } = await withRehearsal(session, allFacts, workspace, async (stage) => {
+      const { newErrors, ...decided } = await rehearseMigration(stage, state, projects, options);
+      return { ...decided, rehearsal: stage.summary(newErrors) };
     });
-    const reason = "its types would add compiler errors";
-    const ignored = [...unwanted, ...heldBack.map(({ name, project }) => ({ name, project, reason }))];
     const { result } = await planMigration(state, projects, ignored, { force, filter });
     for (const project of projects) warnOfPitfalls(project, state, result);
     return {

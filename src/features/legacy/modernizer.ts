@@ -1,6 +1,7 @@
 import { lockedPackageOf } from "../../installer/manifest-changes.ts";
 import { relock } from "../../installer/relock.ts";
 import type { State } from "../../installer/state.ts";
+import { bowerVersion } from "../../project/browser/bower.ts";
 import { type ProjectFacts, readWorkspaceFacts } from "../../project/facts.ts";
 import type { Library } from "../../project/libraries.ts";
 import type { LockedPackage, LockedRequest } from "../../project/lockfile.ts";
@@ -9,7 +10,6 @@ import { DtspmError } from "../../support/errors.ts";
 import { isPackageName, typesPackageOf } from "../../support/package-names.ts";
 import { own } from "../../support/records.ts";
 import { majorOf } from "../../support/versions.ts";
-import { bowerVersion } from "./bower.ts";
 import { candidatesFor, compilerLibOf, type Definition, parseDefinition } from "./definition-names.ts";
 import { type Evidence, headerVersion, lineFor } from "./evidence.ts";
 import { holdsDeclarations } from "./successor.ts";

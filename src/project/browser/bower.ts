@@ -3,6 +3,7 @@ import { parseManifest } from "../../declarations/entries.ts";
 import type { FileReader } from "../../support/files.ts";
 import { parseJsonObject } from "../../support/json.ts";
 import { isPackageName } from "../../support/package-names.ts";
+import { ancestors } from "../../support/paths.ts";
 import { asString, stringEntries } from "../../support/records.ts";
 import { isRange, isVersion } from "../../support/versions.ts";
 import type { Library } from "../libraries.ts";
@@ -11,10 +12,7 @@ import { npmNameOf } from "./npm-names.ts";
 
 /** The dependencies in bower.json, at the versions that Bower installed where it has run. */
 export function bowerLibraries(dir: string, files: FileReader): Library[] {
-  const read = (name: string): Record<string, unknown> =>
-    parseJsonObject(files.text(join(dir, name)) ?? "", join(dir, name), "E_BOWER_JSON");
-  const { dependencies, devDependencies, resolutions } = read("bower.json");
-  const components = resolve(dir, asString(read(".bowerrc").directory) ?? "bower_components");
+  const { dependencies, devDependencies, resolutions } = readJson(join(dir, "bower.json"), files);
   const resolved = new Map(stringEntries(resolutions));
   const production = new Map(stringEntries(dependencies));
   const specs = [...new Map([...stringEntries(devDependencies), ...production])];
@@ -23,7 +21,7 @@ export function bowerLibraries(dir: string, files: FileReader): Library[] {
     .map(([name, spec]) => {
       const { source, target } = parseEndpoint(spec.trim());
       const range = rangeOf(resolved.get(name) ?? target);
-      const installed = asString(parseManifest(files.bytes(join(components, name, ".bower.json"))).version);
+      const installed = bowerVersion(name, dir, files);
       return {
         name,
         package: npmNameOf(source ?? name),
@@ -36,6 +34,21 @@ export function bowerLibraries(dir: string, files: FileReader): Library[] {
         asScript: true,
       };
     });
+}
+
+/** Where Bower installs a project's packages. */
+export function bowerFolder(dir: string, files: FileReader): string {
+  const home = ancestors(dir).find((folder) => files.isFile(join(folder, "bower.json"))) ?? dir;
+  return resolve(home, asString(readJson(join(home, ".bowerrc"), files).directory) ?? "bower_components");
+}
+
+/** The version that Bower installed. */
+export function bowerVersion(name: string, dir: string, files: FileReader): string | undefined {
+  return asString(parseManifest(files.bytes(join(bowerFolder(dir, files), name, ".bower.json"))).version);
+}
+
+function readJson(file: string, files: FileReader): Record<string, unknown> {
+  return parseJsonObject(files.text(file) ?? "", file, "E_BOWER_JSON");
 }
 
 /** `1.2`, `jquery#1.2`, `owner/repo#1.2`, a git address with or without `#1.2`, a URL or a path. */

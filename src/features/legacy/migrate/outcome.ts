@@ -55,6 +55,4 @@ export interface ConvertedProject {
   manifests: ConvertedManifest[];
   entries: MigratedEntry[];
   wanted: Wanted[];
-  /** The libraries whose entries are no longer needed, and whose types `install` would bring back. */
-  unwanted: IgnoredLibrary[];
 }

@@ -20,7 +20,7 @@ const DEFINITELY_TYPED_HEADER = /^\s*\/\/\s*Definitions:.*\/DefinitelyTyped\b/im
 export async function planMigration(
   first: State,
   projects: ConvertedProject[],
-  ignored: IgnoredLibrary[],
+  ignored: Omit<IgnoredLibrary, "reason">[],
   options: Pick<InstallRequest, "force" | "filter">,
 ): Promise<{ result: InstallResult; resolved: Resolved }> {
   const { changes, workspace } = first;
@@ -76,7 +76,7 @@ export async function planMigration(
 async function record(
   workspace: Workspace,
   projects: ConvertedProject[],
-  ignored: IgnoredLibrary[],
+  ignored: Omit<IgnoredLibrary, "reason">[],
   withDeferred: boolean,
 ): Promise<Workspace> {
   let changed = workspace;

@@ -31,7 +31,7 @@ export async function convertProject(
       hint: `Upgrade TypeScript to ${OLDEST_COMPILER} or later first.${meanwhile}`,
     });
   }
-  const project: ConvertedProject = { id, facts, manifests: [], entries: [], wanted: [], unwanted: [] };
+  const project: ConvertedProject = { id, facts, manifests: [], entries: [], wanted: [] };
   // Returns the value that the name ends up with: the manifest's, else the first that was wanted.
   const want = (wanted: Omit<Wanted, "dev">, entry: OldEntry): string => {
     const earlier = project.wanted.find(({ name }) => name === wanted.name);
@@ -65,11 +65,6 @@ export async function convertProject(
     }
     // A dependency's version yields to that of an entry of the project's own.
     for (const { entry, wanted } of conversions) for (const dependency of wanted.slice(1)) want(dependency, entry);
-    for (const name of conversions.flatMap(({ supersedes = [] }) => supersedes)) {
-      const library = modernizer.libraryOf(name);
-      if (library && !library.installed?.shipsTypes)
-        project.unwanted.push({ name: library.name, project: id, reason: "its types are no longer needed" });
-    }
     project.manifests.push({ manifest, layout, conversions });
   }
   return project;

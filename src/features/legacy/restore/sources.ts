@@ -1,4 +1,5 @@
 import { dirname, join, posix, resolve } from "node:path";
+import { bowerFolder } from "../../../project/browser/bower.ts";
 import type { PinnedEntry } from "../../../project/lockfile.ts";
 import { foreignContent, textOf } from "../../../sources/external/content.ts";
 import { download } from "../../../sources/external/download.ts";
@@ -9,7 +10,6 @@ import { DtspmError, redact } from "../../../support/errors.ts";
 import { integrityOf } from "../../../support/integrity.ts";
 import { ancestors, relativePosix } from "../../../support/paths.ts";
 import { own, remember } from "../../../support/records.ts";
-import { bowerFolder } from "../bower.ts";
 import { entryError, gitRequest, type OldGitLocation, type OldLocation, type RegistryLocation } from "../locations.ts";
 
 /** One file. A local one's path is absolute. */
