@@ -1,5 +1,5 @@
 import { pipeline } from "node:stream/promises";
-import { createGunzip } from "node:zlib";
+import { constants, createGunzip } from "node:zlib";
 import type { Dispatcher } from "undici";
 import { type Bytes, Spool } from "../support/bytes.ts";
 import { limitError, megabytes } from "../support/limits.ts";
@@ -37,8 +37,12 @@ export async function exchange(dispatcher: Dispatcher, request: Exchange): Promi
   };
   // Only when asked for: some servers label a .tgz as gzip-encoded, and its hash is of the packed bytes.
   const isZipped = request.headers["accept-encoding"] && headers["content-encoding"] === "gzip";
+  // A 304 or an error may have the label and no body.
+  const finishFlush = answer.statusCode === 200 ? constants.Z_FINISH : constants.Z_SYNC_FLUSH;
   try {
-    await (isZipped ? pipeline(answer.body, createGunzip({ chunkSize: 256 * 1024 }), collect) : collect(answer.body));
+    await (isZipped
+      ? pipeline(answer.body, createGunzip({ chunkSize: 256 * 1024, finishFlush }), collect)
+      : collect(answer.body));
   } catch (error) {
     spool.end();
     throw error;

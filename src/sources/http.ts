@@ -82,7 +82,8 @@ export class Http {
         const message = `${error.message} Trying again in ${(wait / 1000).toFixed(1)} s.`;
         this.#session.report({ type: wait >= 2000 ? "stage" : "debug", message });
         // A signal of its own: many waits on one signal set off Node's warning about leaked listeners.
-        await sleep(wait, undefined, { signal: AbortSignal.any([this.#closing.signal]) });
+        const signal = AbortSignal.any([this.#closing.signal]);
+        await sleep(wait, undefined, { signal }).finally(() => this.#session.signal?.throwIfAborted());
       }
     }
   }

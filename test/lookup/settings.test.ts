@@ -49,7 +49,12 @@ test("each setting comes with its source", async () => {
 });
 
 test("a setting that another overrules says so", async () => {
-  const env = { HTTPS_PROXY: "http://127.0.0.1:9", GITHUB_TOKEN: "one", GH_TOKEN: "two", BITBUCKET_TOKEN: "three" };
+  const env = {
+    HTTPS_PROXY: "http://127.0.0.1:9",
+    GH_ENTERPRISE_TOKEN: "one",
+    GH_TOKEN: "two",
+    BITBUCKET_TOKEN: "three",
+  };
   const hosts = { github: "http://127.0.0.1:9/a", bitbucket: "http://127.0.0.1:9/b" };
   const sandbox = new Sandbox(
     { ".npmrc": "https-proxy=http://127.0.0.1:7\n", "dtspm.json": { hosts } },
@@ -58,8 +63,8 @@ test("a setting that another overrules says so", async () => {
   assertHas(await settingsOf(sandbox), {
     HTTPS_PROXY: ["http://127.0.0.1:9", "environment", "https-proxy"],
     "hosts.github": [hosts.github, "dtspm.json", "DTSPM_GITHUB_URL"],
-    GITHUB_TOKEN: ["***", "environment"],
-    GH_TOKEN: ["***", "environment", "GITHUB_TOKEN"],
+    GH_ENTERPRISE_TOKEN: ["***", "environment"],
+    GH_TOKEN: ["***", "environment", "GH_ENTERPRISE_TOKEN"],
     BITBUCKET_TOKEN: ["***", "environment", "hosts.bitbucket"],
   });
 });

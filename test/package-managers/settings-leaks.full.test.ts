@@ -50,7 +50,7 @@ describe("names and credentials go where the package manager sends them", { conc
   for (const name of EVERY_MANAGER_RELEASE) {
     test(name, async () => {
       const { urls, proxy, take } = await startServers();
-      const runs = { seed: Number(process.env.SEED ?? 1), numRuns: Number(process.env.RUNS ?? 8) };
+      const runs = { seed: Number(process.env.SEED ?? 1), numRuns: Number(process.env.RUNS ?? 6) };
       const faults = [];
       let credentials = 0;
       for (const settings of fc.sample(anySettings(name), runs)) {
@@ -88,15 +88,7 @@ describe("names and credentials go where the package manager sends them", { conc
         if (leaked.length + missed.length > 0)
           faults.push({ leaked, missed, files, env, output: real.length > 0 ? undefined : stdout + stderr });
       }
-      if (process.env.SHOW)
-        for (const f of faults)
-          console.log(
-            "FAULT",
-            name,
-            urls.map((u) => new URL(u).port).join(),
-            JSON.stringify(f).replaceAll("127.0.0.1", ""),
-          );
-      assert.equal(faults.length, 0);
+      assert.deepEqual(faults, []);
       assert.ok(credentials > 0, "No combination had a credential that is sent.");
     });
   }

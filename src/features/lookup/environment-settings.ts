@@ -21,7 +21,7 @@ const PROXY_VARIABLES = [
 
 export function managerSettings({ entries }: ManagerSettings, shownPath: (path: string) => string): Setting[] {
   const given = entries
-    .filter(({ key }) => key !== "prefix" && key !== "ignore-scripts")
+    .filter(({ key }) => !["prefix", "ignore-scripts", "always-auth"].includes(fieldOf(key)))
     .toSorted((a, b) => Number(b.key === "registry") - Number(a.key === "registry"))
     .map((entry): Setting => {
       const { key, source, writtenAs } = entry;
@@ -66,18 +66,22 @@ export function gitSettings(env: Environment, hosts: ManifestSettings["hosts"], 
     const fromManifest: Setting[] = written
       ? [{ group: "git", key: `hosts.${host}`, value: maskAddress(written), source: manifestFile, ...overruled }]
       : [];
-    const withheldBy = fromUser.length === 0 && isTokenWithheld(host, env, written) ? `hosts.${host}` : undefined;
-    return [...fromUser, ...fromManifest, ...variables("git", tokens, env, () => MASK, withheldBy)];
+    const used = usedToken(host, env, written);
+    // Where no token is used, the choice of server is the reason.
+    const reason = used ?? (fromUser.length === 0 && written ? `hosts.${host}` : url);
+    const shown = tokens.flatMap((name) =>
+      variables("git", [name], env, () => MASK, name === used ? undefined : reason),
+    );
+    return [...fromUser, ...fromManifest, ...shown];
   });
 }
 
-/** A server that only the manifest names never sees a token. */
-function isTokenWithheld(host: GitHostName, env: Environment, written: string | undefined): boolean {
+function usedToken(host: GitHostName, env: Environment, written: string | undefined): string | undefined {
   try {
-    return gitServer(host, env, written).authorization === undefined;
+    return gitServer(host, env, written).tokenVariable;
   } catch {
     // A wrong value is to be shown here, and refused where it is used.
-    return false;
+    return undefined;
   }
 }
 

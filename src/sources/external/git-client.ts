@@ -4,6 +4,9 @@ import type { Http } from "../http.ts";
 import { type Download, download } from "./download.ts";
 import type { GitServer } from "./git-server.ts";
 
+const OVERHEARD =
+  "The proxy that the project sets could read a token, so none is sent. If you trust it, set it in your own .npmrc instead.";
+
 /**
  * Reads repositories through a host's REST API. `repo` is `owner/name`, paths start at the repository's root, and
  * `undefined` means that there is no such thing. Every other failure throws, a rate limit as E_RATE_LIMIT.
@@ -34,14 +37,16 @@ export abstract class GitClient {
   }
 
   /** `path` starts at the API's root. A whole URL will do too, and gets the token only if it is on the same server. */
-  get(
+  async get(
     path: string,
     subject: string,
     options: Pick<Download, "headers" | "absent"> = {},
   ): Promise<HttpResponse | undefined> {
     const { api, authorization, credentialsHint } = this.server;
     const url = new URL(path, api);
-    const credentials = { authorization: url.origin === api.origin ? authorization : undefined, credentialsHint };
+    const credentials = (await this.#http.settings()).isOverheard(url)
+      ? { authorization: undefined, credentialsHint: OVERHEARD }
+      : { authorization: url.origin === api.origin ? authorization : undefined, credentialsHint };
     return download(this.#http, { ...options, ...credentials, url, subject });
   }
 

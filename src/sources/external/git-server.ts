@@ -8,6 +8,8 @@ export interface GitServer {
   api: URL;
   isPublic: boolean;
   authorization: string | undefined;
+  /** The variable that it comes from. */
+  tokenVariable?: string;
   /** How to give it a token, as a sentence. */
   credentialsHint: string;
 }
@@ -54,6 +56,7 @@ export function gitServer(host: GitHostName, env: Environment, fromManifest: str
     api,
     isPublic,
     authorization: variable && authorizationOf(variable, env),
+    tokenVariable: variable,
     credentialsHint: variable
       ? `Check that the token in ${variable} is valid and may read the repository.`
       : `Put a token that may read the repository in ${tokenVariables[0]}.`,

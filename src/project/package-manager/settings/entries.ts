@@ -19,6 +19,8 @@ export interface SettingEntry {
   writtenAs: string;
   /** Set when the project's own package manager doesn't read it, so that it only fills a gap. */
   isFallback?: boolean;
+  /** As in its origin. */
+  isUntrusted?: boolean;
   /** Set on a credential that goes only with names that have a scope, or only with those that have no registry of their own. */
   onlyFor?: "scopes" | "main registry";
 }
@@ -156,7 +158,8 @@ export class SettingsReader {
     const texts = items.map((item) => expandVariables(String(item).trim(), env));
     if (texts.join("") === "") return [];
     const value = items.some(isRecord) ? undefined : this.#convert(type, texts, origin.base);
-    if (value !== undefined) return [{ key, value, source: origin.source, writtenAs: writtenAs ?? key }];
+    const { source, isUntrusted } = origin;
+    if (value !== undefined) return [{ key, value, source, writtenAs: writtenAs ?? key, isUntrusted }];
     this.reject(origin, writtenAs ?? key, EXPECTED[type]);
     return [];
   }

@@ -117,6 +117,13 @@ export class ManagerSettings {
     return connectionFor(this.entries, url, registries, this.#warn);
   }
 
+  /** Whether an untrusted file of the project has set a proxy that could read a request for this URL. */
+  isOverheard(url: URL): boolean {
+    const { proxy, ca } = this.connectionFor(url);
+    const isReadable = url.protocol === "http:" || this.get("strict-ssl") === false || ca?.isUntrusted;
+    return Boolean(proxy?.isUntrusted && proxy.value && isReadable);
+  }
+
   releaseLimit(name: string): ReleaseLimit | undefined {
     return releaseLimitOf(this.entries, name, this.#now, this.#holdsUndated, this.#warn);
   }

@@ -64,13 +64,19 @@ export function npmrcEntries(reader: SettingsReader, origin: SettingOrigin, data
   // A credential without a host is for this file's registry, and Bun sends it to none. Under Yarn 1 the project's own
   // may be for the registry in its .yarnrc.
   if (reader.kind === "yarn-classic" && dirname(origin.source) === reader.root.dir) return entries;
-  return bindCredentials(entries, reader.kind === "bun" ? undefined : firstOf(entries, "registry"));
+  const registry = reader.kind === "bun" ? undefined : firstOf(entries, "registry");
+  // pnpm counts a client certificate among them.
+  return bindCredentials(entries, registry, [...CREDENTIAL_FIELDS, ...(reader.kind === "pnpm" ? ["cert", "key"] : [])]);
 }
 
 /** Ties the credentials that name no host, as older settings have them, to a registry. Without one they are left out. */
-export function bindCredentials(entries: SettingEntry[], registry: SettingEntry | undefined): SettingEntry[] {
+export function bindCredentials(
+  entries: SettingEntry[],
+  registry: SettingEntry | undefined,
+  fields = CREDENTIAL_FIELDS,
+): SettingEntry[] {
   return entries.flatMap((entry) => {
-    if (!CREDENTIAL_FIELDS.includes(entry.key)) return [entry];
+    if (!fields.includes(entry.key)) return [entry];
     return registry ? [{ ...entry, key: `${credentialPrefix(registry.value)}:${entry.key}` }] : [];
   });
 }
