@@ -118,6 +118,7 @@ test("a source's written types are all emitted, and nothing is emitted beyond th
       "const make = () => new A()\nexport class C { get a() { return make() } }",
       "export default { a: new A() }",
       "export function f(a = new A()): void {}",
+      "export function f({ a = new A() } = {}): void {}",
     ],
     unused: [
       "export function f(): void { new A() }\nf()",

@@ -147,7 +147,11 @@ function readDeclarator(items: Item[], mentions: Mentions): void {
   const equals = indexAtTop(items, ["="]);
   const colon = indexAtTop(items, [":"]);
   if (colon < equals) readType(items.slice(colon + 1, equals), mentions);
-  else readValue(items.slice(equals + 1), mentions);
+  else {
+    // A pattern's defaults have a part in its type.
+    mentions.inferred.push(...flatten(items[0]?.inner ?? []));
+    readValue(items.slice(equals + 1), mentions);
+  }
 }
 
 function readValue(value: Item[], mentions: Mentions): void {
