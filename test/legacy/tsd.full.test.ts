@@ -137,7 +137,7 @@ test("without a tsd.json the same lines use today's packages", async () => {
   assert.deepEqual(hosts.requests, []);
 });
 
-test("rate sends the token of TSD_GITHUB_TOKEN or .tsdrc, through .tsdrc's proxy", async () => {
+test("rate sends the token of TSD_GITHUB_TOKEN or .tsdrc, through the user's proxy alone", async () => {
   const seen = [];
   const answer = (request, response) => {
     seen.push([request.url, request.headers.authorization]);
@@ -149,10 +149,13 @@ test("rate sends the token of TSD_GITHUB_TOKEN or .tsdrc, through .tsdrc's proxy
     "rate",
   );
   assert.match(stdout, /4999 of 5000 requests left with your token/);
-  await project({ "../home/.tsdrc": { token: "home" }, ".tsdrc": { proxy: proxy.url } }, env).ok("rate");
+  await project({ "../home/.tsdrc": { token: "home", proxy: proxy.url } }, env).ok("rate");
+  const cloned = await project({ "../home/.tsdrc": { token: "home" }, ".tsdrc": { proxy: proxy.url } }, env).ok("rate");
+  assert.match(cloned.stderr, /\.tsdrc can't set proxy/);
   assert.deepEqual(seen, [
     ["/api/v3/rate_limit", "Bearer variable"],
     [`${server.url}api/v3/rate_limit`, "Bearer home"],
+    ["/api/v3/rate_limit", "Bearer home"],
   ]);
   await project({ ".tsdrc": "{ token" }, env).fails("E_OLD_SETTINGS", "rate");
 });

@@ -7,6 +7,7 @@ import { parseJsonObject } from "../../support/json.ts";
 import { ancestors } from "../../support/paths.ts";
 import { asString, stringEntries } from "../../support/records.ts";
 import type { Session } from "../../support/session.ts";
+import { listOf } from "../../support/text.ts";
 
 export interface OldSettings {
   /** The session with the old tools' token, proxy and certificates in force. */
@@ -16,12 +17,23 @@ export interface OldSettings {
   rewriteUrl(url: string): string;
 }
 
+const CONNECTION_SETTINGS = ["proxy", "httpProxy", "httpsProxy", "noProxy", "strictSSL", "rejectUnauthorized", "ca"];
+
 export function readOldSettings(session: Session): OldSettings {
   const { cwd, env, files } = session;
-  const home = env.HOME ?? env.USERPROFILE ?? homedir();
+  const home = files.realPath(env.HOME ?? env.USERPROFILE ?? homedir());
   const read = (name: string): Record<string, unknown> => {
     const nearest = ancestors(cwd).find((folder) => files.isFile(join(folder, name))) ?? home;
-    return { ...readRc(join(home, name), files), ...readRc(join(nearest, name), files) };
+    const [own, near] = [home, nearest].map((folder) => readRc(join(folder, name), files));
+    // A cloned project's proxy could read the user's tokens.
+    const refused = nearest === home ? [] : CONNECTION_SETTINGS.filter((key) => near?.[key] !== undefined);
+    for (const key of refused) delete near?.[key];
+    if (refused.length > 0)
+      session.warn(
+        "W_SETTINGS",
+        `The project's ${name} can't set ${listOf(refused)}. If you trust that, copy it to the ${name} in your home folder.`,
+      );
+    return { ...own, ...near };
   };
   const tsd = read(".tsdrc");
   const variables = stringEntries(env).flatMap(([key, value]) =>
