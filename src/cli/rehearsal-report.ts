@@ -11,7 +11,7 @@ export function rehearsalSections(
   advice: string,
 ): string[][] {
   if (!rehearsal) return [];
-  const { compiled, skipped, newErrors } = rehearsal;
+  const { compiled, skipped, newErrors, verified } = rehearsal;
   const isOurs = ({ file }: NewError): boolean =>
     file !== undefined && !/(?:^|\/)node_modules\/|\.d\.[cm]?ts$/.test(file);
   const meaning = heldBack.some(({ errors }) => errors.some(isOurs))
@@ -25,12 +25,14 @@ export function rehearsalSections(
   const verdict = newErrors.length > 0 ? `${plural(newErrors.length, "new error")}:` : "the changes made add no error.";
   return [
     ...heldBack.map(({ change, project, errors }) => [
-      `${style.yellow("held back")} ${style.bold(change)}${project === "." ? "" : ` in ${project}`} would add ${plural(errors.length, "error")}:`,
+      `${style.yellow("held back")} ${style.bold(change)}${project === "." ? "" : ` in ${project}`}${outcomeOf(errors)}:`,
       ...errorLines(errors),
     ]),
     heldBack.length > 0 ? [...meaning, advice] : [],
     [
-      ...(compiled.length > 0 ? [`Rehearsed ${configs} with TypeScript ${versions}: ${verdict}`] : []),
+      ...(compiled.length > 0
+        ? [`${verified ? "Installed, and compiled" : "Rehearsed"} ${configs} with TypeScript ${versions}: ${verdict}`]
+        : []),
       ...errorLines(newErrors),
       ...skipped.map(
         (reason) => `${style.yellow(compiled.length > 0 ? "Not all was rehearsed." : "Not rehearsed.")} ${reason}`,
@@ -38,6 +40,10 @@ export function rehearsalSections(
     ],
   ];
 }
+
+/** Only the compiler's errors have a code. The others say for themselves why a change has not passed. */
+const outcomeOf = (errors: NewError[]): string =>
+  errors.some(({ code }) => code) ? ` would add ${plural(errors.length, "error")}` : "";
 
 function errorLines(errors: NewError[]): string[] {
   const rest = errors.length - MOST_ERRORS;

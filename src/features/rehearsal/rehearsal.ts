@@ -91,6 +91,7 @@ export class Rehearsal {
   readonly #incomplete = new WeakMap<OverlayChange[], string>();
   /** Set once a compiler has failed on the project as it is. No change can pass after that. */
   #unfinished: NewError | undefined;
+  #isVerified = false;
 
   constructor(stage: Stage) {
     this.#stage = stage;
@@ -135,6 +136,7 @@ export class Rehearsal {
     const lack = !isOnDisk && this.#incomplete.get(changes);
     if (lack) return failed({ config: "package.json", code: 0, message: lack });
     if (isOnDisk) service.forget();
+    this.#isVerified = isOnDisk === true;
     const changed = new Set([...changes, ...given].map(({ path }) => path));
     const isStable = (file: string): boolean =>
       !file.includes(`${sep}node_modules${sep}`) && !ancestors(file).some((place) => changed.has(place));
@@ -196,7 +198,12 @@ export class Rehearsal {
     }));
     const failures = [...obstacles, ...(this.#unfinished ? [this.#unfinished.message] : [])];
     const isEmpty = this.#stage.targets.size + obstacles.length === 0;
-    return { compiled, skipped: isEmpty ? ["There are no sources to compile."] : failures, newErrors };
+    return {
+      compiled,
+      skipped: isEmpty ? ["There are no sources to compile."] : failures,
+      newErrors,
+      ...(this.#isVerified && { verified: true }),
+    };
   }
 
   /** Which tests no config includes is known once each config has been compiled. */

@@ -9,7 +9,7 @@ export interface NewError {
   /** Both 1-based. */
   line?: number;
   column?: number;
-  /** `2345` for TS2345; 0 where the compiler itself crashed. */
+  /** `2345` for TS2345; 0 for what is no error of the compiler's, such as its crash or a package that can't be fetched. */
   code: number;
   message: string;
   /** Set when the compiler can't parse the file. */
@@ -35,6 +35,8 @@ export interface RehearsalSummary {
   skipped: string[];
   /** What the changes that were made add: under `force`, or where an old manifest leaves no way round. */
   newErrors: NewError[];
+  /** Set when the project was compiled once more, after the package manager had installed the changes. */
+  verified?: true;
 }
 
 /** One line, with the place as editors and terminals follow it. */

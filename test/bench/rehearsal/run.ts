@@ -1,74 +1,143 @@
-// What a rehearsal costs, in compiles: `check --fix --dry-run` and `migrate --dry-run` against the project's own tsc.
+// What `check` and `check --fix` cost beside the project's own tsc. The fixes are really made, and npm installs them.
+import fs from "node:fs";
 import { cpus } from "node:os";
-import { join } from "node:path";
-import { config, LIBRARIES, mismatched, using } from "../../rehearsal/world.ts";
+import { dirname, join } from "node:path";
+import { installedWith } from "../../package-managers/helpers.ts";
+import { config, registry, typesOf, using } from "../../rehearsal/world.ts";
+import { declaring } from "../../support/projects.ts";
 import { checkout, compilers, launcher, start } from "../../support/sandbox.ts";
 import { median, printTable } from "../install/measure.ts";
 
-const ROUNDS = Number(process.argv[2] ?? 5);
-const MODULES = 300;
-const REAL_TYPINGS = ["express", "lodash", "node", "react"];
+const ROUNDS = Number(process.argv[2] ?? 3);
+const VERSIONS = process.argv[3]?.split(",") ?? ["5.9", "7.1"];
+const MODULES = 1000;
+const LIBRARIES = Array.from({ length: 21 }, (_, at) => `lib${at}`);
+
+// Each library is at 1.0.0. Its typings of major 2 are for another release, and those at 1.0.0 can't be parsed.
+for (const name of LIBRARIES) {
+  const releases = {
+    "1.0.0": "export declare const kept: ;\n",
+    "1.0.1": typesOf(1),
+    "2.0.0": typesOf(2).replace("number", "string"),
+  };
+  for (const [version, text] of Object.entries(releases))
+    registry.publish(`@types/${name}@${version}`, declaring(text));
+  registry.publish(`${name}@1.0.0`);
+}
 
 const moduleText = (at) => `import express from "express";
 import { groupBy, mapValues, sumBy } from "lodash";
 import { createElement, useMemo } from "react";
+export * from "./${LIBRARIES[at % LIBRARIES.length]}";
 export interface Row${at} { id: string; amount: number; tags${at}: string[] }
 export const totals = (rows: Row${at}[]) => mapValues(groupBy(rows, "id"), (group) => sumBy(group, "amount"));
 export const View = ({ rows }: { rows: Row${at}[] }) => createElement("p", { id: "p${at}" }, useMemo(() => totals(rows).a, [rows]));
 export const router = express.Router().get("/${at}/:id", (request, response) => void response.json(request.params.id));
 `;
 
-/** An app with three typings to move. */
-function appWith(version, extra) {
-  const sources = Array.from({ length: MODULES }, (_, at) => [`src/${at}.ts`, moduleText(at)]);
-  const options = { module: "nodenext", lib: ["es2022", "dom"], skipLibCheck: true, types: ["node"] };
-  const files = {
-    "tsconfig.json": config(options, { include: ["src"] }),
-    ...Object.fromEntries([...sources, ...LIBRARIES.map((name) => [`src/${name}.ts`, using(name, "kept")])]),
-    ...extra,
-  };
-  const app = mismatched(LIBRARIES, files, { compiler: compilers[version] });
-  for (const name of REAL_TYPINGS) app.linkModule(`@types/${name}`, join(checkout, "node_modules/@types", name));
-  return app;
+/** A project's files. Every module reaches a typing that moves. The first `culprits` rely on their wrong types. */
+function projectFiles(modules, typings, culprits, folder = "") {
+  const table = (key, value) => Object.fromEntries(LIBRARIES.map((name) => [key(name), value]));
+  const options = { module: "preserve", lib: ["es2022", "dom"], skipLibCheck: true, types: ["node"] };
+  const files = [
+    [
+      "package.json",
+      {
+        name: folder.replaceAll("/", "") || "app",
+        private: true,
+        dependencies: table((name) => name, "1.0.0"),
+        devDependencies: table((name) => `@types/${name}`, typings),
+      },
+    ],
+    ["tsconfig.json", config(options, { include: ["src"] })],
+    ...Array.from({ length: modules }, (_, at) => [`src/${at}.ts`, moduleText(at)]),
+    ...LIBRARIES.map((name, at) => [
+      `src/${name}.ts`,
+      using(name, "kept") + (at < culprits ? `${name}.trim();\n` : ""),
+    ]),
+  ];
+  return Object.fromEntries(files.map(([path, content]) => [folder + path, content]));
 }
 
-/** In seconds of processor time, its children's included, so that other work on the machine counts for little. */
-async function cost({ dir, env }, ...args) {
-  const script = 'TIMEFORMAT="%U %S"; time "$@" >/dev/null 2>&1';
-  const { stderr } = await start("bash", ["-c", script, "-", process.execPath, ...args], { cwd: dir, env }).done;
-  return stderr.split(" ").reduce((sum, part) => sum + Number(part), 0);
-}
-
-const FIX = ["check", "--fix", "--dry-run"];
-const SCENARIOS = [
-  ["`check --fix`, all passes", FIX, {}, 0],
-  ["The same, with an old error", FIX, { "src/old.ts": "export const old: string = 1;\n" }, 0],
-  ["The same, with one culprit in three", FIX, { "src/beta.ts": using("beta", "added") }, 1],
-  ["`migrate`, all passes", ["migrate", "--dry-run"], {}, 0],
-];
-
-const columns = [];
-for (const version of ["5.9", "7.1"]) {
-  const runs = [[appWith(version), join(compilers[version], "bin/tsc"), "--noEmit"]];
-  for (const [, args, extra, culprits] of SCENARIOS) {
-    const app = appWith(version, extra);
-    // This also fills the cache.
-    const { heldBack, rehearsal } = JSON.parse((await app.run(...args, "--json")).stdout);
-    if (heldBack.length !== culprits || rehearsal.compiled.length !== 1) throw new Error(`${args[0]} didn't rehearse.`);
-    runs.push([app, launcher, ...args]);
-  }
-  const times = runs.map(() => []);
-  for (let round = 0; round < ROUNDS; round++)
-    for (const [at, run] of runs.entries()) times[at].push(await cost(...run));
-  const [compile, ...others] = times.map(median);
-  columns.push([
-    `${compile.toFixed(1)} s`,
-    ...others.map((time) => `${time.toFixed(1)} s, ${(time / compile).toFixed(1)} compiles`),
+/** The compiler and the real typings lie above the project, where npm leaves them alone. */
+async function install(files, version) {
+  const project = await installedWith("npm", registry, files);
+  const real = ["express", "lodash", "node", "react"].map((name) => [
+    `@types/${name}`,
+    join(checkout, "node_modules/@types", name),
   ]);
+  for (const [name, target] of [["typescript", compilers[version]], ...real]) {
+    const link = project.path("../node_modules", name);
+    fs.mkdirSync(dirname(link), { recursive: true });
+    fs.symlinkSync(target, link, "junction");
+  }
+  fs.cpSync(project.dir, `${project.dir}.saved`, { recursive: true, verbatimSymlinks: true });
+  return project;
 }
-const titles = ["`tsc --noEmit`", ...SCENARIOS.map(([title]) => title)];
+
+/** Processor time, children included, so that other work on the machine counts for little; and the largest process. */
+async function measure({ dir, env }, args, verify = () => true) {
+  const runs = [];
+  for (let round = 0; round < ROUNDS; round++) {
+    fs.rmSync(dir, { recursive: true });
+    fs.cpSync(`${dir}.saved`, dir, { recursive: true, verbatimSymlinks: true });
+    const { stdout, stderr } = await start("/usr/bin/time", ["-f", "%U %S %M", process.execPath, ...args], {
+      cwd: dir,
+      env,
+    }).done;
+    if (!verify(stdout)) throw new Error(`${args.join(" ")} did something else:\n${stdout}${stderr}`);
+    const [user, system, kilobytes] = stderr.trim().split("\n").at(-1).split(" ").map(Number);
+    runs.push([user + system, kilobytes / 1024]);
+  }
+  return [0, 1].map((at) => median(runs.map((run) => run[at])));
+}
+
+const SILENCE = ["--silence", "untyped,unlisted", "--json"];
+const check = (project) =>
+  measure(project, [launcher, "check", ...SILENCE], (out) => JSON.parse(out).compiled.length > 0);
+const fix = (project, culprits) =>
+  measure(project, [launcher, "check", "--fix", ...SILENCE], (out) => {
+    const { heldBack, rehearsal } = JSON.parse(out);
+    return heldBack.length === culprits && rehearsal.verified;
+  });
+
+const rows = [];
+for (const version of VERSIONS) {
+  const app = (typings, culprits) => install(projectFiles(MODULES, typings, culprits), version);
+  const passing = await app("2.0.0", 0);
+  const tsc = await measure(passing, [join(compilers[version], "bin/tsc"), "--noEmit"], (out) => out === "");
+  const add = (title, [seconds, megabytes], [baseSeconds, baseMegabytes] = tsc) => {
+    const ratio = (value, base) => `${(value / base).toFixed(1)}x`;
+    rows.push([
+      version,
+      title,
+      seconds.toFixed(1),
+      ratio(seconds, baseSeconds),
+      megabytes,
+      ratio(megabytes, baseMegabytes),
+    ]);
+    console.error(rows.at(-1).join("  "));
+  };
+  add("`tsc --noEmit`", tsc);
+  add("`check`", await check(passing));
+  add("`--fix`: 21 moves pass", await fix(passing, 0));
+  add("`--fix`: 1 of them is a culprit", await fix(await app("2.0.0", 1), 1));
+  add("`--fix`: 20 are culprits", await fix(await app("2.0.0", 20), 20));
+  add("`--fix`: 21 typings can't be parsed", await fix(await app("1.0.0", 0), 0));
+
+  const workspace = (count) => {
+    const members = Array.from({ length: count }, (_, at) => projectFiles(20, "2.0.0", 0, `members/m${at}/`));
+    return install(
+      Object.assign({ "package.json": { private: true, workspaces: ["members/*"] } }, ...members),
+      version,
+    );
+  };
+  const small = await fix(await workspace(2), 0);
+  add("`--fix`: 2 members", small, small);
+  add("`--fix`: 20 members, beside 2", await fix(await workspace(20), 0), small);
+}
 printTable(
-  `Processor time, median of ${ROUNDS}; ${cpus().length} x ${cpus()[0].model}, Node ${process.version}`,
-  ["", "TypeScript 5.9", "TypeScript 7.1"],
-  titles.map((title, at) => [title, ...columns.map((column) => column[at])]),
+  `Median of ${ROUNDS}; ${cpus().length} x ${cpus()[0].model}, Node ${process.version}`,
+  ["TypeScript", "", "Processor time, s", "", "Largest process, MB", ""],
+  rows,
 );
