@@ -1,11 +1,12 @@
 // One library for each way in which declarations keep a project from compiling, for real package managers to install.
-import { installedWith, manage } from "../package-managers/helpers.ts";
+import { installedWith } from "../package-managers/helpers.ts";
 import { declaring } from "../support/projects.ts";
 import { Registry } from "../support/registry.ts";
 import { config, typesOf, using } from "./world.ts";
 
 const SOUND = "export declare const kept: number;\n";
 const BROKEN = `${SOUND}export declare const other: Missing;\n`;
+const MENDED_LATER = ["patched", "brought"];
 
 export const registry = await Registry.start();
 const typings = (name, releases, fields) => {
@@ -25,11 +26,9 @@ typings("unparsable", { "1.0.0": SOUND, "1.0.1": `${SOUND}export declare const o
 typings("inheriting", { "1.0.0": 'export * from "inherited";\n' }, { dependencies: { "@types/inherited": "*" } });
 typings("inherited", { "1.0.0": SOUND, "1.0.1": BROKEN });
 for (const name of ["augmented", "mistaken"]) typings(name, { "1.0.0": SOUND });
-shipping("patched", { "1.0.0": BROKEN, "1.0.1": SOUND, "2.0.0": SOUND });
 shipping("bringing", { "1.0.0": 'export * from "brought";\n' }, { dependencies: { brought: "^1.0.0" } });
-shipping("brought", { "1.0.0": BROKEN, "1.1.0": SOUND, "2.0.0": SOUND });
 
-/** `types` is the release of its typing to start from. `locked` are installed first, and stay in the lockfile. */
+/** `types` is the release of its typing to start from. */
 export const FAULTS = {
   mismatched: { types: "2.0.0" },
   culprit: { types: "2.0.0", member: "added" },
@@ -42,26 +41,29 @@ export const FAULTS = {
   },
   mistaken: { types: "1.0.0", member: "misspelt" },
   patched: { range: "^1.0.0" },
-  bringing: { locked: { brought: "1.0.0" } },
+  bringing: {},
 };
 
 /** A project with some of the faults, whose typings are in `package.json` or in `typings/`. */
-export async function projectWithFaults(names, { manager = "bun", home = "package.json", options } = {}) {
+export async function projectWithFaults(names, { manager = "bun", home = "package.json" } = {}) {
   const table = (entry) => Object.fromEntries(names.flatMap((name) => entry(name, FAULTS[name]) || []));
   const versions = (prefix) => table((name, { types }) => types && [[prefix + name, types]]);
   const devDependencies = home === "package.json" ? versions("@types/") : {};
-  const listing = (dependencies) => ({ "package.json": { name: "app", private: true, dependencies, devDependencies } });
-  const first = table((name, { locked = {} }) => [[name, "1.0.0"], ...Object.entries(locked)]);
+  const dependencies = table((name, { range = "1.0.0" }) => [[name, range]]);
+  // The releases that mend these two come out only after the project has locked the first.
+  for (const name of MENDED_LATER) {
+    registry.documents.delete(name);
+    shipping(name, { "1.0.0": BROKEN });
+  }
   const project = await installedWith(manager, registry, {
-    ...listing(first),
-    "tsconfig.json": config(options),
+    "package.json": { name: "app", private: true, dependencies, devDependencies },
+    "tsconfig.json": config(),
     ...table((name, { member = "kept", files = {} }) => [
       [`${name}.ts`, using(name, member)],
       ...Object.entries(files),
     ]),
   });
-  if (names.some((name) => FAULTS[name].range || FAULTS[name].locked))
-    await manage(project.write(listing(table((name, { range = "1.0.0" }) => [[name, range]]))), manager, ["install"]);
+  for (const name of MENDED_LATER) shipping(name, { "1.0.1": SOUND, "2.0.0": SOUND });
   if (home === "typings/")
     await project.write({ "dtspm.json": { wiring: "paths", typings: versions("") } }).ok("install");
   return project;

@@ -52,7 +52,7 @@ for (const manager of ["npm", "pnpm12", "yarn1", "yarn4"]) {
       bringing: "1.0.0",
     });
     assert.deepEqual(warnings.map(({ code, message }) => `${code} ${message}`).sort(), [
-      "W_LIBRARY_UPDATED brought goes from 1.0.0 to 1.1.0, within its declared range. That code runs: test it.",
+      "W_LIBRARY_UPDATED brought goes from 1.0.0 to 1.0.1, within its declared range. That code runs: test it.",
       "W_LIBRARY_UPDATED patched goes from 1.0.0 to 1.0.1, within its declared range. That code runs: test it.",
     ]);
   });

@@ -24,6 +24,9 @@ interface KeptCompilation extends Compilation, Footprint {
   digest: string;
 }
 
+// Without a terminal each report is a line of the log.
+const REPORT_INTERVAL = 5000;
+
 const digestOf = oncePerObject((change: OverlayChange): string => {
   const { content = "", ...rest } = change as { content?: Uint8Array };
   return createHash("sha1").update(JSON.stringify(rest)).update(content).digest("base64");
@@ -68,8 +71,11 @@ export class CompileService {
 
     const stage = `Compiling ${label} with TypeScript ${compiler.version}${state ? `, ${state}` : ""}`;
     this.#session.report({ type: "stage", message: stage });
+    let reportedAt = performance.now();
     const reply = await this.#process.compile({ ...target, changes, inspect, only }, ({ checked, total }) => {
-      if (total > 0) this.#session.report({ type: "stage", message: `${stage}: ${checked} of ${total} files` });
+      if (total === 0 || performance.now() - reportedAt < REPORT_INTERVAL) return;
+      reportedAt = performance.now();
+      this.#session.report({ type: "stage", message: `${stage}: ${checked} of ${total} files` });
     });
     if ("failure" in reply) {
       // To wait for a hung compiler once for each config would take too long.

@@ -20,7 +20,7 @@ export function closestTo<T>(
   subjectOf: (change: T) => Subject,
   files: FileReader,
 ): T[] {
-  const { file = "", origins = [], related = [], message, project } = error;
+  const { file = "", line = 0, origins = [], related = [], message, project } = error;
   const source = file ? (files.text(file) ?? "") : "";
   const isIn = (paths: string[]) => (name: string) =>
     paths.some((path) =>
@@ -32,6 +32,7 @@ export function closestTo<T>(
     isIn([...origins, ...related.map((place) => place.file)]),
     isIn([file]),
     isNamedIn(message),
+    isNamedIn(importsUsedOn(source, line)),
     isNamedIn(source),
   ];
   for (const sign of signs) {
@@ -44,4 +45,13 @@ export function closestTo<T>(
     if (close.length > 0) return nearby.length > 0 ? nearby : close;
   }
   return [];
+}
+
+/** The import statements that bind a word of one line. It is only a lead, so a guess will do. */
+function importsUsedOn(source: string, line: number): string {
+  const wordsOf = (text: string): string[] => text.match(/[\w$]+/g) ?? [];
+  const words = new Set(wordsOf(source.split("\n")[line - 1] ?? ""));
+  const imports = [...source.matchAll(/^import\s(?:type\s)?([^"';]*?)(?:from\s*|=\s*require\()(["'].*?["'])/gm)];
+  const isUsed = (names: string): boolean => wordsOf(names).some((word) => word !== "as" && words.has(word));
+  return imports.flatMap(([, names = "", specifier]) => (isUsed(names) ? specifier : [])).join();
 }

@@ -6,24 +6,24 @@ import { FileReader } from "../../../support/files.ts";
 import type { Session } from "../../../support/session.ts";
 import { listOf } from "../../../support/text.ts";
 import type { HeldBack, RehearsalSummary } from "../../rehearsal/results.ts";
-import { causeOf, type Diagnosis } from "../finding.ts";
+import { causeOf, type Diagnosis, isFixable } from "../finding.ts";
 import type { Cause } from "./climb.ts";
 import type { Drafted, InstallSettings } from "./draft.ts";
 import { repairOnce } from "./round.ts";
 
 export interface FixPlan extends InstallSettings {
   /** The one that the examination used, so that its compiles needn't be repeated. */
-  service?: CompileService;
+  service: CompileService;
   inventory: Inventory;
   diagnoses: Diagnosis[];
   /** Whether to act on advice too. */
-  strict?: boolean;
+  strict: boolean;
   dryRun: boolean;
   force: boolean;
   /** `false` leaves the package manager's install to the user. */
   install?: boolean;
   /** Examines the project as it is on disk now. */
-  reexamine?(): Promise<Diagnosis[]>;
+  reexamine(): Promise<Diagnosis[]>;
 }
 
 export interface Fixes extends Drafted {
@@ -45,19 +45,18 @@ const attemptOf = (diagnosis: Diagnosis): string =>
   JSON.stringify([causeOf(diagnosis), diagnosis.project, diagnosis.repair, diagnosis.blame?.errors.length]);
 
 export async function applyFixes(session: Session, plan: FixPlan): Promise<Fixes> {
-  const { strict = true, dryRun, reexamine } = plan;
+  const { strict, dryRun, reexamine } = plan;
   const rehearsal: RehearsalSummary = { compiled: [], skipped: [], newErrors: [] };
   const fixes: Fixes = { fixed: [], left: plan.diagnoses, heldBack: [], rehearsal, edits: [], changes: [] };
   const attempts = new Map<string, Cause>();
   const moved = new Set<string>();
-  const isFixable = ({ repair, blame, isAdvice }: Diagnosis): boolean =>
-    Boolean(repair || blame) && (strict || !isAdvice);
+  const isOpen = (diagnosis: Diagnosis): boolean => isFixable(diagnosis) && (strict || !diagnosis.isAdvice);
   /** A rule about versions doesn't get to take back what an earlier round has proved. */
   const goesBack = ({ repair, blame, project }: Diagnosis): boolean =>
     !blame && repair?.kind === "dependency" && moved.has(`${project} ${repair.package}`);
 
   for (let round = 0; round < MOST_ROUNDS; round++) {
-    const open = fixes.left.filter((diagnosis) => isFixable(diagnosis) && !goesBack(diagnosis));
+    const open = fixes.left.filter((diagnosis) => isOpen(diagnosis) && !goesBack(diagnosis));
     if (open.every((diagnosis) => attempts.has(attemptOf(diagnosis)))) break;
     const fresh = { ...session, files: new FileReader() };
     const inventory = round === 0 ? plan.inventory : await takeInventory(fresh);
@@ -79,7 +78,7 @@ export async function applyFixes(session: Session, plan: FixPlan): Promise<Fixes
     fixes.changes.push(...drafted.changes);
     fixes.rehearsal = { ...summary, newErrors: [...fixes.rehearsal.newErrors, ...summary.newErrors] };
     if (step) Object.assign(fixes, { packageManager: step, ...(!step.ran && { next: step.command }) });
-    if (made.length === 0 || dryRun || step?.ran === false || !reexamine) {
+    if (made.length === 0 || dryRun || step?.ran === false) {
       fixes.fixed.push(...cured);
       if (!dryRun) fixes.left = fixes.left.filter((diagnosis) => !cured.includes(diagnosis));
       break;
@@ -89,7 +88,7 @@ export async function applyFixes(session: Session, plan: FixPlan): Promise<Fixes
     fixes.fixed = [...fixes.fixed, ...open].filter((diagnosis) => !left.has(subjectOf(diagnosis)));
   }
 
-  const unfixed = fixes.left.filter((diagnosis) => isFixable(diagnosis) && !fixes.fixed.includes(diagnosis));
+  const unfixed = fixes.left.filter((diagnosis) => isOpen(diagnosis) && !fixes.fixed.includes(diagnosis));
   const failures = new Set(unfixed.flatMap((diagnosis) => attempts.get(attemptOf(diagnosis)) ?? []));
   fixes.heldBack = [...failures].flatMap(({ diagnoses: [{ name, project }], heldBack }) =>
     heldBack ? { name, project, change: heldBack.remedy.label, errors: heldBack.errors } : [],
@@ -122,7 +121,7 @@ function unfixable(diagnosis: Diagnosis, cause?: Cause): Diagnosis {
     repair: undefined,
     blame: undefined,
     // Whoever followed the command would make the very change that was held back.
-    command: cause?.heldBack || command?.includes("check --fix") ? undefined : command,
+    command: cause?.heldBack ? undefined : command,
     hint:
       [cause?.heldBack ? `--fix held back ${cause.heldBack.remedy.label}.` : blame && outcome, hint]
         .filter(Boolean)

@@ -40,9 +40,3 @@ export interface Blame {
   /** The likeliest first. */
   suspects: Suspect[];
 }
-
-declare module "../finding.ts" {
-  interface Diagnosis {
-    blame?: Blame;
-  }
-}

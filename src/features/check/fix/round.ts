@@ -71,7 +71,7 @@ export function repairOnce(session: Session, plan: FixPlan): Promise<Round> {
         };
       } catch (error) {
         if (!(error instanceof MadeWorse)) throw error;
-        service?.forget();
+        service.forget();
         // No rehearsal shows these errors, so there is no searching for an untraced one's culprit.
         const blamed = error.errors.map((it) => judge.trace(it, made));
         const culprits = blamed.some((some) => some.length > 0) ? new Set(blamed.flat()) : made;
@@ -120,7 +120,7 @@ async function make(
       if (outcome.added.length > 0 && !force) throw new MadeWorse(outcome.added);
     };
     const step = await commit(state, { dryRun, install, confirm });
-    if (!step?.ran) plan.service?.forget();
+    if (!step?.ran) plan.service.forget();
     return { drafted, step, outcome };
   });
 }
