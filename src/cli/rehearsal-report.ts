@@ -4,6 +4,7 @@ import { listOf, plural } from "../support/text.ts";
 import { style } from "./style.ts";
 
 const MOST_ERRORS = 10;
+const UNPROVED = "`--force` goes ahead all the same.";
 
 /** What a rehearsal found, as paragraphs. `advice` says what to do about changes that were held back. */
 export function rehearsalSections(
@@ -28,7 +29,7 @@ export function rehearsalSections(
       `${style.yellow("held back")} ${style.bold(change)}${project === "." ? "" : ` in ${project}`}${outcomeOf(errors)}:`,
       ...errorLines(errors),
     ]),
-    heldBack.length > 0 ? [...meaning, advice] : [],
+    heldBack.length > 0 ? [...meaning, heldBack.some(({ errors }) => outcomeOf(errors)) ? advice : UNPROVED] : [],
     [
       ...(compiled.length > 0
         ? [`${verified ? "Installed, and compiled" : "Rehearsed"} ${configs} with TypeScript ${versions}: ${verdict}`]

@@ -1,4 +1,5 @@
 // The process in which a project's compilers run, so that a crash, a hang or a lack of memory ends only one compile.
+import { basename } from "node:path";
 import { errorMessage } from "../../support/errors.ts";
 import { OverlayReader } from "../../support/overlay.ts";
 import { toPosix } from "../../support/paths.ts";
@@ -26,8 +27,10 @@ async function answer(request: CompileRequest): Promise<CompileReply> {
   try {
     const compile = await remember(compilers, compiler.folder, async () => open(compiler.folder, () => view));
     kind = "crash";
-    const written = changes.flatMap(({ kind, path }) => (kind === "write" ? path : []));
-    const only = request.only && [...request.only, ...written].map(toPosix);
+    // A package's file may come back in another folder.
+    const names = new Set(request.only?.map((file) => basename(file)));
+    const moved = changes.flatMap(({ path }) => (names.has(basename(path)) ? path : []));
+    const only = request.only && [...request.only, ...moved].map(toPosix);
     return { ...compile({ ...request, only }, sendProgress), asked: view.asked, listed: view.listed };
   } catch (error) {
     const failure = errorMessage(error).split("\n")[0] ?? "";

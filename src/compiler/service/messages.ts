@@ -10,7 +10,7 @@ export interface CompileRequest {
   text?: string;
   changes: OverlayChange[];
   inspect: boolean;
-  /** Checks just these files, and those that `changes` write. */
+  /** Checks just these files, and those of the same names that `changes` write. */
   only?: string[];
   /** Folders that hold packages although they are not in node_modules. */
   packageFolders?: string[];

@@ -15,7 +15,7 @@ export interface CompileOptions {
   state?: string;
   /** Also ask for what it takes to blame the errors. */
   inspect?: boolean;
-  /** A quick look: errors outside these files, and outside those that `changes` write, may be missing. */
+  /** A quick look: errors outside these files may be missing. */
   only?: string[];
 }
 

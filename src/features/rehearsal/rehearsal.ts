@@ -33,7 +33,7 @@ export interface Question {
   label: string;
   /** Changes that are made anyway: their errors are not new. */
   given?: OverlayChange[];
-  /** For a quick answer: only the files that have these errors are checked, with those that change. */
+  /** For a quick answer: only the files that have these errors are checked. */
   sought?: { config: string; file?: string }[];
   /** Also finds the errors that `skipLibCheck` hides. */
   inspect?: boolean;
