@@ -1,4 +1,4 @@
-import { type Command, changeOptions, DRY_RUN } from "../command.ts";
+import { type Command, changeOptions, DRY_RUN, NO_INSTALL } from "../command.ts";
 import { installOutcome } from "../install-report.ts";
 
 export const command: Command = {
@@ -9,6 +9,7 @@ export const command: Command = {
     name: { value: "name", description: "The library that the checkout types (default: from its package.json)" },
     undo: { description: "End the link to this checkout or name, or all of them" },
     ...DRY_RUN,
+    ...NO_INSTALL,
   },
   maxArguments: 1,
   examples: [

@@ -1,4 +1,5 @@
-import type { IgnoredLibrary, MigratedEntry, MigrateResult } from "../../features/legacy/migrate.ts";
+import type { IgnoredLibrary, MigratedEntry } from "../../features/legacy/migrate.ts";
+import type { MigrateResult } from "../../features/migrate/migrate.ts";
 import { listOf, plural } from "../../support/text.ts";
 import { CHANGE_OPTIONS, type Command, changeOptions, NETWORK_OPTIONS } from "../command.ts";
 import { installOutcome } from "../install-report.ts";
@@ -13,12 +14,14 @@ const STATUSES: Record<MigratedEntry["status"], string> = {
 };
 
 const ADVICE =
-  'Once they are mended, set the typing to "*" in the manifest, take it out of "ignore", or migrate again. --force holds nothing back.';
+  'Once they are mended, migrate again, or take the name out of "ignore" if it was put there. --force holds nothing back.';
+
+const OTHERWISE = 'To move them all the same, set "wiring": "paths" in dtspm.json, and migrate again.';
 
 export const command: Command = {
   usage: "",
   description:
-    "Converts tsd.json, typings.json, or else the @types packages in package.json, and installs.\nHolds back what would add compiler errors. Whatever it replaces is kept in .dtspm-backup/.",
+    "Moves the @types packages of package.json into typings/, at the same versions. `dtspm eject` moves them back.\nAlso converts tsd.json, typings.json and TPM's folders, and keeps those in .dtspm-backup/. Holds back what would add compiler errors.",
   options: {
     ...CHANGE_OPTIONS,
     force: {
@@ -33,8 +36,13 @@ export const command: Command = {
     ["dtspm migrate", "Convert and install"],
   ],
   async run(invocation) {
-    const { migrate } = await import("../../features/legacy/migrate.ts");
+    const { migrate } = await import("../../features/migrate/migrate.ts");
     const result = await migrate(changeOptions(invocation));
+    if (result.refused)
+      return {
+        data: result,
+        lines: [`Nothing was changed: the typings stay in package.json, because ${result.refused}.`, OTHERWISE],
+      };
     const manifests = [...new Set(result.entries.map(({ manifest }) => manifest))];
     const lead = manifests.flatMap((manifest) => [
       style.bold(manifest),
@@ -42,7 +50,10 @@ export const command: Command = {
     ]);
     const ignored = table(result.ignored.map(ignoredRow));
     if (ignored.length > 0) lead.push(style.bold('Put under "ignore" in the manifest'), ...ignored);
-    const outcome = installOutcome(result, { lead, libraries: true });
+    const isUnmoved = result.wiring === "node-modules";
+    const outcome = isUnmoved
+      ? { data: result, lines: [...lead, "", "Nothing was changed."] }
+      : installOutcome(result, { lead, libraries: true });
     const sections = [...rehearsalSections(result, ADVICE), nextSteps(result)].filter((lines) => lines.length > 0);
     return { ...outcome, lines: [...outcome.lines, ...sections.flatMap((lines) => ["", ...lines])] };
   },
@@ -56,12 +67,11 @@ function ignoredRow({ name, project, reason }: IgnoredLibrary): string[] {
   return [`  ${name}${project === "." ? "" : ` in ${project}`}`, style.dim(reason)];
 }
 
-function nextSteps({ backup, next, entries, dryRun }: MigrateResult): string[] {
+function nextSteps({ backup, entries, dryRun }: MigrateResult): string[] {
   const unknown = entries.filter(({ status }) => status === "unknown").map(({ name }) => name);
   const lines = [
     backup.files.length > 0 &&
       `${backup.folder}/ ${dryRun ? "would keep" : "keeps"} ${plural(backup.files.length, "file")} as before: delete it once the project builds.`,
-    next && !dryRun && `Now run \`${next}\`, so that the package manager's lockfile and node_modules follow.`,
     unknown.length > 0 &&
       `For ${listOf(unknown)}: \`dtspm search\` finds typings, and \`dtspm install <name>@<source>\` takes one from anywhere.`,
   ];

@@ -52,17 +52,25 @@ export function withIgnored(facts: ProjectFacts, names: string[]): ProjectFacts 
   return { ...facts, project: { ...project, manifest: { ...project.manifest, settings } } };
 }
 
+/** Whether the version rules have something to match an entry to: its library, or what the code runs in. */
+export function followsLibrary(
+  name: string,
+  { name: entry, package: actual, version = "" }: Library,
+  facts: ProjectFacts,
+): boolean {
+  if (actual !== entry) return false;
+  // A range of Node versions tells only the oldest that is supported, which is no reason to give up newer types.
+  if (name === "node") return !!facts.node && !(facts.node.range && majorOf(version) > facts.node.major);
+  return facts.libraries.some((library) => library.name === name) || !!hostMatch(name, facts);
+}
+
 /** An entry follows its library across majors. Without one to follow, it stays in its range. */
 function rangeToKeep(name: string, listed: Library, facts: ProjectFacts, workspace: Workspace): string {
-  const { range = "*", version = range } = listed;
-  const library = name === "node" ? undefined : facts.libraries.find((other) => other.name === name);
-  // A range of Node versions tells only the oldest that is supported, which is no reason to give up newer types.
-  const followsHost =
-    name === "node" ? facts.node && !(facts.node.range && majorOf(version) > facts.node.major) : hostMatch(name, facts);
-  const followed = library?.version ?? (name === "node" ? `${facts.node?.major}` : version);
-  const follows = listed.package === listed.name && (library || followsHost);
+  const { range = "*" } = listed;
+  const follows = followsLibrary(name, listed, facts);
   if (!isVersion(range)) return follows ? "*" : range;
   // Where a project writes every version exactly, that says nothing about this one. Elsewhere it is a pin.
   if (prefixFor(workspace, facts.project) === "") return follows ? "*" : `^${range}`;
+  const followed = hostMatch(name, facts)?.version ?? facts.versionOf(name) ?? range;
   return follows && majorOf(followed) !== majorOf(range) ? "*" : range;
 }

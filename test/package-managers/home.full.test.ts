@@ -1,0 +1,139 @@
+// The package.json home, and the moves between the homes, with each real package manager.
+import assert from "node:assert/strict";
+import { describe, test } from "node:test";
+import { declaring, registryWith, strictConfig } from "../support/projects.ts";
+import { Sandbox } from "../support/sandbox.ts";
+import { EVERY_MANAGER_RELEASE, toolOf } from "../support/tools.ts";
+import { installedWith, manage } from "./helpers.ts";
+
+const app = (version) => [
+  `@types/app@${version}`,
+  declaring(`export { version as part } from "part";\nexport declare const app: "${version}";\n`, {
+    dependencies: { "@types/part": `^${version[0]}.0.0` },
+  }),
+];
+
+const using = (appVersion, partVersion) =>
+  `import { app, part } from "app";\nexport const seen: ["${appVersion}", "${partVersion}"] = [app, part];\n`;
+
+/** What a commit would hold. */
+const tracked = (project) =>
+  Object.fromEntries(
+    Object.entries(project.snapshot()).filter(([path]) => !/(?:^|\/)node_modules\/|^\.yarn\//.test(path)),
+  );
+
+const changedFiles = (before, after) =>
+  Object.keys({ ...before, ...after })
+    .filter((path) => before[path] !== after[path])
+    .sort();
+
+async function assertCloneCompiles(project, manager) {
+  const clone = new Sandbox(tracked(project));
+  clone.env = project.env;
+  const frozen = { npm: ["ci"], yarn4: ["install", "--immutable"] }[manager === "yarn4" ? manager : toolOf(manager)];
+  await manage(clone, manager, [
+    ...(frozen ?? ["install", "--frozen-lockfile"]),
+    manager === "yarn4" ? "--mode=skip-build" : "--ignore-scripts",
+  ]);
+  assert.deepEqual(await clone.tsc(), []);
+}
+
+describe("the package.json home", { concurrency: 2 }, () => {
+  for (const manager of EVERY_MANAGER_RELEASE) {
+    test(`install and override under ${manager}`, async () => {
+      const registry = await registryWith(
+        "app@1.0.0",
+        app("1.0.0"),
+        app("2.0.0"),
+        "@types/part@1.0.0",
+        "@types/part@2.0.0",
+      );
+      const project = await installedWith(manager, registry, {
+        "package.json": { name: "demo", dependencies: { app: "^1.0.0" }, files: ["main.js"] },
+        "tsconfig.json": strictConfig({}, { files: ["main.ts"] }),
+        "main.ts": using("1.0.0", "1.0.0"),
+      });
+      const before = tracked(project);
+      const { packageManager } = await project.okJson("install");
+      assert.deepEqual(packageManager, { command: `${toolOf(manager)} install`, ran: true });
+      assert.deepEqual(
+        changedFiles(before, tracked(project)).filter((path) => !/^(?:\w+[-.]lock)/.test(path)),
+        ["package.json"],
+      );
+      assert.deepEqual(project.json("package.json"), {
+        ...JSON.parse(before["package.json"]),
+        devDependencies: { "@types/app": "^1.0.0" },
+      });
+      assert.deepEqual(await project.tsc(), []);
+      const installed = project.read("package.json");
+
+      await project.ok("override", "app");
+      project.write({
+        "types/app/index.d.ts": project.read("types/app/index.d.ts").replace('"1.0.0"', '"mine"'),
+        "main.ts": using("mine", "1.0.0"),
+      });
+      await assertCloneCompiles(project, manager);
+      await project.ok("override", "app", "--undo", "--force");
+      assert.equal(project.read("package.json"), installed);
+    });
+
+    test(`migrate and eject keep the versions and give back the bytes under ${manager}`, async () => {
+      const registry = await registryWith("app@1.0.0", app("1.0.0"), "@types/part@1.0.0");
+      const project = await installedWith(manager, registry, {
+        "package.json": { private: true, dependencies: { app: "^1.0.0" }, devDependencies: { "@types/app": "^1.0.0" } },
+        "tsconfig.json": strictConfig(),
+        "main.ts": using("1.0.0", "1.0.0"),
+      });
+      const before = tracked(project);
+      registry.publish(...app("1.0.1")).publish("@types/part@1.1.0");
+      await project.ok("migrate");
+      assert.ok(project.exists("typings/app/index.d.ts") && !project.exists("node_modules/@types/app"));
+      assert.deepEqual(await project.tsc(), []);
+
+      // The package managers keep what they know of the registry for some minutes.
+      project.remove("../home/.cache", "../home/.npm", "../home/.bun", "../home/.yarn");
+      assert.deepEqual((await project.okJson("eject")).warnings, []);
+      assert.deepEqual(
+        changedFiles(before, tracked(project)).filter((path) => !/^(?:\w+[-.]lock)/.test(path)),
+        [],
+      );
+      await assertCloneCompiles(project, manager);
+    });
+  }
+
+  test("a failing package manager leaves every file as it was, and is quoted", async () => {
+    const registry = await registryWith("app@1.0.0", app("1.0.0"), "@types/part@1.0.0");
+    const project = await installedWith("pnpm12", registry, {
+      "package.json": { dependencies: { app: "1.0.0" } },
+      "dtspm.json": { wiring: "node-modules" },
+    });
+    registry.intercept = (request, response) =>
+      request.headers["user-agent"]?.includes("pnpm") && response.writeHead(403).end("{}");
+    const before = tracked(project);
+    const { code, stderr } = await project.run("install");
+    assert.match(stderr, /E_PACKAGE_MANAGER `pnpm install` failed.*It said:.*403/s);
+    assert.deepEqual([code, tracked(project)], [1, before]);
+
+    const running = project.start("install");
+    registry.intercept = (request) => request.headers["user-agent"]?.includes("pnpm") && running.child.kill("SIGINT");
+    assert.deepEqual([(await running.done).code, tracked(project)], [130, before]);
+  });
+
+  test("under pnpm, an override of a library's own declarations sees that library's dependencies", async () => {
+    const registry = await registryWith(
+      ["inner@1.0.0", declaring('export declare const inner: "inner";\n')],
+      ["outer@1.0.0", declaring('export { inner } from "inner";\n', { dependencies: { inner: "^1.0.0" } })],
+    );
+    const project = await installedWith("pnpm12", registry, {
+      "package.json": { dependencies: { outer: "1.0.0" } },
+      "dtspm.json": { wiring: "node-modules" },
+      "tsconfig.json": strictConfig(),
+      "main.ts": 'import { inner, added } from "outer";\nexport const seen: ["inner", 1] = [inner, added];\n',
+    });
+    await project.ok("override", "outer");
+    project.write({
+      "types/outer/index.d.ts": `${project.read("types/outer/index.d.ts")}export declare const added: 1;\n`,
+    });
+    assert.deepEqual(await project.tsc(), []);
+  });
+});
