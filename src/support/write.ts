@@ -1,5 +1,6 @@
 import {
   chmodSync,
+  chownSync,
   closeSync,
   fsyncSync,
   mkdirSync,
@@ -8,6 +9,7 @@ import {
   renameSync,
   rmdirSync,
   rmSync,
+  type Stats,
   statSync,
   writeFileSync,
 } from "node:fs";
@@ -19,51 +21,16 @@ import { ancestors, isWithin } from "./paths.ts";
 /** Several buffers are written one after the other, which saves joining large ones. */
 type Content = string | Buffer | Buffer[];
 
-/** New content that waits beside its destination, so that all writing can fail before anything is replaced. */
-export interface StagedFile {
-  commit(): void;
-  discard(): void;
-}
-
-export interface WriteOptions {
-  /** Whether to wait for the disk. By default only a file that replaces another does. */
-  flush?: boolean;
-}
-
-/** Replaces a file so that a reader, or a crash, sees all of the old content or all of the new. */
-export function writeFileAtomic(path: string, content: Content, options: WriteOptions = {}): void {
-  stageFile(path, content, { ...options, tag: uniqueTag() }).commit();
-}
-
-/** Writers that hold no lock need a temporary name of their own. */
-export function uniqueTag(): string {
-  return `${process.pid}-${Math.random().toString(36).slice(2)}`;
-}
-
 /**
- * Keeps the destination's permissions, and writes through a symbolic link. Under the project lock the
- * temporary name is fixed, so the next run reuses whatever a killed one left.
+ * Replaces one file so that a reader, or a crash, sees all of the old content or all of the new. By default it waits for
+ * the disk only where there is old content to lose.
  */
-export function stageFile(
-  path: string,
-  content: Content,
-  { tag = "new", flush }: WriteOptions & { tag?: string } = {},
-): StagedFile {
-  const existing = statSync(path, { throwIfNoEntry: false });
+export function writeFileAtomic(path: string, content: Content, { flush }: { flush?: boolean } = {}): void {
+  const existing = statIfPresent(path);
   const destination = existing ? realpathSync(path) : path;
-  const temporary = temporaryName(destination, tag);
-  const discard = (): void => rmSync(temporary, { force: true });
-  const orDiscard = (step: () => void): void => {
-    try {
-      step();
-    } catch (error) {
-      discard();
-      throw Object.assign(error as Error, { path });
-    }
-  };
-  if (!existing) mkdirSync(dirname(destination), { recursive: true });
-  orDiscard(() => {
-    if (tag === "new") discard();
+  const temporary = temporaryName(destination, uniqueTag());
+  if (!existing) mkdirSync(dirname(path), { recursive: true });
+  try {
     const descriptor = openSync(temporary, "wx");
     try {
       for (const part of [content].flat()) writeFileSync(descriptor, part);
@@ -71,9 +38,31 @@ export function stageFile(
       closeSync(descriptor);
     }
     if (flush ?? existing) flushFile(temporary);
-    if (existing) chmodSync(temporary, existing.mode);
-  });
-  return { commit: () => orDiscard(() => renameWithRetry(temporary, destination)), discard };
+    if (existing) copyAccess(existing, temporary);
+    renameWithRetry(temporary, destination);
+  } catch (error) {
+    rmSync(temporary, { force: true });
+    throw Object.assign(error as Error, { path });
+  }
+}
+
+/** Gives a file another's mode and owner. Returns false where this user may not give a file away. */
+export function copyAccess({ mode, uid, gid }: Stats, file: string): boolean {
+  const now = statSync(file);
+  try {
+    if (now.uid !== uid || now.gid !== gid) chownSync(file, uid, gid);
+    return true;
+  } catch (error) {
+    if (!["EPERM", "EINVAL"].includes(errorCode(error) ?? "")) throw error;
+    return false;
+  } finally {
+    chmodSync(file, mode);
+  }
+}
+
+/** Writers that hold no lock need a temporary name of their own. */
+export function uniqueTag(): string {
+  return `${process.pid}-${Math.random().toString(36).slice(2)}`;
 }
 
 /** Otherwise a rename can reach the disk before the content does, and a power cut then loses both old and new. */
@@ -90,7 +79,7 @@ export function flushFile(file: string): void {
   }
 }
 
-export function temporaryName(path: string, tag = "new"): string {
+export function temporaryName(path: string, tag: string): string {
   return join(dirname(path), `.${basename(path)}.dtspm-${tag}`);
 }
 

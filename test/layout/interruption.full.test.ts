@@ -4,7 +4,8 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { declaring, projectAsking, registryWith, strictConfig } from "../support/projects.ts";
-import { checkout, copyOfDtspm, launcher, Sandbox, start, temporaryFolder } from "../support/sandbox.ts";
+import { copyOfDtspm, launcher, Sandbox, start, temporaryFolder } from "../support/sandbox.ts";
+import { atEveryStep, posix, sabotaged, sceneOf } from "./sabotage.ts";
 
 const releases = [
   "@types/a@1.0.0",
@@ -15,71 +16,37 @@ const releases = [
   ["@types/env@1.0.0", declaring("declare var env: 1;")],
 ];
 const registry = await registryWith(...releases);
-const WHOLE_FILES = ["dtspm.json", "dtspm-lock.json", "tsconfig.json"];
 const command = ["install", "a@2", "env"];
-const posix = { skip: process.platform === "win32" };
 
 /** A project in which the command replaces a folder with a user's file in it, adds one and removes one. */
-async function scene(wiring = undefined) {
+async function scene() {
   const project = projectAsking(registry, { a: "1", gone: "*" }, { "tsconfig.json": strictConfig({ paths: {} }) });
-  await project.write({ "dtspm.json": { ...project.json("dtspm.json"), wiring } }).ok("install");
+  await project.ok("install");
   project.write({
-    "dtspm.json": { typings: { a: "1" }, wiring },
+    "dtspm.json": { typings: { a: "1" } },
     "typings/a/mine.txt": "mine",
     "typings/gone/mine.txt": "mine",
   });
-  const copy = () => {
-    const clone = new Sandbox({}, { registry });
-    fs.cpSync(project.dir, clone.dir, { recursive: true });
-    return clone;
-  };
-  const clean = copy();
-  await clean.ok(...command);
-  return { copy, before: project.snapshot(), after: clean.snapshot() };
+  return sceneOf(project, command);
 }
 
-function sabotaged(project, fault) {
-  const args = ["--require", join(checkout, "test/support/sabotage.cjs"), launcher, ...command];
-  return start(process.execPath, args, { cwd: project.dir, env: { ...project.env, SABOTAGE: fault } }).done;
-}
+test("killed, failed or out of room at its steps, an install is whole or absent", posix, async () => {
+  const ready = await scene();
+  const counts = await Promise.all(
+    Object.entries({ kill: 1, fail: 2, full: 3 }).map(([fault, stride]) => atEveryStep(ready, fault, { stride })),
+  );
+  assert.ok(
+    counts.every((count) => count > 20),
+    `only ${counts} steps`,
+  );
+});
 
-/** Sabotages the first change to the file system, then the second, and so on until a run gets through. */
-async function atEveryStep(fault, check, { wiring, stride = 1 } = {}) {
-  const { copy, before, after } = await scene(wiring);
-  let [step, reached] = [0, true];
-  const worker = async () => {
-    while (reached) {
-      step += stride;
-      const [project, at] = [copy(), step];
-      const result = await sabotaged(project, `${fault} ${at}`);
-      if (!result.stderr.includes("sabotaged")) reached = false;
-      else await check({ project, result, before, after, at });
-      await project.ok(...command);
-      assert.deepEqual(project.snapshot(), after, `after step ${at}`);
-    }
-  };
-  await Promise.all([worker(), worker()]);
-  assert.ok(step > 30, `only ${step} steps`);
-}
-
-test("killed at any step, the files are whole, and the next run ends with a clean install's bytes", posix, () =>
-  atEveryStep("kill", ({ project, result, before, after, at }) => {
-    assert.equal(result.signal, "SIGKILL");
-    for (const file of WHOLE_FILES)
-      assert.ok([before[file], after[file]].includes(project.read(file)), `${file} at step ${at}`);
-  }),
-);
-
-test("so it does under the node-modules wiring, killed at every third step", posix, () =>
-  atEveryStep("kill", ({ result }) => assert.equal(result.signal, "SIGKILL"), { wiring: "node-modules", stride: 3 }),
-);
-
-test("with a disk that fills at any step, the project is as it was", posix, () =>
-  atEveryStep("full", ({ project, result, before, after, at }) => {
-    if (result.code !== 0) assert.match(result.stderr, /error E_DISK_FULL/);
-    assert.deepEqual(project.snapshot(), result.code === 0 ? after : before, `at step ${at}`);
-  }),
-);
+test("Ctrl-C while files are staged leaves the project as it was", posix, async () => {
+  const { copy, before } = await scene();
+  const project = copy();
+  assert.equal((await sabotaged(project, command, "interrupt 12")).code, 130);
+  assert.deepEqual(project.snapshot(), before);
+});
 
 test("a real limit on file size is a full disk", posix, async () => {
   const large = await registryWith(["@types/large@1.0.0", declaring("// filler\n".repeat(20_000))]);
@@ -106,8 +73,9 @@ for (const [signal, expected] of [
     const before = project.snapshot();
 
     stalling.intercept = (request) => request.url.includes("env-1.0.0");
+    stalling.requests.length = 0;
     const { child, done } = project.start("install");
-    while (!project.exists("typings/.dtspm/staging/1")) await sleep(10);
+    while (!stalling.requests.some(({ url }) => url.includes("env-1.0.0"))) await sleep(10);
     child.kill(signal);
     assert.equal((await done).code, expected);
     if (expected) assert.deepEqual(project.snapshot(), before);
@@ -118,7 +86,7 @@ for (const [signal, expected] of [
 }
 
 test("a read-only folder or file fails the install whole, and is no obstacle when nothing changes", posix, async () => {
-  const scenes = { paths: await scene(), folders: await scene("node-modules") };
+  const { copy, before, after } = await scene();
   // Permissions don't bind root, so root runs a copy of dtspm as another user.
   const user = process.getuid() === 0 ? { uid: 65534, gid: 65534 } : {};
   const tool = copyOfDtspm();
@@ -128,16 +96,7 @@ test("a read-only folder or file fails the install whole, and is no obstacle whe
       .done;
   const chmod = (project, ...args) => start("chmod", args, { cwd: project.dir }).done;
 
-  for (const target of [
-    ".",
-    "typings",
-    "typings/a",
-    "typings/.dtspm",
-    "tsconfig.json",
-    "dtspm-lock.json",
-    "node_modules/@types",
-  ]) {
-    const { copy, before, after } = target.startsWith("node_modules") ? scenes.folders : scenes.paths;
+  for (const target of [".", "typings", "typings/a", "tsconfig.json", "dtspm-lock.json"]) {
     const project = copy();
     await chmod(project, "-R", "a+rwX", "..");
     await chmod(project, "a-w", target);

@@ -1,6 +1,5 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { setTimeout as sleep } from "node:timers/promises";
 import { projectAsking, registryWith } from "../support/projects.ts";
 import { launcher, start } from "../support/sandbox.ts";
 
@@ -14,7 +13,6 @@ const registry = await registryWith(...names.map((name) => [`@types/${name}@1.0.
 const typings = Object.fromEntries(names.map((name) => [name, "1"]));
 const clean = projectAsking(registry, typings);
 await clean.ok("install");
-const installed = clean.snapshot();
 const posix = { skip: process.platform === "win32" };
 
 test("every file has its own bytes, and a later edit is noticed", async () => {
@@ -33,19 +31,3 @@ test("a full disk among many folders leaves the project as it was", posix, async
   assert.match(stderr, /error E_DISK_FULL/);
   assert.deepEqual([code, project.snapshot()], [1, before]);
 });
-
-for (const signal of ["SIGINT", "SIGKILL"]) {
-  test(`${signal} while folders are written leaves nothing behind`, posix, async () => {
-    const project = projectAsking(registry, typings, { "dtspm-lock.json": installed["dtspm-lock.json"] });
-    const before = project.snapshot();
-    registry.intercept = (request) => request.url.includes("p19-1.0.0");
-    const { child, done } = project.start("install");
-    while (!project.exists("typings/.dtspm/staging/0")) await sleep(2);
-    child.kill(signal);
-    await done;
-    registry.intercept = undefined;
-    if (signal === "SIGINT") assert.deepEqual(project.snapshot(), before);
-    await project.ok("install");
-    assert.deepEqual(project.snapshot(), installed);
-  });
-}

@@ -37,8 +37,7 @@ test("a power cut after the first install is repaired too", async () => {
   const [project, uncut] = [projectAsking(registry, { a: "1" }), projectAsking(registry, { a: "1" })];
   await Promise.all([withPowerCut(project), uncut.ok(...command)]);
   await project.ok("install", "--force");
-  // An emptied bundle file can't be told from one of the user's, so it does without its heading.
-  assert.deepEqual(project.snapshot(), { ...uncut.snapshot(), "typings/index.d.ts": "" });
+  assert.deepEqual(project.snapshot(), uncut.snapshot());
 });
 
 test("a file system that can't flush is no obstacle", async () => {

@@ -8,16 +8,12 @@ import { declaring, registryWith } from "../support/projects.ts";
 import { Sandbox, temporaryFolder } from "../support/sandbox.ts";
 
 const TEXT = "export declare const sound: 1;\n";
-const LINKED = "node_modules/@types/a/index.d.ts";
 const registry = await registryWith(
   ["@types/a@1.0.0", declaring(TEXT)],
   ["@types/large@1.0.0", { files: { "noise.bin": randomBytes(9 * 1024 * 1024), "index.d.ts": TEXT } }],
 );
 const projectOn = (cache, typings = { a: "1" }) =>
-  new Sandbox(
-    { "package.json": {}, "dtspm.json": { typings, wiring: "node-modules" } },
-    { registry, env: { DTSPM_CACHE_DIR: cache } },
-  );
+  new Sandbox({ "package.json": {}, "dtspm.json": { typings } }, { registry, env: { DTSPM_CACHE_DIR: cache } });
 const entriesOf = (cache, folder) =>
   fs.readdirSync(join(cache, "dtspm-v1", folder)).map((name) => join(cache, "dtspm-v1", folder, name));
 
@@ -27,42 +23,6 @@ function tamper(file) {
   fs.writeFileSync(file, fs.readFileSync(file, "latin1").replace("sound", "wrong"), "latin1");
   fs.utimesSync(file, atime, mtime);
 }
-
-test("projects share the files in node_modules/@types, and never those in typings/", async () => {
-  const cache = temporaryFolder();
-  const [first, second] = [projectOn(cache), projectOn(cache)];
-  await first.ok("install");
-  await second.ok("install");
-  assert.equal(fs.statSync(first.path(LINKED)).ino, fs.statSync(second.path(LINKED)).ino);
-  assert.equal(fs.statSync(second.path("typings/a/index.d.ts")).nlink, 1);
-
-  await second.ok("cache", "clean");
-  assert.deepEqual([second.read(LINKED), (await second.okJson("install", "--offline")).changed], [TEXT, false]);
-});
-
-test("an edit through a link is reported where it shows, and reaches no later install", async () => {
-  const cache = temporaryFolder();
-  const [first, second] = [projectOn(cache), projectOn(cache)];
-  await first.ok("install");
-  tamper(first.path(LINKED));
-  await second.ok("install", "--offline");
-  assert.equal(second.read(LINKED), TEXT);
-  assert.match((await first.ok("install")).stderr, /@types\/a\/index\.d\.ts was edited/);
-  await first.ok("install", "--force");
-  assert.deepEqual([first.read(LINKED), second.read(LINKED)], [TEXT, TEXT]);
-});
-
-test("an edit in typings/ is copied to that project's node_modules alone, also after it was known as intact", async () => {
-  const cache = temporaryFolder();
-  const [first, second] = [projectOn(cache), projectOn(cache)];
-  await first.ok("install");
-  await second.ok("install");
-  first.remove("node_modules");
-  await first.ok("install");
-  tamper(first.path("typings/a/index.d.ts"));
-  assert.match((await first.ok("install")).stderr, /typings\/a\/index\.d\.ts was edited/);
-  assert.deepEqual([first.read(LINKED), second.read(LINKED)], [TEXT.replace("sound", "wrong"), TEXT]);
-});
 
 test("a restore needs no archive, and goes back to it if what was prepared is damaged", async () => {
   const cache = temporaryFolder();
@@ -74,22 +34,13 @@ test("a restore needs no archive, and goes back to it if what was prepared is da
     await project.ok("install", "--offline");
     assert.deepEqual(project.snapshot(), installed);
   };
-  for (const file of [...entriesOf(cache, "records"), ...entriesOf(cache, "files")]) tamper(file);
+  for (const file of entriesOf(cache, "records")) tamper(file);
   const { damaged } = JSON.parse((await project.run("cache", "verify", "--dry-run", "--json")).stdout);
-  assert.deepEqual(damaged.map((path) => path.split("/")[1]).sort(), ["files", "records"]);
+  assert.deepEqual(damaged.map((path) => path.split("/")[1]).sort(), ["records"]);
   await restore();
 
   fs.rmSync(join(cache, "dtspm-v1/content"), { recursive: true });
   await restore();
-});
-
-test("where the cache can't take links, the files are copies", async () => {
-  const cache = temporaryFolder();
-  fs.mkdirSync(join(cache, "dtspm-v1"));
-  fs.writeFileSync(join(cache, "dtspm-v1/files"), "");
-  const project = projectOn(cache);
-  await project.ok("install");
-  assert.deepEqual([project.read(LINKED), fs.statSync(project.path(LINKED)).nlink], [TEXT, 1]);
 });
 
 test("an archive too large for memory is verified, cached and exported like any other", async () => {

@@ -9,8 +9,8 @@ import { recordInstall } from "./record-install.ts";
 
 /** An install that has work to do, or can't tell without looking. */
 export async function runInstall(session: Session, options: InstallOptions, key: string): Promise<InstallResult> {
-  const { add = [], dev = false, production, frozenLockfile, force, filter } = options;
-  const request: InstallRequest = { policy: frozenLockfile ? "frozen" : "resolve", production, force, filter };
+  const { add = [], dev = false, production, frozenLockfile, force, filter, install } = options;
+  const request: InstallRequest = { policy: frozenLockfile ? "frozen" : "resolve", production, force, filter, install };
   let record: (() => void) | undefined;
   const outcome = await changeProject(session, options, async (first) => {
     const start = force && !frozenLockfile ? withoutHolds(first) : first;

@@ -1,10 +1,9 @@
 // Writes new content out of sight, so that a full disk or a missing permission shows before anything is replaced.
-import { accessSync, chmodSync, chownSync, constants, lstatSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { accessSync, constants, lstatSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { Changes, Difference } from "../../support/changes.ts";
-import { errorCode } from "../../support/errors.ts";
 import { foldersOf } from "../../support/paths.ts";
-import { flushFile } from "../../support/write.ts";
+import { copyAccess, flushFile } from "../../support/write.ts";
 import { newTwin, oldTwin, type Step, stateOf } from "./step.ts";
 
 export function stage({ path, content }: Difference, changes: Changes): Step {
@@ -26,26 +25,11 @@ export function stage({ path, content }: Difference, changes: Changes): Step {
       for (const [name, bytes] of content) write(name, bytes);
     } else if (content) {
       write("", content, existing?.mode);
-      if (existing?.isFile()) {
-        if (!giveOwner(twin, existing.uid, existing.gid)) step.action = "overwrite";
-        chmodSync(twin, existing.mode);
-      }
+      if (existing?.isFile() && !copyAccess(existing, twin)) step.action = "overwrite";
     }
   } catch (error) {
     // The user knows the path, and not its twin.
     throw Object.assign(error as Error, { path });
   }
   return step;
-}
-
-/** Returns false where this user may not give a file away. */
-function giveOwner(file: string, uid: number, gid: number): boolean {
-  const now = lstatSync(file);
-  try {
-    if (now.uid !== uid || now.gid !== gid) chownSync(file, uid, gid);
-    return true;
-  } catch (error) {
-    if (!["EPERM", "EINVAL"].includes(errorCode(error) ?? "")) throw error;
-    return false;
-  }
 }

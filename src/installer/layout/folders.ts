@@ -223,8 +223,3 @@ function foreignError(file: string, { package: locked }: Location): DtspmError {
     hint: 'Move it to types/, where your own declarations win, or set another "path" in the manifest.',
   });
 }
-
-/** For the callers that have yet to move to `planFolders`. */
-export const stageFolders = (
-  plan: Omit<FolderPlan, "changes"> & { transaction: { changes: Changes } },
-): Promise<Map<string, Folder>> => planFolders({ ...plan, changes: plan.transaction.changes });

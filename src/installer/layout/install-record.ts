@@ -27,8 +27,6 @@ export type Label = Omit<InstallRecord, "files">;
 export interface FolderFile {
   digest: string;
   bytes: Buffer;
-  /** For the callers that have yet to move to `bytes`. */
-  read(): Buffer;
 }
 
 /** How a folder differs from its install record. */
@@ -43,7 +41,7 @@ export interface FolderState {
 const ANY_CONTENT = "merged";
 
 export function folderFile(bytes: Buffer, digest = fileDigest(bytes)): FolderFile {
-  return { digest, bytes, read: () => bytes };
+  return { digest, bytes };
 }
 
 export function manifestFile(manifest: object): FolderFile {

@@ -16,7 +16,6 @@ export interface ConfigEdit {
   file: string;
   before: string | undefined;
   after: string | undefined;
-  content?: Buffer;
 }
 
 export interface ConfigPlan {

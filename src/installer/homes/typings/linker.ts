@@ -2,7 +2,6 @@
 import { join } from "node:path";
 import type { LockedPackage } from "../../../project/lockfile.ts";
 import { storedPlacement } from "../../../project/placement.ts";
-import { STATE_FOLDER } from "../../../project/places.ts";
 import type { PreparedPackage } from "../../../sources/prepared.ts";
 import { relativePosix } from "../../../support/paths.ts";
 import { own } from "../../../support/records.ts";
@@ -12,10 +11,9 @@ import { locateTypings, neededTypingKeys } from "../../layout/locations.ts";
 import { describeMove, findMovedOverrides } from "../../overrides/drift.ts";
 import type { InstallResult } from "../../results.ts";
 import type { State } from "../../state.ts";
-import { readLinks } from "../../wire/own-types.ts";
 import type { InstalledProject } from "../../wire/typings.ts";
 import { planWiring } from "../../wire/wire.ts";
-import type { InstallRequest, Linker, Resolved } from "../linker.ts";
+import { type InstallRequest, type Linker, type Resolved, savedLinks } from "../linker.ts";
 import { saveLockfile } from "./save-lockfile.ts";
 import { warnOfOtherTools } from "./warnings.ts";
 
@@ -23,12 +21,6 @@ export const typingsLinker: Linker = {
   read: async ({ saved }, allFacts) => ({ saved, allFacts }),
   link,
 };
-
-/** The checkouts that `link` has put in place of typings, by name. */
-export function savedLinks({ workspace, saved, changes }: State): Map<string, string> {
-  const { root } = workspace;
-  return readLinks(join(root, storedPlacement(workspace, saved.lockfile).path, STATE_FOLDER), root, changes);
-}
 
 async function link(state: State, resolved: Resolved, request: InstallRequest): Promise<InstallResult> {
   const { session, workspace, saved, changes } = state;

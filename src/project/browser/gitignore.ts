@@ -1,1 +1,0 @@
-export { IgnoreRules } from "../gitignore.ts";
