@@ -79,8 +79,8 @@ function librariesOf(
   return describeLibraries(project, production).map((library) => {
     if (library.status !== "untyped") return library;
     if (!project.facts.installed(library.name) && project.facts.libraries.some(({ name }) => name === library.name))
-      return { ...library, note: "it is not installed, and package.json lists no types for it" };
+      return { ...library, note: "it is not installed, and may ship its own" };
     const isMissing = hasTypesPackage(index.typingOfName(library.name), index);
-    return isMissing ? { ...library, note: "package.json lacks one, which `dtspm install` adds" } : library;
+    return isMissing ? { ...library, note: "package.json has none for it yet; run `dtspm install`" } : library;
   });
 }

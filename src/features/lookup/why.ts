@@ -1,6 +1,6 @@
 import { takeInventory } from "../../installer/inventory.ts";
 import { loadIndex } from "../../sources/index/load.ts";
-import { usageError } from "../../support/errors.ts";
+import { DtspmError, usageError } from "../../support/errors.ts";
 import type { CommonOptions } from "../../support/events.ts";
 import { notInstalled } from "../../support/not-installed.ts";
 import { operate } from "../../support/operate.ts";
@@ -100,6 +100,13 @@ export function why(options: WhyOptions): Promise<WhyResult> {
     const explainers = survey.projects.map((project) => new Explainer(session, survey, project, index));
     const explanations = explainers.flatMap((explainer) => explainer.explain(name));
     if (explanations.length > 0) return { explanations };
+    const { projects, inPackageJson, workspace } = survey;
+    if (inPackageJson && !projects.some(({ facts }) => facts.hasNodeModules)) {
+      throw new DtspmError("E_NOT_INSTALLED", `package.json has no typing named ${importNameOf(name)}.`, {
+        package: importNameOf(name),
+        hint: `Run \`${workspace.packageManager.install}\` to see those that dependencies bring too.`,
+      });
+    }
     throw notInstalled(
       importNameOf(name),
       explainers.flatMap((explainer) => [...explainer.names()]),
