@@ -10,7 +10,7 @@ const LONGEST_DIFF = 24;
 export interface InstallReportOptions {
   /** Also list the changes to typings that only other typings need. */
   indirect?: boolean;
-  /** Also list the libraries that needed nothing, when nothing changed. */
+  /** Also tell of the libraries that got no typing: a row if the user has something to do, else a count. */
   libraries?: boolean;
   /** Lines to come first. */
   lead?: string[];
@@ -22,8 +22,10 @@ export function installOutcome(
   { indirect, libraries, lead = [] }: InstallReportOptions = {},
 ): Outcome {
   const changes = result.changes.filter(({ direct, change }) => direct || (indirect && change === "updated"));
+  // A note, like the user's own types, tells of something that was wired or couldn't be.
   const others = result.libraries.filter(
-    ({ status }) => libraries && (status === "untyped" || changes.length > 0 || result.changed),
+    ({ status, note, imported }) =>
+      libraries && (status === "untyped" ? imported || note : (note || status === "own") && result.changed),
   );
   const projects = [...new Set([...changes, ...others].map(({ project }) => project))].sort();
   const body = projects.flatMap((project) => {
@@ -31,13 +33,22 @@ export function installOutcome(
     const rows = table([...mine(changes).map(changeRow), ...mine(others).map(libraryRow)], " ");
     return projects.length > 1 || project !== "." ? [style.bold(project), ...rows] : rows;
   });
-  const sections = [
-    lead,
-    body,
-    ...configSections(result.configChanges, result.dryRun),
-    [...wiringChoice(result), summary(result)],
+  const unlisted = libraries ? result.libraries.filter((library) => !others.includes(library)) : [];
+  const diffs = result.dryRun ? configSections(result.configChanges, true) : [];
+  const ending = [
+    ...homeLines(result),
+    ...(result.dryRun ? [] : fileLines(result)),
+    summary(result, unlisted),
+    ...managerLines(result.packageManager, result.dryRun),
   ];
-  return { data: result, lines: paragraphs(sections) };
+  return { data: result, lines: paragraphs([lead, body, ...diffs, ending]) };
+}
+
+/** Whether the package manager has installed what changed in package.json. */
+export function managerLines(step: InstallResult["packageManager"], dryRun: boolean): string[] {
+  if (!step || dryRun) return [];
+  if (step.ran) return [`Ran \`${step.command}\`, with scripts off.`];
+  return [`Now run \`${step.command}\`${step.reason ? `: dtspm did not, because ${step.reason}` : ""}.`];
 }
 
 export function changeCells({ name, change, from, to }: TypingChange): string[] {
@@ -50,9 +61,9 @@ function changeRow(typing: TypingChange): string[] {
   return [...changeCells(typing), typing.change === "removed" ? "" : style.dim(typing.reason ?? "")];
 }
 
-export function libraryRow({ name, status, note }: LibraryInfo): string[] {
+export function libraryRow({ name, status, note, imported }: LibraryInfo): string[] {
   if (status === "untyped") {
-    const advice = note ? whyUntyped(note) : `has no types: try \`dtspm generate ${name}\``;
+    const advice = note ? whyUntyped(note) : `has no types${imported ? `: try \`dtspm generate ${name}\`` : ""}`;
     return [`${style.yellow("?")} ${name}`, advice];
   }
   const texts = {
@@ -84,26 +95,63 @@ export function configSections(changes: ConfigChange[], dryRun: boolean): string
   return rest.length > 0 ? [...sections, [`Likewise ${listOf(rest)}.`]] : sections;
 }
 
-function wiringChoice({ wiring, wiringReason, changed, typings }: InstallResult): string[] {
-  const isNews = wiring === "node-modules" && wiringReason && changed && typings.length > 0;
-  return isNews ? [`Using the node-modules wiring, because ${wiringReason.replace(/^A /, "a ")}.`] : [];
+/** Said when `auto` first puts typings into package.json. */
+function homeLines({ wiring, wiringReason, changes, typings }: InstallResult): string[] {
+  const added = changes.filter(({ change, direct }) => direct && change === "added");
+  const isFirst = added.length > 0 && added.length >= typings.filter(({ direct }) => direct).length;
+  if (wiring !== "node-modules" || !wiringReason || !isFirst) return [];
+  return [
+    `The typings go into package.json, because ${wiringReason}. For typings/, set "wiring": "paths" in dtspm.json.`,
+  ];
 }
 
-function summary({ typings, path, wiring, wired, changed, dryRun, libraries }: InstallResult): string {
+/** The files that changed, but for those that the summary names. `--dry-run` and `--json` have the diffs. */
+function fileLines({ configChanges, wired, wiring }: InstallResult): string[] {
+  const isNamed = (file: string): boolean =>
+    wiring === "node-modules" ? /(?:^|\/)package\.json$/.test(file) : wired.includes(file);
+  const verbs = { created: "Created", edited: "Edited", removed: "Removed" };
+  return Object.entries(verbs).flatMap(([kind, verb]) => {
+    const files = configChanges.flatMap(({ file, change }) =>
+      change === kind && !(change === "edited" && isNamed(file)) ? file : [],
+    );
+    return files.length > 0 ? `${verb} ${listOf(files, 8)}.` : [];
+  });
+}
+
+function summary(result: InstallResult, unlisted: LibraryInfo[]): string {
+  const { typings, path, wiring, wired, changed, dryRun, libraries } = result;
   const count = (direct: boolean): Set<string> =>
     new Set(typings.filter((typing) => typing.direct === direct).map(({ folder }) => folder));
   const direct = count(true);
   const indirect = [...count(false)].filter((folder) => !direct.has(folder)).length;
-  const copied = path.startsWith("node_modules/") ? "node_modules/@types/" : `${path}/ and node_modules/@types/`;
-  const place = wiring === "node-modules" ? copied : `${path}/`;
-  const held = `${plural(direct.size, "typing")}${indirect ? ` and ${plural(indirect, "dependency", "dependencies")}` : ""} in ${place}`;
+  const held =
+    wiring === "node-modules"
+      ? `${plural(direct.size, "typing")} in package.json`
+      : `${plural(direct.size, "typing")}${indirect ? ` and ${plural(indirect, "dependency", "dependencies")}` : ""} in ${path}/`;
   const nothing =
     changed || libraries.length > 0 || wired.length > 0
       ? "No typings to install"
       : "Nothing to install: add dependencies, or run `dtspm install <name>`";
-  const state =
-    (direct.size > 0 ? held : nothing) +
-    (wired.length > 0 ? `, ${wiring === "node-modules" ? "seen by" : "wired into"} ${listOf(wired, 3)}` : "");
+  const wiredInto = wired.length > 0 && wiring !== "node-modules" ? `, wired into ${listOf(wired, 3)}` : "";
+  const state = (direct.size > 0 ? held : nothing) + wiredInto + libraryCounts(unlisted);
   if (dryRun) return `${state} ${style.dim(changed ? "(dry run: nothing was written)" : "(dry run: up to date)")}`;
   return `${state} ${style.dim(changed ? `(${process.uptime().toFixed(1)} s)` : "(up to date)")}`;
+}
+
+const COUNTED: Record<LibraryInfo["status"], [one: string, many: string]> = {
+  bundled: ["ships its own", "ship their own"],
+  managed: ["has @types in package.json", "have @types in package.json"],
+  own: ["has yours", "have yours"],
+  untyped: ["has no types", "have no types"],
+};
+
+/** Such as "; 12 libraries ship their own, 1 has no types". One that several members use counts once. */
+function libraryCounts(libraries: LibraryInfo[]): string {
+  const counts = Object.entries(COUNTED).flatMap(([status, [one, many]]) => {
+    const { size } = new Set(libraries.filter((library) => library.status === status).map(({ name }) => name));
+    return size > 0 ? { size, verb: size === 1 ? one : many } : [];
+  });
+  return counts
+    .map(({ size, verb }, at) => (at === 0 ? `; ${plural(size, "library", "libraries")} ${verb}` : `, ${size} ${verb}`))
+    .join("");
 }

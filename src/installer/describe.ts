@@ -1,3 +1,4 @@
+import type { ProjectFacts } from "../project/facts.ts";
 import type { LockedProject, Lockfile } from "../project/lockfile.ts";
 import type { Changes } from "../support/changes.ts";
 import { FileReader } from "../support/files.ts";
@@ -7,6 +8,7 @@ import { compareText } from "../support/text.ts";
 import type { Folder } from "./layout/folders.ts";
 import { type Location, nameOfTypingKey, neededTypingKeys } from "./layout/locations.ts";
 import { directTypingKeys } from "./resolve/staleness.ts";
+import { sourceImports } from "./resolve/usage.ts";
 import type { ConfigChange, LibraryInfo, TypingChange, TypingInfo } from "./results.ts";
 import type { ConfigEdit } from "./wire/configs.ts";
 import type { WiredTyping } from "./wire/typing.ts";
@@ -57,16 +59,21 @@ export function describeTypings(
 
 const HIDDEN_NOTE = 'its "exports" hides them, so they are wired';
 
-export function describeLibraries({ id, locked, wired }: ProjectState, production: boolean): LibraryInfo[] {
+export function describeLibraries(
+  { id, locked, wired, facts }: ProjectState & { facts: ProjectFacts },
+  production: boolean,
+): LibraryInfo[] {
   const supplied = new Set(wired.filter(({ origin }) => origin === "own" || origin === "link").map(({ name }) => name));
   const hidden = new Set(wired.filter(({ origin }) => origin === "hidden").map(({ name }) => name));
+  const isImported = (name: string): boolean => facts.installed(name) !== undefined && sourceImports(facts).has(name);
   return Object.entries(locked.requests)
     .sort(([a], [b]) => compareText(a, b))
-    .flatMap(([name, { status, library, dev, note = hidden.has(name) ? HIDDEN_NOTE : undefined }]) =>
-      status === "typed" || (production && dev)
-        ? []
-        : [{ name, project: id, version: library, status: supplied.has(name) ? "own" : status, note }],
-    );
+    .flatMap(([name, { status, library, dev, note = hidden.has(name) ? HIDDEN_NOTE : undefined }]): LibraryInfo[] => {
+      if (status === "typed" || (production && dev)) return [];
+      const info = { name, project: id, version: library, note };
+      if (supplied.has(name)) return [{ ...info, status: "own" }];
+      return [{ ...info, status, ...(status === "untyped" && isImported(name) && { imported: true }) }];
+    });
 }
 
 /** What this run does to a project's typings, judged by the old lockfile and by the folders that it writes or removes. */

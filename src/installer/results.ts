@@ -33,6 +33,8 @@ export interface LibraryInfo {
   version?: string;
   /** It ships types, package.json lists its `@types` package, `types/` has them, or there are none. */
   status: "bundled" | "managed" | "own" | "untyped";
+  /** Set for an untyped library that is installed, and that a source imports. */
+  imported?: true;
   note?: string;
 }
 

@@ -38,18 +38,25 @@ const timeless = (text) => text.replace(/\(\d+\.\d s\)/, "(time)");
 
 test("install says what it chose and why, what has no types, and what it changed", async () => {
   const { project } = await app();
-  const { stdout, stderr } = await project.ok("install");
+  assert.equal(
+    (await project.ok("install", "--dry-run")).stdout,
+    `+ express 4.17.25 matches express 4.21.2 (nearest lower line)
++ mocha   10.0.1  matches mocha 10.0.0
+
+tsconfig.json would be edited:
++  "extends": "./typings/.dtspm/tsconfig.json",
+
+2 typings and 1 dependency in typings/, wired into tsconfig.json; 1 library ships its own, 1 has no types (dry run: nothing was written)
+`,
+  );
+  const { stdout, stderr } = await project.write({ "main.ts": 'import "left-over";\n' }).ok("install");
   assert.equal(
     timeless(stdout),
     `+ express   4.17.25 matches express 4.21.2 (nearest lower line)
 + mocha     10.0.1  matches mocha 10.0.0
 ? left-over has no types: try \`dtspm generate left-over\`
-  uuid      ships its own types
 
-tsconfig.json edited:
-+  "extends": "./typings/.dtspm/tsconfig.json",
-
-2 typings and 1 dependency in typings/, wired into tsconfig.json (time)
+2 typings and 1 dependency in typings/, wired into tsconfig.json; 1 library ships its own (time)
 `,
   );
   assert.equal(stderr, "Choosing versions\nFetching and unpacking\n");

@@ -80,6 +80,7 @@ test("it explains every way in which a library gets types, or doesn't", async ()
     {
       "dtspm.json": { wiring: "paths", ignore: ["skip*"], aliases: { fork: "mime" } },
       "types/tool/index.d.ts": "export const mine: 1;\n",
+      "main.ts": 'import "bare";\n',
     },
   );
   await sandbox.ok("install");

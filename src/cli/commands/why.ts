@@ -52,7 +52,7 @@ function block(explanation: Explanation, inWorkspace: boolean): string[] {
     ...section("Next", problem ? [style.yellow(problem)] : []),
     ...section(
       "Next",
-      !problem && status === "untyped" && requestedBy.length > 0 ? [`Try \`dtspm generate ${name}\`.`] : [],
+      !problem && status === "untyped" && explanation.imported ? [`Try \`dtspm generate ${name}\`.`] : [],
     ),
   ];
   return [title.filter(Boolean).join("  "), ...table(rows)];

@@ -4,6 +4,7 @@ import { isBuiltin } from "node:module";
 import { type Need, projectNeeds } from "../../installer/resolve/project-needs.ts";
 import { type Request, requestsOf } from "../../installer/resolve/request.ts";
 import { requestDifference } from "../../installer/resolve/staleness.ts";
+import { sourceImports } from "../../installer/resolve/usage.ts";
 import { whyUntyped } from "../../installer/untyped.ts";
 import type { WiredTyping } from "../../installer/wire/typing.ts";
 import type { TypingsIndex } from "../../project/index/index.ts";
@@ -128,6 +129,7 @@ export class Explainer {
         : ((need ?? facts.libraries.find((library) => library.name === name))?.dev ?? false),
       ...(need && { need: { kind: need.kind, because: need.because } }),
       ...(broughtBy.has(typingKey) && { broughtBy: broughtBy.get(typingKey) }),
+      ...(facts.installed(name) && sourceImports(facts).has(name) && { imported: true }),
       requestedBy: askers.flatMap((asker) =>
         requestersOf(asker, this.#requests.get(asker), facts, this.#survey.workspace.root),
       ),

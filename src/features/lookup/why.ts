@@ -72,6 +72,8 @@ export interface Explanation {
   };
   /** For an `@types` package that a library depends on: the way to that library from a dependency of the project's. */
   broughtBy?: string[];
+  /** Set for a library that is installed, and that a source imports. */
+  imported?: true;
   requestedBy: Requester[];
   neededBy: Dependent[];
   /** Relative to the root. Missing when nothing is on disk. */
