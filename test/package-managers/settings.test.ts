@@ -84,8 +84,7 @@ describe("registries and credentials", () => {
     ],
     "a .yarnrc below a user's .npmrc that names the public registry": [
       NAMED.yarn1,
-      { ".yarnrc": `registry "${OURS}"`, "../home/.npmrc": `registry=${publicRegistry()}` },
-      { npm_config__authToken: "t" },
+      { ".yarnrc": `registry "${OURS}"`, ".npmrc": "_authToken=t", "../home/.npmrc": `registry=${publicRegistry()}` },
     ],
     "another manager's file, behind a stray lockfile": [
       undefined,

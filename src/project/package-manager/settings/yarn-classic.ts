@@ -18,8 +18,8 @@ export async function yarnClassicEntries(reader: SettingsReader, npm: NpmLayers)
   const userconfig = firstOf(npm.variables, "userconfig")?.value.toString();
   const above = await readNpmrcs(reader, placesOf(reader, "npmrc", userconfig).slice(1));
   const entries = [
-    ...npm.variables,
-    ...variableEntries(reader, "yarn_"),
+    // It lowers a variable's name and splits it at dots, so none can hold a token or name a host.
+    ...[...npm.variables, ...variableEntries(reader, "yarn_")].filter(({ key }) => !/^\/\/|_authToken$/.test(key)),
     ...npm.project,
     // A user's .npmrc that only spells out the default must not undo the private registry in a project's .yarnrc.
     ...above.filter(({ key, value }) => key !== "registry" || !isPublicRegistry(value)),
