@@ -2,7 +2,7 @@ import { DtspmError } from "./errors.ts";
 import { encodingLibrary } from "./libraries.ts";
 
 /** `unknown` is for bytes that the text would not give back, such as those of a code page. */
-export type Encoding = "utf8" | "utf8-bom" | "utf16le" | "utf16be" | "unknown" | "latin1";
+export type Encoding = "utf8" | "utf8-bom" | "utf16le" | "utf16be" | "unknown";
 
 /** A file's text with what is needed to save it again the way it was saved. */
 export interface DecodedText {
@@ -18,19 +18,23 @@ export function decodeText(bytes: Buffer): DecodedText {
   const mark = getBOMEncoding(bytes);
   const decoded: DecodedText = { text: legacyHookDecode(bytes), encoding: mark ? MARKED_ENCODINGS[mark] : "utf8" };
   // The decoder puts U+FFFD in the place of bytes that it can't read.
-  const isLossy = decoded.text.includes("\uFFFD") && !encodeText(decoded).equals(bytes);
+  const isLossy = decoded.text.includes("\uFFFD") && !bytesOf(decoded).equals(bytes);
   return isLossy ? { ...decoded, encoding: "unknown" } : decoded;
 }
 
 /** The bytes to save for an edited file. Refuses, naming `file`, where saving would change more than the edit. */
-export function encodeText({ text, encoding }: DecodedText, file?: string): Buffer {
-  if (encoding === "unknown") throw encodingError(text, file);
+export function encodeText(source: DecodedText, file: string): Buffer {
+  if (source.encoding === "unknown") throw encodingError(source.text, file);
+  return bytesOf(source);
+}
+
+function bytesOf({ text, encoding }: DecodedText): Buffer {
   if (encoding === "utf8") return Buffer.from(text);
   const bytes = Buffer.from(`\uFEFF${text}`, encoding === "utf8-bom" ? "utf8" : "utf16le");
   return encoding === "utf16be" ? bytes.swap16() : bytes;
 }
 
-export function encodingError(text: string, file: string | undefined): DtspmError {
+export function encodingError(text: string, file: string): DtspmError {
   return new DtspmError("E_ENCODING", "This file is not valid UTF-8, so dtspm can't keep its text as it is.", {
     file,
     line: lineAt(text, Math.max(0, text.indexOf("\uFFFD"))),

@@ -34,8 +34,15 @@ async function interrupt(sandbox, args, isReady) {
   assert.deepEqual([stdout, sandbox.snapshot()], ["", before]);
 }
 
-for (const args of [["verify"], ["generate", "wide"], ["test"], ["bundle", "wide", "--out", "all.d.ts"]]) {
-  test(`${args[0]} ends while its compiler works`, linux, () =>
+for (const args of [
+  ["verify"],
+  ["generate", "wide"],
+  ["check"],
+  ["check", "--fix"],
+  ["test"],
+  ["bundle", "wide", "--out", "all.d.ts"],
+]) {
+  test(`${args.join(" ")} ends while its compiler works`, linux, () =>
     interrupt(project, args, (pid) => childrenOf(pid).length > 0),
   );
 }
