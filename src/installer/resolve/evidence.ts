@@ -1,5 +1,5 @@
 // Where no line of a typing has the library's number, the library's code and the registry's dates choose among the
-// nearest. Nothing is run and no compiler is loaded: a name counts as the library's if its code mentions it.
+// nearest. Nothing is run and no compiler is loaded: a name counts as the library's if its code defines it.
 import { EventEmitter } from "node:events";
 import { scannableText } from "../../declarations/scan.ts";
 import { maskLiterals } from "../../declarations/tokens.ts";
@@ -9,6 +9,7 @@ import type { PackageDocument } from "../../sources/document.ts";
 import { errorCode } from "../../support/errors.ts";
 import { FileReader } from "../../support/files.ts";
 import { isDeclarationFile } from "../../support/paths.ts";
+import { remember } from "../../support/records.ts";
 import { listOf } from "../../support/text.ts";
 import { lineOf } from "../../support/versions.ts";
 import { YEAR_MS } from "./ranking.ts";
@@ -28,12 +29,13 @@ export interface BetterRelease {
 const CODE = /(?<!\.(?:min|test|spec))\.[cm]?js$/;
 const NOT_CODE = /(?:^|\/)(?:node_modules|tests?|__tests__|examples?|docs?|bench(?:marks?)?)\//;
 const MOST_CODE_BYTES = 8 * 1024 * 1024;
-const DECLARED =
-  /\b(?:function|class|enum|const|let|var)\s+([\w$]+)|[{;\n]\s*(?:static\s+|readonly\s+)*([\w$]+)(\??)\s*([(<:])|[(){}]/g;
-
-/** A member that is read or written, a key or method, an export or a class. */
-const OUTWARD_NAME =
-  /\.\s*([\w$]+)|(?:[{,};]|\b(?:get|static|async|as))\s*([\w$]+)\s*(?=[:,}]|\([^()]*\)\s*\{)|\b(?:export\s+(?:async\s+)?\w+|class)\s+([\w$]+)/g;
+/** The declaration of a value or a type, a member with what follows its name, or a bracket. */
+const DECLARATION =
+  /\b(function|class|enum|const|let|var|interface|type)\s+([\w$]+)|(?<=[{;\n])[ \t]*(?:(?:static|readonly) )*([\w$]+)(?=\??[ \t]*[(<:])|[(){}]/g;
+/** A member that is assigned, a key or a method, an export, or a name in a list or a call that may define it. */
+const DEFINITION =
+  /\.([\w$]+)\s*=(?!=)|(?:[{,};]|\b(?:get|static|async|as))\s*([\w$]+)\s*(?=[:,}]|\([^()]*\)\s*\{)|\bexport\s+(?:async\s+)?\w+\s+([\w$]+)/g;
+const QUOTED_NAME = /(?<=[[,]\s{0,20}["'])[\w$]+(?=["']\s*[\],])/g;
 
 export async function betterByFacts(
   versions: string[],
@@ -51,8 +53,9 @@ export async function betterByFacts(
   const mistakes = versions.map((_, at) =>
     words ? disputed.filter((name) => known[at]?.has(name) !== words.has(name)) : [],
   );
-  const fewest = Math.min(...mistakes.map(({ length }) => length));
-  const best = versions.filter((_, at) => mistakes[at]?.length === fewest);
+  // A name that the code doesn't show may still be computed or come from a dependency, so that proves less.
+  const costs = mistakes.map((names) => names.length + names.filter((name) => words?.has(name)).length);
+  const best = versions.filter((_, at) => costs[at] === Math.min(...costs));
   const version = best.length > 1 ? await nearestInTime(best, types, library, catalog) : (best[0] ?? first);
   if (version === first) return undefined;
   if (best.includes(first)) return { version, why: `the line of its time, unlike ${lineOf(first)}` };
@@ -83,34 +86,46 @@ async function nearestInTime(
   return distanceOf(first) - distanceOf(nearest) > YEAR_MS ? nearest : first;
 }
 
-/** The functions, classes, variables and members that a release declares. Parameters and options are left out. */
+/** The values that a release declares, and the members of its classes and of the types that its variables have. */
 async function valuesOf(types: PackageDocument, version: string, catalog: Catalog): Promise<Set<string> | undefined> {
   const release = types.release(version);
   const contents = release && (await catalog.inspect(release)).contents;
   if (!contents) return undefined;
   const names = new Set<string>();
+  const ofValues = new Set<string>();
+  const shapes = new Map<string, { members: string[]; bases: string[] }>();
   for (const [path, bytes] of contents.files) {
-    const open: string[] = [];
     const code = isDeclarationFile(path) ? maskLiterals(scannableText(bytes)) : "";
-    for (const [whole, value, member, optional, follower] of code.matchAll(DECLARED)) {
-      if (/^[{(]/.test(whole)) open.push(whole.charAt(0));
-      if (value) names.add(value);
-      if (member && !open.includes("(") && !(optional && follower === ":")) names.add(member);
-      if (follower === "(") open.push("(");
-      if (/^[})]$/.test(whole)) open.pop();
+    const open: (string[] | undefined)[] = [];
+    let body: string[] | undefined;
+    for (const { 0: whole, 1: keyword, 2: name = "", 3: member, index } of code.matchAll(DECLARATION)) {
+      if (member) open.at(-1)?.push(member);
+      else if (keyword) {
+        const mentioned = /^[^{;]*/.exec(code.slice(index + whole.length, index + 500))?.[0].match(/[\w$]+/g) ?? [];
+        const shape = remember(shapes, name, () => ({ members: [], bases: [] }));
+        body = keyword === "function" || keyword === "enum" ? undefined : shape.members;
+        if (body) shape.bases.push(...mentioned);
+        if (keyword !== "interface" && keyword !== "type") for (const set of [names, ofValues]) set.add(name);
+      } else if (whole === "{" || whole === "(") {
+        open.push(whole === "{" ? body : undefined);
+        body = undefined;
+      } else open.pop();
     }
   }
-  return names;
+  for (const name of ofValues) {
+    for (const member of shapes.get(name)?.members ?? []) names.add(member);
+    for (const base of shapes.get(name)?.bases ?? []) ofValues.add(base);
+  }
+  return new Set([...names].filter((name) => !name.startsWith("_") && !(name in EventEmitter.prototype)));
 }
 
-/** The names in a library's JavaScript that can be seen from outside: not those of local variables. */
+/** The names that a library's JavaScript defines for others to use: not those of local variables. */
 async function wordsOf(library: LibraryInUse, catalog: Catalog): Promise<Set<string> | undefined> {
   const words = new Set<string>();
   for (const bytes of await codeOf(library, catalog)) {
     const text = bytes.toString("latin1");
-    for (const [, ...found] of maskLiterals(text).matchAll(OUTWARD_NAME)) words.add(found.find(Boolean) ?? "");
-    if (text.includes("EventEmitter")) for (const inherited in EventEmitter.prototype) words.add(inherited);
-    for (const word of text.match(/(?<=["'])[\w$]+(?=["'])/g) ?? []) words.add(word);
+    for (const [, ...found] of maskLiterals(text).matchAll(DEFINITION)) words.add(found.find(Boolean) ?? "");
+    for (const word of text.match(QUOTED_NAME) ?? []) words.add(word);
   }
   return words.size > 0 ? words : undefined;
 }

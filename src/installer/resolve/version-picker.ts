@@ -218,8 +218,8 @@ export class VersionPicker {
 }
 
 /**
- * The versions of each line that may describe a library better than the chosen one: the nearest below the
- * library's, the two above, and the project's current one. Semver vouches for the last lower line of the library's own major.
+ * The versions of each line that may describe a library better than the chosen one: the nearest below and above the
+ * library's, and the project's current one. A later major is no rival for a line of the library's own.
  */
 function rivalsOf(
   chosen: string,
@@ -232,12 +232,11 @@ function rivalsOf(
     (version) => score(version) >= score(chosen) && isReal(document, version),
   );
   if (lineOf(chosen) === lineOf(library)) return [];
-  const all = [...new Set(usable.map(lineOf))];
-  const lower = all.filter((line) => compareLines(line, library) < 0).slice(0, 1);
-  const higher = all.filter((line) => compareLines(line, library) > 0).slice(-2);
-  const isOfMajor = (version: string): boolean => majorOf(library) > 0 && majorOf(version) === majorOf(library);
-  const neighbours = [...lower, ...higher.reverse()].filter((line) => !isOfMajor(chosen) || isOfMajor(line));
-  const lines = new Set([...neighbours, ...(current ? [lineOf(current)] : [])]);
+  const lower = usable.find((version) => compareLines(version, library) < 0);
+  const higher = usable.findLast((version) => compareLines(version, library) > 0);
+  const isOfMajor = (version = ""): boolean => majorOf(library) > 0 && majorOf(version) === majorOf(library);
+  const rivals = [lower, isOfMajor(chosen) && !isOfMajor(higher) ? undefined : higher, current];
+  const lines = new Set(rivals.flatMap((version) => (version ? lineOf(version) : [])));
   lines.delete(lineOf(chosen));
   return [...lines].map((line) => usable.filter((version) => lineOf(version) === line));
 }

@@ -17,10 +17,6 @@ export const STUDIED = releasesOf({
   mocha: "6.2.3",
   "d3-time-format": "1.0.0",
   "d3-array": "2.6.0 3.1.6",
-});
-
-/** Other libraries. */
-export const HELD_OUT = releasesOf({
   "markdown-it": "8.4.2 11.0.1 12.3.2",
   pg: "7.8.2 8.3.3 8.8.0",
   nodemailer: "2.7.2 5.1.1",
@@ -46,4 +42,29 @@ export const HELD_OUT = releasesOf({
   "webpack-sources": "2.3.1",
   vinyl: "2.2.1",
   history: "4.10.1",
+});
+
+/** Other libraries. */
+export const HELD_OUT = releasesOf({
+  compression: "1.6.2",
+  "d3-color": "1.1.0",
+  "d3-delaunay": "4.0.1 5.1.6",
+  "d3-scale-chromatic": "1.4.0",
+  "d3-zoom": "1.4.1",
+  events: "2.1.0 3.3.0",
+  "express-session": "1.16.2",
+  "glob-stream": "5.3.5 7.0.0",
+  "highlight.js": "8.9.1 9.18.5",
+  "http-proxy": "1.15.2 1.18.1",
+  jasmine: "3.1.0 4.1.0",
+  jsonfile: "3.0.1",
+  lodash: "2.4.2 4.16.6",
+  mime: "1.6.0 2.6.0",
+  picomatch: "2.1.1",
+  "react-helmet": "3.3.2 5.2.1",
+  "react-redux": "5.1.2",
+  "react-router-dom": "5.0.1 5.2.0",
+  "serve-static": "1.12.6 1.14.2",
+  tapable: "1.1.3",
+  "uglify-js": "2.8.29 3.6.9",
 });

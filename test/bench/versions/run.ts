@@ -61,7 +61,7 @@ async function candidatesFor({ name, version }, folder, chosen) {
 for (const [part, releases] of Object.entries({ studied: STUDIED, "held-out": HELD_OUT })) {
   if (!args.includes(part) && args.some((word) => !word.startsWith("--"))) continue;
   const aliases = releases.map((release) => [aliasOf(release), `npm:${release.name}@${release.version}`]);
-  const peers = { react: "16.14.0", "react-dom": "16.14.0" };
+  const peers = { react: "16.14.0", "react-dom": "16.14.0", redux: "4.2.1" };
   install(join(base, part), { ...peers, ...Object.fromEntries(aliases) }, ["--legacy-peer-deps"]);
   const tally = { best: 0, deciding: 0, bestOfDeciding: 0 };
   for (const release of releases) {

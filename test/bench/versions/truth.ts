@@ -31,7 +31,7 @@ export function declaredValues({ files, manifest }) {
   const membersOf = (type) =>
     checker
       .getPropertiesOfType(type)
-      .filter((member) => member.declarations?.some((node) => texts.has(node.getSourceFile().fileName)))
+      .filter((member) => member.declarations?.some((node) => texts.has(node.getSourceFile().fileName)) ?? true)
       .filter((member) => !/^(?:_|prototype$|default$)/.test(member.name));
   const methodsOf = (type, prefix) =>
     type
