@@ -137,7 +137,8 @@ describe("a library that ships declarations needs nothing", () => {
 
 test("an @types package in package.json is left to npm, also as a dependency of a typing", async () => {
   const registry = await registryWith("@types/a@1.0.0", ["@types/b@1.0.0", { dependencies: { "@types/a": "^9" } }]);
-  const project = projectWith(registry, { a: "1.0.0", b: "1.0.0" }, {}, { devDependencies: { "@types/a": "1" } });
+  const files = { "dtspm.json": { wiring: "paths" } };
+  const project = projectWith(registry, { a: "1.0.0", b: "1.0.0" }, files, { devDependencies: { "@types/a": "1" } });
   assert.deepEqual(await installedVersions(project), { b: "1.0.0" });
   assert.deepEqual(project.json("dtspm-lock.json").projects["."].provided, { a: "managed" });
 });
