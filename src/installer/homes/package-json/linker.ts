@@ -2,18 +2,18 @@
 import { join } from "node:path";
 import type { ProjectFacts } from "../../../project/facts.ts";
 import type { Library } from "../../../project/libraries.ts";
-import { type DependencyEdit, editDependencies, type PinEdit } from "../../../project/package-manager/edit.ts";
+import type { PinEdit } from "../../../project/package-manager/edit.ts";
 import { listingOf } from "../../../project/package-manager/listing.ts";
 import { storedPlacement } from "../../../project/placement.ts";
 import { OVERRIDE_MARKER, STATE_FOLDER } from "../../../project/places.ts";
 import { DtspmError } from "../../../support/errors.ts";
 import { relativePosix } from "../../../support/paths.ts";
-import { own, sortedRecord } from "../../../support/records.ts";
+import { sortedRecord } from "../../../support/records.ts";
 import { isRange, satisfies } from "../../../support/versions.ts";
 import { changeSettings } from "../../manifest-changes.ts";
 import { describeMove, findMovedOverrides } from "../../overrides/drift.ts";
 import type { InstallResult } from "../../results.ts";
-import { quietly, type State, withWorkspace } from "../../state.ts";
+import { type State, withWorkspace } from "../../state.ts";
 import type { ProjectWiring } from "../../wire/context.ts";
 import { LINKS_FILE } from "../../wire/own-types.ts";
 import type { InstallRequest, Linker, Resolved } from "../linker.ts";
@@ -21,14 +21,13 @@ import { savedLinks } from "../linker.ts";
 import { unlinkTypings } from "../typings/unlink.ts";
 import { configTexts } from "./configs.ts";
 import { describeResult } from "./describe.ts";
-import { type Entry, newestOf, planEntries } from "./entries.ts";
+import { editPackageFiles } from "./edits.ts";
+import { type Entry, planEntries } from "./entries.ts";
 import { Handover } from "./handover.ts";
-import { type HeldTypings, readHeld } from "./held.ts";
+import { readHeld } from "./held.ts";
 import { warnOfMismatches } from "./mismatches.ts";
-import { type Deviation, deviationsOf, edgesOf, outgrownPins, pinsFor } from "./pins.ts";
 import { read } from "./read.ts";
 import { bundleText } from "./references.ts";
-import { applyEdits, deadLinkEdits } from "./remove.ts";
 import { describeWanted } from "./wiring.ts";
 
 export const packageJsonLinker: Linker = {
@@ -76,98 +75,11 @@ export async function handOver(
     changes.writeText(join(folder, OVERRIDE_MARKER), undefined);
 
   const entries = await planEntries(state, handover.dependencies, lockfile);
-  const pins = await editPackageFiles(state, resolved, { held, handover, entries }, request);
+  const pins = await editPackageFiles(state, resolved, { held: held.lockfile, handover, entries }, request);
   if (request.policy === "frozen") assertCurrent(state, scope.selected, entries);
   if (request.policy === "resolve" || request.policy === "frozen") await reviewListed(state, scope.selected, request);
   const result = await describeResult(state, resolved, { held, projects: wanted.projects, entries, wired }, request);
   return { result, entries, pins, moved: handover.moved };
-}
-
-/** Returns the pins that are new. */
-async function editPackageFiles(
-  state: State,
-  { lockfile, scope }: Resolved,
-  { held, handover, entries }: { held: HeldTypings; handover: Handover; entries: Entry[] },
-  request: InstallRequest,
-): Promise<PinEdit[]> {
-  const { changes, workspace, saved } = state;
-  const heldEdges = scope.selected.flatMap((facts) => edgesOf(facts, held.lockfile, handover));
-  // A project whose entries all stay has its versions locked already.
-  const changing = scope.selected.filter((facts) => saved.lockfile || entries.some((entry) => entry.facts === facts));
-  const edges = [
-    ...changing.flatMap((facts) => edgesOf(facts, lockfile, handover)),
-    ...heldEdges.filter(({ version }) => version === undefined),
-  ];
-  const deviations = await deviationsOf(state, edges, entries);
-
-  // What was locked needs no lasting pin if the package manager's own lockfile can be made to hold it.
-  const wasUnpinned = ({ facts, name }: Deviation): boolean => {
-    const { section = "ignore" } = own(own(saved.lockfile?.formerEntries, facts.project.id), name) ?? {};
-    return section !== "ignore";
-  };
-  const canLock = deviations.some(({ isHarmless }) => isHarmless) && (await willInstall(state, entries, request));
-  const passing = deviations.filter((edge) => edge.version && (wasUnpinned(edge) || (edge.isHarmless && canLock)));
-  const pins = pinsFor(
-    state,
-    deviations.filter((edge) => !passing.includes(edge)),
-    edges,
-    entries,
-  );
-  const edits: DependencyEdit[] = [
-    ...scope.selected.flatMap((facts) =>
-      deadLinkEdits(
-        facts,
-        state,
-        entries.flatMap((it) => (it.facts === facts ? [it.name] : [])),
-      ),
-    ),
-    ...outgrownPins(state, edges, heldEdges),
-    ...entries.map(({ edit }) => edit),
-  ];
-
-  const ranged = await Promise.all(
-    entries.map(async (entry) => {
-      const { name, release, formerRange: range } = entry;
-      const isNewest =
-        !release ||
-        !range ||
-        (await newestOf(state, release.package))(range.replace(/^npm:.+@/, "")) === release.version;
-      const exact = release?.package === name ? release.version : `npm:${release?.package}@${release?.version}`;
-      return isNewest ? [] : [{ entry, name, range, version: exact }];
-    }),
-  );
-  const versions = [...ranged.flat(), ...passing.map(({ name, range, spec }) => ({ name, range, version: spec }))];
-  if (versions.length > 0) {
-    const exactly = (entry: Entry): Entry => {
-      const spec = ranged.flat().find((it) => it.entry === entry)?.version;
-      return spec ? { ...entry, edit: { ...entry.edit, spec } } : entry;
-    };
-    const exact = entries.map(exactly);
-    const all = [
-      ...exact.map(({ edit }) => edit),
-      ...pinsFor({ ...state, session: quietly(state.session) }, deviations, edges, exact),
-    ];
-    const texts = await editDependencies(workspace, all, (file) => changes.text(file));
-    changes.lockFirst = { texts, versions: versions.map(({ name, range, version }) => ({ name, range, version })) };
-  }
-  await applyEdits(state, [...edits, ...pins]);
-  return pins;
-}
-
-async function willInstall(
-  { session, workspace }: State,
-  entries: Entry[],
-  { install }: InstallRequest,
-): Promise<boolean> {
-  const { obstacleToInstall } = await import("../../../project/package-manager/start.ts");
-  return (
-    install !== false &&
-    !(await obstacleToInstall(
-      session,
-      workspace,
-      entries.map(({ name }) => name),
-    ))
-  );
 }
 
 /** A link is one developer's, so it is kept out of package.json. */

@@ -68,10 +68,10 @@ export async function deviationsOf(state: State, edges: Edge[], entries: Entry[]
     if (taken === version) return [];
     // A typing that the project lists too must not come in two copies.
     const isListed = listedVersion(facts, name, entries) === version;
-    const wasAvoided = !state.saved.lockfile && taken !== undefined && isAbove(taken, version);
-    const isHarmless =
-      !isListed && !wasAvoided && majorOf(taken ?? "") === majorOf(version) && satisfies(version, range);
-    return isHarmless && !state.saved.lockfile ? [] : [{ ...edge, isHarmless }];
+    const mayDiffer = !isListed && taken !== undefined && satisfies(version, range);
+    if (state.saved.lockfile) return [{ ...edge, isHarmless: mayDiffer && majorOf(taken) === majorOf(version) }];
+    // The resolver passes over a newer release for a reason. An older one is what the project uses already.
+    return mayDiffer && !isAbove(taken, version) ? [] : [{ ...edge, isHarmless: false }];
   });
   return (await Promise.all(judged)).flat();
 }
