@@ -216,6 +216,8 @@ describe("migrate from @types", { concurrency: 4 }, () => {
     const before = project.snapshot();
     assert.equal((await project.okJson("migrate")).refused, ".npmignore shows a published package");
     assert.deepEqual(project.snapshot(), before);
+    await project.ok("migrate", "--wiring", "paths");
+    assert.deepEqual(project.json("dtspm.json"), { wiring: "paths", devTypings: { kit: "*" } });
   });
 
   test("leaves a patched typing to the package manager", async () => {

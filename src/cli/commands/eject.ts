@@ -1,7 +1,7 @@
 import type { EjectResult } from "../../features/eject/results.ts";
 import { plural } from "../../support/text.ts";
 import { type Command, changeOptions, DRY_RUN, NETWORK_OPTIONS, NO_INSTALL } from "../command.ts";
-import { configSections } from "../install-report.ts";
+import { configSections, managerLines } from "../install-report.ts";
 import { paragraphs, style } from "../style.ts";
 
 const PIN_ADVICE = "The pins hold what the typings depend on at the locked versions.";
@@ -30,7 +30,7 @@ export const command: Command = {
     const sections = [
       ...configSections(result.configChanges, result.dryRun),
       [...moved, ...(result.pins.length > 0 ? [PIN_ADVICE] : [])],
-      [summary(result), ...(result.packageManager?.ran === false ? [`Now run \`${result.next}\`.`] : [])],
+      [summary(result), ...managerLines(result.packageManager, result.dryRun)],
     ];
     return { data: result, lines: paragraphs(sections) };
   },

@@ -1,5 +1,6 @@
 import type { IgnoredLibrary, MigratedEntry } from "../../features/legacy/migrate.ts";
 import type { MigrateResult } from "../../features/migrate/migrate.ts";
+import { usageError } from "../../support/errors.ts";
 import { listOf, plural } from "../../support/text.ts";
 import { CHANGE_OPTIONS, type Command, changeOptions, NETWORK_OPTIONS } from "../command.ts";
 import { installOutcome } from "../install-report.ts";
@@ -16,13 +17,14 @@ const STATUSES: Record<MigratedEntry["status"], string> = {
 const ADVICE =
   'Once they are mended, migrate again, or take the name out of "ignore" if it was put there. --force holds nothing back.';
 
-const OTHERWISE = 'To move them all the same, set "wiring": "paths" in dtspm.json, and migrate again.';
+const OTHERWISE = "`dtspm migrate --wiring paths` moves them all the same.";
 
 export const command: Command = {
   usage: "",
   description:
     "Moves the @types packages of package.json into typings/, at the same versions. `dtspm eject` moves them back.\nAlso converts tsd.json, typings.json and TPM's folders, and keeps those in .dtspm-backup/. Holds back what would add compiler errors.",
   options: {
+    wiring: { value: "paths", description: "Move into typings/ even where that is not advised" },
     ...CHANGE_OPTIONS,
     force: {
       ...CHANGE_OPTIONS.force,
@@ -37,7 +39,13 @@ export const command: Command = {
   ],
   async run(invocation) {
     const { migrate } = await import("../../features/migrate/migrate.ts");
-    const result = await migrate(changeOptions(invocation));
+    const wiring = invocation.value("wiring");
+    if (wiring !== undefined && wiring !== "paths")
+      throw usageError(
+        `migrate can't take the wiring "${wiring}".`,
+        "Give --wiring paths. `dtspm eject` moves the other way.",
+      );
+    const result = await migrate({ ...changeOptions(invocation), wiring });
     if (result.refused)
       return {
         data: result,

@@ -20,7 +20,10 @@ import { describeError, type NewError } from "../rehearsal/results.ts";
 import { type Candidate, candidatesOf } from "./candidates.ts";
 import { type MoveInput, manifestSpec, planMove } from "./move.ts";
 
-export type MigrateOptions = legacy.MigrateOptions;
+export interface MigrateOptions extends legacy.MigrateOptions {
+  /** Moves the typings even where `auto` would not take typings/, and records that in the manifest. */
+  wiring?: "paths";
+}
 
 export interface MigrateResult extends legacy.MigrateResult {
   /** Set when nothing was changed because the typings are better off in package.json: why, as a clause. */
@@ -52,13 +55,13 @@ async function migrateEntries(state: State, options: MigrateOptions): Promise<Mi
       },
     );
   }
-  const refused = await reasonToStay(state, allFacts);
+  const refused = !options.wiring && (await reasonToStay(state, allFacts));
   if (refused) return { ...unchanged(state), refused };
 
   session.report({ type: "stage", message: "Working out the changes" });
   const held = readHeld(allFacts, { ...state, files: state.changes });
   const candidates = (await Promise.all(selected.map((facts) => candidatesOf(state, facts, held)))).flat();
-  const input = { allFacts, held, candidates, force: options.force };
+  const input = { allFacts, held, candidates, force: options.force, wiring: options.wiring };
   return withRehearsal(session, allFacts, workspace, (rehearsal) => moveEntries(state, rehearsal, input, options));
 }
 

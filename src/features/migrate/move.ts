@@ -33,6 +33,7 @@ export interface MoveInput {
   held: HeldTypings;
   candidates: Candidate[];
   force: boolean | undefined;
+  wiring: "paths" | undefined;
 }
 
 export async function planMove(
@@ -53,7 +54,13 @@ export async function planMove(
   const moves = [...listed, ...(await sharedMoves(first, input))];
   const lockfile = seededLockfile(first, moves, candidates);
   await removeFromPackageJson(first, candidates);
-  const edited = await reread(first);
+  const unlisted = await reread(first);
+  if (input.wiring)
+    withWorkspace(
+      unlisted,
+      await changeSettings(unlisted.workspace, ".", (settings) => Object.assign(settings, { wiring: input.wiring })),
+    );
+  const edited = input.wiring ? await reread(first) : unlisted;
   const state = { ...edited, saved: { ...edited.saved, lockfile } };
 
   // The resolver is asked for the very versions, and its answer is then put in the manifest's words.

@@ -26,14 +26,19 @@ export async function editPackageFiles(
     heldEdges.some((old) => old.parent.package === parent.package && old.parent.version === parent.version);
   const changing = scope.selected.filter((facts) => saved.lockfile || entries.some((entry) => entry.facts === facts));
   const edges = [
-    ...changing.flatMap((facts) => edgesOf(facts, lockfile, handover)).filter((edge) => saved.lockfile || !isSettled(edge)),
+    ...changing
+      .flatMap((facts) => edgesOf(facts, lockfile, handover))
+      .filter((edge) => saved.lockfile || !isSettled(edge)),
     ...heldEdges.filter(({ version }) => version === undefined),
   ];
   const deviations = await deviationsOf(state, edges, entries);
 
   // A version that was locked needs no lasting pin where the package manager's own lockfile can be made to hold it.
   const names = entries.map(({ name }) => name);
-  const canLock = install !== false && deviations.some(({ isHarmless }) => isHarmless) && !(await obstacleToInstall(session, workspace, names));
+  const canLock =
+    install !== false &&
+    deviations.some(({ isHarmless }) => isHarmless) &&
+    !(await obstacleToInstall(session, workspace, names));
   const hadNoPin = ({ facts, name }: Edge): boolean =>
     (own(own(saved.lockfile?.formerEntries, facts.project.id), name)?.section ?? "ignore") !== "ignore";
   const passing: Edge[] = deviations.filter((edge) => edge.version && (hadNoPin(edge) || (edge.isHarmless && canLock)));
@@ -41,7 +46,8 @@ export async function editPackageFiles(
   changes.lockFirst = await firstInstall(state, entries, { edges, passing, lasting });
 
   const pins = pinsFor(state, lasting, edges, entries);
-  const relisted = (id: string): string[] => entries.flatMap(({ facts, name }) => (facts.project.id === id ? name : []));
+  const relisted = (id: string): string[] =>
+    entries.flatMap(({ facts, name }) => (facts.project.id === id ? name : []));
   await applyEdits(state, [
     ...scope.selected.flatMap((facts) => deadLinkEdits(facts, state, relisted(facts.project.id))),
     ...outgrownPins(state, edges, heldEdges),
@@ -63,7 +69,11 @@ async function firstInstall(
   for (const entry of entries) {
     const { name, release, formerRange: range } = entry;
     const spec = release?.package === name ? release.version : `npm:${release?.package}@${release?.version}`;
-    const isOvertaken = release && range && range !== spec && (await newestOf(state, release.package))(range.replace(/^npm:.+@/, "")) !== release.version;
+    const isOvertaken =
+      release &&
+      range &&
+      range !== spec &&
+      (await newestOf(state, release.package))(range.replace(/^npm:.+@/, "")) !== release.version;
     if (isOvertaken) versions.push({ name, range, version: spec });
     exact.push(isOvertaken ? { ...entry, edit: { ...entry.edit, spec } } : entry);
   }

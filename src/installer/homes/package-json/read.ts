@@ -19,17 +19,24 @@ export async function read(state: State, allFacts: ProjectFacts[], request: Inst
   // A lockfile is left over from the other home, and its versions move into package.json as they are.
   if (saved.lockfile) return { saved, allFacts };
   const { isUnlocked, latest } = request;
+  const isAdding = request.policy === "resolve" || request.policy === "frozen";
+  const hasDeadLinks = allFacts.some((facts) => deadLinks(facts, state).length > 0);
   const shown = allFacts.map(async (listed) => {
     const facts = isUnlocked ? reopenEntries(listed, { workspace, isUnlocked, latest }) : listed;
     const opened = withRequests(facts, [...unmetWishes(facts), ...lostOriginals(facts, state)]);
-    return withIgnored(opened, [
+    const lost = deadLinks(facts, state).map(([entry]) => importNameOf(entry));
+    const unasked =
+      isAdding || !hasDeadLinks
+        ? []
+        : [...projectNeeds(opened, state.index).keys()].filter((name) => !lost.includes(name));
+    const settled = [
       ...copiedSources(opened, state, request),
       ...(session.offline ? await unknowable(opened, state) : []),
-    ]);
+    ];
+    return withIgnored(opened, [...settled, ...unasked]);
   });
   // With no lockfile to go by, only resolving shows whether package.json lacks something.
-  const resolves = request.policy === "frozen" || allFacts.some((facts) => deadLinks(facts, state).length > 0);
-  return { saved, allFacts: await Promise.all(shown), ...(resolves && { policy: "resolve" }) };
+  return { saved, allFacts: await Promise.all(shown), ...((isAdding || hasDeadLinks) && { policy: "resolve" }) };
 }
 
 function manifestLines({ project: { manifest } }: ProjectFacts): [name: string, spec: string][] {
