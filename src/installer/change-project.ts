@@ -72,12 +72,12 @@ export async function commit(state: State, options: CommitOptions = {}): Promise
 /** Reads the workspace, lets `plan` add to its changes, and makes those. */
 export function changeProject<T extends object>(
   session: Session,
-  options: CommitOptions,
+  { dryRun = false, install, frozenLockfile }: Omit<CommitOptions, "confirm">,
   plan: (state: State) => Promise<T>,
 ): Promise<T & { packageManager?: ManagerStep }> {
-  return withState(session, options.dryRun ?? false, async (state) => {
+  return withState(session, dryRun, async (state) => {
     const result = await plan(state);
-    const packageManager = await commit(state, options);
+    const packageManager = await commit(state, { install, frozenLockfile });
     return packageManager ? { ...result, packageManager } : result;
   });
 }
