@@ -1,6 +1,6 @@
-import { pipeline } from "node:stream/promises";
-import { constants, createGunzip } from "node:zlib";
+import { constants } from "node:zlib";
 import type { Dispatcher } from "undici";
+import { gunzipped } from "../support/archive/gunzip.ts";
 import { type Bytes, Spool } from "../support/bytes.ts";
 import { limitError, megabytes } from "../support/limits.ts";
 
@@ -28,21 +28,16 @@ export async function exchange(dispatcher: Dispatcher, request: Exchange): Promi
   const answer = await dispatcher.request({ origin: url.origin, path, method: "GET", headers: request.headers });
   const headers = Object.fromEntries(Object.entries(answer.headers).map(([name, value]) => [name, [value].flat()[0]]));
   const spool = new Spool(request.spoolFile);
-  const collect = async (chunks: AsyncIterable<Buffer>): Promise<void> => {
-    for await (const chunk of chunks) {
-      if (Math.max(spool.length + chunk.length, Number(headers["content-length"] ?? 0)) > maxBytes)
-        throw limitError(subject, `the answer is larger than ${megabytes(maxBytes)}`);
-      spool.append(chunk);
-    }
-  };
   // Only when asked for: some servers label a .tgz as gzip-encoded, and its hash is of the packed bytes.
   const isZipped = request.headers["accept-encoding"] && headers["content-encoding"] === "gzip";
   // A 304 or an error may have the label and no body.
   const finishFlush = answer.statusCode === 200 ? constants.Z_FINISH : constants.Z_SYNC_FLUSH;
   try {
-    await (isZipped
-      ? pipeline(answer.body, createGunzip({ chunkSize: 256 * 1024, finishFlush }), collect)
-      : collect(answer.body));
+    for await (const chunk of isZipped ? gunzipped(answer.body, { finishFlush }) : answer.body) {
+      if (Math.max(spool.length + chunk.length, Number(headers["content-length"] ?? 0)) > maxBytes)
+        throw limitError(subject, `the answer is larger than ${megabytes(maxBytes)}`);
+      spool.append(chunk);
+    }
   } catch (error) {
     spool.end();
     throw error;

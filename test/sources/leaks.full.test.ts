@@ -1,6 +1,7 @@
 // What must not reach a server: private names, tokens, and requests for releases that are too new.
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { gzipSync } from "node:zlib";
 import { fetchCompilers } from "../../src/compiler/fetch.ts";
 import { withRemote } from "../../src/sources/connect.ts";
 import { openSession } from "../../src/support/session.ts";
@@ -135,6 +136,27 @@ test("an abort ends a request, a download and the wait before another try", asyn
     const asking = withRemote(session, sandbox.dir, ({ registry }) => registry.document("a"));
     await assert.rejects(asking, (error) => error === controller.signal.reason);
   }
+});
+
+test("an answer that unzips past its limit is refused, and not asked for again", async () => {
+  let requests = 0;
+  const body = gzipSync(Buffer.alloc(4_000_000));
+  const server = await serve(
+    (_request, response) => ++requests && response.writeHead(200, { "content-encoding": "gzip" }).end(body),
+  );
+  const sandbox = new Sandbox({}, { registry: server });
+  const request = {
+    url: new URL(server.url),
+    subject: "a",
+    maxBytes: 1_000_000,
+    headers: { "accept-encoding": "gzip" },
+    read() {},
+  };
+  await assert.rejects(
+    withRemote(sessionIn(sandbox), sandbox.dir, ({ http }) => http.get(request)),
+    { code: "E_LIMIT" },
+  );
+  assert.equal(requests, 1);
 });
 
 test("an answer without a body may still be labelled as gzip", async () => {

@@ -1,12 +1,11 @@
 import { createReadStream } from "node:fs";
 import { Readable } from "node:stream";
-import { pipeline } from "node:stream/promises";
-import { createGunzip } from "node:zlib";
 import type { ReadEntry } from "tar/read-entry";
 import { type Bytes, chunksOf } from "../bytes.ts";
 import { DtspmError, errorMessage } from "../errors.ts";
 import { LIMITS, limitError, megabytes } from "../limits.ts";
 import { isPortableName } from "../paths.ts";
+import { gunzipped } from "./gunzip.ts";
 
 /** Paths, with forward slashes, and what the files hold. */
 export type FileMap = Map<string, Buffer>;
@@ -40,19 +39,16 @@ export async function readArchive(archive: Bytes, subject: string, wanted: Wante
   };
   // Node does the unzipping, on another thread and under the limit. The parser is not to unzip a second layer.
   const parser = new Parser({ onReadEntry, strict: true, zstd: false, maxDecompressionRatio: 0 });
-  const parse = async (chunks: AsyncIterable<Buffer>): Promise<void> => {
-    for await (const chunk of chunks) {
+  const [start] = chunksOf(archive);
+  const source = Buffer.isBuffer(archive) ? Readable.from(archive) : createReadStream(archive.file);
+  const isZipped = start?.[0] === 0x1f && start[1] === 0x8b;
+  try {
+    for await (const chunk of isZipped ? gunzipped(source) : source) {
       unpacked += chunk.length;
       if (unpacked > LIMITS.unpackedBytes) throw tooLarge();
       parser.write(chunk);
     }
     parser.end();
-  };
-  const [start] = chunksOf(archive);
-  const source = Buffer.isBuffer(archive) ? Readable.from(archive) : createReadStream(archive.file);
-  const isZipped = start?.[0] === 0x1f && start[1] === 0x8b;
-  try {
-    await (isZipped ? pipeline(source, createGunzip({ chunkSize: 256 * 1024 }), parse) : parse(source));
   } catch (error) {
     if (error instanceof DtspmError) throw error;
     throw new DtspmError("E_BAD_ARCHIVE", `The archive of ${subject} can't be read: ${errorMessage(error)}.`, {
