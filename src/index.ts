@@ -190,7 +190,7 @@ export async function undoOverride(options: UndoOverrideOptions): Promise<Overri
 
 /** Compares overrides with the originals that they were copied from. */
 export async function diffOverrides(options: DiffOverridesOptions = {}): Promise<DiffOverridesResult> {
-  return (await import("./features/override/override.ts")).diffOverrides(options);
+  return (await import("./features/mend/diff.ts")).diffOverrides(options);
 }
 
 /** Joins a project's typings into one declaration file. */

@@ -20,7 +20,7 @@ export const command: Command = {
   description:
     "Copies a library's declarations to types/<name>/, where they win and are yours to edit.\nEdits that you made under typings/ move into the copy.",
   options: {
-    diff: { description: "Print your edits as a patch for upstream (default: of every override)" },
+    diff: { description: "Print your edits and mends as a patch for upstream (default: all of them)" },
     rebase: { description: "Move your edits onto the original's present version (default: of every override)" },
     undo: { description: "Remove the copy, asking first if it was edited" },
     force: { description: "With --undo: discard edits without asking" },
@@ -54,12 +54,12 @@ export const command: Command = {
 };
 
 async function diff({ common, positionals: names, values }: Invocation): Promise<Outcome> {
-  const { diffOverrides } = await import("../../features/override/override.ts");
+  const { diffOverrides } = await import("../../features/mend/diff.ts");
   const result = await diffOverrides({ ...common, names, filter: values("filter") });
   const edited = result.overrides.filter(({ patch }) => patch !== "");
   // On stderr, so that a saved patch is a patch or empty.
   if (edited.length === 0) {
-    const message = result.overrides.length > 0 ? "No edits yet." : "This project has no overrides.";
+    const message = result.overrides.length > 0 ? "No edits yet." : "This project has no overrides and no mends.";
     common.onProgress?.({ type: "stage", message });
   }
   const raw = edited.map((info) => `# ${info.folder}, against ${info.package}@${info.version}\n${info.patch}`).join("");

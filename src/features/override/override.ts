@@ -11,12 +11,13 @@ import type { ChangeOptions } from "../../support/change-options.ts";
 import { DtspmError, errorCode, usageError } from "../../support/errors.ts";
 import type { CommonOptions, Warning } from "../../support/events.ts";
 import { operate } from "../../support/operate.ts";
-import { relativePosix } from "../../support/paths.ts";
+import { importNameOf } from "../../support/package-names.ts";
+import { isDeclarationFile, relativePosix } from "../../support/paths.ts";
 import type { Session } from "../../support/session.ts";
 import { listOf } from "../../support/text.ts";
 import { readOriginal } from "./contents.ts";
 import { planCopy } from "./copy.ts";
-import { findEdits, readCopy } from "./edits.ts";
+import { findEdits, plainText, readCopy } from "./edits.ts";
 import { unreachableImports } from "./imports.ts";
 import { unpackSnapshot } from "./snapshot.ts";
 import { type OverrideChoice, type OverridePlace, type OverrideTarget, placesOf, targetsOf } from "./targets.ts";
@@ -63,10 +64,15 @@ export interface OverrideResult extends InstallResult {
   overrides: OverrideChange[];
 }
 
+export interface PatchInfo extends OverrideInfo {
+  /** A unified diff for `git apply`. Empty for a copy without edits. */
+  patch: string;
+}
+
 export interface DiffOverridesResult {
   root: string;
-  /** Each `patch` is a unified diff for `git apply`, and empty for a copy without edits. */
-  overrides: (OverrideInfo & { patch: string })[];
+  /** For the mends in a file under `types/`, `folder` is that file. */
+  overrides: PatchInfo[];
   warnings: Warning[];
 }
 
@@ -124,25 +130,34 @@ export async function undoOverride(options: UndoOverrideOptions): Promise<Overri
   });
 }
 
-/** Compares overrides with the originals that they were copied from. Needs no cache and no network. */
-export function diffOverrides(options: DiffOverridesOptions = {}): Promise<DiffOverridesResult> {
-  return operate(options, async (session) => {
-    const { isWrittenByPublisher, upstreamPatch } = await import("./patch.ts");
-    const selection = await select(session, options.filter);
-    const { root } = selection.inventory.workspace;
-    const overrides = placesOf(options.names ?? [], selection).map((place) => {
-      const { marker, original, copy } = readOverride(place, session);
-      const edits = findEdits(original, copy);
-      const info = describe(place, marker, edits, root);
-      for (const { file } of edits.filter(({ file }) => isWrittenByPublisher(marker, file))) {
-        const problem = `The patch leaves out ${info.folder}/${file}: DefinitelyTyped has that file in another form.`;
-        session.warn("W_OVERRIDE_PATCH", `${problem} Make the same change there by hand.`);
-      }
-      return { ...info, patch: upstreamPatch(marker, original, copy, edits) };
-    });
-    warnOfMoves(overrides, selection, session);
-    return { root, overrides, warnings: session.warnings };
+/**
+ * Compares overrides with the originals that they were copied from. The names in `mayLackCopy` need have none, and
+ * `tidy` takes out of a declaration file what is not for upstream.
+ */
+export async function diffCopies(
+  session: Session,
+  selection: OverrideChoice,
+  names: string[],
+  { mayLackCopy, tidy }: { mayLackCopy: string[]; tidy(text: string): string },
+): Promise<PatchInfo[]> {
+  const { isWrittenByPublisher, upstreamPatch } = await import("./patch.ts");
+  const copied = placesOf([], selection).map(({ name }) => name);
+  const wanted = names.filter((name) => copied.includes(importNameOf(name)) || !mayLackCopy.includes(name));
+  const overrides = (names.length > 0 && wanted.length === 0 ? [] : placesOf(wanted, selection)).map((place) => {
+    const { marker, original, copy } = readOverride(place, session);
+    const edits = findEdits(original, copy);
+    const info = describe(place, marker, edits, selection.inventory.workspace.root);
+    for (const { file } of edits) {
+      const bytes = copy.get(file);
+      if (bytes && isDeclarationFile(file)) copy.set(file, Buffer.from(tidy(plainText(bytes))));
+      if (!isWrittenByPublisher(marker, file)) continue;
+      const problem = `The patch leaves out ${info.folder}/${file}: DefinitelyTyped has that file in another form.`;
+      session.warn("W_OVERRIDE_PATCH", `${problem} Make the same change there by hand.`);
+    }
+    return { ...info, patch: upstreamPatch(marker, original, copy, edits) };
   });
+  warnOfMoves(overrides, selection, session);
+  return overrides;
 }
 
 /** Wires the project as it is once `work` has changed its overrides. */
@@ -160,7 +175,7 @@ function changeOverrides(
   );
 }
 
-async function select(session: Session, filter: string[] | undefined): Promise<OverrideChoice> {
+export async function select(session: Session, filter: string[] | undefined): Promise<OverrideChoice> {
   const inventory = await takeInventory(session);
   const { workspace } = inventory;
   const inMember = workspace.current.id === "." ? undefined : [workspace.current];

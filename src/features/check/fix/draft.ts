@@ -76,13 +76,24 @@ export async function draftRepairs(
     write(file, text);
   for (const { name } of dependencyEdits) changes.toInstall.add(name);
 
+  const mending = repairs.filter((repair) => repair.kind === "mend");
+  const mended =
+    mending.length > 0
+      ? await (await import("../../mend/draft.ts")).draftMends(
+          state,
+          mending.flatMap(({ mends }) => mends),
+          mending.flatMap(({ stale }) => stale),
+        )
+      : undefined;
+  for (const file of mended?.files ?? []) edited.add(file);
+
   const moving = repairs.flatMap((repair) => {
     const name = repair.kind === "install" ? repair.unlock : repair.kind === "request" && importNameOf(repair.package);
     return name ? `${repair.project} ${name}` : [];
   });
   const isUnlocked = moving.length > 0 ? (name: string, id: string) => moving.includes(`${id} ${name}`) : undefined;
   const installed =
-    hasWiring || repairs.some(({ kind }) => kind === "install")
+    hasWiring || mended?.touchesOverride || repairs.some(({ kind }) => kind === "install")
       ? await planInstall(
           await reread(state),
           usesDtspm ? { policy: "resolve", filter, isUnlocked } : { policy: "keep" },

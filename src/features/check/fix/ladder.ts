@@ -13,6 +13,7 @@ import { listOf } from "../../../support/text.ts";
 import { isAbove, isPrerelease, isRange, lowestVersion, newestFirst, satisfies } from "../../../support/versions.ts";
 import { directNeeds, type Need, type PackageTree, wantedBy } from "../../rehearsal/package-tree.ts";
 import type { Diagnosis } from "../finding.ts";
+import { mendRemedies } from "./mends.ts";
 import { releasesToTry } from "./releases.ts";
 import type { Blame, Repair, Suspect } from "./repair.ts";
 
@@ -47,6 +48,7 @@ export async function* ladder(site: Site, diagnosis: Diagnosis): AsyncGenerator<
   for (const suspect of single) yield* otherReleases(site, diagnosis, blame, suspect);
   for (const name of new Set(doubled.map((suspect) => suspect.package))) yield* oneCopy(site, name, doubled);
   for (const suspect of libraries) yield* laterLibrary(site, diagnosis, blame, suspect);
+  yield* mendRemedies(site, diagnosis, blame);
 }
 
 /** An entry's new version may leave other packages on the old one. A pin then moves those too. */

@@ -1,4 +1,6 @@
 import type { CompileError } from "../../../compiler/service/messages.ts";
+import type { Mend } from "../../mend/context.ts";
+import type { StaleMend } from "../../mend/stored.ts";
 
 /** One change that `--fix` can make. Files are absolute. */
 export type Repair =
@@ -19,6 +21,8 @@ export type Repair =
   /** `keep` is what a config with no list of its own has to repeat to go on loading it. */
   | { kind: "types"; file: string; add: string[]; keep: string[] }
   | { kind: "install"; unlock?: string }
+  /** Mends of declarations to write, and stale ones to take out. */
+  | { kind: "mend"; label: string; mends: Mend[]; stale: StaleMend[] }
   /** Declarations to write or, without `content`, to delete, and whatever makes the compiler load them. */
   | { kind: "files"; label: string; files: { path: string; content: string | undefined }[] };
 
@@ -39,4 +43,6 @@ export interface Blame {
   errors: (CompileError & { config: string; isHidden?: true })[];
   /** The likeliest first. */
   suspects: Suspect[];
+  /** The sets of mends that are known to remove the errors, the smallest first. */
+  mends?: Mend[][];
 }

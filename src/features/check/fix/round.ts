@@ -19,6 +19,7 @@ import { Cause, climb, type Judge } from "./climb.ts";
 import { type Drafted, draftRepairs, type ProjectRepair } from "./draft.ts";
 import type { FixPlan } from "./fix.ts";
 import { ladder, type Site } from "./ladder.ts";
+import { wasHiddenByMend } from "./mends.ts";
 
 export interface Round {
   causes: Cause[];
@@ -93,7 +94,12 @@ async function causesOf(site: Site, diagnoses: Diagnosis[]): Promise<Cause[]> {
   const causes = new Map<string, Cause>();
   for (const diagnosis of diagnoses.toSorted((a, b) => Number(!a.repair) - Number(!b.repair))) {
     const { repair, blame, project } = diagnosis;
-    const key = JSON.stringify([repair, blame?.suspects, repair?.kind === "install" && repair.unlock && project]);
+    const key = JSON.stringify([
+      repair,
+      blame?.suspects,
+      blame?.mends,
+      repair?.kind === "install" && repair.unlock && project,
+    ]);
     causes.get(key)?.diagnoses.push(diagnosis);
     remember(causes, key, () => new Cause(diagnosis, ladder(site, diagnosis)));
   }
@@ -168,14 +174,18 @@ class Trials implements Judge {
   readonly trace = (error: NewError, chosen: Cause[]): Cause[] => this.#rehearsal.trace(error, chosen, subjectOf);
 
   async #ask(chosen: Cause[], question: Question): Promise<Outcome> {
-    const { session, remote } = this.#state;
+    const { session, remote, workspace } = this.#state;
     const repairs = repairsOf(chosen);
     const changes = await remember(this.#predictions, JSON.stringify(repairs), () =>
       this.#rehearsal.predict(
         async (draft) => void (await draftRepairs(await readState(session, draft, remote), repairs, this.#plan)),
       ),
     );
-    const outcome = await this.#rehearsal.outcome(changes, question);
+    const found = await this.#rehearsal.outcome(changes, question);
+    const outcome = {
+      ...found,
+      added: found.added.filter((error) => !wasHiddenByMend(error, repairs, workspace.root)),
+    };
     if (outcome.added.length > 0) return outcome;
     const moved = new Set(
       repairs.flatMap((repair) => ("package" in repair && isTypesPackage(repair.package) ? repair.package : [])),

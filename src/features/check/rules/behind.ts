@@ -1,13 +1,75 @@
+import { importNameOf } from "../../../support/package-names.ts";
+import { listOf } from "../../../support/text.ts";
+import { isOutdated, storedMends } from "../../mend/stored.ts";
+import { blamed } from "../blame/blamed.ts";
 import type { CheckedProgram, InspectedError } from "../checked-program.ts";
 import type { CheckedProject } from "../checked-project.ts";
-import type { Diagnosis } from "../finding.ts";
+import { type Diagnosis, FIX } from "../finding.ts";
 
 /** Uses that a library supports and its types reject. `left` are the project's errors that nothing else explains. */
-export async function checkBehind(_program: CheckedProgram, _left: InspectedError[]): Promise<Diagnosis[]> {
-  return [];
+export async function checkBehind(program: CheckedProgram, left: InspectedError[]): Promise<Diagnosis[]> {
+  const { subject, config } = program;
+  const { findMends } = await import("../../mend/remedies.ts");
+  const { cures, refusals } = await findMends(subject.context, subject.project.id, config, left);
+  const placeOf = ([first]: InspectedError[]) => subject.place(first?.file ?? config.file, first?.line);
+  const behind = cures.map(({ library, mends, choices, errors }): Diagnosis => {
+    const lacking = [...new Map(mends.map(({ lackedBy }) => [lackedBy.package, lackedBy])).values()];
+    const suspects = lacking.flatMap(({ package: name, version }) =>
+      program.copiesOf(name).filter((copy) => copy.version === version),
+    );
+    const { blame, ...explained } = blamed(errors, suspects);
+    const versions = listOf(lacking.map(({ package: name, version }) => `${name} ${version}`));
+    return {
+      code: "types-behind",
+      name: library,
+      message: `The declarations in ${versions} lack ${listOf([...new Set(mends.map(({ label }) => label))])}, which the library has.`,
+      ...placeOf(errors),
+      evidence: [...new Set(mends.map(({ evidence }) => evidence))],
+      ...explained,
+      blame: blame && { ...blame, mends: choices },
+      command: FIX,
+    };
+  });
+  const unread = refusals.map(
+    ({ library, reason, names, errors }): Diagnosis => ({
+      code: "types-behind",
+      name: library,
+      isAdvice: true,
+      message: `The types of ${library} lack ${listOf(names)}, and its code doesn't show whether they should: ${reason}.`,
+      ...placeOf(errors),
+      evidence: [],
+      hint: `If the library does support this, \`dtspm override ${library}\` makes a copy of its declarations to edit.`,
+    }),
+  );
+  return [...behind, ...unread];
 }
 
-/** Mends that are no longer needed, or no longer true. */
-export async function checkMends(_subject: CheckedProject): Promise<Diagnosis[]> {
-  return [];
+/** Mends that are no longer needed, or no longer true. Only an upgrade makes them so, and only then is anything compiled. */
+export async function checkMends(subject: CheckedProject): Promise<Diagnosis[]> {
+  const { context, state, project } = subject;
+  const stored = context.compiles ? storedMends(state, context.session.files) : [];
+  if (!stored.some((mend) => isOutdated(mend, state))) return [];
+  const { findStaleMends } = await import("../../mend/review.ts");
+  // What is in the root's types/ may serve any member.
+  const users = (project.id === "." ? context.subjects : [subject]).flatMap((user) =>
+    user.configs.programs.map((config) => ({ project: user.project.id, config })),
+  );
+  const stale = (await findStaleMends(context, stored, users)).filter((mend) => isOutdated(mend, state));
+  return stale.map((mend): Diagnosis => {
+    const { label, lackedBy, shownBy, place, wrongUses } = mend;
+    return {
+      code: "stale-mend",
+      name: importNameOf(lackedBy.package),
+      message:
+        wrongUses.length > 0
+          ? `The mend of ${label} is untrue: the installed ${shownBy.package} doesn't have that, though the project uses it.`
+          : `The mend of ${label} is no longer needed: the project compiles without it.`,
+      ...subject.place(mend.file, mend.line),
+      evidence: [
+        `It was written for ${lackedBy.package} ${lackedBy.version}, from ${shownBy.package} ${shownBy.version} (${place}).`,
+      ],
+      command: FIX,
+      repair: { kind: "mend", label: `taking out the mend of ${label}`, mends: [], stale: [mend] },
+    };
+  });
 }

@@ -1,0 +1,251 @@
+// Whether a library's code shows a use to be right, and with which type.
+import * as ts from "typescript/ast";
+import { findProperty } from "../../../compiler/javascript/members.ts";
+import { typeOf } from "../../../compiler/javascript/operators.ts";
+import { ancestorsOf, docOf, isAccess } from "../../../compiler/javascript/syntax.ts";
+import {
+  ANY,
+  asObject,
+  isFunction,
+  type ObjectValue,
+  optionsOf,
+  UNDEFINED,
+  type Value,
+} from "../../../compiler/javascript/values.ts";
+import { INSTANCE } from "../../../compiler/uses/steps.ts";
+import { own } from "../../../support/records.ts";
+import { parseDoc } from "../../generate/docs/comment.ts";
+import { CALLBACK, isArrayText, isFunctionText, type Members, unionText } from "../../generate/docs/type-text.ts";
+import { propertyName } from "../../generate/identifiers.ts";
+import { type Admission, admissionsOf, leadsToThrow } from "./admitted.ts";
+import { Describer, isPublicName } from "./describe.ts";
+import { Flow } from "./flow.ts";
+import { type LibraryCode, objectsOf } from "./library.ts";
+import { functionAround, isThis, valueGivenTo } from "./names.ts";
+
+/** What the project passes. */
+export interface Given {
+  /** As in `Admission`. */
+  kind: string;
+  literal?: string | number | boolean;
+  isClass?: boolean;
+  /** The members of an object that is written out. */
+  members?: Map<string, Given>;
+}
+
+/** An argument of a function, or an option inside one. */
+export interface Argument {
+  callee: Value;
+  self: Value;
+  index: number;
+  keys: string[];
+}
+
+export interface Typing {
+  /** What follows the name of a member, or what joins a union. */
+  text: string;
+  source: string;
+}
+
+export interface Evidence {
+  /** The code that shows it. */
+  node: ts.Node | undefined;
+  /** The best first. A later one serves where an earlier one doesn't compile in the project. */
+  typings: Typing[];
+}
+
+export const FROM_JSDOC = "its JSDoc";
+export const FROM_CODE = "its code";
+export const UNTYPED = "nothing";
+
+const CONSTRUCTOR = "new (...args: any[]) => any";
+const TYPES: Record<string, string> = { function: CALLBACK, array: "readonly any[]" };
+const typeOfKind = (kind: string): string => own(TYPES, kind) ?? kind;
+
+/** An option that the function reads. */
+export function optionEvidence(code: LibraryCode, argument: Argument, given: Given): Evidence | undefined {
+  const { callee, self, index, keys } = argument;
+  const name = keys.at(-1) as string;
+  const [mention] = code.mentionsOf(name);
+  if (!isPublicName(name) || !mention) return undefined;
+  const flow = new Flow(code, callee, self, index, keys);
+  const documented = documentedType(code, flow);
+  // An option that has been removed is often still read, in order to throw.
+  const reads = flow.accesses.filter(({ node, isWrite }) => !isWrite && !leadsToThrow(node));
+  const node = isSetFirst(flow) && !documented ? undefined : reads[0]?.node;
+  if (!node && (!documented || flow.accesses.length > 0)) return undefined;
+  // With `any`, the parameters of a callback would have no types, which is an error of its own.
+  const untyped = given.kind === "function" ? [CALLBACK] : membersType(code, argument, given);
+  const types: [Members | undefined, string][] = [
+    [
+      documented?.includes("any") || (documented?.includes("object") && given.members) ? undefined : documented,
+      FROM_JSDOC,
+    ],
+    [inferredType(flow, given, untyped), FROM_CODE],
+    [untyped, untyped.includes("any") ? UNTYPED : FROM_CODE],
+  ];
+  const typings = types.flatMap(([type, source]) => {
+    const members = type?.map((member) => (member === CALLBACK && given.isClass ? CONSTRUCTOR : member));
+    return members ? { text: `: ${unionText([...members, "undefined"])}`, source } : [];
+  });
+  return { node: node ?? mention, typings };
+}
+
+/** A kind of value, or one value, that the function tells apart. `isListed`: the declarations list the values of this kind. */
+export function valueEvidence(
+  code: LibraryCode,
+  argument: Argument,
+  given: Given,
+  isListed: boolean,
+): Evidence | undefined {
+  const flow = new Flow(code, argument.callee, argument.self, argument.index, argument.keys);
+  const admissions = admissionsOf(flow).filter(({ kind, by }) => kind === given.kind && by !== "default");
+  const exact = admissions.find(({ literal }) => literal !== undefined && literal === given.literal);
+  if (exact) return { node: exact.node, typings: [{ text: JSON.stringify(given.literal), source: FROM_CODE }] };
+  const test = isListed ? undefined : admissions.find(({ literal }) => literal === undefined);
+  const documented = isListed
+    ? []
+    : (documentedType(code, flow) ?? []).filter((type) => kindOfText(type) === given.kind);
+  const fromCode = given.kind === "object" ? membersType(code, argument, given) : [typeOfKind(given.kind)];
+  // An object is admitted for the members that are read from it. `object` itself would let any name through.
+  const isRead = given.kind === "object" && !fromCode.includes("any");
+  const node = test?.node ?? (documented.length > 0 || isRead ? flow.values[0] : undefined);
+  const typings = [
+    ...documented.map((text) => ({ text, source: FROM_JSDOC })),
+    ...fromCode.map((text) => ({ text, source: FROM_CODE })),
+  ].filter(({ text }) => text !== "object" && text !== "any");
+  const wrapped = typings.map((it) => (isFunctionText(it.text) ? { ...it, text: `(${it.text})` } : it));
+  return node && wrapped.length > 0 ? { node, typings: wrapped } : undefined;
+}
+
+/** An export, a method or a field. `used` are the names that the project takes from it in turn. */
+export function memberEvidence(
+  code: LibraryCode,
+  owner: Value,
+  name: string,
+  used: string[],
+  isInstance: boolean,
+): Evidence | undefined {
+  if (!isPublicName(name)) return undefined;
+  const objects = objectsOf(owner);
+  const definitions = code.mentionsOf(name).filter((it) => valueGivenTo(it) || ts.isExportSpecifier(it.parent));
+  // A field may be set only once a method runs, or by the code that makes the instance.
+  const instances = objects.filter(({ callable }) => !callable);
+  const isSameClass = (other: ObjectValue): boolean =>
+    instances.some(({ prototype }) => prototype?.kind === "object" && prototype === other.prototype);
+  const field = definitions.find(({ parent }) => {
+    const target = isAccess(parent) ? parent.expression : undefined;
+    if (target && isThis(target)) return instances.some((object) => code.isInMethodOf(object, parent));
+    return target && objectsOf(code.resolve(target, { receivers: [], calls: new Map() })).some(isSameClass);
+  });
+  const value = code.step(owner, name) ?? (field && ANY);
+  if (!value || isPlaceholder(value, field)) return undefined;
+  const describer = new Describer(code, used);
+  const comment =
+    objects.map((object) => findProperty(object, name)?.doc).find(Boolean) ?? (field && docOf(field.parent.parent));
+  const around = field ? ancestorsOf(field).flatMap((it) => parseDoc(docOf(it))) : [];
+  const tag = around
+    .flatMap(({ properties, parameters }) => [...properties, ...parameters])
+    .find((it) => it.name === name);
+  const documented = tag && !parseDoc(comment).type ? describer.ofTag(tag, "out") : ["any"];
+  const described = describer.ofMember(value, comment, isInstance ? owner : undefined);
+  const typings = [
+    ...(documented.includes("any")
+      ? []
+      : [{ text: `: ${unionText([...documented, ...(tag?.optional ? ["undefined"] : [])])}`, source: FROM_JSDOC }]),
+    ...(described === ": any"
+      ? []
+      : [
+          {
+            text: described,
+            source: /@(?:param|returns?|type)\b/.test(comment ?? asObject(value)?.doc ?? "") ? FROM_JSDOC : FROM_CODE,
+          },
+        ]),
+    { text: isFunction(value) && described.startsWith("(") ? "(...args: any[]): any" : ": any", source: UNTYPED },
+  ];
+  return { node: asObject(value)?.site ?? field ?? definitions[0] ?? code.mentionsOf(name)[0], typings };
+}
+
+/** The argument that a call or a `new` at the end of a path is given. */
+export function argumentOf(
+  code: LibraryCode,
+  callee: Value,
+  self: Value,
+  isNew: boolean,
+  index: number,
+  keys: string[],
+): Argument {
+  return { callee, self: isNew ? (code.step(callee, INSTANCE) ?? ANY) : self, index, keys };
+}
+
+/** What is left of a member that has been removed: nothing, or code that only throws. */
+function isPlaceholder(value: Value, field: ts.Node | undefined): boolean {
+  const body = asObject(value)?.callable?.node?.body;
+  const onlyThrows =
+    body && ts.isBlock(body) && body.statements.length > 0 && body.statements.every(ts.isThrowStatement);
+  return onlyThrows || optionsOf(value).length === 0 || (value === UNDEFINED && !field);
+}
+
+/** Whether the library sets the option before it reads it, which makes it a note of its own and no option. */
+function isSetFirst({ accesses }: Flow): boolean {
+  return accesses.some(({ node: write, isWrite }, at) => {
+    const comesBefore = ({ node, isWrite: writes }: Flow["accesses"][number], order: number): boolean =>
+      !writes && (functionAround(node) === functionAround(write) ? node.pos < write.parent.end : order < at);
+    return isWrite && !accesses.some(comesBefore);
+  });
+}
+
+function documentedType(code: LibraryCode, { parameters }: Flow): Members | undefined {
+  const describer = new Describer(code, []);
+  const tag = parameters.map(({ owner, index, keys }) => describer.tagOf(owner, index, keys)).find(Boolean);
+  return tag && describer.ofTag(tag, "in");
+}
+
+/** The type of an object that the project writes out, with those of its members that the library reads. */
+function membersType(code: LibraryCode, argument: Argument, { members }: Given): Members {
+  const fields = [...(members ?? [])].flatMap(([key, given]) => {
+    const typing = optionEvidence(code, { ...argument, keys: [...argument.keys, key] }, given)?.typings[0];
+    return typing ? `${propertyName(key)}?${typing.text}` : [];
+  });
+  return fields.length > 0 ? [`{ ${fields.join("; ")} }`] : ["any"];
+}
+
+function inferredType(flow: Flow, given: Given, untyped: Members): Members | undefined {
+  const admissions = admissionsOf(flow);
+  const defaults = flow.defaults.map((value) =>
+    asObject(value)?.elements ? "array" : value.kind === "literal" && value.value == null ? undefined : typeOf(value),
+  );
+  const isFlag =
+    given.kind === "boolean" && flow.values.some(isCondition) && !flow.values.some(({ parent }) => isAccess(parent));
+  const kinds = new Set([...admissions.map(({ kind }) => kind), ...defaults, ...(isFlag ? ["boolean"] : [])]);
+  for (const vague of [undefined, "undefined", "null", "object"]) kinds.delete(vague);
+  if (given.members && !untyped.includes("any"))
+    return [...[...kinds].map((kind) => typeOfKind(kind as string)), ...untyped];
+  // A default names one kind of several. Only a value that the code tests for and then refuses is sure to be wrong.
+  const isEnforced = admissions.some(({ node, by }) => by === "test" && leadsToThrow(node));
+  if (kinds.size === 0 || (!kinds.has(given.kind) && (!isEnforced || given.kind === "object"))) return undefined;
+  const listed = admissions
+    .filter(({ by, kind }) => by === "table" && kind === "string")
+    .map(({ literal }) => JSON.stringify(literal));
+  const isList = listed.length > 0 && listed.length <= 20 && (given.kind !== "string" || given.literal !== undefined);
+  return [...kinds].flatMap((kind) =>
+    kind === "string" && isList ? [...listed, ...comparedStrings(admissions)] : typeOfKind(kind as string),
+  );
+}
+
+const comparedStrings = (admissions: Admission[]): string[] =>
+  admissions.flatMap(({ literal, by }) =>
+    by === "test" && typeof literal === "string" ? JSON.stringify(literal) : [],
+  );
+
+function isCondition({ parent }: ts.Node): boolean {
+  const isLogical =
+    ts.isBinaryExpression(parent) && parent.operatorToken.kind === ts.SyntaxKind.AmpersandAmpersandToken;
+  return (
+    isLogical || ts.isIfStatement(parent) || ts.isPrefixUnaryExpression(parent) || ts.isConditionalExpression(parent)
+  );
+}
+
+function kindOfText(type: string): string {
+  return isFunctionText(type) ? "function" : isArrayText(type) ? "array" : type.startsWith("{") ? "object" : type;
+}
