@@ -168,7 +168,7 @@ function presentIn(project, name, uses) {
 }
 
 /** For each library, which of its lines don't compile. */
-export function failingLines(folder, linesByName) {
+function failingLines(folder, linesByName) {
   const texts = Object.entries(linesByName).map(([name, lines]) => [`${name}.cts`, preamble(name) + lines.join("\n")]);
   const program = programOf(folder, Object.fromEntries(texts));
   return Object.fromEntries(
@@ -200,26 +200,15 @@ export function findUses(project, later, names) {
     const ranked = [...added.filter(isNamesake), ...added.filter((use) => !isNamesake(use))];
     const distinct = added.filter((use) => ranked.find((it) => it.site === use.site && it.value === use.value) === use);
     const { words, present } = presentIn(project, name, distinct);
-    return present.map(({ kind, name: word, write, wrong, isWord, parent }) => {
+    return present.map(({ kind, name: word, write, wrong, isWord }) => {
       const misspelt = word.slice(0, -2) + word.slice(-1);
       const mistakes =
         kind === "value" && !isWord ? [] : [misspelt, `${word}Mode`].filter((it) => it && !words.has(it));
-      const elsewhere = all.find(
-        ([, other]) => kind === "option" && other.kind === "option" && !after[at].has(`${parent} ${other.name}`),
-      );
-      return {
-        kind,
-        line: write(word),
-        mistakes: mistakes.map(write),
-        wrong,
-        borrowed: elsewhere && write(elsewhere[1].name),
-      };
+      return { kind, line: write(word), mistakes: mistakes.map(write), wrong };
     });
   });
   const linesOf = (uses) => [
-    ...new Set(
-      uses.flatMap(({ line, mistakes, wrong, borrowed }) => [line, ...mistakes, wrong, borrowed]).filter(Boolean),
-    ),
+    ...new Set(uses.flatMap(({ line, mistakes, wrong }) => [line, ...mistakes, wrong]).filter(Boolean)),
   ];
   const lines = Object.fromEntries(names.map((name, at) => [name, linesOf(candidates[at])]));
   const [failsBefore, failsAfter] = [project, later].map((folder) => failingLines(folder, lines));
@@ -236,7 +225,6 @@ export function findUses(project, later, names) {
           ...use,
           mistakes: use.mistakes.filter(isWrong),
           wrong: kept(use.wrong),
-          borrowed: kept(use.borrowed),
         })),
       ];
     }),
