@@ -69,13 +69,7 @@ async function diff({ common, positionals: names, values }: Invocation): Promise
 function report(result: OverrideResult): Outcome {
   const lead = result.overrides.flatMap((change) => [changeLine(change), ...conflictLines(change)]);
   const outcome = installOutcome(result, { lead: lead.length > 0 ? lead : ["This project has no overrides."] });
-  const closing = result.dryRun ? ["", style.dim("Dry run: nothing was written.")] : [];
-  return {
-    data: result,
-    // In place of the count of installed typings, which no override changes.
-    lines: [...outcome.lines.slice(0, -2), ...closing],
-    exitCode: result.overrides.some(({ conflicts }) => conflicts.length > 0) ? 1 : 0,
-  };
+  return { ...outcome, exitCode: result.overrides.some(({ conflicts }) => conflicts.length > 0) ? 1 : 0 };
 }
 
 function changeLine(info: OverrideChange): string {

@@ -2,9 +2,12 @@
 import { join } from "node:path";
 import { rootFiles } from "../../compiler/program/roots.ts";
 import { type Inventory, takeInventory } from "../../installer/inventory.ts";
+import { overridesIn } from "../../installer/overrides/folders.ts";
 import { readMarker } from "../../installer/overrides/marker.ts";
+import { findOriginal } from "../../installer/overrides/original.ts";
 import type { State } from "../../installer/state.ts";
 import { ConfigLoader } from "../../project/tsconfig/loader.ts";
+import { unlessOffline } from "../../sources/catalog.ts";
 import type { Changes } from "../../support/changes.ts";
 import { addMembers, removeMembers, setProperty } from "../../support/json-edit.ts";
 import { isWithin, relativePosix } from "../../support/paths.ts";
@@ -12,8 +15,10 @@ import { stringList } from "../../support/records.ts";
 import { readOriginal } from "../override/contents.ts";
 import { planCopy } from "../override/copy.ts";
 import { findEdits, readCopy } from "../override/edits.ts";
+import { reachImports } from "../override/imports.ts";
 import { unpackSnapshot } from "../override/snapshot.ts";
-import { targetsOf } from "../override/targets.ts";
+import { presentOriginal, restoreEntry, standsIn } from "../override/stand-in.ts";
+import { type OverrideTarget, targetsOf } from "../override/targets.ts";
 import type { Mend } from "./context.ts";
 import { withoutMarks } from "./marks.ts";
 import type { StaleMend } from "./stored.ts";
@@ -39,12 +44,13 @@ export async function draftMends(
   for (const override of new Map(
     stale.flatMap(({ override: it }) => (it ? [[it.folder, it] as const] : [])),
   ).values()) {
-    const marker = readMarker(override.folder, changes);
-    const isBare =
-      marker && findEdits(unpackSnapshot(marker, override.folder), readCopy(override.folder, changes)).length === 0;
-    if (isBare) changes.remove(override.folder);
     // The copy hides the release that has made the mend needless.
-    else await rebaseCleanly(state, inventory as Inventory, override);
+    const target = await rebaseCleanly(state, inventory as Inventory, override);
+    const { folder } = override;
+    const marker = readMarker(folder, changes);
+    if (!marker || findEdits(unpackSnapshot(marker, folder), readCopy(folder, changes)).length > 0) continue;
+    if (target && standsIn(target)) await restoreEntry(state, target, marker.version);
+    changes.remove(folder);
   }
   for (const mend of mends) {
     const { writes, config } = mend;
@@ -59,32 +65,39 @@ export async function draftMends(
 
 /** Moves an override onto its original's present version, unless that would leave conflicts to settle. */
 export async function rebaseCleanly(
-  { changes, packages }: State,
+  state: State,
   inventory: Inventory,
   { name, project, folder }: NonNullable<StaleMend["override"]>,
-): Promise<void> {
-  const members = project === "." ? undefined : inventory.projects.filter(({ id }) => id === project);
-  const target = targetsOf(name, { inventory, members, files: changes }).find((it) => it.folder === folder);
-  const contents = target && (await readOriginal(target.original, packages, changes));
+): Promise<OverrideTarget | undefined> {
+  const { changes } = state;
+  const members = inventory.projects.filter((it) => (project === "." || it.id === project) && findOriginal(it, name));
+  const [found] = members.length > 0 ? targetsOf(name, { inventory, members, files: changes }) : [];
+  const target = found && { ...found, project, folder };
+  const contents = target && (await unlessOffline(presentOriginal(state, target)));
   if (contents && planCopy(target, contents, true, changes.fork()).conflicts.length === 0)
     planCopy(target, contents, true, changes);
+  return target;
 }
 
 /** The file in the override, which is made if need be. None if another repair has moved the declarations on. */
 async function copyFor(
-  { changes, packages }: State,
+  state: State,
   inventory: Inventory,
   { project, lackedBy }: Mend,
-  { file, override, path }: Extract<Mend["writes"], { path: string }>,
+  { override, path }: Extract<Mend["writes"], { path: string }>,
 ): Promise<string | undefined> {
-  const folder = file.slice(0, -path.length);
-  if (readMarker(folder, changes)) return file;
+  const { changes, packages } = state;
   const members = inventory.projects.filter(({ id }) => id === project);
-  const [target] = targetsOf(override, { inventory, members, files: changes });
-  if (target?.original.version !== lackedBy.version) return undefined;
-  if (!readMarker(target.folder, changes))
-    planCopy(target, await readOriginal(target.original, packages, changes), false, changes);
-  return readMarker(target.folder, changes)?.version === lackedBy.version ? join(target.folder, path) : undefined;
+  const existing = [...members, ...inventory.projects.slice(0, 1)]
+    .map(({ facts }) => overridesIn(facts.project.dir, changes).get(override))
+    .find(Boolean);
+  const [target] = existing ? [] : targetsOf(override, { inventory, members, files: changes });
+  if (target?.original.version === lackedBy.version) {
+    const { files } = planCopy(target, await readOriginal(target.original, packages, changes), false, changes);
+    await reachImports(state, inventory, target, files);
+  }
+  const folder = existing ?? target?.folder;
+  return folder && readMarker(folder, changes)?.version === lackedBy.version ? join(folder, path) : undefined;
 }
 
 /** Makes a config load a file, if it doesn't. Says whether that took an edit. */

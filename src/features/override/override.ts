@@ -4,7 +4,7 @@ import { describeMove, findMovedOverrides } from "../../installer/overrides/drif
 import { damagedMarker, type Marker, readMarker } from "../../installer/overrides/marker.ts";
 import { planInstall } from "../../installer/plan.ts";
 import type { FileEdit, InstallResult } from "../../installer/results.ts";
-import type { State } from "../../installer/state.ts";
+import { reread, type State } from "../../installer/state.ts";
 import { selectProjects } from "../../project/filter.ts";
 import type { FileMap } from "../../support/archive/read.ts";
 import type { ChangeOptions } from "../../support/change-options.ts";
@@ -18,8 +18,9 @@ import { listOf } from "../../support/text.ts";
 import { readOriginal } from "./contents.ts";
 import { planCopy } from "./copy.ts";
 import { findEdits, plainText, readCopy } from "./edits.ts";
-import { unreachableImports } from "./imports.ts";
+import { reachImports } from "./imports.ts";
 import { unpackSnapshot } from "./snapshot.ts";
+import { presentOriginal } from "./stand-in.ts";
 import { type OverrideChoice, type OverridePlace, type OverrideTarget, placesOf, targetsOf } from "./targets.ts";
 
 export interface OverrideOptions extends Omit<ChangeOptions, "force"> {
@@ -80,31 +81,25 @@ export interface DiffOverridesResult {
 export async function override(options: OverrideOptions): Promise<OverrideResult> {
   const { names, rebase = false } = options;
   if (names.length === 0 && !rebase) throw noName("");
-  return changeOverrides(options, async ({ session, changes, packages, workspace }, selection) => {
+  return changeOverrides(options, async (state, selection) => {
+    const { changes, packages, workspace } = state;
+    const read = (target: OverrideTarget) =>
+      rebase ? presentOriginal(state, target) : readOriginal(target.original, packages, changes);
     const asked = rebase ? placesOf(names, selection).flatMap((place) => targetOf(place, selection)) : undefined;
     const targets = asked ?? names.flatMap((name) => targetsOf(name, selection));
     // All are read first: members can share the installed folder that the first of them restores.
     const work = await Promise.all(
       [...new Map(targets.map((target) => [target.folder, target])).values()].map(
-        async (target) => [target, await readOriginal(target.original, packages, session.files)] as const,
+        async (target) => [target, await read(target)] as const,
       ),
     );
-    return work.map(([target, contents]) => {
+    const changed: OverrideChange[] = [];
+    for (const [target, contents] of work) {
       const { change, identity, edits, conflicts, files } = planCopy(target, contents, rebase, changes);
-      const info = describe(target, identity, edits, workspace.root);
-      const wired = selection.inventory.projects.find(({ id }) => id === target.project)?.wired ?? [];
-      const hidden = unreachableImports(
-        target,
-        files,
-        wired.map(({ name }) => name),
-        session.files,
-      );
-      if (hidden.length > 0) {
-        const problem = `${info.folder} imports ${listOf(hidden, 12)}, which only the original can see in node_modules.`;
-        session.warn("W_OVERRIDE_IMPORTS", `${problem} Add each to devDependencies, or the copy loses those types.`);
-      }
-      return { ...info, change, conflicts };
-    });
+      await reachImports(state, selection.inventory, target, files);
+      changed.push({ ...describe(target, identity, edits, workspace.root), change, conflicts });
+    }
+    return changed;
   });
 }
 
@@ -170,7 +165,7 @@ function changeOverrides(
       const selection = await select(state.session, options.filter);
       const overrides = await work(state, selection);
       warnOfMoves(overrides, selection, state.session);
-      return { ...(await planInstall(state, { policy: "keep" })), overrides };
+      return { ...(await planInstall(await reread(state), { policy: "keep" })), overrides };
     }),
   );
 }
