@@ -101,7 +101,7 @@ function homeLines({ wiring, wiringReason, changes, typings }: InstallResult): s
   const isFirst = added.length > 0 && added.length >= typings.filter(({ direct }) => direct).length;
   if (wiring !== "node-modules" || !wiringReason || !isFirst) return [];
   return [
-    `The typings go into package.json, because ${wiringReason}. For typings/, set "wiring": "paths" in dtspm.json.`,
+    `The typings go into package.json, because ${wiringReason}. \`dtspm migrate --wiring paths\` moves them to typings/.`,
   ];
 }
 

@@ -205,6 +205,7 @@ test("what node_modules provides comes along: libraries, managed @types, and eac
     registry,
     packages,
     {
+      "dtspm.json": { wiring: "paths" },
       ...nodeModules({ shared: shippingTypes("1.0.0", "export const own: 1;"), tool: shippingTypes("1.0.0") }),
       ...nodeModules({ modern, shared: shippingTypes("2.0.0", "export const own: 2;") }, store),
     },

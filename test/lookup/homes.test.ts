@@ -157,3 +157,21 @@ exit 0
 `,
   );
 });
+
+test("install says once why the typings go into package.json", async () => {
+  const sandbox = project(registry, { plain: "1.0.0", shipped: typed("3.0.0") }, {}, { files: ["dist"] });
+  const install = async () => (await sandbox.ok("install", "--no-install")).stdout.replace(/\d+\.\d s/, "time");
+  assert.equal(
+    await install(),
+    `+ plain 1.0.0 matches plain 1.0.0
+
+The typings go into package.json, because "files" in package.json shows a published package. \`dtspm migrate --wiring paths\` moves them to typings/.
+1 typing in package.json; 1 library ships its own (time)
+Now run \`npm install\`.
+`,
+  );
+  assert.equal(
+    await install(),
+    "1 typing in package.json; 1 library ships its own (up to date)\nNow run `npm install`.\n",
+  );
+});

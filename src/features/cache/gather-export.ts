@@ -10,9 +10,9 @@ import { readTeamCopy, teamUrl } from "../../sources/index/team.ts";
 import { Packages } from "../../sources/packages.ts";
 import { allInOrder } from "../../support/async.ts";
 import { bufferOf } from "../../support/bytes.ts";
-import { DtspmError, errorCode } from "../../support/errors.ts";
+import { DtspmError } from "../../support/errors.ts";
 import type { Session } from "../../support/session.ts";
-import { compareText } from "../../support/text.ts";
+import { compareText, listOf } from "../../support/text.ts";
 import type { CacheExport } from "./export-archive.ts";
 
 /** All that `install --offline --frozen-lockfile` takes from the cache, for every member of the workspace. */
@@ -31,8 +31,12 @@ export async function gatherCacheExport(session: Session): Promise<CacheExport> 
     const allFacts = await readWorkspaceFacts(session, workspace);
     // Better learnt here than on the machine that has no network.
     await relock({ session, workspace, allFacts, saved, index, catalog, policy: "frozen" }).catch((error) => {
-      if (errorCode(error) !== "E_LOCKFILE_STALE") throw error;
-      session.warn("W_LOCKFILE_STALE", "The lockfile is out of date. Run `dtspm install`, and export again.");
+      if (!(error instanceof DtspmError) || error.code !== "E_LOCKFILE_STALE") throw error;
+      const causes = error.lines.slice(1).map((line) => line.replace(/^ *- /, ""));
+      session.warn(
+        "W_LOCKFILE_STALE",
+        `The lockfile is out of date: ${listOf(causes)}. Run \`dtspm install\`, and export again.`,
+      );
     });
 
     session.report({ type: "stage", message: "Gathering packages" });
