@@ -1,3 +1,4 @@
+import { manage } from "../package-managers/helpers.ts";
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import {
@@ -49,7 +50,7 @@ test("link references what packages ship and nothing would import", async () => 
 });
 
 for (const wiring of ["paths", "node-modules"]) {
-  test(`link <dir> uses a checkout live until --undo, and never touches the lockfile (${wiring})`, async () => {
+  test(`link <dir> uses a checkout live until --undo, and leaves no trace (${wiring})`, async () => {
     const registry = await registryWith(
       ["@types/a@1.0.0", declaring('export const from: "registry";')],
       ["@types/env@1.0.0", declaring('declare const env: "registry";')],
@@ -58,6 +59,7 @@ for (const wiring of ["paths", "node-modules"]) {
       registry,
       {},
       {
+        "package.json": { private: true },
         "dtspm.json": { typings: { a: "*", env: "*" }, wiring },
         "tsconfig.json": strictConfig({}, { files: ["a.ts"] }),
         "a.ts":
@@ -68,19 +70,21 @@ for (const wiring of ["paths", "node-modules"]) {
       },
     );
     await project.ok("install");
-    const before = project.snapshot();
+    if (wiring === "node-modules") await manage(project, "npm", ["install"]);
+    const snapshot = () => ({ ...project.snapshot(), "node_modules/.package-lock.json": undefined });
+    const before = snapshot();
     assert.match((await project.ok("link", "../checkout")).stdout, /^\+ a -> \.\.\/checkout\n/);
     await project.ok("link", "../env");
     project.write({ "../checkout/index.d.ts": 'export const from: "checkout";' });
     await project.ok("install", "--frozen-lockfile");
     assert.deepEqual(await project.tsc(), []);
-    assert.equal(project.read("dtspm-lock.json"), before["dtspm-lock.json"]);
+    assert.equal(project.snapshot()["dtspm-lock.json"], before["dtspm-lock.json"]);
     assert.match((await project.ok("list")).stdout, /replaced by \.\.\/checkout/);
 
     await project.fails("E_LINK", "link", "../nowhere");
     await project.fails("E_LINK", "link", "--undo", "other");
     await project.ok("link", "--undo");
-    assert.deepEqual(project.snapshot(), before);
+    assert.deepEqual(snapshot(), before);
   });
 }
 

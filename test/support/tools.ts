@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import fs from "node:fs";
-import { delimiter, join } from "node:path";
+import { delimiter, dirname, join } from "node:path";
 import { checkout, start, temporaryFolder } from "./sandbox.ts";
 
 const isWindows = process.platform === "win32";
@@ -101,4 +101,32 @@ export function runManager(sandbox, name, args, { cwd = sandbox.dir, env = {} } 
   const [program, ...leading] = managerCommand(name);
   const shell = isWindows && name === "npm";
   return start(program, [...leading, ...args], { cwd, shell, env: { ...managerEnv(sandbox, name), ...env } }).done;
+}
+
+/**
+ * For a project whose node_modules was laid out by hand, where dtspm starts no package manager: has real npm install the
+ * `@types` entries of one package.json elsewhere, with scripts off, and moves what it installed in.
+ */
+export async function installTypesEntries(sandbox, folder = ".") {
+  const { dependencies, devDependencies } = sandbox.json(`${folder}/package.json`);
+  const entries = Object.entries({ ...dependencies, ...devDependencies }).filter(([name]) => name.startsWith("@types/"));
+  const isLocal = ([, spec]) => /^(?:file|link):/.test(spec);
+  const cwd = temporaryFolder();
+  const wanted = { dependencies: Object.fromEntries(entries.filter((entry) => !isLocal(entry))) };
+  fs.writeFileSync(join(cwd, "package.json"), JSON.stringify({ ...wanted, overrides: sandbox.json("package.json").overrides }));
+  if (!entries.every(isLocal)) {
+    const { code, stderr } = await runManager(sandbox, "npm", ["install", "--ignore-scripts"], { cwd });
+    assert.equal(code, 0, stderr);
+    const { packages } = JSON.parse(fs.readFileSync(join(cwd, "package-lock.json"), "utf8"));
+    for (const path of Object.keys(packages).filter((key) => key.lastIndexOf("node_modules/") === 0)) {
+      sandbox.remove(`${folder}/${path}`);
+      fs.cpSync(join(cwd, path), sandbox.path(folder, path), { recursive: true });
+    }
+  }
+  for (const [name, spec] of entries.filter(isLocal)) {
+    const link = sandbox.path(folder, "node_modules", name);
+    fs.rmSync(link, { recursive: true, force: true });
+    fs.mkdirSync(dirname(link), { recursive: true });
+    fs.symlinkSync(sandbox.path(folder, spec.slice(5)), link, "junction");
+  }
 }

@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { describe, test } from "node:test";
 import { declaring, projectWith, registryWith, strictConfig } from "../support/projects.ts";
-import { codesOf } from "./projects.ts";
+
+const codesOf = ({ warnings }) => warnings.map(({ code }) => code);
 
 const registry = await registryWith(
   ["@types/app@1.0.0", declaring('export { version } from "part";\n', { dependencies: { "@types/part": "*" } })],

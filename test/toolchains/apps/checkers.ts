@@ -32,7 +32,7 @@ export const apps = [
     prints: /1 passed/,
     wiring: "paths",
   },
-  { tool: "ts-jest", ...jestApp('module.exports = { preset: "ts-jest" };\n'), wiring: "paths" },
+  { tool: "ts-jest", ...jestApp('module.exports = { preset: "ts-jest" };\n'), wiring: "node-modules" },
   {
     tool: "ts-jest's `pathsToModuleNameMapper`",
     ...jestApp(
@@ -108,6 +108,6 @@ export default tseslint.config({ ignores: ["*.mjs"] }, tseslint.configs.strictTy
 `,
     },
     script: "prettier --check .",
-    wiring: "paths",
+    wiring: "node-modules",
   },
 ];

@@ -4,18 +4,14 @@ import type { ProjectFacts } from "../../../project/facts.ts";
 import type { Library } from "../../../project/libraries.ts";
 import type { PinEdit } from "../../../project/package-manager/edit.ts";
 import { listingOf } from "../../../project/package-manager/listing.ts";
-import { storedPlacement } from "../../../project/placement.ts";
-import { OVERRIDE_MARKER, STATE_FOLDER } from "../../../project/places.ts";
+import { OVERRIDE_MARKER } from "../../../project/places.ts";
 import { DtspmError } from "../../../support/errors.ts";
 import { relativePosix } from "../../../support/paths.ts";
-import { sortedRecord } from "../../../support/records.ts";
 import { isRange, satisfies } from "../../../support/versions.ts";
 import { changeSettings } from "../../manifest-changes.ts";
 import { describeMove, findMovedOverrides } from "../../overrides/drift.ts";
 import type { InstallResult } from "../../results.ts";
 import { type State, withWorkspace } from "../../state.ts";
-import type { ProjectWiring } from "../../wire/context.ts";
-import { LINKS_FILE } from "../../wire/own-types.ts";
 import type { InstallRequest, Linker, Resolved } from "../linker.ts";
 import { savedLinks } from "../linker.ts";
 import { unlinkTypings } from "../typings/unlink.ts";
@@ -25,6 +21,7 @@ import { editPackageFiles } from "./edits.ts";
 import { type Entry, planEntries } from "./entries.ts";
 import { Handover } from "./handover.ts";
 import { readHeld } from "./held.ts";
+import { saveLinks } from "./links.ts";
 import { warnOfMismatches } from "./mismatches.ts";
 import { read } from "./read.ts";
 import { bundleText } from "./references.ts";
@@ -70,7 +67,7 @@ export async function handOver(
     );
   }
   for (const [file, text] of texts) changes.writeText(file, text);
-  saveLinks(state, links, projects);
+  await saveLinks(state, links, projects);
   for (const { folder } of isLeaving ? wanted.projects.flatMap(({ typings }) => typings) : [])
     changes.writeText(join(folder, OVERRIDE_MARKER), undefined);
 
@@ -80,27 +77,6 @@ export async function handOver(
   if (request.policy === "resolve" || request.policy === "frozen") await reviewListed(state, scope.selected, request);
   const result = await describeResult(state, resolved, { held, projects: wanted.projects, entries, wired }, request);
   return { result, entries, pins, moved: handover.moved };
-}
-
-/** A link is one developer's, so it is kept out of package.json. */
-function saveLinks(
-  { workspace, changes, session }: State,
-  links: Map<string, string>,
-  projects: ProjectWiring[],
-): void {
-  const { root } = workspace;
-  const record = sortedRecord([...links].map(([name, folder]) => [name, relativePosix(root, folder)]));
-  const file = join(root, storedPlacement(workspace, undefined).path, STATE_FOLDER, LINKS_FILE);
-  changes.writeText(file, links.size > 0 ? `${JSON.stringify(record, null, 2)}\n` : undefined);
-  const hasConfig = projects.some(({ configs }) => configs.programs.length > 0);
-  for (const { name, origin, globals } of projects.flatMap(({ typings }) => typings)) {
-    if (origin !== "link" || (hasConfig && globals !== "script")) continue;
-    const limit = hasConfig ? "reaches imports of it, but not its globals" : "needs a tsconfig.json or jsconfig.json";
-    session.warn(
-      "W_LINK",
-      `With the typings in package.json, the link of ${name} ${limit}. Your package manager's own link has no such limit.`,
-    );
-  }
 }
 
 /** The `@types` entries that a project has from a registry. */
