@@ -11,13 +11,13 @@ import type { InstallOptions } from "./features/install/options.ts";
 import type { PruneOptions } from "./features/install/prune.ts";
 import type { UninstallOptions } from "./features/install/uninstall.ts";
 import type { UpdateOptions } from "./features/install/update.ts";
-import type { MigrateOptions, MigrateResult } from "./features/legacy/migrate.ts";
 import type { InfoOptions, InfoResult } from "./features/lookup/info.ts";
 import type { ListOptions, ListResult } from "./features/lookup/list.ts";
 import type { OutdatedOptions, OutdatedResult } from "./features/lookup/outdated.ts";
 import type { SearchOptions, SearchResult } from "./features/lookup/search.ts";
 import type { SettingsResult } from "./features/lookup/settings.ts";
 import type { WhyOptions, WhyResult } from "./features/lookup/why.ts";
+import type { MigrateOptions, MigrateResult } from "./features/migrate/migrate.ts";
 import type {
   DiffOverridesOptions,
   DiffOverridesResult,
@@ -40,6 +40,7 @@ export type { HeldBack, NewError, RehearsalSummary } from "./features/rehearsal/
 export type { TestDiagnostic } from "./features/typetest/test.ts";
 export type { EntryComparison, VerifyCode, VerifyFinding, VerifyGap } from "./features/verify/results.ts";
 export type { LibraryInfo, TypingChange, TypingInfo } from "./installer/results.ts";
+export type { ManagerStep } from "./project/package-manager/start.ts";
 export { DtspmError, type ErrorCode } from "./support/errors.ts";
 export type { ProgressEvent, Warning } from "./support/events.ts";
 export type {
@@ -123,7 +124,7 @@ export async function init(options: InitOptions = {}): Promise<InitResult> {
 
 /** Converts tsd.json, typings.json or the `@types` packages in package.json, and installs. */
 export async function migrate(options: MigrateOptions = {}): Promise<MigrateResult> {
-  return (await import("./features/legacy/migrate.ts")).migrate(options);
+  return (await import("./features/migrate/migrate.ts")).migrate(options);
 }
 
 /** Hands the locked typings to the package manager, and takes dtspm's files and entries out of the project. */

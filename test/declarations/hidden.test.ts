@@ -1,7 +1,9 @@
 // Libraries that have declarations which their `exports` hides from the compiler.
+
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { nodeModules, projectWith, registryWith, strictConfig } from "../support/projects.ts";
+import { installTypesEntries } from "../support/tools.ts";
 
 const library = (fields, files) => ({ version: "1.0.0", ...fields, files });
 const named = (name) => `export declare const side: "${name}";\n`;
@@ -59,7 +61,9 @@ for (const [wiring, module] of [
   test(`install makes them reachable: ${wiring}, ${module}`, async () => {
     const project = projectFor({ module }, wiring);
     assert.equal((await project.tsc()).filter((line) => line.includes("TS7016")).length, 5);
-    assert.match((await project.ok("install")).stdout, /dial +ships its own types: its "exports" hides them/);
+    const { libraries: found } = await project.okJson("install");
+    assert.match(found.find(({ name }) => name === "dial").note, /its "exports" hides them/);
+    await installTypesEntries(project);
     assert.deepEqual(await project.tsc(), []);
     // A runner that follows `paths` must find nothing there that it could load.
     const configs = Object.entries(project.snapshot()).filter(([path]) => /tsconfig/.test(path));
@@ -82,6 +86,7 @@ for (const wiring of ["paths", "node-modules"]) {
   test(`an override of them wins: ${wiring}`, async () => {
     const project = projectFor({}, wiring);
     await project.ok("install");
+    await installTypesEntries(project);
     await project.ok("override", "dial");
     assert.deepEqual(await project.tsc(), []);
     project.write({ "types/dial/index.d.ts": project.read("types/dial/index.d.ts").replace('"dial"', '"mine"') });

@@ -1,6 +1,6 @@
-import { manage } from "../package-managers/helpers.ts";
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { manage } from "../package-managers/helpers.ts";
 import {
   declaring,
   nodeModules,

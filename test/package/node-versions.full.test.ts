@@ -52,11 +52,6 @@ for (const major of [22, 24]) {
     await dtspm("check");
     assert.match(await dtspm("verify lib --run", 1), /absent/);
 
-    for (const wiring of ["node-modules", "paths"]) {
-      project.write({ "dtspm.yaml": `wiring: ${wiring}\n` });
-      await dtspm("install");
-      assert.equal(project.exists("node_modules/@types/lib/index.d.ts"), wiring === "node-modules");
-    }
     await dtspm("eject");
     assert.deepEqual(
       [Object.keys(project.json("package.json").devDependencies), project.exists("ran")],

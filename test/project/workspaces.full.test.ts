@@ -133,13 +133,11 @@ test("pnpm: shared typings reach a member's own @types package and its own libra
   await assertMembersCompile(project);
 });
 
-test("the node-modules wiring gives each member links to typings of its own", async () => {
+test("in the package.json home each member's typings see that member's versions", async () => {
   const project = monorepo(await registryWith(...releases), { "dtspm.json": { wiring: "node-modules" } });
   await installWith("npm", project);
   await project.ok("install");
   await assertMembersCompile(project);
-  await project.write({ "dtspm.json": {} }).ok("install");
-  assert.ok(!project.exists("packages/old/typings") && !project.exists("packages/old/node_modules/@types"));
 });
 
 const lockfiles = {

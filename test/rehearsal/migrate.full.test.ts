@@ -12,7 +12,9 @@ const edited = () =>
   mismatched(["alpha", "beta"], {
     "a.ts": using("alpha", "added"),
     "b.ts": using("beta", "mine"),
-    ...nodeModules({ "@types/beta": { version: "2.0.0", ...declaring(`${typesOf(2)}export declare const mine: 1;\n`) } }),
+    ...nodeModules({
+      "@types/beta": { version: "2.0.0", ...declaring(`${typesOf(2)}export declare const mine: 1;\n`) },
+    }),
   });
 
 test("a typing whose move would add errors stays in package.json, and the others keep their versions", async () => {
@@ -52,7 +54,11 @@ test("Node's types don't drop to the floor of an open range", async () => {
 test("a library that had no types gets none", async () => {
   const project = mismatched(
     ["alpha"],
-    { "tsconfig.json": config({ noImplicitAny: false }), "b.ts": using("beta", "kept"), ...nodeModules({ beta: "1.0.0" }) },
+    {
+      "tsconfig.json": config({ noImplicitAny: false }),
+      "b.ts": using("beta", "kept"),
+      ...nodeModules({ beta: "1.0.0" }),
+    },
     { packageJson: { dependencies: { alpha: "1.0.0", beta: "1.0.0" } } },
   );
   await migrated(project);

@@ -109,11 +109,16 @@ export function runManager(sandbox, name, args, { cwd = sandbox.dir, env = {} } 
  */
 export async function installTypesEntries(sandbox, folder = ".") {
   const { dependencies, devDependencies } = sandbox.json(`${folder}/package.json`);
-  const entries = Object.entries({ ...dependencies, ...devDependencies }).filter(([name]) => name.startsWith("@types/"));
+  const entries = Object.entries({ ...dependencies, ...devDependencies }).filter(([name]) =>
+    name.startsWith("@types/"),
+  );
   const isLocal = ([, spec]) => /^(?:file|link):/.test(spec);
   const cwd = temporaryFolder();
   const wanted = { dependencies: Object.fromEntries(entries.filter((entry) => !isLocal(entry))) };
-  fs.writeFileSync(join(cwd, "package.json"), JSON.stringify({ ...wanted, overrides: sandbox.json("package.json").overrides }));
+  fs.writeFileSync(
+    join(cwd, "package.json"),
+    JSON.stringify({ ...wanted, overrides: sandbox.json("package.json").overrides }),
+  );
   if (!entries.every(isLocal)) {
     const { code, stderr } = await runManager(sandbox, "npm", ["install", "--ignore-scripts"], { cwd });
     assert.equal(code, 0, stderr);

@@ -30,7 +30,10 @@ describe("the node-modules wiring", { concurrency: 2 }, () => {
   });
 
   test("names new globals in `types` from TypeScript 6 on, once", async () => {
-    const app = listing({ jest: "1.0.0", ...typescript("7.1.0") }, { "src/a.ts": 'export const runner: "jest" = it;\n' });
+    const app = listing(
+      { jest: "1.0.0", ...typescript("7.1.0") },
+      { "src/a.ts": 'export const runner: "jest" = it;\n' },
+    );
     await app.ok("install");
     await installTypesEntries(app);
     assert.deepEqual(app.json("tsconfig.json"), sourcesConfig({ types: ["jest"] }));

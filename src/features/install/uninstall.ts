@@ -1,5 +1,6 @@
 import { changeProject } from "../../installer/change-project.ts";
 import { chooseHome } from "../../installer/homes/choose-home.ts";
+import type { InstallRequest } from "../../installer/homes/linker.ts";
 import { changeSettings, targetProjects, writeSpec } from "../../installer/manifest-changes.ts";
 import { planInstall } from "../../installer/plan.ts";
 import { type Need, projectNeeds } from "../../installer/resolve/project-needs.ts";
@@ -64,7 +65,11 @@ async function planUninstall(first: State, options: UninstallOptions): Promise<I
       ? await (await import("../../installer/homes/package-json/remove.ts")).removeEntries(first, listed)
       : { state: first, removed: [] };
   // Without its last entry, a project could seem to have no home yet.
-  const request = { ...options, policy: "resolve" as const, ...(wiring === "node-modules" && { wiring }) };
+  const isInPackageJson = wiring === "node-modules" && !saved.lockfile;
+  const request: InstallRequest = {
+    ...options,
+    ...(isInPackageJson ? { policy: "prune", wiring } : { policy: "resolve" }),
+  };
   const result = await planInstall(withWorkspace(state, await forget(state, ids, doomed)), request);
   return { ...result, changes: [...result.changes, ...removed] };
 }

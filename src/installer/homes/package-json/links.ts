@@ -28,10 +28,14 @@ export async function saveLinks(state: State, links: Map<string, string>, projec
   const former = new Map(Object.entries(isRecord(saved) ? saved : {}));
   const edits: EntryEdit[] = [];
   for (const [key, record] of former) {
-    const [project, name] = [workspace.projects.find(({ id }) => id === dig(record, "project")), String(dig(record, "name"))];
+    const [project, name] = [
+      workspace.projects.find(({ id }) => id === dig(record, "project")),
+      String(dig(record, "name")),
+    ];
     if (links.has(name)) continue;
     former.delete(key);
-    if (project) edits.push({ kind: "entry", project, name: typesPackageOf(name), spec: asString(dig(record, "spec")) });
+    if (project)
+      edits.push({ kind: "entry", project, name: typesPackageOf(name), spec: asString(dig(record, "spec")) });
   }
   for (const { facts, typings, configs } of projects) {
     const { project } = facts;

@@ -18,25 +18,28 @@ export async function read(state: State, allFacts: ProjectFacts[], request: Inst
   const { saved, workspace, session } = state;
   // A lockfile is left over from the other home, and its versions move into package.json as they are.
   if (saved.lockfile) return { saved, allFacts };
-  const { isUnlocked, latest } = request;
-  const isAdding = request.policy === "resolve" || request.policy === "frozen";
+  const { isUnlocked, latest, policy } = request;
+  // With no lockfile to go by, only resolving shows whether package.json lacks something.
+  const resolves = policy === "resolve" || policy === "frozen";
   const hasDeadLinks = allFacts.some((facts) => deadLinks(facts, state).length > 0);
   const shown = allFacts.map(async (listed) => {
     const facts = isUnlocked ? reopenEntries(listed, { workspace, isUnlocked, latest }) : listed;
     const opened = withRequests(facts, [...unmetWishes(facts), ...lostOriginals(facts, state)]);
-    const lost = deadLinks(facts, state).map(([entry]) => importNameOf(entry));
-    const unasked =
-      isAdding || !hasDeadLinks
-        ? []
-        : [...projectNeeds(opened, state.index).keys()].filter((name) => !lost.includes(name));
+    // Only `install` adds typings. The other commands choose just for the entries that they have opened.
+    const isOpened = (name: string): boolean =>
+      (listed.managed.has(name) && !opened.managed.has(name)) ||
+      (resolves && manifestLines(listed).some(([other]) => other === name));
+    const isLimited = isUnlocked || (hasDeadLinks && !resolves);
+    const unasked = isLimited
+      ? [...projectNeeds(opened, state.index).keys()].filter((name) => !isOpened(name) && !opened.managed.has(name))
+      : [];
     const settled = [
       ...copiedSources(opened, state, request),
       ...(session.offline ? await unknowable(opened, state) : []),
     ];
     return withIgnored(opened, [...settled, ...unasked]);
   });
-  // With no lockfile to go by, only resolving shows whether package.json lacks something.
-  return { saved, allFacts: await Promise.all(shown), ...((isAdding || hasDeadLinks) && { policy: "resolve" }) };
+  return { saved, allFacts: await Promise.all(shown), ...((resolves || hasDeadLinks) && { policy: "resolve" }) };
 }
 
 function manifestLines({ project: { manifest } }: ProjectFacts): [name: string, spec: string][] {
