@@ -1,12 +1,11 @@
 import assert from "node:assert/strict";
 import { describe, test } from "node:test";
 import fc from "fast-check";
-import { ignoresScripts } from "../../src/project/package-manager/settings/index.ts";
 import { isPublicRegistry, publicRegistry } from "../../src/project/package-manager/settings/public-registry.ts";
 import { parseSettings } from "../../src/project/package-manager/settings-files.ts";
 import { declaring, installedVersions, nodeModules, projectAsking, registryWith } from "../support/projects.ts";
 import { Sandbox } from "../support/sandbox.ts";
-import { NAMED, sessionIn, settingsOf, workspaceOf } from "./helpers.ts";
+import { NAMED, sessionIn, settingsOf } from "./helpers.ts";
 
 // These tests make no request, except the few that start a registry.
 const [OURS, OTHER] = ["http://127.0.0.1:9/ours/", "http://127.0.0.1:7/other/"];
@@ -387,17 +386,4 @@ describe("release ages", () => {
     await sandbox.run("check", "--fix");
     assert.deepEqual(sandbox.json("package.json").devDependencies, { "@types/a": "2.0.0" });
   });
-});
-
-test("scripts are switched off only by a file that the package manager reads", async () => {
-  for (const [name, files, label] of [
-    [NAMED.npm, { ".npmrc": "ignore-scripts" }, "ignore-scripts in .npmrc"],
-    [NAMED.pnpm, { "pnpm-workspace.yaml": "ignoreScripts: true" }, "ignoreScripts in pnpm-workspace.yaml"],
-    [NAMED.yarn1, { ".yarnrc": "--install.ignore-scripts true" }, "ignore-scripts in .yarnrc"],
-    [NAMED.bun, { "bunfig.toml": "install.ignoreScripts = true" }, "install.ignoreScripts in bunfig.toml"],
-    [NAMED.yarn4, { ".npmrc": "ignore-scripts=true" }, undefined],
-  ]) {
-    const sandbox = project(name, files);
-    assert.equal(await ignoresScripts(sessionIn(sandbox), await workspaceOf(sandbox)), label);
-  }
 });

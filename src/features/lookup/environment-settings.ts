@@ -21,7 +21,7 @@ const PROXY_VARIABLES = [
 
 export function managerSettings({ entries }: ManagerSettings, shownPath: (path: string) => string): Setting[] {
   const given = entries
-    .filter(({ key }) => !["prefix", "ignore-scripts", "always-auth"].includes(fieldOf(key)))
+    .filter(({ key }) => !["prefix", "always-auth"].includes(fieldOf(key)))
     .toSorted((a, b) => Number(b.key === "registry") - Number(a.key === "registry"))
     .map((entry): Setting => {
       const { key, source, writtenAs } = entry;

@@ -42,6 +42,10 @@ export async function readArchive(archive: Bytes, subject: string, wanted: Wante
   const [start] = chunksOf(archive);
   const source = Buffer.isBuffer(archive) ? Readable.from(archive) : createReadStream(archive.file);
   const isZipped = start?.[0] === 0x1f && start[1] === 0x8b;
+  // gzip ends with the unpacked size. It may lie, but one that deflate could reach allows an early refusal.
+  const statedSize =
+    isZipped && Buffer.isBuffer(archive) && archive.length > 4 ? archive.readUInt32LE(archive.length - 4) : 0;
+  if (statedSize > LIMITS.unpackedBytes && statedSize <= archive.length * 1100) throw tooLarge();
   try {
     for await (const chunk of isZipped ? gunzipped(source) : source) {
       unpacked += chunk.length;

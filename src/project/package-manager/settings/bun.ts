@@ -68,7 +68,6 @@ export async function readBunfig(reader: SettingsReader, origin: SettingOrigin):
       .flatMap(([scope, value]) => registry(`@${scope.replace(/^@/, "")}:`, value, "scopes")),
     ...entry("ca", install.ca, "ca"),
     ...entry("cafile", install.cafile, "cafile"),
-    ...entry("ignore-scripts", install.ignoreScripts, "ignoreScripts"),
     ...entry("minimum-release-age", Number(seconds) / 60 || seconds, "minimumReleaseAge"),
     ...entry("min-release-age-exclude", install.minimumReleaseAgeExcludes, "minimumReleaseAgeExcludes"),
   ];

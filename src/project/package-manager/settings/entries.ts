@@ -60,7 +60,6 @@ const TYPES: Record<string, ValueType> = {
   "minimum-release-age-strict": "boolean",
   "minimum-release-age-ignore-missing-time": "boolean",
   "always-auth": "boolean",
-  "ignore-scripts": "boolean",
   "npmrc-auth-file": "path",
   userconfig: "path",
   globalconfig: "path",

@@ -1,18 +1,10 @@
 import { DtspmError } from "../../../support/errors.ts";
 import type { Session } from "../../../support/session.ts";
-import { findManagedRoot, type Workspace } from "../../workspace.ts";
+import { findManagedRoot } from "../../workspace.ts";
 import { type ReleaseLimit, releaseLimitOf } from "../release-age.ts";
 import { type ConnectionSettings, connectionFor } from "./connection.ts";
 import { authorizationFor } from "./credentials.ts";
-import {
-  firstOf,
-  isRoute,
-  labelOfEntry,
-  type SettingEntry,
-  SettingsReader,
-  type SettingValue,
-  unsetVariable,
-} from "./entries.ts";
+import { firstOf, isRoute, type SettingEntry, SettingsReader, type SettingValue, unsetVariable } from "./entries.ts";
 import { readEntries } from "./load.ts";
 import { pnpmMajor } from "./pnpm.ts";
 import { publicRegistry } from "./public-registry.ts";
@@ -135,12 +127,6 @@ export class ManagerSettings {
   #ownRegistry(name: string): SettingEntry | undefined {
     return firstOf(this.entries, `${scopeOf(name)}:registry`);
   }
-}
-
-/** Names the setting that keeps the package manager from running the root's scripts, if there is one. */
-export async function ignoresScripts(session: Session, { root }: Workspace): Promise<string | undefined> {
-  const entry = firstOf((await ManagerSettings.load(session, root)).entries, "ignore-scripts");
-  return entry?.value && !entry.isFallback ? labelOfEntry(entry) : undefined;
 }
 
 function scopeOf(name: string): string | undefined {

@@ -73,7 +73,7 @@ export async function withoutYarnsEcho(reader: SettingsReader, variables: Settin
 }
 
 export async function readYarnrc(reader: SettingsReader, origin: SettingOrigin): Promise<SettingEntry[]> {
-  // A line such as `--install.ignore-scripts true` adds an option to a command, and does what the setting would.
+  // A line such as `--install.registry address` adds an option to a command, and does what the setting would.
   const pairs = Object.entries(await reader.read(origin.source)).map(([key, value]) => [
     key.replace(/^--(?:(?:install|\*)\.)?/, ""),
     value,
