@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { check } from "../../src/features/check/check.ts";
 import { declaring, nodeModules, strictConfig } from "../support/projects.ts";
-import { Sandbox } from "../support/sandbox.ts";
+import { compilers, Sandbox } from "../support/sandbox.ts";
+import { toolPath } from "../support/tools.ts";
 
 export const MODULE = "export declare const value: number;\n";
 export const TEST_GLOBALS = "declare var describe: (name: string) => void;\ndeclare var it: (name: string) => void;\n";
@@ -10,7 +11,14 @@ export const NODE_TYPES = 'declare var process: { cwd(): string };\ndeclare modu
 /** A package with declarations, for `npmProject`. */
 export const typed = (version, text = MODULE, fields = {}) => ({ version, ...declaring(text, fields) });
 
-/** Lists and installs packages as npm would have: `@types` and the compiler for development, the rest to run. */
+const compilerFolder = (line) =>
+  compilers[line] ??
+  toolPath(["3.5", "4.4", "5.6"].includes(line) ? "old-compilers" : "compilers", `typescript-${line}`);
+
+/**
+ * Lists and installs packages as npm would have: `@types` and the compiler for development, the rest to run.
+ * `typescript: "5.9"` is the real compiler of that line.
+ */
 export function npmProject(registry, packages, files = {}, packageJson = {}) {
   const section = (isDev) =>
     Object.fromEntries(
@@ -19,11 +27,12 @@ export function npmProject(registry, packages, files = {}, packageJson = {}) {
         .map(([name, value]) => [name, `^${value.version ?? value}`])
         .sort(),
     );
-  const installed = Object.entries(packages).map(([name, value]) => [
+  const { typescript, ...others } = packages;
+  const installed = Object.entries(others).map(([name, value]) => [
     name,
     name.startsWith("@types/") && typeof value === "string" ? typed(value) : value,
   ]);
-  return new Sandbox(
+  const project = new Sandbox(
     {
       "package.json": { dependencies: section(false), devDependencies: section(true), ...packageJson },
       "tsconfig.json": strictConfig(),
@@ -32,6 +41,8 @@ export function npmProject(registry, packages, files = {}, packageJson = {}) {
     },
     { registry },
   );
+  if (typescript) project.linkModule("typescript", compilerFolder(typescript.slice(0, 3)));
+  return project;
 }
 
 /** Runs the operation in this process, which is quicker than the CLI. */

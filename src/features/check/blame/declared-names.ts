@@ -1,6 +1,6 @@
 // Searches declarations that the compiler did not load: another release, another entry point, another `lib`.
 import { join } from "node:path";
-import type { CompilerPackage } from "../../../compiler/checker/load.ts";
+import { type CompilerPackage, isNative } from "../../../compiler/checker/load.ts";
 import { scanDeclarations, scanSource } from "../../../declarations/scan.ts";
 import { maskLiterals } from "../../../declarations/tokens.ts";
 import { fitsPattern } from "../../../support/wildcard.ts";
@@ -43,12 +43,12 @@ export function declaresMember(text: string, holder: string, member: string): bo
 /** The entry for the `lib` option whose declarations pass a test, in one compiler. */
 export function libWith(
   { session: { files }, graph }: CheckContext,
-  { folder }: CompilerPackage,
+  { folder, version }: CompilerPackage,
   test: (text: string) => boolean,
 ): string | undefined {
   // A native compiler keeps them with its executable.
-  const platform = graph.find(folder, `@typescript/typescript-${process.platform}-${process.arch}`);
-  const lib = join(platform?.folder ?? folder, "lib");
+  const executable = `@typescript/typescript-${process.platform}-${process.arch}`;
+  const lib = join((isNative(version) && graph.find(folder, executable)?.folder) || folder, "lib");
   const entries = files.list(lib).flatMap(({ name }) => /^lib\.(.+)\.d\.ts$/.exec(name)?.[1] ?? []);
   return entries.sort().find((entry) => test(files.text(join(lib, `lib.${entry}.d.ts`)) ?? ""));
 }
