@@ -13,6 +13,7 @@ const broken = (files = {}, from = registry) =>
   npmProject(from, { ...EXPRESS, bare: "1.0.0" }, { "a.ts": 'import bare from "bare";', ...files });
 const UNTYPED = `untyped bare a.ts:1
   bare 1.0.0 has no types.
+    a.ts:1:18 TS7016 Could not find a declaration file for module 'bare'. 'node_modules/bare/index.js' implicitly has an 'any' type.
   a.ts imports "bare".
   There is no @types/bare.
   Its latest release ships none either.
@@ -51,25 +52,22 @@ test("--fix --dry-run shows the diff that --fix applies", async () => {
 
 --- a/package.json
 +++ b/package.json
-@@ -4,6 +4,6 @@
-     "express": "^4.21.2"
-   },
+@@ -6,3 +6,3 @@
    "devDependencies": {
 -    "@types/express": "^5.0.6"
 +    "@types/express": "~4.17.25"
    }
- }
 
 ${UNTYPED}
-Not rehearsed. The project has no TypeScript of its own.
+Rehearsed tsconfig.json with TypeScript 7.1.2: the changes made add no error.
 
-Would fix 1 finding, 1 left. (dry run: nothing was written)
+Would fix 1 finding. Left: 1 finding. (dry run: nothing was written)
 `,
   );
   assert.deepEqual(project.snapshot(), before);
 
   const { stdout } = await project.ok("check", "--fix", "--silence", "untyped");
-  assert.match(stdout, /Fixed 1 finding, 1 silenced\. Now run `npm install`\.\n$/);
+  assert.match(stdout, /Fixed 1 finding\. Left: 1 silenced\. Now run `npm install`.*\.\n$/);
   assert.deepEqual(project.snapshot(), {
     ...before,
     "package.json": before["package.json"].replace("^5.0.6", "~4.17.25"),
@@ -186,14 +184,20 @@ test("a member that the root's typing doesn't suit gets its own, by each package
   assert.deepEqual(project.json("package.json").devDependencies, { "@types/express": "^5.0.6" });
 });
 
-test("a root's typing that suits no member is one finding, and a catalog is not overwritten", async () => {
+test("a root's typing that suits no member is one finding, and a catalog keeps its entry", async () => {
   const files = nodeModules({ express: "4.21.2" }, "packages/b/node_modules");
   assert.deepEqual(await found(workspace({ packageManager: "pnpm@9.0.0" }, files)), [
     "wrong-major express: pnpm add -D @types/express@~4.17.25 -w",
   ]);
   const catalogued = { devDependencies: { "@types/express": "catalog:" }, catalog: { "@types/express": "^5.0.6" } };
-  const { findings } = await checked(workspace(catalogued, files), { fix: true });
-  assert.match(findings[0].hint, /Set @types\/express to ~4\.17\.25 in the workspace's catalog/);
+  const project = workspace(catalogued, files);
+  assert.match(
+    (await checked(project)).findings[0].hint,
+    /Set @types\/express to ~4\.17\.25 in the workspace's catalog/,
+  );
+  await checked(project, { fix: true });
+  const { devDependencies, catalog } = project.json("package.json");
+  assert.deepEqual([devDependencies, catalog], [catalogued.devDependencies, { "@types/express": "~4.17.25" }]);
 });
 
 test("one cause is one finding, however many members share it", async () => {

@@ -43,10 +43,10 @@ for (const [compiler, version] of [
     assert.notDeepEqual(await project.tsc(compiler), []);
     const { fixed } = await checked(project, { fix: true });
     assert.deepEqual(
-      fixed.map(({ code, name, evidence }) => [code, name, evidence[0]]),
+      fixed.map(({ code, name, errors }) => [code, name, errors.map(({ line }) => line)]),
       [
-        ["globals-not-loaded", "mocha", "a.ts:2 uses describe."],
-        ["globals-not-loaded", "node", 'a.ts:1 uses "node:fs".'],
+        ["globals-not-loaded", "mocha", [2]],
+        ["globals-not-loaded", "node", [1, 2]],
       ],
     );
     assert.deepEqual(await project.tsc(compiler), []);

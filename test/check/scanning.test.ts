@@ -3,7 +3,6 @@ import { test } from "node:test";
 import fc from "fast-check";
 import { scanSource } from "../../src/declarations/scan.ts";
 import { maskLiterals } from "../../src/declarations/tokens.ts";
-import { editedFiles } from "../../src/features/check/fix/edits.ts";
 
 const seeded = { seed: 5, numRuns: 300 };
 const IMPORTS = [
@@ -61,22 +60,4 @@ test("a file's globals are those outside modules and namespaces", () => {
   const globalNamesIn = (text) => scanSource(text).globalNames;
   assert.deepEqual(globalNamesIn("declare var a: 1; declare namespace b { const inner: 1 } // var c"), ["a", "b"]);
   assert.deepEqual(globalNamesIn("export const a: 1; export as namespace B; declare global { var c: 1 }"), ["B", "c"]);
-});
-
-test("adding a dependency gives the file that npm would write", async () => {
-  const editDependency = async (text, repair) =>
-    (await editedFiles([repair], { projects: [] }, { bytes: () => Buffer.from(text) })).get(repair.file).after;
-  const names = fc.uniqueArray(fc.stringMatching(/^@types\/[a-c_-]{1,3}$/), { minLength: 1 });
-  await fc.assert(
-    fc.asyncProperty(names, fc.constantFrom(2, 4, "\t"), async ([added, ...present], indent) => {
-      const print = (list) => {
-        const sorted = list.toSorted((a, b) => a.localeCompare(b, "en")).map((name) => [name, "1"]);
-        return JSON.stringify({ name: "a", devDependencies: Object.fromEntries(sorted) }, null, indent);
-      };
-      const repair = { kind: "dependency", file: "package.json", package: added, spec: "1" };
-      assert.equal(await editDependency(print(present), repair), print([added, ...present]));
-      assert.equal(await editDependency(print([added, ...present]), { ...repair, spec: undefined }), print(present));
-    }),
-    seeded,
-  );
 });

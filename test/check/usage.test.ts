@@ -29,17 +29,16 @@ test("an untyped library leads to @types, an upgrade or generate", async () => {
   ]);
   const { fixed, findings } = await checked(project, { fix: true });
   assert.deepEqual([fixed[0].file, fixed[0].line], ["src/a.ts", 2]);
-  assert.equal(fixed[0].evidence[0], 'src/a.ts imports "cors", as does 1 other file.');
+  assert.equal(fixed[0].evidence[0], 'src/a.ts imports "cors", and 1 other file needs it too.');
   assert.equal(findings.length, 2);
   assert.deepEqual(project.json("package.json").devDependencies, { "@types/cors": "~2.8.19" });
 });
 
-test("imports that package.json doesn't list, and no registry hears of an unknown name", async () => {
+test("types without a library are found, and an unknown name is the project's slip, which no registry hears of", async () => {
   const files = { "a.ts": importing("aws-lambda", "node:fs", "our-secret"), ".nvmrc": "20" };
   assert.deepEqual(await found(npmProject(registry, {}, files)), [
     "untyped aws-lambda: npm install -D @types/aws-lambda@~8.10.1",
     "untyped node: npm install -D @types/node@20",
-    "untyped our-secret: npm install our-secret",
   ]);
   assert.ok(registry.requests.every(({ path }) => !path.includes("secret")));
 });
@@ -74,12 +73,11 @@ test("aliases, assets, #imports, virtual modules and the user's own declarations
         import "framework";
         // @ts-expect-error
         import excused from "excused";
+        declare const require: (name: string) => unknown;
         const lazy = require("lazy");
         // import a from "cors";
         const text = \`\${1} import a from "cors"\`;`,
       "scripts/outside.ts": importing("grown"),
-      "src/example/package.json": {},
-      "src/example/a.ts": importing("grown"),
     },
     { name: "me" },
   );
@@ -188,8 +186,8 @@ test("two copies of a typing, with who brought each", async () => {
     [
       [
         ...["duplicate", "react"],
-        "18.3.1 in node_modules/@types/react, for this project (^18.3.1).",
-        "19.0.0 in node_modules/ui/node_modules/@types/react, for ui 2.0.0 (*).",
+        "18.3.1 is in node_modules/@types/react: this project lists it.",
+        "19.0.0 is in node_modules/ui/node_modules/@types/react: ui 2.0.0 asks for *.",
         "npm dedupe",
       ],
     ],

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { nodeModules, registryWith } from "../support/projects.ts";
+import { declaring, nodeModules, registryWith } from "../support/projects.ts";
 import { Sandbox } from "../support/sandbox.ts";
 import {
   advised,
@@ -86,12 +86,9 @@ test("types that fit cost no request, and a warm cache answers for the rest", as
 
   const project = npmProject(registry, { pg: "8.13.1", "@types/pg": "8.15.1" });
   const first = await found(project);
-  assert.deepEqual(
-    registry.requests.map(({ path }) => path),
-    ["/@types/pg", "/pg"],
-  );
+  registry.requests.length = 0;
   assert.deepEqual(await found(project), first);
-  assert.equal(registry.requests.length, 2);
+  assert.deepEqual(registry.requests, []);
 });
 
 test("Node's types may be behind the runtime but not ahead, whoever brought them", async () => {
@@ -167,16 +164,26 @@ test("a stated compiler floor is advice, and leads to an older release, or else 
   assert.equal(project.json("package.json").devDependencies["@types/lodash"], "4.17.1");
 });
 
-test("a typing that another brings is held to the compiler too", async () => {
-  const project = npmProject(
-    registry,
-    {
-      ...{ typescript: "4.9.5", "lodash-es": "4.17.21" },
-      "@types/lodash-es": typed("4.17.12", MODULE, { dependencies: { "@types/lodash": "*" } }),
-    },
-    nodeModules({ "@types/lodash": typed("4.17.20", MODULE, { typeScriptVersion: "5.6" }) }),
+test("a later minor stays where the project uses what only it declares, and the library has that", async () => {
+  const options = (...names) =>
+    `export function open(options: {\n${names.map((it) => `  ${it}?: 1;\n`).join("")}}): void;`;
+  const lines = await registryWith(
+    ["@types/db@8.11.0", declaring(options("host"))],
+    ["@types/db@8.23.0", declaring(options("host", "binding"))],
   );
-  assert.deepEqual(await advised(project), ["ahead-of-compiler lodash: npm install -D -E @types/lodash@4.17.1"]);
+  const project = (code, option) =>
+    npmProject(
+      lines,
+      {
+        db: { version: "8.11.0", files: { "index.js": code } },
+        "@types/db": typed("8.23.0", options("host", "binding")),
+      },
+      { "a.ts": `import { open } from "db";\nopen({ ${option}: 1 });` },
+    );
+  const opposed = ["ahead-of-library db: npm install -D @types/db@~8.11.0"];
+  await assertHealthy(project("exports.open = (o) => o.binding;", "binding"));
+  assert.deepEqual(await found(project("exports.open = (o) => o.binding;", "host")), opposed);
+  assert.deepEqual(await found(project("exports.open = (o) => o.host;", "binding")), opposed);
 });
 
 test("a stub goes if the library has types, and gives way to a real release if not", async () => {

@@ -77,6 +77,7 @@ export class Advisor extends Packages implements Catalog {
   async best(facts: ProjectFacts, query: Pick<Query, "package" | "match"> & Partial<Query>): Promise<Best | Failure> {
     const context = {
       catalog: this,
+      thorough: this.thorough,
       index: this.#index,
       facts,
       compiler: facts.compilers[0]?.version,

@@ -5,7 +5,7 @@ import type { CompileTarget } from "../../compiler/service/targets.ts";
 import { ModuleResolver } from "../../declarations/resolver.ts";
 import { type Scan, scanDeclarations } from "../../declarations/scan.ts";
 import type { InstalledPackage } from "../../project/installed.ts";
-import type { Config } from "../../project/tsconfig/config.ts";
+import { Config } from "../../project/tsconfig/config.ts";
 import { ConfigLoader } from "../../project/tsconfig/loader.ts";
 import { importNameOf, packageOfSpecifier, typesPackageOf, unmangle } from "../../support/package-names.ts";
 import { remember, stringList } from "../../support/records.ts";
@@ -52,7 +52,7 @@ export class CheckedProgram {
   constructor(subject: CheckedProject, target: CompileTarget, { files, errors, inspection }: Compilation) {
     this.subject = subject;
     this.target = target;
-    this.config = subject.context.configs.load(target.config);
+    this.config = target.text ? new Config(target.config, undefined) : subject.context.configs.load(target.config);
     this.files = new Set(files);
     for (const file of files) {
       const owner = this.ownerOf(file);
@@ -80,7 +80,8 @@ export class CheckedProgram {
   /** Finds the file that an import would reach if no `declare module` took it. */
   get resolver(): ModuleResolver {
     const { files } = this.subject.context.session;
-    const wired = (): Config => new ConfigLoader(files, { wired: true }).load(this.config.file);
+    const wired = (): Config =>
+      this.config.source ? new ConfigLoader(files, { wired: true }).load(this.config.file) : this.config;
     this.#resolver ??= new ModuleResolver(files, wired().resolution(this.target.compiler.version));
     return this.#resolver;
   }

@@ -88,7 +88,9 @@ export function examine(
     const { diagnoses = [], left = [] } = (await compiling?.blameErrors(context, found)) ?? {};
 
     const typings = picked.flatMap((subject) => subject.typings).map((it) => it.contents?.folder ?? it.package);
-    const targets = context.subjects.flatMap(({ programs }) => programs.map(({ target }) => target));
+    const targets = context.subjects
+      .flatMap(({ programs }) => programs.map(({ target }) => target))
+      .filter(({ text }) => !text);
     return {
       diagnoses: inOrder(reconcile([...found, ...diagnoses])),
       unjudged: [...new Map(inOrder(context.unjudged).map((entry) => [entry.message, entry])).values()],

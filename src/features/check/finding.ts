@@ -63,6 +63,8 @@ export interface Diagnosis extends Omit<Finding, "fixable" | "alsoIn" | "errors"
   errors?: InspectedError[];
   /** Set where `--fix` is to search for a change that removes the errors. */
   blame?: Blame;
+  /** Set where it only shows that an install is due. */
+  awaitsInstall?: boolean;
   /** The packages whose versions its remedy takes as given. */
   restsOn?: string[];
   /** Worth knowing, with no sign that it breaks anything. */

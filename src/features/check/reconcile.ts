@@ -6,6 +6,7 @@ import { FINDING_CODES, type FindingCode } from "./codes.ts";
 import type { Diagnosis, Unjudged } from "./finding.ts";
 
 const MOVES: FindingCode[] = ["wrong-major", "ahead-of-library", "ahead-of-runtime"];
+const INSTALLS: FindingCode[] = ["stale-lockfile", "missing-files", "broken-wiring"];
 const GOES: FindingCode[] = ["unused", "redundant"];
 
 /** Kinds of finding that have nothing to add to others about the same name. */
@@ -20,11 +21,16 @@ const MOOT_BESIDE: Partial<Record<FindingCode, FindingCode[]>> = {
   "ahead-of-library": ["hidden-types", "types-behind", "ahead-of-compiler", "behind-compiler"],
   "ahead-of-runtime": ["stale-lockfile"],
   redundant: ["hidden-types"],
-  untyped: ["stale-lockfile", "missing-files", "broken-wiring", "wrong-major"],
+  untyped: ["stale-lockfile", "missing-files", "wrong-major"],
 };
 
 export function reconcile(found: Diagnosis[]): Diagnosis[] {
-  const kept = [...groupBy(found, ({ name, project }) => `${project} ${name}`).values()].flatMap(withoutMoot);
+  const install = found.find(({ code, isAdvice }) => INSTALLS.includes(code) && !isAdvice);
+  const waiting = install ? found.filter(({ awaitsInstall }) => awaitsInstall) : [];
+  const rest = found
+    .filter((it) => !waiting.includes(it))
+    .map((it) => (it === install ? withErrorsOf(it, waiting) : it));
+  const kept = [...groupBy(rest, ({ name, project }) => `${project} ${name}`).values()].flatMap(withoutMoot);
   const moving = new Set(kept.flatMap(({ code, name, isAdvice }) => (MOVES.includes(code) && !isAdvice ? name : [])));
   return kept.map((diagnosis) => {
     // To pin one of two copies would undo the move that another finding asks for, which may well leave only one.
@@ -47,11 +53,13 @@ function withoutMoot(alike: Diagnosis[]): Diagnosis[] {
     return MOOT_BESIDE[it.code]?.includes(other.code) === true && (other.code !== "hidden-types" || !!other.chain);
   };
   const heirs = new Map(alike.map((it) => [it, alike.find((other) => other !== it && outweighs(other, it))]));
-  return alike.flatMap((it) => {
-    const inherited = alike.flatMap((other) => (heirs.get(other) === it && other.errors) || []);
-    if (heirs.get(it)) return [];
-    return inherited.length > 0 ? { ...it, errors: [...(it.errors ?? []), ...inherited] } : it;
-  });
+  const givesWayTo = (heir: Diagnosis): Diagnosis[] => alike.filter((other) => heirs.get(other) === heir);
+  return alike.filter((it) => !heirs.get(it)).map((it) => withErrorsOf(it, givesWayTo(it)));
+}
+
+function withErrorsOf(heir: Diagnosis, others: Diagnosis[]): Diagnosis {
+  const errors = [heir, ...others].flatMap((it) => it.errors ?? []);
+  return errors.length > 0 ? { ...heir, errors } : heir;
 }
 
 export function inOrder<T extends Diagnosis | Unjudged>(items: T[]): T[] {

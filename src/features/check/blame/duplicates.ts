@@ -7,7 +7,7 @@ import { listingOf } from "../../../project/package-manager/listing.ts";
 import { importNameOf } from "../../../support/package-names.ts";
 import { own } from "../../../support/records.ts";
 import { listOf } from "../../../support/text.ts";
-import { majorOf, satisfies } from "../../../support/versions.ts";
+import { satisfies } from "../../../support/versions.ts";
 import { chainTo, whoBrings } from "../chain.ts";
 import type { CheckedProgram, InspectedError } from "../checked-program.ts";
 import type { CheckedProject } from "../checked-project.ts";
@@ -73,7 +73,7 @@ function duplicate(program: CheckedProgram, found: InstalledPackage[], errors: I
       evidence: copies.map((copy) => `${copy.version} is in ${subject.place(copy.folder).file}: ${origin(copy)}.`),
       chain: chainTo(subject, copies.at(-1) ?? first).map(labelOf),
       restsOn: copies.flatMap((copy) => chainTo(subject, copy).map(nameOf)),
-      isAdvice: errors.length === 0 && !hasGlobals && new Set(versions.map(majorOf)).size === 1,
+      isAdvice: errors.length === 0 && !hasGlobals,
       ...blamed(errors, copies.toReversed()),
       ...(holder ? subject.placeOfTyping(holder) : subject.placeOf(types)),
       ...(updateDependents(subject, importNameOf(types)) ?? merge(program, types, copies)),

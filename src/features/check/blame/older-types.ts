@@ -43,7 +43,12 @@ async function judge(program: CheckedProgram, found: InstalledPackage, errors: I
   const types = nameOf(found);
   const name = importNameOf(types);
   const match = name === "node" && !subject.facts.node ? undefined : dependencyMatch(name, types, subject.facts);
-  const best = await advisor.best(subject.facts, { package: types, match, range: match ? "*" : `^${found.version}` });
+  const best = await advisor.best(subject.facts, {
+    package: types,
+    match,
+    range: match ? "*" : `^${found.version}`,
+    current: found.version,
+  });
   if (isFailure(best) || best.version === found.version) return [];
   const now = (program.packages.get(found) ?? []).map((file) => program.text(file));
   const then = await advisor.declarations(types, best.version);

@@ -12,10 +12,11 @@ import { isDeclarationFile } from "../../../support/paths.ts";
 import { plural } from "../../../support/text.ts";
 import { fitsPattern } from "../../../support/wildcard.ts";
 import { type CheckedProgram, type InspectedError, typesList } from "../checked-program.ts";
+import type { CheckedProject } from "../checked-project.ts";
 import type { Diagnosis, Place } from "../finding.ts";
 import { isTyping, labelOf } from "../package-graph.ts";
 import { dtspmCommand } from "../remedies.ts";
-import { isAsset, withoutTypes } from "../rules/untyped.ts";
+import { awaitsInstall, isAsset, withoutTypes } from "../rules/untyped.ts";
 import { about, blamed, type Cause, hiddenCost, leaveOut } from "./blamed.ts";
 import { groupBy, isUnresolvedModule, quotedIn, unknownName } from "./errors.ts";
 
@@ -43,8 +44,10 @@ export const blameUntyped: Cause = async (program, open) => {
     .filter(
       (it) => isChecked(program, it) && !program.errors.some(({ file, line }) => file === it.file && line === it.line),
     );
-  const byLibrary = groupBy([...reported, ...silent], (use) => libraryOf(program, use));
-  return (await allInOrder([...byLibrary].map(([name, uses]) => judge(program, name, uses)))).flat();
+  // A root's config may compile several members, and each needs the types for itself.
+  const byMember = groupBy([...reported, ...silent], ({ file }) => program.subject.ownerOfSource(file));
+  const byLibrary = [...byMember.values()].flatMap((uses) => [...groupBy(uses, (use) => libraryOf(program, use))]);
+  return (await allInOrder(byLibrary.map(([name, uses]) => judge(program, name, uses)))).flat();
 };
 
 function missingModule({ subject }: CheckedProgram, error: InspectedError): string | undefined {
@@ -103,16 +106,29 @@ async function judge(
   const report = (explanation: Explanation | undefined): Diagnosis[] => {
     if (!explanation) return [];
     const { evidence, place } = origin(program, name, first, uses);
-    const suspects = [types ?? library ?? [], program.ownerOf(first.file) ?? []].flat();
+    const mayGainTypes = !explanation.command?.startsWith("dtspm ") && library;
+    const suspects = [types ?? (mayGainTypes || []), program.ownerOf(first.file) ?? []].flat();
     const facts = [evidence, ...hiddenCost(program, errors), ...explanation.evidence];
     const cause = types ? undefined : explanation.message;
     return [{ code: "untyped", name, ...place, ...blamed(errors, suspects), ...explanation, evidence: facts, cause }];
   };
+  if (awaitsInstall(subject, name)) return errors.length > 0 ? report(notInstalledYet(subject, name)) : [];
   if (types) return report(outOfReach(program, first, types));
   const message = `Whether ${name}, which is not installed, ships types.`;
   return subject.judge({ code: "untyped", name, message }, async () =>
     report(await withoutTypes(subject, name, library)),
   );
+}
+
+function notInstalledYet({ facts, context }: CheckedProject, name: string): Explanation {
+  const command = facts.managed.has(name) || !context.usesDtspm ? context.packageManager.install : "dtspm install";
+  return {
+    message: `The types of ${name} are asked for, but are not in place.`,
+    evidence: [],
+    command,
+    blame: undefined,
+    awaitsInstall: true,
+  };
 }
 
 /** Before TypeScript 6 every folder in `node_modules/@types` loads, and one without declarations stops the compiler. */

@@ -1,6 +1,7 @@
 // Libraries without types that no compiler has said anything about.
 import { isBuiltin } from "node:module";
 import { COMPONENT, languageOf } from "../../../compiler/program/source-files.ts";
+import { isHeldBack } from "../../../installer/resolve/leave-out.ts";
 import type { Need } from "../../../installer/resolve/project-needs.ts";
 import { importsOfSources } from "../../../installer/resolve/usage.ts";
 import type { InstalledPackage } from "../../../project/installed.ts";
@@ -10,6 +11,7 @@ import { isRecord, own } from "../../../support/records.ts";
 import { lineAt } from "../../../support/text.ts";
 import type { CheckedProject } from "../checked-project.ts";
 import type { Diagnosis, Remedy } from "../finding.ts";
+import { dtspmCommand } from "../remedies.ts";
 import { mentions } from "../sources.ts";
 import { waysToTypes } from "./ways-to-types.ts";
 
@@ -20,16 +22,13 @@ const NOT_FOR_IMPORT = /polyfill|^core-js|-runtime$|-loader$|^babel-|^@babel\/(?
 /** Whether a path within a package is of something that a bundler loads, rather than of code. */
 export const isAsset = (subpath: string): boolean => ASSET.test(subpath);
 
-/** Those that TypeScript imports in a component or without a config, and as advice those that nothing imports yet. */
+/** Those that TypeScript imports in a component, and as advice those that nothing imports yet. */
 export async function checkUntyped(subject: CheckedProject): Promise<Diagnosis[]> {
   const { graph, session, compiles } = subject.context;
   if (!compiles) return [];
-  const hasConfig = subject.context.subjects.some(
-    (it) => (it === subject || it.project.id === ".") && it.configs.programs.length > 0,
-  );
   const lacking = [...subject.needs.values()].filter(
     ({ name, library }) =>
-      library?.delivery === "npm" && !graph.typesOf(subject.project.dir, name) && !subject.isWired(name),
+      library?.delivery === "npm" && !graph.typesOf(subject.project.dir, name) && !awaitsInstall(subject, name),
   );
   const judged = lacking.flatMap((need) => {
     const { name, library } = need;
@@ -37,8 +36,7 @@ export async function checkUntyped(subject: CheckedProject): Promise<Diagnosis[]
       (it) => it.name === name && !isAsset(it.specifier.slice(name.length)),
     );
     const use = imports.find(
-      ({ file }) =>
-        (!hasConfig || COMPONENT.test(file)) && languageOf(file, session.files.text(file) ?? "") === "typescript",
+      ({ file }) => COMPONENT.test(file) && languageOf(file, session.files.text(file) ?? "") === "typescript",
     );
     if ((!use && !isUnaccountedFor(subject, need)) || isDeclared(subject, name)) return [];
     const text = use ? (session.files.text(use.file) ?? "") : "";
@@ -59,25 +57,31 @@ export async function checkUntyped(subject: CheckedProject): Promise<Diagnosis[]
   return (await allInOrder(judged)).flat();
 }
 
-/** Says that a library has no types and how to get some, unless they only wait for an install. */
+/** Says that a library has no types and how to get some. */
 export async function withoutTypes(
   subject: CheckedProject,
   name: string,
   installed: InstalledPackage | undefined,
-): Promise<(Remedy & Pick<Diagnosis, "message" | "evidence">) | undefined> {
-  if (awaitsInstall(subject, name)) return undefined;
+): Promise<(Remedy & Pick<Diagnosis, "message" | "evidence" | "isAdvice">) | undefined> {
   const library = name === "node" ? undefined : subject.library(name);
-  const isKnownUntyped = own(subject.state.locked.requests, name)?.status === "untyped";
+  const request = own(subject.state.locked.requests, name);
+  const isKnownUntyped = request?.status === "untyped";
   if (library && !isKnownUntyped && (await subject.context.advisor.shipsTypes(library)) !== false) return undefined;
   const version = library?.version ?? installed?.version;
   const message = name === "node" ? "Node has no types." : `${name}${version ? ` ${version}` : ""} has no types.`;
+  if (isHeldBack(request)) {
+    const evidence = ["`dtspm install` held its typing back, as the project doesn't compile with it."];
+    return { message, evidence, command: dtspmCommand(subject, "install", name), isAdvice: true };
+  }
   return { message, ...(await waysToTypes(subject, name, installed)) };
 }
 
 /** Whether the project has asked for the types, and only an install, its package manager's or dtspm's, is missing. */
-function awaitsInstall({ facts, state }: CheckedProject, name: string): boolean {
+export function awaitsInstall(subject: CheckedProject, name: string): boolean {
+  const { facts, state } = subject;
   return (
     state.locations.has(name) ||
+    subject.isWired(name) ||
     (facts.managed.has(name) && !facts.managed.get(name)?.installed) ||
     (!facts.hasNodeModules && facts.versionOf(typesPackageOf(name)) !== undefined)
   );

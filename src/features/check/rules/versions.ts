@@ -11,6 +11,7 @@ import { isNoAnswer } from "../advisor.ts";
 import type { CheckedProject } from "../checked-project.ts";
 import type { Diagnosis } from "../finding.ts";
 import { listedRange, nameOf } from "../package-graph.ts";
+import { mentions } from "../sources.ts";
 import { entryOf, type Typing } from "../typings.ts";
 import { needsInstalledRelease } from "./in-use.ts";
 import { inheritedTypings, installedLibrary } from "./inherited.ts";
@@ -44,23 +45,26 @@ async function judge(subject: CheckedProject, typing: Typing, library: Library |
   if (!version) return [];
   const match = await matchFor(subject, typing, library);
   const pair = { subject, typing, version, label: `${typing.package} ${version}`, library, match };
-  const manifest =
-    typing.contents?.manifest ??
-    (typing.manager === "npm"
-      ? (await advisor.document(typing.package, "full"))?.release(version)?.manifest
-      : undefined);
-
-  if (typing.manager === "npm" && manifest && (isEmptyShell(typing) || isStub({ package: typing.package, manifest })))
-    return stub(pair);
+  if (typing.manager === "npm" && (await holdsNothing(pair))) return stub(pair);
   const rule = typing.name === "node" ? aheadOfNode : match?.isHost ? aheadOfHost : mismatch;
   const finding = redundant(pair) ?? (await rule(pair));
   return finding ? [finding] : [];
 }
 
-/** A stub whose package.json lacks the notice. */
-function isEmptyShell({ contents, package: types }: Typing): boolean {
-  const { dependencies } = contents?.manifest ?? {};
-  return !!contents && !entryOf(contents) && isRecord(dependencies) && importNameOf(types) in dependencies;
+/** Some stubs lack the notice, and show only by depending on their library and having no declarations. */
+async function holdsNothing({
+  subject: { context },
+  typing: { contents, package: types },
+  version,
+}: Pair): Promise<boolean> {
+  const release = contents ? undefined : (await context.advisor.document(types, "full"))?.release(version);
+  const { manifest } = contents ?? release ?? {};
+  if (!manifest) return false;
+  if (isStub({ package: types, manifest })) return true;
+  if (!isRecord(manifest.dependencies) || !(importNameOf(types) in manifest.dependencies)) return false;
+  return release
+    ? !(await context.advisor.thorough.inspect(release)).hasDeclarations
+    : !(contents && entryOf(contents));
 }
 
 function isReplaced({ wired }: CheckedProject, typing: Typing): boolean {
@@ -75,7 +79,14 @@ function libraryOf(subject: CheckedProject, { name, package: types }: Typing): L
 }
 
 function unlistedLibrary(subject: CheckedProject, name: string): Library | undefined {
-  const installed = subject.imported.has(name) ? subject.facts.installed(name) : describedThrough(subject, name);
+  // A fixture or an example with a package.json of its own says nothing of what the project runs.
+  const isImported =
+    subject.imported.has(name) &&
+    mentions(
+      subject.sources.filter(({ home }) => home === subject.project.dir),
+      name,
+    );
+  const installed = isImported ? subject.facts.installed(name) : describedThrough(subject, name);
   return installed && { ...installedLibrary(name, installed), range: undefined };
 }
 
@@ -120,11 +131,15 @@ async function mismatch(pair: Pair): Promise<Diagnosis | undefined> {
   const isCorrected = use !== undefined && satisfies(versionNumbers(match.version).join("."), library);
   if (isCorrected ? satisfies(version, use) : isSameMajor && order <= 0) return undefined;
 
-  const best = await advisor.best(subject.facts, { package: typing.package, match }).catch((error: unknown) => {
-    const latest = index.entry(typing.name)?.latest;
-    if (isNoAnswer(error) && order < 0 && latest && majorOf(latest) === majorOf(version)) return undefined;
-    throw error;
-  });
+  // No other release of the typing is the answer for a library that has its own.
+  if (pair.library && !pair.library.installed && (await advisor.shipsTypes(pair.library))) return undefined;
+  const best = await advisor
+    .best(subject.facts, { package: typing.package, match, current: version })
+    .catch((error: unknown) => {
+      const latest = index.entry(typing.name)?.latest;
+      if (isNoAnswer(error) && order < 0 && latest && majorOf(latest) === majorOf(version)) return undefined;
+      throw error;
+    });
   if (!best || isFailure(best)) return undefined;
   const wanted = best.version;
   const isBetter =

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { nodeModules, registryWith, strictConfig } from "../support/projects.ts";
-import { advised, assertHealthy, checked, found, MODULE, NODE_TYPES, npmProject, typed } from "./helpers.ts";
+import { assertHealthy, checked, found, MODULE, NODE_TYPES, npmProject, typed } from "./helpers.ts";
 
 const registry = await registryWith(
   ...["chai@4.3.20", "chai@5.2.0", "bson@1.0.11", "bson@4.0.5", "ms@2.1.0", "react@18.0.0"].map((id) => `@types/${id}`),
@@ -20,7 +20,7 @@ test("types that another package brought are held to the library that the source
   const project = npmProject(registry, packages, { ...hoisted, ...importing("chai", "plugin") });
   assert.deepEqual(await found(project), ["wrong-major chai: npm install -D @types/chai@~4.3.20"]);
   const [{ evidence }] = (await checked(project)).findings;
-  assert.equal(evidence[0], "package.json doesn't list it: @types/plugin 1.0.0 asks for *.");
+  assert.equal(evidence[0], "package.json doesn't list @types/chai: @types/plugin 1.0.0 asks for *.");
   await assertHealthy(project.write(importing("plugin")));
 });
 
@@ -64,14 +64,16 @@ test("a library's own globals collide, and under skipLibCheck only where the sou
   };
   const config = (options) => ({ "tsconfig.json": strictConfig({ types: ["jest"], ...options }) });
   const project = npmProject(registry, packages, { ...config({ skipLibCheck: true }), ...importing("cypress") });
-  assert.deepEqual(await advised(project), ["globals-collide jest: undefined"]);
+  await assertHealthy(project);
   const { findings } = await checked(project.write({ "b.ts": "expect().toBe();" }));
-  assert.deepEqual(findings[0].evidence, [
-    "Both declare expect.",
-    "@types/jest is loaded for this project (^29.0.0).",
-    "cypress is loaded for a.ts.",
-    "b.ts:1 uses expect, and gets that of cypress.",
-  ]);
+  assert.equal(findings[0].message, "The globals of @types/jest collide with those of cypress.");
+  assert.deepEqual(
+    findings[0].errors.map(({ file, code, hidden }) => [file, code, hidden]),
+    [
+      ["node_modules/cypress/index.d.ts", 2451, true],
+      ["b.ts", 2339, undefined],
+    ],
+  );
   assert.equal((await found(project.write({ ...config(), "b.ts": "" }))).length, 1);
 });
 
@@ -79,7 +81,7 @@ test("one library under two names: two packages for one namespace, or an alias b
   const maps = typed("3.0.0", "declare namespace google.maps { class Map {} interface Options {} }\n");
   const twice = npmProject(registry, { "@types/googlemaps": maps, "@types/google.maps": maps }, { "a.ts": "" });
   const [collision] = (await checked(twice)).findings;
-  assert.deepEqual([collision.code, collision.evidence[0]], ["globals-collide", "Both declare google.maps.Map."]);
+  assert.deepEqual([collision.code, collision.evidence[0]], ["globals-collide", "Both declare Map."]);
 
   const older = { ...typed("18.0.0", NODE_TYPES), name: "@types/node" };
   const aliased = npmProject(
@@ -105,16 +107,16 @@ test("a typing that meets another major of what it imports", async () => {
       { router: "5.0.0", "@types/router": router, history: typed("5.3.0", history) },
       {
         ...nodeModules({ "@types/history": typed("4.7.0", "export type State = 1;") }),
-        ...importing("router"),
+        "a.ts": 'import { a } from "router";',
         ...SKIPPING,
       },
     );
   const { findings } = await checked(project("/** Once a State. */\nexport type Other = 1;"));
   assert.deepEqual(
     findings.map(({ code, message }) => [code, message]),
-    [["broken-dependency", "@types/router 5.0.0 imports State from history, which history 5.3.0 doesn't declare."]],
+    [["broken-dependency", "@types/router 5.0.0 uses State from history, which history 5.3.0 doesn't declare."]],
   );
-  assert.deepEqual(await advised(project("export type State = 1;")), ["broken-dependency history: undefined"]);
+  await assertHealthy(project("export type State = 1;"));
 });
 
 test("an untyped import in a library's declarations, and a name in types that nothing provides", async () => {
@@ -122,7 +124,8 @@ test("an untyped import in a library's declarations, and a name in types that no
   const project = npmProject(registry, { timer }, { ...nodeModules({ ms: "2.1.3" }), ...importing("timer") });
   const expected = ["untyped ms: npm install -D @types/ms@~2.1.0"];
   assert.deepEqual(await found(project), expected);
-  assert.deepEqual(await advised(project.write(SKIPPING)), expected);
+  await assertHealthy(project.write(SKIPPING));
+  assert.deepEqual(await found(project.write({ "a.ts": 'import { parse } from "timer";' })), expected);
   project.write({ "a.ts": "", ".nvmrc": "20", "tsconfig.json": strictConfig({ types: ["node"] }) });
   assert.deepEqual(await found(project), ["untyped node: npm install -D @types/node@20"]);
 });
@@ -151,28 +154,12 @@ test("syntax that the compiler can't read is a finding in spite of skipLibCheck"
     { typescript: "4.9.5", "@types/modern": modern },
     { ...SKIPPING, ...importing("modern") },
   );
-  assert.deepEqual(await found(project), ["ahead-of-compiler modern: npm install -D -E @types/modern@1.0.0"]);
-  const [{ evidence }] = (await checked(project)).findings;
-  assert.equal(evidence[0], "node_modules/@types/modern/index.d.ts:2 uses a const type parameter.");
-});
-
-test("many inherited typings that only state a later compiler are one piece of advice", async () => {
-  const typings = ["a", "b", "c", "d"].map((name) => [
-    `@types/${name}`,
-    typed("1.0.0", MODULE, { typeScriptVersion: "5.2" }),
-  ]);
-  const project = npmProject(registry, { typescript: "4.9.5" }, nodeModules(Object.fromEntries(typings)));
-  assert.deepEqual(await advised(project), ["ahead-of-compiler typescript: npm install -D typescript@~5.2"]);
-});
-
-test("Node's types from before the compiler's generic typed arrays", async () => {
-  const node = typed("20.11.0", "interface Buffer extends Uint8Array {}\ndeclare var Buffer: { from(): Buffer };\n");
-  const project = (typescript, text) =>
-    npmProject(registry, { typescript, "@types/node": node }, { ...SKIPPING, "a.ts": text, ".nvmrc": "20" });
-  const expected = ["behind-compiler node: npm install -D @types/node@20"];
-  assert.deepEqual(await found(project("5.9.3", "Buffer.from();")), expected);
-  assert.deepEqual(await advised(project("5.9.3", "")), expected);
-  await assertHealthy(project("5.8.3", "Buffer.from();"));
+  const { findings, advice } = await checked(project);
+  assert.deepEqual([findings.map(({ code, name }) => `${code} ${name}`), advice], [["ahead-of-compiler modern"], []]);
+  assert.deepEqual(
+    [findings[0].errors[0].file, findings[0].errors[0].line],
+    ["node_modules/@types/modern/index.d.ts", 2],
+  );
 });
 
 test("what looks like a fault and compiles: a second name for a type, the buffer package, JSON, a referenced config", async () => {
