@@ -193,7 +193,7 @@ test("an import is untyped behind a stub that a dependency brought, and JSX impo
     "tsconfig.json": strictConfig({ jsx: "react-jsx", types: [] }),
   };
   assert.deepEqual(await found(npmProject(registry, { ms: "2.1.3", react }, files)), [
-    "untyped ms: npm install -D @types/ms@~2.1.0",
     "untyped react: npm install -D @types/react@~18.0.0",
+    "stub ms: npm install -D @types/ms@~2.1.0",
   ]);
 });

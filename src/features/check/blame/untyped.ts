@@ -31,6 +31,7 @@ interface UntypedImport {
 
 type Explanation = Omit<Diagnosis, keyof Place | "code" | "name">;
 
+const NOT_A_MODULE = 2306;
 const NO_TYPES_ENTRY = 2688;
 
 export const blameUntyped: Cause = async (program, open) => {
@@ -52,7 +53,9 @@ export const blameUntyped: Cause = async (program, open) => {
 
 function missingModule({ subject }: CheckedProgram, error: InspectedError): string | undefined {
   if (isUnresolvedModule(error))
-    return error.code === NO_TYPES_ENTRY ? quotedIn(error) : (error.facts.specifier ?? quotedIn(error));
+    return error.code === NO_TYPES_ENTRY
+      ? quotedIn(error)
+      : (error.facts.specifier ?? (error.code === NOT_A_MODULE ? error.facts.name : quotedIn(error)));
   // For well-known globals, the compiler names the typings that have them.
   const suggested = unknownName(error) ? [...error.message.matchAll(/@types\/(\w+)/g)].map(([, name]) => name) : [];
   return suggested.find((name) => name === "node" || subject.library(name ?? ""));
