@@ -5,8 +5,8 @@ import { test } from "node:test";
 import { install } from "../../src/features/choose-install.ts";
 import { serializeMarker } from "../../src/installer/overrides/marker.ts";
 import { declaring, nodeModules, projectWith, registryWith, strictConfig } from "../support/projects.ts";
-import { checkout, Sandbox } from "../support/sandbox.ts";
-import { assertHealthy, checked, found, MODULE, TEST_GLOBALS } from "./helpers.ts";
+import { checkout, compilers, Sandbox } from "../support/sandbox.ts";
+import { advised, assertHealthy, checked, found, MODULE, TEST_GLOBALS } from "./helpers.ts";
 
 const registry = await registryWith(
   ...["@types/express@4.17.25", "@types/express@5.0.6", "@types/cors@2.8.19", "@types/estree@1.0.0", "express@5.1.0"],
@@ -81,9 +81,10 @@ test("wiring that was taken out of a config, or whose generated files are gone",
 
 test("a pin in the manifest is reported, and left to the user", async () => {
   const project = await installed({}, { "dtspm.json": { typings: { express: "5", estree: "*" } } });
-  const expected = ["wrong-major express: dtspm install express@4.17", "unused estree: dtspm uninstall estree"];
+  const expected = ["wrong-major express: dtspm install express@4.17"];
   assert.deepEqual(await found(project, { fix: true }), expected);
   await project.ok("install", "express@4.17");
+  assert.deepEqual(await advised(project), ["unused estree: dtspm uninstall estree"]);
   await project.ok("uninstall", "estree");
   await assertHealthy(project);
 });
@@ -99,9 +100,9 @@ test("types that were published after the install", async () => {
 test("a private copy of something that the project imports", async () => {
   const project = await installed({ plugin: "1.0.0" });
   await assertHealthy(project);
-  const { findings } = await checked(project.write({ "b.ts": 'import { version } from "plugin";' }));
+  const { advice } = await checked(project.write({ "b.ts": 'import { version } from "plugin";' }));
   assert.deepEqual(
-    findings.map(({ message, command }) => [message, command]),
+    advice.map(({ message, command }) => [message, command]),
     [["The compiler loads 2 copies of @types/express: 4.17.25 and 5.0.6.", "dtspm update plugin"]],
   );
 });
@@ -117,8 +118,10 @@ test("naming npm's globals in a wired config keeps those of dtspm loaded", async
   const packages = { jquery: "3.5.0", mocha: "10.0.0", typescript: { version: "7.1.2", bin: "tsc" } };
   const project = await installed(
     { ...packages, "@types/mocha": { version: "10.0.0", ...declaring(TEST_GLOBALS) } },
-    { "b.ts": 'describe("a");\n$("b");' },
+    { "b.ts": 'describe("a");\n$("b");', "dtspm.json": { wiring: "paths" } },
   );
+  project.remove("node_modules/typescript");
+  project.linkModule("typescript", compilers["7.1"]);
   await assertFixes(project, ["globals-not-loaded mocha: dtspm check --fix"]);
   assert.deepEqual(await project.tsc(), []);
 });
@@ -137,24 +140,29 @@ test("a folder that the lockfile doesn't list", async () => {
   await assertFixes(project, ["unused @old/thing: dtspm prune"]);
 });
 
-test("every wiring mode, and a workspace, is healthy after an install", async () => {
-  for (const wiring of ["paths", "node-modules", "none"]) {
-    const project = await installed(
-      { mocha: "10.0.0" },
-      {
-        "dtspm.json": { wiring },
-        "pnpm-workspace.yaml": "packages: [web]\n",
-        "web/package.json": { name: "web", dependencies: { express: "5.1.0" } },
-        "web/tsconfig.json": strictConfig(),
-        "web/a.ts": 'import { version } from "express";\nimport cors from "cors";\ndescribe("a");',
-        ...nodeModules({ express: "5.1.0" }, "web/node_modules"),
-      },
-    );
-    await assertHealthy(project);
-    project.write(nodeModules({ express: "4.21.2" }, "web/node_modules"));
-    await assertHealthy(project, { filter: ["!web"] });
-    await assertFixes(project, ["stale-lockfile express: dtspm install"]);
-  }
+test("a workspace is healthy after an install", async () => {
+  const project = await installed(
+    { mocha: "10.0.0" },
+    {
+      "tsconfig.json": strictConfig({}, { files: ["a.ts"] }),
+      "pnpm-workspace.yaml": "packages: [web]\n",
+      "web/package.json": { name: "web", dependencies: { express: "5.1.0" } },
+      "web/tsconfig.json": strictConfig(),
+      "web/a.ts": 'import { version } from "express";\nimport cors from "cors";\ndescribe("a");',
+      ...nodeModules({ express: "5.1.0" }, "web/node_modules"),
+    },
+  );
+  await assertHealthy(project);
+  project.write(nodeModules({ express: "4.21.2" }, "web/node_modules"));
+  await assertHealthy(project, { filter: ["!web"] });
+  await assertFixes(project, ["stale-lockfile express: dtspm install"]);
+});
+
+test("without wiring, typings that the compiler doesn't get are said", async () => {
+  const project = await installed({}, { "dtspm.json": { wiring: "none" } });
+  const [{ code, name, hint }, ...rest] = (await checked(project)).findings;
+  assert.deepEqual([code, name, rest], ["untyped", "express", []]);
+  assert.match(hint, /Have the config lead to typings\//);
 });
 
 test("a project that an earlier dtspm wired passes, until a tool in it is at risk or its wiring is lost", async () => {
@@ -165,7 +173,7 @@ test("a project that an earlier dtspm wired passes, until a tool in it is at ris
       ({ code, name }) => `${code} ${name}`,
     );
   const base = "typings/.dtspm/tsconfig.json";
-  project.write({ [base]: JSON.stringify(project.json(base)), "asset.ts": 'import "clock/style.css";' });
+  project.write({ "asset.ts": 'import "clock/style.css";' });
   assert.deepEqual(await codes(), []);
   project.write({ "package.json": { scripts: { build: "tsup" } } });
   assert.deepEqual(await codes(), ["tool-at-risk tsup"]);

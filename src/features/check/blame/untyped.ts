@@ -102,9 +102,11 @@ async function judge(
   const subject = program.subject.ownerOfSource(first.file);
   const { graph } = subject.context;
   const from = first.file ? dirname(first.file) : program.config.dir;
-  const [library, types] = [name === "node" ? undefined : graph.find(from, name), graph.typesOf(from, name)];
+  const library = name === "node" ? undefined : graph.find(from, name);
+  const entry = first.file && name !== "node" ? program.resolver.module(name, first.file) : undefined;
+  const types = entry?.typed ? (graph.ownerOf(entry.file) ?? library) : graph.typesOf(from, name);
   const errors = uses.flatMap(({ error }) => error ?? []);
-  if (types && !types.shipsTypes) return [emptyTyping(program, types, errors)];
+  if (types && !entry?.typed && !types.shipsTypes) return [emptyTyping(program, types, errors)];
   if (subject.isIgnored(name)) return [];
   const report = (explanation: Explanation | undefined): Diagnosis[] => {
     if (!explanation) return [];
@@ -115,7 +117,8 @@ async function judge(
     const cause = types ? undefined : explanation.message;
     return [{ code: "untyped", name, ...place, ...blamed(errors, suspects), ...explanation, evidence: facts, cause }];
   };
-  if (awaitsInstall(subject, name)) return errors.length > 0 ? report(notInstalledYet(subject, name)) : [];
+  if (!entry?.typed && awaitsInstall(subject, name))
+    return errors.length > 0 ? report(notInstalledYet(subject, name)) : [];
   if (types) return report(outOfReach(program, first, types));
   const message = `Whether ${name}, which is not installed, ships types.`;
   return subject.judge({ code: "untyped", name, message }, async () =>
@@ -123,15 +126,12 @@ async function judge(
   );
 }
 
-function notInstalledYet({ facts, context }: CheckedProject, name: string): Explanation {
-  const command = facts.managed.has(name) || !context.usesDtspm ? context.packageManager.install : "dtspm install";
-  return {
-    message: `The types of ${name} are asked for, but are not in place.`,
-    evidence: [],
-    command,
-    blame: undefined,
-    awaitsInstall: true,
-  };
+function notInstalledYet({ state, context }: CheckedProject, name: string): Explanation {
+  const remedy = state.locations.has(name)
+    ? { hint: `Have the config lead to ${context.inventory.placement.path}/, or set "wiring" to "paths".` }
+    : { command: context.packageManager.install };
+  const message = `The project asks for the types of ${name}, but the compiler doesn't get them.`;
+  return { message, evidence: [], ...remedy, blame: undefined, awaitsInstall: true };
 }
 
 /** Before TypeScript 6 every folder in `node_modules/@types` loads, and one without declarations stops the compiler. */
