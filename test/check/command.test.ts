@@ -41,6 +41,51 @@ ${UNTYPED}
   assert.deepEqual(project.snapshot(), before);
 });
 
+test("an error is shown with its cause and chain, and the last line counts the project's own", async () => {
+  const files = {
+    ...nodeModules({ threads: typed("4.2.0", 'import * as env from "env";\nexport const list: env.Transfer;') }),
+    "a.ts": 'import "logger";\nexport const slip: number = "a";',
+  };
+  const logger = typed("9.0.0", 'export * from "threads";', { dependencies: { threads: "^4.0.0" } });
+  const project = npmProject(registry, { logger, env: typed("26.0.0") }, files);
+  const { code, stdout } = await project.run("check");
+  assert.equal(code, 1);
+  assert.equal(
+    stdout,
+    `broken-dependency threads package.json:4
+  threads 4.2.0 uses Transfer from env, which env 26.0.0 doesn't declare.
+    node_modules/threads/index.d.ts:2:24 TS2694 Namespace '"node_modules/env/index"' has no exported member 'Transfer'.
+  It doesn't list env, and gets the declarations in node_modules/env.
+  package.json doesn't list threads: logger 9.0.0 asks for ^4.0.0.
+  fix: dtspm check --fix
+       Upgrade threads, or use a release of env from its time.
+
+1 finding (0 typings checked). \`dtspm check --fix\` tries to fix it. 1 other compiler error is the project's own.
+`,
+  );
+  assert.deepEqual((await checked(project)).findings[0].chain, ["logger 9.0.0", "threads 4.2.0"]);
+  assert.equal((await project.ok("check", "--no-compile")).stdout, "No findings (0 typings checked).\n");
+  project.write(nodeModules({ threads: typed("4.2.1") }));
+  assert.equal(
+    (await project.ok("check")).stdout,
+    "No findings (0 typings checked). 1 compiler error is the project's own.\n",
+  );
+});
+
+test("a compiler that is missing or crashes is said, and fails the check", async () => {
+  const project = npmProject(registry, {}, { "a.ts": "" }, { devDependencies: { typescript: "5.9.3" } });
+  const missing = await project.run("check");
+  assert.equal(missing.code, 1);
+  assert.match(missing.stdout, /TypeScript isn't installed: `npm install` comes first\..*Not passed/s);
+  const files = {
+    "index.js": "exports.createProgram = exports.readConfigFile = () => process.exit(9);\nexports.sys = {};",
+  };
+  const crashed = await project.write(nodeModules({ typescript: { version: "5.9.3", files } })).run("check");
+  assert.equal(crashed.code, 1);
+  assert.match(crashed.stdout, /TypeScript 5\.9\.3 crashed on tsconfig\.json/);
+  await project.ok("check", "--no-compile");
+});
+
 test("--fix --dry-run shows the diff that --fix applies", async () => {
   const project = broken();
   const before = project.snapshot();

@@ -186,6 +186,25 @@ test("a later minor stays where the project uses what only it declares, and the 
   assert.deepEqual(await found(project("exports.open = (o) => o.host;", "binding")), opposed);
 });
 
+test("Node's types stay ahead of the runtime where a library's declarations can't do with earlier ones", async () => {
+  const later = `${NODE_TYPES}interface Dispatcher {}\n`;
+  const lines = await registryWith(
+    ["@types/node@18.19.1", declaring(NODE_TYPES)],
+    ["@types/node@22.0.0", declaring(later)],
+  );
+  const project = (type) =>
+    npmProject(
+      lines,
+      {
+        "@types/node": typed("22.0.0", later),
+        client: typed("1.0.0", `export const agent: ${type};`, { peerDependencies: { "@types/node": ">=22" } }),
+      },
+      { "a.ts": 'export { agent } from "client";', ".nvmrc": "18" },
+    );
+  await assertHealthy(project("Dispatcher"));
+  assert.deepEqual(await found(project("string")), ["ahead-of-runtime node: npm install -D @types/node@18"]);
+});
+
 test("a stub goes if the library has types, and gives way to a real release if not", async () => {
   assert.deepEqual(await found(npmProject(registry, { uuid: typed("11.0.3"), "@types/uuid": STUB })), [
     "stub uuid: npm uninstall @types/uuid",

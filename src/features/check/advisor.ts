@@ -29,11 +29,11 @@ export interface AdvisedRelease {
   version: string;
   /** For package.json: it admits no published release that was passed over, a stub or one too new for the compiler. */
   range: string;
+  typeScriptVersion?: string;
 }
 
 export interface Best extends AdvisedRelease {
   reason: string;
-  typeScriptVersion: string | undefined;
 }
 
 export const anyOf = (major: number): AdvisedRelease => ({ version: `${major}`, range: `^${major}` });

@@ -11,6 +11,7 @@ import { usageError } from "../../support/errors.ts";
 import type { CommonOptions, Warning } from "../../support/events.ts";
 import { FileReader } from "../../support/files.ts";
 import { operate } from "../../support/operate.ts";
+import { isDeclarationFile } from "../../support/paths.ts";
 import type { Session } from "../../support/session.ts";
 import type { HeldBack, RehearsalSummary } from "../rehearsal/results.ts";
 import { type Examination, examine } from "./examine.ts";
@@ -142,21 +143,44 @@ async function survey(
   const isSilenced = silencer(workspace, silence);
   const projects = selectProjects(workspace, filter, session.cwd);
   const examination = await examine(session, inventory, projects, compile ? service : undefined);
+  const needed = compile ? await neededToCompile(service, session, inventory, examination) : [];
   return {
     ...examination,
     inventory,
     diagnoses: examination.diagnoses
-      .filter((diagnosis) => !isSilenced(diagnosis))
+      .filter((diagnosis) => !isSilenced(diagnosis) && !needed.includes(diagnosis))
       .map((diagnosis) => (narrowsPublishedRange(diagnosis, workspace) ? { ...diagnosis, ...LEFT_WIDE } : diagnosis)),
     unjudged: examination.unjudged.filter((entry) => !isSilenced(entry)),
     silenced: new Set(examination.diagnoses.filter(isSilenced).map(causeOf)).size,
   };
 }
 
+/** The findings of version rules whose release would break other packages' declarations, or be rejected itself. */
+async function neededToCompile(
+  service: CompileService,
+  session: Session,
+  inventory: Inventory,
+  { diagnoses: all, compiled, usesDtspm, hasWiring }: Examination,
+): Promise<Diagnosis[]> {
+  // It costs a compile, so it is asked only where there is a sign of it.
+  const diagnoses = all.filter(
+    ({ mayNotCompile, repair, isAdvice, errors }) => mayNotCompile && repair && !isAdvice && !errors,
+  );
+  if (diagnoses.length === 0 || compiled.length === 0) return [];
+  const { applyFixes } = await import("./fix/fix.ts");
+  const plan = { service, inventory, diagnoses, usesDtspm, hasWiring, dryRun: true, force: false, filter: undefined };
+  const { heldBack } = await applyFixes(
+    { ...session, warnings: [], warn() {} },
+    { ...plan, strict: false, reexamine: async () => [] },
+  );
+  const impossible = heldBack.filter(({ errors }) => errors.some(({ file }) => file && isDeclarationFile(file)));
+  return diagnoses.filter(({ name, project }) => impossible.some((it) => it.name === name && it.project === project));
+}
+
 /** A range in a published package's `dependencies` binds all its users, which a mere floor doesn't justify. */
 function narrowsPublishedRange({ code, isAdvice, repair }: Diagnosis, { projects }: Workspace): boolean {
   const restsOnFloor = isAdvice || code === "ahead-of-runtime";
-  if (!restsOnFloor || repair?.kind !== "dependency" || repair.spec === undefined) return false;
+  if (!restsOnFloor || repair?.kind !== "dependency" || repair.spec === undefined || repair.section) return false;
   const holder = projects.find(({ dir }) => dir === dirname(repair.file));
   const section = holder && listingOf(holder, repair.package)?.section;
   return (

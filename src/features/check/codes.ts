@@ -37,6 +37,9 @@ export const VERIFY_CODES = [
   "newer-node-api",
   "undeclared",
   "wrong-kind",
+  "require-of-esm",
+  "type-import",
+  "read-only-member",
 ] as const;
 
 export type FindingCode = (typeof FINDING_CODES)[number];

@@ -63,6 +63,8 @@ export interface Diagnosis extends Omit<Finding, "fixable" | "alsoIn" | "errors"
   errors?: InspectedError[];
   /** Set where `--fix` is to search for a change that removes the errors. */
   blame?: Blame;
+  /** Set where a version rule asks for a release that the compiler or other packages may be unable to use. */
+  mayNotCompile?: boolean;
   /** Set where it only shows that an install is due. */
   awaitsInstall?: boolean;
   /** The packages whose versions its remedy takes as given. */

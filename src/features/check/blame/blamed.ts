@@ -3,6 +3,7 @@ import { importNameOf, mangle } from "../../../support/package-names.ts";
 import { chainTo, originOf } from "../chain.ts";
 import { type CheckedProgram, type InspectedError, typesList } from "../checked-program.ts";
 import { type Diagnosis, FIX, type Place, type Remedy } from "../finding.ts";
+import type { Suspect } from "../fix/repair.ts";
 import { isTyping, labelOf, nameOf } from "../package-graph.ts";
 
 /** Finds one kind of cause. It explains the errors that it puts under `errors`, and later ones don't see those. */
@@ -15,10 +16,13 @@ export function blamed(
 ): Pick<Diagnosis, "errors" | "blame"> {
   if (errors.length === 0) return {};
   const all = [...new Set(errors.flatMap((error) => [error, ...error.effects]))];
-  const movable = [...new Set(suspects)].flatMap((found) =>
+  return { errors: all, blame: { errors: all, suspects: suspectsOf(suspects) } };
+}
+
+export function suspectsOf(packages: InstalledPackage[]): Suspect[] {
+  return [...new Set(packages)].flatMap((found) =>
     found.version ? { package: nameOf(found), version: found.version, folder: found.folder } : [],
   );
-  return { errors: all, blame: { errors: all, suspects: movable } };
 }
 
 /** A finding about a package stands on the line of package.json that brings it. */

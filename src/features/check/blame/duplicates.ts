@@ -14,7 +14,7 @@ import type { CheckedProject } from "../checked-project.ts";
 import type { Diagnosis, Remedy } from "../finding.ts";
 import { isTyping, labelOf, listedRange, nameOf } from "../package-graph.ts";
 import { dtspmCommand } from "../remedies.ts";
-import { blamed, type Cause } from "./blamed.ts";
+import { blamed, type Cause, suspectsOf } from "./blamed.ts";
 import { hasName } from "./declared-names.ts";
 import { groupBy, isConflict, isMismatch, unknownMember } from "./errors.ts";
 
@@ -74,6 +74,7 @@ function duplicate(program: CheckedProgram, found: InstalledPackage[], errors: I
       chain: chainTo(subject, copies.at(-1) ?? first).map(labelOf),
       restsOn: copies.flatMap((copy) => chainTo(subject, copy).map(nameOf)),
       isAdvice: errors.length === 0 && !hasGlobals,
+      blame: { errors: [], suspects: suspectsOf(copies.toReversed()) },
       ...blamed(errors, copies.toReversed()),
       ...(holder ? subject.placeOfTyping(holder) : subject.placeOf(types)),
       ...(updateDependents(subject, importNameOf(types)) ?? merge(program, types, copies)),
@@ -81,11 +82,12 @@ function duplicate(program: CheckedProgram, found: InstalledPackage[], errors: I
   ];
 }
 
-function merge(program: CheckedProgram, types: string, copies: InstalledPackage[]): Remedy {
+function merge(program: CheckedProgram, types: string, copies: InstalledPackage[]): Remedy & Pick<Diagnosis, "blame"> {
   const { subject } = program;
   const { packageManager, inventory } = subject.context;
   const listed = copies.filter((copy) => subject.lists(copy));
-  if (listed.length > 1) return { hint: `package.json lists it under ${listed.length} names. Keep one of them.` };
+  if (listed.length > 1)
+    return { hint: `package.json lists it under ${listed.length} names. Keep one of them.`, blame: undefined };
   const importers = copies.flatMap((copy) => program.importersOf(copy));
   const silent = importers.find((importer) => !listedRange(importer, types));
   const { range } = subject.facts.managed.get(importNameOf(types)) ?? subject.library(types) ?? {};

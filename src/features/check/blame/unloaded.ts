@@ -5,7 +5,7 @@ import { exportsTable } from "../../../declarations/exports.ts";
 import { referencedTexts } from "../../../declarations/globals.ts";
 import { scanForGlobals } from "../../../declarations/scan.ts";
 import type { InstalledPackage } from "../../../project/installed.ts";
-import { mangle, typesPackageOf } from "../../../support/package-names.ts";
+import { mangle, typesPackageOf, unmangle } from "../../../support/package-names.ts";
 import { oncePerObject, remember } from "../../../support/records.ts";
 import { lineOf } from "../../../support/versions.ts";
 import { type CheckedProgram, type InspectedError, typesList } from "../checked-program.ts";
@@ -99,6 +99,7 @@ function unloaded(program: CheckedProgram, { name, from }: Entry, errors: Inspec
     evidence: [why, ...hiddenCost(program, errors)],
     ...place,
     ...blamed(errors),
+    awaitsInstall: subject.isWired(unmangle(name)),
     hint: `Add "${name}" to compilerOptions.types in ${place.file}.`,
     ...(canRepeat && !hasRival && { command: FIX, repair: { kind: "types", file: config.file, add: [name], keep } }),
   };

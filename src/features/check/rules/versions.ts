@@ -1,13 +1,13 @@
 import { hostMatch } from "../../../installer/resolve/matches.ts";
 import { isStub, type Match } from "../../../installer/resolve/ranking.ts";
-import { isFailure } from "../../../installer/resolve/version-picker.ts";
+import { type Failure, isFailure } from "../../../installer/resolve/version-picker.ts";
 import type { InstalledPackage } from "../../../project/installed.ts";
 import type { Library } from "../../../project/libraries.ts";
 import type { PackageDocument } from "../../../sources/document.ts";
 import { importNameOf, isTypesPackage, typesPackageOf } from "../../../support/package-names.ts";
 import { isRecord } from "../../../support/records.ts";
 import { compareLines, lineOf, majorOf, satisfies, versionNumbers } from "../../../support/versions.ts";
-import { isNoAnswer } from "../advisor.ts";
+import { type Best, isNoAnswer } from "../advisor.ts";
 import type { CheckedProject } from "../checked-project.ts";
 import type { Diagnosis } from "../finding.ts";
 import { listedRange, nameOf } from "../package-graph.ts";
@@ -133,13 +133,18 @@ async function mismatch(pair: Pair): Promise<Diagnosis | undefined> {
 
   // No other release of the typing is the answer for a library that has its own.
   if (pair.library && !pair.library.installed && (await advisor.shipsTypes(pair.library))) return undefined;
-  const best = await advisor
-    .best(subject.facts, { package: typing.package, match, current: version })
-    .catch((error: unknown) => {
-      const latest = index.entry(typing.name)?.latest;
-      if (isNoAnswer(error) && order < 0 && latest && majorOf(latest) === majorOf(version)) return undefined;
-      throw error;
-    });
+  const ask = async (): Promise<Best | Failure> => {
+    const query = { package: typing.package, match };
+    const byNumbers = await advisor.best(subject.facts, query);
+    // The typing in use is a rival to the others, unless they are of the library's major and it isn't.
+    const isOutranked = !isSameMajor && !isFailure(byNumbers) && majorOf(byNumbers.version) === majorOf(match.version);
+    return isOutranked ? byNumbers : advisor.best(subject.facts, { ...query, current: version });
+  };
+  const best = await ask().catch((error: unknown) => {
+    const latest = index.entry(typing.name)?.latest;
+    if (isNoAnswer(error) && order < 0 && latest && majorOf(latest) === majorOf(version)) return undefined;
+    throw error;
+  });
   if (!best || isFailure(best)) return undefined;
   const wanted = best.version;
   const isBetter =
