@@ -23,7 +23,7 @@ const MOST_ERRORS_SHOWN = 3;
 /** Takes out the typings that nobody named and that would break the build. Only for those is a compiler loaded. */
 export async function holdBackBreaking(state: State, resolved: Resolved, request: InstallRequest): Promise<Resolved> {
   const { session, workspace } = state;
-  const suspects = resolved.scope.selected.flatMap((facts) => newlyChecked(facts, resolved));
+  const suspects = (request.force ? [] : resolved.scope.selected).flatMap((facts) => newlyChecked(facts, resolved));
   if (suspects.length === 0) return resolved;
   const without = (left: NewTyping[]): Resolved => ({
     ...resolved,
@@ -41,7 +41,10 @@ export async function holdBackBreaking(state: State, resolved: Resolved, request
       const changesWith = (chosen: NewTyping[]): Promise<OverlayChange[]> =>
         rehearsal.predict(async (changes) => {
           const trial = { ...state, changes, session: { ...quietly(session), files: changes } };
-          await linkInstall(trial, without(suspects.filter((one) => !chosen.includes(one))), request);
+          await linkInstall(trial, without(suspects.filter((one) => !chosen.includes(one))), {
+            ...request,
+            policy: "resolve",
+          });
         });
       const given = await changesWith([]);
       const { held } = await sift(
