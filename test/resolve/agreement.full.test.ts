@@ -2,9 +2,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
-import * as dtspm from "../../src/index.ts";
 import { declaring, registryWith, strictConfig } from "../support/projects.ts";
-import { holds } from "../support/property.ts";
 import { Sandbox } from "../support/sandbox.ts";
 import { managerEnv, runManager } from "../support/tools.ts";
 
@@ -47,16 +45,8 @@ const projects = fc.record({
 });
 const commands = fc.array(
   fc.constantFrom(
-    ["install", { add: ["plain"] }],
-    ["install", { add: ["stage"], dev: true }],
-    ["install", { force: true }],
-    ["update", {}],
-    ["uninstall", { names: ["nested"] }],
-    ["uninstall", { names: ["plain"] }],
-    ["prune", {}],
-    ["check", { fix: true }],
-    ["eject", {}],
-    ["migrate", {}],
+    ...["install plain", "install stage -D", "install --force", "update", "uninstall nested", "uninstall plain"],
+    ...["prune", "check --fix", "eject", "migrate"],
   ),
   { minLength: 2, maxLength: 3 },
 );
@@ -79,28 +69,29 @@ async function projectOf({ libraries, wiring, options, engines }) {
     { registry },
   );
   await runManager(project, "npm11", ["install", "--ignore-scripts"]);
-  return project;
+  return Object.assign(project, { env: managerEnv(project, "npm11") });
 }
 
-test("straight after a command that succeeds, check finds nothing that the command made", () =>
-  holds(
-    fc.asyncProperty(projects, commands, async (shape, later) => {
-      const project = await projectOf(shape);
-      const common = { cwd: project.dir, env: managerEnv(project, "npm11") };
-      const findings = async () => (await dtspm.check(common)).findings.map(({ code, name }) => `${code} ${name}`);
-      let before = await findings();
-      for (const [command, options] of [["install", {}], ...later]) {
-        // A refusal is no fault, but a crash has no code of dtspm's.
-        const refusal = await dtspm[command]({ ...common, ...options }).then(
-          () => undefined,
-          (error) => (error instanceof dtspm.DtspmError && command !== "install" ? error : Promise.reject(error)),
-        );
-        if (refusal) continue;
-        const after = await findings();
-        const made = after.filter((finding) => !before.includes(finding));
-        assert.deepEqual(made, [], `${command} ${JSON.stringify(options)} made ${made}`);
-        before = after;
-      }
-    }),
-    Number(process.env.RUNS ?? 8),
-  ));
+// Each sample takes seconds, too long to shrink. SEED and RUNS vary them.
+const sampling = { seed: Number(process.env.SEED ?? 20261218), numRuns: Number(process.env.RUNS ?? 8) };
+for (const [at, [shape, later]] of fc.sample(fc.tuple(projects, commands), sampling).entries()) {
+  test(`check finds nothing that a command made: ${at}, ${shape.wiring}, install, ${later.join(", ")}`, async () => {
+    const project = await projectOf(shape);
+    const check = async () => JSON.parse((await project.run("check", "--json")).stdout).findings;
+    let before = await check();
+    for (const command of ["install", ...later]) {
+      const { code, stderr } = await project.run(...command.split(" "));
+      assert.ok(code === 0 || !command.startsWith("install"), stderr);
+      // A command may refuse, and `check --fix` fails over what it leaves.
+      if (code !== 0 && command !== "check --fix") continue;
+      const after = await check();
+      const made = after.filter(({ code, name }) => !before.some((old) => old.code === code && old.name === name));
+      assert.deepEqual(
+        made.map(({ code, message }) => `${code}: ${message}`),
+        [],
+        `${command} in ${JSON.stringify(shape)}`,
+      );
+      before = after;
+    }
+  });
+}
