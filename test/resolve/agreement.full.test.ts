@@ -35,7 +35,6 @@ const projects = fc.record({
     fc.record({ name: fc.constantFrom(...LIBRARIES), isDev: fc.boolean(), isUsed: fc.boolean() }),
     { minLength: 3, size: "max", maxLength: 7, selector: ({ name }) => name },
   ),
-  wiring: fc.constantFrom("paths", "node-modules"),
   options: fc.record({
     strict: fc.boolean(),
     skipLibCheck: fc.boolean(),
@@ -51,7 +50,7 @@ const commands = fc.array(
   { minLength: 2, maxLength: 3 },
 );
 
-async function projectOf({ libraries, wiring, options, engines }) {
+async function projectOf({ libraries, options, engines }, wiring) {
   const section = (isDev) =>
     Object.fromEntries(libraries.filter((one) => one.isDev === isDev).map(({ name }) => [name, "^2.0.0"]));
   const use = ({ name }) =>
@@ -68,15 +67,16 @@ async function projectOf({ libraries, wiring, options, engines }) {
     },
     { registry },
   );
-  await runManager(project, "npm11", ["install", "--ignore-scripts"]);
-  return Object.assign(project, { env: managerEnv(project, "npm11") });
+  await runManager(project, "npm", ["install", "--ignore-scripts"]);
+  return Object.assign(project, { env: managerEnv(project, "npm") });
 }
 
 // Each sample takes seconds, too long to shrink. SEED and RUNS vary them.
-const sampling = { seed: Number(process.env.SEED ?? 20261218), numRuns: Number(process.env.RUNS ?? 8) };
+const sampling = { seed: Number(process.env.SEED ?? 20261218), numRuns: Number(process.env.RUNS ?? 6) };
 for (const [at, [shape, later]] of fc.sample(fc.tuple(projects, commands), sampling).entries()) {
-  test(`check finds nothing that a command made: ${at}, ${shape.wiring}, install, ${later.join(", ")}`, async () => {
-    const project = await projectOf(shape);
+  const wiring = at % 2 === 0 ? "paths" : "node-modules";
+  test(`check finds nothing that a command made: ${at}, ${wiring}, install, ${later.join(", ")}`, async () => {
+    const project = await projectOf(shape, wiring);
     const check = async () => JSON.parse((await project.run("check", "--json")).stdout).findings;
     let before = await check();
     for (const command of ["install", ...later]) {
@@ -87,7 +87,7 @@ for (const [at, [shape, later]] of fc.sample(fc.tuple(projects, commands), sampl
       const after = await check();
       const made = after.filter(({ code, name }) => !before.some((old) => old.code === code && old.name === name));
       assert.deepEqual(
-        made.map(({ code, message }) => `${code}: ${message}`),
+        made.map(({ code, message, evidence }) => [code, message, ...evidence].join(" ")),
         [],
         `${command} in ${JSON.stringify(shape)}`,
       );

@@ -42,3 +42,11 @@ test("an import that a comment excuses counts as one that compiled", async () =>
   const project = projectOf({ strict: true }, '// @ts-expect-error\nimport { run } from "breaks";\nrun("");\n');
   assert.deepEqual(await installedVersions(project), { fits: "1.0.0" });
 });
+
+test("in package.json it is held back too, no other command adds it, and CI passes", async () => {
+  const project = projectOf().write({ "dtspm.json": { wiring: "node-modules" } });
+  assert.match(warningsOf(await project.okJson("install", "--no-install")).join(), /W_HELD_BACK The types for breaks/);
+  await project.ok("update", "--no-install");
+  assert.deepEqual(Object.keys(project.json("package.json").devDependencies).sort(), ["@types/fits", "typescript"]);
+  await project.ok("install", "--frozen-lockfile", "--no-install");
+});

@@ -18,7 +18,7 @@ export async function runInstall(session: Session, options: InstallOptions, key:
       add.length > 0
         ? await (await import("../../installer/additions.ts")).resolveWithAdditions(start, add, dev, request)
         : { state: start, resolved: await resolveInstall(start, request) };
-    const resolved = force || frozenLockfile ? all : await holdBackBreaking(state, all, request);
+    const resolved = await holdBackBreaking(state, all, request);
     const result = await linkInstall(state, resolved, request);
     const written = state.changes.differences();
     // What a package manager has written was not watched, so the next install looks for itself.
