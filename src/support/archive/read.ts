@@ -55,10 +55,15 @@ export async function readArchive(archive: Bytes, subject: string, wanted: Wante
     parser.end();
   } catch (error) {
     if (error instanceof DtspmError) throw error;
-    throw new DtspmError("E_BAD_ARCHIVE", `The archive of ${subject} can't be read: ${errorMessage(error)}.`, {
-      package: subject,
-      hint: "It was published like this. Ask for another version.",
-    });
+    const problem = entries === 0 ? "it is not a tar archive" : "it is damaged or cut short";
+    throw new DtspmError(
+      "E_BAD_ARCHIVE",
+      `The archive of ${subject} can't be read: ${problem} (${errorMessage(error)}).`,
+      {
+        package: subject,
+        hint: "It was published like this. Ask for another version.",
+      },
+    );
   }
   return files;
 }
