@@ -49,7 +49,7 @@ describe("eject", { concurrency: 4 }, () => {
     assert.deepEqual(project.json("dtspm.json"), { ignore: ["x"] });
     assert.deepEqual(project.snapshot("typings"), { "typings/index.d.ts": '/// <reference types="runner" />\n' });
     assert.deepEqual(result.pins, [{ name: "@types/part", spec: "1.0.0" }]);
-    assert.deepEqual(codesOf(result), ["W_STILL_USED", "W_GLOBALS_UNLISTED"]);
+    assert.deepEqual(codesOf(result), ["W_GLOBALS_UNLISTED", "W_STILL_USED"]);
   });
 
   test("confines a pin to its dependent where the project lists another version", async () => {

@@ -115,12 +115,6 @@ const cases = [
     ownTypes: true,
     configs: { "tsconfig.json": plain("nodenext", { ...quick, types: ["node", "jquery"] }) },
   },
-  {
-    name: "the node-modules wiring",
-    compilers: ["5.9", "7.1"],
-    wiring: "node-modules",
-    configs: { "tsconfig.json": plain("nodenext") },
-  },
 ];
 
 describe("npm's layout and dtspm's give the same diagnostics", () => {
@@ -152,7 +146,7 @@ describe("npm's layout and dtspm's give the same diagnostics", () => {
     byDtspm = new Sandbox(untypedLibraries, { registry });
   });
 
-  for (const { name, compilers, configs, project = ".", wiring, ownTypes, without = [] } of cases) {
+  for (const { name, compilers, configs, project = ".", ownTypes, without = [] } of cases) {
     for (const compiler of compilers) {
       test(`${name}, TypeScript ${compiler}`, async () => {
         for (const each of [byNpm, byDtspm]) {
@@ -168,7 +162,7 @@ describe("npm's layout and dtspm's give the same diagnostics", () => {
         );
         byDtspm.write({
           "package.json": { dependencies: { ...dependencies, typescript: "*" }, engines: { node: ">=20" } },
-          "dtspm.json": { typings: versions, wiring },
+          "dtspm.json": { typings: versions },
           ...nodeModules({ typescript: shippingTypes(`${compiler}.0`) }),
         });
         await byDtspm.ok("install");

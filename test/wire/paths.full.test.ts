@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { describe, test } from "node:test";
 import { declaring, nodeModules, shippingTypes, strictConfig } from "../support/projects.ts";
+import { installTypesEntries } from "../support/tools.ts";
 import { codesOf, expecting, project, registry, sourcesConfig, typescript } from "./world.ts";
 
 describe("paths", { concurrency: 2 }, () => {
@@ -36,6 +37,7 @@ describe("paths", { concurrency: 2 }, () => {
         { type: "module" },
       );
       await app.write({ "tsconfig.json": sourcesConfig({ skipLibCheck: true }) }).ok("install");
+      await installTypesEntries(app);
       assert.deepEqual(await app.tsc(), []);
     });
   }

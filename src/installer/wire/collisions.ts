@@ -83,7 +83,7 @@ function programGlobals(
   const listed = config.value("types") === undefined ? undefined : stringList(config.value("types"));
   // Under `paths`, a package that nobody listed gives way to the typing that the project asks for.
   const givesWay = (name: string): boolean =>
-    context.placement.wiring === "paths" &&
+    context.route?.isTypeRoot === true &&
     project.globals.some((asked) => context.index.globalsCollide(asked.name, name));
   for (const name of listed ?? defaultTypePackages(config, project, context).filter((it) => !givesWay(it)))
     loadByName(name);

@@ -5,7 +5,7 @@ import { dotRelative } from "../../support/paths.ts";
 import { compareLines } from "../../support/versions.ts";
 import type { GeneratedFiles, ProjectWiring, WiringContext } from "./context.ts";
 import { defaultExclusions, exclusionsOf } from "./exclusions.ts";
-import { type Needs, relativeTo, repeated, stateName, typeRootNeeds, typesFolderNeeds } from "./needs.ts";
+import { type Needs, relativeTo, repeated, stateName } from "./needs.ts";
 import { pathsOf } from "./paths.ts";
 
 /**
@@ -26,8 +26,8 @@ export class ConfigWirer {
   wire(config: Config, project: ProjectWiring): string {
     const defaults = config.createdByUs ? startingOptions(project) : {};
     const needs = this.#needs(config, project, defaults);
-    // Some of the tools that the `node-modules` wiring is for misread a generated base.
-    const allowsBase = this.#context.placement.wiring === "paths" || config.createdByUs;
+    // Some of the tools that can't live with typings/ misread a generated base.
+    const allowsBase = this.#context.route?.isTypeRoot || config.createdByUs;
     const takesBase = allowsBase && config.json.extends === undefined && ownValue(config.json, "paths") === undefined;
     const base = `${stateName(config, project, this.#context)}.json`;
     const [baseUrl] = config.absolute("baseUrl") ?? [];
@@ -54,10 +54,7 @@ export class ConfigWirer {
 
   #needs(config: Config, project: ProjectWiring, defaults: Record<string, unknown>): Needs {
     const context = this.#context;
-    const needs =
-      context.placement.wiring === "paths"
-        ? typeRootNeeds(config, project, context)
-        : typesFolderNeeds(config, project, context);
+    const needs = context.route?.needs(config, project, context) ?? {};
 
     const shims: GeneratedFiles = new Map();
     const paths = pathsOf(config, config.resolution(project.compiler, defaults), project, context, shims);

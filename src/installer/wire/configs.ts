@@ -29,15 +29,14 @@ export interface ConfigPlan {
 
 /** Works out every config's new text and the files that it relies on. Writes nothing. */
 export function planConfigs(projects: ProjectWiring[], context: WiringContext): ConfigPlan {
-  const { session, root, placement } = context;
+  const { session, root, route } = context;
   const owners = new Map<Config, ProjectWiring | undefined>();
   for (const project of projects) {
     const { programs, others, generated } = project.configs;
     const isRoot = project.facts.project.id === ".";
-    const active =
-      placement.wiring !== "none" && (project.typings.length > 0 || (isRoot && context.extraReferences.length > 0));
-    if (active && generated.length > 0 && placement.wiring === "paths") {
-      const advice = 'Set "wiring": "node-modules" in the manifest to reach them.';
+    const active = route && (project.typings.length > 0 || (isRoot && context.extraReferences.length > 0));
+    if (active && generated.length > 0 && route?.isTypeRoot) {
+      const advice = "`dtspm eject` moves the typings to where they do.";
       session.warn(
         "W_GENERATED_CONFIG",
         `${listOf(generated)}: generated configs are not edited, so they don't see the typings. ${advice}`,
@@ -62,7 +61,7 @@ export function planConfigs(projects: ProjectWiring[], context: WiringContext): 
     const isArchived = context.workspace.packageManager.layout === "pnp" && !config.missingBase?.startsWith(".");
     const missingBase = isArchived ? undefined : config.missingBase;
     if (project && (missingBase || !staysInside(root, config.file))) {
-      if (placement.wiring === "node-modules" && !isChangedBy(new ConfigWirer(context), config, project)) {
+      if (!route?.isTypeRoot && !isChangedBy(new ConfigWirer(context), config, project)) {
         plan.wired.push(name);
         return;
       }
@@ -102,9 +101,7 @@ function warnOfUnloadedGlobals(project: ProjectWiring, context: WiringContext): 
   if (!first || lists.some((list) => list === undefined || stringList(list).includes("*"))) return;
   const listed = lists.flatMap(stringList).map((name) => name.split("/")[0] ?? name);
   const added = programs.flatMap((config) =>
-    context.placement.wiring === "paths" || config.definer("types") === config
-      ? addedToList(config, project, context)
-      : [],
+    context.route?.isTypeRoot || config.definer("types") === config ? addedToList(config, project, context) : [],
   );
   const unloaded = project.globals
     .filter(

@@ -9,7 +9,23 @@ import type { Placement, Workspace } from "../../project/workspace.ts";
 import type { Session } from "../../support/session.ts";
 import type { BundleReference } from "./bundle.ts";
 import type { DeclaredGlobals } from "./collisions.ts";
+import type { Needs } from "./needs.ts";
 import type { WiredTyping } from "./typing.ts";
+
+/** How one home's typings reach the compiler. */
+export interface Route {
+  /**
+   * Whether they lie in a type root of dtspm's own, so that it decides which globals load, and every config has to be
+   * wired. Otherwise the compiler finds most of them by itself.
+   */
+  isTypeRoot: boolean;
+  /** What a config's `types` and `typeRoots` must come to. */
+  needs(config: Config, project: ProjectWiring, context: WiringContext): Needs;
+  /** Whether an import of this name needs an entry in `paths`. */
+  takesPaths(name: string, typing: WiredTyping, facts: ProjectFacts): boolean;
+  /** The typings that can't be had, because a config would load them beside globals that they collide with. */
+  withheld(project: ProjectWiring, context: WiringContext): string[];
+}
 
 /** What wiring knows of the whole workspace. */
 export interface WiringContext {
@@ -17,6 +33,8 @@ export interface WiringContext {
   root: string;
   workspace: Workspace;
   placement: Placement;
+  /** Missing where no config is to be touched. */
+  route: Route | undefined;
   index: TypingsIndex;
   modules: NodeModules;
   /** The root's. */

@@ -113,8 +113,7 @@ export function globalReferences(config: Config, project: ProjectWiring, context
 /** A `types` list is the user's own choice. Only what was installed for nothing but its globals is added to it. */
 export function addedToList(config: Config, project: ProjectWiring, context: WiringContext): WiredTyping[] {
   const listed = stringList(config.value("types"));
-  const takesNode =
-    project.configs.programs.length === 1 && (context.placement.wiring === "paths" || !context.placement.reason);
+  const takesNode = project.configs.programs.length === 1 && context.route?.isTypeRoot;
   return globalsFor(config, project).filter(
     ({ name, ambient }) =>
       ambient &&
@@ -132,6 +131,8 @@ export function addedToList(config: Config, project: ProjectWiring, context: Wir
 export function loadedByDefault(config: Config, project: ProjectWiring, context: WiringContext): string[] {
   const asked = globalsFor(config, project);
   const isReliedOn = (name: string): boolean => {
+    if (project.typings.some((typing) => typing.name === name && wasMigrated(typing, project.facts, context)))
+      return true;
     const inherited =
       !project.facts.managed.has(unmangle(name)) && context.modules.find(config.dir, typesPackageOf(unmangle(name)));
     return !inherited || usesGlobalsOf(inherited, config, project, context);
@@ -166,6 +167,6 @@ export function defaultTypePackages(config: Config, project: ProjectWiring, cont
   const searchesTypes = config.absolute("typeRoots")?.some((root) => /node_modules[\\/]@types$/.test(root)) ?? true;
   const migrated = project.typings.filter((typing) => searchesTypes && wasMigrated(typing, facts, context));
   return [
-    ...new Set([...(isPnp ? [...facts.managed.keys()].map(mangle) : names), ...migrated.map(({ name }) => name)]),
+    ...new Set([...migrated.map(({ name }) => name), ...(isPnp ? [...facts.managed.keys()].map(mangle) : names)]),
   ];
 }

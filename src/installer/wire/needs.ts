@@ -1,16 +1,13 @@
-// What a config's `types` and `typeRoots` must come to, under each wiring.
+// What a config's `types` and `typeRoots` must come to.
 import { join } from "node:path";
 import { STATE_FOLDER } from "../../project/places.ts";
 import type { Config } from "../../project/tsconfig/config.ts";
-import { type Additions, markedEntries, type Option, ownValue } from "../../project/tsconfig/marks.ts";
-import { isPackageName, mangle } from "../../support/package-names.ts";
+import { type Additions, type Option, ownValue } from "../../project/tsconfig/marks.ts";
 import { dotRelative, relativePosix } from "../../support/paths.ts";
 import { stringList } from "../../support/records.ts";
-import { compareLines } from "../../support/versions.ts";
-import { hasReferencesPackage, REFERENCES_PACKAGE } from "../homes/package-json/types-folder.ts";
 import { referenceText } from "./bundle.ts";
-import type { GeneratedFiles, ProjectWiring, WiringContext } from "./context.ts";
-import { addedToList, globalReferences, globalsFor, loadedByDefault, scriptGlobals } from "./globals.ts";
+import type { GeneratedFiles, ProjectWiring, Route, WiringContext } from "./context.ts";
+import { globalReferences, scriptGlobals } from "./globals.ts";
 import { forwardedNames, typeRootsOf } from "./type-roots.ts";
 
 /** What an option must come to in one config. */
@@ -23,10 +20,17 @@ interface Need {
 
 export type Needs = Partial<Record<Option, Need>>;
 
+export const TYPE_ROOT_ROUTE: Route = {
+  isTypeRoot: true,
+  needs: typeRootNeeds,
+  takesPaths: () => true,
+  withheld: () => [],
+};
+
 export const SCOPE_MANIFEST = `{ "typings": null, "description": "Written by dtspm: this folder is a scope, not a typing." }\n`;
 
-/** The `paths` wiring: the typings folder becomes a type root, and a generated file in it loads the globals. */
-export function typeRootNeeds(config: Config, project: ProjectWiring, context: WiringContext): Needs {
+/** The typings folder becomes a type root, and a generated file in it loads the globals. */
+function typeRootNeeds(config: Config, project: ProjectWiring, context: WiringContext): Needs {
   const state = stateName(config, project, context);
   const forwarded = [...forwardedNames(config, project, context)];
   const { first, defaults } = typeRootsOf(config, project, context);
@@ -64,34 +68,6 @@ export function typeRootNeeds(config: Config, project: ProjectWiring, context: W
     },
   };
   return { typeRoots, types };
-}
-
-/** The `node-modules` wiring: `types` names the folders with globals, where the compiler wouldn't load them unasked. */
-export function typesFolderNeeds(config: Config, project: ProjectWiring, context: WiringContext): Needs {
-  const listed = config.value("types") === undefined ? undefined : stringList(config.value("types"));
-  const searchesTypes = config.absolute("typeRoots")?.some((root) => /node_modules[\\/]@types$/.test(root)) ?? true;
-  const newest = project.facts.compilers.at(-1)?.version ?? project.compiler;
-  // A list of the config's own would replace an inherited one, whose entries can't be repeated with a mark.
-  const isLeftAlone = listed
-    ? listed.includes("*") || config.definer("types") !== config
-    : compareLines(newest, "6.0") < 0;
-  if (isLeftAlone || !searchesTypes) return {};
-  // Once the user has added a name to a list that dtspm began, the list is theirs, but its other names must stay.
-  const written = markedEntries(config.source?.text ?? "{}", "types");
-  const added = addedToList(config, project, context);
-  const typings = globalsFor(config, project).filter(
-    (it) => !listed || added.includes(it) || written.includes(mangle(it.name)),
-  );
-  const own = [
-    ...typings.flatMap(({ name }) => (isPackageName(name) ? [name] : [])),
-    ...(hasReferencesPackage(project, context) ? [REFERENCES_PACKAGE] : []),
-  ];
-  if (own.length === 0) return {};
-  const names = [...new Set([...own, ...(listed ? [] : loadedByDefault(config, project, context))].map(mangle))].filter(
-    (name) => !listed?.includes(name),
-  );
-  if (names.length === 0) return {};
-  return { types: { identity: [names, listed], write: () => names } };
 }
 
 /** A config's own list replaces the inherited one, so a new list has to repeat it. */

@@ -9,7 +9,6 @@ import { oncePerObject, remember } from "../../support/records.ts";
 import { listOf } from "../../support/text.ts";
 import { compareLines } from "../../support/versions.ts";
 import { bestPattern, fillStar } from "../../support/wildcard.ts";
-import { fitsTypesFolder } from "../homes/package-json/types-folder.ts";
 import type { GeneratedFiles, ProjectWiring, WiringContext } from "./context.ts";
 import { forwardingModule } from "./forwarding.ts";
 import { forwardedTyping } from "./hidden-types.ts";
@@ -48,11 +47,6 @@ export function pathsOf(
   };
 
   const { facts, compiler } = project;
-  const needsEntry = (name: string, typing: WiredTyping): boolean => {
-    if (context.placement.wiring === "paths") return true;
-    const isPrivateCopy = typing.origin === "installed" && !typing.typeRoot;
-    return !isPrivateCopy && !fitsTypesFolder(name, typing, facts);
-  };
   // An entry of ours would hide the user's pattern for the same name, so it tries the pattern's targets first.
   const usersTargets = (key: string): string[] => {
     const [pattern = "", star] = bestPattern(own.keys(), key) ?? [];
@@ -66,7 +60,9 @@ export function pathsOf(
     // Node's types are never imported by that name.
     if (typing.name === "node") continue;
     if (context.index.needsTypesPackage(typing.name) && facts.installed(typing.name)?.shipsTypes) continue;
-    for (const name of [typing.name, ...typing.aliases].filter((it) => needsEntry(it, typing) && !isUsers(it))) {
+    for (const name of [typing.name, ...typing.aliases].filter(
+      (it) => context.route?.takesPaths(it, typing, facts) && !isUsers(it),
+    )) {
       const reached = typing.origin === "hidden" ? forwardedTyping(typing, resolution, context, generated) : typing;
       const byResolution = mappingsByResolution(reached.shape);
       const mappingsFor = (emitsCommonJs: boolean): Map<string, MappingTarget[]> =>
@@ -103,17 +99,14 @@ export function pathsOf(
 
   const problem = `TypeScript ${compiler} refuses "paths" without "baseUrl"`;
   const { manifest } = context.workspace.projects[0];
-  if (context.placement.wiring === "paths" && manifest.source && manifest.settings.wiring === "paths") {
+  if (manifest.source && manifest.settings.wiring === "paths") {
     throw new DtspmError("E_WIRING", `${problem}, so "wiring": "paths" can't work here.`, {
       file: config.file,
       hint: 'Take "wiring" out of the manifest, or set "baseUrl" in this config.',
     });
   }
   const names = listOf([...entries.keys()].filter((key) => !key.includes("*")));
-  const advice =
-    context.placement.wiring === "paths"
-      ? 'Set it there, or "wiring": "node-modules" in the manifest.'
-      : "Set it there.";
+  const advice = context.route?.isTypeRoot ? "Set it there, or run `dtspm eject`." : "Set it there.";
   context.session.warn(
     "W_WIRING_RISK",
     `${problem}, so ${relativePosix(context.root, config.file)} doesn't see the typings of ${names}. ${advice}`,

@@ -5,14 +5,11 @@ import type { ProjectFacts } from "../../project/facts.ts";
 import { Config } from "../../project/tsconfig/config.ts";
 import { findConfigs, newConfigName, readableConfigs } from "../../project/tsconfig/discovery.ts";
 import { ConfigLoader } from "../../project/tsconfig/loader.ts";
-import { isPackageName, mangle, unmangle } from "../../support/package-names.ts";
 import { isWithin, relativePosix } from "../../support/paths.ts";
-import { stringList } from "../../support/records.ts";
-import { compareLines } from "../../support/versions.ts";
 import { findRivals } from "./collisions.ts";
 import type { ProjectWiring, WiringContext } from "./context.ts";
 import { takesIn } from "./exclusions.ts";
-import { addedToList, askedGlobals, entryFile, globalsFor } from "./globals.ts";
+import { askedGlobals, entryFile, globalsFor } from "./globals.ts";
 import type { WiredTyping } from "./typing.ts";
 
 /** The root comes first. A project with typings and no config gets one, which is yet to be written. */
@@ -20,15 +17,14 @@ export function describeProjects(
   projects: { facts: ProjectFacts; typings: WiredTyping[] }[],
   context: WiringContext,
 ): ProjectWiring[] {
-  const { session, placement, typingsDir } = context;
+  const { session, route, typingsDir } = context;
   const members = new Map(context.workspace.projects.flatMap(({ name, dir }) => (name ? [[name, dir] as const] : [])));
   const loader = new ConfigLoader(session.files, { members });
   const described = projects.map(({ facts, typings }): ProjectWiring => {
     // With wiring off, a config that can't be read is not dtspm's business.
-    const configs =
-      placement.wiring === "none"
-        ? readableConfigs(facts.project, typingsDir, session.files)
-        : findConfigs(facts.project, typingsDir, loader, session.files);
+    const configs = !route
+      ? readableConfigs(facts.project, typingsDir, session.files)
+      : findConfigs(facts.project, typingsDir, loader, session.files);
     const compiler = facts.compilers[0]?.version ?? DEFAULT_COMPILER;
     return {
       facts,
@@ -40,21 +36,19 @@ export function describeProjects(
       withheld: [],
     };
   });
-  // Editors and frameworks find node_modules/@types without a config, and some take a new one for an instruction.
-  const createsConfigs = placement.wiring === "paths" || (placement.wiring === "node-modules" && !placement.reason);
   for (const project of described) {
     const { facts, typings, configs } = project;
     const ownsTypings =
       typings.some(({ borrowed }) => !borrowed) && !(facts.project.id === "." && described.length > 1);
     const hasConfig =
       configs.programs.length + configs.generated.length > 0 || configs.others.some((it) => it.isSolution);
-    if (createsConfigs && ownsTypings && !hasConfig && !isCoveredByRoot(project, described)) {
+    if (route?.isTypeRoot && ownsTypings && !hasConfig && !isCoveredByRoot(project, described)) {
       const name = newConfigName(facts.project, facts.compilers.length > 0, session.files);
       configs.programs.push(new Config(join(facts.project.dir, name), undefined));
     }
-    if (placement.wiring === "none") continue;
+    if (!route) continue;
     project.rivals = rivalsOf(project, context);
-    if (placement.wiring === "node-modules") project.withheld = withheldNames(project, context);
+    project.withheld = route.withheld(project, context);
   }
   return described;
 }
@@ -92,49 +86,13 @@ function isCoveredByRoot(project: ProjectWiring, [root]: ProjectWiring[]): boole
   return project !== root && project.configs.programs.length === 0 && rootHasProgram;
 }
 
-/** Before TypeScript 6, a config without `types` loads all of node_modules/@types, colliding globals included. */
-function withheldNames(project: ProjectWiring, context: WiringContext): string[] {
-  const { typings, configs, compiler, facts } = project;
-  const loadingAll = configs.programs.filter((config) =>
-    config.value("types") === undefined
-      ? compareLines(compiler, "6.0") < 0
-      : stringList(config.value("types")).includes("*"),
-  );
-  const loaded = [...facts.managed.keys(), ...project.globals.map(({ name }) => name)];
-  const collidesIn = ({ name, direct }: WiredTyping, config: Config): boolean =>
-    direct &&
-    (project.rivals.get(config)?.has(name) ||
-      (!loaded.includes(name) && loaded.some((other) => context.index.globalsCollide(name, other))));
-  return typings.flatMap((typing) => {
-    const config = loadingAll.find((candidate) => collidesIn(typing, candidate));
-    if (!config) return [];
-    if (typing.implied) return [typing.name];
-    const message = `${relativePosix(context.root, config.file)} loads all of node_modules/@types, also the colliding globals of ${typing.name}.`;
-    context.session.warn("W_GLOBALS_COLLIDE", `${message} List the ones that it needs under "types".`);
-    return [];
-  });
-}
-
-/** What the bundle file is to reference, as a file or a name in `@types`, each with the file that it stands for. */
-export function bundledGlobals(root: ProjectWiring, context: WiringContext): Map<string, string> {
-  const { placement, bundleFile, typingsDir } = context;
-  const isFolderWiring = placement.wiring === "node-modules";
+/** The files that the bundle file is to reference. */
+export function bundledGlobals(root: ProjectWiring, { bundleFile, typingsDir }: WiringContext): string[] {
   // No exclusion keeps such a bundle out of these programs, so it must bring nothing that they would not load.
   const readers = root.configs.programs.filter(
     (config) => !isWithin(typingsDir, bundleFile) && takesIn(config, bundleFile),
   );
-  const suits = (typing: WiredTyping, config: Config): boolean => {
-    if (!isFolderWiring || config.value("types") === undefined) return globalsFor(config, root).includes(typing);
-    const isListed = stringList(config.value("types")).some((name) => name === "*" || unmangle(name) === typing.name);
-    return isListed || addedToList(config, root, context).includes(typing);
-  };
-  return new Map(
-    root.globals
-      .filter((typing) => !root.withheld.includes(typing.name) && readers.every((config) => suits(typing, config)))
-      .flatMap((typing) =>
-        entryFile(typing, root.compiler).map(
-          (file) => [isFolderWiring && isPackageName(typing.name) ? mangle(typing.name) : file, file] as const,
-        ),
-      ),
-  );
+  return root.globals
+    .filter((typing) => readers.every((config) => globalsFor(config, root).includes(typing)))
+    .flatMap((typing) => entryFile(typing, root.compiler));
 }

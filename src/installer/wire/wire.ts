@@ -12,8 +12,8 @@ import type { Session } from "../../support/session.ts";
 import type { Folder } from "../layout/folders.ts";
 import { type BundleReference, isBlankBundle, isOwnLine, readReferences, updateBundle } from "./bundle.ts";
 import { type ConfigEdit, planConfigs } from "./configs.ts";
-import type { GeneratedFiles, WiringContext } from "./context.ts";
-import { SCOPE_MANIFEST } from "./needs.ts";
+import type { GeneratedFiles, Route, WiringContext } from "./context.ts";
+import { SCOPE_MANIFEST, TYPE_ROOT_ROUTE } from "./needs.ts";
 import { LINKS_FILE } from "./own-types.ts";
 import { bundledGlobals, describeProjects, withCoveredMembers } from "./projects.ts";
 import type { WiredTyping } from "./typing.ts";
@@ -52,7 +52,7 @@ export interface Wiring {
 /** Adds the bundle file, the generated files and the configs to the changes. */
 export function planWiring(plan: WirePlan): Wiring {
   const { root, changes } = plan;
-  const context = wiringContext(plan);
+  const context = wiringContext(plan, plan.placement.wiring === "none" ? undefined : TYPE_ROOT_ROUTE);
   const all = wiredTypings(plan.projects, plan);
   const projects = describeProjects(
     plan.projects.map(({ facts }) => ({ facts, typings: all.get(facts.project.id) ?? [] })),
@@ -60,14 +60,9 @@ export function planWiring(plan: WirePlan): Wiring {
   );
 
   const [rootProject] = projects;
-  const globals = rootProject ? bundledGlobals(rootProject, context) : new Map<string, string>();
+  const globals = rootProject ? bundledGlobals(rootProject, context) : [];
   const inUse = projects.some(({ typings }) => typings.length > 0);
-  const references = planBundle(
-    context.bundleFile,
-    { install: [...globals.keys()], link: plan.linkedFiles },
-    inUse,
-    plan,
-  );
+  const references = planBundle(context.bundleFile, { install: globals, link: plan.linkedFiles }, inUse, plan);
   for (const former of plan.bundleFiles.filter((file) => file !== context.bundleFile))
     planBundle(former, { install: [] }, false, plan);
   context.extraReferences = references.filter(({ owner }) => owner === "link" || (owner === "user" && inUse));
@@ -82,7 +77,7 @@ export function planWiring(plan: WirePlan): Wiring {
     typings: all,
     edits: configs.edits,
     wired: configs.wired,
-    references: references.flatMap(({ kind, target }) => (kind === "path" ? target : (globals.get(target) ?? []))),
+    references: references.flatMap(({ kind, target }) => (kind === "path" ? target : [])),
   };
 }
 
@@ -91,6 +86,7 @@ export function wiringContext(
     WirePlan,
     "session" | "root" | "workspace" | "placement" | "index" | "folders" | "typingsDirs" | "bundleFiles" | "saved"
   >,
+  route: Route | undefined,
 ): WiringContext {
   const { session, root, workspace, placement } = plan;
   const { files } = session;
@@ -101,6 +97,7 @@ export function wiringContext(
     root,
     workspace,
     placement,
+    route,
     index: plan.index,
     modules: new NodeModules(files),
     typingsDir,

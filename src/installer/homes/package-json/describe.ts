@@ -8,6 +8,7 @@ import { ancestors, isWithin, relativePosix } from "../../../support/paths.ts";
 import { own } from "../../../support/records.ts";
 import { describeFiles, describeLibraries, describeTypings } from "../../describe.ts";
 import { nameOfTypingKey } from "../../layout/locations.ts";
+import { AUTOMATIC } from "../../resolve/request.ts";
 import type { InstallResult, TypingChange } from "../../results.ts";
 import type { State } from "../../state.ts";
 import type { ProjectWiring } from "../../wire/context.ts";
@@ -36,8 +37,12 @@ export async function describeResult(
     const settled = Object.entries(chosen?.requests ?? {}).filter(
       ([name, { status }]) => status !== "managed" && !withheld.includes(name),
     );
+    // An inherited typing is in no package.json of the project's.
+    const kept = Object.entries(before?.requests ?? {}).filter(
+      ([, { status, request }]) => status !== "typed" || request !== AUTOMATIC,
+    );
     const locked: LockedProject = {
-      requests: { ...before?.requests, ...Object.fromEntries(settled) },
+      requests: Object.fromEntries([...kept, ...settled]),
       typings: { ...before?.typings, ...chosen?.typings },
     };
     const locations = new Map(held.locations.get(id));

@@ -155,7 +155,11 @@ export class Handover {
   #forwardHidden(typing: WiredTyping, { facts, configs, compiler }: ProjectWiring): undefined {
     const { changes } = this.#state;
     const resolution = configs.programs[0]?.resolution(compiler) ?? defaultResolution(compiler);
-    const context = { ...this.#wanted.context, stateDir: freeFolder(facts.project.dir, typing.name, changes) };
+    // The library's own name is left free for an override.
+    const context = {
+      ...this.#wanted.context,
+      stateDir: freeFolder(facts.project.dir, `${typing.name}-exports`, changes),
+    };
     const generated = new Map<string, string>();
     const { folder, shape } = forwardedTyping(typing, resolution, context, generated);
     for (const [file, text] of generated) changes.write(file, text);

@@ -21,6 +21,7 @@ import { lowestVersion } from "../../../support/versions.ts";
 import type { Location, Locations } from "../../layout/locations.ts";
 import { listedNeeds } from "../../resolve/dependencies.ts";
 import { projectNeeds } from "../../resolve/project-needs.ts";
+import { AUTOMATIC } from "../../resolve/request.ts";
 
 export interface HeldTypings {
   /** The packages have no `integrity`. One from a folder or a URL has that as its `source`. */
@@ -96,7 +97,7 @@ class ProjectReader {
         listed &&
         (listingOf(facts.project, listed.name) ?? listingOf((facts.root ?? facts).project, listed.name))?.spec;
       const request: LockedRequest = {
-        request: listed?.range ?? spec ?? "auto",
+        request: listed?.range ?? spec ?? AUTOMATIC,
         status: listed || installed ? "typed" : shipsTypes ? "bundled" : "untyped",
         library: name === "node" ? facts.node && `${facts.node.major}` : library?.version,
         ...((listed ?? need)?.dev && { dev: true }),
@@ -132,7 +133,7 @@ class ProjectReader {
         }
         const key = this.#keyOf(importNameOf(name), found);
         const known = own(this.project.typings, key);
-        if (known && (broughtBy.has(key) || this.project.requests[key]?.request !== "auto")) continue;
+        if (known && (broughtBy.has(key) || this.project.requests[key]?.request !== AUTOMATIC)) continue;
         broughtBy.set(key, [...chain]);
         this.#add(key, describe(found), found.folder, `brought by ${chain.join(" > ")}`);
         this.#addDependencies([[key, found]]);

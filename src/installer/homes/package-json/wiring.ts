@@ -23,6 +23,7 @@ import { wiringContext } from "../../wire/wire.ts";
 import type { InstallRequest, Resolved } from "../linker.ts";
 import { findCopy, writeCopy } from "./copies.ts";
 import type { HeldTypings } from "./held.ts";
+import { TYPES_FOLDER_ROUTE } from "./types-folder.ts";
 
 export interface Wanted {
   /** What the resolver chose, and what lies in types/. The entries that package.json keeps are not among them. */
@@ -41,11 +42,7 @@ export async function describeWanted(
 ): Promise<Wanted> {
   const { session, workspace, saved } = state;
   const { root } = workspace;
-  const placement = {
-    ...storedPlacement(workspace, saved.lockfile),
-    wiring: "node-modules" as const,
-    reason: "package.json",
-  };
+  const placement = storedPlacement(workspace, saved.lockfile);
   const allLocations = locateTypings(workspace, lockfile, placement);
   const installed = scope.selected.map((facts): InstalledProject => {
     const { id } = facts.project;
@@ -69,7 +66,10 @@ export async function describeWanted(
     ]),
   );
   const typingsDirs = saved.lockfile ? workspace.projects.map(({ dir }) => join(dir, placement.path)) : [];
-  const context = wiringContext({ ...state, root, placement, folders, typingsDirs, bundleFiles: [] });
+  const context = wiringContext(
+    { ...state, root, placement, folders, typingsDirs, bundleFiles: [] },
+    TYPES_FOLDER_ROUTE,
+  );
   const bundled = readReferences(context.bundleFile, (saved.lockfile && session.files.text(context.bundleFile)) || "");
   context.extraReferences = [
     ...bundled.filter(({ owner }) => owner !== "install"),
