@@ -1,5 +1,5 @@
 import { check } from "../../src/features/check/check.ts";
-import { migrate } from "../../src/features/legacy/migrate.ts";
+import { migrate } from "../../src/features/migrate/migrate.ts";
 import { declaring, nodeModules } from "../support/projects.ts";
 import { Registry } from "../support/registry.ts";
 import { compilers, Sandbox } from "../support/sandbox.ts";

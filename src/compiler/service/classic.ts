@@ -18,6 +18,8 @@ type Classic = typeof Ts & {
 
 /** The files of the last program, by what decides how each is parsed and bound. No more are kept, to bound memory. */
 let parsed = new Map<string, InternalFile>();
+/** What the last full collection left. Below the first value, none is worth its time. */
+let liveHeap = 100e6;
 
 export function openClassicCompiler(folder: string, view: () => CompilerView): Compile {
   const ts: Classic = loadClassic(folder, { fileSystem: fileSystemOf(view) });
@@ -27,6 +29,11 @@ export function openClassicCompiler(folder: string, view: () => CompilerView): C
 
   return (request, onProgress) => {
     const { config } = request;
+    // Left to itself, V8 keeps the last checker until the heap has grown by half.
+    if (process.memoryUsage().heapUsed > 1.25 * liveHeap) {
+      globalThis.gc?.();
+      liveHeap = Math.max(liveHeap, process.memoryUsage().heapUsed);
+    }
     const { config: json, error } = ts.readConfigFile(toPosix(config), ts.sys.readFile);
     if (!json) throw new Error(error ? toError(ts, error).message : "its config can't be read");
     const parse = ts.parseJsonConfigFileContent ?? ts.parseConfigFile;

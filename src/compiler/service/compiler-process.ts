@@ -30,7 +30,7 @@ export class CompilerProcess {
 
   async #ask(request: CompileRequest, onProgress: (progress: CompileProgress) => void): Promise<CompileReply> {
     if (!this.#child?.process.connected)
-      this.#child = new Child(this.#session, process.execPath, [ownPath("dist/compile-service.js")], {
+      this.#child = new Child(this.#session, process.execPath, ["--expose-gc", ownPath("dist/compile-service.js")], {
         serialization: "advanced",
         stdio: ["ignore", "ignore", "ignore", "ipc"],
         // A native compiler is a process of its own, which has to end too.

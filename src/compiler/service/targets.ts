@@ -28,6 +28,8 @@ export interface FoundTargets {
 /** Whose TypeScript compiles. With `own`, dtspm's, none of the project's code runs. */
 export type CompilerChoice = "project" | "project-or-own" | "own";
 
+// Only a linter reads it, and it repeats the other configs' files.
+const LINTER_CONFIG = /[.-](?:es)?lint\.json$/;
 // The first release that reads a tsconfig.
 const OLDEST = "1.5";
 // What 6.0 changed, and a project that has no compiler, or an earlier one, may rely on.
@@ -51,7 +53,9 @@ export async function findTargets(
     const { id, dir } = facts.project;
     const found = readableConfigs(facts.project, typingsDir, files);
     const generated = found.generated.map((path) => join(root, id, path));
-    const configs = [...found.programs.map(({ file }) => file), ...generated].filter((file) => files.isFile(file));
+    const configs = [...found.programs.map(({ file }) => file), ...generated].filter(
+      (file) => files.isFile(file) && !LINTER_CONFIG.test(file),
+    );
     if (configs.length === 0) continue;
     const isListed = [facts, allFacts[0]].some((it) => it?.libraries.some(({ name }) => name === "typescript"));
     const installed = choice === "own" ? undefined : await compilerOf(session, dir, facts);

@@ -1,5 +1,6 @@
 // A guess at node_modules after the package manager's next install, good enough to choose between changes. Only a
 // compile after the real install proves one.
+import { resolve } from "node:path";
 import type { Unpacked } from "../../declarations/unpack.ts";
 import type { InstalledPackage } from "../../project/installed.ts";
 import type { Workspace } from "../../project/workspace.ts";
@@ -27,7 +28,7 @@ export async function predictInstall(
 ): Promise<void> {
   const [listed, listing] = [directNeeds(before.workspace), directNeeds(after)];
   const keyOf = (need: Need, workspace: Workspace): string =>
-    JSON.stringify([need.from, need.name, wantedBy(need, workspace)]);
+    JSON.stringify([need.from, need.name, wantedBy(need, workspace) ?? need.spec]);
   const settingsOf = (needs: Need[], workspace: Workspace): string =>
     JSON.stringify([needs.map((need) => keyOf(need, workspace)), workspace.packageManager.overrides]);
   if (settingsOf(listed, before.workspace) === settingsOf(listing, after)) return;
@@ -83,6 +84,11 @@ export async function predictInstall(
     if (!kept.has(slotIn(from, name))) tree.remove(slotIn(from, name));
   const reached = tree.reach(listing);
   for (const { copy } of present) if (!reached.has(copy.folder) && isOurs(copy.folder)) tree.remove(copy.folder);
+  // An entry that leads to a folder of the project's, as an override's does.
+  for (const { from, name, spec } of listing.filter((need) => !known.has(keyOf(need, after)))) {
+    const [, path] = /^(?:file|link|portal):(.+)/.exec(spec) ?? [];
+    if (path && overlay.isFolder(resolve(from, path))) tree.link(slotIn(from, name), resolve(from, path));
+  }
 }
 
 /** The release that a package manager takes when nothing that is installed will do. */

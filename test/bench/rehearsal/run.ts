@@ -92,13 +92,13 @@ async function measure({ dir, env }, args, verify = () => true) {
   return [0, 1].map((at) => median(runs.map((run) => run[at])));
 }
 
-const SILENCE = ["--silence", "untyped,unlisted", "--json"];
+const SILENCE = ["--silence", "untyped", "--json"];
 const check = (project) =>
-  measure(project, [launcher, "check", ...SILENCE], (out) => JSON.parse(out).compiled.length > 0);
+  measure(project, [launcher, "check", ...SILENCE], (out) => JSON.parse(out).compiled?.length > 0);
 const fix = (project, culprits) =>
   measure(project, [launcher, "check", "--fix", ...SILENCE], (out) => {
     const { heldBack, rehearsal } = JSON.parse(out);
-    return heldBack.length === culprits && rehearsal.verified;
+    return heldBack?.length === culprits && rehearsal?.verified;
   });
 
 const rows = [];

@@ -8,10 +8,19 @@ import { entryInStyle } from "../../../project/package-manager/style.ts";
 import type { Project } from "../../../project/workspace.ts";
 import { newestInRange } from "../../../sources/packages.ts";
 import { importNameOf, isTypesPackage } from "../../../support/package-names.ts";
-import { isWithin, relativePosix } from "../../../support/paths.ts";
+import { relativePosix } from "../../../support/paths.ts";
 import { listOf } from "../../../support/text.ts";
-import { isAbove, isPrerelease, isRange, lowestVersion, newestFirst, satisfies } from "../../../support/versions.ts";
+import {
+  isAbove,
+  isPrerelease,
+  isRange,
+  lowestVersion,
+  majorOf,
+  newestFirst,
+  satisfies,
+} from "../../../support/versions.ts";
 import { directNeeds, type Need, type PackageTree, wantedBy } from "../../rehearsal/package-tree.ts";
+import { groupBy } from "../blame/errors.ts";
 import type { Diagnosis } from "../finding.ts";
 import { mendRemedies } from "./mends.ts";
 import { releasesToTry } from "./releases.ts";
@@ -38,16 +47,15 @@ export async function* ladder(site: Site, diagnosis: Diagnosis): AsyncGenerator<
   const { repair, blame } = diagnosis;
   if (repair) yield* aloneThenPinned(site, [repair]);
   if (!blame) return;
-  const [typings, libraries] = [true, false].map((isTyping) =>
-    blame.suspects.filter((suspect) => isTypesPackage(suspect.package) === isTyping),
-  ) as [Suspect[], Suspect[]];
   // Of two copies, one has to go. Another release of either would leave two.
-  const [doubled, single] = [true, false].map((isDoubled) =>
-    typings.filter((it) => typings.some((other) => other !== it && other.package === it.package) === isDoubled),
-  ) as [Suspect[], Suspect[]];
-  for (const suspect of single) yield* otherReleases(site, diagnosis, blame, suspect);
-  for (const name of new Set(doubled.map((suspect) => suspect.package))) yield* oneCopy(site, name, doubled);
-  for (const suspect of libraries) yield* laterLibrary(site, diagnosis, blame, suspect);
+  const copies = groupBy(blame.suspects, (suspect) => suspect.package);
+  const single = blame.suspects.filter((suspect) => copies.get(suspect.package)?.length === 1);
+  // What the typings folder has of any package is only declarations.
+  const isTyping = (suspect: Suspect): boolean =>
+    isTypesPackage(suspect.package) || site.inventory.folders.has(suspect.folder);
+  for (const suspect of single.filter(isTyping)) yield* otherReleases(site, diagnosis, blame, suspect);
+  for (const [name, some] of copies) if (some.length > 1) yield* oneCopy(site, name, some);
+  for (const suspect of single.filter((it) => !isTyping(it))) yield* laterLibrary(site, suspect);
   yield* mendRemedies(site, diagnosis, blame);
 }
 
@@ -73,8 +81,7 @@ async function* otherReleases(
 ): AsyncGenerator<Remedy> {
   const { packages } = site.state;
   const { package: name, folder } = suspect;
-  const own = blame.errors.filter(({ file }) => file && isWithin(folder, file));
-  const isTooNew = own.some(({ syntax }) => syntax);
+  const isTooNew = diagnosis.code === "ahead-of-compiler" || blame.errors.some(({ syntax }) => syntax);
   const document = await packages.document(name, isTooNew ? "full" : "abbreviated");
   const member = site.inventory.projects.find(({ id }) => id === diagnosis.project);
   if (!document || !member) return;
@@ -84,11 +91,14 @@ async function* otherReleases(
   const isOurs = site.inventory.folders.has(folder);
   const holders = holdersOf(site, suspect);
   const versions = releasesToTry(suspect, document, {
-    library: name === "@types/node" ? facts.node && `${facts.node.major}.999.0` : facts.versionOf(library),
+    // Node's types of one major describe it equally well.
+    library:
+      name === "@types/node"
+        ? `${Math.max(facts.node?.major ?? 0, majorOf(suspect.version))}.999.0`
+        : facts.versionOf(library),
     compiler: facts.compilers[0]?.version,
     isListed: isOurs ? Object.hasOwn(locked.requests, library) : holders.length > 0,
-    // A typing that no error lies in or touches is blamed for being there, as an empty stub is.
-    isBroken: own.length > 0 || blame.errors.every(({ file }) => !file),
+    isBroken: diagnosis.code !== "types-behind",
     isTooNew,
     isOldEnough: (version) => limit?.allows(version, document.time(version)) ?? true,
   });
@@ -102,22 +112,31 @@ async function* otherReleases(
   }
 }
 
-/** Every dependent gets the project's own copy of a typing, or where it has none, each of the copies in turn. */
-function* oneCopy(site: Site, name: string, suspects: Suspect[]): Generator<Remedy> {
-  const copies = suspects.filter((suspect) => suspect.package === name && !site.inventory.folders.has(suspect.folder));
+/** Every dependent gets the project's own copy, or where it has none, each of the copies in turn. */
+function* oneCopy(site: Site, name: string, copies: Suspect[]): Generator<Remedy> {
+  if (copies.some(({ folder }) => site.inventory.folders.has(folder))) return;
+  const { workspace } = site.state;
   const dependents = dependentsOf(site, name);
-  const listed = dependents.filter(({ parent }) => parent === undefined).map(({ spec }) => spec);
-  for (const spec of new Set(listed.length > 0 ? listed : newestFirst(copies.map(({ version }) => version)))) {
-    if (copies.length > 0 && canPin(site, name, spec, dependents))
-      yield { repairs: [{ kind: "pin", package: name, spec }], label: `${name} ${spec}, for every dependent` };
+  const listed = dependents.find(({ parent }) => parent === undefined);
+  const isLibrary = !isTypesPackage(name);
+  for (const version of newestFirst(new Set(copies.map((copy) => copy.version)))) {
+    const spec = listed?.spec ?? version;
+    // An override may overrule a package's range for a typing, but never one for code that runs.
+    const bound = dependents.filter(({ parent }) => isLibrary || parent === undefined);
+    const versions = isLibrary && listed ? [version, lowestVersion(spec) ?? ""] : [version];
+    const fits = (need: Need): boolean =>
+      versions.every((it) => satisfies(it, wantedBy(need, workspace)?.range ?? "none"));
+    const caution = isLibrary
+      ? `Every dependent now gets one ${name}, within its declared range. That code runs: test it.`
+      : undefined;
+    if (bound.every(fits) && canPin(site, name, spec, dependents))
+      yield { repairs: [{ kind: "pin", package: name, spec }], label: `${name} ${spec}, for every dependent`, caution };
   }
 }
 
 /** The newest release that every range for this copy admits. */
-async function* laterLibrary(site: Site, diagnosis: Diagnosis, blame: Blame, suspect: Suspect): AsyncGenerator<Remedy> {
+async function* laterLibrary(site: Site, suspect: Suspect): AsyncGenerator<Remedy> {
   const { package: name, version: installed, folder } = suspect;
-  // Declarations that a package other than `@types` gave to the typings folder are only declarations.
-  if (site.inventory.folders.has(folder)) return yield* otherReleases(site, diagnosis, blame, suspect);
   const { packages, workspace } = site.state;
   const needs = site.tree.reach(directNeeds(workspace)).get(folder)?.needs ?? [];
   const wanted = needs.map((need) => wantedBy(need, workspace));

@@ -10,7 +10,7 @@ export interface Bounds {
   compiler: string | undefined;
   /** Whether the project chose its major. */
   isListed: boolean;
-  /** Whether its own files have errors. If not, it lacks something, and an earlier release would too. */
+  /** Whether declarations are wrong. If not, it only lacks something, and an earlier release would too. */
   isBroken: boolean;
   /** Whether the compiler can't parse it. */
   isTooNew: boolean;
@@ -27,8 +27,7 @@ export function releasesToTry(suspect: Suspect, document: PackageDocument, bound
   const isAhead = (version: string): boolean =>
     library !== undefined && compareLines(version, library) > 0 && compareLines(version, installed) > 0;
   const usable = document.versions.filter(
-    (version) =>
-      !isPrerelease(version) && !isAhead(version) && (isSameMajor(version) || !isListed) && isOldEnough(version),
+    (version) => !isPrerelease(version) && (isSameMajor(version) || !isListed) && isOldEnough(version),
   );
   /** The newest. A deprecated release is usually an empty stub. */
   const newest = (versions: string[], ...tests: ((version: string) => boolean)[]): string | undefined =>
@@ -36,8 +35,10 @@ export function releasesToTry(suspect: Suspect, document: PackageDocument, bound
   const suitsCompiler = (version: string): boolean =>
     !compiler || compareLines(floorOf(manifestOf(version)) ?? "0.0", compiler) <= 0;
   const isSameLine = (version: string): boolean => lineOf(version) === lineOf(installed);
-  const later = usable.filter((version) => isAbove(version, installed));
+  const later = usable.filter((version) => isAbove(version, installed) && !isAhead(version));
   const earlier = isBroken ? usable.filter((version) => isAbove(installed, version)) : [];
+  // Even those are better than declarations that don't compile.
+  const lastResort = isBroken ? newest(usable.filter(isAhead), isSameMajor, suitsCompiler) : undefined;
 
   const upward = [
     newest(later, isSameLine, suitsCompiler),
@@ -51,6 +52,6 @@ export function releasesToTry(suspect: Suspect, document: PackageDocument, bound
     newest(earlier, suitsCompiler, (version) => !isSameLine(version)),
     newest(earlier, suitsCompiler, (version) => !isSameMajor(version)),
   ];
-  const all = [wanted, ...(isTooNew ? [...downward, ...upward] : [...upward, ...downward])];
+  const all = [wanted, ...(isTooNew ? [...downward, ...upward] : [...upward, ...downward]), lastResort];
   return [...new Set(all)].filter((version) => version !== undefined);
 }

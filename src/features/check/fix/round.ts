@@ -61,7 +61,8 @@ export function repairOnce(session: Session, plan: FixPlan): Promise<Round> {
           );
         const cured = causes.filter(
           (cause) =>
-            isCured(cause) || (made.includes(cause) && (!cause.diagnoses[0].blame || outcome.compilations.size === 0)),
+            isCured(cause) ||
+            (made.includes(cause) && (!cause.diagnoses[0].blame?.errors.length || outcome.compilations.size === 0)),
         );
         return {
           causes,
