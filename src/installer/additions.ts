@@ -1,5 +1,6 @@
 // `install <name>`: from what the user typed to what the manifest records.
 import { posix, resolve } from "node:path";
+import { readWorkspaceFacts } from "../project/facts.ts";
 import type { Lockfile } from "../project/lockfile.ts";
 import { EXTERNAL_PREFIXES, isTypingName, parseSpecifier } from "../project/specifier.ts";
 import type { Project, Workspace } from "../project/workspace.ts";
@@ -18,6 +19,8 @@ import {
   writtenSpec,
 } from "./manifest-changes.ts";
 import { resolveInstall } from "./plan.ts";
+import { projectNeeds } from "./resolve/project-needs.ts";
+import { sourceImports } from "./resolve/usage.ts";
 import { type State, withWorkspace } from "./state.ts";
 
 interface Addition {
@@ -52,15 +55,22 @@ export async function resolveWithAdditions(
     return workspace;
   };
   const resolved = await resolveInstall({ ...state, workspace: await record(({ spec }) => spec ?? "*") }, request);
-  // An entry in package.json is record enough of what comes from a registry.
-  const needsLine = ({ id, name, spec = "*" }: Addition & { id: string }): boolean =>
-    resolved.placement.wiring !== "node-modules" ||
-    parseSpecifier(spec)?.kind === "external" ||
-    !isPackageName(name) ||
-    state.workspace.projects.some((project) => project.id === id && writtenSpec(project.manifest.settings, name));
-  const workspace = await record((addition) =>
-    needsLine(addition) ? settledSpec(addition, addition.id, resolved.lockfile) : undefined,
-  );
+  const allFacts =
+    resolved.placement.wiring === "node-modules" ? await readWorkspaceFacts(state.session, state.workspace) : [];
+  const workspace = await record((addition) => {
+    const { id, name, spec = "*" } = addition;
+    const facts = allFacts.find(({ project }) => project.id === id);
+    const isSource = parseSpecifier(spec)?.kind === "external" || !isPackageName(name);
+    if (!facts || isSource || writtenSpec(facts.project.manifest.settings, name))
+      return settledSpec(addition, id, resolved.lockfile);
+    // The entry in package.json is record enough, unless nothing else shows that the typing is wanted.
+    const isEvident =
+      name === "node" ||
+      facts.libraries.some((it) => it.name === name) ||
+      sourceImports(facts).has(name) ||
+      projectNeeds(facts, state.index).has(name);
+    return isEvident ? undefined : "*";
+  });
   return { state: withWorkspace(state, workspace), resolved };
 }
 

@@ -196,7 +196,7 @@ export class Handover {
       const entry = typesPackageOf(name);
       const isRootsLink =
         !isWithin(facts.project.dir, typing.folder) && this.linked.has(entry) && !listingOf(facts.project, entry);
-      if (!isRootsLink) this.#link(facts, name, typing.folder, typing.globals !== undefined);
+      if (!isRootsLink) this.#link(facts, name, typing.folder, typing.globals !== undefined || !typing.location);
     }
     return names.length > 0;
   }
@@ -247,8 +247,8 @@ export class Handover {
 
   #link(facts: ProjectFacts, name: string, folder: string, mustStayInPlace: boolean): void {
     const { root, packageManager } = this.#state.workspace;
-    // Bun copies a `file:` folder, which doubles its globals and breaks its paths to outside. Only newer releases
-    // take a path in `link:`, so that is kept for where it matters.
+    // Bun copies a `file:` folder, which doubles its globals, breaks its paths to outside and hides later edits.
+    // Only newer releases take a path in `link:`, so that is kept for where it matters.
     const protocol = packageManager.kind === "bun" && mustStayInPlace ? "link:./" : packageManager.folderProtocol;
     const entry = typesPackageOf(name);
     if (localFolderOf(facts.project, entry) !== folder)

@@ -24,7 +24,8 @@ export function reopenEntries(facts: ProjectFacts, reopening: Reopening): Projec
   const specs = open.map(([name, listed]): [string, string] => {
     const range = reopening.latest ? "*" : rangeToKeep(name, listed, facts, reopening.workspace);
     const spec = listed.package === listed.name ? range : `npm:${listed.package}@${range}`;
-    return [name, writtenSpec(project.manifest.settings, name) ?? spec];
+    const written = writtenSpec(project.manifest.settings, name) ?? "*";
+    return [name, written === "*" ? spec : written];
   });
   return withRequests(facts, specs);
 }

@@ -10,7 +10,7 @@ import { isPackageName, typesPackageOf } from "../../../support/package-names.ts
 import { relativePosix } from "../../../support/paths.ts";
 import { own } from "../../../support/records.ts";
 import { type Folder, foundFolder } from "../../layout/folders.ts";
-import { inspectFolder, readInstallRecord } from "../../layout/install-record.ts";
+import { findInstallRecords, type InstallRecord, inspectFolder } from "../../layout/install-record.ts";
 import { locateTypings } from "../../layout/locations.ts";
 import { sourceImports } from "../../resolve/usage.ts";
 import type { State } from "../../state.ts";
@@ -52,10 +52,12 @@ export async function describeWanted(
       locations: allLocations.get(id) ?? new Map(),
     };
   });
+  const typingsDirs = saved.lockfile ? workspace.projects.map(({ dir }) => join(dir, placement.path)) : [];
+  const stored = typingsDirs.flatMap((dir) => [...findInstallRecords(dir, session.files)]);
   const contents = new Map<string, PreparedPackage>();
   const fetching = installed.flatMap(({ locations }) => [...locations.values()]);
   await Promise.all(
-    fetching.map(async ({ folder, package: locked }) => contents.set(folder, await contentsOf(state, folder, locked))),
+    fetching.map(async ({ folder, package: locked }) => contents.set(folder, await contentsOf(state, locked, stored))),
   );
   for (const project of installed) refreshCopies(state, project, contents, request);
 
@@ -65,7 +67,6 @@ export async function describeWanted(
       { paths: [...files.keys()].sort(), globals, manifest, written: true, read: (path) => files.get(path) },
     ]),
   );
-  const typingsDirs = saved.lockfile ? workspace.projects.map(({ dir }) => join(dir, placement.path)) : [];
   const context = wiringContext(
     { ...state, root, placement, folders, typingsDirs, bundleFiles: [] },
     TYPES_FOLDER_ROUTE,
@@ -92,15 +93,24 @@ function withHeldRequests(locked: LockedProject | undefined, held: LockedProject
 /** A committed folder in typings/ serves as well as the cache, so that leaving needs no network. */
 async function contentsOf(
   { packages, changes }: State,
-  folder: string,
   locked: LockedPackage,
+  stored: [string, InstallRecord][],
 ): Promise<PreparedPackage> {
-  const record = readInstallRecord(folder, changes);
-  const { edited, missing } = inspectFolder(folder, record, changes);
-  if (record?.integrity !== locked.integrity || record.copies || edited.length + missing.length > 0)
-    return packages.prepared(locked);
-  const { paths, read, ...rest } = foundFolder(folder, record, changes);
-  return { ...rest, files: new Map(paths.map((path) => [path, read(path) as Buffer])), digests: [], caseClashes: [] };
+  for (const [folder, record] of stored.filter(
+    ([, { integrity, copies }]) => integrity === locked.integrity && !copies,
+  )) {
+    const { edited, missing } = inspectFolder(folder, record, changes);
+    if (edited.length + missing.length > 0) continue;
+    const { paths, read, manifest, globals } = foundFolder(folder, record, changes);
+    return {
+      manifest,
+      globals,
+      files: new Map(paths.map((path) => [path, read(path) as Buffer])),
+      digests: [],
+      caseClashes: [],
+    };
+  }
+  return packages.prepared(locked);
 }
 
 /** A source that was copied by an earlier run is written to the same folder, and then counts as the project's own. */
