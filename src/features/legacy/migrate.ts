@@ -9,8 +9,6 @@ import { selectProjects } from "../../project/filter.ts";
 import { InstalledPackage } from "../../project/installed.ts";
 import { loadWorkspace, type Workspace } from "../../project/workspace.ts";
 import type { ChangeOptions } from "../../support/change-options.ts";
-import { DtspmError } from "../../support/errors.ts";
-import { operate } from "../../support/operate.ts";
 import { relativePosix } from "../../support/paths.ts";
 import type { Session } from "../../support/session.ts";
 import { listOf } from "../../support/text.ts";
@@ -122,15 +120,4 @@ function warnOfPitfalls({ id, facts, manifests }: ConvertedProject, state: State
       `Take TPM out of ${listOf(callers.map((file) => relativePosix(result.root, file)))}: it would bring the old files back. \`dtspm install\` does the work of both its tasks.`,
     );
   }
-}
-
-export function migrate(options: MigrateOptions = {}): Promise<MigrateResult> {
-  return operate(options, async (session) => {
-    const result = await migrateOldProject(session, options);
-    if (result) return result;
-    throw new DtspmError("E_NOTHING_TO_MIGRATE", "There is no tsd.json, typings.json or folder of TPM's here.", {
-      file: session.cwd,
-      hint: "Run `dtspm install`, or give the old project's folder with --cwd.",
-    });
-  });
 }

@@ -5,9 +5,9 @@ import type { LockedPackage, LockedProject } from "../../../project/lockfile.ts"
 import { storedPlacement } from "../../../project/placement.ts";
 import { OVERRIDE_MARKER } from "../../../project/places.ts";
 import type { PreparedPackage } from "../../../sources/prepared.ts";
-import { FileReader } from "../../../support/files.ts";
+import type { Changes } from "../../../support/changes.ts";
 import { isPackageName, typesPackageOf } from "../../../support/package-names.ts";
-import { relativePosix } from "../../../support/paths.ts";
+import { isWithin, relativePosix } from "../../../support/paths.ts";
 import { own } from "../../../support/records.ts";
 import { type Folder, foundFolder } from "../../layout/folders.ts";
 import { findInstallRecords, type InstallRecord, inspectFolder } from "../../layout/install-record.ts";
@@ -79,7 +79,9 @@ export async function describeWanted(
   const typings = wiredTypings(installed, { session, root, folders, links: request.links });
   const projects = installed.map(({ facts }) => ({
     facts,
-    typings: (typings.get(facts.project.id) ?? []).filter((typing) => saved.lockfile || isCalledFor(typing, facts)),
+    typings: (typings.get(facts.project.id) ?? []).filter(
+      (typing) => saved.lockfile || isCalledFor(typing, facts, state.changes),
+    ),
   }));
   return { projects: describeProjects(projects, context), context, contents };
 }
@@ -143,10 +145,10 @@ function refreshCopies(
  * A working project is left as it is: a folder that has long been in types/ doesn't displace the types in use unless it is
  * an override, and what a library's `exports` hides is passed on only if a source imports that library.
  */
-function isCalledFor({ name, origin, folder }: WiredTyping, facts: ProjectFacts): boolean {
+function isCalledFor({ name, origin, folder }: WiredTyping, facts: ProjectFacts, changes: Changes): boolean {
   const hasTypesPackage = facts.managed.has(name) || facts.installed(typesPackageOf(name));
   if (origin === "hidden") return !hasTypesPackage && sourceImports(facts).has(name);
-  const disk = new FileReader();
-  if (origin !== "own" || !disk.isFolder(folder) || disk.isFile(join(folder, OVERRIDE_MARKER))) return true;
+  const isWrittenNow = (): boolean => changes.changes.some(({ path }) => isWithin(changes.realPath(folder), path));
+  if (origin !== "own" || changes.isFile(join(folder, OVERRIDE_MARKER)) || isWrittenNow()) return true;
   return !isPackageName(name) || !(hasTypesPackage || facts.installed(name)?.shipsTypes);
 }
