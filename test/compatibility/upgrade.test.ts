@@ -26,7 +26,7 @@ describe("a project of dtspm 0.1", { concurrency: 2 }, () => {
       const { project, before } = await open(place);
       const stored = project.snapshot();
       const { stderr } = await project.ok("install", "--hook");
-      assert.match(stderr, /W_OLD_HOOK .*Run `dtspm install` once/);
+      assert.match(stderr, /Run `dtspm install` once.*W_OLD_HOOK/);
       assert.deepEqual(project.snapshot(), stored);
       assert.match((await project.fails("E_LOCKFILE_STALE", "install", "--frozen-lockfile")).stderr, /dtspm install/);
 

@@ -85,10 +85,6 @@ describe("registries and credentials", () => {
       NAMED.yarn1,
       { ".yarnrc": `registry "${OURS}"`, ".npmrc": "_authToken=t", "../home/.npmrc": `registry=${publicRegistry()}` },
     ],
-    "another manager's file, behind a stray lockfile": [
-      undefined,
-      { "pnpm-lock.yaml": "", ".yarnrc.yml": { npmRegistryServer: OURS, npmAuthToken: "t" } },
-    ],
     "npm's file, in a script that Yarn 1 runs": [
       NAMED.npm,
       { ".npmrc": `registry=${OURS}\n//127.0.0.1:9/:_authToken=t` },
@@ -99,17 +95,20 @@ describe("registries and credentials", () => {
       { "bunfig.toml": `install.registry = { url = "${OURS}", token = "t" }` },
       { npm_config_registry: publicRegistry(), npm_config_user_agent: "pnpm/10.0.0" },
     ],
-    "a member's scope": [
-      undefined,
-      {
-        "package.json": { workspaces: ["a"] },
-        "a/package.json": {},
-        "a/.npmrc": `@types:registry=${OURS}\n//127.0.0.1:9/:_authToken=t`,
-      },
-    ],
   };
   for (const [title, setUp] of Object.entries(routes))
     test(title, async () => assert.deepEqual(await routeOf(project(...setUp)), [OURS, "Bearer t"]));
+
+  test("a registry in a project's file that its manager doesn't read is not asked, and nor is the public one", async () => {
+    const member = { "package.json": { workspaces: ["a"] }, "a/package.json": {} };
+    for (const [file, text, others] of [
+      [".yarnrc.yml", { npmRegistryServer: OURS, npmAuthToken: variable("HOME") }, { "pnpm-lock.yaml": "" }],
+      ["a/.npmrc", `@types:registry=${OURS}\n//127.0.0.1:9/:_authToken=t`, member],
+    ]) {
+      const sandbox = project(undefined, { ...others, [file]: text });
+      await assert.rejects(routeOf(sandbox), { code: "E_NPM_CONFIG", file: sandbox.path(file) });
+    }
+  });
 
   test("a folder inside a workspace has the root's settings, and a member's own registry is only for publishing", async () => {
     const files = {
@@ -131,7 +130,9 @@ describe("registries and credentials", () => {
       "../home/.npmrc": "_authToken=t",
       "../home/.yarnrc.yml": "npmAuthToken: t",
     };
-    for (const name of Object.values(NAMED)) assert.deepEqual(await routeOf(project(name, files)), [OTHER, undefined]);
+    for (const name of Object.values(NAMED).filter((it) => it !== NAMED.yarn4))
+      assert.deepEqual(await routeOf(project(name, files)), [OTHER, undefined]);
+    await assert.rejects(routeOf(project(NAMED.yarn4, files)), { code: "E_NPM_CONFIG" });
   });
 
   test("a credential that names no host goes to no registry that another place names", async () => {

@@ -19,6 +19,8 @@ export interface SettingEntry {
   writtenAs: string;
   /** Set when the project's own package manager doesn't read it, so that it only fills a gap. */
   isFallback?: boolean;
+  /** Set on a fallback from a file of the project, which may have come with a clone. */
+  isStray?: boolean;
   /** As in its origin. */
   isUntrusted?: boolean;
   /** Set on a credential that goes only with names that have a scope, or only with those that have no registry of their own. */

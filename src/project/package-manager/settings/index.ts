@@ -7,7 +7,7 @@ import { authorizationFor } from "./credentials.ts";
 import { firstOf, isRoute, type SettingEntry, SettingsReader, type SettingValue, unsetVariable } from "./entries.ts";
 import { readEntries } from "./load.ts";
 import { pnpmMajor } from "./pnpm.ts";
-import { publicRegistry } from "./public-registry.ts";
+import { isPublicRegistry, publicRegistry } from "./public-registry.ts";
 
 /** In place of npm's own, which wait minutes for a dead server. The connections fetch a typical lockfile in one wave. */
 export const NETWORK_DEFAULTS = {
@@ -79,6 +79,12 @@ export class ManagerSettings {
         file,
         hint: "Correct the file, or name a registry with --registry.",
       });
+    }
+    if (entry.isStray && !isPublicRegistry(entry.value)) {
+      const message = `This file names a registry for ${name}, but the project's package manager doesn't read it, so neither that registry nor the public one was asked.`;
+      const hint =
+        "Move the setting to a file that the package manager reads, remove it, or name a registry with --registry.";
+      throw new DtspmError("E_NPM_CONFIG", message, { file: entry.source, hint });
     }
     return registryUrl(entry);
   }

@@ -1,5 +1,6 @@
 // Puts the settings of one project in the order in which its package manager obeys them.
-import { join } from "node:path";
+import { isAbsolute, join } from "node:path";
+import { isWithin } from "../../../support/paths.ts";
 import { LOCKFILES, type ManagerKind } from "../identify.ts";
 import { bunEntries, readBunfig } from "./bun.ts";
 import { asFallback, firstOf, isRoute, type SettingEntry, type SettingOrigin, type SettingsReader } from "./entries.ts";
@@ -34,7 +35,14 @@ export async function readEntries(reader: SettingsReader, start: string, members
   // Telling the package manager wrongly, as a stray lockfile can, must not send a private project to the public
   // registry. Once the manager has a registry of its own, nothing that it doesn't read decides where a name goes.
   const gapFillers = firstOf(own, "registry") ? others.filter((entry) => !isRoute(entry)) : others;
-  return bindCredentials([...own, ...asFallback(gapFillers)], undefined);
+  const isStray = ({ source }: SettingEntry): boolean =>
+    isAbsolute(source) && isWithin(reader.root.dir, source) && !source.endsWith("yarn.lock");
+  const fallbacks = asFallback(gapFillers).map((entry) => ({ ...entry, isStray: isStray(entry) }));
+  // What such a file says of proxies and certificates could lead a request, and its credential, anywhere.
+  const harmless = fallbacks.filter(
+    (entry) => !entry.isStray || isRoute(entry) || /release-age|^before$/.test(entry.key),
+  );
+  return bindCredentials([...own, ...harmless], undefined);
 }
 
 /** The registries and credentials in the members' own .npmrc files. */
