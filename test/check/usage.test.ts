@@ -158,7 +158,7 @@ test("a typing is used by an import, JSDoc, a component, a global, a types list 
     },
     {
       "tsconfig.json": strictConfig({ types: ["listed"] }),
-      "a.ts": 'import type { Node } from "estree";\nimport kit from "kit";',
+      "a.ts": 'import type { value } from "estree";\nimport kit from "kit";',
       "b.js": '/** @type {import("unist").Node} */ let node = Umd.value;',
       "c.vue": '<template/><script lang="ts">import type { Point } from "geojson";</script>',
     },
