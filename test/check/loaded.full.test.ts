@@ -70,8 +70,8 @@ test("a library's own globals collide, and under skipLibCheck only where the sou
   assert.deepEqual(
     findings[0].errors.map(({ file, code, hidden }) => [file, code, hidden]),
     [
-      ["node_modules/cypress/index.d.ts", 2451, true],
       ["b.ts", 2339, undefined],
+      ["node_modules/cypress/index.d.ts", 2451, true],
     ],
   );
   assert.equal((await found(project.write({ ...config(), "b.ts": "" }))).length, 1);

@@ -178,6 +178,14 @@ const REPORTS = [
     finding: "ahead-of-compiler ids",
   },
   {
+    what: "the same under skipLibCheck, where the result becomes any",
+    typescript: "5.6",
+    options: { skipLibCheck: true },
+    packages: { ids: typed("11.0.4", "export function parse(id: string): Uint8Array<ArrayBuffer>;") },
+    files: { "a.ts": 'import { parse } from "ids";\nparse("a").anything;' },
+    finding: "ahead-of-compiler ids",
+  },
+  {
     report: "nats-io/nats.ws#266",
     what: "declarations name a type that only later compilers have",
     typescript: "4.9",

@@ -2,7 +2,7 @@
 // declaration file would cost several compiles, so this follows only what the project uses.
 import { resolve } from "node:path";
 import type * as Ts from "typescript-5.9";
-import type { Inspected } from "./inspected.ts";
+import type { DeclarationHandle, Inspected } from "./inspected.ts";
 import type { Use } from "./inspection.ts";
 import { is, type Node, specifierOf, targetOf } from "./symbols.ts";
 
@@ -35,6 +35,8 @@ export function unresolvedUses(
     for (const [at, { node, use }] of names.entries()) {
       const symbol = symbols[at];
       if (program.declarationsOf(symbol).length === 0) report(node, use);
+      const reference = distance > 0 ? overfilledReference(program, node, symbol) : undefined;
+      if (reference) report(reference, use);
       if (!symbol || seen.has(symbol)) continue;
       seen.add(symbol);
       const handles = program.declarationsOf(targetOf(program, symbol));
@@ -69,6 +71,15 @@ function usedNames(program: Inspected, sources: Ts.SourceFile[]): { node: Node; 
     }
   }
   return [...names.values()];
+}
+
+/** The reference that a name ends, if it gives more type arguments than the type takes. That too makes it `any`. */
+function overfilledReference(program: Inspected, name: Node, symbol: Ts.Symbol | undefined): Node | undefined {
+  const whole = name.parent.right === name || name.parent.name === name ? name.parent : name;
+  const given = (whole.parent as Ts.Node as Ts.TypeReferenceNode).typeArguments?.length ?? 0;
+  const takesAll = ({ node }: DeclarationHandle): boolean =>
+    ((node() as Ts.InterfaceDeclaration | undefined)?.typeParameters?.length ?? 0) >= given;
+  return given > 0 && !program.declarationsOf(targetOf(program, symbol)).some(takesAll) ? whole.parent : undefined;
 }
 
 /** The imports and exports that pass a symbol on, each with the string that names its module. */

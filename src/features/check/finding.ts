@@ -107,7 +107,7 @@ export function toCompilerErrors(
       ...(isHidden && { hidden: isHidden }),
     }));
   }
-  return [...distinct.values()];
+  return [...distinct.values()].sort((a, b) => Number(!!a.hidden) - Number(!!b.hidden));
 }
 
 function toFinding(group: Diagnosis[], root: string): Finding {

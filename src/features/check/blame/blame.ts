@@ -7,7 +7,7 @@ import { blameCollisions } from "./collisions.ts";
 import { blameDeclarations } from "./declarations.ts";
 import { blameDuplicates } from "./duplicates.ts";
 import { leadsTo } from "./effects.ts";
-import { declarationsAt } from "./errors.ts";
+import { declarationsAt, groupBy } from "./errors.ts";
 import { blameHiddenTypes } from "./hidden-types.ts";
 import { blameOlderTypes } from "./older-types.ts";
 import { blameUnloaded } from "./unloaded.ts";
@@ -56,11 +56,11 @@ function errorsToExplain(program: CheckedProgram): InspectedError[] {
   const unparsable = inPackages.filter(({ syntax }) => syntax);
   if (unparsable.length > 0) return errors.filter(({ syntax }) => syntax);
 
-  const causes = [...inPackages, ...program.hidden];
+  const causes = groupBy([...inPackages, ...program.hidden], ({ file }) => program.ownerOf(file));
   const direct = errors.filter((error) => {
     if (program.ownerOf(error.file)) return true;
-    const files = new Set([...declarationsAt(error), ...error.facts.inherited].map(({ file }) => file));
-    const cause = causes.find((other) => files.has(other.file ?? "") && leadsTo(program, other, error));
+    const owners = program.ownersOf([...declarationsAt(error), ...error.facts.inherited]);
+    const cause = owners.flatMap((owner) => causes.get(owner) ?? []).find((other) => leadsTo(program, other, error));
     cause?.effects.push(error);
     return !cause;
   });

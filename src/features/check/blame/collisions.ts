@@ -6,7 +6,7 @@ import { listOf } from "../../../support/text.ts";
 import { originOf } from "../chain.ts";
 import { type CheckedProgram, type InspectedError, typesList } from "../checked-program.ts";
 import { byHand, type Diagnosis, type Remedy } from "../finding.ts";
-import { isTyping, nameOf } from "../package-graph.ts";
+import { isTyping, listedRange, nameOf } from "../package-graph.ts";
 import { drop } from "../remedies.ts";
 import { about, blamed, type Cause, hiddenCost, leaveOut } from "./blamed.ts";
 import { groupBy, isConflict, isMismatch } from "./errors.ts";
@@ -92,14 +92,18 @@ function rivalry(
 }
 
 function againstLib(program: CheckedProgram, found: InstalledPackage, errors: InspectedError[]): Diagnosis {
-  const importers = program.importersOf(found).filter((importer) => program.isImported(importer));
+  const importers = program
+    .importersOf(found)
+    .filter((it) => program.isImported(it) && !listedRange(found, nameOf(it)));
   const loaders = importers.length > 0 ? [`The declarations of ${listOf(importers.map(nameOf))} load it.`] : [];
   return {
     code: "globals-collide",
     ...about(program, found, [`Both declare ${listOf(namesIn(errors))}.`, ...hiddenCost(program, errors), ...loaders]),
     message: `The globals of ${nameOf(found)} collide with the compiler's own.`,
     ...blamed(errors, errors.some(isConflict) ? [found, ...importers] : importers),
-    hint: `Upgrade ${nameOf(importers[0] ?? found)}, or keep only one of ${nameOf(found)} and that entry of "lib".`,
+    hint: errors.some(isConflict)
+      ? `Upgrade ${nameOf(importers[0] ?? found)}, or keep only one of ${nameOf(found)} and that entry of "lib".`
+      : `Keep ${nameOf(found)} out of this program, or write window.${namesIn(errors)[0]} for the browser's.`,
     ...removal(program, found),
   };
 }
@@ -108,6 +112,10 @@ function againstLib(program: CheckedProgram, found: InstalledPackage, errors: In
 function removal(program: CheckedProgram, found: InstalledPackage): Remedy | undefined {
   const typing = program.subject.typingIn(found);
   if (!typing) return leaveOut(program, found);
-  const isNeeded = program.imports.some(({ declared }) => program.ownersOf(declared).includes(found));
+  const isNeeded =
+    program.imports.some(({ declared }) => program.ownersOf(declared).includes(found)) ||
+    program
+      .importersOf(found)
+      .some((importer) => program.isImported(importer) && !listedRange(found, nameOf(importer)));
   return isTyping(found) && !isNeeded ? byHand(drop(program.subject, typing)) : undefined;
 }

@@ -1,5 +1,6 @@
 // The errors inside a package's declarations that are not a matter of what else is loaded: one finding for each package.
 import { isBuiltin } from "node:module";
+import { basename } from "node:path";
 import { ownCompiler } from "../../../compiler/find.ts";
 import { floorOf } from "../../../installer/resolve/compiler-floor.ts";
 import type { InstalledPackage } from "../../../project/installed.ts";
@@ -12,7 +13,15 @@ import { type Diagnosis, FIX } from "../finding.ts";
 import { isTyping, labelOf, listedRange, nameOf } from "../package-graph.ts";
 import { about, blamed, type Cause, hiddenCost, leaveOut } from "./blamed.ts";
 import { declaresGlobal, declaresMember, libWith } from "./declared-names.ts";
-import { declarationsAt, groupBy, isUnresolvedModule, quotedIn, unknownMember, unknownName } from "./errors.ts";
+import {
+  declarationsAt,
+  groupBy,
+  hasWrongArity,
+  isUnresolvedModule,
+  quotedIn,
+  unknownMember,
+  unknownName,
+} from "./errors.ts";
 
 /** What one error suggests. Errors with the same `message` have the same cause. */
 interface Reading extends Pick<Diagnosis, "code" | "message" | "hint"> {
@@ -24,8 +33,6 @@ interface Reading extends Pick<Diagnosis, "code" | "message" | "hint"> {
 
 /** Syntax that TypeScript 6 and 7 have dropped: `module` for a namespace, and import assertions. */
 const DROPPED_SYNTAX = [1540, 2880];
-/** A type of the compiler's own gets type arguments that it doesn't take yet. */
-const NOT_GENERIC = [2314, 2315, 2707];
 /** Which of a package's troubles its finding is named for. */
 const PRECEDENCE = ["ahead-of-compiler", "broken-dependency", "behind-compiler", "globals-not-loaded"];
 
@@ -47,11 +54,14 @@ export const blameDeclarations: Cause = (program, open) =>
     };
   });
 
-/** An error in the compiler's own `lib` comes from a package that adds to it. */
+/** An error in the compiler's own `lib` comes from a package that adds to it, or that alone asks for it. */
 function culpritOf(program: CheckedProgram, error: InspectedError): InstalledPackage | undefined {
   const { file } = error;
   if (file === undefined || program.files.has(file)) return program.ownerOf(file);
-  return program.ownersOf([...(error.related ?? []), ...declarationsAt(error)])[0];
+  const directive = `lib="${/lib\.(.+)\.d\.ts$/.exec(basename(file))?.[1]}"`;
+  const loader = (): InstalledPackage | undefined =>
+    program.ownerOf([...program.files].find((it) => program.text(it).includes(directive)));
+  return program.ownersOf([...(error.related ?? []), ...declarationsAt(error)])[0] ?? loader();
 }
 
 function read(program: CheckedProgram, owner: InstalledPackage, error: InspectedError): Reading {
@@ -66,7 +76,7 @@ function read(program: CheckedProgram, owner: InstalledPackage, error: Inspected
   const involved = [...declarationsAt(error), ...(error.related ?? [])];
   const meetsLib = [{ file: error.file ?? "" }, ...involved].some(({ file }) => !program.files.has(file));
   const statesMore = compareLines(floorOf(owner.manifest) ?? "0.0", version) > 0;
-  if (NOT_GENERIC.includes(error.code) && error.facts.root.some(({ isLib }) => isLib)) return tooNew(program, owner);
+  if (hasWrongArity(error) && error.facts.root.some(({ isLib }) => isLib)) return tooNew(program, owner);
   const other = program.ownersOf(involved).find((found) => found !== owner);
   if (other && !isSource)
     return needsOther(program, owner, other, `${labelOf(owner)} doesn't fit the types of ${labelOf(other)}.`);

@@ -1,7 +1,15 @@
 // An error in a package's declarations often shows only through the errors that it causes in the project's files.
 import type { Declared } from "../../../compiler/program/inspection.ts";
 import type { CheckedProgram, InspectedError } from "../checked-program.ts";
-import { isConflict, isMismatch, isUnresolvedModule, liesIn, unknownMember, unknownName } from "./errors.ts";
+import {
+  hasWrongArity,
+  isConflict,
+  isMismatch,
+  isUnresolvedModule,
+  liesIn,
+  unknownMember,
+  unknownName,
+} from "./errors.ts";
 
 const IMPLICIT_ANY = [7006, 7031];
 const BAD_BASE = [2320, 2415, 2420, 2430];
@@ -19,8 +27,9 @@ export function leadsTo(program: CheckedProgram, cause: InspectedError, effect: 
     const types = [...(cause.message.split("\n")[0] ?? "").matchAll(/ '([\w$]+)/g)];
     return isMismatch(effect) && actual.some(holds) && types.every(([, name]) => effect.message.includes(`'${name}`));
   }
-  if (!isUnresolvedModule(cause) && !unknownName(cause) && !unknownMember(cause)) return false;
-  if (IMPLICIT_ANY.includes(effect.code)) return expected.some(holds);
+  if (!isUnresolvedModule(cause) && !unknownName(cause) && !unknownMember(cause) && !hasWrongArity(cause)) return false;
+  if (IMPLICIT_ANY.includes(effect.code))
+    return program.ownersOf(expected).some((it) => it === program.ownerOf(cause.file));
   return !!unknownMember(effect) && [...holder, ...inherited].some((it) => holds(it) && passesOn(program, cause, it));
 }
 
