@@ -41,17 +41,25 @@ async function assertCloneCompiles(project, manager) {
 describe("the package.json home", { concurrency: 2 }, () => {
   for (const manager of EVERY_MANAGER_RELEASE) {
     test(`install and override under ${manager}`, async () => {
+      const loose = declaring('export { version } from "shared";\n', { dependencies: { "@types/shared": "*" } });
       const registry = await registryWith(
-        "app@1.0.0",
-        app("1.0.0"),
-        app("2.0.0"),
-        "@types/part@1.0.0",
-        "@types/part@2.0.0",
+        ...["app", "loose", "shared"].map((name) => `${name}@1.0.0`),
+        ...["1.0.0", "2.0.0"].flatMap((version) => [
+          app(version),
+          `@types/part@${version}`,
+          `@types/shared@${version}`,
+        ]),
+        ["@types/loose@1.0.0", loose],
       );
       const project = await installedWith(manager, registry, {
-        "package.json": { name: "demo", dependencies: { app: "^1.0.0" }, files: ["main.js"] },
-        "tsconfig.json": strictConfig({}, { files: ["main.ts"] }),
+        "package.json": {
+          name: "demo",
+          dependencies: { app: "^1.0.0", loose: "^1.0.0", shared: "^1.0.0" },
+          files: ["main.js"],
+        },
+        "tsconfig.json": strictConfig({}, { files: ["main.ts", "loose.ts"] }),
         "main.ts": using("1.0.0", "1.0.0"),
+        "loose.ts": 'import { version } from "loose";\nexport const seen: "1.0.0" = version;\n',
       });
       const before = tracked(project);
       const { packageManager } = await project.okJson("install");
@@ -62,7 +70,9 @@ describe("the package.json home", { concurrency: 2 }, () => {
       );
       assert.deepEqual(project.json("package.json"), {
         ...JSON.parse(before["package.json"]),
-        devDependencies: { "@types/app": "^1.0.0" },
+        devDependencies: { "@types/app": "^1.0.0", "@types/loose": "^1.0.0", "@types/shared": "^1.0.0" },
+        // Only Yarn would answer "*" with a second copy.
+        ...(toolOf(manager) === "yarn" && { resolutions: { "@types/shared": "1.0.0" } }),
       });
       assert.deepEqual(await project.tsc(), []);
       const installed = project.read("package.json");

@@ -9,6 +9,13 @@ const registry = await registryWith(
   ...["1.0.0", "1.4.0", "2.0.0"].map((version) => `@types/kit@${version}`),
   ["@types/app@1.0.0", needing({ "@types/part": "^1" })],
   ["@types/app@2.0.0", needing({ "@types/part": "^2" })],
+  [
+    "@types/loose@1.0.0",
+    declaring('export { version } from "part";\n', { dependencies: { "@types/part": "*", "@types/node": "*" } }),
+  ],
+  ["@types/forgetful@1.0.0", declaring('export { version } from "kit";\n')],
+  "@types/node@20.0.0",
+  "@types/node@22.0.0",
   "@types/part@1.0.0",
   "@types/part@2.0.0",
   ["@types/runner@1.0.0", declaring("declare function it(): void;\n")],
@@ -43,6 +50,27 @@ describe("the package.json home", { concurrency: 4 }, () => {
 
     await project.ok("update", "kit");
     assert.deepEqual(project.json("package.json").devDependencies, { "@types/app": "1.0.0", "@types/kit": "^2.0.0" });
+  });
+
+  test("pins only what the package manager would get wrong, and lists what a typing forgot to", async () => {
+    const rows = [
+      ["package-lock.json", undefined, undefined],
+      ["yarn.lock", undefined, { "@types/part": "1.0.0" }],
+    ];
+    for (const [lockfile, overrides, resolutions] of rows) {
+      const project = projectWith(
+        registry,
+        { loose: "1.0.0", part: "1.0.0", forgetful: "1.0.0" },
+        { ...HOME, [lockfile]: "", ".nvmrc": "20" },
+      );
+      await project.ok("install");
+      const written = project.json("package.json");
+      assert.deepEqual([written.overrides, written.resolutions], [overrides, resolutions]);
+      assert.deepEqual(
+        Object.keys(written.devDependencies),
+        ["forgetful", "kit", "loose", "node", "part"].map((name) => `@types/${name}`),
+      );
+    }
   });
 
   test("update takes out a pin that only the old version could live with", async () => {

@@ -146,7 +146,7 @@ export async function obstacleToInstall(
     }
   };
   const version = await ask("--version");
-  if (!version) return `${tool} is not on the PATH, or does not start`;
+  if (!version) return `${tool} is not on the PATH, or \`${tool} --version\` fails`;
   const major = majorOf(version);
   const expected = kind === "pnpm" ? (installedPnpmMajor(root.dir, root.files) ?? major) : major;
   if (major !== expected || (tool === "yarn" && major > 1 !== (kind === "yarn-berry")))

@@ -7,7 +7,7 @@ import { referencedPackages } from "../../../declarations/unpack.ts";
 import type { ProjectFacts } from "../../../project/facts.ts";
 import { InstalledPackage } from "../../../project/installed.ts";
 import type { LockedPackage, Lockfile } from "../../../project/lockfile.ts";
-import { listingOf, localFolderOf } from "../../../project/package-manager/listing.ts";
+import { dependencyNames, listingOf, localFolderOf } from "../../../project/package-manager/listing.ts";
 import { OVERRIDE_MARKER, OWN_TYPES_FOLDER } from "../../../project/places.ts";
 import { importNameOf, isPackageName, isTypesPackage, typesPackageOf } from "../../../support/package-names.ts";
 import { isWithin, relativePosix } from "../../../support/paths.ts";
@@ -108,6 +108,14 @@ export class Handover {
     }
   }
 
+  /** Whether a chosen package only imports another, without listing it. No package manager would install it for that. */
+  isUndeclared(parent: LockedPackage, name: string): boolean {
+    const chosen = this.#wanted.projects
+      .flatMap(({ typings }) => typings)
+      .find(({ location }) => location?.package === parent);
+    return chosen !== undefined && !dependencyNames(chosen.shape.manifest).includes(name);
+  }
+
   #take(typing: WiredTyping, project: ProjectWiring): WiredTyping | undefined {
     const locked = typing.location?.package;
     if (typing.origin === "own") return this.#keepOwn(typing, project);
@@ -121,7 +129,15 @@ export class Handover {
     const usesOwnName = locked.package === typing.name && !typing.globals && library?.delivery !== "npm";
     const name = usesOwnName ? typing.name : typesPackageOf(typing.name);
     const requested = own(this.#lockfile.projects, facts.project.id);
-    if (requested && directTypingKeys(requested).has(typing.name)) {
+    const dependents = project.typings.flatMap(({ location }) =>
+      own(location?.package.dependencies, locked.package) ? (location?.package ?? []) : [],
+    );
+    const isForgotten =
+      dependents.length > 0 &&
+      !facts.versionOf(locked.package) &&
+      !this.#state.saved.lockfile?.formerEntries &&
+      dependents.every((parent) => this.isUndeclared(parent, locked.package));
+    if ((requested && directTypingKeys(requested).has(typing.name)) || (isForgotten && typing.typeRoot)) {
       for (const listed of [name, ...typing.aliases.filter(isPackageName).map(typesPackageOf)])
         this.#depend({ facts, name: listed, release: locked });
     }

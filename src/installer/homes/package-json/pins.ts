@@ -31,7 +31,8 @@ export interface Deviation extends Edge {
   isHarmless: boolean;
 }
 
-export function edgesOf(facts: ProjectFacts, lockfile: Lockfile, { linked }: Handover): Edge[] {
+export function edgesOf(facts: ProjectFacts, lockfile: Lockfile, handover: Handover): Edge[] {
+  const { linked } = handover;
   const project = own(lockfile.projects, facts.project.id);
   const { typings = {}, provided } = project ?? {};
   return [...(project ? neededTypingKeys(project, lockfile.packages, false) : [])].flatMap((typingKey) => {
@@ -39,6 +40,7 @@ export function edgesOf(facts: ProjectFacts, lockfile: Lockfile, { linked }: Han
     const parent = own(lockfile.packages, resolved);
     if (!parent || parent.source || linked.has(parent.package)) return [];
     return Object.entries(parent.dependencies ?? {}).flatMap(([name, range]): Edge[] => {
+      if (handover.isUndeclared(parent, name)) return [];
       const edge = { facts, parent, name, range };
       const folder = linked.get(name);
       if (folder) return [{ ...edge, version: undefined, spec: folder }];
@@ -55,11 +57,15 @@ export function edgesOf(facts: ProjectFacts, lockfile: Lockfile, { linked }: Han
 
 export async function deviationsOf(state: State, edges: Edge[], entries: Entry[]): Promise<Deviation[]> {
   const { packageManager } = state.workspace;
+  const passedOver = new Set<Edge>();
   const judged = edges.map(async (edge): Promise<Deviation[]> => {
     const { facts, parent, name, range, version } = edge;
     if (packageManager.overrideFor(name, { parent: parent.package, parentVersion: parent.version, range })) return [];
     if (version === undefined)
       return packageManager.kind === "npm" && facts.project.id === "." ? [] : [{ ...edge, isHarmless: false }];
+    // Each reference to Node's types finds the project's own copy first, so no other is ever loaded.
+    if (name === "@types/node" && [facts, facts.root ?? facts].some((one) => listedVersion(one, name, entries)))
+      return [];
     const newest = (await newestOf(state, name))(range);
     const taken =
       packageManager.tool === "yarn"
@@ -71,9 +77,20 @@ export async function deviationsOf(state: State, edges: Edge[], entries: Entry[]
     const mayDiffer = !isListed && taken !== undefined && satisfies(version, range);
     if (state.saved.lockfile) return [{ ...edge, isHarmless: mayDiffer && majorOf(taken) === majorOf(version) }];
     // The resolver passes over a newer release for a reason. An older one is what the project uses already.
-    return mayDiffer && !isAbove(taken, version) ? [] : [{ ...edge, isHarmless: false }];
+    if (!mayDiffer || isAbove(taken, version)) return [{ ...edge, isHarmless: false }];
+    passedOver.add(edge);
+    return [];
   });
-  return (await Promise.all(judged)).flat();
+  const deviations = (await Promise.all(judged)).flat();
+  if (state.saved.lockfile) return deviations;
+
+  // What lies below a release that won't be installed needs no pin.
+  const installed = new Set(entries.flatMap(({ release }) => (release ? packageId(release) : [])));
+  for (const id of installed) {
+    for (const edge of edges.filter((it) => packageId(it.parent) === id && !passedOver.has(it)))
+      installed.add(`${edge.name}@${edge.version}`);
+  }
+  return deviations.filter(({ parent, version }) => version === undefined || installed.has(packageId(parent)));
 }
 
 /** npm, pnpm and Bun take a version that the workspace lists or has before they look for a new one. */
