@@ -37,6 +37,12 @@ exports.peek = function (options) {
 exports.measure = function (text) {
   return text.length;
 };
+exports.fetch = function (options) {
+  return options.cache;
+};
+exports.scan = async function (options) {
+  return await options.filter();
+};
 exports.tools = { trim(text) { return text.trim(); } };
 exports.gone = function () {
   throw new Error("gone has been removed");
@@ -88,6 +94,7 @@ interface QueueOptions {
 export function send(text: string, options?: SendOptions): void;
 export function receive(options: ReadOptions): void;
 export function peek(options: ReadOptions): void;
+export function scan(options: { filter?: () => boolean }): void;
 export function pack(level: number): void;
 export class Queue {
     constructor(options?: QueueOptions);

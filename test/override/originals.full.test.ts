@@ -55,7 +55,7 @@ test("a global typing and a scoped one, with references from other typings", asy
 
 test("a typing with a private copy keeps it, and its patch has the published names", async () => {
   const source =
-    '/// <reference types="acme__env" />\nimport { version } from "dep";\nexport declare const own: 1;\nexport { version };\n';
+    '/// <reference types="acme__env" />\nimport { version } from "dep";\n\nexport declare const own: 1;\nexport { version };\n';
   const registry = await registryWith("@types/dep@1.0.0", "@types/dep@2.0.0", "@types/acme__env@1.0.0", [
     "@types/old@1.0.0",
     declaring(source, { dependencies: { "@types/dep": "^1", "@types/acme__env": "*" } }),
@@ -84,7 +84,7 @@ test("a typing with a private copy keeps it, and its patch has the published nam
     /\(with dep@1\.0\.0\), and the original is now .* \(with dep@1\.0\.1\)/,
   );
   await project.ok("override", "--rebase");
-  assert.match(project.read("types/old/index.d.ts"), /"dep@1\.0\.1";\nexport declare const own: 2/);
+  assert.match(project.read("types/old/index.d.ts"), /"dep@1\.0\.1";\n\nexport declare const own: 2/);
 });
 
 test("a library's own declarations are copied without its code, and its upgrade is noticed", async () => {
@@ -134,6 +134,7 @@ test("@types packages that npm manages: a module, a global, and a dependency of 
   };
   const project = projectWith(await registryWith(), packages, {
     ...nodeModules({ "@types/lib-core": shippingTypes("1.0.0", ONE) }),
+    "dtspm.json": { wiring: "paths" },
     "tsconfig.json": strictConfig({ types: ["env"] }),
     "main.ts": `${needsTwo("lib")}export const more: [2, typeof import("lib").inner] = [ENV, 2];\n`,
   });
@@ -160,17 +161,15 @@ test("real typings: opt-in files and variants for other compilers stay out of th
   await compiles(project, ["7.1"]);
 });
 
-test("dependencies that only the original can see are named", async () => {
+test("dependencies that only the original can see are listed for the copy", async () => {
   const store = "node_modules/.pnpm/lib@1.0.0/node_modules";
   const project = new Sandbox({
     "package.json": { dependencies: { lib: "1.0.0" } },
     ...nodeModules({ lib: shippingTypes("1.0.0", 'export * from "hidden";\n'), hidden: shippingTypes("2.1.0") }, store),
   });
   project.linkModule("lib", project.path(store, "lib"));
-  assert.match(
-    (await project.ok("override", "lib")).stderr,
-    /imports hidden@2\.1\.0.*devDependencies.*W_OVERRIDE_IMPORTS/,
-  );
+  await project.ok("override", "lib", "--no-install");
+  assert.deepEqual(project.json("package.json").devDependencies, { hidden: "2.1.0" });
 });
 
 test("a library with nothing to copy says why", async () => {

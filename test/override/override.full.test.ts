@@ -21,7 +21,7 @@ const PATCH = `# types/greet, against @types/greet@1.0.0
 test("the copy wins at once, survives installs, and --undo restores the project byte for byte", async () => {
   const { project } = await greetProject();
   const before = project.snapshot();
-  assert.equal((await project.ok("override", "greet")).stdout, "+ types/greet copied from @types/greet@1.0.0\n");
+  assert.match((await project.ok("override", "greet")).stdout, /^\+ types\/greet copied from @types\/greet@1\.0\.0\n/);
   assert.deepEqual(fs.readdirSync(project.path("types/greet")), [".dtspm-override", "index.d.ts", "package.json"]);
   assert.match((await project.tsc()).join(), /TS2345/);
   fixGreet(project);
@@ -58,7 +58,7 @@ test("--dry-run reports and writes nothing", async () => {
     },
   ]);
   const copied = project.snapshot();
-  assert.match((await project.ok("override", "--undo", "greet", "--dry-run")).stdout, /removed\n\nDry run/);
+  assert.match((await project.ok("override", "--undo", "greet", "--dry-run")).stdout, /removed\n\n.*dry run/);
   assert.deepEqual(project.snapshot(), copied);
 });
 

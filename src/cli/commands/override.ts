@@ -8,6 +8,7 @@ import {
   FILTER,
   type Invocation,
   NETWORK_OPTIONS,
+  NO_INSTALL,
   type Outcome,
 } from "../command.ts";
 import { installOutcome } from "../install-report.ts";
@@ -26,6 +27,7 @@ export const command: Command = {
     force: { description: "With --undo: discard edits without asking" },
     ...FILTER,
     ...DRY_RUN,
+    ...NO_INSTALL,
     ...NETWORK_OPTIONS,
   },
   examples: [

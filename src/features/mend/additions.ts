@@ -1,6 +1,7 @@
 // The ways to declare a member, an option or a value that the library has, the smallest first.
 import * as ts from "typescript/ast";
 import { declaredName } from "../../compiler/javascript/syntax.ts";
+import { RESULT } from "../../compiler/uses/steps.ts";
 import type { TypedProgram } from "../../compiler/uses/typed-program.ts";
 import { isDeclarable, propertyName, quote } from "../generate/identifiers.ts";
 import { type Typing, UNTYPED } from "./code/evidence.ts";
@@ -14,7 +15,7 @@ import type { MemberGap } from "./uses/gaps.ts";
 export function labelOf(gap: MemberGap): string {
   const names = nameOfDeclaration(gap.holder.node);
   if (gap.kind !== "value") return [...names, gap.name].join(".");
-  return `${names.join(".") || "an argument"} = ${gap.isListed ? JSON.stringify(gap.given.literal) : gap.given.kind}`;
+  return `${names.join(".") || "an argument"}${gap.name === RESULT ? RESULT : ""} = ${gap.isListed ? JSON.stringify(gap.given.literal) : gap.given.kind}`;
 }
 
 /** A list for each place that the addition can stand in, with one mend for each type that it can have. */
@@ -105,7 +106,7 @@ function widening(declaration: ts.Node, text: string): Change | undefined {
   // After a bare function type or a condition, the addition would join its last part only.
   const isOpenEnded =
     !type || ts.isFunctionTypeNode(type) || ts.isConstructorTypeNode(type) || ts.isConditionalTypeNode(type);
-  if (isOpenEnded || dotDotDotToken || ts.isMethodSignatureDeclaration(declaration)) return undefined;
+  if (isOpenEnded || dotDotDotToken) return undefined;
   const at = unmendedOffset(type.getSourceFile().text, type.end);
   return at === undefined ? undefined : { at, text: `| ${text}`, indent: `${indentOf(declaration)}    ` };
 }

@@ -28,7 +28,8 @@ export type Verdict =
   /** `reason` follows the library's name and a colon. */
   | { state: "unknown"; library?: string; reason?: string };
 
-const MINIFIED_LINE = 2000;
+/** The mean length of a line. */
+const MINIFIED_LINE = 300;
 const readings = oncePerObject((_: MendContext["compiler"]) => new Map<string, LibraryCode>());
 
 /** The file that Node loads. A bundler may take the one for browsers, and either will do as evidence. */
@@ -50,29 +51,37 @@ export function judge(
   gap: MemberGap,
   requestOf: (source: Route["source"]) => ImportRequest | string,
 ): Verdict {
-  let verdict: Verdict = { state: "unknown" };
-  let isFirst = true;
+  const verdicts: Verdict[] = [];
   for (const route of gap.routes()) {
-    const request = requestOf(route.source);
-    const library = route.source.name;
-    if (typeof request === "string") return { state: "unknown", library, reason: request };
-    const entries = entriesOf(context, request);
-    for (const entry of entries) {
-      const [self, value] = follow(entry, request, route.path);
-      if (objectsOf(value).length === 0) continue;
-      const evidence = evidenceFor(context, gap, route, request, entry, self, value);
-      const cited =
-        evidence && context.cite((evidence.node && entry.code.fileOf(evidence.node)) ?? entry.file, evidence.node);
-      if (cited) return { state: "present", route, request, ...evidence, ...cited };
-      verdict = { state: "absent" };
-    }
-    const reason = obstacleIn(entries, request);
-    if (reason) return { state: "unknown", library, reason };
+    const verdict = judgeRoute(context, gap, route, requestOf(route.source));
     // Where the project's own way to the value has been followed, what others of its type have is beside the point.
-    if (isFirst && verdict.state === "absent" && "symbol" in route) break;
-    isFirst = false;
+    if (route.isTraced && (verdict.state !== "unknown" || verdict.reason)) return verdict;
+    verdicts.push(verdict);
   }
-  return verdict;
+  // A value that is known by its type alone may be any of them, so all must have a member. Options may go to any one.
+  const order = gap.kind === "member" ? ["absent", "present"] : ["present", "absent"];
+  const [first] = order.flatMap((state) => verdicts.filter((verdict) => verdict.state === state));
+  return first ?? verdicts[0] ?? { state: "unknown" };
+}
+
+function judgeRoute(context: MendContext, gap: MemberGap, route: Route, request: ImportRequest | string): Verdict {
+  const library = route.source.name;
+  if (typeof request === "string") return { state: "unknown", library, reason: request };
+  const entries = entriesOf(context, request);
+  let isKnown = false;
+  for (const entry of entries) {
+    const [self, value] = follow(entry, request, route.path);
+    if (objectsOf(value).length === 0) continue;
+    const evidence = evidenceFor(context, gap, route, request, entry, self, value);
+    const cited =
+      evidence && context.cite((evidence.node && entry.code.fileOf(evidence.node)) ?? entry.file, evidence.node);
+    if (cited) return { state: "present", route, request, ...evidence, ...cited };
+    isKnown = true;
+  }
+  // The names of members survive minifying, so one that is nowhere is absent in any case.
+  const isNowhere = isKnown && entries.every(({ code }) => code.mentionsOf(gap.name).length === 0);
+  const reason = obstacleIn(entries, request, isNowhere);
+  return isKnown && !reason ? { state: "absent" } : { state: "unknown", library, reason };
 }
 
 function evidenceFor(
@@ -90,7 +99,7 @@ function evidenceFor(
     const needsLexer = path.length === 0 && !entry.isEsm && isNativeImport(request);
     if (needsLexer && !importableNames(entry.file, files, runtimeLocator(files, entry.conditions)).has(gap.name))
       return undefined;
-    return memberEvidence(code, value, gap.name, gap.used, !gap.holder.isValue && path.some(isInvocation));
+    return memberEvidence(code, value, gap, !gap.holder.isValue && path.some(isInvocation));
   }
   const given = argument && argumentOf(code, value, self, argument.isNew, argument.index, argument.keys);
   return (
@@ -112,14 +121,11 @@ function follow({ code, exports, isEsm }: Entry, request: ImportRequest, path: s
   return path.slice(Number(isWhole)).reduce(next, [ANY, exports]);
 }
 
-function obstacleIn(entries: Entry[], { library }: ImportRequest): string | undefined {
+function obstacleIn(entries: Entry[], { library }: ImportRequest, isNowhere: boolean): string | undefined {
   if (library.has("binding.gyp") || /\.node$/.test(String(library.manifest.main))) return "it is a native addon";
-  if (entries.length === 0) return "the import leads to no JavaScript file";
-  const isMinified = ({ code, file }: Entry): boolean =>
-    !!code.loader.modules
-      .get(file)
-      ?.source?.text.split("\n")
-      .some(({ length }) => length > MINIFIED_LINE);
-  const [first] = entries as [Entry];
-  return entries.every(isMinified) ? `${basename(first.file)} is minified` : undefined;
+  const [first] = entries;
+  if (!first) return "the import leads to no JavaScript file";
+  const text = first.code.loader.modules.get(first.file)?.source?.text ?? "";
+  const isMinified = text.length / text.split("\n").length > MINIFIED_LINE;
+  return isMinified && !isNowhere ? `${basename(first.file)} is minified` : undefined;
 }

@@ -7,6 +7,7 @@ import type { ImportRequest } from "../../compiler/uses/requests.ts";
 import type { TypedProgram } from "../../compiler/uses/typed-program.ts";
 import { exportsTable } from "../../declarations/exports.ts";
 import { ModuleResolver } from "../../declarations/resolver.ts";
+import { ConfigLoader } from "../../project/tsconfig/loader.ts";
 import { isWithin, relativePosix } from "../../support/paths.ts";
 import { isDeclarable, quote } from "../generate/identifiers.ts";
 import { nested } from "./additions.ts";
@@ -134,6 +135,7 @@ export function declarationsOf(
   specifier: string,
   from: string,
 ): string | undefined {
-  const found = new ModuleResolver(session.files, config.resolution(compilerVersion)).module(specifier, from);
+  const wired = config.source ? new ConfigLoader(session.files, { wired: true }).load(config.file) : config;
+  const found = new ModuleResolver(session.files, wired.resolution(compilerVersion)).module(specifier, from);
   return found?.typed ? found.file : undefined;
 }

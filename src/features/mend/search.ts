@@ -1,10 +1,12 @@
 // Finds mends for a config's errors, and keeps those that a compile shows to work. Only a compile does: an
 // augmentation of an interface that isn't exported, for one, is accepted and does nothing.
 import type * as ts from "typescript/ast";
+import type { Diagnostic } from "typescript/sync";
 import { loadingIn } from "../../compiler/uses/loading.ts";
 import { requestFinder } from "../../compiler/uses/requests.ts";
 import { planOf, TypedProgram } from "../../compiler/uses/typed-program.ts";
 import { toPosix } from "../../support/paths.ts";
+import { remember } from "../../support/records.ts";
 import { lineAt } from "../../support/text.ts";
 import { additionsFor, labelOf } from "./additions.ts";
 import { type Break, breakAt, mendsOfBreak } from "./broken.ts";
@@ -13,6 +15,7 @@ import { judge, type Verdict } from "./judge.ts";
 import { marksIn, noteText, unmendedOffset } from "./marks.ts";
 import { defaultMends, pluginMends, subpathMends } from "./modules.ts";
 import { withMend } from "./text.ts";
+import { merged } from "./uses/arguments.ts";
 import { type Gap, GapFinder } from "./uses/gaps.ts";
 
 export interface Lines {
@@ -38,6 +41,7 @@ export interface SearchResult {
 }
 
 type Found = Gap | Break;
+type ErrorInFile = { source: ts.SourceFile; error: Diagnostic };
 
 /** Each mend that takes may show the next gap of a chain, and each that fails gives way to another. */
 const MOST_COMPILES = 10;
@@ -84,7 +88,7 @@ export async function searchMends(
         const known = inquiries.get(idOf(gap));
         const use = linesOf(gap.span);
         if (known && judged.has(JSON.stringify(use))) continue;
-        const inquiry = await trial.inquire(gap);
+        const inquiry = await trial.inquire(withTwins(gap, found));
         if (inquiry.verdict?.state === "absent") refused.set(placeOf(gap), gap.name);
         if (known && (mendOf(known) || !mendOf(inquiry))) known.uses.push(use);
         else inquiries.set(idOf(gap), { ...inquiry, uses: [...(known?.uses ?? []), use] });
@@ -102,6 +106,7 @@ class Trial {
   readonly #context: MendContext;
   readonly #typed: TypedProgram;
   readonly #finder: GapFinder;
+  readonly #errors = new Map<string, ErrorInFile[]>();
   readonly #requestOf: ReturnType<typeof requestFinder>;
 
   constructor(context: MendContext, plan: ReturnType<typeof planOf>, given: Map<string, string>, mends: Mend[]) {
@@ -194,23 +199,17 @@ class Trial {
     return inquiry(labelOf(gap), choices, verdict);
   }
 
-  readonly #errors = new Map<
-    string,
-    { source: ts.SourceFile; error: { code: number; pos: number; end: number; text: string } }[]
-  >();
-
-  #errorsIn(
-    file: string,
-  ): { source: ts.SourceFile; error: { code: number; pos: number; end: number; text: string } }[] {
+  #errorsIn(file: string): ErrorInFile[] {
     const { program } = this.#typed;
-    const known = this.#errors.get(file);
-    const source = known ? undefined : program.getSourceFile(toPosix(file));
-    const diagnostics = source
-      ? [...program.getSyntacticDiagnostics(source.fileName), ...program.getSemanticDiagnostics(source.fileName)]
-      : [];
-    const errors = known ?? diagnostics.map((error) => ({ source: source as ts.SourceFile, error }));
-    this.#errors.set(file, errors);
-    return errors;
+    return remember(this.#errors, toPosix(file), () => {
+      const source = program.getSourceFile(toPosix(file));
+      if (!source) return [];
+      const errors = [
+        ...program.getSyntacticDiagnostics(source.fileName),
+        ...program.getSemanticDiagnostics(source.fileName),
+      ];
+      return errors.map((error) => ({ source, error }));
+    });
   }
 }
 
@@ -221,6 +220,17 @@ const positionOf = (node: ts.Node, offset: number): string =>
 function idOf(gap: Found): string {
   if ("holder" in gap) return `${positionOf(gap.holder.node, gap.holder.node.getStart())} ${labelOf(gap)}`;
   return gap.kind === "keyword" ? placeOf(gap) : `${gap.name} ${"source" in gap ? gap.source.specifier : ""}`;
+}
+
+/** One mend has to serve all the uses of a name, with whatever each of them takes from it or puts in it. */
+function withTwins(gap: Found, all: Found[]): Found {
+  const twins = all.filter((other) => other.name === gap.name && idOf(other) === idOf(gap));
+  const used = twins.flatMap((twin) => ("used" in twin ? twin.used : []));
+  const given = merged(twins.flatMap((twin) => ("given" in twin ? twin.given : [])));
+  const passed =
+    "passed" in gap &&
+    gap.passed.map((_, at) => merged(twins.flatMap((twin) => ("passed" in twin && twin.passed[at]) || [])));
+  return { ...gap, ...("used" in gap && { used }), ...(given && { given }), ...(passed && { passed }) };
 }
 
 const placeOf = ({ at, name }: Found): string => `${positionOf(at, at.getStart())} ${name}`;

@@ -33,7 +33,7 @@ const NUMERIC = [
   Kind.GreaterThanToken,
   Kind.GreaterThanEqualsToken,
 ];
-const CLASSES = /^(?:RegExp|Date|Buffer|Uint8Array|URL)$/;
+const CLASSES = /^(?:RegExp|Date|Buffer|Uint8Array|URL|Promise)$/;
 const METHODS: [RegExp, string][] = [
   [/^(?:call|apply)$/, "function"],
   [/^(?:to(?:Lower|Upper)Case|trim|split|replace|startsWith|charAt)$/, "string"],
@@ -64,6 +64,8 @@ function admissionsAt(node: ts.Node, flow: Flow): Omit<Admission, "node">[] {
     const value = flow.resolve(other);
     return value.kind === "literal" ? typeof value.value : evidentType(other);
   };
+  const isAwaited = ts.isAwaitExpression(parent) || (isAccess(parent) && writtenKey(parent) === "then");
+  if (isAwaited) return [{ kind: "Promise", by: "test" }];
   if (ts.isTypeOfExpression(parent))
     return comparedWith(outermost(parent)).flatMap((other) => tested(other.parent, literalText(other)));
   const compared = comparedWith(node).flatMap((other): Omit<Admission, "node">[] => {

@@ -33,12 +33,17 @@ const definitionsIn = oncePerObject((source: ts.SourceFile): Doc[] => definedTyp
 
 export const isPublicName = (name: string): boolean => /^[\p{L}$][\p{L}\d_$-]*$/u.test(name);
 
+/** The type of the options that the project passes to a function, if it does. */
+type ShapeFinder = (callee: Value, index: number, isNew: boolean) => string | undefined;
+
 export class Describer {
   readonly #code: LibraryCode;
   readonly #used: string[];
+  readonly #shapeOf: ShapeFinder | undefined;
 
   /** `used` are the names that the project's code goes on to take from the value. */
-  constructor(code: LibraryCode, used: string[]) {
+  constructor(code: LibraryCode, used: string[], shapeOf?: ShapeFinder) {
+    this.#shapeOf = shapeOf;
     this.#code = code;
     this.#used = used;
   }
@@ -105,7 +110,7 @@ export class Describer {
           .find((link) => link.properties.has(key))
           ?.properties.get(key)?.doc;
         const member = this.#code.step(value, key) as Value;
-        // The members of an inner object would make the line too long to review.
+        // The types of an inner object's other members would make the line too long to review.
         return (
           propertyName(key) +
           (depth > 0 && !this.#used.includes(key) ? ": any" : this.ofMember(member, comment, undefined, depth + 1))
@@ -116,7 +121,7 @@ export class Describer {
       const result = instance ? this.ofValue(instance, depth) : this.#result(value, undefined, undefined, depth);
       members.unshift(`${instance ? "new " : ""}${this.#parameters(value, undefined)}: ${result}`);
     }
-    const literal = members.length > 0 ? `{ ${members.join("; ")} }` : undefined;
+    const literal = members.length > 0 ? `{ ${members.join("; ")} }` : keys.length > 0 ? "object" : undefined;
     const base = value.callable ? undefined : prototypeChain(value).at(-1)?.prototype;
     if (!base) return literal ?? "any";
     const inherited = base.kind === "external" ? baseType(base.module, base.path[0] ?? "") : undefined;
@@ -161,7 +166,8 @@ export class Describer {
       const label = isDeclarable(name) ? name : `argument${at + 1}`;
       const tag = tags[at];
       const fromCode = called ? CALLBACK : /^(?:string|number|boolean)$/.test(defaultKind) ? defaultKind : "any";
-      const type = tag && !isShifting ? unionText(this.ofTag(tag, "in")) : tag ? "any" : fromCode;
+      const known = tag && !isShifting ? unionText(this.ofTag(tag, "in")) : tag ? "any" : fromCode;
+      const type = (/^(?:any|object)$/.test(known) && this.#shapeOf?.(owner, at, this.#isClass(owner))) || known;
       return rest ? `...${label}: any[]` : `${label}${at > lastNeeded || isShifting ? "?" : ""}: ${type}`;
     });
     const takesMore = (!usage || usage.usesArguments) && !declared.at(-1)?.rest;
@@ -176,9 +182,10 @@ export class Describer {
     if (usage && !usage.returnsValue && !usage.isAsync && !owner.callable.node?.asteriskToken) return "void";
     const result = this.#code.step(owner, RESULT, self) as Value;
     if (result === self) return "this";
-    return optionsOf(result).some((it) => it.kind === "object" && !it.elements && !it.promised)
-      ? "any"
-      : this.ofValue(result, depth + 1);
+    const isPartlyKnown = optionsOf(result).some(
+      (it) => it.kind === "object" && it.open && !it.elements && !it.prototype,
+    );
+    return isPartlyKnown ? "any" : this.ofValue(result, depth + 1);
   }
 
   #membersOf({ type = "", members }: DocParameter): DocParameter[] {
@@ -195,5 +202,5 @@ export class Describer {
 function baseType(module: string | undefined, name: string): string | undefined {
   if (!module)
     return /Error$/.test(name) ? "Error" : /^(?:Map|Set)$/.test(name) ? `InstanceType<typeof ${name}>` : undefined;
-  return /^[A-Z]/.test(name) && module in BASES ? `import("${module}").${name}` : BASES[module];
+  return /^[A-Z]/.test(name) ? `import("${module}").${name}` : BASES[module];
 }

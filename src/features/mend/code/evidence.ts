@@ -2,11 +2,10 @@
 import * as ts from "typescript/ast";
 import { findProperty } from "../../../compiler/javascript/members.ts";
 import { typeOf } from "../../../compiler/javascript/operators.ts";
-import { ancestorsOf, docOf, isAccess } from "../../../compiler/javascript/syntax.ts";
+import { ancestorsOf, docOf, isAccess, writtenKey } from "../../../compiler/javascript/syntax.ts";
 import {
   ANY,
   asObject,
-  isFunction,
   type ObjectValue,
   optionsOf,
   UNDEFINED,
@@ -19,7 +18,7 @@ import { CALLBACK, isArrayText, isFunctionText, type Members, unionText } from "
 import { propertyName } from "../../generate/identifiers.ts";
 import { type Admission, admissionsOf, leadsToThrow } from "./admitted.ts";
 import { Describer, isPublicName } from "./describe.ts";
-import { Flow } from "./flow.ts";
+import { calleeName, Flow } from "./flow.ts";
 import { type LibraryCode, objectsOf } from "./library.ts";
 import { functionAround, isThis, valueGivenTo } from "./names.ts";
 
@@ -59,7 +58,7 @@ export const FROM_CODE = "its code";
 export const UNTYPED = "nothing";
 
 const CONSTRUCTOR = "new (...args: any[]) => any";
-const TYPES: Record<string, string> = { function: CALLBACK, array: "readonly any[]" };
+const TYPES: Record<string, string> = { function: CALLBACK, array: "readonly any[]", Promise: "Promise<any>" };
 const typeOfKind = (kind: string): string => own(TYPES, kind) ?? kind;
 
 /** An option that the function reads. */
@@ -118,12 +117,11 @@ export function valueEvidence(
   return node && wrapped.length > 0 ? { node, typings: wrapped } : undefined;
 }
 
-/** An export, a method or a field. `used` are the names that the project takes from it in turn. */
+/** An export, a method or a field. `used` are the names that the project takes from it in turn, `passed` its arguments. */
 export function memberEvidence(
   code: LibraryCode,
   owner: Value,
-  name: string,
-  used: string[],
+  { name, used, passed }: { name: string; used: string[]; passed: (Given | undefined)[] },
   isInstance: boolean,
 ): Evidence | undefined {
   if (!isPublicName(name)) return undefined;
@@ -140,9 +138,17 @@ export function memberEvidence(
   });
   const value = code.step(owner, name) ?? (field && ANY);
   if (!value || isPlaceholder(value, field)) return undefined;
-  const describer = new Describer(code, used);
+  const shapeOf = (callee: Value, index: number, isNew: boolean): string | undefined => {
+    const given = callee === asObject(value) ? passed[index] : undefined;
+    return (
+      given?.members &&
+      membersType(code, argumentOf(code, callee, owner, isNew, index, []), given).find((it) => it !== "any")
+    );
+  };
+  const describer = new Describer(code, used, shapeOf);
   const comment =
     objects.map((object) => findProperty(object, name)?.doc).find(Boolean) ?? (field && docOf(field.parent.parent));
+  if (/@(?:private|internal)\b/.test(comment ?? asObject(value)?.doc ?? "")) return undefined;
   const around = field ? ancestorsOf(field).flatMap((it) => parseDoc(docOf(it))) : [];
   const tag = around
     .flatMap(({ properties, parameters }) => [...properties, ...parameters])
@@ -161,7 +167,10 @@ export function memberEvidence(
             source: /@(?:param|returns?|type)\b/.test(comment ?? asObject(value)?.doc ?? "") ? FROM_JSDOC : FROM_CODE,
           },
         ]),
-    { text: isFunction(value) && described.startsWith("(") ? "(...args: any[]): any" : ": any", source: UNTYPED },
+    // Where the members are known, `any` would let a misspelt one through.
+    ...(described.includes("{")
+      ? []
+      : [{ text: described.startsWith("(") ? "(...args: any[]): any" : ": any", source: UNTYPED }]),
   ];
   return { node: asObject(value)?.site ?? field ?? definitions[0] ?? code.mentionsOf(name)[0], typings };
 }
@@ -201,12 +210,28 @@ function documentedType(code: LibraryCode, { parameters }: Flow): Members | unde
   return tag && describer.ofTag(tag, "in");
 }
 
-/** The type of an object that the project writes out, with those of its members that the library reads. */
+/**
+ * The type of an object that the project writes out, with those of its members that the library reads. It is `any`
+ * only for data, whose keys the library goes through or never looks at.
+ */
 function membersType(code: LibraryCode, argument: Argument, { members }: Given): Members {
-  const fields = [...(members ?? [])].flatMap(([key, given]) => {
-    const typing = optionEvidence(code, { ...argument, keys: [...argument.keys, key] }, given)?.typings[0];
-    return typing ? `${propertyName(key)}?${typing.text}` : [];
-  });
+  const fieldsOf = (list: [string, Given][]): string[] =>
+    list.flatMap(([key, given]) => {
+      const typing = optionEvidence(code, { ...argument, keys: [...argument.keys, key] }, given)?.typings[0];
+      return typing ? `${propertyName(key)}?${typing.text}` : [];
+    });
+  const fields = fieldsOf([...(members ?? [])]);
+  if (members && fields.length === 0) {
+    const uses = new Flow(code, argument.callee, argument.self, argument.index, argument.keys).values.map(
+      ({ parent }) => parent,
+    );
+    const isData = uses.some(
+      (it) =>
+        ts.isForInStatement(it) || (ts.isCallExpression(it) && /^(?:keys|entries|stringify)$/.test(calleeName(it))),
+    );
+    const read = uses.flatMap((it) => (isAccess(it) && !ts.isCallExpression(it.parent) && writtenKey(it)) || []);
+    if (!isData) fields.push(...fieldsOf([...new Set(read)].slice(0, 1).map((key) => [key, { kind: "any" }])));
+  }
   return fields.length > 0 ? [`{ ${fields.join("; ")} }`] : ["any"];
 }
 

@@ -23,7 +23,7 @@ import {
   type ObjectValue,
   type Value,
 } from "../../../compiler/javascript/values.ts";
-import { INSTANCE } from "../../../compiler/uses/steps.ts";
+import { INSTANCE, RESULT } from "../../../compiler/uses/steps.ts";
 import { remember } from "../../../support/records.ts";
 import { argumentsFor, type LibraryCode, objectsOf, type Trail } from "./library.ts";
 import { functionAround, isThis, occurrencesOf, scopeOf, valueGivenTo, wordsOf } from "./names.ts";
@@ -133,6 +133,7 @@ export class Flow {
       if (parent.expression === node) this.#followAccess(parent, path);
     } else if (ts.isCallExpression(parent) || ts.isNewExpression(parent)) {
       if (parent.expression !== node) this.#followCall(parent, node, path);
+      else if (key === RESULT) this.#reach(parent, this.#take(parent, path));
     } else if (ts.isSpreadElement(parent)) {
       const list = parent.parent;
       const isCall = ts.isCallExpression(list) || ts.isNewExpression(list);
@@ -195,8 +196,8 @@ export class Flow {
       scope && isFunctionNode(scope) && ts.isCallExpression(scope.parent) ? scope.parent.expression : undefined;
     const table =
       visitor && isAccess(visitor) ? visitor.expression : (loop as ts.ForInStatement | undefined)?.expression;
-    const constant = this.resolve(name);
-    const names = constant.kind === "literal" ? [constant.value] : table ? this.entriesOf(table) : [];
+    const constant = scope && isFunctionNode(scope) ? undefined : this.resolve(name);
+    const names = constant?.kind === "literal" ? [constant.value] : table ? this.entriesOf(table) : [];
     const [key = ""] = path;
     if (names.includes(key)) {
       if (table) this.#noteDefaults([table], path);

@@ -10,7 +10,7 @@ export interface Holder {
   isValue: boolean;
 }
 
-const CLASSES = /^(?:RegExp|Date|Buffer|Uint8Array|URL)$/;
+const CLASSES = /^(?:RegExp|Date|Buffer|Uint8Array|URL|Promise)$/;
 const PRIMITIVES: [TypeFlags, string][] = [
   [TypeFlags.StringLike, "string"],
   [TypeFlags.NumberLike, "number"],

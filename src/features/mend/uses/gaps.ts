@@ -1,19 +1,12 @@
 // From a compiler error to what the declarations would have to say for the use to compile.
 import * as ts from "typescript/ast";
 import type { Signature, Type } from "typescript/sync";
-import {
-  ancestorsOf,
-  declaredName,
-  isAccess,
-  literalText,
-  unwrap,
-  walk,
-  writtenKey,
-} from "../../../compiler/javascript/syntax.ts";
+import { ancestorsOf, isAccess, literalText, walk, writtenKey } from "../../../compiler/javascript/syntax.ts";
 import { type LibraryImport, linkOf, loadedBy } from "../../../compiler/uses/references.ts";
 import type { TypedProgram } from "../../../compiler/uses/typed-program.ts";
 import type { Given } from "../code/evidence.ts";
-import { branchesOf, type Holder, holderOf, kindOf, wholeExportOf } from "./declared.ts";
+import { Arguments, fewest, type Miss, merged } from "./arguments.ts";
+import { branchesOf, type Holder, holderOf, wholeExportOf } from "./declared.ts";
 import { type Route, Routes } from "./routes.ts";
 
 interface AtUse {
@@ -25,23 +18,13 @@ interface AtUse {
 }
 
 export type MemberGap = AtUse & { holder: Holder; routes: () => Iterable<Route> } & (
-    | { kind: "member"; used: string[] }
+    | { kind: "member"; used: string[]; passed: (Given | undefined)[] }
     | { kind: "option"; given: Given }
     /** The holder is the option's or the parameter's own declaration. */
     | { kind: "value"; given: Given; isListed: boolean }
   );
 export type ImportGap = AtUse & { kind: "subpath" | "default"; source: LibraryImport; used: string[] };
 export type Gap = MemberGap | ImportGap;
-
-/** A difference between an argument and a parameter's type. One without a holder can't be mended, but counts against an overload. */
-interface Miss {
-  kind: "option" | "value";
-  at: ts.Node;
-  keys: string[];
-  holder?: Holder;
-  value?: ts.Node;
-  isListed?: boolean;
-}
 
 const NO_SUCH_MEMBER = [2305, 2339, 2551, 2576, 2614, 2724, 7053];
 const NO_DECLARATIONS = [2307, 7016];
@@ -56,10 +39,12 @@ export function nodeAt(root: ts.Node, offset: number): ts.Node {
 export class GapFinder {
   readonly routes: Routes;
   readonly #typed: TypedProgram;
+  readonly #arguments: Arguments;
   readonly #isOfLibrary: (file: string) => boolean;
 
   constructor(typed: TypedProgram, isOfLibrary: (file: string) => boolean) {
     this.routes = new Routes(typed);
+    this.#arguments = new Arguments(typed, this.routes.tracer, isOfLibrary);
     this.#typed = typed;
     this.#isOfLibrary = isOfLibrary;
   }
@@ -72,8 +57,7 @@ export class GapFinder {
     if (!WRONG_VALUE.includes(code)) return [];
     // The compiler names one difference, and for overloads perhaps the wrong one, so the whole call is compared anew.
     const around = [node, ...ancestorsOf(node)];
-    const limit = around.findIndex((it) => ts.isStatement(it) || ts.isArrowFunction(it) || ts.isFunctionExpression(it));
-    const near = around.slice(0, limit + (ts.isStatement(around[limit] as ts.Node) ? 0 : 2));
+    const near = around.slice(0, around.findIndex(ts.isStatement));
     const inCalls = near.flatMap((it) => this.#call(it));
     const literal = near.findLast(ts.isObjectLiteralExpression) ?? (node.parent as ts.VariableDeclaration).initializer;
     return inCalls.length > 0 || !literal ? inCalls : this.#annotated(literal);
@@ -97,8 +81,21 @@ export class GapFinder {
       owner && ts.isObjectBindingPattern(owner)
         ? ((owner.parent as ts.VariableDeclaration).initializer ?? owner)
         : owner;
-    const routes = (): Iterable<Route> => (source ? [{ source, path: [] }] : this.routes.to(value as ts.Node));
-    return [{ kind: "member", at, span: parent, name, holder, routes, used: memberNamesIn(at.getSourceFile()) }];
+    const routes = (): Iterable<Route> =>
+      source ? [{ source, path: [], isTraced: true }] : this.routes.to(value as ts.Node);
+    const isCall = (it: ts.Node): it is ts.CallExpression => ts.isCallExpression(it) || ts.isNewExpression(it);
+    const local = (ts.isImportSpecifier(parent) ? parent.name : at).getText();
+    const calls: ts.CallExpression[] = [];
+    walk(
+      at.getSourceFile(),
+      (it) => void (isCall(it) && it.expression.getText().split(".").at(-1) === local && calls.push(it)),
+    );
+    const passed = Array.from({ length: 4 }, (_, index) =>
+      merged(calls.flatMap(({ arguments: list }) => (list?.[index] ? this.#arguments.given(list[index]) : []))),
+    );
+    return [
+      { kind: "member", at, span: parent, name, holder, routes, passed, used: memberNamesIn(at.getSourceFile()) },
+    ];
   }
 
   #subpath(at: ts.Node): Gap[] {
@@ -140,7 +137,7 @@ export class GapFinder {
         const isExtra = index >= signature.parameters.length && !signature.hasRestParameter;
         const found = isExtra
           ? Array(9).fill({ kind: "value", at: argument, keys: [] })
-          : this.#compare(argument, expected, [], declaration);
+          : this.#arguments.compare(argument, expected, [], declaration);
         return found.map((miss: Miss) => ({ ...miss, index }));
       });
     const takes = (signature: Signature): boolean => {
@@ -161,7 +158,7 @@ export class GapFinder {
   /** Options that are kept in a variable of the library's type, to be passed later. */
   #annotated(literal: ts.Node): Gap[] {
     const type = this.#typed.checker.getContextualType(literal as ts.Expression);
-    return (type ? this.#compare(literal, type, [], undefined) : []).flatMap((miss) =>
+    return (type ? this.#arguments.compare(literal, type, [], undefined) : []).flatMap((miss) =>
       this.#gapOf(miss, literal.parent, () =>
         this.routes
           .ofType(type as Type, literal)
@@ -173,107 +170,12 @@ export class GapFinder {
   }
 
   #gapOf(
-    { kind, at, keys, holder, value, isListed = false }: Miss,
+    { kind, at, keys, holder, given, isListed = false }: Miss,
     span: ts.Node,
     routes: () => Iterable<Route>,
   ): Gap[] {
-    return holder
-      ? [{ kind, at, span, name: keys.at(-1) ?? "", holder, routes, given: this.#given(value), isListed }]
-      : [];
+    return holder && given ? [{ kind, at, span, name: keys.at(-1) ?? "", holder, routes, given, isListed }] : [];
   }
-
-  #compare(value: ts.Node | undefined, type: Type, keys: string[], declaration: ts.Node | undefined): Miss[] {
-    const typed = this.#typed;
-    const given = this.#given(value, false);
-    const branches = branchesOf(type, typed);
-    const kinds = branches.map((branch) => kindOf(branch, typed));
-    const alike = branches.filter((_, at) => kinds[at] === given.kind);
-    if (!value || kinds.includes("any") || given.kind === "any" || given.kind === "nothing") return [];
-    const isListed = given.literal !== undefined && alike.length > 0;
-    if (
-      isListed ? !typed.checker.isTypeAssignableTo(typed.checker.getTypeAtLocation(value), type) : alike.length === 0
-    ) {
-      const isOfLibrary = declaration && this.#isOfLibrary(declaration.getSourceFile().fileName);
-      return [
-        {
-          kind: "value",
-          at: value,
-          keys,
-          value,
-          isListed,
-          holder: isOfLibrary ? { node: declaration, isValue: false } : undefined,
-        },
-      ];
-    }
-    const members = this.#membersOf(value);
-    const inBranch = (branch: Type): Miss[] => {
-      const properties = branch.getProperties();
-      const isOpen = branch.getStringIndexType() !== undefined || properties.length === 0;
-      const lacking = properties.filter((it) => !members?.has(it.name) && !typed.isOptional(it));
-      return [...(members ?? [])]
-        .flatMap(([key, { at, value: inner }]): Miss[] => {
-          const property = properties.find(({ name }) => name === key);
-          const path = [...keys, key];
-          if (property)
-            return this.#compare(
-              inner,
-              typed.checker.getTypeOfSymbol(property),
-              path,
-              property.declarations[0]?.resolve(),
-            );
-          return isOpen
-            ? []
-            : [{ kind: "option", at, keys: path, value: inner, holder: holderOf(branch, typed, this.#isOfLibrary) }];
-        })
-        .concat(lacking.map(() => ({ kind: "value", at: value, keys })));
-    };
-    return members ? fewest(alike.map(inBranch)) : [];
-  }
-
-  #given(value: ts.Node | undefined, withMembers = true): Given {
-    // An attribute without a value is `true`.
-    if (!value) return { kind: "boolean" };
-    if (ts.isJsxAttributes(value)) return { kind: "object" };
-    const type = this.#typed.checker.getTypeAtLocation(value);
-    const kinds = new Set(branchesOf(type.getNonNullableType(), this.#typed).map((it) => kindOf(it, this.#typed)));
-    const members = withMembers ? this.#membersOf(value) : undefined;
-    return {
-      kind: kinds.size === 1 ? ([...kinds][0] as string) : "any",
-      literal:
-        type.isStringLiteralType() || type.isNumberLiteralType() || type.isBooleanLiteralType()
-          ? type.value
-          : undefined,
-      isClass: type.getConstructSignatures().length > 0,
-      members: members && new Map([...members].map(([key, member]) => [key, this.#given(member.value)])),
-    };
-  }
-
-  #membersOf(expression: ts.Node): Map<string, { at: ts.Node; value: ts.Node | undefined }> | undefined {
-    const written = unwrap(expression);
-    const variable = ts.isIdentifier(written) ? this.routes.tracer.definitionOf(written)?.resolve() : undefined;
-    const node =
-      variable && ts.isVariableDeclaration(variable) && !variable.type && variable.initializer
-        ? unwrap(variable.initializer)
-        : written;
-    if (!ts.isObjectLiteralExpression(node) && !ts.isJsxAttributes(node)) return undefined;
-    const properties: readonly ts.Node[] = node.properties;
-    return new Map(
-      properties.flatMap((property) => {
-        const at = declaredName(property);
-        const { initializer } = property as { initializer?: ts.Node };
-        const inBraces = initializer && ts.isJsxExpression(initializer) ? initializer.expression : initializer;
-        const value = inBraces ?? (ts.isJsxAttribute(property) ? undefined : at);
-        return at && (ts.isIdentifier(at) || ts.isStringLiteral(at)) ? [[at.text, { at, value }] as const] : [];
-      }),
-    );
-  }
-}
-
-/** The overload, or the member of a union, that is nearest to what was written. A wrong value weighs more than a new name. */
-function fewest<T extends Miss>(choices: T[][]): T[] {
-  const weight = (misses: T[]): number =>
-    misses.reduce((sum, { kind, keys }) => sum + (kind === "option" ? 2 : keys.length > 0 ? 3 : 9), 0);
-  return choices.toSorted((a, b) => weight(a) - weight(b))[0] ?? [];
 }
 
 function memberNamesIn(source: ts.SourceFile): string[] {

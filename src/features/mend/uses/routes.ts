@@ -12,6 +12,8 @@ import { branchesOf, wholeExportOf } from "./declared.ts";
 export interface Route {
   source: LibraryImport;
   path: string[];
+  /** It is the way that the project's code takes. */
+  isTraced?: boolean;
   argument?: { isNew: boolean; index: number; keys: string[] };
 }
 
@@ -34,7 +36,7 @@ export class Routes {
   /** The way that the project's code takes. After it, for a value such as a parameter, the ways to others of its type. */
   *to(expression: ts.Node): Generator<Route> {
     const traced = this.tracer.trace(expression);
-    if (traced) yield traced;
+    if (traced) yield { ...traced, isTraced: true };
     const key = isAccess(expression) ? writtenKey(expression) : undefined;
     const type = this.#typed.checker.getTypeAtLocation(expression).getNonNullableType();
     if (key && type.getCallSignatures().length > 0) {

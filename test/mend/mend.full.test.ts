@@ -1,0 +1,206 @@
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { test } from "node:test";
+import { installedWith, manage } from "../package-managers/helpers.ts";
+import { declaring, nodeModules, projectWith, registryWith, strictConfig } from "../support/projects.ts";
+import { Sandbox } from "../support/sandbox.ts";
+import { CODE, post, postProject, rejected, source, TYPES } from "./library.ts";
+
+const RIGHT = [
+  'post.send("a", { depth: 2, retries: 1, proxy: "b", onDone: (code) => code });',
+  'post.send("a", { format: "tsv", limit: () => 3 });',
+  "const kept: post.SendOptions = { depth: 1 };",
+  "new post.Queue({ fifo: true }).drain();",
+  "post.fetch({ cache: 1 });",
+  "post.scan({ filter: async () => true });",
+  "export const count = (queue: post.Queue) => queue.count;",
+  'post.measure("a").toFixed() + post.tools.trim("b");',
+  'import pack = require("post/pack.js");',
+];
+const MISTAKES = [
+  'post.send("a", { deph: 2 });',
+  'post.send("a", { window: 2 });',
+  'post.send("a", { legacy: true });',
+  'post.send("a", { started: 1 });',
+  'post.send("a", { format: "xml" });',
+  'post.send("a", { limit: "many" });',
+  'new post.Queue({ colour: "red" });',
+  "new post.Queue({ sise: 1 });",
+  "new post.Queue().write();",
+  "post.mesure;",
+  "post.fetch({ cash: 1 });",
+  'post.scan({ filter: () => "yes" });',
+  "post.gone();",
+  'post.tools.trimm("a");',
+  'import unpack = require("post/unpack.js");',
+];
+const WRONG_VALUES = [
+  'post.send("a", { depth: "2" });',
+  'new post.Queue({ fifo: "yes" });',
+  "post.measure(1);",
+  'import pack = require("post/pack.js"); pack("1");',
+];
+const lineNumbers = (lines) => lines.map((_, at) => at + 2);
+const codes = ({ findings }) => findings.map(({ code }) => code);
+const checked = async (project) => JSON.parse((await project.run("check", "--json")).stdout);
+
+test("what the library has is declared, and nothing else compiles", async () => {
+  const { project } = await postProject({ "src/right.ts": source(...RIGHT), "src/mistakes.ts": source(...MISTAKES) });
+  const { findings } = await checked(project);
+  assert.deepEqual(codes({ findings }), ["types-behind"]);
+  assert.deepEqual(
+    findings[0].evidence.filter((line) => /depth|proxy/.test(line)),
+    [
+      "post 1.0.0 reads the option depth (index.js:14). The type is from its code.",
+      "post 1.0.0 reads the option proxy (index.js:21). Nothing shows its type, so it is declared as any.",
+    ],
+  );
+
+  await project.ok("check", "--fix");
+  project.write({ "src/values.ts": source(...WRONG_VALUES) });
+  for (const version of ["5.9", "7.1"]) {
+    const errors = await project.tsc(version);
+    const linesIn = (file) => [
+      ...new Set(errors.filter((it) => it.startsWith(file)).map((it) => Number(/\((\d+),/.exec(it)[1]))),
+    ];
+    assert.deepEqual(
+      errors.filter((it) => !/^src\/(?:mistakes|values)/.test(it)),
+      [],
+    );
+    assert.deepEqual(linesIn("src/mistakes"), lineNumbers(MISTAKES));
+    assert.deepEqual(linesIn("src/values"), lineNumbers(WRONG_VALUES));
+  }
+  assert.match(
+    project.read("types/post.mend.d.ts"),
+    /\n\/\/ dtspm mend of SendOptions\.depth in @types\/post 1\.0\.0, from post 1\.0\.0 index\.js:14\n/,
+  );
+  const before = project.snapshot();
+  await project.ok("check", "--fix");
+  assert.deepEqual(project.snapshot(), before);
+
+  // The patch alone has to do for the published typing what the mends do.
+  const { stdout: patch } = await project.ok("override", "--diff", "post");
+  const upstream = new Sandbox({ "types/post/index.d.ts": TYPES });
+  execFileSync("git", ["apply"], { cwd: upstream.dir, input: patch });
+  assert.doesNotMatch(patch, /dtspm/);
+  upstream
+    .write({ "tsconfig.json": strictConfig({ types: [] }), "right.ts": source(...RIGHT) })
+    .linkModule("@types/post", upstream.path("types/post"));
+  assert.deepEqual(await upstream.tsc(), []);
+});
+
+test("an option is not declared where that would let another function's mistake through", async () => {
+  const { project } = await postProject({
+    "src/a.ts": source("post.receive({ window: 1 });", "post.peek({ window: 1 });"),
+  });
+  assert.deepEqual(codes(await checked(project)), []);
+});
+
+test("an export is judged by what the import gives when it runs", async () => {
+  const { project } = await postProject({
+    "src/a.mts": source("post.hidden;", "post.measure;"),
+    "src/b.cts": source("post.tools;"),
+  });
+  await project.ok("check", "--fix");
+  assert.deepEqual(await rejected(project, "src/"), [2]);
+});
+
+test("a later release of the typing gives the type", async () => {
+  const { project, registry } = await postProject({ "src/a.ts": source('post.send("a", { proxy: "b" });') });
+  registry.publish("@types/post@2.0.0", declaring(TYPES.replace("limit?", "proxy?: string | false;\n    limit?")));
+  project.env.DTSPM_CACHE_DIR = project.path("../second-cache");
+  await project.ok("check", "--fix");
+  assert.match(project.read("types/post.mend.d.ts"), /^ {4}proxy\?: string \| false;$/m);
+});
+
+test("a library that can't be read gets no mend, and the report says why", async () => {
+  const library = post("1.0.0", { "index.js": `module.exports=globalThis.make("${"x".repeat(3000)}");` });
+  const { project } = await postProject({ "src/a.ts": source("post.measure;") }, { library });
+  const { findings, advice } = await checked(project);
+  assert.deepEqual(findings, []);
+  assert.match(advice.find(({ code }) => code === "types-behind").message, /index\.js is minified/);
+});
+
+test("an upgrade that makes mends needless or untrue has them taken out, and the user's own lines stay", async () => {
+  const uses = ['post.send("a", { depth: 2, format: "tsv" });', "post.measure;", "post.tools;"];
+  const { project, registry } = await postProject({ "src/a.ts": source(...uses) });
+  await project.ok("check", "--fix");
+  project.write({ "types/post.mend.d.ts": `${project.read("types/post.mend.d.ts")}export type Mine = 1;\n` });
+  registry.publish("@types/post@1.1.0", declaring(TYPES.replace('"csv";', '"csv" | "tsv";\n    depth?: number;')));
+  const library = post("1.1.0", { "index.js": CODE["index.js"].replace("exports.measure", "exports.size") });
+  project.write({ ...nodeModules({ post: library }), "package.json": { dependencies: { post: "1.1.0" } } });
+  project.env.DTSPM_CACHE_DIR = project.path("../second-cache");
+  await project.ok("install");
+
+  const stale = (await checked(project)).findings.filter(({ code }) => code === "stale-mend");
+  assert.deepEqual(stale.map(({ message }) => /of (.*) is (untrue|no longer needed)/.exec(message).slice(1)).sort(), [
+    ["SendOptions.depth", "no longer needed"],
+    ['SendOptions.format = "tsv"', "no longer needed"],
+    ["measure", "untrue"],
+  ]);
+  await project.ok("check", "--fix");
+  assert.equal(project.exists("types/post"), false);
+  assert.deepEqual(project.read("types/post.mend.d.ts").match(/mend of \w+|Mine/g), ["mend of tools", "Mine"]);
+  assert.deepEqual(await rejected(project, "src/a"), [3]);
+});
+
+for (const manager of ["npm", "pnpm"]) {
+  test(`with typings in package.json, a mend comes and goes under ${manager}`, async () => {
+    const registry = await registryWith(["post@1.0.0", { files: CODE }], ["@types/post@1.0.0", declaring(TYPES)]);
+    const config = strictConfig({ types: [] }, { include: ["src"] });
+    const project = await installedWith(manager, registry, {
+      "package.json": { dependencies: { post: "1.0.0" }, devDependencies: { "@types/post": "1.0.0" } },
+      "tsconfig.json": config,
+      "src/a.ts": source('post.send("a", { depth: 2, format: "tsv" });'),
+    });
+    await project.ok("check", "--fix");
+    assert.deepEqual(await project.tsc(), []);
+    assert.match(project.json("package.json").devDependencies["@types/post"], /^(?:file|link):types\/post$/);
+
+    registry.publish("@types/post@1.1.0", declaring(TYPES.replace('"csv";', '"csv" | "tsv";\n    depth?: number;')));
+    registry.publish("post@1.1.0", { files: CODE });
+    project.env.DTSPM_CACHE_DIR = project.path("../second-cache");
+    await manage(project, manager, ["add", "--save-exact", "--prefer-offline=false", "post@1.1.0"]);
+    await project.ok("check", "--fix");
+    assert.equal(project.json("package.json").devDependencies["@types/post"], "1.1.0");
+    assert.deepEqual([project.exists("types/post"), project.exists("types/post.mend.d.ts")], [false, false]);
+    assert.deepEqual(project.json("tsconfig.json"), config);
+    assert.deepEqual(await project.tsc(), []);
+  });
+}
+
+test("declarations that are simply wrong are repaired", async () => {
+  const registry = await registryWith(
+    ["@types/host@1.0.0", declaring("export type Child = string | number;\n")],
+    ["@types/host@2.0.0", declaring("export namespace View {\n  interface Node { id: number }\n}\n")],
+  );
+  const widget = 'import * as host from "host";\nexport function draw(child: host.Child): View.Node;\n';
+  const store = {
+    "index.js": "module.exports = class Store {};\n",
+    "index.d.ts": "export default class Store { size: number }\n",
+  };
+  const project = projectWith(
+    registry,
+    {
+      host: "2.0.0",
+      widget: { version: "1.0.0", ...declaring(widget) },
+      old: { version: "1.0.0", ...declaring("export module Tools {\n  const a: 1;\n}\n") },
+      store: { version: "1.0.0", files: store },
+    },
+    {
+      "tsconfig.json": strictConfig({ types: [] }),
+      "a.mts":
+        'import "host";\nimport Store from "store";\nimport { draw } from "widget";\nimport { Tools } from "old";\ndraw(new Store().size).id + Tools.a;\n',
+    },
+  );
+  await project.ok("install", "--force");
+  await project.ok("check", "--fix");
+  project.write({
+    "b.mts":
+      'import Store from "store";\nimport { draw } from "widget";\ndraw(true);\ndraw(1).idd;\nnew Store().sise;\n',
+  });
+  assert.deepEqual(
+    (await project.tsc()).map((line) => line.split(",")[0]),
+    ["b.mts(3", "b.mts(4", "b.mts(5"],
+  );
+});
