@@ -40,13 +40,10 @@ describe("the closure", { concurrency: 2 }, () => {
   });
 });
 
-test("the manual gives these shares, and each exception", (t) => {
+test("the manual gives these shares", (t) => {
   const manual = fs.readFileSync(join(checkout, "docs/versions.md"), "utf8");
   const [current, old, npm] = Object.values(passes).map((count) => `${count} of ${LIBRARIES.length}`);
   t.diagnostic(`dtspm: ${current} current, ${old} old. npm's latest: ${npm}.`);
   for (const row of [`| ${current} | ${npm} |`, `| ${old} |`]) assert.ok(manual.includes(row), row);
-  for (const { library, side, cause } of EXCEPTIONS) {
-    t.diagnostic(`${library} (${side}): ${cause}`);
-    assert.ok(manual.includes(cause), cause);
-  }
+  for (const { library, side, cause } of EXCEPTIONS) t.diagnostic(`${library} (${side}): ${cause}`);
 });

@@ -2,7 +2,7 @@
 import type { LockedProject, LockedRequest, Lockfile } from "../../project/lockfile.ts";
 import { importNameOf } from "../../support/package-names.ts";
 import { own } from "../../support/records.ts";
-import { neededTypingKeys } from "../layout/locations.ts";
+import { directTypingKeys } from "./staleness.ts";
 
 const HELD_BACK = "it was held back";
 
@@ -42,4 +42,21 @@ export function withRequests(
     projects: Object.fromEntries(projects.filter(([, { requests }]) => Object.keys(requests).length > 0)),
     packages: only(lockfile.packages, used),
   };
+}
+
+/** The keys in `typings` that a project needs, with or without those for development. */
+export function neededTypingKeys(
+  project: LockedProject,
+  packages: Lockfile["packages"],
+  production: boolean,
+): Set<string> {
+  const needed = directTypingKeys(project, (request) => !(production && request.dev));
+  for (const typingKey of needed) {
+    const typing = own(project.typings, typingKey);
+    for (const dependency of Object.keys(own(packages, typing?.resolved ?? "")?.dependencies ?? {})) {
+      const key = own(typing?.copies, importNameOf(dependency)) ?? importNameOf(dependency);
+      if (own(project.typings, key)) needed.add(key);
+    }
+  }
+  return needed;
 }

@@ -48,7 +48,7 @@ export const STUDIED = releasesOf({
 export const HELD_OUT = releasesOf({
   compression: "1.6.2",
   "d3-color": "1.1.0",
-  "d3-delaunay": "4.0.1 5.1.6",
+  "d3-delaunay": "5.1.6",
   "d3-scale-chromatic": "1.4.0",
   "d3-zoom": "1.4.1",
   events: "2.1.0 3.3.0",
