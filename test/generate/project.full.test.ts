@@ -183,3 +183,26 @@ test("bad input names its cause and changes nothing", async () => {
   for (const [code, args, message] of cases)
     assert.match((await sandbox.fails(code, "generate", ...args)).stderr, message);
 });
+
+test("several libraries are saved together, or not at all", async () => {
+  const more = { "package.json": { exports: { ".": "./index.js", "./more": "./index.js" } }, "index.js": HALF };
+  const sandbox = projectWith({ half: HALF, broken: "exports.a = (;", more }, { "types/more/more.d.ts": "// mine" });
+  const before = sandbox.snapshot();
+  await sandbox.fails("E_GENERATE_SYNTAX", "generate", "half", "broken");
+  await sandbox.fails("E_USAGE", "generate", "half", "more");
+  assert.deepEqual(sandbox.snapshot(), before);
+});
+
+test("in package.json, the folder is listed, and the step that is left is named", async () => {
+  const sandbox = projectWith({ half: HALF }, { ...USE, "dtspm.json": { wiring: "node-modules" } });
+  const { stdout } = await sandbox.ok("generate", "half", "--no-install");
+  assert.match(stdout, /\nWrote 2 files, listed in package\.json\.\nNow run `npm install`\.\n$/);
+  assert.deepEqual(JSON.parse(sandbox.read("package.json")).devDependencies, { "@types/half": "file:types/half" });
+  sandbox.linkModule("@types/half", join(sandbox.dir, "types/half"));
+  assert.deepEqual(await sandbox.tsc(), []);
+});
+
+test("without wiring, it says what to add", async () => {
+  const sandbox = projectWith({ half: HALF }, { "dtspm.json": { wiring: "none" } });
+  assert.match((await sandbox.ok("generate", "half")).stderr, /map half to types\/half under "paths"/);
+});

@@ -1,6 +1,7 @@
 import type { Generated, GenerateResult } from "../../features/generate/options.ts";
 import { plural } from "../../support/text.ts";
-import { type Command, DRY_RUN, NETWORK_OPTIONS } from "../command.ts";
+import { type Command, DRY_RUN, NETWORK_OPTIONS, NO_INSTALL } from "../command.ts";
+import { managerLines } from "../install-report.ts";
 import { type Style, table } from "../style.ts";
 
 const OPTIONAL_VALUES: Record<string, string> = {
@@ -35,10 +36,11 @@ export const command: Command = {
     },
     name: { short: "n", value: "name", description: "The name to declare it under" },
     stdout: { short: "s", description: "Print one self-contained module, and write nothing" },
-    file: { short: "f", value: "file", description: "Write one self-contained file (default <name>.d.ts)" },
+    file: { short: "f", value: "file", description: "Write one file (default <name>.d.ts)" },
     dt: { short: "d", value: "folder", description: "Write a DefinitelyTyped package (default types/<name>)" },
     overwrite: { short: "o", description: "Replace files that exist" },
     ...DRY_RUN,
+    ...NO_INSTALL,
     ...NETWORK_OPTIONS,
   },
   examples: [
@@ -76,6 +78,7 @@ export const command: Command = {
       dt: optional("dt"),
       overwrite: flag("overwrite"),
       dryRun: flag("dry-run"),
+      install: !flag("no-install"),
     });
     return {
       data: result,
@@ -86,17 +89,17 @@ export const command: Command = {
   },
 };
 
-function report({ generated, failures, wired, dryRun }: GenerateResult, style: Style): string[] {
+function report({ generated, failures, wired, dryRun, packageManager }: GenerateResult, style: Style): string[] {
   if (generated.length + failures.length === 0) return ["Nothing to generate."];
   const rows = generated.map((item) => [`${style.green("+")} ${item.name}`, place(item), style.dim(quality(item))]);
   const count = plural(generated.flatMap(({ files }) => files).length, "file");
-  const summary = dryRun
-    ? `Would write ${count}.`
-    : `Wrote ${count}${wired.length > 0 ? `, wired into ${wired.join(", ")}` : ""}.`;
+  const link = packageManager ? ", listed in package.json" : wired.length > 0 ? `, wired into ${wired.join(", ")}` : "";
+  const summary = dryRun ? `Would write ${count}.` : `Wrote ${count}${link}.`;
   return [
     ...table(rows),
     ...failures.map(({ name, code, message, hint }) => `${style.red("!")} ${name}: ${message} ${hint} (${code})`),
     ...(generated.length > 0 ? ["", summary] : []),
+    ...managerLines(packageManager, dryRun),
   ];
 }
 

@@ -1,4 +1,4 @@
-import { spawnSync } from "node:child_process";
+import { runProcess } from "../../support/child-process.ts";
 import { mangle } from "../../support/package-names.ts";
 import { asString, isRecord } from "../../support/records.ts";
 import type { Session } from "../../support/session.ts";
@@ -10,12 +10,12 @@ import { jsonText, layOut } from "./layout.ts";
 const NPMIGNORE = ["*", "!**/*.d.ts", "!**/*.d.cts", "!**/*.d.mts", "!**/*.d.*.ts"];
 
 /** The files of a package in the DefinitelyTyped repository. */
-export function definitelyTypedFiles(
+export async function definitelyTypedFiles(
   session: Session,
   name: string,
   declarations: Declaration[],
   library?: LibraryInput,
-): Map<string, string> {
+): Promise<Map<string, string>> {
   const { files, manifest } = layOut(declarations, library?.hasExports ?? false);
   const self = `@types/${mangle(name)}`;
   const testFile = `${mangle(name)}-tests.ts`;
@@ -23,13 +23,9 @@ export function definitelyTypedFiles(
   const { homepage, repository } = library?.installed?.manifest ?? {};
   const address = asString(homepage) ?? asString(isRecord(repository) ? repository.url : repository);
   const [major = 0, minor = 0] = library?.installed?.version?.split(".") ?? [];
-  const gitSetting = (key: string): string =>
-    spawnSync("git", ["config", "--get", key], {
-      cwd: session.cwd,
-      env: session.env,
-      encoding: "utf8",
-    }).stdout?.trim() ?? "";
-  const owner = { name: gitSetting("user.name"), githubUsername: gitSetting("github.user") };
+  const gitSetting = async (key: string): Promise<string> =>
+    (await runProcess(session, "git", ["config", "--get", key]).catch(() => undefined))?.stdout.trim() ?? "";
+  const owner = { name: await gitSetting("user.name"), githubUsername: await gitSetting("github.user") };
   if (!owner.name || !owner.githubUsername || !address) {
     session.warn(
       "W_GENERATE_DT_INCOMPLETE",

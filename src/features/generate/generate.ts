@@ -12,8 +12,8 @@ import { findLibrary } from "./inputs.ts";
 import { browserScript } from "./live/browser.ts";
 import { probeLimits } from "./live/run.ts";
 import { checkOptions, type Generated, type GenerateOptions, type GenerateResult } from "./options.ts";
-import { fromLibrary, fromValueOrTemplate, type Product, placeFiles, summarize } from "./products.ts";
-import { refuseExisting, saveFiles } from "./save.ts";
+import { fromLibrary, fromValueOrTemplate, type Product, summarize } from "./products.ts";
+import { refuseExisting, save, saveAndWire } from "./save.ts";
 
 export type { Generated, GenerateOptions, GenerateResult };
 
@@ -34,36 +34,40 @@ export function generate(given: GenerateOptions): Promise<GenerateResult> {
     const result: GenerateResult = { generated: [], failures: [], wired: [], dryRun, warnings: session.warnings };
     if (options.browserScript) return { ...result, text: browserScript() };
 
-    const isForProject =
-      (options.missing || options.targets?.length) && !options.stdout && !options.file && !options.dt;
-    const workspace = isForProject ? await loadWorkspace(session) : undefined;
-    const jobs = await jobsFor(session, options, workspace);
+    const isLibrary = options.missing || options.module || options.targets?.length;
+    const workspace = isLibrary && !options.stdout ? await loadWorkspace(session) : undefined;
+    const isForProject = workspace && !options.module && !options.file && !options.dt;
+    const jobs = await jobsFor(session, options, isForProject ? workspace : undefined);
     const workshop: Workshop = {
       session,
       compiler: new JavaScriptCompiler(session.cwd),
       limits,
-      typingsDir: workspace && join(workspace.root, placementOf(workspace).path),
-      nodeTypes: workspace || options.dt ? findNodeTypes(session, workspace) : undefined,
+      typingsDir: workspace && !options.dt ? join(workspace.root, placementOf(workspace).path) : undefined,
+      nodeTypes: workspace && findNodeTypes(session, workspace),
     };
+    const products: Product[] = [];
     try {
-      if (jobs.length === 0 && !options.missing)
-        await deliver(session, await fromValueOrTemplate(workshop, options), options, result);
+      if (!isLibrary) products.push(await fromValueOrTemplate(workshop, options));
       for (const job of jobs) {
-        await runJob(workshop, job, options, result).catch((error) => {
-          if (!(error instanceof DtspmError) || (jobs.length === 1 && !options.missing)) throw error;
+        try {
+          products.push(await runJob(workshop, job, options));
+        } catch (error) {
+          if (!(error instanceof DtspmError) || !options.missing) throw error;
           const { code, message, hint } = error;
           // Among all dependencies there are commands and stylesheets, which have nothing to declare.
-          if (options.missing && code === "E_GENERATE_NOT_FOUND")
-            session.warn("W_GENERATE_SKIPPED", `${message} It was skipped.`);
+          if (code === "E_GENERATE_NOT_FOUND") session.warn("W_GENERATE_SKIPPED", `${message} It was skipped.`);
           else result.failures.push({ name: job.target, code, message, hint });
-        });
+        }
       }
     } finally {
       workshop.compiler.close();
     }
-    if (workspace && result.generated.length > 0 && !dryRun)
-      result.wired = await wire(session, options, result.generated);
-    return result;
+    session.signal?.throwIfAborted();
+    if (products.length === 0) return result;
+    if (!options.stdout)
+      return { ...result, ...(await (isForProject ? saveAndWire : save)(session, products, options)) };
+    const generated = products.map((product) => summarize(session, product, []));
+    return { ...result, generated, text: products[0]?.declarations[0]?.text };
   });
 }
 
@@ -84,67 +88,19 @@ async function runJob(
   workshop: Workshop,
   { target, from, projectDir }: Job,
   options: GenerateOptions,
-  result: GenerateResult,
-): Promise<void> {
+): Promise<Product> {
   const { session } = workshop;
   const library = findLibrary({ ...session, cwd: from }, target, options.name);
-  const { name, entries, installed } = library;
+  const { name, entries } = library;
   const ownFolder = projectDir && join(projectDir, OWN_TYPES_FOLDER, name);
   // Before any of the library's code is run.
   const isWhole = entries[0].subpath === ".";
   if (ownFolder && isWhole && !options.overwrite) refuseExisting(session.cwd, join(ownFolder, "index.d.ts"));
-  if (ownFolder && isWhole && installed?.shipsTypes) {
+  if (ownFolder && isWhole && library.installed?.shipsTypes) {
     session.warn("W_GENERATE_HAS_TYPES", `${name} ships types of its own, which the generated ones will hide.`);
   }
   if (!options.stdout) session.report({ type: "stage", message: `Reading ${name}` });
-  await deliver(
-    session,
-    await fromLibrary(workshop, library, options, !ownFolder && !options.dt),
-    options,
-    result,
-    ownFolder,
-  );
-}
-
-async function deliver(
-  session: Session,
-  product: Product,
-  options: GenerateOptions,
-  result: GenerateResult,
-  ownFolder?: string,
-): Promise<void> {
-  session.signal?.throwIfAborted();
-  const files = options.stdout ? new Map<string, string>() : placeFiles(session, product, options, ownFolder);
-  await saveFiles(session, files, options);
-  if (options.stdout) result.text = product.declarations[0]?.text;
-  result.generated.push(summarize(session, product, [...files.keys()]));
-}
-
-/** Gives the configs that see the new declarations. A failure only warns, since the files are written and good. */
-async function wire(session: Session, options: GenerateOptions, generated: Generated[]): Promise<string[]> {
-  const { rewire } = await import("../install/rebundle.ts");
-  try {
-    const { wired, libraries, typings } = await rewire(quietly(options));
-    const isKnown = ({ name }: Generated): boolean =>
-      [...libraries, ...typings].some((known) => known.name === name) ||
-      new NodeModules(session.files).find(session.cwd, name) !== undefined;
-    for (const { name } of generated.filter((item) => !isKnown(item))) {
-      const advice = "For code that imports the file by its path, put the declarations beside it with --file.";
-      session.warn(
-        "W_GENERATE_NOT_WIRED",
-        `No dependency is called ${name}, so no import leads to its declarations. ${advice}`,
-      );
-    }
-    return generated.some(isKnown) ? wired : [];
-  } catch (error) {
-    if (!(error instanceof DtspmError)) throw error;
-    const place = error.file ? `${error.file}: ` : "";
-    session.warn(
-      "W_GENERATE_NOT_WIRED",
-      `The project could not be wired. ${place}${error.message} Run \`dtspm install\` once that is fixed.`,
-    );
-    return [];
-  }
+  return { ...(await fromLibrary(workshop, library, options, !ownFolder && !options.dt)), ownFolder };
 }
 
 /** The options for another operation, whose warnings are about other libraries. */
@@ -160,7 +116,7 @@ function quietly({ cwd, env, cacheDir, registry, offline, signal, onProgress }: 
   };
 }
 
-function findNodeTypes({ cwd, files }: Session, workspace: Workspace | undefined): string | undefined {
-  const own = workspace && join(workspace.root, placementOf(workspace).path, "node");
-  return own && files.isFile(join(own, "index.d.ts")) ? own : new NodeModules(files).find(cwd, "@types/node")?.folder;
+function findNodeTypes({ cwd, files }: Session, workspace: Workspace): string | undefined {
+  const own = join(workspace.root, placementOf(workspace).path, "node");
+  return files.isFile(join(own, "index.d.ts")) ? own : new NodeModules(files).find(cwd, "@types/node")?.folder;
 }

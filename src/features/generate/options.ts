@@ -1,3 +1,4 @@
+import type { ManagerStep } from "../../project/package-manager/start.ts";
 import { usageError } from "../../support/errors.ts";
 import type { CommonOptions } from "../../support/events.ts";
 import type { Coverage } from "./pieces.ts";
@@ -30,12 +31,14 @@ export interface GenerateOptions extends CommonOptions {
   memory?: number;
   /** Return one self-contained module as `text`, and write nothing. */
   stdout?: boolean;
-  /** Write one self-contained file: this one, or `<name>.d.ts`. */
+  /** Write one file: this one, or `<name>.d.ts`. */
   file?: string | true;
   /** Write a DefinitelyTyped package: under this name, or the library's. */
   dt?: string | true;
   overwrite?: boolean;
   dryRun?: boolean;
+  /** With `false`, starting the package manager after an edit of package.json is left to the caller. */
+  install?: boolean;
 }
 
 export interface Generated {
@@ -51,10 +54,12 @@ export interface Generated {
 
 export interface GenerateResult {
   generated: Generated[];
-  /** With several libraries, those that got no declarations. */
+  /** With `missing`, the libraries that got no declarations. */
   failures: { name: string; code: string; message: string; hint: string }[];
   /** The configs that see the new declarations, relative to the workspace's root. */
   wired: string[];
+  /** Set when package.json changed: whether the package manager has installed since, or is yet to. */
+  packageManager?: ManagerStep;
   text?: string;
   dryRun: boolean;
   warnings: { code: string; message: string }[];

@@ -19,6 +19,8 @@ export interface Product {
   name: string;
   declarations: Declaration[];
   library?: LibraryInput;
+  /** The library's folder in types/, when it goes there. */
+  ownFolder?: string;
 }
 
 /** `onlyFirst` leaves out all entries but the one that was asked for. */
@@ -64,19 +66,18 @@ function readInput({ cwd, files }: Session, path: string): string {
   throw new DtspmError("E_GENERATE_NOT_FOUND", `There is no file "${path}".`, { hint: "Check the path." });
 }
 
-/** Text by path. `ownFolder` is the library's folder in types/, when it goes there. */
-export function placeFiles(
+/** Text by path. */
+export async function placeFiles(
   session: Session,
-  { name, declarations, library }: Product,
+  { name, declarations, library, ownFolder }: Product,
   { file, dt }: GenerateOptions,
-  ownFolder?: string,
-): Map<string, string> {
+): Promise<Map<string, string>> {
   const within = (folder: string, files: Map<string, string>): Map<string, string> =>
     new Map([...files].map(([path, text]) => [join(folder, path), text]));
   if (dt) {
     const parent = basename(session.cwd) === "types" ? session.cwd : join(session.cwd, "types");
     const folder = mangle(checked(dt === true ? name : dt));
-    return within(join(parent, folder), definitelyTypedFiles(session, checked(name), declarations, library));
+    return within(join(parent, folder), await definitelyTypedFiles(session, checked(name), declarations, library));
   }
   if (ownFolder) {
     // Subpaths that are generated one at a time share their folder's package.json.
