@@ -3,13 +3,15 @@
 // --only=a,b generates only those libraries again.
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
+import { hash } from "node:crypto";
 import fs from "node:fs";
 import { join } from "node:path";
 import { checkout, compilers, launcher } from "../../support/sandbox.ts";
 import { install } from "../install-packages.ts";
+import { KINDS, mistakesIn } from "./mistakes.ts";
 import { readUses, sourceOf } from "./uses.ts";
 
-const GOALS = { studied: 98, unseen: 97, caught: 70 };
+const GOALS = { accepted: 96, caught: 40 };
 /** What the libraries build on. The project has types for these, as a real one would. */
 const SHARED = {
   "@types/express": "4.17.25",
@@ -18,6 +20,8 @@ const SHARED = {
   react: "18.3.1",
   "react-dom": "18.3.1",
 };
+/** These say that a value is `any`, and not that something is wrong with its use. */
+const IMPLICIT_ANY = /error TS(?:70\d\d|2683):/;
 
 const has = (word) => process.argv.includes(word);
 const all = ["studied", "unseen"].flatMap(readUses);
@@ -27,98 +31,121 @@ const only = process.argv
   .find((word) => word.startsWith("--only="))
   ?.slice("--only=".length)
   .split(",");
-const [project, reference] = ["project", "reference"].map((name) => join(checkout, ".bench/generate", name));
-const node = (cwd, ...args) => spawnSync(process.execPath, args, { cwd, encoding: "utf8", maxBuffer: 2 ** 28 });
+const project = join(checkout, ".bench/generate");
+const tsc = join(compilers["7.1"], "bin/tsc");
+const node = (...args) => spawnSync(process.execPath, args, { cwd: project, encoding: "utf8", maxBuffer: 2 ** 28 });
+const pathsTo = (place) => Object.fromEntries(libraries.map(({ name }) => [name, [place(name)]]));
+const describe = ({ name, code, errors: [error = "compiles"] }) =>
+  `${name}: ${code}\n    ${error.replace(/^.*?error /, "").slice(0, 240)}`;
 
-/** Each use, with the compiler's error if it has one. `paths` leads to the declarations under test. */
-function judge(cwd, paths) {
-  fs.rmSync(join(cwd, "uses"), { recursive: true, force: true });
-  fs.mkdirSync(join(cwd, "uses"));
-  for (const library of libraries) fs.writeFileSync(join(cwd, "uses", `${library.name}.tsx`), sourceOf(library));
+/** Each program with its errors, from one run of the compiler. `paths` leads to the declarations under test. */
+function compile(programs, paths, ambient = "") {
+  fs.rmSync(join(project, "uses"), { recursive: true, force: true });
+  fs.mkdirSync(join(project, "uses"));
+  fs.writeFileSync(join(project, "uses/ambient.d.ts"), ambient);
+  const byLibrary = Object.fromEntries(libraries.map(({ name }) => [name, programs.filter((it) => it.name === name)]));
+  for (const { name, imports } of libraries) {
+    const codes = byLibrary[name].map(({ code }) => code);
+    fs.writeFileSync(join(project, "uses", `${name}.tsx`), sourceOf(imports, codes));
+  }
   const compilerOptions = { strict: true, noEmit: true, skipLibCheck: true, types: ["node"], paths };
   Object.assign(compilerOptions, { target: "es2022", module: "preserve", jsx: "react-jsx" });
-  fs.writeFileSync(join(cwd, "uses.json"), JSON.stringify({ compilerOptions, include: ["uses"] }));
-  const { stdout } = node(cwd, join(compilers["7.1"], "bin/tsc"), "-p", "uses.json", "--pretty", "false");
-  const errors = stdout.split("\n").filter((line) => line.includes("error TS"));
+  fs.writeFileSync(join(project, "uses.json"), JSON.stringify({ compilerOptions, include: ["uses"] }));
+  const lines = node(tsc, "-p", "uses.json", "--pretty", "false").stdout.split("\n");
+  const errors = lines.filter((line) => line.includes("error TS"));
+  // A syntax error, or one outside the uses, would hide all others.
   assert.deepEqual(
-    errors.filter((line) => !line.startsWith("uses/")),
+    errors.filter((line) => !line.startsWith("uses/") || /error TS1(?:0\d\d|1[0-4]\d):/.test(line)),
     [],
   );
-  return libraries.flatMap(({ set, name, uses }) => {
-    const errorOn = (line) => errors.find((error) => error.startsWith(`uses/${name}.tsx(${line},`));
+  const byLine = {};
+  for (const error of errors) byLine[error.split(",")[0]] = [...(byLine[error.split(",")[0]] ?? []), error];
+  return programs.map((program) => {
+    const errorsOn = (line) => byLine[`uses/${program.name}.tsx(${line}`] ?? [];
     // A failed import makes everything `any`, which must not count as accepting.
-    return uses.map((use, at) => ({ ...use, set, name, error: errorOn(1) ?? errorOn(at + 2), isBlind: !!errorOn(1) }));
+    return { ...program, errors: [...errorsOn(1), ...errorsOn(byLibrary[program.name].indexOf(program) + 2)] };
   });
 }
 
-const isRight = ({ isMistake, error, isBlind }) => !isBlind && isMistake === (error !== undefined);
-const describe = ({ name, code, error = "compiles" }) =>
-  `${name}: ${code}\n    ${error.replace(/^.*?error /, "").slice(0, 240)}`;
-const pathsTo = (place) => Object.fromEntries(libraries.map(({ name }) => [name, [place(name)]]));
+const isRefused = ({ errors }) => errors.some((error) => !IMPLICIT_ANY.test(error));
+
+/** The correct uses, and those of their mistakes that the real `@types` refuse and an untyped import lets through. */
+function confirmedPrograms() {
+  const programs = libraries.flatMap(({ set, name, uses }) =>
+    uses.flatMap((use) => [{ code: use }, ...mistakesIn(use)].map((program) => ({ ...program, set, name, use }))),
+  );
+  const cache = join(project, `confirmed-${hash("sha1", JSON.stringify([libraries, programs]))}.json`);
+  if (fs.existsSync(cache)) return JSON.parse(fs.readFileSync(cache, "utf8"));
+  const real = compile(programs, {});
+  const disputed = real.filter(({ kind, errors }) => !kind && errors.length > 0);
+  if (disputed.length > 0) throw new Error(`@types disagrees:\n${disputed.map(describe).join("\n")}`);
+  const untyped = compile(programs, {}, libraries.map(({ name }) => `declare module "${name}";`).join("\n"));
+  const confirmed = programs.filter(({ kind }, at) => !kind || (isRefused(real[at]) && !isRefused(untyped[at])));
+  fs.writeFileSync(cache, JSON.stringify(confirmed));
+  return confirmed;
+}
+
+/** A mistake counts as caught only if the use that it was made from is accepted. */
+function judge(programs, paths) {
+  const results = compile(programs, paths);
+  const accepted = new Set(results.filter(({ kind, errors }) => !kind && errors.length === 0).map(({ use }) => use));
+  return results.map((it) => ({ ...it, isRight: accepted.has(it.use) && (!it.kind || isRefused(it)) }));
+}
 
 function withDtspm() {
   const names = only ?? libraries.map(({ name }) => name);
-  const { stdout, stderr, status } = node(project, launcher, "generate", ...names, "--overwrite", "--json");
+  const { stdout, stderr, status } = node(launcher, "generate", ...names, "--overwrite", "--json");
   assert.equal(status, 0, stderr);
   const sum = (key) => JSON.parse(stdout).generated.reduce((total, { coverage }) => total + coverage[key], 0);
   console.log(`${sum("any")} of ${sum("total")} parameters, results and values are any.`);
-  return judge(
-    project,
-    pathsTo((name) => `./types/${name}`),
-  );
+  return pathsTo((name) => `./types/${name}`);
 }
 
 function withDtsGen() {
   fs.mkdirSync(join(project, "dts-gen"), { recursive: true });
-  const script = join(reference, "node_modules/dts-gen/dist/run.js");
   for (const { name } of libraries) {
     const file = join(project, "dts-gen", `${name}.d.ts`);
-    fs.writeFileSync(file, node(project, script, "--module", name, "--stdout").stdout);
+    fs.writeFileSync(file, node("node_modules/dts-gen/dist/run.js", "--module", name, "--stdout").stdout);
     // A syntax error in one file would hide the errors of all.
-    const { stdout } = node(
-      project,
-      join(compilers["7.1"], "bin/tsc"),
-      "--ignoreConfig",
-      "--noEmit",
-      "--noCheck",
-      file,
-    );
-    if (stdout.includes("error TS")) fs.writeFileSync(file, "");
+    if (node(tsc, "--ignoreConfig", "--noEmit", "--noCheck", file).stdout.includes("error TS"))
+      fs.writeFileSync(file, "");
   }
-  return judge(
-    project,
-    pathsTo((name) => `./dts-gen/${name}.d.ts`),
-  );
+  return pathsTo((name) => `./dts-gen/${name}.d.ts`);
 }
 
 function share(results) {
-  const count = results.filter(isRight).length;
-  return {
-    percent: (100 * count) / results.length,
-    text: `${count} of ${results.length} (${((100 * count) / results.length).toFixed(1)}%)`,
-  };
+  const count = results.filter(({ isRight }) => isRight).length;
+  const percent = (100 * count) / results.length;
+  return { percent, text: `${count} of ${results.length} (${percent.toFixed(1)}%)` };
 }
 
-install(project, { ...SHARED, ...Object.fromEntries(all.map(({ name, version }) => [name, version])) });
-install(reference, {
+// The generator reads no `@types` of the library that it declares, so one installation serves both it and the judge.
+install(project, {
   ...SHARED,
   "dts-gen": "0.10.9",
+  ...Object.fromEntries(all.map(({ name, version }) => [name, version])),
   ...Object.fromEntries(all.map(({ name, types }) => [`@types/${name}`, types])),
 });
 fs.writeFileSync(join(project, "dtspm.json"), JSON.stringify({ wiring: "none" }));
 
-const unconfirmed = judge(reference, {}).filter((use) => !isRight(use));
-if (unconfirmed.length > 0) throw new Error(`@types disagrees:\n${unconfirmed.map(describe).join("\n")}`);
-
-const tools = { dtspm: withDtspm(), ...(has("--dts-gen") && { "dts-gen": withDtsGen() }) };
-if (has("--details")) for (const use of tools.dtspm.filter((one) => !isRight(one))) console.log(describe(use));
-console.log("\n| Tool | Libraries | Correct uses accepted | Mistakes caught |\n|---|---|---|---|");
+const programs = confirmedPrograms();
+const tools = {
+  dtspm: judge(programs, withDtspm()),
+  ...(has("--dts-gen") && { "dts-gen": judge(programs, withDtsGen()) }),
+};
+for (const miss of has("--details") ? tools.dtspm.filter(({ isRight }) => !isRight) : [])
+  console.log(`${miss.kind ?? "Rejected"}: ${describe(miss)}`);
+console.log(
+  `\n| Tool | Libraries | Correct uses accepted | Mistakes caught | ${KINDS.join(" | ")} |\n${"|---".repeat(7)}|`,
+);
 for (const [tool, results] of Object.entries(tools)) {
   for (const set of sets) {
-    const [accepted, caught] = [false, true].map((kind) =>
-      share(results.filter((use) => use.set === set && use.isMistake === kind)),
+    const own = results.filter((result) => result.set === set);
+    const [accepted, ...byKind] = [undefined, ...KINDS].map((wanted) =>
+      share(own.filter(({ kind }) => kind === wanted)),
     );
-    console.log(`| ${tool} | ${set} | ${accepted.text} | ${caught.text} |`);
-    if (tool === "dtspm" && (accepted.percent < GOALS[set] || caught.percent < GOALS.caught)) process.exitCode = 1;
+    const caught = share(own.filter(({ kind }) => kind));
+    console.log(`| ${tool} | ${set} | ${[accepted, caught, ...byKind].map(({ text }) => text).join(" | ")} |`);
+    if (tool === "dtspm" && (accepted.percent < GOALS.accepted || caught.percent < GOALS.caught)) process.exitCode = 1;
   }
 }

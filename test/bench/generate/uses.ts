@@ -10,14 +10,11 @@ export function readUses(set) {
       const [heading, ...lines] = section.trim().split("\n");
       const [, name, version, types] = /^(\S+)@(\S+) (\S+)/.exec(heading);
       const imports = lines.filter((line) => line.startsWith("import "));
-      const uses = lines
-        .slice(imports.length)
-        .map((line) => ({ code: line.replace(/^! /, ""), isMistake: line.startsWith("! ") }));
-      return { set, name, version, types, imports, uses };
+      return { set, name, version, types, imports, uses: lines.slice(imports.length) };
     });
 }
 
-/** A source file in which use number n stands alone on line n + 2. */
-export function sourceOf({ imports, uses }) {
-  return [imports.join(" "), ...uses.map(({ code }) => `void (async () => { ${code} });`)].join("\n");
+/** A source file in which program number n stands alone on line n + 2. */
+export function sourceOf(imports, programs) {
+  return [imports.join(" "), ...programs.map((code) => `void (async () => { ${code} });`)].join("\n");
 }
