@@ -74,10 +74,15 @@ function summary({ findings, unjudged, judged, notJudged, silenced, ran, entries
     ...(silenced > 0 ? [`${silenced} silenced`] : []),
   ];
   const covered =
-    coverage === undefined ? "" : ` Coverage: ${coverage}% of the library's public values that were seen are declared.`;
+    coverage === undefined
+      ? []
+      : [
+          `Coverage: ${coverage}% of the library's public values that were seen are declared.`,
+          `Names and kinds were compared. Parameters, types, the results of calls and whatever is not judged were not.`,
+        ];
   const next =
     !ran && unjudged.some(({ reason }) => reason === COMPUTED)
       ? " --run loads the libraries, and may settle more."
       : "";
-  return [`${count} (${notes.join(", ")}).${covered}${next}`];
+  return [`${count} (${notes.join(", ")}).${next}`, ...covered];
 }

@@ -101,3 +101,65 @@ test("generated declarations, an override and a DefinitelyTyped folder are compa
     "unseen-export tools import",
   ]);
 });
+
+test("one cause is one finding, and the advice keeps what works", async () => {
+  const members = ["text", "line", "fill"];
+  const sandbox = project({
+    ...library("doc", {
+      code: `module.exports = class Doc { ${members.map((key) => `${key}() {}`).join(" ")} };`,
+      types: `interface Doc { new (): Doc; ${members.map((key) => `${key}(): void;`).join(" ")} }
+        declare const doc: Doc; export = doc;`,
+    }),
+    ...library("stamp", {
+      exports: { types: "./index.d.ts", import: "./index.mjs", require: "./index.js" },
+      code: "exports.press = exports.ink = exports.dry = () => {};",
+      files: { "index.mjs": "export default { press() {}, ink() {} };" },
+      types: "export function press(): void; export function ink(): void; export function dry(): void;",
+    }),
+  });
+  const advice = async (target) =>
+    (await verified(sandbox, { target })).findings.map((it) => `${it.message} ${it.hint}`);
+  assert.deepEqual(await advice("doc"), [
+    `"doc" is declared to have text, line and fill, which in doc 1.0.0 only its instances have. Declare the value as a class, and these as the members of its instances.`,
+  ]);
+  assert.deepEqual(await advice("stamp"), [
+    `"stamp" is declared to have press and ink, which in stamp 1.0.0 only its default export has. Keep them for the default export, in declarations of their own for import.`,
+    `stamp.dry is declared, but doesn't exist in stamp 1.0.0. It is right for "stamp" under require, so keep it there, and declare this value separately.`,
+  ]);
+});
+
+test("each entry point is judged alone, and private members are passed over", async () => {
+  const sandbox = project(
+    library("plug", {
+      exports: { ".": "./index.js", "./extra": "./extra.js" },
+      code: `exports.Plug = class { open() {}\n/** @private */\nslide() {} };
+        /** @api private */\nexports.Plug.prototype.turn = function () {};
+        /** @internal */\nexports.cache = {};`,
+      types: "export class Plug { open(): void }",
+      files: {
+        "extra.js": `require("./index.js").Plug.prototype.lock = () => {}; exports.loaded = true;`,
+        "extra.d.ts": `export const loaded: true; declare module "./index" { interface Plug { lock(): void } }`,
+      },
+    }),
+  );
+  for (const run of [false, true]) assert.deepEqual(listed(await verified(sandbox, { target: "plug", run })), []);
+});
+
+test("verify . takes what generate . wrote, and its coverage says what wasn't compared", async () => {
+  const sandbox = new Sandbox({
+    "package.json": { name: "ladle", version: "1.0.0" },
+    "index.js": "exports.pour = function () {}; exports.sizes = { small: 1, large: 2 };",
+  });
+  await sandbox.ok("generate", ".");
+  for (const target of [".", "ladle"]) {
+    const { findings, coverage } = await verified(sandbox, { target });
+    assert.deepEqual([findings, coverage], [[], 100]);
+  }
+  sandbox.write({
+    "package.json": { name: "ladle", version: "1.0.0", types: "own.d.ts" },
+    "own.d.ts": "export function pour(): void; export const sizes: any;",
+  });
+  const { stdout } = await sandbox.run("verify", ".");
+  assert.match(stdout, /ladle \(6\): the members of a value whose type allows any/);
+  assert.match(stdout, /Coverage: 100% .*\nNames and kinds were compared\. Parameters, types/);
+});

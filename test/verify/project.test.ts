@@ -82,7 +82,7 @@ test("the report shows the line, both sides and the remedy, and says what wasn't
   const sandbox = project({
     ...SHOP,
     ...TOOLS,
-    "src/a.mts": `import { cut } from "tools";\nimport shop from "shop";\n\ncut();\n\tshop.prices.gross();\nexport const add = (cart: shop.Cart) => cart.add();\n`,
+    "src/a.mts": `import { cut } from "tools";\nimport shop from "shop";\n\ncut();\n\tshop.prices.gross();\nexport const add = (cart: shop.Cart, till: ReturnType<typeof shop.open>) => [cart.add(), till.close()];\n`,
   });
   const before = sandbox.snapshot();
   const { code, stdout } = await sandbox.run("verify");
@@ -107,7 +107,7 @@ missing-member shop src/a.mts:5
 Not judged:
   shop (1): the value is handed over while the program runs, and can't be followed back to an import
 
-2 findings (6 uses judged, 1 not judged).
+2 findings (7 uses judged, 1 not judged).
 `,
   );
   assert.equal(code, 1);

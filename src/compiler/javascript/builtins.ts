@@ -11,6 +11,7 @@ import {
   type External,
   externalName,
   isFunction,
+  isNullish,
   literal,
   NUMBER,
   ownValue,
@@ -40,6 +41,14 @@ const listKeys =
     return machine.array(mayGrow ? [...items, item === keyItself ? STRING : ANY] : items, mayGrow);
   };
 const keyItself = (_machine: Machine, _object: Value, key: string): Value => literal(key);
+const defineAccessor =
+  (role: "get" | "set"): Builtin =>
+  (machine, [key = ANY, accessor = ANY], self) => {
+    const descriptor = machine.object();
+    setMember(machine, descriptor, role, accessor);
+    setMember(machine, descriptor, "enumerable", literal(true));
+    return defineProperty(machine, [self, key, descriptor]);
+  };
 
 /** The built-in functions with which modules put their APIs together. */
 const BUILTINS: Record<string, Builtin> = {
@@ -79,12 +88,8 @@ const BUILTINS: Record<string, Builtin> = {
   },
   "Object.defineProperty": defineProperty,
   "Object.defineProperties": defineProperties,
-  "Object.prototype.__defineGetter__": (machine, [key = ANY, getter = ANY], self) => {
-    const descriptor = machine.object();
-    setMember(machine, descriptor, "get", getter);
-    setMember(machine, descriptor, "enumerable", literal(true));
-    return defineProperty(machine, [self, key, descriptor]);
-  },
+  "Object.prototype.__defineGetter__": defineAccessor("get"),
+  "Object.prototype.__defineSetter__": defineAccessor("set"),
   "Object.getOwnPropertyDescriptor": (machine, [object, key = ANY]) => {
     const property = asObject(object)?.properties.get(keyOf(key) ?? SYMBOL_PREFIX);
     if (!property) return ANY;
@@ -162,8 +167,10 @@ function defineProperty(machine: Machine, [target = ANY, name = ANY, descriptor]
   const old = object.properties.get(key);
   const hidden = truthOf(ownValue(fields, "enumerable") ?? literal(old !== undefined && !old.hidden)) === false;
   const property: Property = { value: value ?? old?.value ?? ANY, hidden };
-  if (isFunction(getter)) property.getter = getter;
-  if (isFunction(setter)) property.setter = setter;
+  // A descriptor with one accessor leaves the other as it was. A setter that isn't known still takes assignments.
+  const [get, set] = value ? [] : [getter ?? old?.getter, setter ?? (fields.open ? ANY : old?.setter)];
+  if (isFunction(get)) property.getter = get;
+  if (set && !isNullish(set)) property.setter = set;
   // Transpilers write `Object.defineProperty(C, "prototype", { writable: false })`, which changes no value.
   if (value || getter || setter || (!old && key !== "prototype")) object.properties.set(key, property);
   return target;

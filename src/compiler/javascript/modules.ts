@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import * as ts from "typescript/ast";
-import { isRecord } from "../../support/records.ts";
+import { isRecord, oncePerObject } from "../../support/records.ts";
 import { decodeText } from "../../support/text.ts";
 import { call } from "./calls.ts";
 import type { JavaScriptCompiler } from "./compiler.ts";
@@ -89,7 +89,7 @@ export class ModuleLoader {
     const source = this.#compiler.parseFile(file);
     const exports = machine.object();
     const statements = source.statements.filter(isWritten);
-    const isEsm = file.endsWith(".mjs") || statements.some(isModuleSyntax);
+    const isEsm = file.endsWith(".mjs") || hasModuleSyntax(source);
     const isScript = !isEsm && machine.platform === "browser";
     const scope = new Scope(undefined, newFrame(isScript ? machine.global : exports), reassignedNames(source));
     Object.assign(module, { isEsm, scope, source });
@@ -206,6 +206,10 @@ export class ModuleLoader {
 export function isTranspiled(exports: Value): boolean {
   return exports.kind === "object" && exports.properties.has("__esModule");
 }
+
+export const hasModuleSyntax = oncePerObject(({ statements }: ts.SourceFile): boolean =>
+  statements.filter(isWritten).some(isModuleSyntax),
+);
 
 function isModuleSyntax(node: ts.Node): boolean {
   const isLink = ts.isImportDeclaration(node) || ts.isExportDeclaration(node) || ts.isExportAssignment(node);

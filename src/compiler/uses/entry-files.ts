@@ -16,7 +16,13 @@ export interface Loading {
   mode: ImportMode;
   /** A bundler may come between, and with it conditions and interop rules that aren't known. */
   isBundled: boolean;
+  /** The bundler that gives this file all of `module.exports` as the default import of CommonJS, as Node does. */
+  bundlerLikeNode?: string;
 }
+
+/** Whether the default import of CommonJS is `module.exports`, even where that is marked `__esModule`. */
+export const ignoresEsModuleMark = (loading: Loading): boolean =>
+  isNativeImport(loading) || loading.bundlerLikeNode !== undefined;
 
 /** Whether Node itself loads the module for an ES module. */
 export const isNativeImport = ({ mode, isBundled }: Loading): boolean => mode === "import" && !isBundled;

@@ -1,20 +1,34 @@
-import { dirname } from "node:path";
+import { dirname, join } from "node:path";
 import * as ts from "typescript/ast";
+import { NodeModules } from "../../project/installed.ts";
 import type { Config } from "../../project/tsconfig/config.ts";
 import type { Project } from "../../project/workspace.ts";
 import type { FileReader } from "../../support/files.ts";
 import { remember, stringEntries } from "../../support/records.ts";
+import { majorOf } from "../../support/versions.ts";
 import { enclosingPackage, type Loading } from "./entry-files.ts";
 import type { LibraryImport } from "./references.ts";
 
 export interface ImportLoading extends Loading {
   /** The config is for Node, and only this tool in package.json suggests that Node may not load the file itself. */
   suspectedBundler?: string;
+  /** A tool in package.json that may run the sources, and that would translate an ES module for `require`. */
+  suspectedTranspiler?: string;
 }
 
 const BUNDLERS =
   /^(?:vite|webpack|rollup|rolldown|esbuild|parcel|tsup|tsdown|unbuild|browserify|next|nuxt|astro|gatsby|expo|react-native|react-scripts|wrangler|bun|bun-types|@types\/bun|@(?:rspack|rsbuild)\/core|@vercel\/ncc|@angular\/cli|@vue\/cli-service|@sveltejs\/kit)$/;
 const OTHER_RUNTIMES = /(?:^|[\s&;|])(bun|deno) (?:build|test|--|(?:run )?\S+\.[cm]?[jt]sx?\b)/;
+/** From which major on, and for which files, a bundler follows Node's rule for the default import of CommonJS. */
+const LIKE_NODE: Record<string, [major: number, files?: RegExp]> = {
+  vite: [8],
+  rolldown: [0],
+  tsdown: [0],
+  esbuild: [0],
+  tsup: [6],
+  webpack: [5, /\.m?js$/],
+};
+const TRANSPILERS = /^(?:tsx|jiti|vite-node|esbuild-register|esm)$/;
 /** These load test files with interop rules of their own. */
 const TEST_RUNNERS = /^(?:vitest|jest|@playwright\/test|cypress|storybook)$/;
 export const TEST_FILE = /\.(?:test|spec|cy|stories)\.[^/]+$|\/(?:__)?tests?(?:__)?\//;
@@ -31,7 +45,12 @@ export function loadingIn(
     .flatMap((it) => [it.dependencies, it.devDependencies].flatMap(stringEntries))
     .map(([name]) => name);
   const scripts = manifests.flatMap((it) => stringEntries(it.scripts)).map(([, script]) => script);
-  const bundler = tools.find((name) => BUNDLERS.test(name)) ?? OTHER_RUNTIMES.exec(scripts.join("\n"))?.[1];
+  const otherRuntime = OTHER_RUNTIMES.exec(scripts.join("\n"))?.[1];
+  const bundlers = [...tools.filter((name) => BUNDLERS.test(name)), ...(otherRuntime ? [otherRuntime] : [])];
+  const [bundler] = bundlers;
+  const isCompiled = config.value("noEmit") !== true && scripts.some((script) => /\b(?:tsc|nest build)\b/.test(script));
+  const transpiler = tools.find((name) => TRANSPILERS.test(name));
+  const followsNode = nodeRuleIn(bundlers, projects, files);
   const runner = tools.find((name) => TEST_RUNNERS.test(name));
   const { kind, emitsCommonJs } = config.resolution(compiler);
   const isStated = !config.createdByUs && (config.value("moduleResolution") ?? config.value("module")) !== undefined;
@@ -59,9 +78,31 @@ export function loadingIn(
     const staysImport = format === "import" || (isDynamic && (isJavaScript || !emitsCommonJs));
     // Something has to translate an `import` statement in a CommonJS file, and there is no telling what.
     const isTranslated = isJavaScript && syntax === "import" && !staysImport;
-    if (!format || isTranslated) return { syntax, mode: syntax, isBundled: true };
+    const testRunner = TEST_FILE.test(file.slice(config.dir.length)) ? runner : undefined;
+    const isModule = /\.m[jt]s$/.test(file) || (!/\.c[jt]s$/.test(file) && packageType(file) === "module");
+    const bundlerLikeNode = isModule && !testRunner && followsNode(file) ? bundler : undefined;
+    if (!format || isTranslated) return { syntax, mode: syntax, isBundled: true, bundlerLikeNode };
     const mode = syntax === "import" && staysImport ? "import" : "require";
-    const suspectedBundler = bundler ?? (TEST_FILE.test(file.slice(config.dir.length)) ? runner : undefined);
-    return { syntax, mode, isBundled: suspectedBundler !== undefined, suspectedBundler };
+    const suspectedBundler = bundler ?? testRunner;
+    const suspectedTranspiler = isCompiled && !isJavaScript ? undefined : transpiler;
+    const isBundled = suspectedBundler !== undefined;
+    return { syntax, mode, isBundled, bundlerLikeNode, suspectedBundler, suspectedTranspiler };
   };
+}
+
+/** Whether a module gets Node's default import of CommonJS, whichever of the project's bundlers takes it. */
+function nodeRuleIn(bundlers: string[], projects: Project[], files: FileReader): (file: string) => boolean {
+  const modules = new NodeModules(files);
+  const rules = bundlers.map((name) => {
+    const [since = Infinity, pattern = /./] = LIKE_NODE[name] ?? [];
+    const version = modules.find(projects[0]?.dir ?? ".", name)?.version;
+    return version && majorOf(version) >= since ? pattern : undefined;
+  });
+  // Vite has a setting, `legacy.inconsistentCjsInterop`, and a plugin, `cjsInterop`, that bring its old rule back.
+  const isSwitchedOff = projects.some(({ dir }) =>
+    files
+      .list(dir)
+      .some(({ name }) => /^vite\..*[jt]s$/.test(name) && /cjsInterop/i.test(files.text(join(dir, name)) ?? "")),
+  );
+  return (file) => !isSwitchedOff && rules.every((pattern) => pattern?.test(file));
 }

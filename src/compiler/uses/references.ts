@@ -17,6 +17,8 @@ export interface LibraryImport {
   syntax: ImportMode;
   /** The module as its types declare it. */
   module: TypeSymbol | undefined;
+  /** The file from which the library is looked up, where that isn't the one with the literal. */
+  from?: string;
 }
 
 /** A value that comes from a library, and the way to it. */

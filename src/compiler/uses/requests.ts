@@ -16,6 +16,9 @@ export type ImportRequest = EntryRequest & ImportLoading;
 /** Their host supplies the module, and the package of that name holds something else. */
 const PROVIDED_BY_HOST = new Set(["electron", "vscode", "k6", "bun", "@jest/globals"]);
 
+export const NOT_INSTALLED = "it isn't in node_modules";
+export const NOT_BUILT = "it hasn't been built";
+
 /** Finds the installed library that an import loads, or says why that isn't known. */
 export function requestFinder(
   typed: TypedProgram,
@@ -31,11 +34,11 @@ export function requestFinder(
     if (PROVIDED_BY_HOST.has(name)) return "the program that runs the code provides it";
     const loading = loadingOf(source);
     const copies = modules
-      .folders(dirname(literal.getSourceFile().fileName))
+      .folders(dirname(source.from ?? literal.getSourceFile().fileName))
       .flatMap((folder) => modules.find(dirname(folder), name) ?? [])
       .map((copy) => ({ ...loading, library: atRealPath(copy), subpath: `.${specifier.slice(name.length)}` }));
     const [nearest] = copies;
-    if (!nearest) return "it isn't in node_modules";
+    if (!nearest) return NOT_INSTALLED;
     // Where a package without `exports` lacks a file, `require` goes on to the copies further up.
     const goesOn = !isNativeImport(nearest) && !exportsTable(nearest.library.manifest);
     const request = (goesOn && copies.find((copy) => Array.isArray(entryFiles(copy)))) || nearest;
@@ -49,6 +52,6 @@ export function requestFinder(
       return `its types are those of ${typedAs}, which a bundler may put in its place`;
     const isLinked = !/[\\/]node_modules[\\/]/.test(library.folder);
     const entries = isLinked ? entryFiles(request) : [];
-    return !Array.isArray(entries) && entries.kind === "no-file" ? "it hasn't been built" : request;
+    return !Array.isArray(entries) && entries.kind === "no-file" ? NOT_BUILT : request;
   });
 }

@@ -14,8 +14,9 @@ import {
 import type { InstalledPackage } from "../../project/installed.ts";
 import type { Config } from "../../project/tsconfig/config.ts";
 import type { FileReader } from "../../support/files.ts";
+import { importNameOf, isTypesPackage } from "../../support/package-names.ts";
 import { toPosix } from "../../support/paths.ts";
-import { remember } from "../../support/records.ts";
+import { asString, dig, remember } from "../../support/records.ts";
 import { compareLines } from "../../support/versions.ts";
 import { ancestorsOf, declaredName } from "../javascript/syntax.ts";
 import { enclosingPackage } from "./entry-files.ts";
@@ -60,6 +61,8 @@ export class TypedProgram {
   readonly #files: FileReader;
   readonly #packages = new Map<string, InstalledPackage | undefined>();
   readonly #targets = new Map<TypeSymbol, TypeSymbol | undefined>();
+  readonly #names: Map<string, string>;
+  readonly #libraries = new Map<string, string[]>();
   readonly #nodeFolders: string[];
   readonly #standardFolder: string | undefined;
 
@@ -73,10 +76,10 @@ export class TypedProgram {
     this.checker = this.program.getProject().checker;
     this.close = () => snapshot.dispose();
     this.#files = reader;
+    const names = this.program.getSourceFileNames();
+    this.#names = new Map(names.map((file) => [api.getCanonicalFileName(file), file]));
     const foldersOf = (pattern: RegExp): string[] =>
-      this.program
-        .getSourceFileNames()
-        .flatMap((file) => (pattern.test(file) ? `${dirname(file).toLowerCase()}/` : []));
+      names.flatMap((file) => (pattern.test(file) ? `${dirname(file)}/` : []));
     this.#nodeFolders = foldersOf(/\/node(?:@[^/]+)?\/child_process\.d\.ts$/);
     [this.#standardFolder] = foldersOf(/\/lib\.es5\.d\.ts$/);
   }
@@ -90,19 +93,35 @@ export class TypedProgram {
     });
   }
 
+  /** A file's name as it is spelt. On a case-insensitive disk, the `path` of a declaration is in lower case. */
+  fileName(path: string): string {
+    return this.#names.get(path) ?? path;
+  }
+
   isOfNode(file: string): boolean {
-    return this.#nodeFolders.some((folder) => file.toLowerCase().startsWith(folder));
+    return this.#nodeFolders.some((folder) => this.fileName(file).startsWith(folder));
   }
 
   /** Whether Node's types or the compiler's own declare it, and so it isn't the library's to provide. */
   isOfPlatform({ declarations }: TypeSymbol): boolean {
     const isStandard = (file: string): boolean =>
-      !!this.#standardFolder && file.toLowerCase().startsWith(this.#standardFolder);
+      !!this.#standardFolder && this.fileName(file).startsWith(this.#standardFolder);
     return declarations.some(({ path }) => this.isOfNode(path) || isStandard(path));
   }
 
-  packageOf(file: string): InstalledPackage | undefined {
+  packageOf(path: string): InstalledPackage | undefined {
+    const file = this.fileName(path);
     return remember(this.#packages, dirname(file), () => enclosingPackage(file, this.#files));
+  }
+
+  /** The libraries whose code may stand behind a declaration file: its own, and those whose `@types` depend on it. */
+  librariesBehind(path: string): string[] {
+    const name = asString(this.packageOf(path)?.manifest.name) ?? "";
+    return remember(this.#libraries, name, () => {
+      const all = isTypesPackage(name) ? [...this.#names.values()].map((file) => this.packageOf(file)?.manifest) : [];
+      const dependents = all.flatMap((it) => (dig(it, "dependencies", name) ? (asString(it?.name) ?? []) : []));
+      return [...new Set([name, ...dependents.filter(isTypesPackage)])].map(importNameOf);
+    });
   }
 
   /** Whether the types allow for it to be missing. */

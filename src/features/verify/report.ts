@@ -16,6 +16,8 @@ export class VerifyReport {
   /** The member that is being verified. */
   project = ".";
   judged = 0;
+  /** The libraries that the code loads, each with the reason why it could not be looked at, if there is one. */
+  readonly libraries = new Map<string, string | undefined>();
   readonly #findings = new Map<string, VerifyFinding>();
   readonly #gaps = new Map<string, VerifyGap>();
 
@@ -33,17 +35,16 @@ export class VerifyReport {
     return [...this.#gaps.values()].sort((a, b) => compareText(a.name, b.name) || b.count - a.count);
   }
 
-  /** The same fault twice on a line, or under both `import` and `require`, is one finding. */
+  /** The same fault twice on a line is one finding. */
   add(verdict: Verdict, at: ts.Node | SourceLine): void {
-    const { code, name, message, modes, ...rest } = verdict;
+    const { code, name, message, ...rest } = verdict;
     const place = { ...this.#place(at), ...("kind" in at && frameOf(at)) };
     const key = JSON.stringify([code, place.file, place.line, message]);
-    const finding = remember(
+    remember(
       this.#findings,
       key,
       (): VerifyFinding => ({ code, name, message, project: this.project, ...place, ...rest }),
     );
-    if (modes) finding.modes = [...new Set([...(finding.modes ?? []), ...modes])];
   }
 
   leaveOpen(name: string, reason: string, at: ts.Node | SourceLine, count = 1): void {
@@ -55,6 +56,10 @@ export class VerifyReport {
       count: 0,
       ...this.#place(at),
     })).count += count;
+  }
+
+  noteLibrary(name: string, obstacle: string | undefined): void {
+    if (!obstacle || !this.libraries.has(name)) this.libraries.set(name, obstacle);
   }
 
   /** `file:line` from the root. */

@@ -1,11 +1,13 @@
 import { JavaScriptCompiler } from "../../compiler/javascript/compiler.ts";
+import { NOT_BUILT, NOT_INSTALLED } from "../../compiler/uses/requests.ts";
 import { assertProject } from "../../project/assert-project.ts";
 import { readWorkspaceFacts } from "../../project/facts.ts";
 import { selectProjects } from "../../project/filter.ts";
 import { loadWorkspace } from "../../project/workspace.ts";
-import { usageError } from "../../support/errors.ts";
+import { DtspmError, usageError } from "../../support/errors.ts";
 import type { CommonOptions } from "../../support/events.ts";
 import { operate } from "../../support/operate.ts";
+import { listOf } from "../../support/text.ts";
 import { silencer } from "../check/silence.ts";
 import { probeLimits } from "../generate/live/run.ts";
 import { LibraryInspector } from "./library/inspector.ts";
@@ -51,7 +53,7 @@ export function verify(options: VerifyOptions = {}): Promise<VerifyResult> {
 
     const compiler = new JavaScriptCompiler(root);
     const report = new VerifyReport(root);
-    const inspector = new LibraryInspector(session, compiler, run ? limits : undefined);
+    const inspector = new LibraryInspector(session, compiler, run ? limits : undefined, target !== undefined);
     const context: VerifyContext = { session, workspace, compiler, inspector, report };
     const entries: EntryComparison[] = [];
     try {
@@ -66,6 +68,7 @@ export function verify(options: VerifyOptions = {}): Promise<VerifyResult> {
       compiler.close();
     }
     const { findings, gaps, judged } = report;
+    if (findings.length === 0) assertSawLibrary(report);
     return {
       root,
       findings: findings.filter((finding) => !isSilenced(finding)),
@@ -77,6 +80,22 @@ export function verify(options: VerifyOptions = {}): Promise<VerifyResult> {
       ...(target !== undefined && { entries, coverage: coverageOf(entries) }),
       warnings: session.warnings,
     };
+  });
+}
+
+/** Where no library could be looked at, "no findings" would pass for an all-clear. */
+function assertSawLibrary({ libraries }: VerifyReport): void {
+  const obstacles = [...libraries.values()];
+  if (obstacles.length === 0 || obstacles.includes(undefined)) return;
+  const names = [...libraries].filter(([, obstacle]) => obstacle === obstacles[0]).map(([name]) => name);
+  const hint =
+    obstacles[0] === NOT_INSTALLED
+      ? "Run the package manager's install first. Plug'n'Play isn't read: verify needs node_modules."
+      : obstacles[0] === NOT_BUILT
+        ? "Build the workspace first."
+        : "verify reads the JavaScript of the libraries that source files import. With --run it loads them too.";
+  throw new DtspmError("E_VERIFY_NO_LIBRARY", `No library could be looked at. ${listOf(names)}: ${obstacles[0]}.`, {
+    hint,
   });
 }
 

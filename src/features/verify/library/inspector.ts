@@ -1,5 +1,6 @@
 import { availableParallelism } from "node:os";
 import type { JavaScriptCompiler } from "../../../compiler/javascript/compiler.ts";
+import { hasModuleSyntax } from "../../../compiler/javascript/modules.ts";
 import { importableNames } from "../../../compiler/uses/commonjs-names.ts";
 import {
   type EntryFile,
@@ -7,14 +8,17 @@ import {
   type EntryRequest,
   enclosingPackage,
   entryFiles,
+  ignoresEsModuleMark,
   isNativeImport,
 } from "../../../compiler/uses/entry-files.ts";
-import { isJavaScriptFile, runtimeLocator } from "../../../declarations/runtime.ts";
+import type { Shape } from "../../../compiler/uses/implementers.ts";
+import { topLevelAwaitFrom } from "../../../compiler/uses/top-level-await.ts";
+import { isJavaScriptFile, runtimeFile, runtimeLocator } from "../../../declarations/runtime.ts";
 import { remember } from "../../../support/records.ts";
 import type { Session } from "../../../support/session.ts";
 import { type ProbeLimits, type ProbeReply, runProbe } from "../../generate/live/run.ts";
 import type { LiveAnswer, LiveReply } from "./live.ts";
-import { type Observation, undecided } from "./observation.ts";
+import { type Observation, type SourceLine, undecided } from "./observation.ts";
 import { ADDED_LATER, LibraryReading, NEEDS_CALL } from "./reading.ts";
 
 /** What will be asked of one entry. Paths start at the namespace for an `import`, and at the value for a `require`. */
@@ -36,14 +40,16 @@ export class LibraryInspector {
   readonly #session: Session;
   readonly #compiler: JavaScriptCompiler;
   readonly #limits: ProbeLimits | undefined;
+  readonly #isolates: boolean;
   readonly #entries = new Map<string, EntryFile[] | EntryProblem>();
   readonly #readings = new Map<string, LibraryReading>();
   readonly #names = new Map<string, Set<string>>();
-  readonly #formats = new Map<string, boolean>();
   readonly #observations = new Map<string, Observation>();
   readonly #live = new Map<string, LiveEntry>();
 
-  constructor(session: Session, compiler: JavaScriptCompiler, limits: ProbeLimits | undefined) {
+  /** `isolates`: each entry point is read as if no other were loaded. */
+  constructor(session: Session, compiler: JavaScriptCompiler, limits: ProbeLimits | undefined, isolates: boolean) {
+    this.#isolates = isolates;
     this.#session = session;
     this.#compiler = compiler;
     this.#limits = limits;
@@ -61,7 +67,8 @@ export class LibraryInspector {
     for (const { request, paths } of inquiries) {
       this.#session.signal?.throwIfAborted();
       for (const entry of this.#files(request).slice(0, this.#limits ? undefined : 1)) {
-        const isEsm = this.#isEsm(request, entry);
+        if (!this.#isolates) this.#reading(request, entry).obstacle(entry.file);
+        const isEsm = this.#isEsm(request, entry.file);
         const job = remember(jobs, entry.file, () => ({ isEsm, paths: new Map() }));
         // The answers that a remedy may need are asked for in the same run.
         const variants = paths.flatMap((path) => [path, path.slice(1), ["default", ...path], [WHOLE_EXPORT, ...path]]);
@@ -94,6 +101,38 @@ export class LibraryInspector {
     return first ?? undecided("it leads to no JavaScript file");
   }
 
+  /** The same for a member of a value that is known only by its type. Undefined where that decides nothing. */
+  observeByShape(request: EntryRequest, shape: Shape, key: string): Observation | undefined {
+    let seen: Observation | undefined;
+    for (const entry of this.#files(request)) {
+      seen = this.#reading(request, entry).observeByShape(entry.file, shape, key);
+      if (seen?.state !== "absent") break;
+    }
+    return seen;
+  }
+
+  /** Why none of an entry's code can be looked at. */
+  obstacle(request: EntryRequest): string | undefined {
+    const [entry] = this.#files(request);
+    return entry && !this.#live.get(entry.file)?.reply.capture
+      ? this.#reading(request, entry).obstacle(entry.file)
+      : undefined;
+  }
+
+  /** The ES module that a Node without `require(esm)` is led to. Such a Node doesn't know the `module-sync` condition. */
+  esModuleRequired(request: EntryRequest): string | undefined {
+    const file = runtimeFile(request.library, request.subpath, "require");
+    return file && this.#isEsm(request, file) ? file : undefined;
+  }
+
+  /** A top-level `await` in an entry or in a module that it imports. */
+  topLevelAwait(request: EntryRequest): SourceLine | undefined {
+    const [entry] = this.isCommonJs(request) ? [] : this.#files(request);
+    return (
+      entry && topLevelAwaitFrom(entry.file, this.#compiler, runtimeLocator(this.#session.files, entry.conditions))
+    );
+  }
+
   /** Whether a call after loading may put another value at a path, which makes its present kind no evidence. */
   mayChange(request: EntryRequest, path: string[]): boolean {
     return this.#files(request).some((entry) =>
@@ -111,7 +150,7 @@ export class LibraryInspector {
   }
 
   isCommonJs(request: EntryRequest): boolean {
-    return this.#files(request).every((entry) => !this.#isEsm(request, entry));
+    return this.#files(request).every(({ file }) => !this.#isEsm(request, file));
   }
 
   /** What a path gives under each rule by which a loader may turn the module into what the source sees. */
@@ -121,7 +160,7 @@ export class LibraryInspector {
       return seen.state === "absent" ? { ...seen, at: seen.at + path.length - inner.length } : seen;
     };
     const [first, ...rest] = path;
-    if (this.#isEsm(request, entry)) {
+    if (this.#isEsm(request, entry.file)) {
       const isReplaced = request.mode === "require" && look([WHOLE_EXPORT]).state === "present";
       if (isReplaced)
         return [look([WHOLE_EXPORT, ...(first === "default" && request.syntax === "import" ? rest : path)])];
@@ -129,16 +168,15 @@ export class LibraryInspector {
       return [look(path), ...(request.isBundled && request.syntax === "require" ? [look(["default", ...path])] : [])];
     }
     if (request.syntax === "require") return [look(path)];
-    const isNative = isNativeImport(request);
     if (first === "default") {
-      const marker = isNative ? "absent" : look(IS_TRANSPILED).state;
+      const marker = ignoresEsModuleMark(request) ? "absent" : look(IS_TRANSPILED).state;
       if (marker === "absent") return [look(rest)];
       return marker === "present" && !request.isBundled ? [look(path)] : [look(path), look(rest)];
     }
     const seen = look(path);
     // The namespace is made by the loader, and isn't of the kind that `module.exports` is.
     if (first === undefined) return [seen.state === "present" ? { ...seen, kind: undefined } : seen];
-    if (!isNative || this.#isBroken(request, entry)) return [seen];
+    if (!isNativeImport(request) || this.#reading(request, entry).obstacle(entry.file)) return [seen];
     const { files } = this.#session;
     const names = remember(this.#names, entry.file, () =>
       importableNames(entry.file, files, runtimeLocator(files, entry.conditions)),
@@ -147,10 +185,6 @@ export class LibraryInspector {
     return names.has(first) || isMissing
       ? [seen]
       : [{ state: "absent", at: 0, keys: [], file: entry.file, isUnseen: true }];
-  }
-
-  #isBroken(request: EntryRequest, entry: EntryFile): boolean {
-    return this.#reading(request, entry).obstacle(entry.file) !== undefined;
   }
 
   #look(request: EntryRequest, entry: EntryFile, path: string[]): Observation {
@@ -178,11 +212,13 @@ export class LibraryInspector {
   ): Observation {
     const { depth, isMissing, kind, keys, methods } = answer;
     const { file } = entry;
-    if (depth === path.length) return { state: "present", kind, keys, methods, file, isLive: true };
+    const { privateKeys, isReadOnly } = read.state === "present" ? read : {};
+    if (depth === path.length)
+      return { state: "present", kind, keys, methods, privateKeys, isReadOnly, file, isLive: true };
     if (!isMissing) return read.state === "undecided" ? undecided(NEEDS_CALL) : read;
     const reading = this.#reading(request, entry);
     const staysPrimitive = kind === "primitive" && !request.isBundled && !reading.mayChange(file, path.slice(0, depth));
-    const isFinal = (depth === 0 && this.#isEsm(request, entry)) || read.state === "absent" || staysPrimitive;
+    const isFinal = (depth === 0 && this.#isEsm(request, file)) || read.state === "absent" || staysPrimitive;
     // What Node loads says little about a branch for browsers.
     const mayDiffer = (): boolean => request.isBundled && reading.later.mentions(path[depth] as string);
     const mayCome =
@@ -190,20 +226,21 @@ export class LibraryInspector {
     return mayCome ? undecided(ADDED_LATER) : { state: "absent", at: depth, keys, file, isLive: true };
   }
 
-  #isEsm(request: EntryRequest, entry: EntryFile): boolean {
-    const { file } = entry;
-    return remember(this.#formats, file, () => {
-      if (!isJavaScriptFile(file)) return false;
-      const { files } = this.#session;
-      if (this.#reading(request, entry).load(file).isEsm) return true;
-      return file.endsWith(".js") && enclosingPackage(file, files)?.manifest.type === "module" && !request.isBundled;
-    });
+  #isEsm({ isBundled }: EntryRequest, file: string): boolean {
+    if (!isJavaScriptFile(file)) return false;
+    if (file.endsWith(".mjs") || hasModuleSyntax(this.#compiler.parseFile(file))) return true;
+    return (
+      file.endsWith(".js") && !isBundled && enclosingPackage(file, this.#session.files)?.manifest.type === "module"
+    );
   }
 
-  #reading({ library }: EntryRequest, { conditions }: EntryFile): LibraryReading {
+  #reading({ library }: EntryRequest, { file, conditions }: EntryFile): LibraryReading {
+    const key = `${this.#isolates ? file : library.folder} ${conditions}`;
+    // A package may have hundreds of entry points, and they are compared one after the other.
+    if (this.#isolates && !this.#readings.has(key)) this.#readings.clear();
     const open = (): LibraryReading =>
       new LibraryReading(this.#compiler, library, runtimeLocator(this.#session.files, conditions));
-    return remember(this.#readings, `${library.folder} ${conditions}`, open);
+    return remember(this.#readings, key, open);
   }
 
   #files(request: EntryRequest): EntryFile[] {

@@ -78,6 +78,18 @@ export class LaterWrites {
       .some((site) => objects.some((object) => writesTo(this.#machine, site, object)));
   }
 
+  /** Whether a call after loading may define a member anew, on any object. */
+  mayRedefine(key: string): boolean {
+    return this.#sources((_, text) => text.includes(key))
+      .flatMap(writeSitesOf)
+      .some((site) => site.key === key && ts.isCallExpression(site.node) && this.#runsLater(site));
+  }
+
+  /** Whether any of the library's code has a name, also in a file that it loads only on demand. */
+  mentionsAnywhere(key: string): boolean {
+    return this.mentions(key) || this.#anyFile((text) => hasWord(text, key));
+  }
+
   #runsLater(site: WriteSite): boolean {
     return functionAround(site) !== undefined && !this.#gaps.reached.has(site.node);
   }
@@ -96,10 +108,11 @@ export class LaterWrites {
   #mayComeFromPlugin(key: string): boolean {
     const { modules } = this.#loader;
     if (![...modules].some(([file, module]) => module.hasUnknownImports && this.#isOwn(file))) return false;
-    return this.#library
-      .list()
-      .filter(isJavaScriptFile)
-      .some((file) => this.#library.read(file)?.includes(`.${key} =`));
+    return this.#anyFile((text) => text.includes(`.${key} =`));
+  }
+
+  #anyFile(test: (text: string) => boolean): boolean {
+    return this.#library.list().some((file) => isJavaScriptFile(file) && test(this.#library.read(file) ?? ""));
   }
 
   #sources(isWanted: (file: string, text: string) => boolean): ts.SourceFile[] {

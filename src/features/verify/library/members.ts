@@ -1,11 +1,13 @@
 // What the values of a cautious reading say about members and kinds.
 import { hostValue } from "../../../compiler/javascript/host.ts";
+import { findProperty } from "../../../compiler/javascript/members.ts";
 import { typeOf } from "../../../compiler/javascript/operators.ts";
 import {
   asObject,
   isFunction,
   type ObjectValue,
   optionsOf,
+  ownValue,
   prototypeChain,
   SYMBOL_PREFIX,
   type Value,
@@ -52,6 +54,16 @@ export function methodNames(instance: Value): string[] {
   const prototype = asObject(instance)?.prototype;
   const links = asObject(prototype) ? prototypeChain(asObject(prototype) as ObjectValue) : [];
   return links.flatMap((link) => [...link.properties].filter(([, { value }]) => isFunction(value)).map(([key]) => key));
+}
+
+/** The members whose comments say that they are no part of the API. */
+export function privateNames(value: Value): string[] {
+  const object = asObject(value);
+  return memberNames(value).filter((key) => {
+    const property = object && findProperty(object, key);
+    const doc = property?.doc ?? asObject(object && (ownValue(object, key) ?? property?.value))?.doc;
+    return /@(?:(?:api|access)\s+)?(?:private|protected|internal)\b/.test(doc ?? "");
+  });
 }
 
 /** A plain object with nothing in it, such as the `exports` that a module starts with. */

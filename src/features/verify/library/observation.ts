@@ -17,6 +17,12 @@ export interface Present {
   keys: string[];
   /** For an instance, those of them that are functions of its class. */
   methods?: string[];
+  /** Those of them that the library's comments mark as private. */
+  privateKeys?: string[];
+  /** It has a getter and no setter, so that an assignment throws. */
+  isReadOnly?: boolean;
+  /** It may have more members than `keys`. */
+  isPartial?: boolean;
   file: string;
   /** It was seen in the loaded library, not read from the source. */
   isLive?: boolean;

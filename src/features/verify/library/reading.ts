@@ -14,6 +14,7 @@ import {
   prototypeChain,
   type Value,
 } from "../../../compiler/javascript/values.ts";
+import { Implementers, type Shape } from "../../../compiler/uses/implementers.ts";
 import { INSTANCE, isInvocation, RESULT } from "../../../compiler/uses/steps.ts";
 import { isJavaScriptFile, type RuntimeLocator } from "../../../declarations/runtime.ts";
 import type { InstalledPackage } from "../../../project/installed.ts";
@@ -21,7 +22,7 @@ import { isWithin } from "../../../support/paths.ts";
 import { remember } from "../../../support/records.ts";
 import { lineAt } from "../../../support/text.ts";
 import { LaterWrites } from "./later-writes.ts";
-import { inheritsFromPlatform, isUnfilled, kindOf, memberNames, methodNames } from "./members.ts";
+import { inheritsFromPlatform, isUnfilled, kindOf, memberNames, methodNames, privateNames } from "./members.ts";
 import { COMPUTED, type Observation, undecided } from "./observation.ts";
 
 export const NEEDS_CALL = "the member belongs to a value that only a call into the library gives";
@@ -32,6 +33,7 @@ export class LibraryReading {
   readonly #machine: Machine;
   readonly later: LaterWrites;
   readonly #loader: ModuleLoader;
+  readonly #implementers: Implementers;
   readonly #compiler: JavaScriptCompiler;
   readonly #library: InstalledPackage;
   readonly #obstacles = new Map<string, string | undefined>();
@@ -42,6 +44,7 @@ export class LibraryReading {
     const gaps = new ReadingGaps();
     this.#machine = new Machine("node", gaps);
     this.#loader = new ModuleLoader(compiler, this.#machine, locate);
+    this.#implementers = new Implementers(this.#loader);
     this.later = new LaterWrites(this.#loader, gaps, library);
   }
 
@@ -78,12 +81,14 @@ export class LibraryReading {
         kind: kindOf(value),
         keys: memberNames(value),
         methods: path.at(-1) === INSTANCE ? methodNames(value) : undefined,
+        privateKeys: privateNames(value),
+        isReadOnly: at > 0 && this.#isReadOnly(optionsOf(values[at - 1] as Value), path[at - 1] as string),
+        isPartial: !objectsOf(value).every(isClosed),
         file,
       };
     const objects = objectsOf(value);
-    const lacksKey = (object: ObjectValue): boolean => isClosed(object) && inheritsFromPlatform(object, key) === false;
     const isKnown = objects.length > 0 && objects.length === optionsOf(value).length;
-    if (isInvocation(key) || !isKnown || !objects.every(lacksKey))
+    if (isInvocation(key) || !isKnown || !objects.every((object) => lacks(object, key)))
       return undecided(path.includes(RESULT) ? NEEDS_CALL : COMPUTED);
     // Nothing can add to the exports of an ES module.
     if (at > 0 || !module.isEsm) {
@@ -93,6 +98,27 @@ export class LibraryReading {
       if (mayCome || this.mayChange(file, path.slice(0, at))) return undecided(ADDED_LATER);
     }
     return { state: "absent", at, keys: memberNames(value), file };
+  }
+
+  /**
+   * Looks for a member on the library's objects that have most of a type's other members. The real value may be of a
+   * subclass, so a member counts as absent only if the library's code never names it.
+   */
+  observeByShape(file: string, shape: Shape, key: string): Observation | undefined {
+    const objects = this.obstacle(file) ? [] : this.#implementers.of(shape);
+    if (objects.some((object) => findProperty(object, key) || inheritsFromPlatform(object, key)))
+      return { state: "present", keys: [], isReadOnly: this.#isReadOnly(objects, key), file };
+    if (objects.length === 0 || !objects.every((object) => lacks(object, key))) return undefined;
+    const mayCome = this.later.mentionsAnywhere(key) || this.later.mayAdd(objects, key);
+    return mayCome ? undefined : { state: "absent", at: 0, keys: memberNames(objects[0] as Value), file };
+  }
+
+  #isReadOnly(owners: Value[], key: string): boolean {
+    const onlyGets = (owner: Value): boolean => {
+      const property = owner.kind === "object" && isClosed(owner) && !owner.standsIn && findProperty(owner, key);
+      return !!property && property.getter !== undefined && !property.setter;
+    };
+    return owners.every(onlyGets) && !this.later.mayRedefine(key);
   }
 
   /** Whether a call after loading may put another value at a path. */
@@ -151,6 +177,9 @@ export class LibraryReading {
 }
 
 const objectsOf = (value: Value = ANY): ObjectValue[] => optionsOf(value).filter((option) => option.kind === "object");
+
+const lacks = (object: ObjectValue, key: string): boolean =>
+  isClosed(object) && inheritsFromPlatform(object, key) === false;
 
 function isClosed(object: ObjectValue): boolean {
   return prototypeChain(object).every((link) => !link.open);

@@ -1,16 +1,25 @@
 import * as ts from "typescript/ast";
-import { SymbolFlags } from "typescript/sync";
+import { SymbolFlags, type Symbol as TypeSymbol } from "typescript/sync";
 import type { EntryRequest } from "../../../compiler/uses/entry-files.ts";
 import { INSTANCE } from "../../../compiler/uses/steps.ts";
 import { declarationOf, type TypedProgram } from "../../../compiler/uses/typed-program.ts";
 import { didYouMean } from "../../../support/suggest.ts";
 import { listOf, plural } from "../../../support/text.ts";
-import { type Absent, type Present, pathText, type ValueKind } from "../library/observation.ts";
+import {
+  type Absent,
+  COMPUTED,
+  type Observation,
+  type Present,
+  pathText,
+  type SourceLine,
+  type ValueKind,
+} from "../library/observation.ts";
 import type { VerifyContext } from "../project/verify-project.ts";
 import type { Verdict } from "../report.ts";
 import type { EntryComparison } from "../results.ts";
 import { releaseOf } from "../subpaths.ts";
 import { type DeclaredValue, isPrivateName } from "./declared.ts";
+import type { PackageFaults } from "./faults.ts";
 
 /** What every function, class or transpiled module has. */
 const INCIDENTAL = new Set([
@@ -25,67 +34,59 @@ const INCIDENTAL = new Set([
   "module.exports",
 ]);
 
+const NOT_COMPARED = "the members of a value whose type allows any, or that lies three levels down, aren't compared";
+
+type Wording = Omit<Verdict, "name" | "specifier">;
+
+export interface Comparison extends VerifyContext {
+  typed: TypedProgram;
+  faults: PackageFaults;
+  /** The library's. */
+  name: string;
+}
+
 /** Compares the declarations of one entry point with what it gives under one way of loading it. */
 export class EntryComparer {
   readonly counts: EntryComparison;
-  readonly #context: VerifyContext;
-  readonly #typed: TypedProgram;
-  readonly #name: string;
+  readonly #context: Comparison;
   readonly #request: EntryRequest;
-  readonly #unseen: DeclaredValue[] = [];
+  readonly #release: string;
 
-  constructor(context: VerifyContext, typed: TypedProgram, name: string, specifier: string, request: EntryRequest) {
+  constructor(context: Comparison, specifier: string, request: EntryRequest) {
     this.#context = context;
-    this.#typed = typed;
-    this.#name = name;
     this.#request = request;
+    this.#release = releaseOf(context.name, request.library);
     this.counts = { specifier, mode: request.mode, matched: 0, absent: 0, undeclared: 0, unjudged: 0 };
   }
 
-  compare(root: DeclaredValue): EntryComparison {
-    this.#visit(root);
-    const { specifier } = this.counts;
-    const names = this.#unseen.map(({ path }) => path[0] as string);
-    if (names.length > 0) {
-      this.#add(root, {
-        code: "unseen-export",
-        message: `Node won't find ${plural(names.length, "named export")} of "${specifier}": ${listOf(names)}.`,
-        evidence: [
-          "The library is CommonJS, and Node's scan of its text doesn't find these names. The types let an ES module import them.",
-        ],
-        hint: "Users need the default import. The library could assign each as exports.name, or offer an ES module.",
-      });
+  /** Goes through a value that is present, or of which nothing is known, and through its members. */
+  compare(declared: DeclaredValue, seen = this.#observe(declared.path)): EntryComparison {
+    const { path, symbol, members } = declared;
+    const isCounted =
+      path.at(-1) !== INSTANCE && (path.length > 0 || declared.kind !== "object" || seen.state !== "present");
+    if (seen.state === "undecided" && isCounted) this.#leaveOpen(declared, seen.reason);
+    if (seen.state === "present") {
+      if (isCounted) this.#count("matched");
+      if (!this.#isOfKind(declared, seen)) return this.counts;
+      this.#context.faults.working.set(this.#idOf(symbol), `"${this.counts.specifier}" under ${this.counts.mode}`);
+      this.#undeclared(declared, seen);
     }
+    const absent = new Map<DeclaredValue, Absent>();
+    const others = new Map<DeclaredValue, Observation>();
+    for (const member of members) {
+      const inner = this.#observe(member.path);
+      if (inner.state !== "absent") others.set(member, inner);
+      else if (inner.isUnseen) this.#unseen(declared, member);
+      else if (inner.at === path.length && !this.#mayBeLeftOut(member)) absent.set(member, inner);
+    }
+    // Faults come first, so that each is worded by its shortest path.
+    this.#absent(declared, absent);
+    for (const [member, inner] of others) this.compare(member, inner);
     return this.counts;
   }
 
-  #visit(declared: DeclaredValue): void {
-    const { inspector, report } = this.#context;
-    const { path, symbol, members } = declared;
-    let seen = inspector.observe(this.#request, path);
-    if (seen.state === "absent" && seen.isUnseen) {
-      this.#unseen.push(declared);
-      seen = inspector.observe(this.#request, ["default", ...path]);
-      // Whatever else is wrong with it shows under `require`.
-      if (seen.state === "present") this.#count("matched");
-      return;
-    }
-    const isCounted =
-      path.at(-1) !== INSTANCE && (path.length > 0 || declared.kind !== "object" || seen.state !== "present");
-    if (seen.state === "absent") {
-      if (seen.at === path.length - 1 && !this.#mayBeLeftOut(declared)) this.#absent(declared, seen);
-      return;
-    }
-    if (seen.state === "undecided" && isCounted) {
-      this.counts.unjudged++;
-      report.leaveOpen(this.#name, seen.reason, declarationOf(symbol) ?? { file: this.#request.library.folder });
-    }
-    if (seen.state === "present") {
-      if (isCounted) this.#count("matched");
-      if (!this.#isOfKind(declared, seen)) return;
-      this.#undeclared(declared, seen);
-    }
-    for (const member of members) this.#visit(member);
+  #observe(path: string[]): Observation {
+    return this.#context.inspector.observe(this.#request, path);
   }
 
   #count(outcome: "matched" | "absent" | "undeclared"): void {
@@ -93,94 +94,162 @@ export class EntryComparer {
     this.#context.report.judged++;
   }
 
+  #leaveOpen({ symbol }: DeclaredValue, reason: string, count = 1): void {
+    this.counts.unjudged += count;
+    this.#context.report.leaveOpen(this.#context.name, reason, this.#placeOf(symbol), count);
+  }
+
   /** An optional member, or a setting: a variable that the library reads and leaves to its user to assign. */
   #mayBeLeftOut({ symbol, kind, path }: DeclaredValue): boolean {
-    if (this.#typed.isOptional(symbol)) return true;
+    const { typed, inspector } = this.#context;
+    if (typed.isOptional(symbol)) return true;
     const node = symbol.valueDeclaration?.resolve();
     const isConstant =
       node && ts.isVariableDeclaration(node)
         ? node.parent.flags & ts.NodeFlags.Const
-        : this.#typed.checker.isReadonlySymbol(symbol);
+        : typed.checker.isReadonlySymbol(symbol);
     const isVariable = symbol.flags & (SymbolFlags.Variable | SymbolFlags.Property) && !isConstant && kind !== "class";
-    return !!isVariable && this.#context.inspector.readsMember(this.#request, path.at(-1) as string);
+    return !!isVariable && inspector.readsMember(this.#request, path.at(-1) as string);
   }
 
-  #absent(declared: DeclaredValue, seen: Absent): void {
-    const { path, symbol } = declared;
-    const key = path.at(-1) as string;
-    const member = this.#memberText(path);
-    const isDefault = key === "default" && member === key;
-    this.#count("absent");
-    const advice = isDefault
-      ? this.#context.inspector.isCommonJs(this.#request)
+  /** Whatever else is wrong with the export shows under `require`. */
+  #unseen(root: DeclaredValue, { path }: DeclaredValue): void {
+    if (this.#observe(["default", ...path]).state === "present") this.#count("matched");
+    this.#add(`unseen ${this.counts.specifier}`, root, path[0] as string, (names) => ({
+      code: "unseen-export",
+      message: `Node won't find ${plural(names.length, "named export")} of "${this.counts.specifier}": ${listOf(names)}.`,
+      evidence: [
+        "The library is CommonJS, and Node's scan of its text doesn't find these names. The types let an ES module import them.",
+      ],
+      hint: "Users need the default import. The library could assign each as exports.name, or offer an ES module.",
+    }));
+  }
+
+  /** Members that are all declared in the same wrong place have one cause. */
+  #absent(owner: DeclaredValue, absent: Map<DeclaredValue, Absent>): void {
+    const isAt = ({ path }: DeclaredValue, ...steps: string[]): boolean =>
+      this.#observe([...owner.path, ...steps, ...path.slice(-1)]).state === "present";
+    const onInstances = [...absent.keys()].filter((it) => isAt(it, INSTANCE) || isAt(it, "default", INSTANCE));
+    for (const [member, seen] of absent) {
+      const key = member.path.at(-1) as string;
+      const code = owner.path.length === 0 ? "missing-export" : "missing-member";
+      const evidence = [`${this.#context.report.seenIn(seen)} has no ${this.#memberText(member.path)}.`];
+      const misplaced = (cause: string, where: string, hint: string): void =>
+        this.#add(cause, absent.size > 1 ? owner : member, key, (names) => ({
+          code,
+          message: `${this.#label(owner.path)} is declared to have ${listOf(names)}, which in ${this.#release} only ${where}.`,
+          evidence,
+          hint,
+        }));
+      this.#count("absent");
+      if (key !== "default" && 2 * onInstances.length > absent.size) {
+        const hint = "Declare the value as a class, and these as the members of its instances.";
+        misplaced(`instance ${this.#idOf(onInstances[0]?.symbol)}`, "its instances have", hint);
+      } else if (isAt(member, "default")) {
+        const hint = `Keep them for the default export, in declarations of their own for ${this.counts.mode}.`;
+        misplaced(`default ${this.#idOf(owner.symbol)}`, "its default export has", hint);
+      } else {
+        const isExport = this.#memberText(member.path) === key;
+        this.#add(`absent ${this.#idOf(member.symbol)}`, member, key, () => ({
+          code: !isExport ? "missing-member" : key === "default" ? "wrong-default" : "missing-export",
+          message: `${this.#label(member.path)} is declared, but doesn't exist in ${this.#release}.`,
+          evidence,
+          hint:
+            this.#ifItWorks(member) ??
+            didYouMean(key, seen.keys) + this.#removal(member, isExport && key === "default"),
+        }));
+      }
+    }
+  }
+
+  #removal({ symbol }: DeclaredValue, isDefault: boolean): string {
+    if (isDefault)
+      return this.#context.inspector.isCommonJs(this.#request)
         ? "Declare what module.exports is with export =."
-        : "Remove the default export. If none is written, the declarations count as CommonJS: give the ES module a .d.mts file."
-      : symbol.flags & SymbolFlags.Class
-        ? "Declare it as an interface if it is only a type, or else remove it."
-        : "Remove it, or mark it optional.";
-    this.#add(declared, {
-      code: isDefault ? "wrong-default" : member === key ? "missing-export" : "missing-member",
-      message: `${this.#label(path)} is declared, but doesn't exist in ${releaseOf(this.#name, this.#request.library)}.`,
-      evidence: [`${this.#context.report.seenIn(seen)} has no ${member}.`],
-      hint: didYouMean(key, seen.keys) + advice,
-    });
+        : "Remove the default export. If none is written, the declarations count as CommonJS: give the ES module a .d.mts file.";
+    if (symbol.flags & (SymbolFlags.Type | SymbolFlags.Namespace))
+      return "Code may use it as a type: declare only that.";
+    const isOfInterface = symbol.declarations[0]?.resolve()?.parent.kind === ts.SyntaxKind.InterfaceDeclaration;
+    return isOfInterface ? "Remove it, unless another value of this interface has it." : "Remove it.";
+  }
+
+  /** Changing a declaration that is right for another entry point, or the other way of loading, would break its users. */
+  #ifItWorks({ symbol }: DeclaredValue): string | undefined {
+    const place = this.#context.faults.working.get(this.#idOf(symbol));
+    return place && `It is right for ${place}, so keep it there, and declare this value separately.`;
   }
 
   #isOfKind(declared: DeclaredValue, seen: Present): boolean {
-    const { path, kind } = declared;
+    const { path, kind, symbol } = declared;
     const { inspector, report } = this.#context;
     // What an instance holds depends on the arguments that it was made with.
     if (!kind || !seen.kind || fits(kind, seen.kind)) return true;
     if ((path.includes(INSTANCE) && seen.kind !== "function") || inspector.mayChange(this.#request, path)) return true;
-    const isDefault = this.#request.mode === "import" && path.join() === "default";
-    this.#add(declared, {
-      code: isDefault ? "wrong-default" : "wrong-kind",
-      message: `${this.#label(path)} is declared as ${withArticle(kind)}, but is ${withArticle(seen.kind)}.`,
-      evidence: [`${report.seenIn(seen)} gives ${withArticle(seen.kind)}.`],
-      hint:
-        seen.keys.includes("default") && seen.kind === "object"
-          ? "The value is in its .default: declare a default export, in a CommonJS declaration file."
-          : `Declare it as ${withArticle(seen.kind)}.`,
-    });
+    const real = withArticle(seen.kind);
+    const hint =
+      seen.keys.includes("default") && seen.kind === "object"
+        ? "The value is in its .default: declare a default export, in a CommonJS declaration file."
+        : `Declare it as ${real}${declared.members.length > 0 ? ", and keep the members that it has" : ""}.`;
+    this.#add(`kind ${this.#idOf(symbol)} ${real}`, declared, real, () => ({
+      code: this.#request.mode === "import" && path.join() === "default" ? "wrong-default" : "wrong-kind",
+      message: `${this.#label(path)} is declared as ${withArticle(kind)}, but is ${real}.`,
+      evidence: [`${report.seenIn(seen)} gives ${real}.`],
+      hint: this.#ifItWorks(declared) ?? hint,
+    }));
     return false;
   }
 
   #undeclared(declared: DeclaredValue, seen: Present): void {
-    const { path, names } = declared;
+    const { path, names, members, symbol } = declared;
     const { inspector, report } = this.#context;
     // The default import of CommonJS has the same members as the module, which are listed once.
-    if (
-      !names ||
-      (this.#request.mode === "import" &&
-        path.length === 0 &&
-        declared.members.some(({ path }) => path[0] === "default") &&
-        inspector.isCommonJs(this.#request))
-    )
-      return;
-    for (const key of seen.keys.filter((it) => !names.has(it) && !isPrivateName(it) && !INCIDENTAL.has(it))) {
+    const hasDefault = this.#request.mode === "import" && members.some((it) => it.path.join() === "default");
+    if (hasDefault && inspector.isCommonJs(this.#request)) return;
+    // An instance's fields are its own business; its methods are API.
+    const keys = (path.at(-1) === INSTANCE ? (seen.methods ?? []) : seen.keys).filter(
+      (key) => !names?.has(key) && !isPrivateName(key) && !INCIDENTAL.has(key) && !seen.privateKeys?.includes(key),
+    );
+    if (seen.isPartial && this.#memberText(path) === "") this.#leaveOpen(declared, COMPUTED);
+    if (declared.isOpen && keys.length > 0) this.#leaveOpen(declared, NOT_COMPARED, keys.length);
+    // A module's value has a symbol of its own under each way of loading it.
+    const isWhole = path.every((step) => step === "default" || step === INSTANCE);
+    const owner = `${isWhole ? this.counts.specifier : this.#idOf(symbol)} ${path.at(-1) === INSTANCE}`;
+    for (const key of names && !declared.isOpen ? new Set(keys) : []) {
       const inner = [...path, key];
-      // An instance's fields are its own business; its methods are API.
-      if (path.at(-1) === INSTANCE && !seen.methods?.includes(key)) continue;
       this.#count("undeclared");
-      this.#add(declared, {
+      this.#add(`undeclared ${owner} ${key}`, declared, key, () => ({
         code: "undeclared",
         member: this.#memberText(inner),
-        message: `${this.#label(inner)} exists in ${releaseOf(this.#name, this.#request.library)}, but isn't declared.`,
+        message: `${this.#label(inner)} exists in ${this.#release}, but isn't declared.`,
         evidence: [`${report.seenIn(seen)} has it.`],
         hint: `Declare it, or leave such findings out with --silence undeclared.`,
-      });
+      }));
     }
   }
 
-  #add({ symbol, path }: DeclaredValue, verdict: Omit<Verdict, "name" | "specifier">): void {
+  #add(cause: string, { symbol, path }: DeclaredValue, name: string, word: (names: string[]) => Wording): void {
     const { specifier, mode } = this.counts;
+    const base = { name: this.#context.name, specifier, member: this.#memberText(path) || undefined };
+    this.#context.faults.add({
+      cause,
+      name,
+      mode,
+      at: this.#placeOf(symbol),
+      describe: (names) => ({ ...base, ...word(names) }),
+    });
+  }
+
+  #placeOf(symbol: TypeSymbol | undefined): ts.Node | SourceLine {
     const node = declarationOf(symbol);
-    const place = node && ts.isSourceFile(node) ? { file: node.fileName, line: 1 } : node;
-    const member = this.#memberText(path) || undefined;
-    this.#context.report.add(
-      { name: this.#name, specifier, member, modes: [mode], ...verdict },
-      place ?? { file: this.#request.library.folder },
-    );
+    return node && ts.isSourceFile(node)
+      ? { file: node.fileName, line: 1 }
+      : (node ?? { file: this.#request.library.folder });
+  }
+
+  /** The same for all symbols of one declaration, such as the members of a generic type's instances. */
+  #idOf(symbol: TypeSymbol | undefined): string {
+    const [first] = symbol?.declarations ?? [];
+    return first ? `${first.path} ${first.index}` : `${symbol?.id}`;
   }
 
   /** The default import of CommonJS is what `require` gives, so that both name a member in the same way. */
@@ -192,9 +261,9 @@ export class EntryComparer {
 
   #label(path: string[]): string {
     const member = this.#memberText(path);
-    const isOfInstance =
-      path[0] === INSTANCE || (path[0] === "default" && path[1] === INSTANCE && !member.startsWith("default"));
-    return member === "" ? `"${this.counts.specifier}"` : `${this.counts.specifier}${isOfInstance ? "" : "."}${member}`;
+    return member === ""
+      ? `"${this.counts.specifier}"`
+      : `${this.counts.specifier}${member[0] === "#" ? "" : "."}${member}`;
   }
 }
 

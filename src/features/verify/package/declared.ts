@@ -1,6 +1,6 @@
 import * as ts from "typescript/ast";
 import { SignatureKind, SymbolFlags, type Type, TypeFlags, type Symbol as TypeSymbol } from "typescript/sync";
-import { hasModifier } from "../../../compiler/javascript/syntax.ts";
+import { ancestorsOf, hasModifier } from "../../../compiler/javascript/syntax.ts";
 import { INSTANCE } from "../../../compiler/uses/steps.ts";
 import { isRuntimeValue, type TypedProgram } from "../../../compiler/uses/typed-program.ts";
 import type { ValueKind } from "../library/observation.ts";
@@ -12,8 +12,10 @@ export interface DeclaredValue {
   /** Missing where the type allows more than one. */
   kind?: ValueKind;
   members: DeclaredValue[];
-  /** Every name that the type has, where the members were gone through and no index signature allows others. */
+  /** Every name that the type has, where the members were gone through. */
   names?: Set<string>;
+  /** Its members can't be compared: its type allows any, or it lies too deep. */
+  isOpen?: boolean;
 }
 
 const DEEPEST_MEMBER = 3;
@@ -25,24 +27,31 @@ export const isPrivateName = (key: string): boolean => /^(?:_.|#|\$\$)/.test(key
 
 /**
  * The values of a module, down to the members of its exports and of their instances. A type that several values
- * share is gone through once, at the shortest path to it.
+ * share is gone through once, at the shortest path to it. `homes` are the declaration files of all entry points.
  */
-export function declaredValues(typed: TypedProgram, symbol: TypeSymbol, type: Type, home: string): DeclaredValue {
+export function declaredValues(
+  typed: TypedProgram,
+  symbol: TypeSymbol,
+  type: Type,
+  home: string,
+  homes: Set<string>,
+): DeclaredValue {
   const { checker } = typed;
   const root: DeclaredValue = { path: [], symbol, kind: declaredKind(typed, type), members: [] };
   const queue = new Map<Type, DeclaredValue>([[type, root]]);
   const enqueue = (inner: Type, value: DeclaredValue): void => {
     const depth = value.path.filter((step, at) => step !== INSTANCE && (at > 0 || step !== "default")).length;
     const isComposite = inner.isObjectType() || inner.isIntersectionType();
+    value.isOpen = depth >= DEEPEST_MEMBER || (inner.flags & (TypeFlags.Any | TypeFlags.Unknown)) !== 0;
     if (isComposite && depth < DEEPEST_MEMBER && !queue.has(inner)) queue.set(inner, value);
   };
   for (const [owner, value] of queue) {
     const properties = checker.getPropertiesOfType(owner);
-    const isClosed = checker.getIndexInfosOfType(owner).length === 0;
-    if (isClosed) value.names = new Set(properties.map(({ name }) => name));
+    value.isOpen = checker.getIndexInfosOfType(owner).length > 0;
+    value.names = new Set(properties.map(({ name }) => name));
     const wanted = properties.flatMap((property) => {
       const target = typed.target(property);
-      return target && isPromised(typed, property.name, target, home) ? [{ key: property.name, target }] : [];
+      return target && isPromised(typed, property.name, target, home, homes) ? [{ key: property.name, target }] : [];
     });
     const types = wanted.length > 0 ? checker.getTypeOfSymbol(wanted.map(({ target }) => target)) : [];
     for (const [at, { key, target }] of wanted.entries()) {
@@ -60,14 +69,20 @@ export function declaredValues(typed: TypedProgram, symbol: TypeSymbol, type: Ty
   return root;
 }
 
-function isPromised(typed: TypedProgram, key: string, symbol: TypeSymbol, home: string): boolean {
+function isPromised(typed: TypedProgram, key: string, symbol: TypeSymbol, home: string, homes: Set<string>): boolean {
   if (isPrivateName(key) || key === "prototype" || !isRuntimeValue(symbol) || typed.isOfPlatform(symbol)) return false;
   const node = symbol.declarations[0]?.resolve();
   const isHidden = [ts.SyntaxKind.PrivateKeyword, ts.SyntaxKind.AbstractKeyword].some(
     (kind) => node && !ts.isClassDeclaration(node) && hasModifier(node, kind),
   );
-  return !isHidden && !typed.isFromPlugin(symbol, home);
+  // What another entry point's declarations add to these is there only once that one is loaded too.
+  const file = node?.getSourceFile().fileName ?? home;
+  const isAdded = node && file !== home && homes.has(file) && ancestorsOf(node).some(isAugmentation);
+  return !isHidden && !isAdded && !typed.isFromPlugin(symbol, home);
 }
+
+const isAugmentation = (node: ts.Node): boolean =>
+  ts.isModuleDeclaration(node) && ts.isStringLiteral(node.name) && !!node.getSourceFile().externalModuleIndicator;
 
 function declaredKind(typed: TypedProgram, type: Type): ValueKind | undefined {
   const { checker } = typed;

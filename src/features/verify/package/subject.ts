@@ -1,7 +1,9 @@
 import { realpathSync } from "node:fs";
 import { basename, isAbsolute, join, resolve } from "node:path";
+import { enclosingPackage } from "../../../compiler/uses/entry-files.ts";
 import { isJavaScriptFile } from "../../../declarations/runtime.ts";
 import { InstalledPackage, NodeModules } from "../../../project/installed.ts";
+import { OWN_TYPES_FOLDER } from "../../../project/places.ts";
 import { DtspmError } from "../../../support/errors.ts";
 import { importNameOf, isTypesPackage, packageOfSpecifier, unmangle } from "../../../support/package-names.ts";
 import { isDeclarationFile } from "../../../support/paths.ts";
@@ -27,9 +29,11 @@ export function findSubject(session: Session, target: string, from: string): Pac
   const { cwd, files } = session;
   const modules = new NodeModules(files);
   const open = (folder: string): InstalledPackage => new InstalledPackage(realpathSync.native(folder), files);
+  const own = enclosingPackage(join(from, "package.json"), files);
   const installed = (name: string, typesFolder?: string): InstalledPackage => {
     const found = (typesFolder && modules.find(typesFolder, name)) || modules.find(from, name);
     if (found) return open(found.folder);
+    if (own?.manifest.name === name) return open(own.folder);
     const others = modules.folders(from).flatMap((folder) => files.list(folder).map((entry) => entry.name));
     const message = typesFolder
       ? `${target} declares ${name}, which isn't installed.`
@@ -39,7 +43,8 @@ export function findSubject(session: Session, target: string, from: string): Pac
   };
 
   const listed = target.startsWith(".") || isAbsolute(target) ? undefined : packageOfSpecifier(target);
-  const path = resolve(cwd, target);
+  const isOwn = listed === target && listed === own?.manifest.name && !modules.find(from, listed);
+  const path = isOwn && own ? own.folder : resolve(cwd, target);
   if (listed && (modules.find(from, listed) || !files.isFolder(path))) {
     const name = importNameOf(listed);
     const typesFolder = name === listed ? undefined : installed(listed).folder;
@@ -69,10 +74,16 @@ export function findSubject(session: Session, target: string, from: string): Pac
     throw noDeclarations(
       name,
       `${target} holds no declarations.`,
-      "Build them first, or name the folder that has them.",
+      `Build them first, name the folder that has them, or write them with \`dtspm generate ${target}\`.`,
     );
   const isLibrary =
     !isTypesPackage(stated ?? "") && contents.some((file) => isJavaScriptFile(file) || file.endsWith(".node"));
+  const generated = join(folder.folder, OWN_TYPES_FOLDER, name);
+  if (isLibrary && !folder.shipsTypes && files.isFolder(generated)) {
+    const advice = `Its users won't get them until "types" in package.json leads there.`;
+    session.warn("W_VERIFY_TYPES_UNLISTED", `The declarations in ${OWN_TYPES_FOLDER}/${name} were compared. ${advice}`);
+    return { name, from, library: folder, typesFolder: generated };
+  }
   return { name, from, library: isLibrary ? folder : installed(name, folder.folder), typesFolder: folder.folder };
 }
 

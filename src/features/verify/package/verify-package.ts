@@ -10,11 +10,14 @@ import type { ProjectFacts } from "../../../project/facts.ts";
 import { InstalledPackage } from "../../../project/installed.ts";
 import { Config } from "../../../project/tsconfig/config.ts";
 import { isDeclarationFile, isWithin, relativePosix, toPosix } from "../../../support/paths.ts";
+import { listOf } from "../../../support/text.ts";
 import { compilerOf, configsOf, type VerifyContext } from "../project/verify-project.ts";
+import type { Verdict } from "../report.ts";
 import type { EntryComparison } from "../results.ts";
 import { missingSubpath } from "../subpaths.ts";
-import { EntryComparer } from "./compare.ts";
+import { type Comparison, EntryComparer } from "./compare.ts";
 import { type DeclaredValue, declaredValues } from "./declared.ts";
+import { PackageFaults } from "./faults.ts";
 import { reportPublishing } from "./published.ts";
 import { findSubject, noDeclarations, type PackageSubject } from "./subject.ts";
 
@@ -44,59 +47,74 @@ export async function verifyPackage(
   );
   const typed = openProgram(context, facts, subject, requests);
   try {
+    const modules = requests.map(({ mode }, at) => moduleAt(typed, mode, at >> 1));
+    const homes = new Set(modules.flatMap((module) => module?.home ?? []));
     const entries = requests.map(
       (request, at): DeclaredEntry => ({
         specifier: name + subpaths[at >> 1]?.slice(1),
         request,
-        root: declaredAt(typed, request.mode, at >> 1),
+        root: declaredIn(typed, request.mode, modules[at], homes),
       }),
     );
     if (!entries.some(({ root }) => root)) {
+      const hint = isWithin(library.folder, session.cwd)
+        ? 'Point "types" in package.json at them, or write them with `dtspm generate .`.'
+        : `Run \`dtspm install ${name}\`, or write them with \`dtspm generate ${name}\`.`;
       throw noDeclarations(
         name,
-        `The compiler finds no declarations for ${target}.`,
-        `Run \`dtspm install ${name}\`, or write them with \`dtspm generate ${name}\`.`,
+        `The compiler finds no declarations for ${name}${subject.subpath?.slice(1) ?? ""}.`,
+        hint,
       );
     }
     const pathsOf = ({ path, members }: DeclaredValue): string[][] => [path, ...members.flatMap(pathsOf)];
     await inspector.prepare(entries.flatMap(({ request, root }) => (root ? [{ request, paths: pathsOf(root) }] : [])));
-    return entries.flatMap((entry) => compareEntry(context, typed, name, entry));
+    const faults = new PackageFaults();
+    const compared = entries.flatMap((entry) => compareEntry({ ...context, typed, faults, name }, entry));
+    faults.reportTo(report);
+    return compared;
   } finally {
     typed.close();
   }
 }
 
-function compareEntry(
-  context: VerifyContext,
-  typed: TypedProgram,
-  name: string,
-  { specifier, request, root }: DeclaredEntry,
-): EntryComparison[] {
-  const { inspector, report } = context;
+function compareEntry(context: Comparison, { specifier, request, root }: DeclaredEntry): EntryComparison[] {
+  const { inspector, report, faults, name } = context;
   const { library, subpath, mode } = request;
   const problem = inspector.problem(request);
   const none = { specifier, mode, matched: 0, absent: 0, undeclared: 0, unjudged: 0 };
-  if (!problem && root) return [new EntryComparer(context, typed, name, specifier, request).compare(root)];
+  if (!problem && root) {
+    report.noteLibrary(name, inspector.obstacle(request));
+    return [new EntryComparer(context, specifier, request).compare(root)];
+  }
   if (!problem) {
     const isListed = subpath === "." || Object.hasOwn(exportsTable(library.manifest) ?? {}, subpath);
     if (!isListed || !inspector.isJavaScript(request)) return [];
-    const message = `"${specifier}" can be loaded, but has no declarations.`;
-    const evidence = ["The library's package.json lists it, and the compiler finds no types for it."];
+    const describe = (names: string[]): Verdict => ({
+      code: "undeclared",
+      name,
+      specifier,
+      message: `${listOf(names.map((it) => `"${it}"`))} can be loaded, but the compiler finds no declarations.`,
+      evidence: ["The library's package.json lists each as an entry point."],
+      hint: "Add a declaration file for each.",
+    });
     report.judged++;
-    report.add(
-      { code: "undeclared", name, specifier, message, evidence, hint: "Add a declaration file for it.", modes: [mode] },
-      { file: join(library.folder, "package.json") },
-    );
+    faults.add({
+      cause: "untyped",
+      name: specifier,
+      mode,
+      at: { file: join(library.folder, "package.json") },
+      describe,
+    });
     return [{ ...none, undeclared: 1 }];
   }
   // A file of types alone needs no code, and a library need not serve both ways of loading it.
   const hasValues =
     root !== undefined && (root.members.length > 0 || root.kind === "function" || root.kind === "class");
   if (!hasValues || (problem.kind === "not-exported" && problem.otherMode)) return [];
-  const node = declarationOf(root.symbol);
+  const at = { file: declarationOf(root.symbol)?.getSourceFile().fileName ?? library.folder, line: 1 };
+  const describe = (): Verdict => missingSubpath(name, request, problem, "Keep only types in its declarations.");
   report.judged++;
-  const verdict = missingSubpath(name, request, problem, "Remove its declarations, or keep only types in them.");
-  report.add({ ...verdict, modes: [mode] }, { file: node?.getSourceFile().fileName ?? library.folder, line: 1 });
+  faults.add({ cause: `subpath ${specifier}`, name: specifier, mode, at, describe });
   return [{ ...none, absent: 1 }];
 }
 
@@ -121,10 +139,7 @@ function subpathsOf(context: VerifyContext, facts: ProjectFacts, subject: Packag
   const main = [requestFor(context, library, ".", "import"), requestFor(context, library, ".", "require")];
   const typed = openProgram(context, facts, subject, main);
   try {
-    const home = ["require", "import"] as const;
-    const file = home
-      .map((mode) => moduleAt(typed, mode, 0)?.module.declarations[0]?.resolve()?.getSourceFile().fileName)
-      .find(Boolean);
+    const file = moduleAt(typed, "require", 0)?.home ?? moduleAt(typed, "import", 0)?.home;
     const types = file ? typed.packageOf(file) : undefined;
     const isSeparate =
       types &&
@@ -220,16 +235,18 @@ function moduleAt(typed: TypedProgram, mode: ImportMode, index: number) {
     : (statement.moduleReference as ts.ExternalModuleReference).expression;
   const module = typed.checker.getSymbolAtLocation(literal);
   const { expression } = statements[2 * index + 1] as ts.ExpressionStatement;
-  return module?.declarations.some(({ path }) => isDeclarationFile(path)) ? { module, expression } : undefined;
+  const path = module?.declarations.find((it) => isDeclarationFile(it.path))?.path;
+  return module && path ? { module, expression, home: typed.fileName(path) } : undefined;
 }
 
-function declaredAt(typed: TypedProgram, mode: ImportMode, index: number): DeclaredValue | undefined {
-  const { module, expression } = moduleAt(typed, mode, index) ?? {};
-  const home = module?.declarations[0]?.resolve()?.getSourceFile().fileName;
+function declaredIn(
+  typed: TypedProgram,
+  mode: ImportMode,
+  entry: ReturnType<typeof moduleAt>,
+  homes: Set<string>,
+): DeclaredValue | undefined {
   const root =
-    module && expression && home
-      ? declaredValues(typed, module, typed.checker.getTypeAtLocation(expression), home)
-      : undefined;
+    entry && declaredValues(typed, entry.module, typed.checker.getTypeAtLocation(entry.expression), entry.home, homes);
   // A namespace is an object, whatever the module's value is.
   return root && mode === "import" ? { ...root, kind: "object" } : root;
 }

@@ -1,7 +1,7 @@
 // The wording of a project's findings: what fails, the evidence from both sides, and the remedy.
 import type * as ts from "typescript/ast";
 import { SymbolFlags } from "typescript/sync";
-import { type EntryProblem, type EntryRequest, isNativeImport } from "../../../compiler/uses/entry-files.ts";
+import { type EntryProblem, type EntryRequest, ignoresEsModuleMark } from "../../../compiler/uses/entry-files.ts";
 import type { LibraryImport, Reference } from "../../../compiler/uses/references.ts";
 import { declarationOf, type TypedProgram } from "../../../compiler/uses/typed-program.ts";
 import type { NodeVersion } from "../../../project/node-version.ts";
@@ -59,7 +59,8 @@ export class Explainer {
     const lacks = `${this.#report.seenIn(seen)} has no ${path.length === 1 ? `export ${key}` : member}.`;
     const evidence = [...declared, lacks];
     const misplaced = this.#misplacedDefault(reference, request);
-    if (misplaced) return { ...base, code: "wrong-default", evidence, ...misplaced };
+    if (misplaced)
+      return { ...base, code: "wrong-default", evidence: [...evidence, ...interopOf(request)], ...misplaced };
     const isClass = symbol !== undefined && (symbol.flags & SymbolFlags.Class) !== 0;
     const isDefaultOnly = this.#isPresent(request, ["default", ...path]) && source.syntax === "import";
     const hint = isDefaultOnly
@@ -88,7 +89,7 @@ export class Explainer {
           ? "Use its .default, which is what the types describe."
           : "";
     return {
-      code: isDefault && isNativeImport(request) ? "wrong-default" : "wrong-kind",
+      code: isDefault && ignoresEsModuleMark(request) ? "wrong-default" : "wrong-kind",
       name,
       specifier,
       member,
@@ -100,6 +101,42 @@ export class Explainer {
       hint: remedy
         ? `${remedy} \`dtspm override ${name}\` lets you correct the types.`
         : this.#remedy(source, request, declaration),
+    };
+  }
+
+  /** A default import that is a transpiled module's exports, and is used as the value in their `default`. */
+  wrapper({ source, symbol }: Reference, request: EntryRequest, seen: Present): Verdict {
+    const { name, specifier } = source;
+    const local = toIdentifier(name);
+    return {
+      code: "wrong-default",
+      name,
+      specifier,
+      member: "default",
+      message: `The default import of "${specifier}" is all of its exports, and not the value that the types describe.`,
+      evidence: [
+        ...this.#declared(declarationOf(symbol)),
+        `${this.#report.seenIn(seen)} is CommonJS, and has the value in exports.default.`,
+        ...interopOf(request),
+      ],
+      hint: `Take its .default: import ${local} from "${specifier}"; const value: typeof ${local} = (${local} as any).default ?? ${local};`,
+    };
+  }
+
+  readOnly(reference: Reference, request: EntryRequest, seen: Present, owner: string): Verdict {
+    const { name, specifier } = reference.source;
+    const { member, label } = namesOf(reference);
+    return {
+      code: "read-only-member",
+      name,
+      specifier,
+      member,
+      message: `${label} has only a getter in ${releaseOf(name, request.library)}, so this assignment throws.`,
+      evidence: [
+        ...this.#declared(declarationOf(reference.symbol)),
+        `${this.#report.seenIn(seen)} gives it no setter.`,
+      ],
+      hint: `Keep the value elsewhere, or use Object.defineProperty(${owner}, "${reference.path.at(-1)}", { value, configurable: true }).`,
     };
   }
 
@@ -122,7 +159,7 @@ export class Explainer {
   /** Node's default import of CommonJS is `module.exports`, whatever `__esModule` and the types say. */
   #misplacedDefault({ source, path }: Reference, request: EntryRequest): Pick<Verdict, "message" | "hint"> | undefined {
     const { specifier, name } = source;
-    if (!isNativeImport(request) || path[0] !== "default") return undefined;
+    if (!ignoresEsModuleMark(request) || path[0] !== "default") return undefined;
     const local = toIdentifier(name);
     const subject = `The default import of "${specifier}"`;
     if (path.length === 1) {
@@ -175,6 +212,11 @@ export class Explainer {
       : `The types are for the older ${name} ${lineOf(types.version)}: ${matching}, or else ${override} them.`;
   }
 }
+
+const interopOf = ({ isBundled, bundlerLikeNode }: EntryRequest): string[] =>
+  isBundled
+    ? [`In an ES module, ${bundlerLikeNode} follows Node: the default import of CommonJS is module.exports.`]
+    : [];
 
 /** A default import's members read as the module's own, as users write them. */
 function namesOf({ source, path }: Reference): { member: string; label: string } {

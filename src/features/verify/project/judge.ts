@@ -1,20 +1,22 @@
-import { isBuiltin } from "node:module";
 import * as ts from "typescript/ast";
 import { SignatureKind, SymbolFlags, type Symbol as TypeSymbol } from "typescript/sync";
+import { hasModuleSyntax } from "../../../compiler/javascript/modules.ts";
 import { isAccess } from "../../../compiler/javascript/syntax.ts";
-import { isNativeImport, type Loading } from "../../../compiler/uses/entry-files.ts";
+import { ignoresEsModuleMark, isNativeImport, type Loading } from "../../../compiler/uses/entry-files.ts";
+import { TEST_FILE } from "../../../compiler/uses/loading.ts";
 import type { LibraryImport, Reference, ReferenceTracer } from "../../../compiler/uses/references.ts";
-import type { ImportRequest } from "../../../compiler/uses/requests.ts";
+import { type ImportRequest, NOT_BUILT, NOT_INSTALLED } from "../../../compiler/uses/requests.ts";
 import { isInvocation } from "../../../compiler/uses/steps.ts";
 import type { TypedProgram } from "../../../compiler/uses/typed-program.ts";
 import type { NodeVersion } from "../../../project/node-version.ts";
-import { importNameOf } from "../../../support/package-names.ts";
-import { asString, remember } from "../../../support/records.ts";
+import { remember } from "../../../support/records.ts";
 import type { LibraryInspector } from "../library/inspector.ts";
 import type { Absent, Observation, Present } from "../library/observation.ts";
 import type { VerifyReport } from "../report.ts";
+import { libraryDeclaring, observeByType } from "./by-type.ts";
 import { Explainer } from "./explain.ts";
 import { isGuarded, isInFallbackTry } from "./guards.ts";
+import { isOfNode, judgeRequire } from "./imports.ts";
 import { type NewerApi, newerApi } from "./node-api.ts";
 import { OwnWrites } from "./own-writes.ts";
 import { type Use, wrapped } from "./uses.ts";
@@ -26,6 +28,8 @@ export interface JudgeContext {
   report: VerifyReport;
   /** Every source file of the program. */
   sources: ts.SourceFile[];
+  /** What the project's package.json, or the root's, depends on. */
+  listed: Set<string>;
   /** None where the code runs on something else. */
   nodeFor(file: string): NodeVersion | undefined;
   loadingOf(source: LibraryImport): Loading;
@@ -49,7 +53,7 @@ export class UseJudge {
   }
 
   judgeImport(source: LibraryImport): void {
-    const { inspector, report, requestOf, tracer } = this.#context;
+    const { inspector, report, requestOf, tracer, listed } = this.#context;
     const { literal, specifier, module } = source;
     const isCall = ts.isCallExpression(literal.parent);
     if (
@@ -62,8 +66,18 @@ export class UseJudge {
       return;
     }
     const request = requestOf(source);
-    if (typeof request === "string") return;
+    if (typeof request === "string") {
+      if (!listed.has(source.name) || ![NOT_INSTALLED, NOT_BUILT].includes(request)) return;
+      report.noteLibrary(source.name, request);
+      // Without types, none of its uses is counted.
+      if (!module) report.leaveOpen(source.name, request, literal);
+      return;
+    }
     const problem = inspector.problem(request);
+    if (!problem) {
+      report.noteLibrary(source.name, inspector.obstacle(request));
+      judgeRequire(this.#context, source, request);
+    }
     // A bundler's plugins make modules of all sorts of names, which a pattern such as `*.css` declares.
     const isTyped = module !== undefined && !module.name.includes("*");
     if (!problem || (request.isBundled && !isTyped)) return;
@@ -83,8 +97,8 @@ export class UseJudge {
       // A field of a mere interface describes data, such as options or a response, and not the library's code.
       const isData =
         symbol?.declarations[0]?.kind === ts.SyntaxKind.PropertySignature && !ts.isCallExpression(node.parent);
-      const library = symbol && isAccess(node) && !isData && this.#libraryDeclaring(symbol);
-      if (library) report.leaveOpen(library, UNFOLLOWED, name);
+      const library = symbol && isAccess(node) && !isData && libraryDeclaring(this.#context, symbol);
+      if (library && !this.#judgeByType(use)) report.leaveOpen(library, UNFOLLOWED, name);
       return;
     }
     const { source, path } = reference;
@@ -97,6 +111,7 @@ export class UseJudge {
     }
     if (inspector.problem(request) || (!symbol && !isNativeImport(request))) return;
     const seen = inspector.observe(request, path);
+    if (seen.state === "undecided" && path.some(isInvocation) && this.#judgeByType(use)) return;
     const doubt = seen.state === "undecided" ? seen.reason : this.#doubt(use, reference, request, seen);
     // An import only counts where it can fail by itself. Otherwise the uses of what it binds do.
     const counts = !isLink || isNativeImport(request) || ts.isExportSpecifier(node);
@@ -106,6 +121,44 @@ export class UseJudge {
     if (seen.state === "present") this.#judgeKind(use, reference, request, seen);
     else if (this.#fails(use, reference, request, seen))
       report.add(this.#explain.absent(reference, request, seen), name);
+  }
+
+  /** Reports an assignment to a member that has only a getter. */
+  judgeWrite(use: Use): void {
+    const { typed, tracer, report, requestOf, inspector } = this.#context;
+    const { node, name, reference, symbol } = use;
+    const source = node.getSourceFile();
+    const isStrict =
+      !/\.c?js$/.test(source.fileName) || hasModuleSyntax(source) || /^\s*["']use strict["']/m.test(source.text);
+    const isPlain = ts.isBinaryExpression(node.parent) && node.parent.operatorToken.kind === ts.SyntaxKind.EqualsToken;
+    if (!symbol || !isAccess(node) || !isPlain || !isStrict || typed.isOfPlatform(symbol)) return;
+    // A variable, and anything in a test, may hold a mock that was cast to the library's type.
+    const isReal =
+      reference || (this.#writes.isHandedIn(node) && !TEST_FILE.test(`/${report.cite({ file: source.fileName })}`));
+    if (!isReal || this.#writes.defines(symbol.name) || isGuarded(node, symbol.name, tracer)) return;
+    const request = reference && !isOfNode(reference.source) && requestOf(reference.source);
+    const direct = reference &&
+      typeof request === "object" && { reference, request, seen: inspector.observe(request, reference.path) };
+    const found = direct && direct.seen.state !== "undecided" ? direct : observeByType(this.#context, use, symbol);
+    if (found?.seen.state !== "present" || !found.seen.isReadOnly) return;
+    report.judged++;
+    report.add(this.#explain.readOnly(found.reference, found.request, found.seen, node.expression.getText()), name);
+  }
+
+  /** Says whether the use could be judged. Only a method is reported: a field may be there for some values alone. */
+  #judgeByType(use: Use): boolean {
+    const { typed, tracer, report } = this.#context;
+    const { node, name, symbol } = use;
+    const found = symbol && observeByType(this.#context, use, symbol);
+    if (!found) return false;
+    const { reference, request, seen } = found;
+    if (seen.state === "absent") {
+      const isOfOther = typed.isFromPlugin(symbol, "") || this.#writes.mayImplement(symbol.name);
+      if (!(symbol.flags & SymbolFlags.Method) || isOfOther) return false;
+      if (!isGuarded(node, symbol.name, tracer)) report.add(this.#explain.absent(reference, request, seen), name);
+    }
+    report.judged++;
+    return true;
   }
 
   #doubt(
@@ -139,10 +192,15 @@ export class UseJudge {
     return !isGuarded(node, key, tracer) && !this.#writes.maySet(reference);
   }
 
-  #judgeKind({ node, name }: Use, reference: Reference, request: ImportRequest, seen: Present): void {
+  #judgeKind(use: Use, reference: Reference, request: ImportRequest, seen: Present): void {
+    const { node, name } = use;
     const { inspector, report, tracer, typed } = this.#context;
     const outer = wrapped(node);
     const { parent } = outer;
+    if (this.#isWrapper(use, reference, request, seen)) {
+      this.#judgeWrapper(use, reference, request, seen);
+      return;
+    }
     const isCall = ts.isCallExpression(parent) && parent.expression === outer;
     const isNew = ts.isNewExpression(parent) && parent.expression === outer;
     const failsOn = (it: Observation): boolean =>
@@ -160,6 +218,43 @@ export class UseJudge {
       ).length > 0;
     if (!isTyped || isGuarded(node, key, tracer) || this.#writes.maySet(reference)) return;
     report.add(this.#explain.uncallable(reference, request, seen), name);
+  }
+
+  /** Whether a default import is the exports of a transpiled module, where its types describe their `default`. */
+  #isWrapper({ node, isLink }: Use, { path }: Reference, request: ImportRequest, seen: Present): boolean {
+    const isWrapper = (it: Observation): boolean =>
+      it.state === "present" && it.kind === "object" && ["default", "__esModule"].every((key) => it.keys.includes(key));
+    if (isLink || path.join() !== "default" || !ignoresEsModuleMark(request) || !isWrapper(seen)) return false;
+    const { inspector, typed } = this.#context;
+    const type = typed.checker.getTypeAtLocation(node);
+    const declared = typed.checker.getPropertiesOfType(type).map(({ name }) => name);
+    const lacksMember =
+      !seen.isPartial && !declared.includes("default") && declared.some((key) => !seen.keys.includes(key));
+    const differs = lacksMember || type.getCallSignatures().length + type.getConstructSignatures().length > 0;
+    return differs && isWrapper(inspector.observe(request, path, (it) => !isWrapper(it)));
+  }
+
+  /** Its members are judged one by one. A function that it is passed to may know to take its `default`. */
+  #judgeWrapper({ node, name }: Use, reference: Reference, request: ImportRequest, seen: Present): void {
+    const outer = wrapped(node);
+    const parent = outer.parent as ts.Node & Record<"expression" | "tag" | "tagName", unknown>;
+    const isInvoked = ts.isCallExpression(parent) || ts.isNewExpression(parent);
+    const isStored =
+      ts.isPropertyAssignment(parent) || ts.isShorthandPropertyAssignment(parent) || ts.isJsxExpression(parent);
+    const fails =
+      isStored ||
+      ts.isHeritageClause(parent) ||
+      [isInvoked && parent.expression, parent.tag, parent.tagName].includes(outer);
+    const { report, tracer } = this.#context;
+    if (fails && !isGuarded(node, "default", tracer)) report.add(this.#explain.wrapper(reference, request, seen), name);
+    else if (isInvoked && !fails) {
+      report.judged--;
+      report.leaveOpen(
+        reference.source.name,
+        "its default import is all of its exports, which a function is given",
+        name,
+      );
+    }
   }
 
   #judgePlatformUse({ node, name, reference, isLink }: Use, symbol: TypeSymbol): void {
@@ -189,17 +284,7 @@ export class UseJudge {
     const api = remember(this.#newer, `${symbol.id} ${node.source}`, () => newerApi(symbol, node, typed));
     if (api && !isExcused()) report.add(this.#explain.newer(label, specifier, api, node), at);
   }
-
-  #libraryDeclaring({ declarations: [first] }: TypeSymbol): string | undefined {
-    const { typed, report } = this.#context;
-    const owner = first && typed.packageOf(first.path);
-    const isOwn = !owner || [report.root, `${report.root}/${report.project}`].includes(owner.folder);
-    return isOwn ? undefined : importNameOf(asString(owner.manifest.name) ?? "") || undefined;
-  }
 }
-
-export const isOfNode = ({ specifier }: LibraryImport): boolean =>
-  specifier.startsWith("node:") || isBuiltin(specifier);
 
 /** Whether a use is, or names, a binding of an import or export statement, as opposed to a member of a namespace. */
 function isLinked(node: ts.Node, { literal }: LibraryImport): boolean {

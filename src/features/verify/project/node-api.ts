@@ -52,10 +52,14 @@ export function newerApi(symbol: TypeSymbol, node: NodeVersion, typed: TypedProg
   const tagged = values
     .map((declaration) => ({ declaration, since: sinceOf(declaration) }))
     .filter(({ since }) => since.length > 0);
-  const lacking = oldestVersions(node).find((version) => tagged.every(({ since }) => !isIn(version, since)));
+  const lacking = oldestWithout(node, ...tagged.map(({ since }) => since));
   const [first] = tagged;
   return first && lacking ? { ...first, lacking } : undefined;
 }
+
+/** The oldest allowed version that is older than each of these lists of releases. */
+export const oldestWithout = (node: NodeVersion, ...releases: string[][]): string | undefined =>
+  oldestVersions(node).find((version) => releases.every((since) => !isIn(version, since)));
 
 function sinceOf(declaration: ts.Node): string[] {
   const tag = /@since\s+([^\n*]+)/.exec(docOf(declaration) ?? "")?.[1] ?? "";

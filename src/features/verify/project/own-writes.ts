@@ -20,17 +20,28 @@ export class OwnWrites {
     return this.#sitesFor(key).some((site) => site.key === key && site.target.kind !== ts.SyntaxKind.ThisKeyword);
   }
 
+  /** Whether it gives anything a member of this name other than by assignment, as `Object.defineProperty` does. */
+  defines(key: string): boolean {
+    return this.#sitesFor(key).some((site) => site.key === key && ts.isCallExpression(site.node));
+  }
+
+  /** Whether one of its own classes or objects may have a member of this name, and so be what has the library's type. */
+  mayImplement(key: string): boolean {
+    const member = new RegExp(`(?<![.\\w$])${key.replaceAll("$", "\\$")}(?![\\w$])`);
+    return this.setsAnywhere(key) || this.#sources.some(({ text }) => member.test(text));
+  }
+
   /** Whether it may set a library's member, or put a value of its own anywhere on the way there. */
   maySet({ source, path }: Reference): boolean {
     const mayBeLibrarys = ({ target, key }: WriteSite): boolean => {
       const owner = this.#tracer.trace(target);
-      return owner ? owner.source.name === source.name : key !== undefined && this.#isHandedIn(target);
+      return owner ? owner.source.name === source.name : key !== undefined && this.isHandedIn(target);
     };
     return path.some((step) => !isInvocation(step) && this.#sitesFor(step).some(mayBeLibrarys));
   }
 
   /** A parameter can hold anything, a library's object too. */
-  #isHandedIn(target: ts.Node): boolean {
+  isHandedIn(target: ts.Node): boolean {
     let root = unwrap(target);
     while (isAccess(root)) root = unwrap(root.expression);
     return ts.isIdentifier(root) && this.#tracer.definitionOf(root)?.kind === ts.SyntaxKind.Parameter;

@@ -17,7 +17,7 @@ import {
   type Reference,
   type ReferenceTracer,
 } from "../../../compiler/uses/references.ts";
-import type { TypedProgram } from "../../../compiler/uses/typed-program.ts";
+import { isRuntimeValue, type TypedProgram } from "../../../compiler/uses/typed-program.ts";
 
 /** A place where running code takes a value. */
 export interface Use {
@@ -38,6 +38,10 @@ export interface FileUses {
   /** The imports that the compiler keeps. */
   imports: LibraryImport[];
   uses: Use[];
+  /** The members of libraries' values that are assigned to. */
+  writes: Use[];
+  /** The parts of import and export statements that stay in the code, although they name a type. */
+  typeLinks: (ts.ImportSpecifier | ts.ExportSpecifier)[];
 }
 
 /** `keepsImports`: the compiler leaves in the imports that only types use. */
@@ -54,7 +58,7 @@ export function usesIn(
   const names = values.filter((node) => ts.isIdentifier(node) || isAccess(node)).map(nameIn);
   tracer.preload([...names, ...bindings.flatMap((node) => declaredName(node) ?? [])]);
 
-  const found: FileUses = { imports: [], uses: [] };
+  const found: FileUses = { imports: [], uses: [], writes: [], typeLinks: [] };
   const addImport = (link: ReturnType<typeof linkOf>): void => {
     const source = link && tracer.importAt(link.literal, link.syntax);
     if (source && !found.imports.includes(source)) found.imports.push(source);
@@ -68,20 +72,24 @@ export function usesIn(
     const name = nameIn(node);
     const symbol = reference?.symbol ?? (ts.isBindingElement(node) ? undefined : tracer.symbolAt(name));
     const isDeclared = symbol?.declarations[0]?.path.includes(".d.");
-    if ((reference || isDeclared) && !isAssigned(node))
-      found.uses.push({ node, name, reference, symbol, alias: aliasOf(node) });
+    if (reference || isDeclared)
+      (isAssigned(node) ? found.writes : found.uses).push({ node, name, reference, symbol, alias: aliasOf(node) });
   }
   for (const statement of statements) {
     const own = bindingsOf(statement);
     const isExport = ts.isExportDeclaration(statement);
     // `import "x"` and `export * from "x"` bind nothing and always stay.
-    if (own.length === 0 && !hasClause(statement)) addImport(linkOf(statement));
+    if (keepsImports || (own.length === 0 && !hasClause(statement))) addImport(linkOf(statement));
     for (const node of isExport ? own : []) tracer.trace(node);
   }
   for (const node of bindings) {
     const isExported = ts.isExportSpecifier(node) || ts.isNamespaceExport(node);
     const reference = isExported || keepsImports || tracer.referenced.has(node) ? tracer.trace(node) : undefined;
     const link = linkOf(node);
+    if (keepsImports && !reference && (ts.isImportSpecifier(node) || ts.isExportSpecifier(node))) {
+      const target = typed.target(tracer.symbolAt(node.name));
+      if (target && !isRuntimeValue(target)) found.typeLinks.push(node);
+    }
     if (!reference || !link || reference.source.literal !== link.literal) continue;
     addImport(link);
     const name = (node as ts.ImportSpecifier).propertyName ?? (node as ts.ImportSpecifier).name;

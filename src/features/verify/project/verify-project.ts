@@ -1,9 +1,11 @@
 import { join } from "node:path";
 import type * as ts from "typescript/ast";
 import type { JavaScriptCompiler } from "../../../compiler/javascript/compiler.ts";
-import { loadingIn } from "../../../compiler/uses/loading.ts";
+import { COMPONENT } from "../../../compiler/program/source-files.ts";
+import { type ImportLoading, loadingIn } from "../../../compiler/uses/loading.ts";
 import { isOwnSource, type LibraryImport, ReferenceTracer } from "../../../compiler/uses/references.ts";
 import { requestFinder } from "../../../compiler/uses/requests.ts";
+import { strippedFiles } from "../../../compiler/uses/stripped.ts";
 import { type ProgramPlan, planOf, TypedProgram } from "../../../compiler/uses/typed-program.ts";
 import { DEFAULT_COMPILER } from "../../../declarations/options.ts";
 import type { ProjectFacts } from "../../../project/facts.ts";
@@ -17,7 +19,8 @@ import type { Session } from "../../../support/session.ts";
 import { readSources } from "../../check/sources.ts";
 import type { Inquiry, LibraryInspector } from "../library/inspector.ts";
 import type { VerifyReport } from "../report.ts";
-import { isOfNode, UseJudge } from "./judge.ts";
+import { isOfNode, judgeTypeLink } from "./imports.ts";
+import { UseJudge } from "./judge.ts";
 import { nodeChooser } from "./node-api.ts";
 import { usesIn } from "./uses.ts";
 
@@ -29,8 +32,6 @@ export interface VerifyContext {
   inspector: LibraryInspector;
   report: VerifyReport;
 }
-
-const COMPONENT = /\.(?:vue|svelte|astro)$/;
 
 /** The project's configs, its main one first, or else the root's. */
 export function configsOf({ session, workspace }: VerifyContext, facts: ProjectFacts): Config[] {
@@ -72,7 +73,9 @@ export async function verifyProject(context: VerifyContext, facts: ProjectFacts)
   const done = new Set<string>();
   for (const { config, plan } of programs) await verifyProgram(context, facts, config, plan, isMine, done);
   for (const { file } of sources.filter((source) => COMPONENT.test(source.file))) {
-    report.leaveOpen(file.replace(/.*\./, "*."), "the scripts of components aren't read", { file });
+    const [name, reason] = [file.replace(/.*\./, "*."), "the scripts of components aren't read"];
+    report.leaveOpen(name, reason, { file });
+    report.noteLibrary(name, reason);
   }
 }
 
@@ -93,19 +96,21 @@ async function verifyProgram(
     const names = typed.program.getSourceFileNames().filter(isMine);
     const sources = names.map((file) => typed.program.getSourceFile(file) as ts.SourceFile);
     const tracer = new ReferenceTracer(typed);
+    const stripped = strippedFiles(facts.project, sources, typed);
+    const keepsImports = (file: string): boolean =>
+      /\.[cm]?jsx?$/.test(file) || plan.options.verbatimModuleSyntax === true || stripped.has(file);
     const found = sources
       .filter(({ fileName }) => isNew(fileName))
       .map((file) => {
         session.signal?.throwIfAborted();
-        return usesIn(
-          file,
-          typed,
-          tracer,
-          /\.[cm]?jsx?$/.test(file.fileName) || plan.options.verbatimModuleSyntax === true,
-        );
+        return usesIn(file, typed, tracer, keepsImports(file.fileName));
       });
     for (const file of names) done.add(`${file} ${kind} ${emitsCommonJs}`);
-    const loadingOf = loadingIn(config, compilerOf(facts), [facts.project, workspace.projects[0]], session.files);
+    const configured = loadingIn(config, compilerOf(facts), [facts.project, workspace.projects[0]], session.files);
+    const loadingOf = (source: LibraryImport): ImportLoading =>
+      stripped.has(source.literal.getSourceFile().fileName)
+        ? { syntax: source.syntax, mode: source.syntax, isBundled: false }
+        : configured(source);
     const requestOf = requestFinder(typed, loadingOf, session.files);
 
     const inquiries = new Map<LibraryImport, Inquiry | undefined>();
@@ -120,19 +125,24 @@ async function verifyProgram(
     }
     await inspector.prepare([...inquiries.values()].filter((inquiry) => inquiry !== undefined));
 
-    const judge = new UseJudge({
+    const listed = new Set([...facts.libraries, ...(facts.root?.libraries ?? [])].map(({ name }) => name));
+    const context = {
       typed,
       tracer,
       inspector,
       report,
       sources,
+      listed,
       nodeFor: nodeChooser(facts),
       loadingOf,
       requestOf,
-    });
-    for (const { imports, uses } of found) {
+    };
+    const judge = new UseJudge(context);
+    for (const { imports, uses, writes, typeLinks } of found) {
       for (const source of imports) judge.judgeImport(source);
+      for (const node of typeLinks) judgeTypeLink(context, node);
       for (const use of uses) judge.judgeUse(use);
+      for (const use of writes) judge.judgeWrite(use);
     }
   } finally {
     typed.close();
