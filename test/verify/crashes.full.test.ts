@@ -98,7 +98,8 @@ test("where Node strips types, an import of a type needs the word type", async (
   const others = {
     "src/run/indirect.ts": `import "../inner.ts";`,
     "src/inner.ts": `import { Options } from "kit"; // type-import`,
-    "src/types.ts": "export type Port = number;",
+    "src/run/default.ts": `import Host from "../types.ts"; export let host: Host; // type-import`,
+    "src/types.ts": "export type Port = number; export default interface Host {}",
     "src/erased.ts": `import { Options } from "kit"; export type Port = Options;`,
   };
   const kit = library("kit", {
@@ -159,6 +160,7 @@ test("a parameter of a library's type is judged by the object that has the type'
         Object.defineProperty(request, "body", { writable: true }); request.body = {};
       }
       export const addFlash = (request: Request) => Object.assign(request, { flash() {} });
+      export const pass = ({ get }: { get(): Request }) => { const inner = get(); inner.query = {}; }; // read-only-member
       const mock = {} as Request; mock.query = {};`,
     "src/a.test.mts": `import type { Request } from "web"; export const prepare = (mock: Request) => { mock.query = {}; };`,
     "src/sloppy.cjs": `require("web").serve((request) => { request.query = {}; });`,

@@ -4,7 +4,6 @@ import { SymbolFlags } from "typescript/sync";
 import { type EntryProblem, type EntryRequest, ignoresEsModuleMark } from "../../../compiler/uses/entry-files.ts";
 import type { LibraryImport, Reference } from "../../../compiler/uses/references.ts";
 import { declarationOf, type TypedProgram } from "../../../compiler/uses/typed-program.ts";
-import type { NodeVersion } from "../../../project/node-version.ts";
 import { isTypesPackage } from "../../../support/package-names.ts";
 import { isWithin } from "../../../support/paths.ts";
 import { asString } from "../../../support/records.ts";
@@ -16,7 +15,6 @@ import type { LibraryInspector } from "../library/inspector.ts";
 import { type Absent, type Present, pathText } from "../library/observation.ts";
 import type { Verdict, VerifyReport } from "../report.ts";
 import { missingSubpath, releaseOf } from "../subpaths.ts";
-import { type NewerApi, rangeWith } from "./node-api.ts";
 
 export class Explainer {
   readonly #typed: TypedProgram;
@@ -137,22 +135,6 @@ export class Explainer {
         `${this.#report.seenIn(seen)} gives it no setter.`,
       ],
       hint: `Keep the value elsewhere, or use Object.defineProperty(${owner}, "${reference.path.at(-1)}", { value, configurable: true }).`,
-    };
-  }
-
-  newer(label: string, specifier: string, api: NewerApi, node: NodeVersion): Verdict {
-    const { since, lacking, declaration } = api;
-    return {
-      code: "newer-node-api",
-      name: "node",
-      specifier,
-      member: label,
-      message: `${label} came with Node ${listOf(since)}, but the project allows Node ${lacking}.`,
-      evidence: [
-        `${this.#report.cite(declaration)} has @since ${since.join(", ")}.`,
-        `The Node version comes from ${node.source}.`,
-      ],
-      hint: `Require Node ${rangeWith(since)}, or test for it before you use it.`,
     };
   }
 

@@ -2,19 +2,12 @@ import * as ts from "typescript/ast";
 import type { Symbol as TypeSymbol } from "typescript/sync";
 import { docOf } from "../../../compiler/javascript/syntax.ts";
 import { TEST_FILE } from "../../../compiler/uses/loading.ts";
-import type { TypedProgram } from "../../../compiler/uses/typed-program.ts";
 import type { ProjectFacts } from "../../../project/facts.ts";
 import { enginesNodeVersion, type NodeVersion, runningNodeVersion } from "../../../project/node-version.ts";
+import { oncePerObject } from "../../../support/records.ts";
+import { listOf } from "../../../support/text.ts";
 import { isAbove, majorOf, newestFirst, parseRange, satisfies } from "../../../support/versions.ts";
-
-/** An API that one of the Node versions that the project allows doesn't have. */
-export interface NewerApi {
-  /** The releases that brought it, oldest first. There is one for each line that it was added to. */
-  since: string[];
-  /** The oldest allowed version without it: `20.0.0`, or `20` where the project names only the line. */
-  lacking: string;
-  declaration: ts.Node;
-}
+import type { JudgeContext } from "./context.ts";
 
 /**
  * The oldest Node that each file has to run on. A published package promises all that `engines` allows, though not
@@ -42,20 +35,39 @@ export function nodeChooser({
 }
 
 /** Goes by the `@since` tags of Node's types. What has overloads is as old as the oldest of them. */
-export function newerApi(symbol: TypeSymbol, node: NodeVersion, typed: TypedProgram): NewerApi | undefined {
+export function judgeNodeApi(
+  { nodeFor, typed, report }: JudgeContext,
+  symbol: TypeSymbol,
+  label: string,
+  specifier: string,
+  at: ts.Node,
+  isExcused = (): boolean => false,
+): void {
+  const node = nodeFor(at.getSourceFile().fileName);
   // A browser has the globals that the compiler's own library declares too, and the code may be for one.
-  if (!symbol.declarations.every(({ path }) => typed.isOfNode(path))) return undefined;
-  const all = symbol.declarations.flatMap((handle) => handle.resolve() ?? []);
-  const values = all.filter(
-    (it) => !ts.isInterfaceDeclaration(it) && !(ts.isModuleDeclaration(it) && ts.isIdentifier(it.name)),
-  );
-  const tagged = values
-    .map((declaration) => ({ declaration, since: sinceOf(declaration) }))
-    .filter(({ since }) => since.length > 0);
-  const lacking = oldestWithout(node, ...tagged.map(({ since }) => since));
-  const [first] = tagged;
-  return first && lacking ? { ...first, lacking } : undefined;
+  if (!node || !symbol.declarations.every(({ path }) => typed.isOfNode(path))) return;
+  report.judged++;
+  const tagged = taggedDeclarations(symbol);
+  const lacking = tagged[0] && oldestWithout(node, ...tagged.map(({ since }) => since));
+  if (!tagged[0] || !lacking || isExcused()) return;
+  const { since, declaration } = tagged[0];
+  const message = `${label} came with Node ${listOf(since)}, but the project allows Node ${lacking}.`;
+  const evidence = [
+    `${report.cite(declaration)} has @since ${since.join(", ")}.`,
+    `The Node version comes from ${node.source}.`,
+  ];
+  const hint = `Require Node ${rangeWith(since)}, or test for it before you use it.`;
+  report.add({ code: "newer-node-api", name: "node", specifier, member: label, message, evidence, hint }, at);
 }
+
+/** `since` holds the releases that brought the API, oldest first: one for each line that it was added to. */
+const taggedDeclarations = oncePerObject((symbol: TypeSymbol) =>
+  symbol.declarations
+    .flatMap((handle) => handle.resolve() ?? [])
+    .filter((it) => !ts.isInterfaceDeclaration(it) && !(ts.isModuleDeclaration(it) && ts.isIdentifier(it.name)))
+    .map((declaration) => ({ declaration, since: sinceOf(declaration) }))
+    .filter(({ since }) => since.length > 0),
+);
 
 /** The oldest allowed version that is older than each of these lists of releases. */
 export const oldestWithout = (node: NodeVersion, ...releases: string[][]): string | undefined =>

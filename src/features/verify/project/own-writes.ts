@@ -1,6 +1,6 @@
 import * as ts from "typescript/ast";
-import { isAccess, unwrap } from "../../../compiler/javascript/syntax.ts";
-import type { Reference, ReferenceTracer } from "../../../compiler/uses/references.ts";
+import { isAccess } from "../../../compiler/javascript/syntax.ts";
+import { isOwnSource, isTransparent, type Reference, type ReferenceTracer } from "../../../compiler/uses/references.ts";
 import { isInvocation } from "../../../compiler/uses/steps.ts";
 import { type WriteSite, writeSitesOf } from "../../../compiler/uses/write-sites.ts";
 import { remember } from "../../../support/records.ts";
@@ -40,11 +40,19 @@ export class OwnWrites {
     return path.some((step) => !isInvocation(step) && this.#sitesFor(step).some(mayBeLibrarys));
   }
 
-  /** A parameter can hold anything, a library's object too. */
-  isHandedIn(target: ts.Node): boolean {
-    let root = unwrap(target);
-    while (isAccess(root)) root = unwrap(root.expression);
-    return ts.isIdentifier(root) && this.#tracer.definitionOf(root)?.kind === ts.SyntaxKind.Parameter;
+  /** A parameter can hold anything, a library's object too, and so can whatever is taken from one. */
+  isHandedIn(node: ts.Node, seen = new Set<ts.Node>()): boolean {
+    if (ts.isParameterDeclaration(node)) return true;
+    const isStep = isAccess(node) || ts.isCallExpression(node) || isTransparent(node);
+    const definition = ts.isIdentifier(node) ? this.#tracer.definitionOf(node) : undefined;
+    const origin = isStep
+      ? node.expression
+      : ts.isBindingElement(node)
+        ? node.parent.parent
+        : ts.isVariableDeclaration(node)
+          ? node.initializer
+          : definition && isOwnSource(definition.path) && definition.resolve();
+    return !!origin && !seen.has(origin) && this.isHandedIn(origin, seen.add(origin));
   }
 
   /** Those that name the member, and those that compute a name in a file where it stands. */

@@ -39,9 +39,9 @@ export interface FileUses {
   imports: LibraryImport[];
   uses: Use[];
   /** The members of libraries' values that are assigned to. */
-  writes: Use[];
+  assignments: Use[];
   /** The parts of import and export statements that stay in the code, although they name a type. */
-  typeLinks: (ts.ImportSpecifier | ts.ExportSpecifier)[];
+  typeLinks: ts.Node[];
 }
 
 /** `keepsImports`: the compiler leaves in the imports that only types use. */
@@ -58,7 +58,7 @@ export function usesIn(
   const names = values.filter((node) => ts.isIdentifier(node) || isAccess(node)).map(nameIn);
   tracer.preload([...names, ...bindings.flatMap((node) => declaredName(node) ?? [])]);
 
-  const found: FileUses = { imports: [], uses: [], writes: [], typeLinks: [] };
+  const found: FileUses = { imports: [], uses: [], assignments: [], typeLinks: [] };
   const addImport = (link: ReturnType<typeof linkOf>): void => {
     const source = link && tracer.importAt(link.literal, link.syntax);
     if (source && !found.imports.includes(source)) found.imports.push(source);
@@ -73,7 +73,7 @@ export function usesIn(
     const symbol = reference?.symbol ?? (ts.isBindingElement(node) ? undefined : tracer.symbolAt(name));
     const isDeclared = symbol?.declarations[0]?.path.includes(".d.");
     if (reference || isDeclared)
-      (isAssigned(node) ? found.writes : found.uses).push({ node, name, reference, symbol, alias: aliasOf(node) });
+      (isAssigned(node) ? found.assignments : found.uses).push({ node, name, reference, symbol, alias: aliasOf(node) });
   }
   for (const statement of statements) {
     const own = bindingsOf(statement);
@@ -86,8 +86,8 @@ export function usesIn(
     const isExported = ts.isExportSpecifier(node) || ts.isNamespaceExport(node);
     const reference = isExported || keepsImports || tracer.referenced.has(node) ? tracer.trace(node) : undefined;
     const link = linkOf(node);
-    if (keepsImports && !reference && (ts.isImportSpecifier(node) || ts.isExportSpecifier(node))) {
-      const target = typed.target(tracer.symbolAt(node.name));
+    if (keepsImports && !reference && link?.key) {
+      const target = typed.target(tracer.symbolAt(declaredName(node) as ts.Node));
       if (target && !isRuntimeValue(target)) found.typeLinks.push(node);
     }
     if (!reference || !link || reference.source.literal !== link.literal) continue;

@@ -19,9 +19,12 @@ import type { Session } from "../../../support/session.ts";
 import { readSources } from "../../check/sources.ts";
 import type { Inquiry, LibraryInspector } from "../library/inspector.ts";
 import type { VerifyReport } from "../report.ts";
-import { isOfNode, judgeTypeLink } from "./imports.ts";
-import { UseJudge } from "./judge.ts";
+import { judgeWrite } from "./by-type.ts";
+import { Explainer } from "./explain.ts";
+import { isOfNode, judgeImport, judgeTypeLink } from "./imports.ts";
+import { judgeUse } from "./judge.ts";
 import { nodeChooser } from "./node-api.ts";
+import { OwnWrites } from "./own-writes.ts";
 import { usesIn } from "./uses.ts";
 
 /** What verifying a project and verifying a package both work with. */
@@ -96,7 +99,7 @@ async function verifyProgram(
     const names = typed.program.getSourceFileNames().filter(isMine);
     const sources = names.map((file) => typed.program.getSourceFile(file) as ts.SourceFile);
     const tracer = new ReferenceTracer(typed);
-    const stripped = strippedFiles(facts.project, sources, typed);
+    const stripped = strippedFiles(facts.project, config, sources, typed);
     const keepsImports = (file: string): boolean =>
       /\.[cm]?jsx?$/.test(file) || plan.options.verbatimModuleSyntax === true || stripped.has(file);
     const found = sources
@@ -126,23 +129,14 @@ async function verifyProgram(
     await inspector.prepare([...inquiries.values()].filter((inquiry) => inquiry !== undefined));
 
     const listed = new Set([...facts.libraries, ...(facts.root?.libraries ?? [])].map(({ name }) => name));
-    const context = {
-      typed,
-      tracer,
-      inspector,
-      report,
-      sources,
-      listed,
-      nodeFor: nodeChooser(facts),
-      loadingOf,
-      requestOf,
-    };
-    const judge = new UseJudge(context);
-    for (const { imports, uses, writes, typeLinks } of found) {
-      for (const source of imports) judge.judgeImport(source);
+    const [explain, writes] = [new Explainer(typed, inspector, report), new OwnWrites(sources, tracer)];
+    const nodeFor = nodeChooser(facts);
+    const context = { typed, tracer, inspector, report, explain, writes, listed, nodeFor, loadingOf, requestOf };
+    for (const { imports, uses, assignments, typeLinks } of found) {
+      for (const source of imports) judgeImport(context, source);
       for (const node of typeLinks) judgeTypeLink(context, node);
-      for (const use of uses) judge.judgeUse(use);
-      for (const use of writes) judge.judgeWrite(use);
+      for (const use of uses) judgeUse(context, use);
+      for (const use of assignments) judgeWrite(context, use);
     }
   } finally {
     typed.close();
