@@ -20,6 +20,7 @@ import {
   satisfies,
 } from "../../../support/versions.ts";
 import { directNeeds, type Need, type PackageTree, wantedBy } from "../../rehearsal/package-tree.ts";
+import { isUnavailable } from "../../rehearsal/rehearsal.ts";
 import { groupBy } from "../blame/errors.ts";
 import type { Diagnosis } from "../finding.ts";
 import { mendRemedies } from "./mends.ts";
@@ -47,6 +48,19 @@ export async function* ladder(site: Site, diagnosis: Diagnosis): AsyncGenerator<
   const { repair, blame } = diagnosis;
   if (repair) yield* aloneThenPinned(site, [repair]);
   if (!blame) return;
+  let outage: unknown;
+  try {
+    yield* releaseRemedies(site, diagnosis, blame);
+  } catch (error) {
+    if (!isUnavailable(error)) throw error;
+    outage = error;
+  }
+  // A mend needs no registry.
+  yield* mendRemedies(site, diagnosis, blame);
+  if (outage) throw outage;
+}
+
+async function* releaseRemedies(site: Site, diagnosis: Diagnosis, blame: Blame): AsyncGenerator<Remedy> {
   // Of two copies, one has to go. Another release of either would leave two.
   const copies = groupBy(blame.suspects, (suspect) => suspect.package);
   const single = blame.suspects.filter((suspect) => copies.get(suspect.package)?.length === 1);
@@ -56,7 +70,6 @@ export async function* ladder(site: Site, diagnosis: Diagnosis): AsyncGenerator<
   for (const suspect of single.filter(isTyping)) yield* otherReleases(site, diagnosis, blame, suspect);
   for (const [name, some] of copies) if (some.length > 1) yield* oneCopy(site, name, some);
   for (const suspect of single.filter((it) => !isTyping(it))) yield* laterLibrary(site, suspect);
-  yield* mendRemedies(site, diagnosis, blame);
 }
 
 /** An entry's new version may leave other packages on the old one. A pin then moves those too. */
