@@ -13,15 +13,15 @@ const filesIn = (folder, ending) =>
     .map((path) => join(folder, path));
 const codesIn = (text) => [...new Set(text.match(/(?<=["`])[EW]_[A-Z_]+(?=["`])/g))].sort();
 
-test("docs/codes.md lists exactly the codes that the source uses, and every finding", () => {
+test("docs/codes.md lists exactly the codes that the source uses, and docs/check.md every finding", () => {
   const page = read("docs/codes.md");
   assert.deepEqual(codesIn(page), codesIn(filesIn("src", ".ts").map(read).join()));
-  for (const code of FINDING_CODES) assert.ok(page.includes(`\`${code}\``), code);
+  for (const code of FINDING_CODES) assert.ok(read("docs/check.md").includes(`\`${code}\``), code);
 });
 
 test("every link in the manual leads somewhere, and the README lists every page", () => {
   const pages = filesIn("docs", ".md");
-  for (const page of ["README.md", "CONTRIBUTING.md", ...pages]) {
+  for (const page of ["README.md", "CONTRIBUTING.md", "CHANGELOG.md", ...pages]) {
     for (const [, target] of read(page).matchAll(/\]\((?!https?:|#)([^)#]+)/g)) {
       assert.ok(fs.existsSync(join(checkout, dirname(page), target)), `${page}: ${target}`);
     }
