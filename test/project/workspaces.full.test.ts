@@ -40,7 +40,7 @@ function monorepo(registry, files = {}, protocol = "*") {
       "package.json": {
         private: true,
         workspaces: ["packages/*", "!packages/ignored"],
-        devDependencies: { mocha: "10" },
+        dependencies: { mocha: "10" },
       },
       "tsconfig.base.json": strictConfig(),
       ...member("old", 17, 18),
@@ -49,6 +49,7 @@ function monorepo(registry, files = {}, protocol = "*") {
       "packages/shared/package.json": {
         name: "shared",
         version: "1.0.0",
+        private: true,
         types: "index.ts",
         dependencies: { util: "1" },
       },
@@ -122,6 +123,7 @@ test("pnpm: shared typings reach a member's own @types package and its own libra
     ...member("old", 17, 18, { "@types/react": "17", css: "3" }),
     ...member("new", 18, 22, { css: "3" }),
     "packages/new/b.ts": "",
+    "dtspm.json": { wiring: "paths" },
   };
   const project = monorepo(await registryWith(...releases), files);
   await installWith("pnpm", project);
@@ -133,11 +135,15 @@ test("pnpm: shared typings reach a member's own @types package and its own libra
   await assertMembersCompile(project);
 });
 
-test("in the package.json home each member's typings see that member's versions", async () => {
+test("in package.json, members can't give one typing two versions of its dependency, and are told", async () => {
   const project = monorepo(await registryWith(...releases), { "dtspm.json": { wiring: "node-modules" } });
   await installWith("npm", project);
-  await project.ok("install");
-  await assertMembersCompile(project);
+  const { warnings } = await project.okJson("install");
+  assert.match(
+    warnings.find(({ code }) => code === "W_NOT_PINNED").message,
+    /@types\/react 17\.0\.9 for @types\/router/,
+  );
+  assert.deepEqual(await project.tsc("5.9", "--noEmit", "-p", "packages/new"), []);
 });
 
 const lockfiles = {

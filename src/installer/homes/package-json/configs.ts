@@ -37,7 +37,7 @@ export function configTexts(projects: ProjectWiring[], installed: WiringContext,
     const programs = project.configs.programs.flatMap((config) => withoutGeneratedBase(config, project));
     const hasCreatedConfig = project.configs.programs.some(({ createdByUs }) => createdByUs);
     const compiler = project.facts.compilers.length > 0 || hasCreatedConfig ? project.compiler : LAST_TO_LOAD_ALL;
-    warnOfHiddenGlobals({ ...project, compiler }, context, isLeaving);
+    warnOfHiddenGlobals({ ...project, compiler }, context);
     return { ...project, compiler, configs: { ...project.configs, programs } };
   });
   const plan = planConfigs(withCoveredMembers(standing, context), context);
@@ -98,7 +98,7 @@ function withoutMarks(text: string, onlyInTypes: boolean): string {
   return result + text.slice(done);
 }
 
-function warnOfHiddenGlobals(project: ProjectWiring, { root, session }: WiringContext, isLeaving: boolean): void {
+function warnOfHiddenGlobals(project: ProjectWiring, { root, session }: WiringContext): void {
   const names = listOf(project.globals.filter(({ globals }) => globals === "script").map(({ name }) => name));
   for (const config of names ? project.configs.programs : []) {
     const roots = config.absolute("typeRoots");
@@ -107,7 +107,7 @@ function warnOfHiddenGlobals(project: ProjectWiring, { root, session }: WiringCo
     if (roots && !roots.some((folder) => /node_modules[\\/]@types$/.test(folder))) {
       const message = `"typeRoots" in ${name} leaves out node_modules/@types, so the globals of ${names} won't load.`;
       session.warn("W_GLOBALS_UNLISTED", `${message} Add that folder to the list.`);
-    } else if (isLeaving && project.compiler === LAST_TO_LOAD_ALL && project.facts.compilers.length === 0) {
+    } else if (project.compiler === LAST_TO_LOAD_ALL && project.facts.compilers.length === 0) {
       const message = `From TypeScript 6 on, the globals of ${names} load only if "types" in ${name} lists them.`;
       session.warn("W_GLOBALS_UNLISTED", message);
     }

@@ -142,7 +142,7 @@ export function pinsFor(state: State, deviations: Edge[], edges: Edge[], entries
   }
   if (unpinned.size > 0) {
     const message = `No override can hold ${listOf([...unpinned])} without moving it for others too.`;
-    state.session.warn("W_NOT_PINNED", `${message} ${packageManager.tool} may choose a newer version: compile to see.`);
+    state.session.warn("W_NOT_PINNED", `${message} ${packageManager.tool} may choose another version: compile to see.`);
   }
   return [...pins].sort(([a], [b]) => compareText(a, b)).map(([, pin]) => pin);
 }
