@@ -1,5 +1,6 @@
 // `npm run bench:mend`. Name a part (studied, held-out) to run only that. --details lists each line that went wrong.
 import { spawnSync } from "node:child_process";
+import { createHash } from "node:crypto";
 import fs from "node:fs";
 import { join } from "node:path";
 import ts from "typescript-5.9";
@@ -78,10 +79,16 @@ function rejectedLines(folder) {
   );
 }
 
+/** Finding them takes longer than the fix, so they are kept until the libraries or the way of finding them change. */
+function usesOf(libraries) {
+  const recipe = JSON.stringify(libraries) + fs.readFileSync(new URL("uses.ts", import.meta.url));
+  const file = join(base, `uses-${createHash("sha256").update(recipe).digest("hex").slice(0, 12)}.json`);
+  if (!fs.existsSync(file)) fs.writeFileSync(file, JSON.stringify(findUses(installed, later, Object.keys(libraries))));
+  return JSON.parse(fs.readFileSync(file, "utf8"));
+}
+
 function measure(part, libraries) {
-  const found = Object.entries(findUses(installed, later, Object.keys(libraries))).filter(
-    ([, list]) => list.length > 0,
-  );
+  const found = Object.entries(usesOf(libraries)).filter(([, list]) => list.length > 0);
   const rejected = rejectedLines(fixedProject(part, Object.fromEntries(found)));
   const uses = found.flatMap(([library, list]) => list.map((use) => ({ ...use, library })));
   const linesOf = (list, key) => list.flatMap((use) => [use[key] ?? []].flat().map((line) => `${use.library} ${line}`));

@@ -6,9 +6,14 @@ import type { CheckedProgram, InspectedError } from "../checked-program.ts";
 import type { CheckedProject } from "../checked-project.ts";
 import { type Diagnosis, FIX } from "../finding.ts";
 
+const NO_DECLARATIONS = [2307, 7016];
+
 /** Uses that a library supports and its types reject. `left` are the project's errors that nothing else explains. */
 export async function checkBehind(program: CheckedProgram, left: InspectedError[]): Promise<Diagnosis[]> {
   const { subject, config } = program;
+  const concernsPackage = ({ code, facts: { holder, inherited, expected, actual } }: InspectedError): boolean =>
+    NO_DECLARATIONS.includes(code) || program.ownersOf([...holder, ...inherited, ...expected, ...actual]).length > 0;
+  if (!left.some(concernsPackage)) return [];
   const { findMends } = await import("../../mend/remedies.ts");
   const { cures, refusals } = await findMends(subject.context, subject.project.id, config, left);
   const placeOf = ([first]: InspectedError[]) => subject.place(first?.file ?? config.file, first?.line);

@@ -37,7 +37,7 @@ export class Arguments {
     const { checker } = this.#typed;
     const { kind, literal } = this.given(value, false);
     if (!value || kind === "any" || this.#kindsOf(type).includes("any")) return [];
-    const actual = checker.getTypeAtLocation(value);
+    const actual = this.#typeOf(value);
     const alike = branchesOf(type, this.#typed).filter((branch) => kindOf(branch, this.#typed) === kind);
     const isListed = literal !== undefined && alike.length > 0;
     if ((isListed || alike.length === 0) && !checker.isTypeAssignableTo(actual, type)) {
@@ -80,6 +80,12 @@ export class Arguments {
     return added.map((kind) => ({ kind: "value", at: callback, keys: [...keys, RESULT], given: { kind }, holder }));
   }
 
+  /** The text of an attribute is no expression, and so has no type of its own. */
+  #typeOf(value: ts.Node): Type {
+    const { checker } = this.#typed;
+    return ts.isStringLiteral(value) ? checker.getStringLiteralType(value.text) : checker.getTypeAtLocation(value);
+  }
+
   #kindsOf(type: Type): string[] {
     return [...new Set(branchesOf(type, this.#typed).map((it) => kindOf(it, this.#typed)))].filter(
       (kind) => kind !== "nothing",
@@ -94,7 +100,7 @@ export class Arguments {
     // An attribute without a value is `true`.
     if (!value) return { kind: "boolean" };
     if (ts.isJsxAttributes(value)) return { kind: "object" };
-    const type = this.#typed.checker.getTypeAtLocation(value);
+    const type = this.#typeOf(value);
     const kinds = this.#kindsOf(type);
     const members = withMembers ? this.#membersOf(value) : undefined;
     return {

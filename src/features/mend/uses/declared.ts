@@ -53,10 +53,17 @@ export function holderOf(type: Type, typed: TypedProgram, isOfLibrary: (file: st
     ? (nodes.find((it) => ts.isModuleDeclaration(it) || ts.isSourceFile(it)) ?? nodes[0])
     : nodes.find(hasMembers);
   if (node) return { node, isValue };
-  // `Partial<Options>`, or a class of the project's that extends the library's.
+  const bases = symbol && symbol.flags & SymbolFlags.Class && !isValue ? baseTypesOf(type) : [];
+  if (bases.length > 0) return first(bases);
+  // `Partial<Options>` and its like have no declaration of their own.
   const inherited = type.getProperties().flatMap((property) => nodesOf(property).slice(0, 1));
   const parent = inherited.map((member) => member.parent).find(hasMembers);
   return parent && { node: parent, isValue: false };
+}
+
+export function baseTypesOf(type: Type): readonly Type[] {
+  const declared = type.isTypeReference() ? type.getTarget() : type;
+  return (declared.isClassOrInterface() && declared.getBaseTypes()) || [];
 }
 
 export const hasMembers = (node: ts.Node): node is ts.InterfaceDeclaration =>

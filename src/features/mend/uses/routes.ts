@@ -6,7 +6,7 @@ import { INSTANCE, RESULT } from "../../../compiler/uses/steps.ts";
 import type { TypedProgram } from "../../../compiler/uses/typed-program.ts";
 import { importNameOf } from "../../../support/package-names.ts";
 import { asString, dig, remember } from "../../../support/records.ts";
-import { branchesOf, wholeExportOf } from "./declared.ts";
+import { baseTypesOf, branchesOf, wholeExportOf } from "./declared.ts";
 
 /** A way from an import to a value, or to one of its arguments. */
 export interface Route {
@@ -48,11 +48,12 @@ export class Routes {
   /** The values and parameters that the library's declarations give a type. */
   ofType(type: Type, use: ts.Node): Route[] {
     const typed = this.#typed;
-    const bases = type.isClassOrInterface() ? (type.getBaseTypes() ?? []) : [];
-    const isOwn = type.getSymbol()?.declarations.some(({ path }) => isOwnSource(path));
-    const wanted = branchesOf((isOwn && bases[0]) || type, typed).filter(
-      (it) => it.isObjectType() || it.isIntersectionType(),
-    );
+    // An instance of the project's own subclass is one of the library's class too.
+    const inLibrary = (it: Type): Type[] =>
+      it.getSymbol()?.declarations.some(({ path }) => isOwnSource(path)) ? baseTypesOf(it).flatMap(inLibrary) : [it];
+    const wanted = branchesOf(type, typed)
+      .filter((it) => it.isObjectType() || it.isIntersectionType())
+      .flatMap(inLibrary);
     const identity = (it: Type): unknown => (it.isTypeReference() ? it.getTarget() : it);
     const file = (wanted[0]?.getAliasSymbol() ?? wanted[0]?.getSymbol())?.declarations[0]?.path;
     const owner = file && asString(typed.packageOf(file)?.manifest.name);

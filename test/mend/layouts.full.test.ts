@@ -1,0 +1,68 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { nodeModules, projectWith, registryWith, strictConfig } from "../support/projects.ts";
+import { Sandbox } from "../support/sandbox.ts";
+
+const shipping = (code, types, fields = {}) => ({
+  version: "1.0.0",
+  types: "index.d.ts",
+  files: { "index.js": code, "index.d.ts": types },
+  ...fields,
+});
+const linesOf = (errors) => errors.map((line) => line.split(",")[0]);
+
+test("under a bundler: a component's attribute, an ES module's export, and a subclass's options", async () => {
+  const code = `export function Badge({ text, tone = "plain" }) { return [text, tone]; }
+export const size = 3;
+export default class Base { constructor(options) { this.quiet = options.quiet === true; } stop() {} }
+`;
+  const types = `export function Badge(props: { text: string }): null;
+export interface Options { name?: string }
+export default class Base { constructor(options: Options); }
+`;
+  const options = { module: "preserve", moduleResolution: "bundler", jsx: "preserve", types: [] };
+  const project = projectWith(
+    await registryWith(),
+    { kit: shipping(code, types, { type: "module" }) },
+    {
+      "base.json": strictConfig(options, { include: ["src"] }),
+      "tsconfig.json": { extends: "./base.json" },
+      "src/a.tsx": `import Base, { Badge, size as kitSize } from "kit";
+export const badge = <Badge text="a" tone="loud" />;
+export class Mine extends Base { constructor() { super({ quiet: true }); this.stop(); kitSize.toFixed(); } }
+`,
+    },
+  );
+  await project.ok("check", "--fix");
+  assert.deepEqual(project.json("tsconfig.json").files, ["types/kit.mend.d.ts"]);
+  project.write({
+    "src/b.tsx": 'import { Badge } from "kit";\n<Badge text="a" tome="loud" />;\n<Badge text="a" tone={1} />;\n',
+  });
+  for (const version of ["5.9", "7.1"])
+    assert.deepEqual(linesOf(await project.tsc(version)), ["src/b.tsx(2", "src/b.tsx(3"]);
+});
+
+test("a dual package is mended for the entry that has the export, in the member that uses it", async () => {
+  const files = {
+    "index.cjs": "exports.a = 1;\nexports.old = 2;\n",
+    "index.mjs": "export const a = 1;\nexport const modern = 2;\n",
+    "index.d.cts": "export const a: number;\n",
+    "index.d.mts": "export const a: number;\n",
+  };
+  const project = new Sandbox({
+    "package.json": { private: true, workspaces: ["app"] },
+    "app/package.json": { name: "app", private: true, dependencies: { dual: "1.0.0" } },
+    "app/tsconfig.json": strictConfig({ types: [] }, { exclude: ["types"] }),
+    "app/a.mts": 'import * as dual from "dual";\ndual.modern;\ndual.old;\n',
+    "app/b.cts": 'import * as dual from "dual";\ndual.old;\ndual.modern;\n',
+    ...nodeModules({ dual: { version: "1.0.0", exports: { import: "./index.mjs", require: "./index.cjs" }, files } }),
+  });
+  await project.ok("check", "--fix", "--offline");
+  assert.deepEqual(
+    Object.keys(project.snapshot("app/types"))
+      .map((path) => path.replace(/.*\//, ""))
+      .sort(),
+    ["dual.mend.d.mts", "dual.mend.d.ts"],
+  );
+  assert.deepEqual(linesOf(await project.tsc("5.9", "--noEmit", "-p", "app")), ["app/a.mts(3", "app/b.cts(3"]);
+});
