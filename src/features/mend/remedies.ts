@@ -1,11 +1,12 @@
 import { JavaScriptCompiler } from "../../compiler/javascript/compiler.ts";
 import type { Inventory } from "../../installer/inventory.ts";
 import type { Config } from "../../project/tsconfig/config.ts";
+import { errorMessage } from "../../support/errors.ts";
 import { toPosix } from "../../support/paths.ts";
 import { remember } from "../../support/records.ts";
 import type { Session } from "../../support/session.ts";
 import { type Mend, MendContext } from "./context.ts";
-import { type Inquiry, mendOf, searchMends } from "./search.ts";
+import { type Inquiry, mendOf, type SearchResult, searchMends } from "./search.ts";
 
 export interface Scene {
   session: Session;
@@ -57,10 +58,14 @@ export async function findMends<E extends ErrorPlace>(
   errors: E[],
 ): Promise<{ cures: Cure<E>[]; refusals: Refusal<E>[] }> {
   const files = new Set(errors.flatMap(({ file }) => (file ? toPosix(file) : [])));
-  const { inquiries, left } =
-    files.size > 0
-      ? await withContext(scene, project, config, (context) => searchMends(context, (file) => files.has(file)))
-      : { inquiries: [], left: [] };
+  const search = (context: MendContext): Promise<SearchResult> => searchMends(context, (file) => files.has(file));
+  const { inquiries, left } = await withContext(scene, project, config, search).catch((error): SearchResult => {
+    // The errors stay reported, so code that defeats the reader need not cost the user the rest of the check.
+    scene.session.signal?.throwIfAborted();
+    const problem = `The libraries' code could not be searched for what their types lack: ${errorMessage(error)}`;
+    scene.session.warn("W_MEND_FAILED", problem);
+    return { inquiries: [], left: [] };
+  });
   const errorsOf = (group: Inquiry[]): E[] =>
     errors.filter(({ file = "", line = 0 }) =>
       group.some(({ uses }) => uses.some((use) => use.file === toPosix(file) && use.first <= line && line <= use.last)),

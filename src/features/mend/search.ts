@@ -8,6 +8,7 @@ import { planOf, TypedProgram } from "../../compiler/uses/typed-program.ts";
 import { toPosix } from "../../support/paths.ts";
 import { remember } from "../../support/records.ts";
 import { lineAt } from "../../support/text.ts";
+import { compareLines } from "../../support/versions.ts";
 import { additionsFor, labelOf } from "./additions.ts";
 import { type Break, breakAt, mendsOfBreak } from "./broken.ts";
 import type { Mend, MendContext } from "./context.ts";
@@ -119,12 +120,14 @@ class Trial {
     const added = mends.flatMap(({ writes }) => ("block" in writes ? toPosix(writes.file) : []));
     const trial = {
       roots: [...new Set([...plan.roots, ...added])],
-      options: { ...plan.options, skipLibCheck: false },
+      options: { ...plan.options, ...strictnessOf(context), skipLibCheck: false },
       files: Object.fromEntries(texts),
     };
     this.#context = context;
     this.#typed = new TypedProgram(context.compiler.api, trial, session.files);
-    this.#finder = new GapFinder(this.#typed, context.isOfLibrary);
+    const isOfPlatform = (file: string): boolean =>
+      this.#typed.isOfNode(file) || this.#typed.program.getSourceFileMetadata(file)?.isDefaultLibrary === true;
+    this.#finder = new GapFinder(this.#typed, (file) => context.isOfLibrary(file) && !isOfPlatform(file));
     const loadingOf = loadingIn(
       config,
       compilerVersion,
@@ -211,6 +214,12 @@ class Trial {
       return errors.map((error) => ({ source, error }));
     });
   }
+}
+
+/** As the project's own compiler has it: an error that only a stricter one reports would make a cured line seem uncured. */
+function strictnessOf({ config, compilerVersion }: MendContext): Record<string, unknown> {
+  const strict = config.value("strict") ?? compareLines(compilerVersion, "6.0") >= 0;
+  return { strict, strictNullChecks: config.value("strictNullChecks") ?? strict };
 }
 
 const positionOf = (node: ts.Node, offset: number): string =>

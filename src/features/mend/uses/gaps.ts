@@ -66,7 +66,7 @@ export class GapFinder {
   #member(at: ts.Node): Gap[] {
     const { checker } = this.#typed;
     const { parent } = at;
-    const name = ts.isIdentifier(at) ? at.text : literalText(at);
+    const name = isAccess(parent) ? writtenKey(parent) : ts.isIdentifier(at) ? at.text : literalText(at);
     const link = ts.isImportSpecifier(parent) || ts.isExportSpecifier(parent) ? linkOf(parent) : undefined;
     const source = link && this.routes.tracer.importAt(link.literal, link.syntax);
     const owner = isAccess(parent) ? parent.expression : ts.isBindingElement(parent) ? parent.parent : undefined;
