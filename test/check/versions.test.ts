@@ -104,6 +104,7 @@ test("Node's types may be behind the runtime but not ahead, whoever brought them
     engines,
   );
   assert.deepEqual(await found(inherited), [command]);
+  assert.deepEqual(await found(inherited, { compile: false }), [command]);
   await checked(inherited, { fix: true });
   assert.equal(inherited.json("package.json").devDependencies["@types/node"], "^20.19.43");
 });

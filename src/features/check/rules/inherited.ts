@@ -4,6 +4,7 @@ import type { InstalledPackage } from "../../../project/installed.ts";
 import type { Library } from "../../../project/libraries.ts";
 import { importNameOf } from "../../../support/package-names.ts";
 import { originOf } from "../chain.ts";
+import { typesList } from "../checked-program.ts";
 import type { CheckedProject } from "../checked-project.ts";
 import { isTyping, nameOf } from "../package-graph.ts";
 import type { Typing } from "../typings.ts";
@@ -16,6 +17,10 @@ export function inheritedTypings(subject: CheckedProject): Typing[] {
   );
   // Of two copies of Node's types, `duplicate` tells.
   const forNode = programs.map((program) => program.copiesOf("@types/node")).filter((copies) => copies.length === 1);
+  if (!context.compiles && subject.sources.some(({ language }) => language === "typescript")) {
+    const mayLoad = subject.configs.programs.some((config) => typesList(config)?.includes("node") ?? true);
+    forNode.push([(mayLoad && context.graph.find(project.dir, "@types/node")) || []].flat());
+  }
   const isLoaded = (found: InstalledPackage): boolean =>
     programs.length === 0 || !found.shipsTypes || programs.some(({ packages }) => packages.has(found));
   return [...new Set([...imported, ...forNode.flat()])].flatMap((contents): Typing[] => {
