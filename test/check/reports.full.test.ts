@@ -13,7 +13,13 @@ const untypedLibrary = (version) => ({ version, files: { "index.js": "exports.a 
 const OLD_CORE = "export interface Handler { name: string }\n";
 const NEW_CORE = `${OLD_CORE}export interface Incoming { headers: string[] }\n`;
 const registry = await registryWith(
-  ...["@types/matcher@3.0.0", "@types/node@20.0.0"],
+  ...Object.entries({
+    "site@4.17.0": 2020,
+    "site-core@4.17.0": 2019,
+    "site-core@4.19.0": 2023,
+    "site-core@5.0.0": 2024,
+  }).map(([id, year]) => [`@types/${id}`, { time: `${year}-01-01T00:00:00.000Z` }]),
+  ...["@types/jest@29.0.0", "@types/matcher@3.0.0", "@types/node@20.0.0"],
   ["@types/web-core@4.16.0", declaring(OLD_CORE)],
   ["@types/web-core@4.17.0", declaring(NEW_CORE)],
   ["@types/queue@2.0.0", declaring("export function open(options: { size?: number }): void;")],
@@ -354,6 +360,58 @@ const REPORTS = [
     finding: "globals-not-loaded words",
   },
   {
+    report: "DefinitelyTyped/DefinitelyTyped#69845",
+    what: "a typing gets the next major of the typing that it is built on",
+    packages: {
+      site: "4.17.0",
+      "@types/site": typed("4.17.0", 'export { route } from "site-core";', needing("@types/site-core")),
+    },
+    files: {
+      ...nodeModules({ "@types/site-core": typed("5.0.0", "export function route(handler: () => undefined): void;") }),
+      "a.ts": 'import { route } from "site";\nroute(() => 1);',
+    },
+    finding: "broken-dependency site",
+    says: /written for @types\/site-core 4, but gets 5\.0\.0.*pin @types\/site-core to 4\.19\.0/s,
+  },
+  {
+    what: "an inferred type is of a package that only a dependency can import",
+    options: { declaration: true, outDir: "out" },
+    packages: {
+      site: typed("1.0.0", 'import { App } from "engine";\nexport function create(): App;', needing("engine")),
+    },
+    files: {
+      ...nested("site", { engine: typed("2.0.0", "export interface App { a: 1 }") }),
+      "a.ts": 'import { create } from "site";\nexport const app = create();',
+    },
+    finding: "unlisted-types engine",
+    says: /npm install -D engine@2/,
+  },
+  {
+    what: "a test runner ships types for its API alone",
+    packages: { jest: typed("29.0.0") },
+    files: { "a.ts": 'describe("a", () => expect(1));\nexport {};' },
+    finding: "untyped jest",
+    says: /npm install -D @types\/jest/,
+  },
+  {
+    what: "an import without types leaves a callback's parameters without any",
+    packages: { matcher: untypedLibrary("3.0.4") },
+    files: { "a.ts": 'import create from "matcher";\nconst app = create();\napp.on((a, { b }) => a + b);' },
+    finding: "untyped matcher",
+  },
+  {
+    what: "declarations count on an option",
+    typescript: "5.9",
+    options: { module: "commonjs" },
+    packages: {
+      old: typed("1.0.0", "export = a;\ndeclare const a: 1;"),
+      user: typed("1.0.0", 'import a from "old";\nexport { a };'),
+    },
+    files: { "a.ts": 'export { a } from "user";' },
+    finding: "broken-declarations user",
+    says: /set "esModuleInterop"/,
+  },
+  {
     what: "a later release of the typing has the option",
     packages: {
       queue: "2.3.0",
@@ -419,3 +477,32 @@ for (const { report, what, typescript, packages, files, options, finding, says, 
     assert.equal(result.ownErrors.length, ownErrors, shown);
   });
 }
+
+test("what the project's own code or declarations get wrong is no finding, wherever the compiler reports it", async () => {
+  const project = npmProject(
+    registry,
+    {
+      typescript: process.env.COMPILER ?? "7.1",
+      queue: "2.0.0",
+      "@types/queue": typed("2.0.0", "export function open(options: { size?: number }): void;"),
+      env: typed(
+        "1.0.0",
+        "declare global { var mode: string; interface Base {} }\nexport interface Env extends Base { a: 1 }",
+      ),
+    },
+    {
+      "0.d.ts": "declare var mode: number;\ninterface Base { a: 2 }",
+      "a.ts": `import "env";
+        import { open, shut } from "queue";
+        import gone from "gone";
+        import typo from "queue/typo";
+        open({ size: "1" });
+        open({ sise: 1 });
+        missing();`,
+    },
+  );
+  const { findings, ownErrors } = await checked(project);
+  assert.deepEqual(findings, []);
+  assert.equal(ownErrors.length, (await project.tsc()).filter((line) => /error TS/.test(line)).length);
+  assert.ok(ownErrors.some(({ file }) => file.startsWith("node_modules/env/")));
+});

@@ -26,6 +26,7 @@ export function factsAt(program: Inspected, { file, start, length = 0, syntax }:
     expected: ask(() => expectedAt(program, node, value)),
     root: ask(() => declared(program, targetOf(program, rootSymbol))),
     specifier: specifier?.text,
+    calleeFrom: attempt(() => importBehind(program, calleeAround(program, node))),
   };
 }
 
@@ -128,14 +129,25 @@ function expectedAt(program: Inspected, node: Node, value: Node): Declared[] {
 }
 
 /** The function, component or generic type that a node is an argument of, or part of one. */
-function calleeOf(program: Inspected, node: Node): Declared[] {
+function calleeAround(program: Inspected, node: Node): Node | undefined {
   const user = closest(
     program,
     is(program, node, "TypeReference") ? node.parent : node,
     ...(["CallExpression", "NewExpression", "JsxOpeningElement", "JsxSelfClosingElement"] as const),
     ...(["TypeReference", "ExpressionWithTypeArguments", "Block"] as const),
   );
-  const callee = user?.expression ?? user?.tagName ?? user?.typeName;
+  return user?.expression ?? user?.tagName ?? user?.typeName;
+}
+
+function importBehind(program: Inspected, expression: Node | undefined, hops = 3): string | undefined {
+  const symbol = expression && symbolAt(program, leftmost(program, expression));
+  const declaration = program.declarationsOf(symbol)[0]?.node() as Node | undefined;
+  if (!declaration || hops === 0) return undefined;
+  return specifierOf(program, declaration)?.text ?? importBehind(program, declaration.initializer, hops - 1);
+}
+
+function calleeOf(program: Inspected, node: Node): Declared[] {
+  const callee = calleeAround(program, node);
   if (!callee) return [];
   const symbol = targetOf(program, symbolAt(program, callee));
   return [...declared(program, symbol), ...declaredTypes(program, program.checker.getTypeAtLocation(callee), 0)];

@@ -27,6 +27,8 @@ export interface ErrorFacts {
   root: Declared[];
   /** The import that the root, or the name itself, comes from. */
   specifier?: string;
+  /** The import behind the function that the place is an argument of: `express` for `app.get`, if `app = express()`. */
+  calleeFrom?: string;
 }
 
 export interface ErrorPlace {

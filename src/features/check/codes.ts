@@ -8,6 +8,7 @@ export const FINDING_CODES = [
   "broken-declarations",
   "types-behind",
   "hidden-types",
+  "unlisted-types",
   "untyped",
   "stub",
   "redundant",

@@ -8,8 +8,10 @@ import { blameDeclarations } from "./declarations.ts";
 import { blameDuplicates } from "./duplicates.ts";
 import { leadsTo } from "./effects.ts";
 import { declarationsAt, groupBy } from "./errors.ts";
+import { blameGenerations } from "./generations.ts";
 import { blameHiddenTypes } from "./hidden-types.ts";
 import { blameOlderTypes } from "./older-types.ts";
+import { blameUnlisted } from "./unlisted.ts";
 import { blameUnloaded } from "./unloaded.ts";
 import { blameUntyped } from "./untyped.ts";
 
@@ -22,6 +24,8 @@ const CAUSES: Cause[] = [
   blameCollisions,
   blameDeclarations,
   blameOlderTypes,
+  blameGenerations,
+  blameUnlisted,
 ];
 
 export interface Verdicts {

@@ -19,6 +19,15 @@ export function blamed(
   return { errors: all, blame: { errors: all, suspects: suspectsOf(suspects) } };
 }
 
+/** Names the release of the first suspect that `--fix` should try before any other. */
+export function preferring(
+  wanted: string,
+  { errors, blame }: Pick<Diagnosis, "errors" | "blame">,
+): Pick<Diagnosis, "errors" | "blame"> {
+  const suspects = blame?.suspects.map((suspect, at) => (at === 0 ? { ...suspect, wanted } : suspect)) ?? [];
+  return { errors, blame: blame && { ...blame, suspects } };
+}
+
 export function suspectsOf(packages: InstalledPackage[]): Suspect[] {
   return [...new Set(packages)].flatMap((found) =>
     found.version ? { package: nameOf(found), version: found.version, folder: found.folder } : [],

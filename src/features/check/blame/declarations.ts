@@ -33,6 +33,7 @@ interface Reading extends Pick<Diagnosis, "code" | "message" | "hint"> {
 
 /** Syntax that TypeScript 6 and 7 have dropped: `module` for a namespace, and import assertions. */
 const DROPPED_SYNTAX = [1540, 2880];
+const NEEDS_OPTION = /'-{0,2}(\w+)' (?:flag|option)|only available when (targeting)/;
 /** Which of a package's troubles its finding is named for. */
 const PRECEDENCE = ["ahead-of-compiler", "broken-dependency", "behind-compiler", "globals-not-loaded"];
 
@@ -57,6 +58,9 @@ export const blameDeclarations: Cause = (program, open) =>
 /** An error in the compiler's own `lib` comes from a package that adds to it, or that alone asks for it. */
 function culpritOf(program: CheckedProgram, error: InspectedError): InstalledPackage | undefined {
   const { file } = error;
+  // The compiler may report on either side of a clash, and the project's own declarations can be the other.
+  const sides = [...(error.related ?? []), ...error.facts.actual, ...error.facts.expected];
+  if (!error.syntax && sides.some((it) => program.files.has(it.file) && !program.ownerOf(it.file))) return undefined;
   if (file === undefined || program.files.has(file)) return program.ownerOf(file);
   const directive = `lib="${/lib\.(.+)\.d\.ts$/.exec(basename(file))?.[1]}"`;
   const loader = (): InstalledPackage | undefined =>
@@ -73,6 +77,14 @@ function read(program: CheckedProgram, owner: InstalledPackage, error: Inspected
   const missing = missingModule(program, owner, error) ?? missingName(program, owner, error);
   if (missing) return missing;
 
+  const option = NEEDS_OPTION.exec(error.message)?.slice(1).find(Boolean);
+  if (option) {
+    return {
+      code: "broken-declarations",
+      message: `The declarations of ${labelOf(owner)} count on a compiler option that ${program.target.label} doesn't have.`,
+      hint: `Upgrade ${nameOf(owner)}, or set ${option === "targeting" ? 'a later "target"' : `"${option}"`}.`,
+    };
+  }
   const involved = [...declarationsAt(error), ...(error.related ?? [])];
   const meetsLib = [{ file: error.file ?? "" }, ...involved].some(({ file }) => !program.files.has(file));
   const statesMore = compareLines(floorOf(owner.manifest) ?? "0.0", version) > 0;

@@ -34,7 +34,13 @@ function meetIn(program: CheckedProgram, copies: InstalledPackage[], error: Insp
   // The compiler spells out where a type comes from only to tell it from another of the same name.
   const spelt = [...error.message.matchAll(/import\("([^"]+)"/g)].map(([, path = ""]) => ({ file: resolve(path) }));
   if (isMismatch(error) && among(spelt).length > 0) return true;
-  if (isMismatch(error) && among(actual).some((copy) => among(expected).some((other) => other !== copy))) return true;
+  // The value is of one copy, and what takes it is of the other, or of a package that imports the other.
+  const takers = program.ownersOf(expected);
+  const takes = (copy: InstalledPackage): boolean =>
+    takers.includes(copy) || program.importersOf(copy).some((importer) => takers.includes(importer));
+  const isForeign = (given: InstalledPackage): boolean =>
+    among(expected).some((other) => other !== given) || (!takes(given) && copies.some(takes));
+  if (isMismatch(error) && among(actual).some(isForeign)) return true;
   // A plug-in's `declare module` adds its members to the copy that the plug-in sees.
   const member = unknownMember(error);
   const [lacking] = among([...holder, ...inherited]);

@@ -4,6 +4,7 @@ import type { CheckedProgram, InspectedError } from "../checked-program.ts";
 import {
   hasWrongArity,
   isConflict,
+  isImplicitAny,
   isMismatch,
   isUnresolvedModule,
   liesIn,
@@ -11,7 +12,6 @@ import {
   unknownName,
 } from "./errors.ts";
 
-const IMPLICIT_ANY = [7006, 7031];
 const BAD_BASE = [2320, 2415, 2420, 2430];
 const MANY_CONFLICTS = 6200;
 
@@ -28,8 +28,7 @@ export function leadsTo(program: CheckedProgram, cause: InspectedError, effect: 
     return isMismatch(effect) && actual.some(holds) && types.every(([, name]) => effect.message.includes(`'${name}`));
   }
   if (!isUnresolvedModule(cause) && !unknownName(cause) && !unknownMember(cause) && !hasWrongArity(cause)) return false;
-  if (IMPLICIT_ANY.includes(effect.code))
-    return program.ownersOf(expected).some((it) => it === program.ownerOf(cause.file));
+  if (isImplicitAny(effect)) return program.ownersOf(expected).some((it) => it === program.ownerOf(cause.file));
   return !!unknownMember(effect) && [...holder, ...inherited].some((it) => holds(it) && passesOn(program, cause, it));
 }
 

@@ -7,11 +7,13 @@ const UNKNOWN_NAME = [2304, 2503, 2552, 2580, 2581, 2582, 2583, 2584, 2591, 2592
 const UNKNOWN_MEMBER =
   /(?:no exported member(?: named)?|Property) '([^']+)'(?:\.| does not exist)|'([^']+)' does not exist in type/;
 const CONFLICT = [2300, 2374, 2375, 2386, 2403, 2428, 2432, 2451, 2567, 2649, 2687, 2717, 6200];
-const MISMATCH = [2322, 2344, 2345, 2352, 2379, 2416, 2430, 2719, 2739, 2740, 2741, 2769, 2786, 1360, 2375];
+const MISMATCH = [2322, 2344, 2345, 2352, 2379, 2416, 2430, 2589, 2719, 2739, 2740, 2741, 2769, 2786, 1360, 2375];
 
 /** A type gets more or fewer type arguments than it takes. */
 export const hasWrongArity = ({ code }: InspectedError): boolean => [2314, 2315, 2707].includes(code);
 export const isUnresolvedModule = ({ code }: InspectedError): boolean => UNRESOLVED_MODULE.includes(code);
+/** A parameter without a type, which it would have got from the function that it is passed to. */
+export const isImplicitAny = ({ code }: InspectedError): boolean => code === 7006 || code === 7031;
 /** Two declarations of one name that can't be merged. TS2375 has had a second meaning since 4.4. */
 export const isConflict = ({ code, message }: InspectedError): boolean =>
   CONFLICT.includes(code) && !message.includes("not assignable");

@@ -11,7 +11,7 @@ import { type Diagnosis, FIX, type Remedy } from "../finding.ts";
 import { labelOf, nameOf } from "../package-graph.ts";
 import { drop } from "../remedies.ts";
 import { about, blamed, type Cause, leaveOut } from "./blamed.ts";
-import { declarationsAt, groupBy, liesIn } from "./errors.ts";
+import { declarationsAt, groupBy, isImplicitAny, liesIn } from "./errors.ts";
 
 interface Shim {
   block: Declared;
@@ -50,6 +50,7 @@ function shimOf(program: CheckedProgram, from: string, declared: Declared[], ope
   const errors = open.filter(
     (error) =>
       (error.facts.specifier === specifier && error.facts.name !== undefined && error.facts.holder.length === 0) ||
+      (isImplicitAny(error) && error.facts.calleeFrom === specifier) ||
       declarationsAt(error).some((it) => liesIn(it, block)),
   );
   return { block, specifier, file, types, errors };

@@ -10,7 +10,7 @@ import type { CheckedProgram, InspectedError } from "../checked-program.ts";
 import { type Diagnosis, FIX } from "../finding.ts";
 import { isTyping, labelOf, nameOf } from "../package-graph.ts";
 import { moveTo } from "../remedies.ts";
-import { about, blamed, type Cause } from "./blamed.ts";
+import { about, blamed, type Cause, preferring } from "./blamed.ts";
 import { declaresGlobal, declaresMember, declaresModule, hasName } from "./declared-names.ts";
 import { groupBy, isUnresolvedModule, quotedIn, unknownMember, unknownName } from "./errors.ts";
 
@@ -55,16 +55,13 @@ async function judge(program: CheckedProgram, found: InstalledPackage, errors: I
   const cured = errors.filter((error) => isGained(error, now, then));
   if (cured.length === 0) return [];
   const typing = subject.typingIn(found);
-  const { blame, ...explained } = blamed(cured, [found]);
-  const suspects = blame?.suspects.map((suspect) => ({ ...suspect, wanted: best.version })) ?? [];
   return [
     {
       code: "types-behind",
       ...about(program, found, match ? [`${types} ${best.version} ${best.reason}.`] : []),
       message: `${labelOf(found)} lacks ${listOf([...new Set(cured.map(missingIn))])}, which ${best.version} declares.`,
       cause: labelOf(found),
-      ...explained,
-      blame: blame && { ...blame, suspects },
+      ...preferring(best.version, blamed(cured, [found])),
       ...(typing ? moveTo(subject, typing, best) : { command: FIX }),
     },
   ];

@@ -7,7 +7,7 @@ import { defaultResolution } from "../../../declarations/options.ts";
 import { ModuleResolver } from "../../../declarations/resolver.ts";
 import type { InstalledPackage } from "../../../project/installed.ts";
 import { allInOrder } from "../../../support/async.ts";
-import { importNameOf, packageOfSpecifier, unmangle } from "../../../support/package-names.ts";
+import { importNameOf, packageOfSpecifier, typesPackageOf, unmangle } from "../../../support/package-names.ts";
 import { isDeclarationFile } from "../../../support/paths.ts";
 import { plural } from "../../../support/text.ts";
 import { fitsPattern } from "../../../support/wildcard.ts";
@@ -18,7 +18,7 @@ import { isTyping, labelOf } from "../package-graph.ts";
 import { dtspmCommand } from "../remedies.ts";
 import { awaitsInstall, isAsset, withoutTypes } from "../rules/untyped.ts";
 import { about, blamed, type Cause, hiddenCost, leaveOut } from "./blamed.ts";
-import { groupBy, isUnresolvedModule, quotedIn, unknownName } from "./errors.ts";
+import { groupBy, isImplicitAny, isUnresolvedModule, quotedIn, unknownName } from "./errors.ts";
 
 interface UntypedImport {
   /** Missing for an entry of `types`. */
@@ -33,6 +33,9 @@ type Explanation = Omit<Diagnosis, keyof Place | "code" | "name">;
 
 const NOT_A_MODULE = 2306;
 const NO_TYPES_ENTRY = 2688;
+const NO_JSX_TYPES = 7026;
+const NODE_GLOBALS = ["process", "Buffer", "NodeJS", "require", "module", "global", "__dirname", "__filename"];
+const TEST_HELPER = /^(?:expect|(?:before|after)(?:Each|All)?)$/;
 
 export const blameUntyped: Cause = async (program, open) => {
   const reported = open.flatMap((error): UntypedImport[] => {
@@ -46,19 +49,39 @@ export const blameUntyped: Cause = async (program, open) => {
       (it) => isChecked(program, it) && !program.errors.some(({ file, line }) => file === it.file && line === it.line),
     );
   // A root's config may compile several members, and each needs the types for itself.
-  const byMember = groupBy([...reported, ...silent], ({ file }) => program.subject.ownerOfSource(file));
+  const byMember = groupBy<UntypedImport, CheckedProject>([...reported, ...silent], ({ file }) =>
+    program.subject.ownerOfSource(file),
+  );
   const byLibrary = [...byMember.values()].flatMap((uses) => [...groupBy(uses, (use) => libraryOf(program, use))]);
+  for (const [name, uses] of byLibrary) {
+    const follows = (error: InspectedError): boolean =>
+      error.code === NO_JSX_TYPES
+        ? name === "react"
+        : isImplicitAny(error) && packageOfSpecifier(error.facts.calleeFrom ?? "") === name;
+    uses[0].error?.effects.push(...open.filter(follows));
+  }
   return (await allInOrder(byLibrary.map(([name, uses]) => judge(program, name, uses)))).flat();
 };
 
-function missingModule({ subject }: CheckedProgram, error: InspectedError): string | undefined {
+function missingModule(program: CheckedProgram, error: InspectedError): string | undefined {
   if (isUnresolvedModule(error))
     return error.code === NO_TYPES_ENTRY
       ? quotedIn(error)
       : (error.facts.specifier ?? (error.code === NOT_A_MODULE ? error.facts.name : quotedIn(error)));
-  // For well-known globals, the compiler names the typings that have them.
-  const suggested = unknownName(error) ? [...error.message.matchAll(/@types\/(\w+)/g)].map(([, name]) => name) : [];
-  return suggested.find((name) => name === "node" || subject.library(name ?? ""));
+  const name = unknownName(error);
+  if (name && error.facts.specifier === name) return name;
+  return name && typingWithGlobal(program, name);
+}
+
+/** The library whose typing would declare a global, if that typing isn't installed. */
+function typingWithGlobal({ subject }: CheckedProgram, global: string): string | undefined {
+  const { index, graph } = subject.context;
+  const declares = (library: string): boolean => {
+    const globals = index.globalsOf(library) ?? [];
+    return globals.includes(global) || (globals.includes("describe") && TEST_HELPER.test(global));
+  };
+  const name = NODE_GLOBALS.includes(global) ? "node" : subject.facts.libraries.map((it) => it.name).find(declares);
+  return name && !graph.find(subject.project.dir, typesPackageOf(name)) ? name : undefined;
 }
 
 /** Whether the compiler looks for errors on this line at all. */
@@ -102,9 +125,15 @@ async function judge(
   const subject = program.subject.ownerOfSource(first.file);
   const { graph } = subject.context;
   const from = first.file ? dirname(first.file) : program.config.dir;
-  const library = name === "node" ? undefined : graph.find(from, name);
-  const entry = first.file && name !== "node" ? program.resolver.module(name, first.file) : undefined;
-  const types = entry?.typed ? (graph.ownerOf(entry.file) ?? library) : graph.typesOf(from, name);
+  // Jest ships types for its API, and its globals are still @types/jest's.
+  const isForGlobals = name === "node" || uses.every(({ error }) => error && unknownName(error));
+  const library = isForGlobals ? undefined : graph.find(from, name);
+  const entry = first.file && !isForGlobals ? program.resolver.module(name, first.file) : undefined;
+  const types = entry?.typed
+    ? (graph.ownerOf(entry.file) ?? library)
+    : isForGlobals
+      ? graph.find(from, typesPackageOf(name))
+      : graph.typesOf(from, name);
   const errors = uses.flatMap(({ error }) => error ?? []);
   if (types && !entry?.typed && !types.shipsTypes) return [emptyTyping(program, types, errors)];
   if (subject.isIgnored(name)) return [];
@@ -115,14 +144,17 @@ async function judge(
     const suspects = [types ?? (mayGainTypes || []), program.ownerOf(first.file) ?? []].flat();
     const facts = [evidence, ...hiddenCost(program, errors), ...explanation.evidence];
     const cause = types ? undefined : explanation.message;
-    return [{ code: "untyped", name, ...place, ...blamed(errors, suspects), ...explanation, evidence: facts, cause }];
+    // A new typing may need an entry in `types` too, so its errors needn't go at once.
+    const { blame, ...explained } = blamed(errors, suspects);
+    const search = explanation.repair?.kind === "dependency" ? undefined : blame;
+    return [{ code: "untyped", name, ...place, ...explained, blame: search, ...explanation, evidence: facts, cause }];
   };
   if (!entry?.typed && awaitsInstall(subject, name))
     return errors.length > 0 ? report(notInstalledYet(subject, name)) : [];
   if (types) return report(outOfReach(program, first, types));
   const message = `Whether ${name}, which is not installed, ships types.`;
   return subject.judge({ code: "untyped", name, message }, async () =>
-    report(await withoutTypes(subject, name, library)),
+    report(await withoutTypes(subject, name, library, isForGlobals)),
   );
 }
 

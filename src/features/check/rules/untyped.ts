@@ -62,13 +62,21 @@ export async function withoutTypes(
   subject: CheckedProject,
   name: string,
   installed: InstalledPackage | undefined,
+  isForGlobals = false,
 ): Promise<(Remedy & Pick<Diagnosis, "message" | "evidence" | "isAdvice">) | undefined> {
   const library = name === "node" ? undefined : subject.library(name);
   const request = own(subject.state.locked.requests, name);
   const isKnownUntyped = request?.status === "untyped";
-  if (library && !isKnownUntyped && (await subject.context.advisor.shipsTypes(library)) !== false) return undefined;
+  if (library && !isKnownUntyped && !isForGlobals && (await subject.context.advisor.shipsTypes(library)) !== false)
+    return undefined;
   const version = library?.version ?? installed?.version;
-  const message = name === "node" ? "Node has no types." : `${name}${version ? ` ${version}` : ""} has no types.`;
+  const label = `${name}${version ? ` ${version}` : ""}`;
+  const message =
+    name === "node"
+      ? "Node has no types."
+      : isForGlobals
+        ? `The globals of ${label} have no types.`
+        : `${label} has no types.`;
   if (isHeldBack(request)) {
     const evidence = ["`dtspm install` held its typing back, as the project doesn't compile with it."];
     return { message, evidence, command: dtspmCommand(subject, "install", name), isAdvice: true };

@@ -1,0 +1,32 @@
+// To emit declarations, the compiler must name each inferred type by a package that the project itself can import.
+
+import type { Diagnosis } from "../finding.ts";
+import { labelOf, nameOf } from "../package-graph.ts";
+import { listVersion } from "../remedies.ts";
+import { about, type Cause } from "./blamed.ts";
+import { groupBy } from "./errors.ts";
+
+const NOT_PORTABLE = [2742, 2883];
+const PACKAGE_IN_PATH = /'[^']*node_modules\/((?:@[^/']+\/)?[^/']+)[^']*'/;
+
+export const blameUnlisted: Cause = (program, open) => {
+  const { subject } = program;
+  const groups = groupBy(open, ({ code, message }) =>
+    NOT_PORTABLE.includes(code) ? program.copiesOf(PACKAGE_IN_PATH.exec(message)?.[1] ?? "")[0] : undefined,
+  );
+  return [...groups].flatMap(([found, errors]): Diagnosis[] => {
+    const { version } = found;
+    // Where the project has it already, the type comes from a second copy or is not exported.
+    if (!version || subject.context.graph.find(subject.project.dir, nameOf(found))) return [];
+    return [
+      {
+        code: "unlisted-types",
+        ...about(program, found, []),
+        message: `The project's declarations need types of ${labelOf(found)}, which it can't import.`,
+        errors,
+        ...listVersion(subject, subject.project, nameOf(found), { version, range: `^${version}` }),
+        hint: "A type annotation on each of those exports does too.",
+      },
+    ];
+  });
+};
