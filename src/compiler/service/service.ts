@@ -25,7 +25,7 @@ interface KeptCompilation extends Compilation, Footprint {
 }
 
 // Without a terminal each report is a line of the log.
-const REPORT_INTERVAL = 5000;
+const REPORT_INTERVAL = 10_000;
 
 const digestOf = oncePerObject((change: OverlayChange): string => {
   const { content = "", ...rest } = change as { content?: Uint8Array };

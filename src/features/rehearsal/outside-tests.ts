@@ -23,6 +23,12 @@ export function outsideTests(main: CompileTarget, covered: Set<string>, files: F
     });
   const tests = below("").filter((path) => TEST_FILE.test(path) && !covered.has(join(dir, path)));
   if (tests.every(isDeclarationFile)) return [];
-  const text = JSON.stringify({ extends: "./tsconfig.json", files: tests, include: [] });
+  // Those runners report only the errors of the files that they run.
+  const text = JSON.stringify({
+    extends: "./tsconfig.json",
+    compilerOptions: { skipLibCheck: true },
+    files: tests,
+    include: [],
+  });
   return [{ ...main, config: join(dir, "tsconfig.dtspm-tests.json"), label: `${main.label} (tests)`, text }];
 }

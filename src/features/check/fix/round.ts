@@ -127,7 +127,7 @@ async function make(
       if (outcome.added.length > 0 && !force) throw new MadeWorse(outcome.added);
     };
     const step = await commit(state, { dryRun, install, confirm });
-    if (!step?.ran) plan.service.forget();
+    if (!dryRun && !step?.ran) plan.service.forget();
     return { drafted, step, outcome };
   });
 }
