@@ -43,6 +43,8 @@ export interface Compilation {
   files: string[];
   errors: CompileError[];
   inspection?: Inspection;
+  /** Set where the compiler read the disk itself, so that its footprint is unknown. */
+  isUnwatched?: true;
 }
 
 export interface CompileFailure {

@@ -1,6 +1,7 @@
 // Compiles with a native TypeScript: 7.0 and later.
-import { dirname, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import type * as Sync from "typescript/sync";
+import { ancestors } from "../../support/paths.ts";
 import { lineAt } from "../../support/text.ts";
 import { loadNative } from "../open.ts";
 import { inspect, nativeProgram, originsOf } from "../program/inspect.ts";
@@ -9,7 +10,7 @@ import type { Compile, CompileError } from "./messages.ts";
 import type { CompilerView } from "./view.ts";
 
 type ApiOptions = ConstructorParameters<typeof Sync.API>[0];
-type OpenProjects = (request: { openProjects: string[] }) => Sync.Snapshot;
+type OpenProjects = (request: { openProjects: string[]; fileSystem?: object }) => Sync.Snapshot;
 
 export async function openNativeCompiler(folder: string, view: () => CompilerView): Promise<Compile> {
   const modules = await loadNative(folder);
@@ -22,7 +23,9 @@ export async function openNativeCompiler(folder: string, view: () => CompilerVie
   return (request, onProgress) => {
     const { config } = request;
     const variants = new Map<string, string>();
-    const texts = new Map<string, string>();
+    // Each question to dtspm is a round trip, and together they take as long as the check. So where the overlay is
+    // empty, a compiler that can be handed the variants of a config reads the disk itself.
+    const readsDisk = serverFS && request.changes.length === 0 && request.text === undefined;
     const fs = {
       fileExists: (path: string) => variants.has(resolve(path)) || view().isFile(path),
       directoryExists: (path: string) => view().isFolder(path),
@@ -31,14 +34,13 @@ export async function openNativeCompiler(folder: string, view: () => CompilerVie
       readFile(path: string) {
         onProgress({ checked: 0, total: 0 });
         const text = variants.get(resolve(path)) ?? view().text(path);
-        if (text !== undefined) texts.set(path, digestOf(text));
         // In 7.0, `undefined` would send the compiler to the disk.
         return text ?? (serverFS ? undefined : null);
       },
       ...(serverFS && { stat: serverFS.fakeStat, writeFile: serverFS.noop, removeFile: serverFS.noop }),
     };
     // A server remembers the files that it has read, so each compile has its own.
-    const api = new sync.API({ cwd: dirname(config), fs } as ApiOptions);
+    const api = new sync.API({ cwd: dirname(config), fs: readsDisk ? undefined : fs } as ApiOptions);
     try {
       const { fileNames, options: written, projectReferences: references } = api.parseConfigFile(config);
       /** Opens the config, or one beside it that differs in these options. */
@@ -46,7 +48,8 @@ export async function openNativeCompiler(folder: string, view: () => CompilerVie
         const file = compilerOptions ? `${config}.${variants.size}.json` : config;
         if (compilerOptions) variants.set(file, JSON.stringify({ extends: config, compilerOptions, references }));
         const { createSnapshot, updateSnapshot } = api as unknown as Record<string, OpenProjects | undefined>;
-        const snapshot = (createSnapshot ?? updateSnapshot)?.call(api, { openProjects: [file] });
+        const fileSystem = readsDisk && compilerOptions ? modules.fs.createFileSystemLayer([...variants]) : undefined;
+        const snapshot = (createSnapshot ?? updateSnapshot)?.call(api, { openProjects: [file], fileSystem });
         const opened = snapshot?.getProjects().find(({ configFileName }) => resolve(configFileName ?? "") === file);
         if (!opened) throw new Error("it didn't open the config");
         return opened;
@@ -60,10 +63,14 @@ export async function openNativeCompiler(folder: string, view: () => CompilerVie
       const names = program.getSourceFileNames();
       // Asking for each file's imports would take longer than checking it. So all files count as global, and the
       // check is spared only where the program is the same as an earlier one.
-      const manifests = [...texts].filter(([path]) => path.endsWith("/package.json")).map(([, digest]) => digest);
-      const state: ProgramState = new Map(
-        names.map((file) => [file, { digest: texts.get(file) ?? "", dependencies: [], isGlobal: true }]),
-      );
+      const manifests = [...new Set(names.map(dirname))].flatMap(ancestors).map((it) => join(it, "package.json"));
+      const state = (): ProgramState =>
+        new Map(
+          [...new Set([...names, ...manifests])].map((file) => [
+            file,
+            { digest: digestOf(view().text(file) ?? ""), dependencies: [], isGlobal: true },
+          ]),
+        );
       const only = request.only && names.filter((file) => request.only?.includes(file));
       const check = (): CompileError[] =>
         convert([
@@ -74,9 +81,7 @@ export async function openNativeCompiler(folder: string, view: () => CompilerVie
       const errors = [
         ...convert([...program.getConfigFileParsingDiagnostics(), ...program.getProgramDiagnostics()]),
         ...convert(program.getSyntacticDiagnostics()).map((error): CompileError => ({ ...error, syntax: true })),
-        ...(only
-          ? check()
-          : history.errorsOf(config, [options, manifests.sort()], state, () => new Map([[WHOLE_PROGRAM, check()]]))),
+        ...(only ? check() : history.errorsOf(config, options, state(), () => new Map([[WHOLE_PROGRAM, check()]]))),
       ];
       const isLibrary = (file: string): boolean =>
         /\/lib\.[^/]*d\.ts$/.test(file) && program.getSourceFileMetadata(file)?.isDefaultLibrary === true;
@@ -84,6 +89,7 @@ export async function openNativeCompiler(folder: string, view: () => CompilerVie
         roots: fileNames.map((file) => resolve(file)),
         files: names.filter((file) => !isLibrary(file)).map((file) => resolve(file)),
         errors,
+        ...(readsDisk && { isUnwatched: true }),
         ...(request.inspect && { inspection: inspect(inspected, errors, request.packageFolders) }),
       };
     } finally {

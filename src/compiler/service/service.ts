@@ -98,7 +98,8 @@ export class CompileService {
     this.#process.close();
   }
 
-  #digest(changes: OverlayChange[], { asked, listed }: Footprint): string {
+  #digest(changes: OverlayChange[], { asked, listed, isUnwatched }: Compilation & Footprint): string {
+    if (isUnwatched) return changes.map(digestOf).join();
     const { files } = this.#session;
     const exists = (path: string): boolean => remember(this.#onDisk, path, () => files.isFolder(path));
     // A new file shows in each folder that has to be made for it, and in the listing of the folder above those.

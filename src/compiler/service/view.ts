@@ -1,6 +1,7 @@
 import type { Dirent } from "node:fs";
 import { join, resolve } from "node:path";
 import type { FileReader } from "../../support/files.ts";
+import { remember } from "../../support/records.ts";
 import type { Footprint } from "./messages.ts";
 
 /** All that a compiler sees of the disk. It can't write, and it keeps a record of what it was asked. */
@@ -8,6 +9,7 @@ export class CompilerView implements Footprint {
   readonly asked = new Set<string>();
   readonly listed = new Set<string>();
   readonly #files: FileReader;
+  readonly #texts = new Map<string, string | undefined>();
 
   constructor(files: FileReader) {
     this.#files = files;
@@ -26,7 +28,7 @@ export class CompilerView implements Footprint {
   }
 
   text(path: string): string | undefined {
-    return this.#ask(this.realPath(path), (at) => this.#files.text(at));
+    return remember(this.#texts, path, () => this.#ask(this.realPath(path), (at) => this.#files.text(at)));
   }
 
   realPath(path: string): string {
