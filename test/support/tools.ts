@@ -124,6 +124,7 @@ export async function installTypesEntries(sandbox, folder = ".") {
     assert.equal(code, 0, stderr);
     const { packages } = JSON.parse(fs.readFileSync(join(cwd, "package-lock.json"), "utf8"));
     for (const path of Object.keys(packages).filter((key) => key.lastIndexOf("node_modules/") === 0)) {
+      if (!path.includes("@types/") && sandbox.exists(`${folder}/${path}`)) continue;
       sandbox.remove(`${folder}/${path}`);
       fs.cpSync(join(cwd, path), sandbox.path(folder, path), { recursive: true });
     }
