@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { describe, test } from "node:test";
 import { declaring, nodeModules, projectWith, registryWith, strictConfig } from "../support/projects.ts";
+import { installTypesEntries } from "../support/tools.ts";
 
 const needing = (dependencies) => declaring("export {};\n", { dependencies });
 
@@ -71,6 +72,14 @@ describe("the package.json home", { concurrency: 4 }, () => {
         ["forgetful", "kit", "loose", "node", "part"].map((name) => `@types/${name}`),
       );
     }
+  });
+
+  test("install says when an override no longer matches its library", async () => {
+    const project = listing({ kit: "1.0.0" }, { "@types/kit": typing("1.0.0") });
+    await project.ok("override", "kit");
+    await installTypesEntries(project);
+    const { warnings } = await project.write(nodeModules({ kit: "2.0.0" })).okJson("install");
+    assert.match(warnings[0].message, /no longer matches kit 2\.0\.0\. `dtspm override --rebase kit`/);
   });
 
   test("update takes out a pin that only the old version could live with", async () => {

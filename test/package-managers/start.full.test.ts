@@ -102,8 +102,11 @@ describe("starting the package manager", { concurrency: 2 }, () => {
     assert.match(await reasonWith(), /has not installed here/);
   });
 
-  test("keeps a package that was installed without being saved", async () => {
+  test("leaves to the user what a script has to follow, and keeps a package that was not saved", async () => {
     const project = await projectOf("npm");
+    project.write({ "patches/@types+kit+1.0.0.patch": "" });
+    assert.match((await add(project, "@types/kit")).reason, /would install @types\/kit anew/);
+    assert.match((await add(project, "addon")).reason, /would install addon anew/);
     project.write({ "node_modules/extra/package.json": { name: "extra", version: "1.0.0" } });
     assert.match((await add(project, "@types/kit")).reason, /would remove node_modules\/extra/);
   });

@@ -33,8 +33,8 @@ export function hazardOfInstall(workspace: Workspace, files: FileReader, changed
     return `${tool} would remove ${relativePosix(root, foreign)}, which it did not put there for this project`;
   const edited = kind === "yarn-classic" && editedSinceYarnRan(workspace, needed, files);
   if (edited) return `yarn would undo the change to ${relativePosix(root, edited)}`;
-  const rebuilt = layout === "isolated" && reinstalledForPeer(workspace, [...needed.values()], changed);
-  return rebuilt ? `${tool} would install ${rebuilt} anew, without what scripts did to it` : undefined;
+  const rebuilt = needsScripts(workspace, [...needed.values()], changed);
+  return rebuilt ? `${tool} would install ${rebuilt} anew, without what scripts do to it` : undefined;
 }
 
 /** What a package manager loads from the project even with scripts off. */
@@ -132,19 +132,34 @@ function editedSinceYarnRan(
     .find((file) => lstatSync(file).mtimeMs > installedAt);
 }
 
-/** An isolated layout has one folder for each set of peers, so a new peer gives its dependents new, untouched folders. */
-function reinstalledForPeer(workspace: Workspace, packages: InstalledPackage[], changed: string[]): string | undefined {
-  const moved = new Set(
-    packages.filter(({ manifest }) => changed.some((name) => dig(manifest, "peerDependencies", name) !== undefined)),
+/** A package that the install would write anew, and that a script has to build or patch afterwards. */
+function needsScripts(workspace: Workspace, packages: InstalledPackage[], changed: string[]): string | undefined {
+  const { packageManager, projects } = workspace;
+  const nameOf = ({ manifest }: InstalledPackage): string => String(manifest.name);
+  // An isolated layout has one folder for each set of peers, so a new peer gives its dependents new, untouched folders.
+  const dependents = new Set(
+    packages.filter(
+      ({ manifest }) =>
+        packageManager.layout === "isolated" &&
+        changed.some((name) => dig(manifest, "peerDependencies", name) !== undefined),
+    ),
   );
-  for (const { manifest } of moved)
-    for (const other of packages) if (dependencyNames(other.manifest).includes(String(manifest.name))) moved.add(other);
+  for (const found of dependents)
+    for (const other of packages) if (dependencyNames(other.manifest).includes(nameOf(found))) dependents.add(other);
+  const written = [
+    ...dependents,
+    ...packages.filter((found) => changed.includes(nameOf(found)) && !isTypesPackage(nameOf(found))),
+  ];
+
   const builds = (manifest: unknown): boolean => BUILD_SCRIPTS.some((name) => dig(manifest, "scripts", name));
-  const projectEdits = workspace.projects.some(({ packageJson }) => builds(packageJson));
-  const isPatched = (name: string): boolean =>
-    workspace.packageManager.patchesOf(name).some(({ label }) => label.endsWith(".patch"));
-  const atRisk = [...moved].find(
-    ({ manifest, has }) => projectEdits || builds(manifest) || has("binding.gyp") || isPatched(String(manifest.name)),
+  const projectEdits = projects.some(({ packageJson }) => builds(packageJson));
+  const built = written.find(({ manifest, has }) => projectEdits || builds(manifest) || has("binding.gyp"));
+  // The package manager applies the patches that are declared to it. Those of patch-package take a script.
+  const isArriving = (name: string): boolean =>
+    isTypesPackage(name) && !packages.some((found) => nameOf(found) === name);
+  const patched = packageManager.patches.find(
+    ({ name, label }) =>
+      label.endsWith(".patch") && (isArriving(name) || written.some((found) => nameOf(found) === name)),
   );
-  return atRisk && String(atRisk.manifest.name);
+  return built ? nameOf(built) : patched?.name;
 }

@@ -1,6 +1,9 @@
 // `install` moves no entry of package.json, but says which of them describe another major than the one in use.
+
+import { join } from "node:path";
 import type { ProjectFacts } from "../../../project/facts.ts";
-import { listingOf } from "../../../project/package-manager/listing.ts";
+import { listingOf, localFolderOf } from "../../../project/package-manager/listing.ts";
+import { OVERRIDE_MARKER } from "../../../project/places.ts";
 import { unlessOffline } from "../../../sources/catalog.ts";
 import { lineOf, majorOf } from "../../../support/versions.ts";
 import { hostMatch, libraryMatch } from "../../resolve/matches.ts";
@@ -31,21 +34,16 @@ export async function warnOfMismatches({ session, index, packages }: State, fact
       name === "node"
         ? node && !node.range && hostMatch(name, facts)
         : (hostMatch(name, facts) ?? libraryMatch(name, library?.version));
-    if (
-      !match ||
-      !version ||
-      !range ||
-      types !== entry ||
-      !listingOf(project, entry) ||
-      seriesOf(version) === seriesOf(match.version)
-    )
-      return [];
+    const folder = localFolderOf(project, entry);
+    const isOverride = folder && session.files.isFile(join(folder, OVERRIDE_MARKER));
+    if (!match || !version || !(range || isOverride) || types !== entry || !listingOf(project, entry)) return [];
+    if (seriesOf(version) === seriesOf(match.version)) return [];
     // Many a typing is numbered unlike its library, so it is only wrong if the rules would choose another major.
     const best = await unlessOffline(
       new VersionPicker(context).choose({ package: types, range: "*", match, edges: [], direct: true }),
     );
     if (!best || isFailure(best) || seriesOf(best.package.version) === seriesOf(version)) return [];
-    const command = `dtspm update ${name}${project.id === "." ? "" : ` --filter ${project.id}`}`;
+    const command = `dtspm ${isOverride ? "override --rebase" : "update"} ${name}${project.id === "." ? "" : ` --filter ${project.id}`}`;
     return `${types} ${version} no longer matches ${match.label}. \`${command}\` moves it to ${best.package.version}.`;
   });
   for (const message of (await Promise.all(messages)).flat()) session.warn("W_MISMATCH", message);
