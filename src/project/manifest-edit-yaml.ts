@@ -1,24 +1,39 @@
-import { isMap, parseDocument, Scalar } from "yaml";
+import { isMap, isScalar, Pair, parseDocument, Scalar } from "yaml";
 import { lineEnding } from "../support/text.ts";
 import type { Change } from "./manifest-edit.ts";
 
-/** Keeps comments, order, indentation and line ends. */
-export function editYaml(text: string, changes: Change[]): string {
+/** Keeps comments, order, indentation and line ends. With `asTable`, keys stay sorted, and a table goes with its last. */
+export function editYaml(text: string, changes: Change[], asTable = false): string {
   const document = parseDocument(text.replace(/\r\n?/g, "\n"), { schema: "failsafe" });
+  const scalar = (value: string): Scalar =>
+    // Other YAML readers would take an unquoted range for a number.
+    Object.assign(new Scalar(value), { type: /^[^"]*'@/.test(text) ? Scalar.QUOTE_SINGLE : Scalar.QUOTE_DOUBLE });
   for (const { path, value } of changes) {
+    const [above, key = ""] = [path.slice(0, -1), path.at(-1)];
+    const [table, old] = [above, path].map((keys): unknown => document.getIn(keys, true));
     if (value === undefined) {
-      document.deleteIn(path);
-      continue;
+      document.deleteIn(asTable && isMap(table) && old && table.items.length === 1 ? above : path);
+    } else if (asTable && typeof value === "string" && isScalar(old) && /[^\d.]|\..*\./.test(value)) {
+      old.value = value;
+    } else if (asTable && typeof value === "string" && isMap(table) && !old) {
+      const next = table.items.findIndex((item) => String(item.key).localeCompare(key, "en") > 0);
+      table.flow &&= table.items.length > 0;
+      table.items.splice(
+        next === -1 ? table.items.length : next,
+        0,
+        new Pair(key.startsWith("@") ? scalar(key) : key, scalar(value)),
+      );
+    } else {
+      if (isMap(table) && table.items.length === 0) table.flow = false;
+      document.setIn(path, typeof value === "string" ? scalar(value) : document.createNode(value));
     }
-    const table: unknown = document.getIn(path.slice(0, -1), true);
-    if (isMap(table) && table.items.length === 0) table.flow = false;
-    document.setIn(path, typeof value === "string" ? quoted(value) : document.createNode(value));
   }
   const indent = /^ +(?=[^\s#-])/m.exec(text)?.[0].length ?? 2;
-  return document.toString({ indent, lineWidth: 0, indentSeq: !/^-\s/m.test(text) }).replaceAll("\n", lineEnding(text));
-}
-
-// Other YAML readers would take an unquoted range for a number.
-function quoted(value: string): Scalar {
-  return Object.assign(new Scalar(value), { type: Scalar.QUOTE_DOUBLE });
+  const layout = {
+    indent,
+    lineWidth: 0,
+    indentSeq: !/^-\s/m.test(text),
+    flowCollectionPadding: !/: [[{]\S/.test(text),
+  };
+  return document.toString(layout).replaceAll("\n", lineEnding(text));
 }

@@ -47,7 +47,8 @@ test("a typing joins the catalog of its library, and moves there", async () => {
   assert.deepEqual(await addKit(project), ["pnpm-workspace.yaml", "web/package.json"]);
   assert.equal(project.json("web/package.json").devDependencies["@types/kit"], "catalog:front");
   assert.deepEqual(await addKit(project, { version: "2.0.0" }), ["pnpm-workspace.yaml"]);
-  assert.match(project.read("pnpm-workspace.yaml"), /kit: \^1.0.0 # shared\n {4}"@types\/kit": "\^2.0.0"\n$/);
+  const catalog = '    "@types/kit": "^2.0.0"\n    kit: ^1.0.0 # shared\n';
+  assert.equal(project.read("pnpm-workspace.yaml"), `packages: [web]\ncatalogs:\n  front:\n${catalog}`);
 });
 
 test("a catalog's entry that does not fit is left to the members that use it", async () => {
@@ -57,6 +58,19 @@ test("a catalog's entry that does not fit is left to the members that use it", a
   });
   assert.deepEqual(await addKit(project), ["web/package.json"]);
   assert.equal(project.json("web/package.json").devDependencies["@types/kit"], "^1.2.3");
+});
+
+test("a pin leaves pnpm-workspace.yaml as it found it", async () => {
+  for (const text of [
+    "packages: [web]\n",
+    "# Mine.\npackages:\n  - 'web'\noverrides:\n  '@scope/a': 1.0.0\n  b: 2.0.0\n",
+  ]) {
+    const project = new Sandbox({ "package.json": { packageManager: "pnpm@12.0.0" }, "pnpm-workspace.yaml": text });
+    await edit(project, () => ({ kind: "pin", name: "@types/kit", spec: "1.0.0" }));
+    assert.equal((await workspaceOf(project)).packageManager.overrideFor("@types/kit").spec, "1.0.0");
+    await edit(project, () => ({ kind: "pin", name: "@types/kit", spec: undefined }));
+    assert.equal(project.read("pnpm-workspace.yaml"), text);
+  }
 });
 
 test("an override that repeats an entry moves with it", async () => {

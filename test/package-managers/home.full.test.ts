@@ -111,6 +111,38 @@ describe("the package.json home", { concurrency: 2 }, () => {
     });
   }
 
+  const catalog = { app: "^1.0.0" };
+  const catalogFiles = {
+    pnpm12: { "package.json": { private: true }, "pnpm-workspace.yaml": "packages: [web]\ncatalog:\n  app: ^1.0.0\n" },
+    bun: { "package.json": { private: true, workspaces: { packages: ["web"], catalog } } },
+    yarn4: {
+      "package.json": { private: true, workspaces: ["web"] },
+      ".yarnrc.yml": "nodeLinker: node-modules\ncatalog:\n  app: ^1.0.0\n",
+    },
+  };
+  for (const [manager, files] of Object.entries(catalogFiles)) {
+    test(`a member's typing joins the catalog of ${manager}, and comes back to it after migrate`, async () => {
+      const registry = await registryWith("app@1.0.0", app("1.0.0"), "@types/part@1.0.0");
+      const project = await installedWith(manager, registry, {
+        ...files,
+        "web/package.json": { name: "web", files: ["main.js"], dependencies: { app: "catalog:" } },
+        "web/tsconfig.json": strictConfig(),
+        "web/main.ts": using("1.0.0", "1.0.0"),
+      });
+      await project.ok("install");
+      assert.deepEqual(project.json("web/package.json").devDependencies, { "@types/app": "catalog:" });
+      const before = tracked(project);
+      registry.publish(...app("1.0.1"));
+      await project.ok("migrate", "--wiring", "paths");
+      await project.ok("eject");
+      assert.deepEqual(
+        changedFiles(before, tracked(project)).filter((path) => !/^\w+[-.]lock/.test(path)),
+        [],
+      );
+      assert.deepEqual(await project.tsc("7.1", "--noEmit", "-p", "web"), []);
+    });
+  }
+
   test("a failing package manager leaves every file as it was, and is quoted", async () => {
     const registry = await registryWith("app@1.0.0", app("1.0.0"), "@types/part@1.0.0");
     const project = await installedWith("pnpm12", registry, {

@@ -114,7 +114,7 @@ export async function editSetting(
   { file, path }: SettingPlace,
   value: string | undefined,
 ): Promise<string> {
-  if (/\.ya?ml$/.test(file)) return (await import("../manifest-edit-yaml.ts")).editYaml(text, [{ path, value }]);
+  if (/\.ya?ml$/.test(file)) return (await import("../manifest-edit-yaml.ts")).editYaml(text, [{ path, value }], true);
   if (value === undefined) return withoutKey(text, file, path);
   // In npm's overrides, a package that gets entries below it keeps its own version under ".".
   const above = dig(parseJson(text, file, "E_PACKAGE_JSON"), ...path.slice(0, -1));
