@@ -2,7 +2,17 @@
 import type * as Ts from "typescript-5.9";
 import type { Inspected } from "./inspected.ts";
 import type { Declared, ErrorFacts, ErrorPlace } from "./inspection.ts";
-import { closest, declared, declaredTypes, is, type Node, specifierOf, symbolAt, targetOf } from "./symbols.ts";
+import {
+  closest,
+  declared,
+  declaredTypes,
+  innermost,
+  is,
+  type Node,
+  specifierOf,
+  symbolAt,
+  targetOf,
+} from "./symbols.ts";
 
 export function factsAt(program: Inspected, { file, start, length = 0, syntax }: ErrorPlace): ErrorFacts | undefined {
   const source = file === undefined || syntax ? undefined : program.source(file);
@@ -36,17 +46,6 @@ export function attempt<T>(question: () => T): T | undefined {
     return question();
   } catch {
     return undefined;
-  }
-}
-
-function innermost(program: Inspected, source: Ts.SourceFile, offset: number): Node {
-  for (let node: Ts.Node = source; ; ) {
-    let inner: Ts.Node | undefined;
-    program.eachChild(node, (child) => {
-      if (child.pos <= offset && offset < child.end) inner ??= child;
-    });
-    if (!inner) return node as Node;
-    node = inner;
   }
 }
 

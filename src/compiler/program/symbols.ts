@@ -31,6 +31,17 @@ type ChildName =
 export const is = ({ kinds }: Inspected, node: Ts.Node | undefined, ...names: KindName[]): boolean =>
   node !== undefined && names.some((name) => kinds[name] === node.kind);
 
+export function innermost(program: Inspected, source: Ts.SourceFile, offset: number): Node {
+  for (let node: Ts.Node = source; ; ) {
+    let inner: Ts.Node | undefined;
+    program.eachChild(node, (child) => {
+      if (child.pos <= offset && offset < child.end) inner ??= child;
+    });
+    if (!inner) return node as Node;
+    node = inner;
+  }
+}
+
 export function closest(program: Inspected, from: Node, ...names: KindName[]): Node | undefined {
   let node: Node | undefined = from;
   while (node && !is(program, node, ...names)) node = node.parent;

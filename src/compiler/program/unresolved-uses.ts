@@ -4,7 +4,7 @@ import { resolve } from "node:path";
 import type * as Ts from "typescript-5.9";
 import type { DeclarationHandle, Inspected } from "./inspected.ts";
 import type { Use } from "./inspection.ts";
-import { is, type Node, specifierOf, targetOf } from "./symbols.ts";
+import { innermost, is, type Node, specifierOf, targetOf } from "./symbols.ts";
 
 /** A stretch of a declaration file that names something which isn't there. */
 export interface UnresolvedUse {
@@ -53,22 +53,26 @@ export function unresolvedUses(
   return found;
 }
 
+/** A member with what stands before its dot, and a name that may be imported. Searching the text spares a walk of the tree. */
+const MEMBER = /(?<![\w$)\]!?])[\w$)\]!?]*\.(?=([A-Za-z_$][\w$]*))/g;
+const IMPORT = /^import\b[^"';]*["'][^"']*/gm;
+
 /** The imported names and the members that the sources use. `a.b` is taken to mean the same wherever it stands. */
 function usedNames(program: Inspected, sources: Ts.SourceFile[]): { node: Node; use: Use }[] {
-  const { PropertyAccessExpression, QualifiedName, ImportSpecifier, ImportClause } = program.kinds;
   const names = new Map<string, { node: Node; use: Use }>();
   for (const source of sources) {
-    const pending: Ts.Node[] = [source];
-    for (let node = pending.pop() as Node | undefined; node; node = pending.pop() as Node | undefined) {
-      program.eachChild(node, (child) => pending.push(child));
-      const isImport = node.kind === ImportSpecifier || node.kind === ImportClause;
-      if (!isImport && node.kind !== PropertyAccessExpression && node.kind !== QualifiedName) continue;
-      const name = node.name ?? node.right;
-      const holder = isImport ? specifierOf(program, node) : (node.expression ?? node.left);
-      const key = `${holder?.text ?? (holder?.name ?? holder?.expression?.name)?.text} ${name?.text}`;
-      if (!name?.text || names.has(key)) continue;
-      names.set(key, { node: name, use: { name: name.text, file: resolve(source.fileName), start: name.end - 1 } });
+    const add = (key: string, name: string, start: number): void => {
+      const node = names.has(key) ? undefined : innermost(program, source, start);
+      if (node?.text === name && is(program, node, "Identifier"))
+        names.set(key, { node, use: { name, file: resolve(source.fileName), start } });
+    };
+    for (const { 0: statement, index } of source.text.matchAll(IMPORT)) {
+      const [clause = "", module] = statement.split(/from\s*["']/);
+      for (const { 0: name, index: at } of clause.matchAll(/\b(?!(?:import|type|as)\b)[\w$]+/g))
+        add(`${module} ${name}`, name, index + at);
     }
+    for (const { 0: holder, 1: name = "", index } of source.text.matchAll(MEMBER))
+      add(holder + name, name, index + holder.length);
   }
   return [...names.values()];
 }

@@ -105,8 +105,12 @@ export function examine(
 }
 
 /** A manifest with nothing but settings for `check` doesn't make a project one that dtspm installs for. */
-function usesDtspm({ saved, folders, workspace }: Inventory): boolean {
+function usesDtspm({ saved, folders, workspace, placement }: Inventory): boolean {
   const asks = ({ manifest: { settings } }: Project): boolean =>
     Object.keys({ ...settings.typings, ...settings.devTypings }).length > 0;
-  return saved.lockfile !== undefined || folders.size > 0 || workspace.projects.some(asks);
+  return (
+    saved.lockfile !== undefined ||
+    folders.size > 0 ||
+    (placement.wiring !== "node-modules" && workspace.projects.some(asks))
+  );
 }
