@@ -5,7 +5,7 @@ export const CODE = {
   "index.js": `
 const { Queue, Log } = require("./queue.js");
 const FORMATS = { json: 1, csv: 2, tsv: 3 };
-const DEFAULTS = { retries: 3 };
+const DEFAULTS = { retries: 3, backlog: 9 };
 
 function setting(name, from) {
   return from[name];
@@ -64,13 +64,13 @@ class Queue {
   }
   push() {
     this.count = 1;
-    return this.options.fifo;
+    return [this.options.fifo, new Log(this.options, true)];
   }
   drain() {}
 }
 class Log {
-  constructor(options) {
-    this.options = options;
+  constructor(options, isMuted) {
+    if (!isMuted) this.options = options;
   }
   write() {
     return this.options.colour;

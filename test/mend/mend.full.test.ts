@@ -28,6 +28,7 @@ const MISTAKES = [
   "new post.Queue({ sise: 1 });",
   "new post.Queue().write();",
   "post.mesure;",
+  'post.send("a", { backlog: 1 });',
   "post.fetch({ cash: 1 });",
   'post.scan({ filter: () => "yes" });',
   "post.gone();",

@@ -71,7 +71,8 @@ export function optionEvidence(code: LibraryCode, argument: Argument, given: Giv
   const documented = documentedType(code, flow);
   // An option that has been removed is often still read, in order to throw.
   const reads = flow.accesses.filter(({ node, isWrite }) => !isWrite && !leadsToThrow(node));
-  const node = isSetFirst(flow) && !documented ? undefined : reads[0]?.node;
+  // `length` is more often read of a list or a text that may stand in the place of the options.
+  const node = (isSetFirst(flow) || name === "length") && !documented ? undefined : reads[0]?.node;
   if (!node && (!documented || flow.accesses.length > 0)) return undefined;
   // With `any`, the parameters of a callback would have no types, which is an error of its own.
   const untyped = given.kind === "function" ? [CALLBACK] : membersType(code, argument, given);

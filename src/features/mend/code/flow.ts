@@ -7,6 +7,7 @@ import {
   ancestorsOf,
   declaredName,
   isAccess,
+  isAssigned,
   isAssignment,
   isFunctionNode,
   literalText,
@@ -25,6 +26,7 @@ import {
 } from "../../../compiler/javascript/values.ts";
 import { INSTANCE, RESULT } from "../../../compiler/uses/steps.ts";
 import { remember } from "../../../support/records.ts";
+import { constantsAt, mayRun } from "./branches.ts";
 import { argumentsFor, type LibraryCode, objectsOf, type Trail } from "./library.ts";
 import { functionAround, isThis, occurrencesOf, scopeOf, valueGivenTo, wordsOf } from "./names.ts";
 
@@ -184,7 +186,8 @@ export class Flow {
       if (isWrite && path.length === 1) this.accesses.push({ node: access, isWrite });
       else if (!isWrite && !isOwnMethod) this.#reach(access, this.#take(access, path));
     } else if (written === "hasOwnProperty" && literalText(called?.arguments[0]) === key) this.#take(access, path);
-    else if (written === undefined && ts.isElementAccessExpression(access)) this.#followLoop(access, path);
+    else if (written === undefined && ts.isElementAccessExpression(access) && !isAssigned(access))
+      this.#followLoop(access, path);
   }
 
   /** `options[name]`, for each name of a table, or of the options themselves in order to copy them. */
@@ -237,15 +240,18 @@ export class Flow {
       else if (list.length === 1 && /slice|from|toArray/.test(callee.getText())) this.#reach(site, path);
       return;
     }
-    if (!key.startsWith("=") && COPIES.test(name)) {
+    if (!key.startsWith("=") && COPIES.test(name) && mayCopy(this.resolve(callee))) {
       this.#noteDefaults(
         list.filter((other) => other !== argument),
         path,
       );
       this.#reach(site, path);
-      if (index > 0) this.#mutate(list[0] as ts.Node, path);
+      if (index > 0 && !/copy|clone/i.test(name)) this.#mutate(list[0] as ts.Node, path);
     }
-    const isIndirect = isAccess(callee) && (name === "call" || name === "bind");
+    const isIndirect =
+      isAccess(callee) &&
+      (name === "call" || name === "bind") &&
+      !(asObject(this.resolve(callee.expression))?.properties.has(name) ?? false);
     const base = callee.kind === Kind.SuperKeyword ? baseClassOf(site) : undefined;
     const target = this.resolve(base ?? (isIndirect ? callee.expression : callee));
     const isLookUp = /^(?:has|get$)/.test(name) || (isIndirect && /has/i.test(callee.getText()));
@@ -268,12 +274,15 @@ export class Flow {
       if (site) remember(this.#calls, node, () => new Set()).add(site);
       for (const result of site ? (this.#results.get(node) ?? []) : []) this.#reach(site as Call, result);
       const position = index + bound;
-      if (!this.#isNew(node, `entered ${position} ${path}`)) continue;
+      const isDirect = site && bound === 0 && !/^(?:call|apply|bind)$/.test(calleeName(site));
+      const constants = isDirect ? constantsAt(site, node) : new Map<string, ts.Node>();
+      const pattern = [...constants].map(([name, given]) => name + given.getText());
+      if (!this.#isNew(node, `entered ${position} ${path} ${pattern}`)) continue;
       if (!path.at(-1)?.startsWith("=") || !site)
         this.parameters.push({ owner, index: position, keys: site || path[0] !== "=" ? path : [] });
       for (const [at, { name, dotDotDotToken }] of parametersOf(node).entries()) {
         if (dotDotDotToken && at <= position) this.#bind(name, [`#${position - at}`, ...path]);
-        else if (at === position) this.#bind(name, path);
+        else if (at === position) this.#bind(name, path, (use) => mayRun(this.#code.machine, use, constants));
       }
       const lists = (wordsOf(node.getSourceFile()).get("arguments") ?? []).filter(ts.isIdentifier);
       for (const list of lists) if (scopeOf(list) === node) this.#reach(list, [`#${position}`, ...path]);
@@ -291,12 +300,12 @@ export class Flow {
     for (const site of this.#calls.get(owner) ?? []) this.#reach(site, path);
   }
 
-  #bind(name: ts.Node, path: Path): void {
+  #bind(name: ts.Node, path: Path, isLive?: (use: ts.Node) => boolean): void {
     if (ts.isIdentifier(name)) {
       const isUse = (it: ts.Node): boolean =>
         declaredName(it.parent) !== it || ts.isShorthandPropertyAssignment(it.parent);
-      if (this.#isNew(name, `bound ${path}`))
-        for (const use of occurrencesOf(name).filter(isUse)) this.#reach(use, path);
+      const uses = isLive || this.#isNew(name, `bound ${path}`) ? occurrencesOf(name).filter(isUse) : [];
+      for (const use of uses) if (isLive?.(use) ?? true) this.#reach(use, path);
       return;
     }
     const { elements } = name as ts.ObjectBindingPattern;
@@ -341,7 +350,7 @@ export class Flow {
     for (const site of (owner && this.#calls.get(owner)) ?? []) if (ts.isNewExpression(site)) this.#reach(site, path);
   }
 
-  /** The options are laid over these objects, so a key of theirs is an option, and its value is the default. */
+  /** The options are laid over these objects, which hold the defaults. A key there is no read: functions share such tables. */
   #noteDefaults(tables: ts.Node[], path: Path): void {
     const [key = ""] = path;
     const parts = tables.flatMap((it) => [
@@ -353,14 +362,7 @@ export class Flow {
     for (const table of path.length === 1 && !key.startsWith("=") ? parts : []) {
       const object = asObject(this.resolve(table));
       const value = object && !object.prototype ? object.properties.get(key)?.value : undefined;
-      if (!value) continue;
-      this.defaults.push(value);
-      const name =
-        object?.site &&
-        (object.site as ts.ObjectLiteralExpression).properties?.find(
-          (it) => (declaredName(it) as ts.Identifier)?.text === key,
-        );
-      this.accesses.push({ node: name ?? table, isWrite: false });
+      if (value) this.defaults.push(value);
     }
   }
 }
@@ -368,4 +370,14 @@ export class Flow {
 function baseClassOf(node: ts.Node): ts.Node | undefined {
   const around = ancestorsOf(node).find((it) => ts.isClassDeclaration(it) || ts.isClassExpression(it));
   return (around?.heritageClauses?.[0]?.types[0] as ts.ExpressionWithTypeArguments | undefined)?.expression;
+}
+
+/** Whether a function that is named like one that copies members does so, as `copyFile` doesn't. */
+function mayCopy(callee: Value): boolean {
+  const node = asObject(callee)?.callable?.node;
+  return (
+    !node ||
+    /\barguments\b|\.\.\.|\[\w+\]\s*=[^=]|defineProperty|assign|xtend|merge|clone/i.test(node.body?.getText() ?? "") ||
+    parametersOf(node).some((it) => it.dotDotDotToken)
+  );
 }

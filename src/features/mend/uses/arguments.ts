@@ -138,7 +138,7 @@ export class Arguments {
 /** The overload, or the member of a union, that is nearest to what was written. A wrong value weighs more than a new name. */
 export function fewest<T extends Miss>(choices: T[][]): T[] {
   const weight = (misses: T[]): number =>
-    misses.reduce((sum, { kind, keys }) => sum + (kind === "option" ? 2 : keys.length > 0 ? 3 : 9), 0);
+    misses.reduce((sum, { kind, keys }) => sum + (kind === "option" ? 2 : keys.length > 0 ? 3 : 1000), 0);
   return choices.toSorted((a, b) => weight(a) - weight(b))[0] ?? [];
 }
 
