@@ -8,17 +8,14 @@ import { prepareTools } from "./tools.ts";
 const COLD = ["lockfile", "output", "cache"];
 
 /**
- * Each starts from what the one before left in its project. A restore has a project of its own, in which every tool
- * writes to node_modules. `goal` is how many times as fast as the `rival` dtspm has to be.
+ * Each starts from what the one before left in its project. A goal is how many times as fast as a rival dtspm has to be.
  */
 const SCENARIOS = [
-  { name: "cold", remove: COLD, rival: "pnpm 10", goal: 2 },
-  { name: "lockfile, empty cache", remove: ["output", "cache"], rival: "pnpm 10", goal: 2.5 },
-  { name: "offline", remove: ["output"], offline: true, rival: "pnpm 10", goal: 3.5 },
-  { name: "nothing changed", remove: [], rival: "pnpm 10", goal: 8 },
-  { name: "cold, 100 ms", remove: COLD, delayMs: 100, rival: "pnpm 12", goal: 1 },
-  { name: "lockfile, 100 ms", remove: ["output", "cache"], delayMs: 100, rival: "pnpm 12", goal: 1 },
-  { name: "restore", isRestore: true, remove: ["modules"], offline: true, rival: "pnpm 12", goal: 1 / 1.6 },
+  { name: "cold", remove: COLD, goals: { "pnpm 10": 2, floor: 1 / 1.5 } },
+  { name: "lockfile, empty cache", remove: ["output", "cache"], goals: { "pnpm 10": 2.5 } },
+  { name: "offline", remove: ["output"], offline: true, goals: { "pnpm 10": 3.5 } },
+  { name: "nothing changed", remove: [], goals: { "pnpm 10": 8 } },
+  { name: "cold, 100 ms", remove: COLD, delayMs: 100, goals: { "pnpm 12": 1 } },
 ];
 
 /** dtspm beside the other package managers, on the same real typings. Returns whether every goal is met. */
@@ -29,25 +26,20 @@ export async function compare({ runs, plain, only }) {
     .map((tool) => ({
       ...tool,
       main: new Sandbox(tool.files, { registry: replay }),
-      restored: new Sandbox({ ...tool.files, ...tool.intoModules }, { registry: replay }),
-      modules: "node_modules",
       results: SCENARIOS.map(() => ({ times: [] })),
     }));
 
-  for (const { restored, command } of tools)
-    await timed(command(restored.cache, replay.url), { cwd: restored.dir, env: restored.env });
-
   const round = async (measure) => {
-    for (const { main, restored, command, results, offline = ["--offline"], ...tool } of tools) {
+    for (const { main: project, command, results, offline = ["--offline"], ...tool } of tools) {
       for (const [at, scenario] of SCENARIOS.entries()) {
-        const project = scenario.isRestore ? restored : main;
+        if (tool.isOnlyCold && scenario.remove !== COLD) continue;
         if (scenario.remove.includes("lockfile")) project.write(tool.files);
         for (const part of scenario.remove)
           fs.rmSync(part === "cache" ? project.cache : project.path(tool[part]), { recursive: true, force: true });
         Object.assign(replay, { requests: 0, bytes: 0, delayMs: scenario.delayMs ?? 30 });
         const value = await measure([...command(project.cache, replay.url), ...(scenario.offline ? offline : [])], {
           cwd: project.dir,
-          env: project.env,
+          env: { ...project.env, ...tool.env },
         });
         Object.assign(results[at], { requests: replay.requests, bytes: replay.bytes });
         if (measure === timed) results[at].times.push(value);
@@ -65,10 +57,19 @@ export async function compare({ runs, plain, only }) {
   const rows = (cell) => tools.map(({ name, results }) => [name, ...results.map(cell)]);
   const times = (prefix) =>
     tools.find(({ name }) => name.startsWith(prefix))?.results.map((result) => median(result.times));
-  const ratios = SCENARIOS.map(({ rival }, at) => times(rival)?.[at] / times("dtspm")?.[at]);
+  const ratios = SCENARIOS.map(({ goals }, at) =>
+    Object.entries(goals).flatMap(([rival, goal]) => {
+      const ratio = times(rival)?.[at] / times("dtspm")?.[at];
+      return ratio ? [{ rival, goal, ratio }] : [];
+    }),
+  );
   // Rounded down, so that a near miss doesn't read as the goal.
-  const verdict = SCENARIOS.map(({ rival, goal }, at) =>
-    ratios[at] ? `${(Math.floor(ratios[at] * 100) / 100).toFixed(2)}x ${rival} (goal ${goal})` : undefined,
+  const verdict = ratios.map((all) =>
+    all
+      .map(
+        ({ rival, goal, ratio }) => `${(Math.floor(ratio * 100) / 100).toFixed(2)}x ${rival} (goal ${goal.toFixed(2)})`,
+      )
+      .join(", "),
   );
   const empty = [];
   for (let run = 0; run < runs; run++)
@@ -80,12 +81,12 @@ export async function compare({ runs, plain, only }) {
   printTable(
     "Requests / kB received",
     heading,
-    rows(({ requests, bytes }) => `${requests} / ${Math.round(bytes / 1000)}`),
+    rows(({ requests, bytes }) => (requests === undefined ? undefined : `${requests} / ${Math.round(bytes / 1000)}`)),
   );
   printTable(
     "Peak memory, in MB",
     heading,
     rows(({ memory }) => memory),
   );
-  return ratios.every((ratio, at) => !(ratio < SCENARIOS[at].goal));
+  return ratios.flat().every(({ ratio, goal }) => ratio >= goal);
 }

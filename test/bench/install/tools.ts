@@ -74,6 +74,15 @@ export function prepareTools(folder) {
       ],
     },
     {
+      name: "floor",
+      isOnlyCold: true,
+      files: { "dtspm.json": { typings } },
+      lockfile: "none",
+      output: "typings",
+      env: { FROM: dtspm },
+      command: () => [process.execPath, join(checkout, "test/bench/install/floor.cjs")],
+    },
+    {
       name: "dtspm",
       files: {
         "package.json": { name: "bench", private: true },
@@ -82,7 +91,6 @@ export function prepareTools(folder) {
       },
       lockfile: "dtspm-lock.json",
       output: "typings",
-      intoModules: { "dtspm.json": { typings, wiring: "node-modules" } },
       command: () => [process.execPath, dtspm, "install"],
     },
   ];
