@@ -70,7 +70,7 @@ export const LIBRARIES = {
       import lib, { alsoNumbers, contradicted, defaulted, each, flip, read, resize, sum, unknown } from "sloppy";
       is<number>()(defaulted());
       defaulted(5);
-      unknown(Symbol(), [1] as const).anything;
+      unknown(new Map(), [1] as const).anything;
       read("a", (error, text) => text.length);
       read("a", { encoding: "utf8" }, (error) => {});
       alsoNumbers(1);
@@ -485,6 +485,78 @@ export const LIBRARIES = {
   "default-factory": {
     source: { "package.json": { type: "module" }, "index.js": "export default function () { return { on: true }; }" },
     mts: `import Lamp from "default-factory"; is<boolean>()(new Lamp().on); is<boolean>()(Lamp().on);`,
+  },
+  probed: {
+    source: `
+      function check(text) { if (typeof text !== "string") throw new TypeError("no text"); }
+      function settle(given) { return { depth: given.depth, wide: given.wide, tall: given.tall }; }
+      exports.shout = function (text) { check(text); return text + "!"; };
+      exports.walk = function (tree, how) { return settle(how || {}).depth + tree.size(); };
+      exports.scale = function (factor) { return factor * 2; };
+      exports.load = function (name, how, done) {
+        if (!done) { done = how; how = {}; }
+        done(settle(how), name);
+      };
+      exports.label = function (item) { return item && item.title ? item.title : String(item); };
+      exports.isBox = function (value) { return Boolean(value && value.boxed); };
+      exports.close = function (done) { if (done) done(); };
+      exports.echo = function (text, times) { var all = ""; for (var i = 0; i < times; i++) all += text; return all; };`,
+    cts: `
+      import lib = require("probed");
+      lib.shout("a");
+      lib.walk({ size: () => 1 }, { depth: 1, visit: (node) => node });
+      lib.walk(new Map(), null);
+      lib.scale(2);
+      lib.load("a", (settings) => settings);
+      lib.label(1);
+      lib.label({ title: "a" });
+      lib.isBox(1);
+      lib.close();
+      // @ts-expect-error
+      lib.shout();
+      // @ts-expect-error
+      lib.shout(1);
+      // @ts-expect-error
+      lib.walk(1);
+      // @ts-expect-error
+      lib.walk({}, 1);
+      // @ts-expect-error
+      lib.scale({});
+      // @ts-expect-error
+      lib.close(1);
+      // @ts-expect-error
+      lib.echo(3);`,
+  },
+  followed: {
+    source: `
+      class Point { norm() { return 1; } }
+      let latest;
+      exports.toPoint = (value) => (value instanceof Point ? value : new Point());
+      exports.start = function () { latest = new Point(); return latest; };
+      exports.tagged = function () { const point = new Point(); point.tag = "a"; return point; };
+      exports.id = function (into) { return into === undefined ? "id" + Date.now() : into.fill(); };
+      /** @returns {Error} */
+      exports.refusal = function (status) { const error = new Error("no"); error.status = status; return error; };
+      exports.spacer = function () {
+        var gap = 1;
+        function place(items) { return items.map(gap); }
+        place.gap = function (x) { return arguments.length ? ((gap = x), place) : gap; };
+        return place;
+      };`,
+    cts: `
+      import lib = require("followed");
+      is<number>()(lib.toPoint(1).norm());
+      is<number>()(lib.start().norm());
+      is<string>()(lib.tagged().tag);
+      is<string>()(lib.id());
+      lib.refusal(404).status;
+      lib.spacer().gap((item) => item.width).gap().anything;
+      // @ts-expect-error
+      lib.refusal(404).stauts;
+      // @ts-expect-error
+      lib.spacer().gap(1).gpa(2);
+      // @ts-expect-error
+      new lib.Point();`,
   },
   keyed: {
     source: `

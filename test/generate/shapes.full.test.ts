@@ -69,6 +69,7 @@ declare namespace oneFunction {
     export let version: string;
     function _delete(id?: number): boolean;
     export { _delete as delete };
+    export type { AnyObject, AnyOrCallback };
 }
 
 /** Any value. Unlike \`any\`, it lets a callback go without parameter types. */

@@ -93,3 +93,46 @@ test("callbacks, setters, defaults and the classes of other packages", async () 
   );
   for (const version of ["5.9", "7.1"]) assert.deepEqual(await sandbox.tsc(version), [], version);
 });
+
+test("a project that emits declarations can name every result", async () => {
+  const parts = `class Knob { turn() {} }
+    function dial() { function read() {} read.set = () => read; return read; }
+    const knob = () => new Knob();`;
+  const libraries = {
+    named: `${parts} module.exports = { dial, knob };`,
+    callable: `${parts} module.exports = Object.assign(() => 1, { dial, knob });`,
+    instance: `${parts} module.exports = new (class Panel { dial() { return dial(); } knob() { return knob(); } })();`,
+  };
+  const programs = Object.keys(libraries).map((name) => [
+    `src/${name}.cts`,
+    `import lib = require("${name}"); export const all = [lib.dial(), lib.knob(), lib.dial] as const;
+     export const knob: lib.Knob = lib.knob();`,
+  ]);
+  const compilerOptions = { ...TSCONFIG.compilerOptions, declaration: true };
+  const sandbox = projectWith(libraries, {
+    "dtspm.json": { wiring: "paths" },
+    "tsconfig.json": { ...TSCONFIG, compilerOptions },
+    ...Object.fromEntries(programs),
+  });
+  await sandbox.ok("generate", ...Object.keys(libraries));
+  for (const version of ["5.9", "7.1"]) assert.deepEqual(await sandbox.tsc(version), [], version);
+});
+
+test("a file beside its JavaScript builds on Node's types, and an old-style stream can be piped to", async () => {
+  const sandbox = projectWith(
+    {},
+    {
+      "package.json": { name: "app" },
+      "src/drain.js": `const { Stream } = require("stream");
+      function Drain() { this.writable = true; }
+      require("util").inherits(Drain, Stream);
+      Drain.prototype.write = Drain.prototype.end = function (chunk) { return true; };
+      exports.Drain = Drain;`,
+      "src/use.ts": `import { Drain } from "./drain"; process.stdin.pipe(new Drain());
+      // @ts-expect-error
+      new Drain().wirte();`,
+    },
+  ).linkModule("@types/node", join(checkout, "node_modules/@types/node"));
+  await sandbox.ok("generate", "src/drain.js", "--file", "src/drain.d.ts");
+  assert.deepEqual(await sandbox.tsc("7.1", "--noEmit", "--skipLibCheck"), []);
+});

@@ -52,7 +52,7 @@ const defineAccessor =
 
 /** The built-in functions with which modules put their APIs together. */
 const BUILTINS: Record<string, Builtin> = {
-  Object: first,
+  Object: (machine, [value = UNDEFINED]) => (value.kind === "literal" ? machine.object({ open: true }) : value),
   "Object.freeze": first,
   "Object.seal": first,
   "Object.preventExtensions": first,

@@ -17,6 +17,7 @@ import {
   isFunction,
   isNullish,
   join,
+  type ObjectValue,
   optionsOf,
   typed,
   UNDEFINED,
@@ -52,7 +53,10 @@ export function call(machine: Machine, callee: Value, self: Value, args: Value[]
 
 /** Code that can't be followed may change its arguments, and call those that are functions. */
 export function callUnknown(machine: Machine, args: Value[]): Value {
-  machine.escape(args);
+  const isFinished = ({ properties, prototype, elements }: ObjectValue): boolean =>
+    !elements && (properties.size > 0 || !!prototype);
+  const isTrusted = machine.isOptimistic && machine.epoch !== 0;
+  machine.escape(isTrusted ? args.filter((value) => value.kind !== "object" || !isFinished(value)) : args);
   callBack(machine, args);
   return ANY;
 }
@@ -143,8 +147,10 @@ function runFunction(machine: Machine, callee: FunctionValue, node: FunctionNode
   if (machine.epoch === 0) machine.gaps?.innerScopes.set(node, scope);
   if (ts.isFunctionExpression(node) && node.name) machine.declare(scope, node.name.text, callee);
   const hasMore = args.at(-1) === MORE_ARGUMENTS;
+  const missing = machine.observer?.entered(args);
   for (const [index, parameter] of parametersOf(node).entries()) {
-    const given = args[index] === MORE_ARGUMENTS ? ANY : (args[index] ?? (hasMore ? ANY : UNDEFINED));
+    const absent = (index === 0 && missing) || (hasMore ? ANY : UNDEFINED);
+    const given = args[index] === MORE_ARGUMENTS ? ANY : (args[index] ?? absent);
     const value = parameter.dotDotDotToken ? argumentList(machine, args.slice(index), hasMore) : given;
     bindPattern(machine, parameter, value, scope, (name, bound) => machine.declare(scope, name, bound));
   }

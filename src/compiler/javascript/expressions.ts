@@ -1,6 +1,7 @@
 import * as ts from "typescript/ast";
 import { argumentList, awaited, call, construct, MORE_ARGUMENTS, spread } from "./calls.ts";
 import { defineClass, defineFunction, defineObject, describeValue, variableDoc } from "./definitions.ts";
+import { narrowedBy } from "./likely-results.ts";
 import type { Machine } from "./machine.ts";
 import { findProperty, getMember, globalValue, setMember } from "./members.ts";
 import { callMethod } from "./methods.ts";
@@ -22,9 +23,12 @@ import {
   ANY,
   asObject,
   BOOLEAN,
+  given,
   isFunction,
+  isGiven,
   join,
   literal,
+  NEVER,
   NUMBER,
   ownValue,
   prototypeChain,
@@ -56,6 +60,12 @@ const CONSTANTS = new Map<ts.SyntaxKind, Value>([
 export function evaluate(machine: Machine, expression: ts.Node, scope: Scope): Value {
   machine.steps++;
   const node = unwrap(expression);
+  const value = evaluateNode(machine, node, scope);
+  machine.observer?.evaluated(node, value);
+  return value;
+}
+
+function evaluateNode(machine: Machine, node: ts.Node, scope: Scope): Value {
   const value = (child: ts.Node): Value => evaluate(machine, child, scope);
   if (ts.isIdentifier(node)) {
     return readVariable(machine, node.text, scope) ?? (node.text === "window" ? machine.global : ANY);
@@ -76,7 +86,8 @@ export function evaluate(machine: Machine, expression: ts.Node, scope: Scope): V
   if (ts.isConditionalExpression(node)) {
     const truth = truthOf(value(node.condition));
     if (truth !== undefined) return value(truth ? node.whenTrue : node.whenFalse);
-    return machine.inBranch(() => join(value(node.whenTrue), value(node.whenFalse)));
+    const inner = narrowedBy(machine, node.condition, scope);
+    return machine.inBranch(() => join(evaluate(machine, node.whenTrue, inner), value(node.whenFalse)));
   }
   if (ts.isTemplateExpression(node)) {
     const parts = node.templateSpans.flatMap((span) => [value(span.expression), literal(span.literal.text)]);
@@ -99,12 +110,10 @@ function evaluateUnary(machine: Machine, node: ts.Node, scope: Scope): Value | u
   if (ts.isTypeOfExpression(node)) {
     const operand = unwrap(node.expression);
     const missing = machine.epoch === 0 ? UNDEFINED : ANY;
-    const type = typeOf(
-      ts.isIdentifier(operand)
-        ? (readVariable(machine, operand.text, scope) ?? missing)
-        : evaluate(machine, operand, scope),
-    );
-    return type ? literal(type) : STRING;
+    const isUndeclared = ts.isIdentifier(operand) && !readVariable(machine, operand.text, scope);
+    const value = isUndeclared ? missing : evaluate(machine, operand, scope);
+    const type = typeOf(value);
+    return type ? literal(type) : isGiven(value) ? given("string") : STRING;
   }
   if (isIncrement(node)) {
     const old = evaluate(machine, node.operand, scope);
@@ -137,6 +146,7 @@ function evaluateBinary(machine: Machine, node: ts.BinaryExpression, scope: Scop
     return test === (logical === "or") ? left : right();
   }
   const right = value(node.right);
+  if (operator === Kind.InstanceOfKeyword && machine.observer && left.kind === "literal") return literal(false);
   if (operator === Kind.InstanceOfKeyword) return isInstance(left, right) ? literal(true) : BOOLEAN;
   if (operator === Kind.InKeyword) {
     const key = keyOf(left);
@@ -193,6 +203,7 @@ function readVariable(machine: Machine, name: string, scope: Scope): Value | und
   const binding = scope.find(name);
   if (!binding && name === "arguments") return argumentList(machine, scope.frame.args ?? [MORE_ARGUMENTS]);
   if (!binding) return globalValue(machine, name);
+  if (binding.inTrial?.epoch === machine.epoch) return binding.inTrial.value;
   const value = binding.live?.() ?? binding.value;
   return machine.isSettled(binding) && scope.reassigned.has(name) ? machine.later(value) : value;
 }
@@ -201,6 +212,10 @@ export function writeVariable(machine: Machine, name: string, scope: Scope, valu
   const binding = scope.find(name);
   if (!binding) setMember(machine, machine.global, name, value);
   else if (!machine.isSettled(binding)) binding.value = machine.write(binding, binding.value, value);
+  else if (machine.isOptimistic && machine.epoch !== 0) {
+    const old = machine.branchDepth > 0 ? readVariable(machine, name, scope) : undefined;
+    binding.inTrial = { epoch: machine.epoch, value: join(value, old ?? NEVER) };
+  }
 }
 
 /** `compute` runs after the target has been evaluated, as JavaScript has it, and learns the target's name. */

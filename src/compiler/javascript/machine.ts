@@ -31,6 +31,13 @@ export class ReadingGaps {
   readonly strayKeys = new Set<string>();
 }
 
+/** Is told where one argument goes during a trial. */
+export interface Observer {
+  evaluated(node: Node, value: Value): void;
+  /** A function is about to run. What this returns stands for its first argument, if that is missing. */
+  entered(args: Value[]): Value | undefined;
+}
+
 /**
  * The state of a reading of JavaScript. The compiler's checker doesn't follow prototypes, wrappers or
  * factories, so modules are evaluated symbolically: known values are computed, both arms of an unknown
@@ -55,6 +62,9 @@ export class Machine {
    * that is missing from any other object can be reported.
    */
   readonly gaps: ReadingGaps | undefined;
+  /** Takes it that unread code adds no members to an object which has some, and that a function's results are alike. */
+  isOptimistic = false;
+  observer: Observer | undefined;
   #trials = 0;
 
   constructor(platform: "node" | "browser" = "node", gaps?: ReadingGaps) {
@@ -148,8 +158,8 @@ export class Machine {
   }
 
   /** Tries code out to see what it gives, with no effect on what has been loaded. */
-  trial(action: () => Value): Value {
-    return this.allowing(STEPS_PER_TRIAL, ANY, () => {
+  trial(action: () => Value, steps = STEPS_PER_TRIAL): Value {
+    return this.allowing(steps, ANY, () => {
       this.epoch = ++this.#trials;
       this.branchDepth = 0;
       return action();

@@ -41,6 +41,8 @@ export function getMember(machine: Machine, target: Value, key: string | undefin
   if (target.kind === "literal" && typeof target.value === "string" && key === "length") {
     return literal(target.value.length);
   }
+  if (machine.observer && target.kind === "literal" && !isNullish(target) && !(key in Object(target.value)))
+    return UNDEFINED;
   return key === "length" && (typeOf(target) === "string" || target.kind === "typed") ? NUMBER : ANY;
 }
 
@@ -122,7 +124,9 @@ export function addSample(machine: Machine, array: ObjectValue, items: Value[]):
     return;
   }
   array.open = true;
-  array.elements = optionsOf(join(...(array.elements ?? []), ...items));
+  // The names in a list of keys stand for members that exist, whatever is added to it.
+  const names = machine.isOptimistic && machine.epoch === 0 ? elements.filter(isName) : [];
+  array.elements = [...names, ...optionsOf(join(...elements.filter((item) => !names.includes(item)), ...items))];
 }
 
 export function setPrototype(machine: Machine, target: Value, prototype: Value): void {

@@ -150,7 +150,9 @@ export class ModuleLoader {
     const other = specifier === undefined ? undefined : this.#import(specifier, file, "import");
     const member = (name: string): (() => Value) => {
       if (!other) return this.#follow(scope, name);
-      const isWhole = name === "*" || (name === "default" && !other.isEsm && !isTranspiled(other.value));
+      // In an .mjs file, bundlers follow Node and ignore `__esModule`.
+      const hasDefault = other.isEsm || (isTranspiled(other.value) && !file.endsWith(".mjs"));
+      const isWhole = name === "*" || (name === "default" && !hasDefault);
       return guarded(() => (isWhole ? other.value : getMember(machine, other.value, name)));
     };
     if (ts.isImportDeclaration(statement)) {

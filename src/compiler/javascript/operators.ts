@@ -3,6 +3,7 @@ import { hostValue } from "./host.ts";
 import {
   ANY,
   BOOLEAN,
+  isGiven,
   isNullish,
   isSame,
   join,
@@ -45,12 +46,14 @@ function agreed<T>(value: Value, answer: (option: Value) => T | undefined): T | 
 export function truthOf(value: Value): boolean | undefined {
   return agreed(value, (option) => {
     if (option.kind === "literal") return Boolean(option.value);
-    return option.kind === "typed" ? undefined : true;
+    return option.kind === "typed" && (!option.isGiven || option.type === "boolean") ? undefined : true;
   });
 }
 
 export function nullishness(value: Value): boolean | undefined {
-  return agreed(value, (option) => (option.kind === "typed" && !typeOf(option) ? undefined : isNullish(option)));
+  return agreed(value, (option) =>
+    option.kind === "typed" && !option.isGiven && !typeOf(option) ? undefined : isNullish(option),
+  );
 }
 
 /** What `typeof` gives. */
@@ -78,6 +81,9 @@ export function isEqual(a: Value, b: Value, strict: boolean): boolean | undefine
   if (a.kind === "literal" && b.kind === "literal") {
     return strict || typeof a.value === typeof b.value ? a.value === b.value : undefined;
   }
+  const meansMissing = (value: Value): boolean =>
+    value.kind === "literal" && (value.value ?? "undefined") === "undefined";
+  if ((isGiven(a) && meansMissing(b)) || (isGiven(b) && meansMissing(a))) return false;
   const isIdentity = (value: Value): boolean => value.kind === "object" || value.kind === "external";
   if (isIdentity(a) && isIdentity(b)) return isSame(a, b);
   if ((isIdentity(a) && isNullish(b)) || (isIdentity(b) && isNullish(a))) return false;

@@ -20,10 +20,8 @@ export interface ParameterUsage {
   replaced: boolean;
   /** It is handed to other code, which may accept more. */
   forwarded: boolean;
-  /** The functions, by name, that get it as an argument. */
-  passedTo: { callee: string; index: number }[];
-  /** The kind without which the code throws. */
-  requiredKind?: string;
+  /** It is assigned to another variable, as when arguments are moved along. */
+  moved?: boolean;
   /** The kinds that the code tests for or converts from. "unnamed" is a test that names no kind. */
   accepts: Set<string>;
   /** The members that are read, each with the kind of its default. */
@@ -44,8 +42,6 @@ const FALLBACK = [
   Kind.BarBarEqualsToken,
   Kind.QuestionQuestionEqualsToken,
 ];
-const STRING_METHOD =
-  /^(?:to(?:Lower|Upper)Case|trim(?:Start|End)?|char(?:Code)?At|substr(?:ing)?|pad(?:Start|End)|(?:starts|ends)With)$/;
 const CONVERSIONS: Record<string, string> = {
   String: "number",
   Number: "string",
@@ -77,7 +73,6 @@ export function declaredUsage({
     compared: false,
     replaced: false,
     forwarded: false,
-    passedTo: [],
     accepts: new Set(),
     members,
     pattern: isPlain ? undefined : ts.isObjectBindingPattern(name) ? "object" : "array",
@@ -95,10 +90,6 @@ export function noteUse(reference: ts.Node, parameter: ParameterUsage, always: b
   };
   const isFirstUse = !parameter.used;
   parameter.used = true;
-  if ((ts.isCallExpression(parent) || ts.isNewExpression(parent)) && ts.isIdentifier(parent.expression)) {
-    const index = [...(parent.arguments ?? [])].indexOf(node as ts.Expression);
-    if (index >= 0) parameter.passedTo.push({ callee: parent.expression.text, index });
-  }
   if (ts.isPropertyAccessExpression(parent) || ts.isElementAccessExpression(parent) || ts.isCallExpression(parent)) {
     if (parent.expression !== node) {
       if (ts.isCallExpression(parent)) noteArgument(parent, parameter, tolerate);
@@ -107,16 +98,7 @@ export function noteUse(reference: ts.Node, parameter: ParameterUsage, always: b
     const member = ts.isPropertyAccessExpression(parent) ? parent.name.text : undefined;
     if (ts.isCallExpression(parent) || member === "call" || member === "apply")
       parameter.called ||= !parameter.replaced;
-    else if (member && !parameter.members.get(member)) {
-      const use = parent.parent;
-      const isCallable = ts.isCallExpression(use)
-        ? use.expression === parent
-        : ts.isTypeOfExpression(use) && /["']function["']/.test(use.parent.getText());
-      parameter.members.set(member, isCallable ? "function" : undefined);
-    }
-    if (member && STRING_METHOD.test(member) && !parameter.replaced && !parameter.forwarded && always) {
-      parameter.requiredKind ??= "string";
-    }
+    else if (member && !parameter.members.has(member)) parameter.members.set(member, undefined);
     if (parent.questionDotToken) tolerate(true);
     else need();
   } else if (ts.isTypeOfExpression(parent)) {
@@ -125,10 +107,7 @@ export function noteUse(reference: ts.Node, parameter: ParameterUsage, always: b
     if (other?.text !== "undefined") parameter.accepts.add(other?.text ?? "unnamed");
     if (other || !ts.isVariableDeclaration(test)) tolerate(false);
     const isInequality = ts.isBinaryExpression(test) && EQUALITY.indexOf(test.operatorToken.kind) > 1;
-    if (other && other.text !== "undefined" && isInequality && isFirstUse && always && rejectsInput(node)) {
-      parameter.requiredKind = other.text;
-      need();
-    }
+    if (other && other.text !== "undefined" && isInequality && isFirstUse && always && rejectsInput(node)) need();
   } else if (ts.isBinaryExpression(parent)) {
     const operator = parent.operatorToken.kind;
     const other = evidentType(parent.left === node ? parent.right : parent.left);
@@ -143,7 +122,8 @@ export function noteUse(reference: ts.Node, parameter: ParameterUsage, always: b
     } else if (operator === Kind.InstanceOfKeyword) {
       if (parent.left === node) parameter.accepts.add("object");
     } else if (operator === Kind.EqualsToken) {
-      if (parent.left !== node) parameter.forwarded = true;
+      if (parent.left !== node)
+        Object.assign(parameter, { forwarded: true, moved: parameter.moved || ts.isIdentifier(parent.left) });
       else noteReplacement(parent, parameter, always);
     } else if (operator === Kind.BarToken || operator === Kind.GreaterThanGreaterThanGreaterThanToken) tolerate(false);
     else if (operator !== Kind.CommaToken) need();
@@ -167,7 +147,9 @@ function noteReplacement(assignment: ts.BinaryExpression, parameter: ParameterUs
     test.left.text === parameter.name &&
     evidentType(test.right) === "undefined";
   if (isDefault) parameter.defaultKind ??= evidentType(assignment.right) ?? "any";
-  else parameter.replaced ||= ts.isCallExpression(unwrap(assignment.right));
+  else
+    parameter.replaced ||=
+      ts.isCallExpression(unwrap(assignment.right)) || ts.isObjectLiteralExpression(assignment.right);
 }
 
 /** The parameters that Babel has turned into `var size = arguments.length > 1 && … ? arguments[1] : 1`, by position. */
@@ -199,7 +181,7 @@ function noteArgument(call: ts.CallExpression, parameter: ParameterUsage, tolera
   } else parameter.forwarded = true;
 }
 
-function isCondition(expression: ts.Node): boolean {
+export function isCondition(expression: ts.Node): boolean {
   const node = outermost(expression);
   const { parent } = node;
   if (ts.isPrefixUnaryExpression(parent)) return parent.operator === Kind.ExclamationToken;

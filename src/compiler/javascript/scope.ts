@@ -4,6 +4,8 @@ export interface Binding extends CreationPoint {
   value: Value;
   /** An import, which follows the other module's variable. */
   live?: () => Value;
+  /** What a trial has assigned to an outer variable, which only that trial sees. */
+  inTrial?: { epoch: number; value: Value };
   doc?: string;
 }
 

@@ -1,6 +1,7 @@
 import * as ts from "typescript/ast";
 import { defineClass, defineFunction, describeValue } from "./definitions.ts";
 import { assign, evaluate, writeVariable } from "./expressions.ts";
+import { narrowedBy } from "./likely-results.ts";
 import type { Machine } from "./machine.ts";
 import { inheritedKeysOf, keysOf } from "./members.ts";
 import { isEqual, truthOf } from "./operators.ts";
@@ -122,7 +123,11 @@ function runEither(machine: Machine, scope: Scope, courses: (() => Completion)[]
 function runIf(machine: Machine, node: ts.IfStatement, scope: Scope): Completion {
   const truth = truthOf(evaluate(machine, node.expression, scope));
   if (truth !== undefined) return run(machine, truth ? node.thenStatement : node.elseStatement, scope);
-  const courses = [node.thenStatement, node.elseStatement].map((branch) => () => run(machine, branch, scope));
+  const { thenStatement: then, elseStatement } = node;
+  // An assignment to a narrowed variable would be lost.
+  const onlyReturns = ts.isReturnStatement((ts.isBlock(then) && then.statements[0]) || then);
+  const inner = onlyReturns ? narrowedBy(machine, node.expression, scope) : scope;
+  const courses = [() => run(machine, then, inner), () => run(machine, elseStatement, scope)];
   return runEither(machine, scope, courses);
 }
 
@@ -151,7 +156,7 @@ function runTry(machine: Machine, node: ts.TryStatement, scope: Scope): Completi
   const { catchClause } = node;
   const attempt = (): Completion => run(machine, node.tryBlock, scope);
   // Any part of the block may be cut short.
-  let completion = catchClause && machine.gaps ? machine.inBranch(attempt) : attempt();
+  let completion = catchClause && (machine.gaps || machine.observer) ? machine.inBranch(attempt) : attempt();
   if (catchClause && (machine.epoch !== 0 || machine.gaps)) {
     const inner = scope.child();
     const { variableDeclaration: caught, block } = catchClause;

@@ -14,6 +14,8 @@ export interface Literal {
 export interface Typed {
   kind: "typed";
   type: string;
+  /** It stands for an argument that was passed: tests for a missing one fail. */
+  isGiven?: boolean;
 }
 
 /** A global, or a part of one of Node's modules. */
@@ -88,6 +90,7 @@ export interface Property {
 
 export const literal = (value: Literal["value"]): Literal => ({ kind: "literal", value });
 export const typed = (type: string): Typed => ({ kind: "typed", type });
+export const given = (type: string): Typed => ({ kind: "typed", type, isGiven: true });
 
 export const ANY = typed("any");
 export const STRING = typed("string");
@@ -101,6 +104,7 @@ export const SYMBOL_PREFIX = "@@";
 const MAX_OPTIONS = 6;
 
 export const isAny = (value: Value): boolean => value.kind === "typed" && value.type === "any";
+export const isGiven = (value: Value): boolean => value.kind === "typed" && value.isGiven === true;
 export const isNullish = (value: Value): boolean => value.kind === "literal" && value.value == null;
 export const optionsOf = (value: Value): Value[] => (value.kind === "union" ? value.options : [value]);
 

@@ -42,7 +42,7 @@ const MODES = ["require", "import"] as const;
 
 /** Finds out what a library, an expression or a capture holds. */
 export class SubjectReader {
-  readonly machine = new Machine();
+  readonly machine = Object.assign(new Machine(), { isOptimistic: true });
   readonly #session: Session;
   readonly #compiler: JavaScriptCompiler;
   readonly #loader: ModuleLoader;

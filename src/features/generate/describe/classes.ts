@@ -77,6 +77,10 @@ export function classPieces(context: Context, fn: FunctionValue, name: string, w
   });
   for (const [key] of fields) members.delete(key);
 
+  // Node ignores what these return, but its types let nothing be piped to a stream whose results differ from its own.
+  const isStream = /^stream\d*\./.test(base ?? "");
+  const streamResult = ([key]: NamedProperty): string | undefined =>
+    isStream && /^(?:write|end)$/.test(key) ? "any" : undefined;
   const maker = constructorOf(fn);
   const doc = parseDoc(fn.doc);
   const made = callShape(context, maker, { name, returns: name });
@@ -94,7 +98,7 @@ export function classPieces(context: Context, fn: FunctionValue, name: string, w
     },
     ...[...fields, ...members]
       .filter(isPublic)
-      .map((member) => memberPiece(context, instance, member, { selfType: "this" })),
+      .map((member) => memberPiece(context, instance, member, { selfType: "this", result: streamResult(member) })),
   ];
   for (const member of withStatics ? publicProperties(fn, !base).filter(isPublic) : []) {
     children.push(memberPiece(context, fn, member, { modifier: "static " }));

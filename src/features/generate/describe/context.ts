@@ -35,8 +35,8 @@ export class Context {
   readonly pending: (() => void)[] = [];
   /** Import statements. */
   readonly imports: string[] = [];
-  /** Hoisted types that are part of the library's documented API. */
-  readonly publicTypes: string[] = [];
+  /** The names of the hoisted types. */
+  typeNames: string[] = [];
   readonly classNames = new Map<ObjectValue, string>();
   /** Functions that users may call with `new`, going by how they are exported. */
   readonly constructorLike = new Set<Value>();
@@ -49,7 +49,6 @@ export class Context {
   prefix = "";
   /** All that the module exports. */
   wholeModule: ObjectValue | undefined;
-  root: ObjectValue | undefined;
   usesNodeTypes = false;
   usesDom = false;
   /** How many calls deep the value being described was found. */
@@ -62,7 +61,9 @@ export class Context {
 
   claimType(wanted: string): string {
     const name = capitalize(toIdentifier(wanted).replace(/^_+(?=\p{L})/u, ""));
-    return this.names.claim(name.startsWith(this.prefix) ? name : this.prefix + name, "type");
+    const claimed = this.names.claim(name.startsWith(this.prefix) ? name : this.prefix + name, "type");
+    this.typeNames.push(claimed);
+    return claimed;
   }
 
   /** Like `any`, but a function given for it needs no annotations on its parameters. */

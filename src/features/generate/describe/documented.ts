@@ -85,7 +85,6 @@ function definedType(context: Context, doc: Doc, direction: Direction): Members 
     const piece: Piece = { comment: doc.text, text: `interface ${declared}`, children: [], label: name };
     const others = direction === "in" ? [{ text: "[key: string]: any;" }] : [];
     context.hoisted.push(piece);
-    context.publicTypes.push(declared);
     context.defer(() => piece.children?.push(...fieldPieces(context, doc.properties, direction, {}), ...others));
     return [declared];
   }

@@ -29,7 +29,7 @@ export function asInput(context: Context, type: Members): Members {
 
 /** An object with these members, which may have others too. */
 export function openObject(context: Context, members: Piece[]): string {
-  return members.length > 0 ? `${typeLiteral(members)} & ${anyObject(context)}` : anyObject(context);
+  return members.length > 0 ? `${typeLiteral(members)} & ${anyObject(context)}` : "object";
 }
 
 /** The members of a function of which nothing is known but its name. */

@@ -18,6 +18,8 @@ import type { Context } from "./context.ts";
 import { parametersOf } from "./parameters.ts";
 import { argumentsFor } from "./signatures.ts";
 
+/** A constructor that is cut short leaves its whole class open. */
+const STEPS_PER_INSTANCE = 30_000;
 const MAY_BE_LIST = ["array", "any", "null", "undefined"];
 
 /** An instance as its constructor leaves it, with the fields that methods add or change. */
@@ -26,13 +28,13 @@ export function instanceOf(context: Context, fn: FunctionValue): ObjectValue {
   const known = context.instances.get(fn);
   if (known) return known;
   const maker = constructorOf(fn);
-  const args = argumentsFor(parametersOf(context, maker, parseDoc(maker.doc), fn.name ?? ""));
+  const args = argumentsFor(parametersOf(context, maker, parseDoc(maker.doc), { name: fn.name ?? "" }));
   const prototype = prototypeOf(machine, fn);
   let instance = machine.object({ prototype });
   machine.trial(() => {
     instance = machine.object({ prototype });
     return call(machine, fn, instance, args);
-  });
+  }, STEPS_PER_INSTANCE);
   context.instances.set(fn, instance);
   const methods = asObject(prototype)?.properties.values() ?? [];
   const functions = [...methods].flatMap(({ value, getter, setter }) => [value, getter, setter]).filter(isFunction);

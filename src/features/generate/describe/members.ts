@@ -19,7 +19,7 @@ import { callSignatures, constructSignatures } from "./constructible.ts";
 import type { Context } from "./context.ts";
 import { documentedType } from "./documented.ts";
 import { REACT_STATICS } from "./package-bases.ts";
-import { callShape } from "./signatures.ts";
+import { type CallSite, callShape } from "./signatures.ts";
 import { typeOfValue } from "./types.ts";
 
 export type NamedProperty = [key: string, property: Property];
@@ -71,7 +71,7 @@ export function memberPiece(
   context: Context,
   self: ObjectValue,
   [key, property]: NamedProperty,
-  { modifier = "", selfType }: { modifier?: string; selfType?: string } = {},
+  { modifier = "", selfType, result }: { modifier?: string } & Pick<CallSite, "selfType" | "result"> = {},
 ): Piece {
   const name = modifier + propertyName(key);
   const value = currentValue(context, self, property);
@@ -79,7 +79,7 @@ export function memberPiece(
   // An object that is no instance is a namespace, like a module's exports.
   if (!selfType && isCapitalized(key)) context.constructorLike.add(value);
   if (fn) {
-    const shape = callShape(context, fn, { name: key, self, selfType, doc: fn.doc ?? property.doc });
+    const shape = callShape(context, fn, { name: key, self, selfType, result, doc: fn.doc ?? property.doc });
     const { signatures, comment, typePositions } = shape;
     const constructs = !selfType && isCapitalized(key) ? constructSignatures(context, fn, shape) : [];
     if (constructs.length > 0) {

@@ -91,12 +91,33 @@ function describeModule(context: Context, { name, value: exported, format }: Des
   const pieces = exportPieces(context, object, format === "module", "module");
   context.finish();
   // Without an export list, a declaration file exports everything that it declares.
-  return [
-    ...pieces,
-    {
-      text: `export {${context.publicTypes.map((type) => ` ${type}`).join(",")}${context.publicTypes.length > 0 ? " " : ""}};`,
-    },
-  ];
+  return [...pieces, typeExports(context, object)];
+}
+
+/** A project that emits declarations has to name the type of whatever it gets from the library. */
+function typeExports(context: Context, owner: ObjectValue | undefined): Piece {
+  const names = context.typeNames.filter((name) => !owner?.properties.has(name));
+  const list =
+    names.join(", ").length > 100 ? `\n${names.map((name) => `    ${name},\n`).join("")}` : ` ${names.join(", ")} `;
+  return { text: names.length > 0 ? `export type {${list}};` : "export {};", fallbacks: ["export {};"] };
+}
+
+/** A namespace beside a variable can hold no class, so those that are only the type of a value become interfaces. */
+function typesBesideVariable(context: Context, name: string, type: string): Piece[] {
+  context.finish();
+  const code = [type, ...allPieces(context.hoisted).map(({ text }) => text)].join("\n");
+  const valueNames = [...code.matchAll(/(?:typeof|extends|declare function) ([\w$]+)/g)].map((match) => match[1]);
+  for (const piece of context.hoisted) {
+    if (!piece.text.startsWith("declare class ") || valueNames.includes(piece.label)) continue;
+    piece.text = piece.text.replace("declare class", "interface");
+    piece.children = piece.children?.filter(({ text }) => !/^(?:constructor\(|static )/.test(text));
+  }
+  const isClassName = (it: string): boolean =>
+    context.hoisted.some(({ text, label }) => label === it && text.startsWith("declare class "));
+  context.typeNames = context.typeNames.filter((it) => !isClassName(it));
+  return context.typeNames.length > 0
+    ? [{ text: `declare namespace ${name}`, children: [typeExports(context, undefined)] }]
+    : [];
 }
 
 function addSettings(exports: ObjectValue): void {
@@ -156,7 +177,6 @@ function declareRoot(context: Context, name: string, value: Value, place: Place)
   const fitsNamespace =
     object && (object.callable || (isPlainNamespace(object) && !object.open && place === "namespace"));
   if (!fitsNamespace || (hidesDefault && !needsNamespace(object))) {
-    context.root = object;
     const type = typeOfValue(context, value, `${capitalize(name)}Static`);
     return [
       {
@@ -165,6 +185,7 @@ function declareRoot(context: Context, name: string, value: Value, place: Place)
         typePositions: [type],
         label: name,
       },
+      ...(place === "namespace" ? typesBesideVariable(context, name, type) : []),
     ];
   }
   if (hidesDefault) object.properties.delete("default");
@@ -180,7 +201,8 @@ function declareRoot(context: Context, name: string, value: Value, place: Place)
     if (place === "namespace" || isCapitalized(name)) pieces.push(...companionClass(context, object, name, shape));
   }
   context.finish();
-  if (place === "namespace") children.push(...context.publicTypes.map((type) => ({ text: `export { ${type} };` })));
+  if (place === "namespace" && context.typeNames.some((it) => !object.properties.has(it)))
+    children.push(typeExports(context, object));
   return children.length > 0 ? [...pieces, { text: `declare namespace ${name}`, children }] : pieces;
 }
 

@@ -1,6 +1,6 @@
 import type { ParameterUsage } from "../../../compiler/javascript/parameter-usage.ts";
 import { usageOf } from "../../../compiler/javascript/usage.ts";
-import { asObject, type FunctionValue } from "../../../compiler/javascript/values.ts";
+import type { FunctionValue } from "../../../compiler/javascript/values.ts";
 import { own } from "../../../support/records.ts";
 import type { Doc, DocParameter } from "../docs/comment.ts";
 import {
@@ -18,6 +18,9 @@ import type { Context } from "./context.ts";
 import { documentedMembers } from "./documented.ts";
 import { examplesOf } from "./examples.ts";
 import { openObject } from "./inputs.ts";
+import { acceptedKinds, expectsNothing, needsArgument } from "./probes.ts";
+import type { CallSite } from "./signatures.ts";
+import type { Kind } from "./uses.ts";
 
 export interface Parameter {
   name: string;
@@ -26,6 +29,8 @@ export interface Parameter {
   optional: boolean;
   rest: boolean;
   documented?: DocParameter;
+  /** The code may take it for a later one. */
+  isMoved?: boolean;
 }
 
 interface Evidence {
@@ -46,20 +51,25 @@ const TYPE_OF_KIND: Record<string, string> = {
   array: "readonly any[]",
   RegExp: "RegExp",
 };
-const CALLBACK_NAME = /^(?:cb|done|next|fn|\w*(?:[cC]allback|[lL]istener|[hH]andler))$/;
-const MAYBE_CALLBACK_NAME =
-  /^(?:f|func|iterat(?:ee|or)|predicate|compar\w+|reducer|mapper|filter|\w+(?:Fn|Func)|on[A-Z]\w+)$/;
-const PRIMITIVE_NAME =
-  /^(?:[a-z]*(?:str(?:ing)?|text|url|uri|path|name|key|index|idx|count|size|length)|[ijnxy]|id|num(?:ber)?)$/i;
 const KEY_NAME = /^(?:keys?|props?|propert(?:y|ies))$/;
-const OPTIONS_NAME = /^_?(?:opts?|\w*[oO]ptions|\w+Opts|config|settings)$/;
 
 /** A function's parameters. Where code and comment disagree, or neither is clear, the looser reading wins. */
-export function parametersOf(context: Context, fn: FunctionValue, doc: Doc, name: string): Parameter[] {
+export function parametersOf(
+  context: Context,
+  fn: FunctionValue,
+  doc: Doc,
+  { name, self }: Pick<CallSite, "name" | "self">,
+): Parameter[] {
   const { node, classNode, bound = 0 } = fn.callable;
   const usage = node && usageOf(node);
   const documented = doc.parameters.slice(bound);
-  let coded = usage?.parameters.slice(bound).map((parameter) => withCallees(fn, parameter)) ?? [];
+  const callee = { machine: context.machine, fn, self };
+  const declared = usage?.parameters.slice(bound) ?? [];
+  let coded = declared.map((parameter, index) => {
+    const mayBeLeftToCallee = documented.length > 0 && parameter.forwarded && !parameter.needed && !parameter.optional;
+    const isOptional = mayBeLeftToCallee && expectsNothing(callee, index, declared.length);
+    return isOptional ? { ...parameter, optional: true, nullable: true } : parameter;
+  });
   const isVariadic = usage ? usage.usesArguments || coded.at(-1)?.rest === true : !classNode;
   if (coded.at(-1)?.rest && documented.length > coded.length) coded = coded.slice(0, -1);
   const evidence = pair(coded, documented, isVariadic);
@@ -68,15 +78,20 @@ export function parametersOf(context: Context, fn: FunctionValue, doc: Doc, name
     const rest = item.usage?.rest || /^\.\.\.|\.\.\.$/.test(item.documented?.type ?? "");
     const fallbackName = item.usage?.pattern === "object" ? "options" : `arg${index + 1}`;
     const spelled = (item.usage?.name?.length ?? 0) > 1 && !rest ? item.usage?.name : undefined;
-    const type = typeOf(context, fn, doc, item);
+    const type = typeOf(context, fn, doc, item, () => (rest ? undefined : acceptedKinds(callee, index, coded.length)));
     return {
       name: names.claim(spelled ?? (item.documented?.name || item.usage?.name) ?? fallbackName),
       type: item.usage?.rest && !item.documented?.type?.includes("...") ? itemsOf(type) : type,
       optional: isOptional(item, index) || (usage?.countsArguments === true && !item.usage?.needed),
       rest,
       documented: item.documented,
+      isMoved: item.usage?.moved || usage?.countsArguments,
     };
   });
+  const [first] = parameters;
+  const mayBeNeeded =
+    first?.optional && !first.rest && coded[0] && !coded[0].defaultKind && !first.documented?.optional;
+  if (mayBeNeeded && needsArgument(callee, coded.length)) first.optional = false;
   const firstRest = parameters.findIndex(({ rest }) => rest);
   if (firstRest >= 0) {
     const [rest, ...after] = parameters.splice(firstRest) as [Parameter, ...Parameter[]];
@@ -107,47 +122,39 @@ function pair(coded: ParameterUsage[], documented: DocParameter[], isVariadic: b
   ];
 }
 
-/** Adds what the functions that a parameter is handed to do with it. */
-function withCallees(fn: FunctionValue, usage: ParameterUsage, depth = 0): ParameterUsage {
-  const merged = { ...usage };
-  for (const { callee, index } of depth < 2 ? usage.passedTo : []) {
-    const binding = fn.callable.scope?.find(callee);
-    const target = asObject(binding?.live?.() ?? binding?.value) as FunctionValue | undefined;
-    const direct = target?.callable?.node && usageOf(target.callable.node).parameters[index];
-    if (!target || !direct) continue;
-    const theirs = withCallees(target, direct, depth + 1);
-    merged.optional ||= theirs.optional && !usage.needed;
-    merged.nullable ||= theirs.nullable && !usage.needed;
-    merged.called ||= theirs.called && theirs.accepts.size === 0 && usage.passedTo.length === 1;
-  }
-  return merged;
-}
-
 function isOptional({ usage, documented }: Evidence, index: number): boolean {
   if (documented?.optional || usage?.optional) return true;
   if (!usage) return index > 0;
   if (usage.needed) return false;
   if (usage.compared && index > 0) return true;
   if (!documented || !usage.used) return !documented || index > 0;
-  return index > 0 && (OPTIONS_NAME.test(documented.name) || (CALLBACK_NAME.test(documented.name) && !usage.called));
+  // Comments seldom mark the options and callbacks that are only passed on.
+  return (
+    index > 0 && usage.forwarded && !usage.called && /^(?:object|function)$|options/i.test(documented.type ?? "object")
+  );
 }
 
-function typeOf(context: Context, owner: FunctionValue, doc: Doc, { usage, documented }: Evidence): Members {
+/** `probe` tries values on the parameter. */
+function typeOf(
+  context: Context,
+  owner: FunctionValue,
+  doc: Doc,
+  { usage, documented }: Evidence,
+  probe: () => Kind[] | undefined,
+): Members {
   const name = documented?.name || usage?.name || "";
   let type = documented ? documentedMembers(context, documented, "in", { owner, templates: doc.templates }) : ["any"];
   // Libraries that take a function often take a shorthand for one, and document only the function.
-  if (type.includes(CALLBACK) && !type.some(isPrimitiveText) && !usage?.called && !CALLBACK_NAME.test(name)) {
-    return [context.anyOrCallback];
-  }
+  if (type.includes(CALLBACK) && !type.some(isPrimitiveText) && !usage?.called) type = ["any"];
   // Code that asks whether a documented array is one also takes something else.
   if (usage?.accepts.has("array") && type.every(isArrayText)) return ["any"];
-  if (type.includes("any") && usage) type = inferred(context, usage, name);
   if (type.includes("any")) {
-    const isCallbackLike = CALLBACK_NAME.test(name) || MAYBE_CALLBACK_NAME.test(name);
-    const mayHoldCallback =
-      isCallbackLike || usage?.called || usage?.accepts.has("function") || mayHoldMembers(name, usage);
-    return [mayHoldCallback ? context.anyOrCallback : "any"];
+    const kinds = usage && !usage.pattern && !isPrimitiveText(usage.defaultKind ?? "") ? probe() : undefined;
+    if (usage && kinds) return ofKinds(context, usage, kinds);
+    type = usage ? declaredType(context, usage) : type;
   }
+  // Plain `any` is easier to read and to override, and does where the code only computes with the value.
+  if (type.includes("any")) return [usage && !mayHoldCallback(usage) ? "any" : context.anyOrCallback];
   if (isPropertyKey(name, type, usage)) type = including(including(type, "number"), "symbol");
   for (const kind of usage?.accepts ?? [])
     type = including(type, kind, kind === "object" && usage?.accepts.has("array"));
@@ -159,50 +166,44 @@ function typeOf(context: Context, owner: FunctionValue, doc: Doc, { usage, docum
     : type;
 }
 
-/** Whether an untyped parameter may be an object or a list. Plain `any` is kept for the rest, since it is easier to read and to override. */
-function mayHoldMembers(name: string, usage: ParameterUsage | undefined): boolean {
-  // A test of its type shows that it may be something else, as when a later argument takes its place.
-  const isTested = [...(usage?.accepts ?? [])].some((kind) => kind !== "number");
-  if (PRIMITIVE_NAME.test(name) && !isTested) return false;
-  return !usage || usage.forwarded || usage.members.size > 0 || usage.accepts.size > 0 || usage.optional;
+function mayHoldCallback({ forwarded, called, members, accepts, optional }: ParameterUsage): boolean {
+  return forwarded || called || optional || members.size > 0 || [...accepts].some((kind) => !isPrimitiveText(kind));
 }
 
 /** Comments say `string` for what names a property, though an index or a symbol names one too. */
 function isPropertyKey(name: string, type: Members, usage: ParameterUsage | undefined): boolean {
-  if (!type.includes("string") || usage?.requiredKind || usage?.members.size) return false;
+  if (!type.includes("string") || usage?.members.size) return false;
   // A path that is only a string is more likely a file's.
   return KEY_NAME.test(name) || (/^paths?$/.test(name) && type.some(isArrayText));
 }
 
-function inferred(context: Context, usage: ParameterUsage, name: string): Members {
-  if (usage.pattern === "array") return ["Iterable<any>"];
-  const isOptions = OPTIONS_NAME.test(name) && usage.members.size > 0 && !usage.forwarded;
-  if (usage.pattern === "object" || (isOptions && !usage.accepts.has("unnamed"))) {
-    // `{ length }` takes a string apart as well.
-    if (usage.members.has("length")) return ["any"];
-    const fields = [...usage.members].map(([key, kind]) => {
-      const type = kind && isPrimitiveText(kind) ? `${kind} | undefined` : context.anyOrCallback;
-      return { text: `${propertyName(key)}?: ${type};` };
-    });
-    return [openObject(context, fields)];
-  }
-  if (usage.accepts.has("unnamed")) return ["any"];
-  if (usage.called && usage.accepts.size === 0) return [CALLBACK];
-  const kind = usage.requiredKind ?? usage.defaultKind ?? "";
-  // Code that asks whether a value is like its default expects others too.
-  if (
-    !usage.requiredKind &&
-    kind !== "function" &&
-    usage.accepts.has(kind) &&
-    usage.accepts.size === 1 &&
-    !isPrimitiveText(kind)
-  )
-    return ["any"];
-  const type = isNullishText(kind) || kind === "RegExp" ? undefined : own(TYPE_OF_KIND, kind);
-  if (kind === "function" && !usage.requiredKind) return usage.called ? [CALLBACK] : ["any"];
+function ofKinds(context: Context, usage: ParameterUsage, kinds: Kind[]): Members {
+  const isOptions = usage.optional && !kinds.includes("string") && !usage.members.has("length");
+  return kinds.flatMap((kind) => {
+    if (kind === "object" && isOptions) return objectWith(context, usage);
+    return kind === "null" ? ["null", "undefined"] : (TYPE_OF_KIND[kind] as string);
+  });
+}
+
+function objectWith(context: Context, { members }: ParameterUsage): string {
+  const fields = [...members].map(([key, kind]) => {
+    const type = kind && isPrimitiveText(kind) ? `${kind} | undefined` : context.anyOrCallback;
+    return { text: `${propertyName(key)}?: ${type};` };
+  });
+  return openObject(context, fields);
+}
+
+/** What a pattern or a default value says. */
+function declaredType(context: Context, usage: ParameterUsage): Members {
+  const { pattern, members, accepts, defaultKind: kind = "" } = usage;
+  if (pattern === "array") return ["Iterable<any>"];
+  // `{ length }` takes a string apart as well.
+  if (pattern === "object") return [members.has("length") ? "any" : objectWith(context, usage)];
   // `false` is a common way to say "none" for a value of any type.
-  const isFlag = kind !== "boolean" || (usage.members.size === 0 && !usage.called);
-  return [type && isFlag ? type : "any"];
+  const meansNone = kind === "boolean" && (members.size > 0 || usage.called);
+  const isContainer = (kind === "object" || kind === "array") && !accepts.has(kind);
+  const isTelling = (isPrimitiveText(kind) || isContainer) && !meansNone && !accepts.has("unnamed");
+  return [isTelling ? (TYPE_OF_KIND[kind] as string) : "any"];
 }
 
 /** Widens a type, unless it already has room for values of a kind. Taken literally, an array isn't an object. */

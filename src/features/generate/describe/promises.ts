@@ -23,7 +23,6 @@ export function allowingPromise(context: Context, fn: FunctionValue, documented:
   if (isAsync) return text === "any" || node.asteriskToken ? ["any"] : promised;
   if (results.some(isPromise)) return text !== "any" && results.every(isBarePromise) ? promised : either(documented);
   const delegate = results.some(isAny) ? delegateOf(context.machine, fn) : undefined;
-  if (delegate === "async") return promised;
   if (delegate === "unknown") return either(documented);
   // `{Object}` is as true of a promise as of anything else.
   return delegate && documented.includes(RECORD) ? ["any"] : documented;

@@ -1,10 +1,10 @@
 import { call } from "../../../compiler/javascript/calls.ts";
+import { isList } from "../../../compiler/javascript/likely-results.ts";
 import { usageOf } from "../../../compiler/javascript/usage.ts";
 import {
   ANY,
   asObject,
   type FunctionValue,
-  isFunction,
   isNullish,
   join,
   optionsOf,
@@ -13,7 +13,6 @@ import {
 import type { Doc } from "../docs/comment.ts";
 import { CALLBACK, isPrimitiveText, type Members, RECORD, unionText } from "../docs/type-text.ts";
 import { capitalize } from "../identifiers.ts";
-import { classReference, isClass } from "./classes.ts";
 import type { Context } from "./context.ts";
 import { documentedType } from "./documented.ts";
 import type { Parameter } from "./parameters.ts";
@@ -22,6 +21,8 @@ import { argumentsFor, type CallSite } from "./signatures.ts";
 import { typeOfValue } from "./types.ts";
 
 const MAX_RESULT_DEPTH = 3;
+const STEPS_PER_RESULT = 8000;
+const ANY_ERROR = `Error & ${RECORD}`;
 
 export function tryCall(
   { machine }: Context,
@@ -29,7 +30,7 @@ export function tryCall(
   parameters: Parameter[],
   { self = ANY }: CallSite,
 ): Value {
-  return machine.trial(() => call(machine, fn, self, argumentsFor(parameters)));
+  return machine.trial(() => call(machine, fn, self, argumentsFor(parameters)), STEPS_PER_RESULT);
 }
 
 export function resultOf(
@@ -62,9 +63,14 @@ export function resultOf(
   const omitsFalse = usage?.returnKinds.has("false") && documented.includes("string");
   if (omitsFalse && !documented.some((member) => member === "boolean" || member === "false")) documented.push("false");
   documented = allowingPromise(context, fn, documented, present);
-  const isVague = documented.some((member) => ["any", "any[]", "Promise<any>", RECORD, CALLBACK].includes(member));
+  // A comment calls anything that is thrown an `Error`, whatever the code adds to it.
+  if (unionText(documented) === "Error") documented = [ANY_ERROR];
+  const isVague = documented.some((member) =>
+    ["any", "any[]", "Promise<any>", RECORD, CALLBACK, ANY_ERROR].includes(member),
+  );
   if (!isVague) {
     // A comment that the code plainly contradicts is worth nothing.
+    if (isList(value) && documented.every(isPrimitiveText)) return ["any[]"];
     const [only] = present.length === 1 && !asObject(present[0]) ? [typeOfValue(context, present[0] as Value, "")] : [];
     const isContradicted =
       only && isPrimitiveText(only) && documented.every(isPrimitiveText) && !documented.includes(only);
@@ -74,21 +80,24 @@ export function resultOf(
     // A body that is empty or only throws is there to be overridden.
     return doc.returns || optionsOf(value).length === 0 ? documented : ["void"];
   }
-  let type = "any";
-  if (context.resultDepth < MAX_RESULT_DEPTH && present.length > 0) {
-    context.resultDepth++;
-    type = typeOfValue(context, join(...present), `${capitalize(site.name)}Result`);
-    context.resultDepth--;
-  }
+  let type = typeOfResult(context, join(...present), site.name);
   if (type === "any" && node && documented.includes("any") && !fn.callable.native) {
     type = context.environment.compiler.inferredReturn(node) ?? "any";
   }
-  if (type === "any" && documented.includes("any")) type = coercedClass(context, fn) ?? hintedResult(doc) ?? type;
+  if (type === "any" && documented.includes("any")) type = hintedResult(doc) ?? type;
   if (type === "any" || (documented.length > 1 && !documented.includes("any"))) {
     // `{Object}` and `{Function}` are written for arrays, instances and functions with members alike.
     return documented.includes(CALLBACK) && documented.length === 1 ? [`(${CALLBACK}) & ${RECORD}`] : documented;
   }
   return [type, ...spelled];
+}
+
+export function typeOfResult(context: Context, value: Value, name: string): string {
+  if (context.resultDepth >= MAX_RESULT_DEPTH) return "any";
+  context.resultDepth++;
+  const type = typeOfValue(context, value, `${capitalize(name)}Result`);
+  context.resultDepth--;
+  return type;
 }
 
 /** For a result that reading the code doesn't settle: what the comment's words say. */
@@ -97,12 +106,4 @@ function hintedResult({ text, returns }: Doc): string | undefined {
   const [, noun, alternative] =
     /\breturns? (?:an?|the) (?:new )?(array|list|promise)\b([^.]*\b(?:or|if|otherwise)\b)?/i.exec(prose) ?? [];
   return !noun || alternative ? undefined : /promise/i.test(noun) ? "Promise<any>" : "any[]";
-}
-
-/** A function that makes an instance, unless it was given one, which it then hands back. */
-function coercedClass(context: Context, { callable: { node, scope } }: FunctionValue): string | undefined {
-  const code = node?.getText() ?? "";
-  const [, , name] = /([\w$]+) instanceof ([\w$]+)\)\s*\{?\s*return \1\b(?![.[(])/.exec(code) ?? [];
-  const made = name && code.includes(`return new ${name}(`) ? asObject(scope?.find(name)?.value) : undefined;
-  return isFunction(made) && isClass(made) ? classReference(context, made) : undefined;
 }

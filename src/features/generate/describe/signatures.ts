@@ -1,8 +1,9 @@
 import { call, MORE_ARGUMENTS } from "../../../compiler/javascript/calls.ts";
-import { usageOf } from "../../../compiler/javascript/usage.ts";
+import { isList } from "../../../compiler/javascript/likely-results.ts";
 import {
   ANY,
   type FunctionValue,
+  given,
   isNullish,
   join,
   NEVER,
@@ -26,7 +27,7 @@ import type { Context } from "./context.ts";
 import { examplesOf, resultFromExamples } from "./examples.ts";
 import { asInput } from "./inputs.ts";
 import { type Parameter, parametersOf } from "./parameters.ts";
-import { resultOf, tryCall } from "./results.ts";
+import { resultOf, tryCall, typeOfResult } from "./results.ts";
 import { typeOfValue } from "./types.ts";
 
 export interface Signature {
@@ -50,17 +51,21 @@ export interface CallSite {
   selfType?: string;
   /** Given for constructors. */
   returns?: string;
+  /** Takes the place of the result that the code has. */
+  result?: string;
   /** Takes the place of the function's own comment. */
   doc?: string;
 }
 
+const MAX_COUNTED = 4;
+
 export function callShape(context: Context, fn: FunctionValue, site: CallSite): CallShape {
   const doc = parseDoc(site.doc ?? fn.doc);
   doc.templates = site.returns === undefined ? [...new Set(doc.templates.filter(isDeclarable))] : [];
-  const parameters = parametersOf(context, fn, doc, site.name);
-  if (parameters[0]?.optional && throwsWithoutArguments(context, fn, site)) parameters[0].optional = false;
-  const found = site.returns === undefined ? resultOf(context, fn, doc, parameters, site) : [site.returns];
-  const isUnknown = found.includes("any") || unionText(found) === RECORD;
+  const parameters = parametersOf(context, fn, doc, { ...site, self: site.returns ? undefined : (site.self ?? ANY) });
+  const fixed = site.returns ?? site.result;
+  const found = fixed ? [fixed] : resultOf(context, fn, doc, parameters, site);
+  const isUnknown = !fixed && (found.includes("any") || unionText(found) === RECORD);
   const shown = isUnknown ? resultFromExamples(context, examplesOf(context, fn, doc, site.name)) : undefined;
   const result = shown ? [shown] : found;
   const returns = unionText(result);
@@ -71,9 +76,8 @@ export function callShape(context: Context, fn: FunctionValue, site: CallSite): 
   });
   const shorter = withoutMiddleOptionals(parameters).map((list) => signature(list, returns));
   const narrower = byArgumentType(context, fn, parameters, result, site).map(([list, type]) => signature(list, type));
-  // `size()` reads a setting, and `size(value)` sets it and gives the object back.
-  const owner = returns === "any" || result.length > 1 ? ownerWhenSetting(context, fn, site) : undefined;
-  if (owner) narrower.push(signature([], "any"), signature(parameters, owner));
+  if (isUnknown || found.filter((member) => !isNullishText(member)).length > 1)
+    narrower.push(...byArgumentCount(context, fn, parameters, site).map(([list, type]) => signature(list, type)));
   const renamed = new Map(
     parameters.flatMap(({ name, documented }) => (documented ? [[documented.name, name] as const] : [])),
   );
@@ -109,8 +113,8 @@ function withoutMiddleOptionals(parameters: Parameter[]): Parameter[][] {
       parameter.documented?.optional === false ||
       (index === parameters.length - 1 && isCallback(parameter)));
   const lastAnchor = parameters.findLastIndex(isAnchor);
-  const middle = parameters.filter(({ optional, documented }, index) => {
-    const isOmissible = documented?.optional ?? (optional && parameters[lastAnchor]?.optional === false);
+  const middle = parameters.filter(({ optional, documented, isMoved }, index) => {
+    const isOmissible = documented?.optional ?? (optional && isMoved && parameters[lastAnchor]?.optional === false);
     return index < lastAnchor && isOmissible;
   });
   return middle.slice(0, 4).map((_, kept) => parameters.filter((parameter) => !middle.slice(kept).includes(parameter)));
@@ -135,26 +139,38 @@ function byArgumentType(
   });
 }
 
-/** The type of the object that a function gives back whenever it is given an argument. */
-function ownerWhenSetting(context: Context, fn: FunctionValue, { self, selfType }: CallSite): string | undefined {
+/** Overloads for a result that depends on how many arguments there are, as with `size()` and `size(value)`. */
+function byArgumentCount(
+  context: Context,
+  fn: FunctionValue,
+  parameters: Parameter[],
+  site: CallSite,
+): [Parameter[], string][] {
   const { machine } = context;
-  if (!self || !fn.callable.node || !usageOf(fn.callable.node).countsArguments) return undefined;
-  if (machine.trial(() => call(machine, fn, self, [ANY])) !== self) return undefined;
-  return selfType ?? typeOfValue(context, self, "");
-}
-
-/** Whether a call with no arguments ends in a `throw` that a call with arguments can avoid. */
-function throwsWithoutArguments({ machine }: Context, fn: FunctionValue, { self = ANY, returns }: CallSite): boolean {
-  const alwaysThrows = (args: Value[]): boolean =>
-    optionsOf(machine.trial(() => call(machine, fn, self, args))).length === 0;
-  const { node } = fn.callable;
-  return (
-    returns === undefined &&
-    node !== undefined &&
-    usageOf(node).throws &&
-    alwaysThrows([]) &&
-    !alwaysThrows([MORE_ARGUMENTS])
-  );
+  const named = parameters.filter(({ rest }) => !rest).slice(0, MAX_COUNTED);
+  const least = named.findLastIndex(({ optional }) => !optional) + 1;
+  if (least === named.length || !fn.callable.node || context.resultDepth > 2) return [];
+  const calls = Array.from({ length: named.length - least + 1 }, (_, more) => {
+    const list = named.slice(0, least + more).map((parameter) => ({ ...parameter, optional: false }));
+    const args = list.map(({ type }) => given(isPrimitiveText(unionText(type)) ? unionText(type) : "any"));
+    return { list, value: machine.trial(() => call(machine, fn, site.self ?? ANY, args)) };
+  });
+  // What a getter gives is whatever its setter was given, and need not be like the initial value.
+  const setters = calls.filter(({ value }) => value === site.self && value.kind === "object");
+  const overloads: [Parameter[], string][] = [];
+  for (const { list, value } of setters.length > 0 ? setters : calls) {
+    const absent = optionsOf(value).flatMap((it) => (it.kind === "literal" && isNullish(it) ? String(it.value) : []));
+    const type = unionText([
+      (value === site.self && site.selfType) || typeOfResult(context, value, site.name),
+      ...absent,
+    ]);
+    // Only for a list is a test of the result worth what its callbacks gain.
+    if (absent.length > 0 && !isList(value)) continue;
+    const [shorter = [], itsType] = overloads.at(-1) ?? [];
+    if (type === itsType && shorter.length === list.length - 1) shorter.push(named[shorter.length] as Parameter);
+    else if (type !== "any") overloads.push([list, type]);
+  }
+  return overloads;
 }
 
 export function argumentsFor(parameters: Parameter[]): Value[] {

@@ -1,4 +1,4 @@
-import { getMember } from "../../../compiler/javascript/members.ts";
+import { findProperty, getMember } from "../../../compiler/javascript/members.ts";
 import {
   asObject,
   type FunctionValue,
@@ -11,6 +11,7 @@ import {
 } from "../../../compiler/javascript/values.ts";
 import { remember } from "../../../support/records.ts";
 import { arrayText, CALLBACK, RECORD, unionText } from "../docs/type-text.ts";
+import { propertyName } from "../identifiers.ts";
 import { type Piece, typeLiteral } from "../pieces.ts";
 import { classOfPrototype, classReference, isClass } from "./classes.ts";
 import { callSignatures, constructSignatures } from "./constructible.ts";
@@ -49,7 +50,7 @@ export function typeOfValue(context: Context, value: Value, hint: string): strin
     case "object": {
       const type = context.types.get(value) ?? typeOfObject(context, value, hint);
       // What is only the likeliest of several results must leave room for the members of the others.
-      return value.standsIn && type !== "any" ? `${type} & ${RECORD}` : type;
+      return value.standsIn && type !== "any" && !type.endsWith(RECORD) ? `${type} & ${RECORD}` : type;
     }
   }
 }
@@ -73,7 +74,10 @@ function typeOfObject(context: Context, object: ObjectValue, hint: string): stri
   if (object.prototype?.kind === "external" && !object.callable) {
     const external = ownerOfPrototype(object.prototype);
     const type = external && externalInstanceType(context, external);
-    return !type ? "any" : publicProperties(object).some(([key]) => !/^\d+$/.test(key)) ? `${type} & ${RECORD}` : type;
+    const added = publicProperties(object).filter(([key]) => !/^\d+$/.test(key));
+    if (!type || added.length === 0) return type ?? "any";
+    const isListed = !object.open && !object.standsIn && type.endsWith("Error");
+    return `${type} & ${isListed ? typeLiteral(added.map(([key]) => ({ text: `${propertyName(key)}: any;` }))) : RECORD}`;
   }
   const identity = object.callable?.node ?? object;
   if (context.inProgress.includes(identity) || context.inProgress.length > MAX_NESTING) {
@@ -86,11 +90,12 @@ function typeOfObject(context: Context, object: ObjectValue, hint: string): stri
   return type;
 }
 
-/** A module's ready-made instance often carries more than its class declares, such as the class itself. */
+/** An instance that a module or a factory has made often carries more than its class declares. */
 function instanceType(context: Context, object: ObjectValue, owner: FunctionValue): string {
   const name = classReference(context, owner);
-  const isExtra = ([key]: NamedProperty): boolean => !instanceOf(context, owner).properties.has(key);
-  const extras = object === context.root ? publicProperties(object, false).filter(isExtra) : [];
+  const isExtra = ([key]: NamedProperty): boolean =>
+    !findProperty(instanceOf(context, owner), key) && !key.startsWith("_");
+  const extras = publicProperties(object, false).filter(isExtra);
   if (extras.length === 0) return name;
   context.types.set(object, name);
   const type = `${name} & ${typeLiteral(extras.map((extra) => memberPiece(context, object, extra)))}`;
@@ -157,8 +162,10 @@ function objectMembers(context: Context, object: ObjectValue, properties: NamedP
     const calls = { text, comment, typePositions, fallbacks: ["(...args: any[]): any;"], label: name };
     pieces.unshift(calls, ...constructSignatures(context, object, shape));
   }
-  // An object that starts empty is a registry, and a function that is handed out takes settings by assignment.
-  const isExtensible = object.callable ? object.epoch !== 0 : object.startedEmpty && object.epoch === 0;
+  // An object that starts empty is a registry, and a function that is handed out takes settings by assignment,
+  // unless it has methods for that.
+  const hasMethods = properties.length > 0 && properties.every(([, { value }]) => isFunction(value));
+  const isExtensible = object.callable ? object.epoch !== 0 && !hasMethods : object.startedEmpty && object.epoch === 0;
   if (!isOpen(object) && !isExtensible) return pieces;
   // What is added to a table of functions is a function, and its parameters then need no types.
   const isTable =
