@@ -2,12 +2,11 @@ import type { LockedPackage, LockedProject, Lockfile } from "../../project/lockf
 import { VERSIONS_FOLDER } from "../../project/places.ts";
 import type { Placement, Workspace } from "../../project/workspace.ts";
 import { sha256Hex } from "../../support/integrity.ts";
-import { importNameOf, isPackageName, isTypesPackage, mangle } from "../../support/package-names.ts";
+import { isPackageName, isTypesPackage, mangle } from "../../support/package-names.ts";
 import { isPortableName, quickJoin } from "../../support/paths.ts";
 import { own, remember, sortedRecord } from "../../support/records.ts";
 import { compareText } from "../../support/text.ts";
 import { type PackagePatches, patchesFor } from "../resolve/patching.ts";
-import { directTypingKeys } from "../resolve/staleness.ts";
 
 /** Where one typing lives, and what belongs there. */
 export interface Location {
@@ -83,23 +82,6 @@ export function locateTypings(
 export function nameOfTypingKey(typingKey: string, { version }: LockedPackage): string {
   const name = typingKey.slice(0, -version.length - 1);
   return typingKey.endsWith(`@${version}`) && isPackageName(name) ? name : typingKey;
-}
-
-/** The keys in `typings` that a project needs, with or without those for development. */
-export function neededTypingKeys(
-  project: LockedProject,
-  packages: Lockfile["packages"],
-  production: boolean,
-): Set<string> {
-  const needed = directTypingKeys(project, (request) => !(production && request.dev));
-  for (const typingKey of needed) {
-    const typing = own(project.typings, typingKey);
-    for (const dependency of Object.keys(own(packages, typing?.resolved ?? "")?.dependencies ?? {})) {
-      const key = own(typing?.copies, importNameOf(dependency)) ?? importNameOf(dependency);
-      if (own(project.typings, key)) needed.add(key);
-    }
-  }
-  return needed;
 }
 
 function managedNames({ requests, provided = {} }: LockedProject): string[] {

@@ -1,6 +1,7 @@
 // The typings that `install` adds by itself, for dependencies that no entry was about.
-import { neededTypingKeys } from "../../../installer/layout/locations.ts";
+
 import { lockedPackageOf } from "../../../installer/manifest-changes.ts";
+import { neededTypingKeys } from "../../../installer/resolve/leave-out.ts";
 import { AUTOMATIC } from "../../../installer/resolve/request.ts";
 import type { LockedProject, Lockfile } from "../../../project/lockfile.ts";
 import type { Packages } from "../../../sources/packages.ts";

@@ -8,7 +8,7 @@ import { importNameOf, isTypesPackage } from "../../../support/package-names.ts"
 import { own } from "../../../support/records.ts";
 import { compareText, listOf } from "../../../support/text.ts";
 import { isAbove, isVersion, majorOf, satisfies } from "../../../support/versions.ts";
-import { neededTypingKeys } from "../../layout/locations.ts";
+import { neededTypingKeys } from "../../resolve/leave-out.ts";
 import type { State } from "../../state.ts";
 import { type Entry, newestOf } from "./entries.ts";
 import type { Handover } from "./handover.ts";
