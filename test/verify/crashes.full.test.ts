@@ -128,7 +128,7 @@ const WEB = {
       class Reply { send() {} end() {} get sent() { return true; } }
       class Stream extends Reply { pipe() {} }
       exports.serve = (handler) => queueMicrotask(() => handler(Object.create(request), new Stream()));
-      exports.store = (kind) => globalThis.structuredClone(kind) && { read() {}, write() {}, clear() {} };
+      exports.plugin = (define) => { define("read", () => {}); define(["write", "put"], () => {}); };
       Object.defineProperty(exports, "Reply", { enumerable: true, get: () => Reply });`,
   }),
   ...library("@types/web", {
@@ -136,6 +136,7 @@ const WEB = {
     types: `import * as core from "web-core";
       export interface Request extends core.Request {}
       export class Reply { send(): void; end(): void; sent: boolean; pipe(): void; flush(): void }
+      export interface Store { read(): void; write(): void; put(): void; clear(): void }
       export function serve(handler: (request: Request, reply: Reply) => void): void;`,
   }),
   ...library("@types/web-core", {
@@ -147,7 +148,7 @@ const WEB = {
 
 test("a parameter of a library's type is judged by the object that has the type's other members", async () => {
   const sources = {
-    "src/a.mts": `import type { Reply, Request } from "web";
+    "src/a.mts": `import type { Reply, Request, Store } from "web";
       export function handle(request: Request, reply: Reply) {
         request.get(); request.query; request.user; reply.send(); reply.pipe();
         request.range(); // missing-member
@@ -161,13 +162,14 @@ test("a parameter of a library's type is judged by the object that has the type'
       }
       export const addFlash = (request: Request) => Object.assign(request, { flash() {} });
       export const pass = ({ get }: { get(): Request }) => { const inner = get(); inner.query = {}; }; // read-only-member
+      export const save = (store: Store) => [store.put(), store.clear()];
       const mock = {} as Request; mock.query = {};`,
     "src/a.test.mts": `import type { Request } from "web"; export const prepare = (mock: Request) => { mock.query = {}; };`,
     "src/sloppy.cjs": `require("web").serve((request) => { request.query = {}; });`,
   };
   const result = await verified(project({ ...WEB, ...sources }, { ...NODE_NEXT, allowJs: true }));
   assertMarked(result, sources);
-  assert.equal(result.notJudged, 1);
+  assert.equal(result.notJudged, 2);
 });
 
 test("a run that could look at no library fails", async () => {

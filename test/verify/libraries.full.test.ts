@@ -38,6 +38,7 @@ const WAYS = [
   "(process.pid ? exports : {})[NAME] = f;",
   "new Map([[1, exports]]).get(1)[NAME] = f;",
   "[exports].pop()[NAME] = f;",
+  "const key = NAME; module.exports = key === Object(key) ? { other: f } : { [key]: f };",
   "({ a: exports[NAME] } = { a: f });",
   "if (process.pid) { module.exports = { [NAME]: f }; return; } module.exports = { other: f };",
   "if (process.pid) module.exports = Object.fromEntries([[NAME, f]]);",

@@ -110,6 +110,10 @@ test("one cause is one finding, and the advice keeps what works", async () => {
       types: `interface Doc { new (): Doc; ${members.map((key) => `${key}(): void;`).join(" ")} }
         declare const doc: Doc; export = doc;`,
     }),
+    ...library("other", {
+      code: "exports.z = 1;",
+      types: [..."abcdefz"].map((key) => `export const ${key}: 1;`).join("\n"),
+    }),
     ...library("stamp", {
       exports: { types: "./index.d.ts", import: "./index.mjs", require: "./index.js" },
       code: "exports.press = exports.ink = exports.dry = () => {};",
@@ -122,9 +126,13 @@ test("one cause is one finding, and the advice keeps what works", async () => {
   assert.deepEqual(await advice("doc"), [
     `"doc" is declared to have text, line and fill, which in doc 1.0.0 only its instances have. Declare the value as a class, and these as the members of its instances.`,
   ]);
+  assert.match(
+    (await advice("other")).join("\n"),
+    /^"other" is declared to have a, b, c and 3 more, which .* it lacks\. .*$/,
+  );
   assert.deepEqual(await advice("stamp"), [
     `"stamp" is declared to have press and ink, which in stamp 1.0.0 only its default export has. Keep them for the default export, in declarations of their own for import.`,
-    `stamp.dry is declared, but doesn't exist in stamp 1.0.0. It is right for "stamp" under require, so keep it there, and declare this value separately.`,
+    `stamp.dry is declared, but doesn't exist in stamp 1.0.0. Code may rely on it for "stamp" under require, so keep it there, and declare this value separately.`,
   ]);
 });
 

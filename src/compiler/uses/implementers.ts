@@ -5,7 +5,7 @@ import { construct, MORE_ARGUMENTS } from "../javascript/calls.ts";
 import { findProperty } from "../javascript/members.ts";
 import type { ModuleLoader } from "../javascript/modules.ts";
 import { Scope } from "../javascript/scope.ts";
-import { declaredName, hasModifier, literalText, walk } from "../javascript/syntax.ts";
+import { declaredName, hasModifier, isFunctionNode, literalText, walk } from "../javascript/syntax.ts";
 import {
   ANY,
   asObject,
@@ -79,14 +79,14 @@ export class Implementers {
     return [...made, ...holders.filter((holder) => !made.some(({ prototype }) => prototype === holder))];
   }
 
-  /** What the object literals and classes inside functions give. Code may add to such an object, so each is open. */
+  /** What code that the reading hasn't run would make. Code may add to such an object, so each is open. */
   #madeLater(shape: Shape): ObjectValue[] {
     const { machine, modules } = this.#loader;
     const fits = (has: (key: string) => boolean): boolean =>
       2 * shape.members.filter(has).length > shape.members.length;
     return [...modules.values()].flatMap(({ source }) => {
       if (!source || !fits((key) => source.text.includes(key))) return [];
-      return literalsIn(source)
+      return nameSetsIn(source)
         .filter((keys) => fits((key) => keys.has(key)))
         .map((keys) =>
           machine.object({ open: true, properties: new Map([...keys].map((key) => [key, { value: ANY }])) }),
@@ -139,11 +139,20 @@ function bestOf(objects: ObjectValue[], shape: Shape): ObjectValue[] {
   return objects.filter((_, at) => best > 0 && scores[at] === best);
 }
 
-const literalsIn = oncePerObject((source: ts.SourceFile): Set<string>[] => {
-  const found: Set<string>[] = [];
+/** The names in each object literal and class, and those that one function is called with, as in `define("name", …)`. */
+const nameSetsIn = oncePerObject((source: ts.SourceFile): Set<string>[] => {
+  const found = new Map<ts.Node | string, Set<string>>();
+  const add = (group: ts.Node | string, names: readonly (string | undefined)[]): void => {
+    for (const name of names) if (name) remember(found, group, () => new Set()).add(name);
+  };
   walk(source, (node) => {
     const members = ts.isObjectLiteralExpression(node) ? node.properties : (node as ts.ClassDeclaration).members;
-    if (members && members.length > 2) found.push(new Set([...members].flatMap((it) => keyOf(it) ?? [])));
+    if (members && members.length >= FEW) add(node, [...members].map(keyOf));
+    const [name, value] = ts.isCallExpression(node) ? node.arguments : [];
+    if (name && value && isFunctionNode(value)) {
+      const names = ts.isArrayLiteralExpression(name) ? [...name.elements] : [name];
+      add((node as ts.CallExpression).expression.getText(), names.map(literalText));
+    }
   });
-  return found;
+  return [...found.values()];
 });

@@ -30,11 +30,16 @@ const INCIDENTAL = new Set([
   "arguments",
   "caller",
   "super_",
+  "toString",
+  "valueOf",
   "default",
   "module.exports",
 ]);
 
 const NOT_COMPARED = "the members of a value whose type allows any, or that lies three levels down, aren't compared";
+
+/** A value that lacks this many declared members for each that it has is not the one that its type describes. */
+const MOSTLY = 5;
 
 type Wording = Omit<Verdict, "name" | "specifier">;
 
@@ -61,32 +66,37 @@ export class EntryComparer {
 
   /** Goes through a value that is present, or of which nothing is known, and through its members. */
   compare(declared: DeclaredValue, seen = this.#observe(declared.path)): EntryComparison {
-    const { path, symbol, members } = declared;
+    const { path, members } = declared;
     const isCounted =
       path.at(-1) !== INSTANCE && (path.length > 0 || declared.kind !== "object" || seen.state !== "present");
     if (seen.state === "undecided" && isCounted) this.#leaveOpen(declared, seen.reason);
     if (seen.state === "present") {
       if (isCounted) this.#count("matched");
       if (!this.#isOfKind(declared, seen)) return this.counts;
-      this.#context.faults.working.set(this.#idOf(symbol), `"${this.counts.specifier}" under ${this.counts.mode}`);
       this.#undeclared(declared, seen);
     }
+    this.#mayWork(declared);
     const absent = new Map<DeclaredValue, Absent>();
     const others = new Map<DeclaredValue, Observation>();
     for (const member of members) {
       const inner = this.#observe(member.path);
       if (inner.state !== "absent") others.set(member, inner);
       else if (inner.isUnseen) this.#unseen(declared, member);
-      else if (inner.at === path.length && !this.#mayBeLeftOut(member)) absent.set(member, inner);
+      else if (this.#mayBeLeftOut(member)) this.#mayWork(member);
+      else if (inner.at === path.length) absent.set(member, inner);
     }
     // Faults come first, so that each is worded by its shortest path.
-    this.#absent(declared, absent);
+    this.#absent(declared, absent, others.size);
     for (const [member, inner] of others) this.compare(member, inner);
     return this.counts;
   }
 
   #observe(path: string[]): Observation {
     return this.#context.inspector.observe(this.#request, path);
+  }
+
+  #mayWork({ symbol }: DeclaredValue): void {
+    this.#context.faults.working.set(this.#idOf(symbol), `"${this.counts.specifier}" under ${this.counts.mode}`);
   }
 
   #count(outcome: "matched" | "absent" | "undeclared"): void {
@@ -126,7 +136,7 @@ export class EntryComparer {
   }
 
   /** Members that are all declared in the same wrong place have one cause. */
-  #absent(owner: DeclaredValue, absent: Map<DeclaredValue, Absent>): void {
+  #absent(owner: DeclaredValue, absent: Map<DeclaredValue, Absent>, others: number): void {
     const isAt = ({ path }: DeclaredValue, ...steps: string[]): boolean =>
       this.#observe([...owner.path, ...steps, ...path.slice(-1)]).state === "present";
     const onInstances = [...absent.keys()].filter((it) => isAt(it, INSTANCE) || isAt(it, "default", INSTANCE));
@@ -137,17 +147,23 @@ export class EntryComparer {
       const misplaced = (cause: string, where: string, hint: string): void =>
         this.#add(cause, absent.size > 1 ? owner : member, key, (names) => ({
           code,
-          message: `${this.#label(owner.path)} is declared to have ${listOf(names)}, which in ${this.#release} only ${where}.`,
+          message: `${this.#label(owner.path)} is declared to have ${listOf(names)}, which in ${this.#release} ${where}.`,
           evidence,
           hint,
         }));
       this.#count("absent");
       if (key !== "default" && 2 * onInstances.length > absent.size) {
         const hint = "Declare the value as a class, and these as the members of its instances.";
-        misplaced(`instance ${this.#idOf(onInstances[0]?.symbol)}`, "its instances have", hint);
+        misplaced(`instance ${this.#valueOf(owner)}`, "only its instances have", hint);
       } else if (isAt(member, "default")) {
         const hint = `Keep them for the default export, in declarations of their own for ${this.counts.mode}.`;
-        misplaced(`default ${this.#idOf(owner.symbol)}`, "its default export has", hint);
+        misplaced(`default ${this.#idOf(owner.symbol)}`, "only its default export has", hint);
+      } else if (absent.size > MOSTLY * Math.max(others, 1)) {
+        misplaced(
+          `other ${this.#valueOf(owner)}`,
+          "it lacks",
+          "The type describes another value, or another release: give this one its own.",
+        );
       } else {
         const isExport = this.#memberText(member.path) === key;
         this.#add(`absent ${this.#idOf(member.symbol)}`, member, key, () => ({
@@ -176,11 +192,11 @@ export class EntryComparer {
   /** Changing a declaration that is right for another entry point, or the other way of loading, would break its users. */
   #ifItWorks({ symbol }: DeclaredValue): string | undefined {
     const place = this.#context.faults.working.get(this.#idOf(symbol));
-    return place && `It is right for ${place}, so keep it there, and declare this value separately.`;
+    return place && `Code may rely on it for ${place}, so keep it there, and declare this value separately.`;
   }
 
   #isOfKind(declared: DeclaredValue, seen: Present): boolean {
-    const { path, kind, symbol } = declared;
+    const { path, kind } = declared;
     const { inspector, report } = this.#context;
     // What an instance holds depends on the arguments that it was made with.
     if (!kind || !seen.kind || fits(kind, seen.kind)) return true;
@@ -190,7 +206,7 @@ export class EntryComparer {
       seen.keys.includes("default") && seen.kind === "object"
         ? "The value is in its .default: declare a default export, in a CommonJS declaration file."
         : `Declare it as ${real}${declared.members.length > 0 ? ", and keep the members that it has" : ""}.`;
-    this.#add(`kind ${this.#idOf(symbol)} ${real}`, declared, real, () => ({
+    this.#add(`kind ${this.#valueOf(declared)} ${real}`, declared, real, () => ({
       code: this.#request.mode === "import" && path.join() === "default" ? "wrong-default" : "wrong-kind",
       message: `${this.#label(path)} is declared as ${withArticle(kind)}, but is ${real}.`,
       evidence: [`${report.seenIn(seen)} gives ${real}.`],
@@ -200,7 +216,7 @@ export class EntryComparer {
   }
 
   #undeclared(declared: DeclaredValue, seen: Present): void {
-    const { path, names, members, symbol } = declared;
+    const { path, names, members } = declared;
     const { inspector, report } = this.#context;
     // The default import of CommonJS has the same members as the module, which are listed once.
     const hasDefault = this.#request.mode === "import" && members.some((it) => it.path.join() === "default");
@@ -211,13 +227,10 @@ export class EntryComparer {
     );
     if (seen.isPartial && this.#memberText(path) === "") this.#leaveOpen(declared, COMPUTED);
     if (declared.isOpen && keys.length > 0) this.#leaveOpen(declared, NOT_COMPARED, keys.length);
-    // A module's value has a symbol of its own under each way of loading it.
-    const isWhole = path.every((step) => step === "default" || step === INSTANCE);
-    const owner = `${isWhole ? this.counts.specifier : this.#idOf(symbol)} ${path.at(-1) === INSTANCE}`;
     for (const key of names && !declared.isOpen ? new Set(keys) : []) {
       const inner = [...path, key];
       this.#count("undeclared");
-      this.#add(`undeclared ${owner} ${key}`, declared, key, () => ({
+      this.#add(`undeclared ${this.#valueOf(declared)} ${key}`, declared, key, () => ({
         code: "undeclared",
         member: this.#memberText(inner),
         message: `${this.#label(inner)} exists in ${this.#release}, but isn't declared.`,
@@ -244,6 +257,12 @@ export class EntryComparer {
     return node && ts.isSourceFile(node)
       ? { file: node.fileName, line: 1 }
       : (node ?? { file: this.#request.library.folder });
+  }
+
+  /** Names a value alike under both ways of loading, although a module has a symbol of its own under each. */
+  #valueOf({ path, symbol }: DeclaredValue): string {
+    const isWhole = path.every((step) => step === "default" || step === INSTANCE);
+    return `${isWhole ? this.counts.specifier : this.#idOf(symbol)} ${path.at(-1) === INSTANCE}`;
   }
 
   /** The same for all symbols of one declaration, such as the members of a generic type's instances. */

@@ -17,7 +17,7 @@ export interface Symptom {
 
 /** Holds a package's faults back until every entry point is compared, so that one cause makes one finding. */
 export class PackageFaults {
-  /** For each declaration that matches the library somewhere, one such place: `"ejs" under require`. */
+  /** For each declaration that is not at fault somewhere, one such place: `"ejs" under require`. */
   readonly working = new Map<string, string>();
   readonly #causes = new Map<string, Symptom[]>();
 

@@ -112,9 +112,20 @@ function compareEntry(context: Comparison, { specifier, request, root }: Declare
     root !== undefined && (root.members.length > 0 || root.kind === "function" || root.kind === "class");
   if (!hasValues || (problem.kind === "not-exported" && problem.otherMode)) return [];
   const at = { file: declarationOf(root.symbol)?.getSourceFile().fileName ?? library.folder, line: 1 };
-  const describe = (): Verdict => missingSubpath(name, request, problem, "Keep only types in its declarations.");
+  const verdict = missingSubpath(name, request, problem, "Keep only types in its declarations.");
+  const describe = ([, ...others]: string[]): Verdict =>
+    others.length > 0
+      ? { ...verdict, evidence: [...verdict.evidence, `The same holds for ${listOf(others)}.`] }
+      : verdict;
   report.judged++;
-  faults.add({ cause: `subpath ${specifier}`, name: specifier, mode, at, describe });
+  // Whatever `exports` shuts out has one cause, and each file that is missing has its own.
+  faults.add({
+    cause: problem.kind === "not-exported" ? problem.kind : specifier,
+    name: specifier,
+    mode,
+    at,
+    describe,
+  });
   return [{ ...none, absent: 1 }];
 }
 
