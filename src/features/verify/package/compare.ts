@@ -86,7 +86,7 @@ export class EntryComparer {
       else if (inner.at === path.length) absent.set(member, inner);
     }
     // Faults come first, so that each is worded by its shortest path.
-    this.#absent(declared, absent, others.size);
+    this.#absent(declared, absent, [...others.keys()].filter((it) => it.path.at(-1) !== "default").length);
     for (const [member, inner] of others) this.compare(member, inner);
     return this.counts;
   }
