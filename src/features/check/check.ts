@@ -160,13 +160,15 @@ async function neededToCompile(
   service: CompileService,
   session: Session,
   inventory: Inventory,
-  { diagnoses: all, compiled, usesDtspm, hasWiring }: Examination,
+  { diagnoses: all, compiled, ownErrors, usesDtspm, hasWiring }: Examination,
 ): Promise<Diagnosis[]> {
   // It costs a compile, so it is asked only where there is a sign of it.
-  const diagnoses = all.filter(
-    ({ mayNotCompile, repair, isAdvice, errors }) => mayNotCompile && repair && !isAdvice && !errors,
-  );
-  if (diagnoses.length === 0 || compiled.length === 0) return [];
+  const diagnoses = all.filter(({ mayNotCompile, repair, isAdvice }) => mayNotCompile && repair && !isAdvice);
+  const compiles =
+    compiled.length > 0 &&
+    ownErrors.length === 0 &&
+    all.every(({ errors = [] }) => errors.every(({ isHidden }) => isHidden));
+  if (diagnoses.length === 0 || !compiles) return [];
   const { applyFixes } = await import("./fix/fix.ts");
   const plan = { service, inventory, diagnoses, usesDtspm, hasWiring, dryRun: true, force: false, filter: undefined };
   const { heldBack } = await applyFixes(

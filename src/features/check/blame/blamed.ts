@@ -71,12 +71,15 @@ export function globalsInUse(program: CheckedProgram): string[] {
   return [...new Set([...subject.wiredGlobals.map(({ name }) => name), ...loaded].map(mangle))];
 }
 
-/** A typing that loads only because it lies in `node_modules/@types` is left out by a list of all the others. */
+/** What loads only because a typing lies in `node_modules/@types` is left out by a list of the others. */
 export function leaveOut(program: CheckedProgram, unwanted: InstalledPackage): Remedy | undefined {
   const { config, subject } = program;
-  if (typesList(config) || !isTyping(unwanted) || subject.lists(unwanted) || program.isImported(unwanted))
-    return undefined;
-  const keep = globalsInUse(program).filter((name) => name !== mangle(importNameOf(nameOf(unwanted))));
+  if (typesList(config) || subject.lists(unwanted) || program.isImported(unwanted)) return undefined;
+  const entryOf = (found: InstalledPackage): string => mangle(importNameOf(nameOf(found)));
+  const keep = globalsInUse(program).filter((name) => name !== entryOf(unwanted));
+  const loaders = new Set([unwanted]);
+  for (const found of loaders) for (const importer of program.importersOf(found)) loaders.add(importer);
+  if ([...loaders].some((found) => keep.includes(entryOf(found)))) return undefined;
   return {
     command: FIX,
     hint: `Nothing imports it. Leave it out of a "types" list that names the globals in use.`,
