@@ -76,10 +76,13 @@ export async function applyFixes(session: Session, plan: FixPlan): Promise<Fixes
     }
     fixes.edits.push(...drafted.edits);
     fixes.changes.push(...drafted.changes);
-    fixes.rehearsal = { ...summary, newErrors: [...fixes.rehearsal.newErrors, ...summary.newErrors] };
+    if (round === 0 || made.length > 0)
+      fixes.rehearsal = { ...summary, newErrors: [...fixes.rehearsal.newErrors, ...summary.newErrors] };
     if (step) Object.assign(fixes, { packageManager: step, ...(!step.ran && { next: step.command }) });
     if (made.length === 0 || dryRun || step?.ran === false) {
       fixes.fixed.push(...cured);
+      // What a remedy has only partly removed gets another turn once that is installed.
+      for (const it of made.flatMap(({ diagnoses }) => diagnoses)) attempts.delete(attemptOf(it));
       if (!dryRun) fixes.left = fixes.left.filter((diagnosis) => !cured.includes(diagnosis));
       break;
     }
