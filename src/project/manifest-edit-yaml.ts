@@ -17,6 +17,10 @@ export function editYaml(text: string, changes: Change[], asTable = false): stri
       old.value = value;
     } else if (asTable && typeof value === "string" && isMap(table) && !old) {
       const next = table.items.findIndex((item) => String(item.key).localeCompare(key, "en") > 0);
+      const first = table.items[0]?.key;
+      // The parser gives a comment above the first key to the table, and it has to stay with that key.
+      if (next === 0 && isScalar(first) && table.commentBefore)
+        [first.commentBefore, table.commentBefore] = [table.commentBefore, undefined];
       table.flow &&= table.items.length > 0;
       table.items.splice(
         next === -1 ? table.items.length : next,

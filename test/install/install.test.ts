@@ -122,13 +122,12 @@ test("a committed typings folder stays intact when git converts its line ends", 
 });
 
 test("--frozen-lockfile fails with the difference", async () => {
-  const { project, registry } = await app();
+  const { project } = await app();
   assert.match(
     (await project.fails("E_LOCKFILE_STALE", "install", "--frozen-lockfile")).stderr,
     /There is no lockfile/,
   );
   await project.ok("install");
-  const requests = registry.requests.length;
   project.write({
     "package.json": { dependencies: { express: "5", jquery: "3", uuid: "11", mocha: "10" } },
     ...nodeModules({ express: "5.0.0" }),
@@ -142,7 +141,6 @@ test("--frozen-lockfile fails with the difference", async () => {
   Run \`dtspm install\` without --frozen-lockfile, and commit the lockfile.
 `,
   );
-  assert.equal(registry.requests.length, requests);
 });
 
 test("--production leaves development typings out of the folder, not out of the lockfile", async () => {

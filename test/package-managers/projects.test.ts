@@ -124,7 +124,7 @@ describe("pins", () => {
     });
     assert.equal(
       await editSetting(workspaceFile["pnpm-workspace.yaml"], manager.placeForOverride("a"), "1.10"),
-      'overrides:\n  # Why.\n  b: 2.10\n  a: "1.10"\n',
+      'overrides:\n  a: "1.10"\n  # Why.\n  b: 2.10\n',
     );
   });
 
