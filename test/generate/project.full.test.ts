@@ -206,3 +206,10 @@ test("without wiring, it says what to add", async () => {
   const sandbox = projectWith({ half: HALF }, { "dtspm.json": { wiring: "none" } });
   assert.match((await sandbox.ok("generate", "half")).stderr, /map half to types\/half under "paths"/);
 });
+
+test("in package.json, a library that it doesn't list is reached through paths", async () => {
+  const files = { ...USE, "package.json": { type: "module" }, "dtspm.json": { wiring: "node-modules" } };
+  const sandbox = projectWith({ half: HALF }, files);
+  assert.match((await sandbox.ok("generate", "half")).stdout, /wired into tsconfig\.json\.\n$/);
+  assert.deepEqual(await sandbox.tsc(), []);
+});

@@ -1,8 +1,9 @@
 // What the package manager's `@types` folder can do for a typing.
 import type { ProjectFacts } from "../../../project/facts.ts";
+import { listingOf } from "../../../project/package-manager/listing.ts";
 import type { Config } from "../../../project/tsconfig/config.ts";
 import { markedEntries } from "../../../project/tsconfig/marks.ts";
-import { isPackageName, mangle } from "../../../support/package-names.ts";
+import { isPackageName, mangle, typesPackageOf } from "../../../support/package-names.ts";
 import { relativePosix } from "../../../support/paths.ts";
 import { stringList } from "../../../support/records.ts";
 import { compareLines } from "../../../support/versions.ts";
@@ -26,6 +27,9 @@ export const TYPES_FOLDER_ROUTE: Route = {
 
 /** Whether an `@types` entry can lead an import of this name to the typing. If not, it takes `paths`. */
 export function fitsTypesFolder(name: string, { origin }: WiredTyping, facts: ProjectFacts): boolean {
+  // To link the typing, the package manager would have to run, and remove a library that package.json doesn't list.
+  const isUnlisted = facts.installed(name) && !listingOf(facts.project, name) && !facts.installed(typesPackageOf(name));
+  if (origin === "own" && isUnlisted) return false;
   // The user's declarations have to win, and the compiler would find the library's own first.
   return isPackageName(name) && origin !== "link" && !(origin === "own" && facts.installed(name)?.shipsTypes);
 }
