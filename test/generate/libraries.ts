@@ -531,6 +531,7 @@ export const LIBRARIES = {
     source: `
       class Point { norm() { return 1; } }
       let latest;
+      exports.find = async function (name) { if (!name) return null; return name.path; };
       exports.toPoint = (value) => (value instanceof Point ? value : new Point());
       exports.start = function () { latest = new Point(); return latest; };
       exports.tagged = function () { const point = new Point(); point.tag = "a"; return point; };
@@ -549,6 +550,7 @@ export const LIBRARIES = {
       is<number>()(lib.start().norm());
       is<string>()(lib.tagged().tag);
       is<string>()(lib.id());
+      lib.find({ path: "a" }).then((path) => path);
       lib.refusal(404).status;
       lib.spacer().gap((item) => item.width).gap().anything;
       // @ts-expect-error

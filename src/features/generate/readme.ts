@@ -58,9 +58,13 @@ export function addCalls(calls: ExampleCalls, source: ts.SourceFile, aliases: st
     byNode.set(node, call);
     remember(calls, !isDirect && aliases.includes(called.text) ? WHOLE_MODULE : called.text, () => []).push(call);
   });
+  const membersOf = (owner: ts.Node): Map<string, boolean> | undefined =>
+    byNode.get((ts.isIdentifier(owner) && byVariable.get(owner.text)) || owner)?.resultMembers;
   for (const { expression, name, parent } of accesses) {
-    const owner = unwrap(expression);
-    const members = byNode.get((ts.isIdentifier(owner) && byVariable.get(owner.text)) || owner)?.resultMembers;
+    const members = membersOf(unwrap(expression));
+    // What is piped to is a stream too.
+    if (name.text === "pipe" && ts.isCallExpression(parent))
+      membersOf(parent.arguments[0] ?? parent)?.set("pipe", false);
     const takesCallback = ts.isCallExpression(parent) && parent.arguments.some(isFunctionNode);
     members?.set(name.text, takesCallback || (members.get(name.text) ?? false));
   }

@@ -11,6 +11,7 @@ import { install } from "../install-packages.ts";
 import { KINDS, mistakesIn } from "./mistakes.ts";
 import { readUses, sourceOf } from "./uses.ts";
 
+/** Percentages below which the run fails. */
 const GOALS = { accepted: 96, caught: 40 };
 /** What the libraries build on. The project has types for these, as a real one would. */
 const SHARED = {

@@ -96,6 +96,9 @@ export function parametersOf(
   if (firstRest >= 0) {
     const [rest, ...after] = parameters.splice(firstRest) as [Parameter, ...Parameter[]];
     parameters.push({ ...rest, type: [rest, ...after].flatMap(({ type }) => type) });
+  } else if (isVariadic && parameters.length > coded.length && parameters.at(-1)?.type.every(isArrayText)) {
+    // The comment calls `arguments` a list.
+    parameters.push({ ...(parameters.pop() as Parameter), type: ["any"], rest: true });
   } else if (isVariadic && documented.length <= coded.length) {
     parameters.push({ name: names.claim("args"), type: ["any"], optional: true, rest: true });
   }

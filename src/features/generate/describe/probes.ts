@@ -48,7 +48,9 @@ export function acceptedKinds(callee: Callee, index: number, count: number): Kin
     const verdict = verdictOn(run);
     // A function may move its arguments along when the last ones are missing.
     const movesIt = (): boolean => index + 1 < count && verdictOn(probe(callee, kind, index, index + 1)) === true;
-    const isRefused = verdict === false || kind === "function" || (run.uses.length > 0 && givesUp(run, [null, ""]));
+    // Any object type admits a function. Listing it is for callbacks, and takes a sign of one.
+    const isNoCallback = kind === "function" && !run.uses.some(({ use }) => use === "stored");
+    const isRefused = verdict === false || isNoCallback || (run.uses.length > 0 && givesUp(run, [null, ""]));
     return verdict || !isRefused || movesIt();
   };
   const takesNumber = fits("number");

@@ -43,7 +43,7 @@ export function resultOf(
   const { node } = fn.callable;
   const usage = node && usageOf(node);
   const value = tryCall(context, fn, parameters, site);
-  const spelled = ["null", "undefined"].filter((kind) => usage?.returnKinds.has(kind));
+  const spelled = ["null", "undefined"].filter((kind) => usage?.returnKinds.has(kind) && !usage.isAsync);
   const present = optionsOf(value).filter((option) => !isNullish(option));
   if (site.selfType && (doc.returns?.type === "this" || (present.length === 1 && present[0] === site.self))) {
     return [site.selfType];

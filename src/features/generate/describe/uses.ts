@@ -87,6 +87,7 @@ function memberUse(access: Access, kind: Kind): Use {
   if (kind === "object") return isOfString ? "crash" : "value";
   // Every value has a `constructor` and a `hasOwnProperty`.
   if (key !== undefined && key in Object.prototype && key !== "toString" && key !== "valueOf") return "test";
+  if (kind === "function" && isAssigned(access)) return "stored";
   if (kind === "function" && (key === "length" || key === "name")) return "lacking";
   if (key === undefined ? kind === "string" : key in PROTOTYPES[kind]) return "value";
   return args || isAssigned(access) || isAccess(parent) ? "crash" : "lacking";
