@@ -492,6 +492,7 @@ export const LIBRARIES = {
       function settle(given) { return { depth: given.depth, wide: given.wide, tall: given.tall }; }
       exports.shout = function (text) { check(text); return text + "!"; };
       exports.walk = function (tree, how) { return settle(how || {}).depth + tree.size(); };
+      exports.before = function (date) { return new Date(date - 1); };
       exports.scale = function (factor) { return factor * 2; };
       exports.load = function (name, how, done) {
         if (!done) { done = how; how = {}; }
@@ -507,6 +508,7 @@ export const LIBRARIES = {
       lib.walk({ size: () => 1 }, { depth: 1, visit: (node) => node });
       lib.walk(new Map(), null);
       lib.scale(2);
+      lib.before(new Date());
       lib.load("a", (settings) => settings);
       lib.label(1);
       lib.label({ title: "a" });

@@ -119,7 +119,8 @@ function operandUse(operation: ts.BinaryExpression, node: ts.Node, kind: Kind): 
   if (operator === "in") return operation.left === node || kind === "object" ? "value" : "crash";
   // These are the usual ways to give a missing number a default.
   if (kind === "null" && /^(?:\||>>>?|[<>]=?)$/.test(operator)) return "test";
-  return /^[*/%]/.test(operator) || (operator === "-" && otherKind === "number") ? numberUse(kind) : "value";
+  // Dates are subtracted and compared too.
+  return /^[*/%]/.test(operator) ? numberUse(kind) : "value";
 }
 
 function isParameter(identifier: ts.Identifier): boolean {
