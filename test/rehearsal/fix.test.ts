@@ -184,3 +184,15 @@ test("advice never narrows what a published package depends on", async () => {
     assert.equal(project.json("package.json").dependencies["@types/node"], range);
   }
 });
+
+test("a library that was hoisted for one member doesn't move the types of another", async () => {
+  const files = {
+    "kit/package.json": { name: "kit", dependencies: { "@types/alpha": "^2.0.0" } },
+    "kit/index.d.ts": 'export * from "alpha";\n',
+    "trial/package.json": { private: true, devDependencies: { alpha: "1.0.0" } },
+  };
+  const packageJson = { workspaces: ["kit", "trial"], dependencies: {}, devDependencies: {} };
+  const project = mismatched(["alpha"], files, { compiler: null, packageJson });
+  await fixed(project);
+  assert.equal(project.json("kit/package.json").dependencies["@types/alpha"], "^2.0.0");
+});

@@ -87,6 +87,10 @@ function unlistedLibrary(subject: CheckedProject, name: string): Library | undef
       name,
     );
   const installed = isImported ? subject.facts.installed(name) : describedThrough(subject, name);
+  // Nor does a copy that is only in sight because it was hoisted for another member.
+  const isAnothers = ({ project, facts }: CheckedProject): boolean =>
+    project.id !== "." && facts.libraries.some((it) => it.name === name && it.installed?.folder === installed?.folder);
+  if (isImported && subject.context.subjects.some(isAnothers)) return undefined;
   return installed && { ...installedLibrary(name, installed), range: undefined };
 }
 
