@@ -139,7 +139,7 @@ export function describeFiles(changes: Changes, files: string[], root: string): 
   );
 }
 
-export async function describeEdits(edits: ConfigEdit[], root: string): Promise<ConfigChange[]> {
+async function describeEdits(edits: ConfigEdit[], root: string): Promise<ConfigChange[]> {
   if (edits.length === 0) return [];
   const { unifiedDiff } = await import("../support/diff.ts");
   return edits.map(({ file, before, after }) => ({

@@ -18,7 +18,7 @@ const PAGE = /\.(?:mdx|html|g[jt]s)$/;
 const SETTINGS = /^(?!package\.json$|.*lock|npm-shrinkwrap|\.?dtspm).*(?:rc|\.json|\.ya?ml)$/;
 const SKIPPED_FOLDER =
   /^(?:\.(?!storybook$|vitepress$|config$|github$|server$|client$)|(?:node_modules|bower_components|jspm_packages)$)/;
-export const HOME_MARKERS = ["package.json", "tsconfig.json", "jsconfig.json", "deno.json"];
+const HOME_MARKERS = ["package.json", "tsconfig.json", "jsconfig.json", "deno.json"];
 // Anything larger is a bundle.
 const LARGEST_SOURCE = 1024 * 1024;
 

@@ -4,14 +4,10 @@ import type { InstallResult } from "../../installer/results.ts";
 import type { ChangeOptions } from "../../support/change-options.ts";
 import { operate } from "../../support/operate.ts";
 
-/** Brings the bundle file and the wiring up to date with what is on disk. Fetches nothing and leaves the lockfile alone. */
-export function rewire(options: ChangeOptions = {}): Promise<InstallResult> {
-  return operate(options, (session) =>
-    changeProject(session, options, (state) => planInstall(state, { policy: "keep" })),
-  );
-}
-
-/** Like `rewire`, and also drops references to typings and packages that are gone. */
+/**
+ * Brings the bundle file and the wiring up to date with what is on disk, and drops references to typings and packages
+ * that are gone. Fetches nothing and leaves the lockfile alone.
+ */
 export function rebundle(options: ChangeOptions = {}): Promise<InstallResult> {
   return operate(options, (session) =>
     changeProject(session, options, (state) => planInstall(state, { policy: "keep", dropDeadReferences: true })),

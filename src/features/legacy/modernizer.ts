@@ -180,6 +180,6 @@ export class Modernizer {
   }
 }
 
-export function isEntryFailure(error: unknown): error is DtspmError {
+function isEntryFailure(error: unknown): error is DtspmError {
   return error instanceof DtspmError && ENTRY_FAILURES.includes(error.code);
 }

@@ -67,7 +67,7 @@ export function forwardedTyping(
 }
 
 /** Files for `folder` that pass each hidden module on, each in the format of the JavaScript that the import loads. */
-export function forwardingPackage(
+function forwardingPackage(
   typing: WiredTyping,
   folder: string,
   resolutions: ResolutionOptions[],

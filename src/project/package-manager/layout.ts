@@ -7,7 +7,7 @@ import type { ManagedRoot } from "./root.ts";
 export type ModulesLayout = "hoisted" | "isolated" | "pnp";
 
 /** The folder in node_modules in which each manager's isolated layout keeps the packages themselves. */
-export const PACKAGE_STORES: Partial<Record<ManagerTool, string>> = { pnpm: ".pnpm", bun: ".bun", yarn: ".store" };
+const PACKAGE_STORES: Partial<Record<ManagerTool, string>> = { pnpm: ".pnpm", bun: ".bun", yarn: ".store" };
 
 const LINKERS = new Map<unknown, ModulesLayout>([
   ["hoisted", "hoisted"],

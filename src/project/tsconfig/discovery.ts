@@ -75,7 +75,7 @@ export function readableConfigs(project: Project, typingsDir: string, files: Fil
 }
 
 /** The folders in a project that may hold its own configs. */
-export function subfoldersOf(dir: string, typingsDir: string, files: FileReader): string[] {
+function subfoldersOf(dir: string, typingsDir: string, files: FileReader): string[] {
   return files
     .list(dir)
     .filter((entry) => entry.isDirectory() && !SKIPPED_FOLDER.test(entry.name))

@@ -53,8 +53,8 @@ export interface Evidence {
   typings: Typing[];
 }
 
-export const FROM_JSDOC = "its JSDoc";
-export const FROM_CODE = "its code";
+const FROM_JSDOC = "its JSDoc";
+const FROM_CODE = "its code";
 export const UNTYPED = "nothing";
 
 const CONSTRUCTOR = "new (...args: any[]) => any";

@@ -92,7 +92,7 @@ async function link(state: State, resolved: Resolved, request: InstallRequest): 
   };
 }
 
-export function installedProjects(
+function installedProjects(
   { workspace }: State,
   { lockfile, placement, scope }: Resolved,
   production: boolean,
