@@ -1,8 +1,8 @@
 // Choosing by the library's code and the registry's dates, where no line has the library's number.
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { installedVersions, projectWith, registryWith } from "../support/projects.ts";
-import { typing } from "./helpers.ts";
+import { installedVersions, nodeModules, projectWith, registryWith } from "../support/projects.ts";
+import { reasonOf, typing } from "./helpers.ts";
 
 const exporting = (id, month, ...names) =>
   typing(id, month, names.map((name) => `export function ${name}(): void;\n`).join(""));
@@ -56,4 +56,61 @@ test("update doesn't give up a distant line that describes the library better", 
   await project.ok("install");
   for (const id of ["a@3.0.0", "a@4.0.0"]) registry.publish(...exporting(id, "2020-02", "run"));
   assert.deepEqual(await installedVersions(project, "update"), { a: "1.0.0" });
+});
+
+const withCode = (version, code) => ({ version, files: { "index.js": code } });
+
+for (const [kind, code, others] of [
+  ["computed", 'for (const verb of ["get", "put"]) exports[verb + "All"] = () => {};'],
+  ["re-exported", 'module.exports = require("core");', { core: library("1.0.0", "getAll", "putAll") }],
+  ["inherited", "class Base { putAll() {} }\nmodule.exports = new (class extends Base { getAll() {} })();"],
+])
+  test(`members that are ${kind} count as the library's`, async () => {
+    const registry = await registryWith(
+      exporting("a@2.0.0", "2020-01", "getAll"),
+      exporting("a@4.0.0", "2020-02", "getAll", "putAll"),
+    );
+    const { typings } = await projectWith(registry, { a: withCode("3.0.0", code) }, nodeModules(others ?? {})).okJson(
+      "install",
+    );
+    assert.equal(typings[0].reason, "matches a 3.0.0 (2.0 lacks its putAll)");
+  });
+
+test("a name that each build only uses inside is no export, and the library is never run", async () => {
+  const registry = await registryWith(
+    exporting("a@1.4.0", "2020-01", "run"),
+    exporting("a@1.7.0", "2020-02", "run", "memo", "useState", "useRef"),
+  );
+  const build = "const later = { useState: 1, useRef: 2 };\nmodule.exports = { run() {}, memo() {} };";
+  const files = {
+    "index.js": `require("fs").writeFileSync("ran", "");
+      module.exports = process.env.NODE_ENV === "production" ? require("./small") : require("./large");`,
+    "small.js": build,
+    "large.js": build,
+  };
+  const project = projectWith(registry, { a: { version: "1.6.0", files } });
+  assert.match(await chosen(project), /^1\.4\.0 /);
+  assert.equal(project.exists("ran"), false);
+});
+
+test("a method that a typing inherits from its dependency counts, and an optional one promises nothing", async () => {
+  const inheriting = 'import { Base } from "base";\nexport class Client extends Base { a?(): void; b?(): void }';
+  const registry = await registryWith(
+    typing("base@1.0.0", "2019-01", "export class Base { open(): void; close(): void }"),
+    typing("a@2.0.0", "2020-01", "export class Client { open(): void }"),
+    typing("a@4.0.0", "2020-02", inheriting, { "@types/base": "*" }),
+  );
+  const a = withCode("3.0.0", "exports.Client = class { open() {} close() {} };");
+  const { typings } = await projectWith(registry, { a }).okJson("install");
+  assert.equal(reasonOf({ typings }, "a"), "matches a 3.0.0 (2.0 lacks its Client.prototype.close)");
+});
+
+test("a library with an exports map is compared too", async () => {
+  const registry = await registryWith(
+    exporting("a@2.0.0", "2020-01", "run"),
+    exporting("a@4.0.0", "2020-02", "run", "walk"),
+  );
+  const project = projectWith(registry, { a: library("3.0.0", "run", "walk") });
+  project.write({ "node_modules/a/package.json": { name: "a", version: "3.0.0", exports: "./index.js" } });
+  assert.equal(await chosen(project), "4.0.0 matches a 3.0.0 (2.0 lacks its walk)");
 });

@@ -1,82 +1,61 @@
 // Where no line of a typing has the library's number, the library's code and the registry's dates choose among the
-// nearest. Nothing is run and no compiler is loaded: a name counts as the library's if its code defines it.
-import { EventEmitter } from "node:events";
-import { scannableText } from "../../declarations/scan.ts";
-import { maskLiterals } from "../../declarations/tokens.ts";
-import type { InstalledPackage } from "../../project/installed.ts";
+// nearest. The comparison needs dtspm's compiler, so it is loaded only when there is something to choose between.
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+import type { LockedPackage } from "../../project/lockfile.ts";
 import type { Catalog } from "../../sources/catalog.ts";
 import type { PackageDocument } from "../../sources/document.ts";
+import { newestInRange } from "../../sources/packages.ts";
+import type { FileMap } from "../../support/archive/read.ts";
 import { errorCode } from "../../support/errors.ts";
-import { FileReader } from "../../support/files.ts";
-import { isDeclarationFile } from "../../support/paths.ts";
-import { remember } from "../../support/records.ts";
+import { importNameOf, isTypesPackage } from "../../support/package-names.ts";
 import { listOf } from "../../support/text.ts";
 import { lineOf } from "../../support/versions.ts";
-import { YEAR_MS } from "./ranking.ts";
+import type { ResolveContext } from "./context.ts";
+import { edgesOf } from "./dependencies.ts";
+import type { Mistakes, TypingFiles } from "./exported-values.ts";
+import { publishedAgainst } from "./generation.ts";
+import { type Match, YEAR_MS } from "./ranking.ts";
+import type { Choice } from "./version-picker.ts";
 
-export interface LibraryInUse {
-  package: string;
-  version: string;
-  installed: InstalledPackage | undefined;
-}
+type LibraryInUse = Match & { library: string; folder: string | undefined };
+type Context = Pick<ResolveContext, "catalog" | "index">;
 
-/** The release that describes the library better than the first of the versions does, and why, as a clause. */
-export interface BetterRelease {
-  version: string;
-  why: string;
-}
-
-const CODE = /(?<!\.(?:min|test|spec))\.[cm]?js$/;
-const NOT_CODE = /(?:^|\/)(?:node_modules|tests?|__tests__|examples?|docs?|bench(?:marks?)?)\//;
-const MOST_CODE_BYTES = 8 * 1024 * 1024;
-/** The declaration of a value or a type, a member with what follows its name, or a bracket. */
-const DECLARATION =
-  /\b(function|class|enum|const|let|var|interface|type)\s+([\w$]+)|(?<=[{;\n])[ \t]*(?:(?:static|readonly) )*([\w$]+)(?=\??[ \t]*[(<:])|[(){}]/g;
-/** A member that is assigned, a key or a method, an export, or a name in a list or a call that may define it. */
-const DEFINITION =
-  /\.([\w$]+)\s*=(?!=)|(?:[{,};]|\b(?:get|static|async|as))\s*([\w$]+)\s*(?=[:,}]|\([^()]*\)\s*\{)|\bexport\s+(?:async\s+)?\w+\s+([\w$]+)/g;
-const QUOTED_NAME = /(?<=[[,]\s{0,20}["'])[\w$]+(?=["']\s*[\],])/g;
-
+/** The rival that describes the library better than the first does, if there is one. */
 export async function betterByFacts(
-  versions: string[],
+  rivals: LockedPackage[],
   types: PackageDocument,
-  library: LibraryInUse,
-  catalog: Catalog,
-): Promise<BetterRelease | undefined> {
+  match: LibraryInUse,
+  context: Context,
+): Promise<Choice | undefined> {
+  const versions = rivals.map(({ version }) => version);
   const [first = ""] = versions;
-  const declared = await Promise.all(versions.map((version) => ifAvailable(valuesOf(types, version, catalog))));
-  const known = declared.every((names) => names !== undefined) ? declared : [];
-  const disputed = [...new Set(known.flatMap((names) => [...names]))].filter(
-    (name) => !known.every((names) => names.has(name)),
-  );
-  const words = disputed.length > 0 ? await ifAvailable(wordsOf(library, catalog)) : undefined;
-  const mistakes = versions.map((_, at) =>
-    words ? disputed.filter((name) => known[at]?.has(name) !== words.has(name)) : [],
-  );
-  // A name that the code doesn't show may still be computed or come from a dependency, so that proves less.
-  const costs = mistakes.map((names) => names.length + names.filter((name) => words?.has(name)).length);
+  const mistakes = (await ifAvailable(compare(rivals, match, context))) ?? [];
+  const costs = versions.map((_, at) => mistakes[at]?.size ?? 0);
   const best = versions.filter((_, at) => costs[at] === Math.min(...costs));
-  const version = best.length > 1 ? await nearestInTime(best, types, library, catalog) : (best[0] ?? first);
-  if (version === first) return undefined;
-  if (best.includes(first)) return { version, why: `the line of its time, unlike ${lineOf(first)}` };
+  const version = best.length > 1 ? await nearestInTime(best, types, match, context.catalog) : (best[0] ?? first);
+  const winner = rivals[versions.indexOf(version)];
+  if (!winner || version === first) return undefined;
+  const because = (why: string): Choice => ({ package: winner, reason: `matches ${match.label} (${why})` });
+  if (best.includes(first)) return because(`the line of its time, unlike ${lineOf(first)}`);
 
-  const mended = mistakes[0]?.filter((name) => !mistakes[versions.indexOf(version)]?.includes(name)) ?? [];
-  const lacking = mended.filter((name) => words?.has(name));
-  const fault = lacking.length > 0 ? `lacks its ${listOf(lacking, 2)}` : `adds ${listOf(mended, 2)}`;
-  return { version, why: `${lineOf(first)} ${fault}` };
+  const mended = [...(mistakes[0] ?? [])].filter(([path]) => !mistakes[versions.indexOf(version)]?.has(path));
+  const namesOf = (kind: string): string[] => mended.flatMap(([path, its]) => (its === kind ? path : []));
+  const [lacking, added] = [namesOf("missing"), namesOf("surplus")];
+  const fault = lacking.length >= added.length ? `lacks its ${listOf(lacking, 2)}` : `adds ${listOf(added, 2)}`;
+  return because(`${lineOf(first)} ${fault}`);
 }
 
 /** The first, unless its line lived more than a year further from the library's release than another's did. */
 async function nearestInTime(
   versions: string[],
   types: PackageDocument,
-  library: LibraryInUse,
+  match: LibraryInUse,
   catalog: Catalog,
 ): Promise<string> {
   const [first = ""] = versions;
-  const released = Date.parse(
-    (await ifAvailable(catalog.document(library.package, "full")))?.time(library.version) ?? "",
-  );
+  const released = Date.parse((await ifAvailable(catalog.document(match.library, "full")))?.time(match.version) ?? "");
   const distanceOf = (version: string): number => {
     const line = types.versions.filter((other) => lineOf(other) === lineOf(version));
     const times = line.map((other) => Date.parse(types.time(other) ?? ""));
@@ -86,67 +65,50 @@ async function nearestInTime(
   return distanceOf(first) - distanceOf(nearest) > YEAR_MS ? nearest : first;
 }
 
-/** The values that a release declares, and the members of its classes and of the types that its variables have. */
-async function valuesOf(types: PackageDocument, version: string, catalog: Catalog): Promise<Set<string> | undefined> {
-  const release = types.release(version);
-  const contents = release && (await catalog.inspect(release)).contents;
-  if (!contents) return undefined;
-  const names = new Set<string>();
-  const ofValues = new Set<string>();
-  const shapes = new Map<string, { members: string[]; bases: string[] }>();
-  for (const [path, bytes] of contents.files) {
-    const code = isDeclarationFile(path) ? maskLiterals(scannableText(bytes)) : "";
-    const open: (string[] | undefined)[] = [];
-    let body: string[] | undefined;
-    for (const { 0: whole, 1: keyword, 2: name = "", 3: member, index } of code.matchAll(DECLARATION)) {
-      if (member) open.at(-1)?.push(member);
-      else if (keyword) {
-        const mentioned = /^[^{;]*/.exec(code.slice(index + whole.length, index + 500))?.[0].match(/[\w$]+/g) ?? [];
-        const shape = remember(shapes, name, () => ({ members: [], bases: [] }));
-        body = keyword === "function" || keyword === "enum" ? undefined : shape.members;
-        if (body) shape.bases.push(...mentioned);
-        if (keyword !== "interface" && keyword !== "type") for (const set of [names, ofValues]) set.add(name);
-      } else if (whole === "{" || whole === "(") {
-        open.push(whole === "{" ? body : undefined);
-        body = undefined;
-      } else open.pop();
+/** Each rival's mistakes, or none. The library is read in node_modules, or else unpacked into a temporary folder. */
+async function compare(rivals: LockedPackage[], match: LibraryInUse, context: Context): Promise<Mistakes[]> {
+  const typings = await Promise.all(rivals.map((typing) => filesOf(typing, context)));
+  const code = match.folder ? [] : await codeOf(match, context.catalog);
+  let temporary: string | undefined;
+  try {
+    const { mistakesOf } = await import("./exported-values.ts");
+    if (match.folder) return mistakesOf(typings, match.library, match.folder);
+    temporary = mkdtempSync(join(tmpdir(), "dtspm-library-"));
+    for (const [path, bytes] of code) {
+      mkdirSync(dirname(join(temporary, path)), { recursive: true });
+      writeFileSync(join(temporary, path), bytes);
     }
+    return mistakesOf(typings, match.library, temporary);
+  } catch {
+    // The compiler doesn't start on every platform, and an install must not depend on it.
+    return [];
+  } finally {
+    if (temporary) rmSync(temporary, { recursive: true, force: true });
   }
-  for (const name of ofValues) {
-    for (const member of shapes.get(name)?.members ?? []) names.add(member);
-    for (const base of shapes.get(name)?.bases ?? []) ofValues.add(base);
-  }
-  return new Set([...names].filter((name) => !name.startsWith("_") && !(name in EventEmitter.prototype)));
 }
 
-/** The names that a library's JavaScript defines for others to use: not those of local variables. */
-async function wordsOf(library: LibraryInUse, catalog: Catalog): Promise<Set<string> | undefined> {
-  const words = new Set<string>();
-  for (const bytes of await codeOf(library, catalog)) {
-    const text = bytes.toString("latin1");
-    for (const [, ...found] of maskLiterals(text).matchAll(DEFINITION)) words.add(found.find(Boolean) ?? "");
-    for (const word of text.match(QUOTED_NAME) ?? []) words.add(word);
-  }
-  return words.size > 0 ? words : undefined;
+/** A typing may inherit members from those that it depends on. Node's are large, and say nothing of a library. */
+async function filesOf(typing: LockedPackage, context: Context): Promise<TypingFiles> {
+  const { catalog } = context;
+  const files: TypingFiles = new Map();
+  const add = async (name: string, range: string): Promise<void> => {
+    const document = await catalog.document(name, "abbreviated");
+    const release = document?.release(newestInRange(document, range) ?? "");
+    const contents = release && (await catalog.inspect(release)).contents;
+    if (contents) files.set(importNameOf(name), contents);
+  };
+  const edges = edgesOf(typing.package, typing).filter((edge) => isTypesPackage(edge.package) && edge.name !== "node");
+  const added = edges.map(async (edge) => add(edge.package, (await publishedAgainst(edge, context)) ?? edge.range));
+  await Promise.all([add(typing.package, typing.version), ...added.map(ifAvailable)]);
+  return files;
 }
 
-/** From node_modules, or else from the archive. Nothing for a library that is too large to read. */
-async function codeOf({ package: name, version, installed }: LibraryInUse, catalog: Catalog): Promise<Buffer[]> {
-  const isCode = (path: string): boolean => CODE.test(path) && !NOT_CODE.test(path);
-  let code: Buffer[] = [];
-  if (installed) {
-    // Not the session's reader: the library's version stands for its files.
-    const files = new FileReader();
-    const paths = files.walk(installed.folder, (folder) => folder !== "node_modules").filter(isCode);
-    code = paths.flatMap((path) => files.bytes(`${installed.folder}/${path}`) ?? []);
-  } else {
-    const release = (await catalog.document(name, "abbreviated"))?.release(version);
-    const archive =
-      release && (await catalog.archive({ ...release, integrity: (await catalog.inspect(release)).integrity }));
-    const { readArchive } = await import("../../support/archive/read.ts");
-    if (archive) code = [...(await readArchive(archive.bytes, name, isCode)).values()];
-  }
-  return code.reduce((sum, { length }) => sum + length, 0) > MOST_CODE_BYTES ? [] : code;
+async function codeOf({ library: name, version }: LibraryInUse, catalog: Catalog): Promise<FileMap | []> {
+  const release = (await catalog.document(name, "abbreviated"))?.release(version);
+  if (!release) return [];
+  const { bytes } = await catalog.archive({ ...release, integrity: (await catalog.inspect(release)).integrity });
+  const { readArchive } = await import("../../support/archive/read.ts");
+  return readArchive(bytes, name, (path) => /\.(?:[cm]?js|json)$/.test(path));
 }
 
 /** Without a fact the numbers still give an answer, so one that can't be had is no failure. */

@@ -150,7 +150,7 @@ function hasSubpath(target: ReadablePackage, specifier: string): boolean {
   return target.manifest.typesVersions !== undefined || target.list().filter(isDeclarationFile).some(isDeclaring);
 }
 
-function exportsAnotherPackage(text: string): boolean {
+export function exportsAnotherPackage(text: string): boolean {
   return scanDeclarations(text).references.some(({ kind, specifier, names, binding, form }) => {
     if (kind !== "module" || specifier.startsWith(".")) return false;
     if (!binding) return form === "static" && names?.includes("*") === true;

@@ -103,7 +103,7 @@ export class VersionPicker {
     };
     const byNumber = await this.#firstUsable(candidates, document, failure);
     if (!byNumber) return failure;
-    const byFacts = await this.#byFacts(query, byNumber.version, ranked, document);
+    const byFacts = await this.#byFacts(query, byNumber, ranked, document);
     const first = byFacts?.package ?? byNumber;
     const heldBack = failure.obstacle
       ? `, the newest for TypeScript ${lineOf(this.#context.compiler ?? "")}`
@@ -139,7 +139,7 @@ export class VersionPicker {
   /** Where no line has the library's number: a neighbouring one that describes it better than the numbers' choice. */
   async #byFacts(
     query: Query,
-    chosen: string,
+    chosen: LockedPackage,
     ranked: Candidates,
     document: PackageDocument,
   ): Promise<Choice | undefined> {
@@ -147,20 +147,14 @@ export class VersionPicker {
     const { match, direct } = query;
     if (!direct || !match?.library || !isTypesPackage(query.package) || correctionOf(query.package, index)?.use)
       return undefined;
-    const rivals = rivalsOf(chosen, match.version, query.current, ranked, document).map((versions) =>
+    const rivals = rivalsOf(chosen.version, match.version, query.current, ranked, document).map((versions) =>
       this.#firstUsable(versions, document, { failure: "missing", query, versions }),
     );
     const found = (await Promise.all(rivals.map(ifAvailable))).flatMap((rival) => rival ?? []);
     if (found.length === 0) return undefined;
     const isIt = (one: Library): boolean => one.package === match.library && one.version === match.version;
-    const library = {
-      package: match.library,
-      version: match.version,
-      installed: facts.libraries.find(isIt)?.installed,
-    };
-    const better = await betterByFacts([chosen, ...found.map(({ version }) => version)], document, library, thorough);
-    const winner = found.find(({ version }) => version === better?.version);
-    return winner && { package: winner, reason: `matches ${match.label} (${better?.why})` };
+    const library = { ...match, library: match.library, folder: facts.libraries.find(isIt)?.installed?.folder };
+    return betterByFacts([chosen, ...found], document, library, { catalog: thorough, index });
   }
 
   /** The first of these versions that has declarations which the compiler can read. Notes in `failure` why others can't. */
@@ -218,8 +212,9 @@ export class VersionPicker {
 }
 
 /**
- * The versions of each line that may describe a library better than the chosen one: the nearest below and above the
- * library's, and the project's current one. A later major is no rival for a line of the library's own.
+ * The versions of each line that may describe a library better than the chosen one: the nearest below the library's,
+ * the two nearest above, and the project's current one. A later major is no rival for a line of the library's own,
+ * since it changes signatures, which the comparison doesn't see.
  */
 function rivalsOf(
   chosen: string,
@@ -233,9 +228,10 @@ function rivalsOf(
   );
   if (lineOf(chosen) === lineOf(library)) return [];
   const lower = usable.find((version) => compareLines(version, library) < 0);
-  const higher = usable.findLast((version) => compareLines(version, library) > 0);
-  const isOfMajor = (version = ""): boolean => majorOf(library) > 0 && majorOf(version) === majorOf(library);
-  const rivals = [lower, isOfMajor(chosen) && !isOfMajor(higher) ? undefined : higher, current];
+  const isOfMajor = (version: string): boolean => majorOf(library) > 0 && majorOf(version) === majorOf(library);
+  const higher = usable.filter((one) => compareLines(one, library) > 0 && (isOfMajor(one) || !isOfMajor(chosen)));
+  const next = higher.at(-1);
+  const rivals = [lower, next, higher.findLast((version) => lineOf(version) !== lineOf(next ?? "")), current];
   const lines = new Set(rivals.flatMap((version) => (version ? lineOf(version) : [])));
   lines.delete(lineOf(chosen));
   return [...lines].map((line) => usable.filter((version) => lineOf(version) === line));

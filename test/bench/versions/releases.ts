@@ -42,10 +42,6 @@ export const STUDIED = releasesOf({
   "webpack-sources": "2.3.1",
   vinyl: "2.2.1",
   history: "4.10.1",
-});
-
-/** Other libraries. */
-export const HELD_OUT = releasesOf({
   compression: "1.6.2",
   "d3-delaunay": "5.1.6",
   "d3-scale-chromatic": "1.4.0",
@@ -65,4 +61,33 @@ export const HELD_OUT = releasesOf({
   "serve-static": "1.12.6 1.14.2",
   tapable: "1.1.3",
   "uglify-js": "2.8.29 3.6.9",
+});
+
+/** Other libraries: of each, the middle and the last of its lines since June 2016 that qualify. */
+export const HELD_OUT = releasesOf({
+  async: "2.3.0 3.1.1",
+  bluebird: "3.4.7 3.7.2",
+  ramda: "0.22.1 0.23.0",
+  request: "2.80.0 2.88.2",
+  debug: "3.0.1 4.4.3",
+  glob: "7.0.6",
+  semver: "6.1.3 7.6.3",
+  "js-yaml": "3.14.2 4.3.2",
+  uuid: "8.1.0",
+  validator: "9.3.0 13.5.2",
+  marked: "2.1.3 5.1.2",
+  morgan: "1.10.1 1.12.1",
+  cookie: "0.7.2",
+  mustache: "3.0.3 3.1.0",
+  archiver: "1.2.0 5.2.0",
+  "node-fetch": "2.2.1 2.7.0",
+  ejs: "5.0.2 7.0.2",
+  "d3-shape": "0.7.1",
+  formidable: "3.1.5 3.3.2",
+  mysql: "2.14.1 2.18.1",
+  shelljs: "0.9.2",
+  "koa-router": "9.4.0 14.0.0",
+  "tough-cookie": "2.5.0 4.1.4",
+  micromatch: "3.0.5",
+  pako: "2.1.0 2.2.0",
 });

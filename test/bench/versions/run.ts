@@ -2,21 +2,16 @@
 // DTSPM=<path to dtspm.cjs> measures another build.
 import fs from "node:fs";
 import { join } from "node:path";
-import semver from "semver";
-import { hasDeclarations, unpackDeclarations } from "../../../src/declarations/unpack.ts";
 import { startReplay } from "../../support/replay.ts";
 import { checkout, launcher, Sandbox, start } from "../../support/sandbox.ts";
 import { install } from "../install-packages.ts";
 import { HELD_OUT, STUDIED } from "./releases.ts";
-import { declaredValues, realValues } from "./truth.ts";
+import { candidatesFor } from "./truth.ts";
 
 const base = join(checkout, ".bench/versions");
 const args = process.argv.slice(2);
 const registry = await startReplay(join(base, "recorded"), { asOf: "2026-12-01", recording: true });
-const LINES_EACH_WAY = 2;
 const aliasOf = ({ name, version }) => `${name}-${version}`;
-const lineOf = (version) => `${semver.major(version)}.${semver.minor(version)}`;
-const get = (path) => fetch(registry.url + path);
 
 async function chosenFor({ name, version }, folder) {
   const files = { "package.json": { dependencies: { [name]: version } } };
@@ -31,33 +26,6 @@ async function chosenFor({ name, version }, folder) {
   return chosen;
 }
 
-/** The newest patch of the nearest lines below and above the library's, and of the chosen one, each with its mistakes. */
-async function candidatesFor({ name, version }, folder, chosen) {
-  const document = await (await get(`@types/${name}`)).json();
-  const all = semver.sort(Object.keys(document.versions).filter((one) => semver.valid(one) && !semver.prerelease(one)));
-  const lines = [...new Map(all.map((one) => [lineOf(one), one])).values()];
-  if (lines.some((one) => lineOf(one) === lineOf(version))) throw new Error(`${name} ${version} has a matching line.`);
-  const near = new Set([
-    ...lines.filter((one) => semver.lt(one, version)).slice(-LINES_EACH_WAY),
-    ...lines.filter((one) => semver.gt(one, version)).slice(0, LINES_EACH_WAY),
-    chosen,
-  ]);
-  const declared = new Map();
-  for (const one of semver.sort([...near])) {
-    const archive = await (await get(`@types/${name}/-/${name}-${one}.tgz`)).arrayBuffer();
-    const unpacked = await unpackDeclarations(Buffer.from(archive), one);
-    if (hasDeclarations(unpacked)) declared.set(one, declaredValues(unpacked));
-  }
-  const real = realValues(folder, new Set([...declared.values()].flatMap((values) => [...values])));
-  return [...declared].map(([one, values]) => ({
-    version: one,
-    mistakes: [
-      ...[...values].filter((path) => !real.has(path)).map((path) => `+${path}`),
-      ...[...real].filter((path) => !values.has(path)).map((path) => `-${path}`),
-    ],
-  }));
-}
-
 for (const [part, releases] of Object.entries({ studied: STUDIED, "held-out": HELD_OUT })) {
   if (!args.includes(part) && args.some((word) => !word.startsWith("--"))) continue;
   const aliases = releases.map((release) => [aliasOf(release), `npm:${release.name}@${release.version}`]);
@@ -67,7 +35,7 @@ for (const [part, releases] of Object.entries({ studied: STUDIED, "held-out": HE
   for (const release of releases) {
     const folder = fs.realpathSync(join(base, part, "node_modules", aliasOf(release)));
     const chosen = await chosenFor(release, folder);
-    const candidates = await candidatesFor(release, folder, chosen.version);
+    const candidates = await candidatesFor(registry, release, folder, chosen.version);
     const counts = candidates.map(({ mistakes }) => mistakes.length);
     const { mistakes } = candidates.find(({ version }) => version === chosen.version);
     const isBest = mistakes.length === Math.min(...counts);
