@@ -98,6 +98,26 @@ for (const [title, source, fields, files, expected] of [
   });
 }
 
+const UNBUILT = { types: undefined, files: undefined };
+
+for (const [title, fields, expected] of [
+  ["`main` names it", { main: "src/index.ts" }, []],
+  ["`main` names the script beside it", { main: "src/index.js" }, []],
+  ["`types` names it", { types: "src/index.ts" }, ["unpublished-types clock"]],
+  ["`exports` names it", { exports: "./src/index.ts" }, ["unpublished-types clock"]],
+]) {
+  test(`a source file is published types only if the package offers it: ${title}`, async () => {
+    assert.deepEqual(await faults(library(RING, { ...UNBUILT, ...fields }), "check"), expected);
+  });
+}
+
+test("the wiring in typings/ is not among a package's declarations", async () => {
+  const sandbox = library("export const hour = 1;", { files: undefined });
+  await sandbox.ok("migrate", "--wiring", "paths", "--no-install");
+  assert.match(sandbox.read("typings/.dtspm/tsconfig/index.d.ts"), /clock/);
+  assert.deepEqual(await faults(sandbox, "check"), []);
+});
+
 test("a source's written types are all emitted, and nothing is emitted beyond the inferred ones", () => {
   const cases = {
     written: [

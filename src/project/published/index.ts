@@ -6,7 +6,7 @@ import { DEFAULT_COMPILER, defaultResolution } from "../../declarations/options.
 import type { FileReader } from "../../support/files.ts";
 import { isDeclarationFile } from "../../support/paths.ts";
 import { dig, isRecord, stringList } from "../../support/records.ts";
-import { RECEIPT_NAME } from "../places.ts";
+import { RECEIPT_NAME, STATE_FOLDER } from "../places.ts";
 import type { Project } from "../workspace.ts";
 import { sourceFinder } from "./sources.ts";
 import { DeclarationWalk, type Published } from "./walk.ts";
@@ -35,16 +35,19 @@ export async function readPublished(project: Project, files: FileReader): Promis
 
   const packed = await packedFiles(dir, manifest);
   const entries = entriesOf(shape, exportsTable(manifest) ? packed : []);
-  // An application has a `main` too, but neither names the declarations beside it nor ships them.
+  // An application has a `main` too. That leads to one of its sources, or to declarations that it doesn't ship.
+  const isOffered = (manifest.types ?? manifest.typings ?? manifest.exports) !== undefined;
+  const isShipped = (path: string): boolean => packed.includes(path) || !files.isFile(join(dir, path));
   const isMeant =
     named.length > 0 ||
     manifest.files !== undefined ||
-    entries.some((path) => packed.includes(path) || !files.isFile(join(dir, path)));
+    entries.some((path) => (isOffered || isDeclarationFile(path)) && isShipped(path));
   if (entries.length + unbuilt.length === 0 || !isMeant) return undefined;
 
   const walk = new DeclarationWalk(dir, new Set(packed.map((path) => join(dir, path))), sourceOf, files);
   for (const path of entries) walk.visit(join(dir, path), "entry", { from: join(dir, "package.json") });
   const isInstalled = (path: string): boolean =>
+    path.split("/").includes(STATE_FOLDER) ||
     packed.some((other) => other.endsWith(`/${RECEIPT_NAME}`) && path.startsWith(`${dirname(other)}/`));
   for (const path of exportsTable(manifest) ? [] : packed) {
     if (isDeclarationFile(path) && !TEST_FILE.test(path) && !isInstalled(path))
