@@ -111,6 +111,19 @@ for (const [title, fields, expected] of [
   });
 }
 
+test("declarations that are emitted beside their sources stand for them, built or not", async () => {
+  const sandbox = library(
+    RELAYED[0],
+    { types: undefined, exports: "./src/index.js", files: ["src/*.js", "src/*.d.ts"] },
+    { ...RELAYED[1], "tsconfig.json": { compilerOptions: { strict: true, declaration: true, module: "node16" } } },
+  );
+  assert.deepEqual(await faults(sandbox, "check"), ["unpublished-types clock"]);
+  assert.deepEqual(await sandbox.tsc("7.1", "-p", "."), []);
+  assert.deepEqual(await faults(sandbox, "check"), ["unpublished-types clock"]);
+  sandbox.write({ "package.json": { ...sandbox.json("package.json"), files: ["src/*.js", "src/index.d.ts"] } });
+  assert.deepEqual(await faults(sandbox, "check"), ["unpublished-declarations src/inner.d.ts"]);
+});
+
 test("the wiring in typings/ is not among a package's declarations", async () => {
   const sandbox = library("export const hour = 1;", { files: undefined });
   await sandbox.ok("migrate", "--wiring", "paths", "--no-install");

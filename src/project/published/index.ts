@@ -8,7 +8,7 @@ import { isDeclarationFile } from "../../support/paths.ts";
 import { dig, isRecord, stringList } from "../../support/records.ts";
 import { RECEIPT_NAME, STATE_FOLDER } from "../places.ts";
 import type { Project } from "../workspace.ts";
-import { sourceFinder } from "./sources.ts";
+import { declarationsBeside, sourceFinder } from "./sources.ts";
 import { DeclarationWalk, type Published } from "./walk.ts";
 
 export { type PublishingFault, publishingFaults, typesSection } from "./faults.ts";
@@ -41,7 +41,9 @@ export async function readPublished(project: Project, files: FileReader): Promis
   const isMeant =
     named.length > 0 ||
     manifest.files !== undefined ||
-    entries.some((path) => (isOffered || isDeclarationFile(path)) && isShipped(path));
+    entries.some((path) =>
+      isOffered || isDeclarationFile(path) ? isShipped(path) : packed.includes(declarationsBeside(path)),
+    );
   if (entries.length + unbuilt.length === 0 || !isMeant) return undefined;
 
   const walk = new DeclarationWalk(dir, new Set(packed.map((path) => join(dir, path))), sourceOf, files);

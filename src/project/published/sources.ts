@@ -52,6 +52,11 @@ export function sourceFinder(project: Project, files: FileReader): (declarations
   };
 }
 
+/** Where a TypeScript source's declarations go when they are emitted beside it. Any other file stands for itself. */
+export function declarationsBeside(file: string): string {
+  return isDeclarationFile(file) ? file : file.replace(/\.([cm]?)tsx?$/, ".d.$1ts");
+}
+
 /** Without `rootDir`, the root is the folder that all sources share, which is one of these. */
 function sourceRoots(config: Config): string[] {
   const included = (config.absolute("include") ?? []).map((pattern) =>

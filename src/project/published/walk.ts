@@ -7,7 +7,7 @@ import { importNameOf, packageOfSpecifier } from "../../support/package-names.ts
 import { isDeclarationFile, isWithin } from "../../support/paths.ts";
 import { lineAt } from "../../support/text.ts";
 import { exportedSpecifiers } from "./signatures.ts";
-import type { Source } from "./sources.ts";
+import { declarationsBeside, type Source } from "./sources.ts";
 
 /**
  * How users come to load something: through an `entry` point, only through a `deep` import, or perhaps through a type
@@ -61,7 +61,8 @@ export class DeclarationWalk {
   }
 
   /** A file that users load. It may be yet to be built. */
-  visit(file: string, via: Reach, origin: { from: string; line?: number }): void {
+  visit(found: string, via: Reach, origin: { from: string; line?: number }): void {
+    const file = this.#asPacked(found);
     const [isBuilt, source] = [this.#files.isFile(file), this.#sourceOf(file)];
     if (isBuilt ? !this.#packed.has(file) : !source) {
       if (isSurer(via, this.#leftOut.get(file)?.via)) this.#leftOut.set(file, { file, ...origin, via });
@@ -70,6 +71,13 @@ export class DeclarationWalk {
     if (isBuilt) this.#read(file, via);
     // What is built may be out of date, and gains imports once an untyped package has types.
     if (source && via !== "deep") this.#read(source.file, isBuilt || !source.isEmitted ? "inferred" : via, source);
+  }
+
+  /** Here a source wins over the declarations beside it. Users who don't get the source load those. */
+  #asPacked(file: string): string {
+    const beside = declarationsBeside(file);
+    const hasDeclarations = this.#files.isFile(beside) || this.#sourceOf(beside)?.isEmitted;
+    return hasDeclarations && !this.#packed.has(file) ? beside : file;
   }
 
   /** With a `source`, only the imports that its declarations would keep count. */
