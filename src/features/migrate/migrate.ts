@@ -51,7 +51,9 @@ async function migrateEntries(state: State, options: MigrateOptions): Promise<Mi
       "There is no tsd.json, typings.json, folder of TPM's or @types dependency here.",
       {
         file: workspace.root,
-        hint: "Run `dtspm install`, or give the old project's folder with --cwd.",
+        hint: state.saved.lockfile
+          ? "The typings are with dtspm already: `dtspm list` shows them."
+          : "Run `dtspm install`, or give the old project's folder with --cwd.",
       },
     );
   }

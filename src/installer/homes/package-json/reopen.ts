@@ -4,7 +4,7 @@ import type { Library } from "../../../project/libraries.ts";
 import { listingOf } from "../../../project/package-manager/listing.ts";
 import { prefixFor } from "../../../project/package-manager/style.ts";
 import type { Workspace } from "../../../project/workspace.ts";
-import { isVersion, majorOf } from "../../../support/versions.ts";
+import { isVersion, lowestVersion, majorOf } from "../../../support/versions.ts";
 import { writeSpec, writtenSpec } from "../../manifest-changes.ts";
 import { hostMatch } from "../../resolve/matches.ts";
 
@@ -56,12 +56,13 @@ export function withIgnored(facts: ProjectFacts, names: string[]): ProjectFacts 
 /** Whether the version rules have something to match an entry to: its library, or what the code runs in. */
 export function followsLibrary(
   name: string,
-  { name: entry, package: actual, version = "" }: Library,
+  { name: entry, package: actual, range, version }: Library,
   facts: ProjectFacts,
 ): boolean {
   if (actual !== entry) return false;
   // A range of Node versions tells only the oldest that is supported, which is no reason to give up newer types.
-  if (name === "node") return !!facts.node && !(facts.node.range && majorOf(version) > facts.node.major);
+  const major = Math.max(...[version, lowestVersion(range)].map((known) => majorOf(known ?? "0")));
+  if (name === "node") return !!facts.node && !(facts.node.range && major > facts.node.major);
   return facts.libraries.some((library) => library.name === name) || !!hostMatch(name, facts);
 }
 
