@@ -22,7 +22,7 @@ const SCENARIOS = [
 export async function compare({ runs, plain, only }) {
   const replay = await startReplay(join(checkout, ".bench/install/recording"), { plain, recording: true });
   const tools = prepareTools(join(checkout, ".bench/install/tools"))
-    .filter(({ name }) => !only || new RegExp(only).test(name))
+    .filter(({ name }) => (!only || new RegExp(only).test(name)) && !(plain && name === "floor"))
     .map((tool) => ({
       ...tool,
       main: new Sandbox(tool.files, { registry: replay }),
