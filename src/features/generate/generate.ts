@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { JavaScriptCompiler } from "../../compiler/javascript/compiler.ts";
+import { finishInterrupted } from "../../installer/apply/save-files.ts";
 import { NodeModules } from "../../project/installed.ts";
 import { OWN_TYPES_FOLDER } from "../../project/places.ts";
 import { loadWorkspace, placementOf, type Workspace } from "../../project/workspace.ts";
@@ -34,6 +35,7 @@ export function generate(given: GenerateOptions): Promise<GenerateResult> {
     const result: GenerateResult = { generated: [], failures: [], wired: [], dryRun, warnings: session.warnings };
     if (options.browserScript) return { ...result, text: browserScript() };
 
+    if (!dryRun && !options.stdout) await finishInterrupted(session);
     const isLibrary = options.missing || options.module || options.targets?.length;
     const workspace = isLibrary && !options.stdout ? await loadWorkspace(session) : undefined;
     const isForProject = workspace && !options.module && !options.file && !options.dt;

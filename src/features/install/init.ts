@@ -1,4 +1,4 @@
-import { saveChanges } from "../../installer/apply/save-files.ts";
+import { finishInterrupted, saveChanges } from "../../installer/apply/save-files.ts";
 import { loadManifest } from "../../project/manifest.ts";
 import { withSettings } from "../../project/manifest-edit.ts";
 import { readPackageJson } from "../../project/workspace.ts";
@@ -23,6 +23,7 @@ export function init(options: InitOptions = {}): Promise<InitResult> {
     const { cwd } = session;
     const files = new Changes();
     const { dryRun = false } = options;
+    if (!dryRun) await finishInterrupted(session);
     const existing = await loadManifest(cwd, files, readPackageJson(cwd, files));
     if (existing.source) return { file: existing.file, created: false, dryRun };
     // An editor can follow this path only where dtspm is a dependency.
