@@ -159,6 +159,20 @@ const REPORTS = [
     says: /Both declare observable/,
   },
   {
+    report: "pinecone-io/pinecone-ts-client#105",
+    what: "a second copy of built-in types also causes errors that lie in the compiler's files, or name one side",
+    typescript: "4.9",
+    options: { types: ["web"], lib: ["es5"], skipLibCheck: false, skipDefaultLibCheck: false },
+    packages: {
+      "@types/web": typed(
+        "0.0.1",
+        "interface Error { name: 1 }\ninterface String { readonly [index: number]: string }\ninterface RegExpExecArray { length: string }",
+      ),
+    },
+    files: {},
+    finding: "globals-collide web",
+  },
+  {
     report: "socketio/engine.io-parser#140",
     what: "a browser library loads Node's types, and setTimeout stops returning a number",
     options: { types: [], lib: ["es2022", "dom"] },

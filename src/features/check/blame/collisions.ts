@@ -1,6 +1,7 @@
 // Globals that two packages declare, or a package and the compiler's own `lib`.
 import type { InstalledPackage } from "../../../project/installed.ts";
 import { importNameOf } from "../../../support/package-names.ts";
+import { isDeclarationFile } from "../../../support/paths.ts";
 import { asString, dig } from "../../../support/records.ts";
 import { listOf } from "../../../support/text.ts";
 import { originOf } from "../chain.ts";
@@ -9,12 +10,20 @@ import { byHand, type Diagnosis, type Remedy } from "../finding.ts";
 import { isTyping, listedRange, nameOf } from "../package-graph.ts";
 import { drop } from "../remedies.ts";
 import { about, blamed, type Cause, hiddenCost, leaveOut } from "./blamed.ts";
-import { groupBy, isConflict, isMismatch } from "./errors.ts";
+import { declarationsAt, groupBy, isConflict, isMismatch } from "./errors.ts";
 
 export const blameCollisions: Cause = (program, open) => {
-  const groups = groupBy(open, (error) => rivalsIn(program, error)?.map(nameOf).sort().join());
+  const rivals = new Map(open.map((error) => [error, rivalsIn(program, error)]));
+  const libRivals = new Set(
+    [...rivals].flatMap(([error, some]) => (isConflict(error) && some?.length === 1 ? some : [])),
+  );
+  for (const error of open.filter((it) => !rivals.get(it))) {
+    const found = [...libRivals].find((it) => followsFromCollision(program, error, it));
+    if (found) rivals.set(error, [found]);
+  }
+  const groups = groupBy(open, (error) => rivals.get(error)?.map(nameOf).sort().join());
   return [...groups.values()].map((errors) => {
-    const [first, second] = rivalsIn(program, errors[0]) as [InstalledPackage, InstalledPackage?];
+    const [first, second] = rivals.get(errors[0]) as [InstalledPackage, InstalledPackage?];
     return second ? rivalry(program, [first, second], errors) : againstLib(program, first, errors);
   });
 };
@@ -46,6 +55,19 @@ function rivalsIn(program: CheckedProgram, error: InspectedError): InstalledPack
     ({ file, name }) => program.ownerOf(file) === intruder && error.message.includes(`'${name}'`),
   );
   return ownType && !isAskedFor ? [intruder] : undefined;
+}
+
+/**
+ * Where a package collides with `lib`, some errors name only one side, as a duplicate index signature does. Others are
+ * in `lib` itself, whose interfaces no longer fit together once the package has merged into them.
+ */
+function followsFromCollision(program: CheckedProgram, error: InspectedError, found: InstalledPackage): boolean {
+  const { file = "", related = [] } = error;
+  const isInLib = isDeclarationFile(file) && !program.files.has(file);
+  const sides = [{ file }, ...related, ...declarationsAt(error)].filter((it) => program.files.has(it.file));
+  return (
+    (isInLib || (isConflict(error) && sides.length > 0)) && sides.every((it) => program.ownerOf(it.file) === found)
+  );
 }
 
 const namesIn = (errors: InspectedError[]): string[] => [
