@@ -62,6 +62,15 @@ test("missing files, folders, and a missing typings folder as one finding", asyn
   await assertFixes(project, ["missing-files typings: dtspm install"]);
 });
 
+test("while typings are missing, no error is called the project's own", async () => {
+  const project = await installed({}, { "b.ts": 'export const slip: number = "a";' });
+  project.remove("typings");
+  const { findings, ownErrors } = await checked(project);
+  assert.deepEqual([findings.map(({ code }) => code), ownErrors], [["missing-files"], []]);
+  assert.match(findings[0].evidence.join(), /other compiler errors? can't be judged until the files are back/);
+  assert.equal((await checked(project, { fix: true })).ownErrors.length, 1);
+});
+
 test("--fix never discards an edit", async () => {
   const project = (await installed()).write({ "typings/cors/index.d.ts": MODULE });
   project.remove("typings/express");

@@ -8,10 +8,11 @@ import { withRemote } from "../../sources/connect.ts";
 import { loadIndex } from "../../sources/index/load.ts";
 import { allInOrder } from "../../support/async.ts";
 import type { Session } from "../../support/session.ts";
+import { plural } from "../../support/text.ts";
 import { Advisor } from "./advisor.ts";
 import type { InspectedError } from "./checked-program.ts";
 import { type CheckContext, CheckedProject, type Rule } from "./checked-project.ts";
-import type { Diagnosis, Unjudged } from "./finding.ts";
+import { type Diagnosis, toCompilerErrors, type Unjudged } from "./finding.ts";
 import { PackageGraph } from "./package-graph.ts";
 import { inOrder, reconcile } from "./reconcile.ts";
 import { checkMends } from "./rules/behind.ts";
@@ -91,13 +92,20 @@ export function examine(
     const targets = context.subjects
       .flatMap(({ programs }) => programs.map(({ target }) => target))
       .filter(({ text }) => !text);
+    const all = inOrder(reconcile([...found, ...diagnoses]));
+    // Any error may come from a typing that is missing, so none is called the project's own yet.
+    const missing = all.find(({ code }) => code === "missing-files");
+    if (missing && left.length > 0) {
+      const count = plural(toCompilerErrors(left, workspace.root).length, "other compiler error");
+      missing.evidence = [...missing.evidence, `${count} can't be judged until the files are back.`];
+    }
     return {
-      diagnoses: inOrder(reconcile([...found, ...diagnoses])),
+      diagnoses: all,
       unjudged: [...new Map(inOrder(context.unjudged).map((entry) => [entry.message, entry])).values()],
       typings: new Set(typings).size,
       compiled: targets.map(({ label, compiler }) => ({ config: label, typescript: compiler.version })),
       notCompiled,
-      ownErrors: left,
+      ownErrors: missing ? [] : left,
       usesDtspm: context.usesDtspm,
       hasWiring: picked.some(({ hasWiring }) => hasWiring),
     };
