@@ -10,12 +10,13 @@ import { paragraphs, style, table } from "./style.ts";
 export function checkReport(result: CheckResult, cwd: string): string[] {
   const { findings, advice, fixed, dryRun, root } = result;
   const open = dryRun ? findings.filter(({ fixable }) => !fixable) : findings;
+  const hasChanges = fixed.length + result.edits.length + result.changes.length > 0;
   const sections = [
     table(fixed.map(({ code, name }) => [style.green(dryRun ? "would fix" : "fixed"), code, name])),
     ...result.edits.map(diffLines),
     table(result.changes.map(changeCells), " "),
     ...open.map((finding) => findingLines(finding, root, cwd)),
-    ...rehearsalSections(result, "Mend them and try again, or go ahead with `dtspm check --fix --force`."),
+    ...rehearsalSections(result, "Mend them and try again, or go ahead with `dtspm check --fix --force`.", hasChanges),
     advice.length > 0 ? [style.bold("Advice (no sign that these break anything):")] : [],
     ...advice.map((entry) => findingLines(entry, root, cwd, style.yellow)),
     unjudgedLines(result.unjudged),

@@ -10,6 +10,7 @@ const UNPROVED = "`--force` goes ahead all the same.";
 export function rehearsalSections(
   { heldBack, rehearsal }: { heldBack: HeldBack[]; rehearsal?: RehearsalSummary },
   advice: string,
+  hasChanges = true,
 ): string[][] {
   if (!rehearsal) return [];
   const { compiled, skipped, newErrors, verified } = rehearsal;
@@ -23,7 +24,8 @@ export function rehearsalSections(
     compiled.map(({ config }) => config),
     3,
   );
-  const verdict = newErrors.length > 0 ? `${plural(newErrors.length, "new error")}:` : "the changes made add no error.";
+  const harmless = hasChanges ? "the changes made add no error." : "no change was made.";
+  const verdict = newErrors.length > 0 ? `${plural(newErrors.length, "new error")}:` : harmless;
   return [
     ...heldBack.map(({ change, project, errors }) => [
       `${style.yellow("held back")} ${style.bold(change)}${project === "." ? "" : ` in ${project}`}${outcomeOf(errors)}:`,

@@ -24,6 +24,11 @@ test("a fix that adds an error is held back with its place, the rest goes ahead,
   assert.equal(ranges(project)["@types/beta"], "~1.0.0");
 });
 
+test("where every fix is held back, the report says that no change was made", async () => {
+  const { stdout } = await mismatched(["beta"], { "b.ts": using("beta", "added") }).run("check", "--fix");
+  assert.match(stdout, /Rehearsed tsconfig\.json with TypeScript [\d.]+: no change was made\./);
+});
+
 test("old errors block nothing, and an error that goes doesn't pay for one that comes", async () => {
   const files = { "old.ts": `${using("alpha", "kept")}export const wrong: string = 1;\n` };
   const project = mismatched(["alpha", "beta"], {
