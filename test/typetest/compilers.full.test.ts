@@ -92,7 +92,9 @@ test("a compiler that can't be driven gets a clear error", async () => {
     await sandbox.fails("E_COMPILER_UNSUPPORTED", "test", "--typescript", version);
   for (const request of ["five", "5.9,", "./nowhere"]) await sandbox.fails("E_USAGE", "test", "--typescript", request);
   const pretend = (version) =>
-    sandbox.write({ "node_modules/typescript/package.json": { name: "typescript", version } });
+    sandbox.write({
+      "node_modules/typescript/package.json": { name: "typescript", version, main: "lib/typescript.js" },
+    });
   const { stdout, stderr } = await pretend("7.0.2").run("test", "--json");
   assert.match(used(JSON.parse(stdout)).join(), /^7\.1\.\d+ bundled$/);
   assert.match(stderr, /TypeScript 7\.0 can't run type tests, so they run on 7\.1/);
