@@ -37,7 +37,7 @@ export function installOutcome(
   const diffs = result.dryRun ? configSections(result.configChanges, true) : [];
   const ending = [
     ...homeLines(result),
-    ...(result.dryRun ? [] : fileLines(result)),
+    ...(result.dryRun ? [] : [...pinLines(result), ...fileLines(result)]),
     summary(result, unlisted),
     ...managerLines(result.packageManager, result.dryRun),
   ];
@@ -103,6 +103,12 @@ function homeLines({ wiring, wiringReason, changes, typings }: InstallResult): s
   return [
     `The typings go into package.json, because ${wiringReason}. \`dtspm migrate --wiring paths\` moves them to typings/.`,
   ];
+}
+
+function pinLines({ pins }: InstallResult): string[] {
+  if (!pins) return [];
+  const listed = pins.map(({ name, spec, parent }) => `${name} to ${spec}${parent ? ` for ${parent}` : ""}`);
+  return [`Pinned ${listOf(listed, 8)}, since the package manager would choose otherwise.`];
 }
 
 /** The files that changed, but for those that the summary names. `--dry-run` and `--json` have the diffs. */

@@ -77,6 +77,8 @@ export interface InstallResult {
   configChanges: ConfigChange[];
   /** The files that the bundle references, relative to the root. */
   references: string[];
+  /** Set when overrides or resolutions were added, for the typings' own dependencies. One with a `parent` holds only there. */
+  pins?: { name: string; spec: string; parent?: string }[];
   /** Set when package.json changed: whether the package manager has installed since, or is yet to. */
   packageManager?: ManagerStep;
   warnings: Warning[];

@@ -64,7 +64,11 @@ describe("the package.json home", { concurrency: 4 }, () => {
         { loose: "1.0.0", part: "1.0.0", forgetful: "1.0.0" },
         { ...HOME, [lockfile]: "", ".nvmrc": "20" },
       );
-      await project.ok("install");
+      const { stdout } = await project.ok("install");
+      assert.equal(
+        /^Pinned .*/m.exec(stdout)?.[0],
+        resolutions && "Pinned @types/part to 1.0.0, since the package manager would choose otherwise.",
+      );
       const written = project.json("package.json");
       assert.deepEqual([written.overrides, written.resolutions], [overrides, resolutions]);
       assert.deepEqual(

@@ -38,7 +38,7 @@ async function planEjection(state: State, { force, install }: EjectOptions): Pro
     session.warn("W_LINK", `The link of ${name} to a checkout ends, and its published typing is used again.`);
 
   await upgradeProject(state, force);
-  const { entries, pins, moved } = await handOver(state, resolved, request, true);
+  const { result, entries, moved } = await handOver(state, resolved, request, true);
   for (const project of (await reread(state)).workspace.projects) {
     await removeManifest(state, project);
     if (saved.lockfile) warnOfInstallScripts(state, project);
@@ -47,7 +47,7 @@ async function planEjection(state: State, { force, install }: EjectOptions): Pro
     root: workspace.root,
     dryRun,
     dependencies: entries.map(({ facts, name, edit }) => ({ project: facts.project.id, name, spec: edit.spec ?? "" })),
-    pins: pins.map(({ name, spec = "", parent }) => ({ name, spec, ...(parent && { parent }) })),
+    pins: result.pins ?? [],
     moved,
     configChanges: await describeFiles(changes, usersFiles(state), workspace.root),
     next: workspace.packageManager.install,

@@ -2,7 +2,6 @@
 import { join } from "node:path";
 import type { ProjectFacts } from "../../../project/facts.ts";
 import type { Library } from "../../../project/libraries.ts";
-import type { PinEdit } from "../../../project/package-manager/edit.ts";
 import { listingOf } from "../../../project/package-manager/listing.ts";
 import { OVERRIDE_MARKER } from "../../../project/places.ts";
 import { DtspmError } from "../../../support/errors.ts";
@@ -35,7 +34,6 @@ export const packageJsonLinker: Linker = {
 export interface HandedOver {
   result: InstallResult;
   entries: Entry[];
-  pins: PinEdit[];
   moved: Handover["moved"];
 }
 
@@ -76,7 +74,9 @@ export async function handOver(
   if (request.policy === "frozen") assertCurrent(state, scope.selected, entries);
   if (request.policy === "resolve" || request.policy === "frozen") await reviewListed(state, scope.selected, request);
   const result = await describeResult(state, resolved, { held, projects: wanted.projects, entries, wired }, request);
-  return { result, entries, pins, moved: handover.moved };
+  if (pins.length > 0)
+    result.pins = pins.map(({ name, spec = "", parent }) => ({ name, spec, ...(parent && { parent }) }));
+  return { result, entries, moved: handover.moved };
 }
 
 /** The `@types` entries that a project has from a registry. */
