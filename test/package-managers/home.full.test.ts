@@ -111,6 +111,21 @@ describe("the package.json home", { concurrency: 2 }, () => {
     });
   }
 
+  test("eject leaves no request of its own in the lockfile of Yarn 1", async () => {
+    const registry = await registryWith("app@1.0.0", app("1.0.0"), "@types/part@1.0.0");
+    const project = await installedWith("yarn1", registry, {
+      "package.json": { private: true, dependencies: { app: "1.0.0" }, devDependencies: { "@types/app": "1.0.0" } },
+      "tsconfig.json": strictConfig(),
+      "main.ts": using("1.0.0", "1.0.0"),
+    });
+    const before = tracked(project);
+    registry.publish("@types/part@1.1.0");
+    await project.ok("migrate");
+    project.remove("../home/.cache");
+    await project.ok("eject");
+    assert.deepEqual(tracked(project), before);
+  });
+
   const catalog = { app: "^1.0.0" };
   const catalogFiles = {
     pnpm12: { "package.json": { private: true }, "pnpm-workspace.yaml": "packages: [web]\ncatalog:\n  app: ^1.0.0\n" },

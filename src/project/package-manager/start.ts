@@ -109,7 +109,10 @@ function keep(files: string[]): () => void {
   };
 }
 
-/** Yarn locks a request and not a package, so the entry of each exact version is made to answer its range too. */
+/**
+ * Yarn locks a request and not a package, so the entry of each exact version is made to answer its range. Yarn 1 would
+ * leave the exact request in the file, so that goes; it comes back if anything still makes it.
+ */
 function addYarnRequests(file: string, { versions }: LockFirst): void {
   const before = readIfPresent(file)?.toString();
   if (before === undefined) return;
@@ -119,7 +122,9 @@ function addYarnRequests(file: string, { versions }: LockFirst): void {
   const after = before.replace(/^[^\s#].*(?=:\r?$)/gm, (line) => {
     const requests = line.replaceAll('"', "").split(", ");
     const added = versions.filter(({ name, version }) => requests.includes(requestOf(name, version)));
-    const all = [...new Set([...requests, ...added.map(({ name, range }) => requestOf(name, range))])];
+    const exact = isBerry ? [] : added.map(({ name, version }) => requestOf(name, version));
+    const kept = requests.filter((request) => !exact.includes(request));
+    const all = [...new Set([...kept, ...added.map(({ name, range }) => requestOf(name, range))])];
     return added.length === 0 ? line : `"${all.join(isBerry ? ", " : '", "')}"`;
   });
   writeFileAtomic(file, after);
