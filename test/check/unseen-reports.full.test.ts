@@ -162,7 +162,7 @@ const REPORTS = [
     later: { "pane@1.5.1": library({ ...PANE, "index.d.ts": 'export * from "./pane";' }) },
     source: 'import { Pane, Settings } from "pane";\nexport const pane = new Pane();\nexport const dim: Settings = {};',
     error: 2305,
-    isCured: false,
+    finding: "types-behind pane",
   },
   {
     report: "wvbe/node-schematron#16",
@@ -233,3 +233,15 @@ for (const { report, what, error, finding, isCured = true, ...parts } of REPORTS
     assert.deepEqual([again.findings, again.fixed, project.snapshot()], [[], [], settled]);
   });
 }
+
+test("a name in a file that a later release ships, and doesn't load either, stays the project's error", async () => {
+  const release = library({ ...PANE, "index.d.ts": "export {};" });
+  const { project } = await rebuild({
+    packages: { pane: "^1.5.0" },
+    releases: { "pane@1.5.0": release },
+    later: { "pane@1.5.1": release },
+    source: 'export { Settings } from "pane";',
+  });
+  const { findings, ownErrors } = await checked(project);
+  assert.deepEqual([findings, ownErrors.map(({ code }) => code)], [[], [2305]]);
+});

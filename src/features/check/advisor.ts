@@ -100,11 +100,12 @@ export class Advisor extends Packages implements Catalog {
     return { version, range: passesOver ? version : range, reason: choice.reason, typeScriptVersion };
   }
 
-  /** The text of each declaration file in a release. */
-  async declarations(name: string, version: string): Promise<string[]> {
+  /** The text of each declaration file in a release, by its path. */
+  async declarations(name: string, version: string): Promise<Map<string, string>> {
     const release = (await this.document(name, "abbreviated"))?.release(version);
     const files = release && (await this.thorough.inspect(release)).contents?.files;
-    return [...(files ?? [])].flatMap(([path, bytes]) => (isDeclarationFile(path) ? decodeText(bytes).text : []));
+    const declarations = [...(files ?? [])].filter(([path]) => isDeclarationFile(path));
+    return new Map(declarations.map(([path, bytes]) => [path, decodeText(bytes).text]));
   }
 
   /** The version in use, or else the one that the package manager would install. */

@@ -23,7 +23,9 @@ export async function needsInstalledRelease({ subject, typing, library }: Pair, 
     .declarations(typing.package, version)
     .catch((error: unknown) => (isNoAnswer(error) ? undefined : Promise.reject(error)));
   if (!wanted) return false;
-  const [now, then] = [declared, wanted].map((texts) => new Set(maskLiterals(texts.join("\n")).match(/[\w$]+/g)));
+  const [now, then] = [declared, wanted].map(
+    (texts) => new Set(maskLiterals([...texts.values()].join("\n")).match(/[\w$]+/g)),
+  );
   const used = new Set(users.flatMap(({ text }) => maskLiterals(text).match(USED_NAME) ?? []));
   const isMember = (name: string): boolean => {
     const member = new RegExp(`^\\s*(?:[a-z]+\\s+)*${name.replaceAll("$", "\\$")}\\??\\s*[:(<{=]`, "m");
