@@ -97,12 +97,14 @@ const REPORTS = [
     typescript: "5.6",
     options: { module: "esnext", moduleResolution: "bundler" },
     packages: { space: "^3.3.0" },
-    releases: { "space@3.3.0": space({}) },
+    releases: {
+      "space@3.3.0": space({}),
+      "@types/node@18.0.0": declaring('declare module "node:path" { const sep: string }'),
+    },
     later: { "space@3.4.0": space({ types: "./index.d.ts" }, 'export { sep } from "node:path";\n') },
     source: 'import { free } from "space";\nexport const left = free("/");',
     error: 7016,
     finding: "untyped space",
-    isCured: false,
   },
   {
     report: "oldj/node-font-list#33",
@@ -183,12 +185,12 @@ const REPORTS = [
       "mailer@6.5.0": library({ "index.d.ts": 'export { value } from "caller";' }, needing("caller", "^2.0.0")),
       "caller@2.0.0": {},
       "@types/caller@2.0.0": declaring(`/// <reference types="node" />\n${MODULE}`, needing("@types/node")),
-      "@types/node@20.0.0": declaring("type Address = [host: string, port: number];"),
+      "@types/node@12.0.0": declaring("type Address = [string, number];", { typeScriptVersion: "3.0" }),
+      "@types/node@20.0.0": declaring("type Address = [host: string, port: number];", { typeScriptVersion: "4.0" }),
     },
     source: 'export { value } from "mailer";',
     error: 7016,
     finding: "untyped caller",
-    isCured: false,
   },
 ];
 

@@ -34,7 +34,7 @@ type Explanation = Omit<Diagnosis, keyof Place | "code" | "name">;
 const NOT_A_MODULE = 2306;
 const NO_TYPES_ENTRY = 2688;
 const NO_JSX_TYPES = 7026;
-const NODE_GLOBALS = ["process", "Buffer", "NodeJS", "require", "module", "global", "__dirname", "__filename"];
+export const NODE_GLOBALS = ["process", "Buffer", "NodeJS", "require", "module", "global", "__dirname", "__filename"];
 const TEST_HELPER = /^(?:expect|(?:before|after)(?:Each|All)?)$/;
 
 export const blameUntyped: Cause = async (program, open) => {

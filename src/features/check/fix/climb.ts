@@ -3,7 +3,7 @@ import { sift } from "../../rehearsal/hold-back.ts";
 import { isUnavailable, type Outcome, type Question } from "../../rehearsal/rehearsal.ts";
 import type { NewError } from "../../rehearsal/results.ts";
 import type { Diagnosis } from "../finding.ts";
-import type { Remedy } from "./ladder.ts";
+import type { Ladder, Remedy } from "./ladder.ts";
 import type { Blame, Repair } from "./repair.ts";
 
 /** One thing to repair, and how far its ladder has been climbed. */
@@ -17,12 +17,12 @@ export class Cause {
   readonly useless: Remedy[] = [];
   /** Why its ladder ended early. */
   outage: string | undefined;
-  readonly #ladder: AsyncGenerator<Remedy>;
+  readonly #ladder: Ladder;
   /** The remedies that removed some of its errors, with how many each left. */
   readonly #partial: { remedy: Remedy; left: number }[] = [];
   #isPastTop = false;
 
-  constructor(diagnosis: Diagnosis, ladder: AsyncGenerator<Remedy>) {
+  constructor(diagnosis: Diagnosis, ladder: Ladder) {
     this.diagnoses = [diagnosis];
     this.#ladder = ladder;
   }
@@ -32,9 +32,9 @@ export class Cause {
     return this.#isPastTop ? [] : this.diagnoses.flatMap(({ blame }) => blame?.errors ?? []);
   }
 
-  async advance(): Promise<void> {
+  async advance(added?: NewError[]): Promise<void> {
     try {
-      this.remedy = (await this.#ladder.next()).value;
+      this.remedy = (await this.#ladder.next(added)).value;
     } catch (error) {
       if (!isUnavailable(error)) throw error;
       this.outage = error.message;
@@ -47,7 +47,7 @@ export class Cause {
   /** For a remedy that adds errors. */
   reject(errors: NewError[]): Promise<void> {
     if (this.remedy) this.heldBack ??= { remedy: this.remedy, errors };
-    return this.advance();
+    return this.advance(errors);
   }
 
   /** For a remedy that leaves `left` of the errors. */

@@ -21,9 +21,11 @@ import {
 } from "../../../support/versions.ts";
 import { directNeeds, type Need, type PackageTree, wantedBy } from "../../rehearsal/package-tree.ts";
 import { isUnavailable } from "../../rehearsal/rehearsal.ts";
+import type { NewError } from "../../rehearsal/results.ts";
 import { groupBy } from "../blame/errors.ts";
 import type { Diagnosis } from "../finding.ts";
 import { mendRemedies } from "./mends.ts";
+import { withNodeTypes } from "./node-types.ts";
 import { releasesToTry } from "./releases.ts";
 import type { Blame, Repair, Suspect } from "./repair.ts";
 
@@ -43,8 +45,18 @@ export interface Site {
   tree: PackageTree;
 }
 
+/** Whoever asks for the next remedy passes the errors that the last one added, if that is why it failed. */
+export type Ladder = AsyncGenerator<Remedy, undefined, NewError[] | undefined>;
+
 /** Yields the next remedy only when asked, since finding one may take the registry, or reading a library's code. */
-export async function* ladder(site: Site, diagnosis: Diagnosis): AsyncGenerator<Remedy> {
+export async function* ladder(site: Site, diagnosis: Diagnosis): Ladder {
+  for await (const remedy of rungs(site, diagnosis)) {
+    const added = yield remedy;
+    if (added) yield* withNodeTypes(site, diagnosis, remedy, added);
+  }
+}
+
+async function* rungs(site: Site, diagnosis: Diagnosis): AsyncGenerator<Remedy> {
   const { repair, blame } = diagnosis;
   if (repair) yield* aloneThenPinned(site, [repair]);
   if (!blame) return;
