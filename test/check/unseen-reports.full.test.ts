@@ -60,6 +60,7 @@ const REPORTS = [
     error: 2416,
     finding: "behind-compiler store",
     isCured: false,
+    hint: /^store \^11\.0\.0 removes the errors and adds none\. It is outside the declared range/,
   },
   {
     report: "DefinitelyTyped/DefinitelyTyped#65849",
@@ -210,7 +211,7 @@ async function rebuild({ typescript = "4.9", options, packages, releases, later 
   return { project, tsc };
 }
 
-for (const { report, what, error, finding, isCured = true, ...parts } of REPORTS) {
+for (const { report, what, error, finding, isCured = true, hint, ...parts } of REPORTS) {
   test(`${what} (${report})`, async () => {
     const { project, tsc } = await rebuild(parts);
     const before = project.snapshot();
@@ -223,6 +224,7 @@ for (const { report, what, error, finding, isCured = true, ...parts } of REPORTS
     }
 
     const repair = await checked(project, { fix: true });
+    if (hint) assert.match(repair.findings[0].hint, hint);
     if (!isCured) return assert.deepEqual([repair.fixed, project.snapshot()], [[], before]);
     const { code, stdout } = await tsc();
     assert.deepEqual([code, stdout, repair.findings], [0, "", []]);

@@ -15,6 +15,8 @@ export class Cause {
   heldBack: { remedy: Remedy; errors: NewError[] } | undefined;
   /** The remedies that removed none of its errors. */
   readonly useless: Remedy[] = [];
+  /** A release that would serve, and that the declared range doesn't admit. */
+  outOfRange: Remedy | undefined;
   /** Why its ladder ended early. */
   outage: string | undefined;
   readonly #ladder: Ladder;

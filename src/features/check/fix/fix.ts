@@ -114,6 +114,9 @@ export async function applyFixes(session: Session, plan: FixPlan): Promise<Fixes
 function unfixable(diagnosis: Diagnosis, cause?: Cause): Diagnosis {
   const { command, hint, blame } = diagnosis;
   const tried = cause?.useless.map(({ label }) => label) ?? [];
+  const upgrade =
+    cause?.outOfRange &&
+    `${cause.outOfRange.label} removes the errors and adds none. It is outside the declared range, so --fix leaves it to you.`;
   const outcome =
     cause?.outage ??
     (tried.length > 0
@@ -126,7 +129,10 @@ function unfixable(diagnosis: Diagnosis, cause?: Cause): Diagnosis {
     // Whoever followed the command would make the very change that was held back.
     command: cause?.heldBack ? undefined : command,
     hint:
-      [cause?.heldBack ? `--fix held back ${cause.heldBack.remedy.label}.` : blame && outcome, hint]
+      [
+        cause?.heldBack ? `--fix held back ${cause.heldBack.remedy.label}.` : blame && !upgrade && outcome,
+        upgrade ?? hint,
+      ]
         .filter(Boolean)
         .join(" ") || undefined,
   };

@@ -193,6 +193,27 @@ async function* laterLibrary(site: Site, suspect: Suspect): AsyncGenerator<Remed
   if (remedy) yield { ...remedy, caution };
 }
 
+/** The newest release of each listed library that its range doesn't admit. `--fix` only names such a one. */
+export async function* beyondRange(site: Site, { blame }: Diagnosis): Ladder {
+  const { packages, workspace } = site.state;
+  for (const suspect of blame?.suspects ?? []) {
+    const { package: name, version: installed, folder } = suspect;
+    const holders = holdersOf(site, suspect);
+    const wanted =
+      site.tree
+        .reach(directNeeds(workspace))
+        .get(folder)
+        ?.needs.map((it) => wantedBy(it, workspace)) ?? [];
+    if (isTypesPackage(name) || holders.length === 0 || wanted.some((it) => it?.package !== name)) continue;
+    const document = await packages.document(name, "abbreviated");
+    const limit = await packages.releaseLimit(name);
+    const newestIn = (range: string): string | undefined => document && newestInRange(document, range, limit);
+    const version = newestIn("*");
+    if (version && isAbove(version, installed) && !wanted.every((it) => satisfies(version, it?.range ?? "")))
+      yield* moveEntries(site, holders, name, version, newestIn);
+  }
+}
+
 function* moveEntries(
   site: Site,
   holders: Project[],

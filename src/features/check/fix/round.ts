@@ -18,7 +18,7 @@ import type { Diagnosis } from "../finding.ts";
 import { Cause, climb, type Judge } from "./climb.ts";
 import { type Drafted, draftRepairs, type ProjectRepair } from "./draft.ts";
 import type { FixPlan } from "./fix.ts";
-import { ladder, type Site } from "./ladder.ts";
+import { beyondRange, ladder, type Site } from "./ladder.ts";
 import { wasHiddenByMend } from "./mends.ts";
 
 export interface Round {
@@ -46,10 +46,13 @@ export function repairOnce(session: Session, plan: FixPlan): Promise<Round> {
   const { inventory, service, force } = plan;
   const allFacts = inventory.projects.map(({ facts }) => facts);
   const work = async (state: State, rehearsal: Rehearsal): Promise<Round> => {
-    const causes = await causesOf({ state, inventory, tree: rehearsal.installed.tree }, plan.diagnoses);
+    const site = { state, inventory, tree: rehearsal.installed.tree };
+    const causes = await causesOf(site, plan.diagnoses);
     const judge = new Trials(state, rehearsal, plan);
     for (;;) {
       const made = await climb(causes, judge, force);
+      for (const cause of causes)
+        if (!cause.remedy && !cause.outage) cause.outOfRange ??= await cureBeyondRange(site, cause, judge);
       if (made.length === 0)
         return { causes, made, cured: [], drafted: { edits: [], changes: [] }, summary: rehearsal.summary([]) };
       try {
@@ -106,6 +109,17 @@ async function causesOf(site: Site, diagnoses: Diagnosis[]): Promise<Cause[]> {
   }
   await Promise.all([...causes.values()].map((cause) => cause.advance()));
   return [...causes.values()];
+}
+
+/** It is rehearsed like any remedy, so that the report names no upgrade that wouldn't help. */
+async function cureBeyondRange(site: Site, { diagnoses }: Cause, judge: Judge): Promise<Cause["remedy"]> {
+  const errors = diagnoses.flatMap(({ blame }) => blame?.errors ?? []);
+  const probe = new Cause(diagnoses[0], beyondRange(site, diagnoses[0]));
+  for (await probe.advance(); probe.remedy; await probe.advance()) {
+    const { added, remaining, compilations } = await judge.trial([probe]);
+    if (compilations.size > 0 && added.length + remaining(errors).length === 0) return probe.remedy;
+  }
+  return undefined;
 }
 
 /** Reads the project anew under the lock: a rehearsal takes long enough for someone to have saved a file. */
