@@ -1,4 +1,4 @@
-// Ten public bug reports that `check` was not written for, each rebuilt with made-up miniature packages.
+// Ten public bug reports that `check` was tried on and then mended from, each rebuilt with made-up miniature packages.
 // npm installs them, and a compiler of the report's time judges what `--fix` leaves.
 import assert from "node:assert/strict";
 import { join } from "node:path";
@@ -55,12 +55,15 @@ const REPORTS = [
     options: { target: "es2015", lib: ["es2015"] },
     packages: { store: "^10.0.0" },
     releases: { "store@10.0.0": library({ "index.d.ts": store("implements ReadonlyMap<K, V>") }) },
-    later: { "store@11.0.0": library({ "index.d.ts": store("") }) },
+    later: {
+      "store@11.0.0": library({ "index.d.ts": store("") }),
+      "store@11.1.0": library({ "index.d.ts": store("extends Missing") }),
+    },
     source: 'import { Store } from "store";\nexport const seen = new Store<string, number>();',
     error: 2416,
     finding: "behind-compiler store",
     isCured: false,
-    hint: /^store \^11\.0\.0 removes the errors and adds none\. It is outside the declared range/,
+    hint: /^store ~?11\.0\.0 removes the errors and adds none\. It is outside the declared range/,
   },
   {
     report: "DefinitelyTyped/DefinitelyTyped#65849",

@@ -193,7 +193,7 @@ async function* laterLibrary(site: Site, suspect: Suspect): AsyncGenerator<Remed
   if (remedy) yield { ...remedy, caution };
 }
 
-/** The newest release of each listed library that its range doesn't admit. `--fix` only names such a one. */
+/** Later releases of each listed library that its range doesn't admit. `--fix` only names such a one. */
 export async function* beyondRange(site: Site, { blame }: Diagnosis): Ladder {
   const { packages, workspace } = site.state;
   for (const suspect of blame?.suspects ?? []) {
@@ -208,9 +208,14 @@ export async function* beyondRange(site: Site, { blame }: Diagnosis): Ladder {
     const document = await packages.document(name, "abbreviated");
     const limit = await packages.releaseLimit(name);
     const newestIn = (range: string): string | undefined => document && newestInRange(document, range, limit);
-    const version = newestIn("*");
-    if (version && isAbove(version, installed) && !wanted.every((it) => satisfies(version, it?.range ?? "")))
-      yield* moveEntries(site, holders, name, version, newestIn);
+    const isBeyond = (version: string): boolean =>
+      !isPrerelease(version) &&
+      isAbove(version, installed) &&
+      !wanted.every((it) => satisfies(version, it?.range ?? ""));
+    const nearest = document?.versions.findLast(isBeyond);
+    // The newest may ask more of the project than the first line beyond the range does.
+    for (const version of new Set(nearest ? [newestIn("*"), newestIn(`~${nearest}`)] : []))
+      if (version && isBeyond(version)) yield* moveEntries(site, holders, name, version, newestIn);
   }
 }
 
