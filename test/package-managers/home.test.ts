@@ -17,6 +17,12 @@ const registry = await registryWith(
   ["@types/forgetful@1.0.0", declaring('export { version } from "kit";\n')],
   "@types/node@20.0.0",
   "@types/node@22.0.0",
+  "@types/node@99.0.0",
+  ["@types/served@1.0.0", declaring('import "socket";\n', { dependencies: { "@types/socket": "*" } })],
+  [
+    "@types/socket@1.0.0",
+    declaring('/// <reference types="node" />\nexport {};\n', { dependencies: { "@types/node": "*" } }),
+  ],
   "@types/part@1.0.0",
   "@types/part@2.0.0",
   ["@types/runner@1.0.0", declaring("declare function it(): void;\n")],
@@ -76,6 +82,14 @@ describe("the package.json home", { concurrency: 4 }, () => {
         ["forgetful", "kit", "loose", "node", "part"].map((name) => `@types/${name}`),
       );
     }
+  });
+
+  test("lists Node's types where a typing's need of them would take a pin", async () => {
+    const project = projectWith(registry, { served: "1.0.0" }, HOME);
+    assert.match((await project.ok("install")).stdout, /^2 typings in package\.json/m);
+    const { devDependencies, overrides } = project.json("package.json");
+    assert.deepEqual([Object.keys(devDependencies), overrides], [["@types/node", "@types/served"], undefined]);
+    assert.equal((await project.okJson("install")).changes.length, 0);
   });
 
   test("install says when an override no longer matches its library", async () => {

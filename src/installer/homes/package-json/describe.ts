@@ -81,7 +81,13 @@ export async function describeResult(
     wiringReason: placement.reason,
     dryRun: state.dryRun,
     changed: false,
-    typings: described.flatMap((project) => describeTypings(project, all, root)),
+    typings: described
+      .flatMap((project) => describeTypings(project, all, root))
+      .map((typing) => ({
+        ...typing,
+        direct:
+          typing.direct || changes.some(({ name, project }) => name === typing.name && project === typing.project),
+      })),
     libraries: described.flatMap((project) => describeLibraries(project, production)),
     changes,
     wired,

@@ -7,12 +7,12 @@ import type { LockFirst } from "../../../support/changes.ts";
 import { own } from "../../../support/records.ts";
 import { quietly, type State } from "../../state.ts";
 import type { InstallRequest, Resolved } from "../linker.ts";
-import { type Entry, newestOf } from "./entries.ts";
+import { type Entry, newestOf, planEntries } from "./entries.ts";
 import type { Handover } from "./handover.ts";
 import { deviationsOf, type Edge, edgesOf, outgrownPins, pinsFor } from "./pins.ts";
 import { applyEdits, deadLinkEdits } from "./remove.ts";
 
-/** `held` is what the package manager has now. Returns the pins that are new. */
+/** `held` is what the package manager has now. Returns the pins that are new, and adds to `entries` what saves some. */
 export async function editPackageFiles(
   state: State,
   { lockfile, scope }: Resolved,
@@ -31,6 +31,12 @@ export async function editPackageFiles(
       .filter((edge) => saved.lockfile || !isSettled(edge)),
     ...heldEdges.filter(({ version }) => version === undefined),
   ];
+  // Many typings depend on Node's, and one entry holds it for all of them, where each would need a pin.
+  for (const { facts, name, version } of saved.lockfile ? [] : await deviationsOf(state, edges, entries)) {
+    if (name !== "@types/node" || !version) continue;
+    if (!entries.some((entry) => entry.facts === facts && entry.name === name))
+      entries.push(...(await planEntries(state, [{ facts, name, release: { package: name, version } }], lockfile)));
+  }
   const deviations = await deviationsOf(state, edges, entries);
 
   // A version that was locked needs no lasting pin where the package manager's own lockfile can be made to hold it.
