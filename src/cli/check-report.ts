@@ -1,5 +1,5 @@
 import type { CheckResult } from "../features/check/check.ts";
-import type { Finding, Unjudged } from "../features/check/finding.ts";
+import type { Finding, Unjudged } from "../features/check/results.ts";
 import type { ConfigChange } from "../installer/results.ts";
 import { plural } from "../support/text.ts";
 import { annotation, annotations, findingLines } from "./findings-report.ts";

@@ -15,17 +15,8 @@ import { isDeclarationFile } from "../../support/paths.ts";
 import type { Session } from "../../support/session.ts";
 import type { HeldBack, RehearsalSummary } from "../rehearsal/results.ts";
 import { type Examination, examine } from "./examine.ts";
-import {
-  type CompilerError,
-  causeOf,
-  type Diagnosis,
-  type Finding,
-  isFixable,
-  type Remedy,
-  toCompilerErrors,
-  toFindings,
-  type Unjudged,
-} from "./finding.ts";
+import { causeOf, type Diagnosis, isFixable, type Remedy, toCompilerErrors, toFindings } from "./finding.ts";
+import type { CompilerError, Finding, Unjudged } from "./results.ts";
 import { silencer } from "./silence.ts";
 
 export interface CheckOptions extends CommonOptions {

@@ -21,8 +21,9 @@ import type { Session } from "../../support/session.ts";
 import { wildcardMatcher } from "../../support/wildcard.ts";
 import { type Advisor, isNoAnswer } from "./advisor.ts";
 import type { CheckedProgram } from "./checked-program.ts";
-import type { Diagnosis, Place, Unjudged } from "./finding.ts";
+import type { Diagnosis } from "./finding.ts";
 import { nameOf, type PackageGraph } from "./package-graph.ts";
+import type { Place, Unjudged } from "./results.ts";
 import { type ProjectSource, readSources } from "./sources.ts";
 import { type Typing, typingsOf } from "./typings.ts";
 

@@ -3,7 +3,8 @@ import { importNameOf } from "../../support/package-names.ts";
 import { compareText } from "../../support/text.ts";
 import { groupBy } from "./blame/errors.ts";
 import { FINDING_CODES, type FindingCode } from "./codes.ts";
-import type { Diagnosis, Unjudged } from "./finding.ts";
+import type { Diagnosis } from "./finding.ts";
+import type { Unjudged } from "./results.ts";
 
 const MOVES: FindingCode[] = ["wrong-major", "ahead-of-library", "ahead-of-runtime"];
 const INSTALLS: FindingCode[] = ["stale-lockfile", "missing-files", "broken-wiring"];

@@ -5,7 +5,7 @@ import { didYouMean } from "../../support/suggest.ts";
 import { lineAt } from "../../support/text.ts";
 import { wildcardMatcher } from "../../support/wildcard.ts";
 import { FINDING_CODES, VERIFY_CODES } from "./codes.ts";
-import type { Finding } from "./finding.ts";
+import type { Finding } from "./results.ts";
 
 const CODES = [...FINDING_CODES, ...VERIFY_CODES];
 

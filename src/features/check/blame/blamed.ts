@@ -2,9 +2,10 @@ import type { InstalledPackage } from "../../../project/installed.ts";
 import { importNameOf, mangle } from "../../../support/package-names.ts";
 import { chainTo, originOf } from "../chain.ts";
 import { type CheckedProgram, type InspectedError, typesList } from "../checked-program.ts";
-import { type Diagnosis, FIX, type Place, type Remedy } from "../finding.ts";
+import { type Diagnosis, FIX, type Remedy } from "../finding.ts";
 import type { Suspect } from "../fix/repair.ts";
 import { isTyping, labelOf, nameOf } from "../package-graph.ts";
+import type { Place } from "../results.ts";
 
 /** Finds one kind of cause. It explains the errors that it puts under `errors`, and later ones don't see those. */
 export type Cause = (program: CheckedProgram, open: InspectedError[]) => Diagnosis[] | Promise<Diagnosis[]>;
