@@ -166,7 +166,7 @@ test("a typing is used by an import, JSDoc, a component, a global, a types list 
   await assertHealthy(project);
 });
 
-const REACT = `export as namespace React;\n${MODULE}`;
+const REACT = `export as namespace React;\n${MODULE}declare global { namespace JSX { interface Element {} } }\n`;
 const withNested = (range, text = 'export * from "react";') => [
   {
     react: "18.3.1",
@@ -195,6 +195,17 @@ test("two copies of a typing, with who brought each", async () => {
   assert.deepEqual(await found(npmProject(registry, ...withNested("^19.0.0"))), [
     'duplicate react: npm pkg set "overrides[@types/react]=^18.3.1" && npm install',
   ]);
+});
+
+test("two copies whose only global is a UMD name do no harm", async () => {
+  const umd = (version) => typed(version, `export as namespace mime;\n${MODULE}`);
+  const user = (range) => typed("1.0.0", 'export * from "mime";', { dependencies: { "@types/mime": range } });
+  const files = {
+    ...nodeModules({ "@types/mime": umd("1.3.2") }),
+    ...nodeModules({ "@types/mime": umd("3.0.1") }, "node_modules/serve/node_modules"),
+    "a.ts": 'import "send";\nimport "serve";',
+  };
+  await assertHealthy(npmProject(registry, { send: user("^1"), serve: user("*") }, files));
 });
 
 test("copies that the compiler never loads together, or that stay inside other typings, do no harm", async () => {

@@ -2,6 +2,7 @@
 // handles their types. Two of a helper that stays inside other typings, as @types/send does, are how npm works.
 import { resolve } from "node:path";
 import { nameOfTypingKey } from "../../../installer/layout/locations.ts";
+import { declaresGlobals } from "../../../installer/resolve/imported-names.ts";
 import type { InstalledPackage } from "../../../project/installed.ts";
 import { listingOf } from "../../../project/package-manager/listing.ts";
 import { importNameOf } from "../../../support/package-names.ts";
@@ -61,7 +62,9 @@ function duplicate(program: CheckedProgram, found: InstalledPackage[], errors: I
   if (errors.length === 0 && (!isTyping(first) || found.every(({ version }) => version === first.version))) return [];
   const imported = program.ownersOf(program.imports.flatMap(({ declared }) => declared.slice(0, 1)));
   const isOwn = (copy: InstalledPackage): boolean => imported.includes(copy);
-  const hasGlobals = found.some((copy) => program.packages.get(copy)?.some((it) => program.scan(it).affectsGlobals));
+  const hasGlobals = found.some(
+    (copy) => program.packages.get(copy)?.some((it) => program.scan(it).affectsGlobals) && declaresGlobals(copy),
+  );
   // A project that lists two versions under two names means to have both.
   if (errors.length === 0 && !hasGlobals && (!found.some(isOwn) || found.every((it) => subject.lists(it)))) return [];
   const rank = (copy: InstalledPackage): number => Number(subject.lists(copy) || isOwn(copy));
