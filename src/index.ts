@@ -24,7 +24,7 @@ import type {
   OverrideOptions,
   OverrideResult,
   UndoOverrideOptions,
-} from "./features/override/override.ts";
+} from "./features/override/results.ts";
 import type { TestOptions, TestResult } from "./features/typetest/test.ts";
 import type { VerifyOptions, VerifyResult } from "./features/verify/verify.ts";
 import type { InstallResult } from "./installer/results.ts";
@@ -35,12 +35,12 @@ import type { CommonOptions } from "./support/events.ts";
 export type { FindingCode } from "./features/check/codes.ts";
 export type { CompilerError, Finding } from "./features/check/finding.ts";
 export type { EjectedDependency, EjectedPin } from "./features/eject/results.ts";
-export type { IgnoredLibrary } from "./features/legacy/migrate.ts";
+export type { IgnoredLibrary } from "./features/legacy/migrate/results.ts";
 export type { HeldBack, NewError, RehearsalSummary } from "./features/rehearsal/results.ts";
 export type { TestDiagnostic } from "./features/typetest/test.ts";
 export type { EntryComparison, VerifyCode, VerifyFinding, VerifyGap } from "./features/verify/results.ts";
 export type { LibraryInfo, TypingChange, TypingInfo } from "./installer/results.ts";
-export type { ManagerStep } from "./project/package-manager/start.ts";
+export type { ManagerStep } from "./project/package-manager/step.ts";
 export { DtspmError, type ErrorCode } from "./support/errors.ts";
 export type { ProgressEvent, Warning } from "./support/events.ts";
 export type {

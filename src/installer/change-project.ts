@@ -1,4 +1,4 @@
-import type { ManagerStep } from "../project/package-manager/start.ts";
+import type { ManagerStep } from "../project/package-manager/step.ts";
 import { findRoot } from "../project/workspace.ts";
 import { withRemote } from "../sources/connect.ts";
 import type { ChangeOptions } from "../support/change-options.ts";

@@ -1,6 +1,6 @@
 // What the commands that change a project return, and print under --json.
 import type { WiringMode } from "../project/manifest-schema.ts";
-import type { ManagerStep } from "../project/package-manager/start.ts";
+import type { ManagerStep } from "../project/package-manager/step.ts";
 import type { Warning } from "../support/events.ts";
 
 export interface TypingInfo {

@@ -1,4 +1,4 @@
-import type { IgnoredLibrary, MigratedEntry } from "../../features/legacy/migrate.ts";
+import type { IgnoredLibrary, MigratedEntry } from "../../features/legacy/migrate/results.ts";
 import type { MigrateResult } from "../../features/migrate/migrate.ts";
 import { usageError } from "../../support/errors.ts";
 import { listOf, plural } from "../../support/text.ts";

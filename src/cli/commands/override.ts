@@ -1,4 +1,4 @@
-import type { OverrideChange, OverrideInfo, OverrideResult } from "../../features/override/override.ts";
+import type { OverrideChange, OverrideInfo, OverrideResult } from "../../features/override/results.ts";
 import { usageError } from "../../support/errors.ts";
 import { listOf, plural } from "../../support/text.ts";
 import {

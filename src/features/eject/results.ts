@@ -1,6 +1,6 @@
 // What `eject` returns, and prints under --json.
 import type { ConfigChange } from "../../installer/results.ts";
-import type { ManagerStep } from "../../project/package-manager/start.ts";
+import type { ManagerStep } from "../../project/package-manager/step.ts";
 import type { Warning } from "../../support/events.ts";
 
 /** A new entry in a package.json. */

@@ -1,4 +1,4 @@
-import type { ManagerStep } from "../../project/package-manager/start.ts";
+import type { ManagerStep } from "../../project/package-manager/step.ts";
 import { usageError } from "../../support/errors.ts";
 import type { CommonOptions } from "../../support/events.ts";
 import type { Coverage } from "./pieces.ts";

@@ -8,41 +8,20 @@ import { type ProjectFacts, readWorkspaceFacts } from "../../project/facts.ts";
 import { selectProjects } from "../../project/filter.ts";
 import { InstalledPackage } from "../../project/installed.ts";
 import { loadWorkspace, type Workspace } from "../../project/workspace.ts";
-import type { ChangeOptions } from "../../support/change-options.ts";
 import { relativePosix } from "../../support/paths.ts";
 import type { Session } from "../../support/session.ts";
 import { listOf } from "../../support/text.ts";
 import { withRehearsal } from "../rehearsal/rehearsal.ts";
-import type { HeldBack, RehearsalSummary } from "../rehearsal/results.ts";
 import { BACKUP_FOLDER, backedUp } from "./backup.ts";
 import { isGlobal, type OldManifest, readOldManifests } from "./manifests.ts";
-import type { ConvertedProject, IgnoredLibrary, MigratedEntry } from "./migrate/outcome.ts";
+import type { ConvertedProject } from "./migrate/outcome.ts";
 import { filesOf, planMigration } from "./migrate/plan.ts";
 import { convertProject } from "./migrate/project.ts";
 import { rehearseMigration } from "./migrate/rehearse.ts";
+import type { MigrateOptions, MigrateResult } from "./migrate/results.ts";
 import { warnOfOldSyntax } from "./old-syntax.ts";
 import { readOldSettings } from "./rc.ts";
 import { readTpmFolders, tpmCallers } from "./tpm/project.ts";
-
-export type { IgnoredLibrary, MigratedEntry };
-
-/** `force` also makes the changes that add compiler errors. */
-export type MigrateOptions = ChangeOptions;
-
-export interface MigrateResult extends InstallResult {
-  /** The files, or TPM's folders, that were converted, relative to the root. */
-  manifests: string[];
-  entries: MigratedEntry[];
-  /** The dependencies that were put under `ignore`, so that they get no types that the project didn't have. */
-  ignored: IgnoredLibrary[];
-  /** The changes that were left out, because they would add compiler errors. */
-  heldBack: HeldBack[];
-  rehearsal: RehearsalSummary;
-  /** Where the replaced files are kept, and their former paths. All relative to the root. */
-  backup: { folder: string; files: string[] };
-  /** The command that brings node_modules in line with an edited package.json, where dtspm didn't run it. */
-  next?: string;
-}
 
 /** Converts tsd.json, typings.json or TPM's folders, and installs. There is no result where the projects have none. */
 export async function migrateOldProject(outer: Session, options: MigrateOptions): Promise<MigrateResult | undefined> {

@@ -1,6 +1,7 @@
 import { operate } from "../../support/operate.ts";
 import { importNameOf } from "../../support/package-names.ts";
-import { type DiffOverridesOptions, type DiffOverridesResult, diffCopies, select } from "../override/override.ts";
+import { diffCopies, select } from "../override/override.ts";
+import type { DiffOverridesOptions, DiffOverridesResult } from "../override/results.ts";
 import { withoutNotes } from "./marks.ts";
 import { type StoredMend, storedMends } from "./stored.ts";
 

@@ -6,14 +6,16 @@ import { readHeld } from "../../installer/homes/package-json/held.ts";
 import { quietly, readState, type State } from "../../installer/state.ts";
 import { type ProjectFacts, readWorkspaceFacts } from "../../project/facts.ts";
 import { selectProjects } from "../../project/filter.ts";
-import type { ManagerStep } from "../../project/package-manager/start.ts";
+import type { ManagerStep } from "../../project/package-manager/step.ts";
 import { DtspmError } from "../../support/errors.ts";
 import { operate } from "../../support/operate.ts";
 import type { OverlayChange } from "../../support/overlay.ts";
 import { relativePosix } from "../../support/paths.ts";
 import { dig } from "../../support/records.ts";
 import { BACKUP_FOLDER } from "../legacy/backup.ts";
-import * as legacy from "../legacy/migrate.ts";
+import type * as legacy from "../legacy/migrate/results.ts";
+import type { MigratedEntry } from "../legacy/migrate/results.ts";
+import { migrateOldProject } from "../legacy/migrate.ts";
 import { sift } from "../rehearsal/hold-back.ts";
 import { type Rehearsal, withRehearsal } from "../rehearsal/rehearsal.ts";
 import { describeError, type NewError } from "../rehearsal/results.ts";
@@ -35,7 +37,7 @@ export function migrate(options: MigrateOptions = {}): Promise<MigrateResult> {
   return operate(
     options,
     async (session) =>
-      (await legacy.migrateOldProject(session, options)) ??
+      (await migrateOldProject(session, options)) ??
       withState(session, options.dryRun ?? false, (state) => migrateEntries(state, options)),
   );
 }
@@ -102,7 +104,7 @@ async function moveEntries(
     relativePosix(workspace.root, join(facts.project.dir, "package.json"));
   const report = {
     manifests: [...new Set(accepted.map(fileOf))],
-    entries: input.candidates.map((candidate): legacy.MigratedEntry => {
+    entries: input.candidates.map((candidate): MigratedEntry => {
       const {
         name,
         listed,

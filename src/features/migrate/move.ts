@@ -17,7 +17,7 @@ import type { Workspace } from "../../project/workspace.ts";
 import { isPackageName, typesPackageOf } from "../../support/package-names.ts";
 import { dig, own } from "../../support/records.ts";
 import { isVersion } from "../../support/versions.ts";
-import type { IgnoredLibrary } from "../legacy/migrate.ts";
+import type { IgnoredLibrary } from "../legacy/migrate/results.ts";
 import type { Candidate } from "./candidates.ts";
 
 /** A typing that a project is to ask for, with the packages that it had. */

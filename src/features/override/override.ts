@@ -3,13 +3,12 @@ import { takeInventory } from "../../installer/inventory.ts";
 import { describeMove, findMovedOverrides } from "../../installer/overrides/drift.ts";
 import { damagedMarker, type Marker, readMarker } from "../../installer/overrides/marker.ts";
 import { planInstall } from "../../installer/plan.ts";
-import type { FileEdit, InstallResult } from "../../installer/results.ts";
+import type { FileEdit } from "../../installer/results.ts";
 import { reread, type State } from "../../installer/state.ts";
 import { selectProjects } from "../../project/filter.ts";
 import type { FileMap } from "../../support/archive/read.ts";
 import type { ChangeOptions } from "../../support/change-options.ts";
 import { DtspmError, errorCode, usageError } from "../../support/errors.ts";
-import type { CommonOptions, Warning } from "../../support/events.ts";
 import { operate } from "../../support/operate.ts";
 import { importNameOf } from "../../support/package-names.ts";
 import { isDeclarationFile, relativePosix } from "../../support/paths.ts";
@@ -19,63 +18,17 @@ import { readOriginal } from "./contents.ts";
 import { planCopy } from "./copy.ts";
 import { findEdits, plainText, readCopy } from "./edits.ts";
 import { reachImports } from "./imports.ts";
+import type {
+  OverrideChange,
+  OverrideInfo,
+  OverrideOptions,
+  OverrideResult,
+  PatchInfo,
+  UndoOverrideOptions,
+} from "./results.ts";
 import { unpackSnapshot } from "./snapshot.ts";
 import { presentOriginal } from "./stand-in.ts";
 import { type OverrideChoice, type OverridePlace, type OverrideTarget, placesOf, targetsOf } from "./targets.ts";
-
-export interface OverrideOptions extends Omit<ChangeOptions, "force"> {
-  /** What code imports. With `rebase`, none means every override. */
-  names: string[];
-  /** Merge the changes of the original's present version into existing copies. */
-  rebase?: boolean;
-}
-
-export interface UndoOverrideOptions extends ChangeOptions {
-  names: string[];
-  /** Asked before an edited copy is removed. Without it, and without `force`, that is an error. */
-  confirm?: (override: OverrideInfo) => boolean | Promise<boolean>;
-}
-
-export interface DiffOverridesOptions extends CommonOptions, Pick<ChangeOptions, "filter"> {
-  /** Default: every override. */
-  names?: string[];
-}
-
-export interface OverrideInfo {
-  name: string;
-  /** The workspace member whose `types/` holds it; `.` for the root. */
-  project: string;
-  /** Relative to the root. */
-  folder: string;
-  /** The original. Both are empty when the marker is damaged. */
-  package: string;
-  version: string;
-  /** How the copy differs from it. */
-  edits: FileEdit[];
-}
-
-export interface OverrideChange extends OverrideInfo {
-  /** `merged`: an existing copy took in edits that were made under typings/. */
-  change: "created" | "rebased" | "merged" | "unchanged" | "removed";
-  /** Files of the copy that both sides of a merge changed. */
-  conflicts: string[];
-}
-
-export interface OverrideResult extends InstallResult {
-  overrides: OverrideChange[];
-}
-
-export interface PatchInfo extends OverrideInfo {
-  /** A unified diff for `git apply`. Empty for a copy without edits. */
-  patch: string;
-}
-
-export interface DiffOverridesResult {
-  root: string;
-  /** For the mends in a file under `types/`, `folder` is that file. */
-  overrides: PatchInfo[];
-  warnings: Warning[];
-}
 
 /** Copies declarations to `types/<name>/`, where they win. Edits made under typings/ move into the copy. */
 export async function override(options: OverrideOptions): Promise<OverrideResult> {

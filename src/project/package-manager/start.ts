@@ -14,15 +14,9 @@ import type { Workspace } from "../workspace.ts";
 import { hazardOfInstall } from "./hazards.ts";
 import { installedPnpmMajor, installedPnpmStore, LOCKFILES } from "./identify.ts";
 import type { PackageManager } from "./index.ts";
+import type { ManagerStep } from "./step.ts";
 
-/** What became of the install that follows an edit of package.json. */
-export interface ManagerStep {
-  /** What the user runs, in the root, if dtspm did not. */
-  command: string;
-  ran: boolean;
-  /** Why dtspm did not start it, as a clause. Missing when it was told not to. */
-  reason?: string;
-}
+export type { ManagerStep };
 
 export interface StartOptions {
   /** The names of the entries that were added, moved or removed. */

@@ -1,29 +1,7 @@
 import type { ProjectFacts } from "../../../project/facts.ts";
 import type { OldLayout } from "../layout.ts";
 import type { OldEntry, OldManifest } from "../manifests.ts";
-
-/** What became of one entry. */
-export interface MigratedEntry {
-  /** As the old manifest has it. */
-  name: string;
-  /** That manifest, relative to the root. */
-  manifest: string;
-  request: string;
-  /** Moved to today's package; no longer needed; kept at its source or on disk; or not understood. */
-  status: "mapped" | "unneeded" | "kept" | "unknown";
-  /** Its key in dtspm's manifest, and the value there. */
-  typing?: string;
-  spec?: string;
-  reason: string;
-}
-
-/** A dependency that `install` would have given types. */
-export interface IgnoredLibrary {
-  name: string;
-  /** The folder of the workspace member; `.` for the root. */
-  project: string;
-  reason: string;
-}
+import type { MigratedEntry } from "./results.ts";
 
 /** An entry for dtspm's manifest. */
 export interface Wanted {

@@ -13,7 +13,8 @@ import type { OldEntry } from "../manifests.ts";
 import { lockPrefix, placementSettings } from "../project.ts";
 import { editReferences } from "../references.ts";
 import { findReferrers, headerOf, replaceFiles, supersededCopies } from "../retire.ts";
-import type { ConvertedManifest, ConvertedProject, IgnoredLibrary } from "./outcome.ts";
+import type { ConvertedManifest, ConvertedProject } from "./outcome.ts";
+import type { IgnoredLibrary } from "./results.ts";
 
 const DEFINITELY_TYPED_HEADER = /^\s*\/\/\s*Definitions:.*\/DefinitelyTyped\b/im;
 

@@ -10,8 +10,9 @@ import type { Rehearsal } from "../../rehearsal/rehearsal.ts";
 import { describeError, type HeldBack, type NewError } from "../../rehearsal/results.ts";
 import { backedUp } from "../backup.ts";
 import { type Addition, addedTypings, bringsGlobals } from "./additions.ts";
-import type { ConvertedProject, IgnoredLibrary } from "./outcome.ts";
+import type { ConvertedProject } from "./outcome.ts";
 import { planMigration } from "./plan.ts";
+import type { IgnoredLibrary } from "./results.ts";
 
 /**
  * Leaves out the additions that would surprise the project, or add errors. The old entries have no version to stay on,
