@@ -33,7 +33,7 @@ import type { DtspmError } from "./support/errors.ts";
 import type { CommonOptions } from "./support/events.ts";
 
 export type { FindingCode } from "./features/check/codes.ts";
-export type { CompilerError, Finding } from "./features/check/finding.ts";
+export type { CompilerError, Finding } from "./features/check/results.ts";
 export type { EjectedDependency, EjectedPin } from "./features/eject/results.ts";
 export type { IgnoredLibrary } from "./features/legacy/migrate/results.ts";
 export type { HeldBack, NewError, RehearsalSummary } from "./features/rehearsal/results.ts";

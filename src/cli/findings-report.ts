@@ -1,6 +1,6 @@
 // How `check` and `verify` print a finding, for a terminal and for GitHub Actions.
 import { join } from "node:path";
-import type { CompilerError, Finding } from "../features/check/finding.ts";
+import type { CompilerError, Finding } from "../features/check/results.ts";
 import { describeError } from "../features/rehearsal/results.ts";
 import { relativePosix } from "../support/paths.ts";
 import { listOf, plural } from "../support/text.ts";

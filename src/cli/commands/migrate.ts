@@ -62,7 +62,9 @@ export const command: Command = {
     const outcome = isUnmoved
       ? { data: result, lines: [...lead, "", "Nothing was changed."] }
       : installOutcome(result, { lead, libraries: true });
-    const sections = [...rehearsalSections(result, ADVICE), nextSteps(result)].filter((lines) => lines.length > 0);
+    const sections = [...rehearsalSections(result, ADVICE, result.changed), nextSteps(result)].filter(
+      (lines) => lines.length > 0,
+    );
     return { ...outcome, lines: [...outcome.lines, ...sections.flatMap((lines) => ["", ...lines])] };
   },
 };

@@ -5,7 +5,7 @@ import type { ConfigChange, TypingChange } from "../../installer/results.ts";
 import { assertProject } from "../../project/assert-project.ts";
 import { selectProjects } from "../../project/filter.ts";
 import { listingOf } from "../../project/package-manager/listing.ts";
-import type { ManagerStep } from "../../project/package-manager/start.ts";
+import type { ManagerStep } from "../../project/package-manager/step.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { usageError } from "../../support/errors.ts";
 import type { CommonOptions, Warning } from "../../support/events.ts";

@@ -5,8 +5,6 @@ import type { InspectedError } from "./checked-program.ts";
 import type { Blame, Repair } from "./fix/repair.ts";
 import type { CompilerError, Finding } from "./results.ts";
 
-export type { CompilerError, Finding };
-
 export interface Remedy {
   command?: string;
   hint?: string;

@@ -1,9 +1,8 @@
-import type { PublishingFault } from "../../project/published/index.ts";
 import type { Warning } from "../../support/events.ts";
-import type { VERIFY_CODES } from "../check/codes.ts";
-import type { Finding } from "../check/finding.ts";
+import type { FindingCode, VERIFY_CODES } from "../check/codes.ts";
+import type { Finding } from "../check/results.ts";
 
-export type VerifyCode = (typeof VERIFY_CODES)[number] | PublishingFault["code"];
+export type VerifyCode = (typeof VERIFY_CODES)[number] | Extract<FindingCode, `unpublished-${string}`>;
 
 /** A line that will fail, or a declaration that doesn't match the library. */
 export interface VerifyFinding extends Omit<Finding<VerifyCode>, "fixable" | "alsoIn"> {

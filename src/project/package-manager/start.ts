@@ -16,8 +16,6 @@ import { installedPnpmMajor, installedPnpmStore, LOCKFILES } from "./identify.ts
 import type { PackageManager } from "./index.ts";
 import type { ManagerStep } from "./step.ts";
 
-export type { ManagerStep };
-
 export interface StartOptions {
   /** The names of the entries that were added, moved or removed. */
   changed: string[];

@@ -1,7 +1,7 @@
 // `check --fix`: rounds of repair and examination, until an examination finds nothing new to repair.
 import type { CompileService } from "../../../compiler/service/service.ts";
 import { type Inventory, takeInventory } from "../../../installer/inventory.ts";
-import type { ManagerStep } from "../../../project/package-manager/start.ts";
+import type { ManagerStep } from "../../../project/package-manager/step.ts";
 import { FileReader } from "../../../support/files.ts";
 import type { Session } from "../../../support/session.ts";
 import { listOf } from "../../../support/text.ts";

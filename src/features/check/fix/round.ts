@@ -2,7 +2,7 @@
 import { commit, withState } from "../../../installer/change-project.ts";
 import { quietly, readState, type State } from "../../../installer/state.ts";
 import { InstalledPackage } from "../../../project/installed.ts";
-import type { ManagerStep } from "../../../project/package-manager/start.ts";
+import type { ManagerStep } from "../../../project/package-manager/step.ts";
 import { FileReader } from "../../../support/files.ts";
 import { type OverlayChange, OverlayReader } from "../../../support/overlay.ts";
 import { isTypesPackage } from "../../../support/package-names.ts";
