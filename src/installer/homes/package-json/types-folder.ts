@@ -1,4 +1,6 @@
 // What the package manager's `@types` folder can do for a typing.
+import { join } from "node:path";
+import { DEFAULT_COMPILER } from "../../../declarations/options.ts";
 import type { ProjectFacts } from "../../../project/facts.ts";
 import { listingOf } from "../../../project/package-manager/listing.ts";
 import type { Config } from "../../../project/tsconfig/config.ts";
@@ -8,6 +10,7 @@ import { relativePosix } from "../../../support/paths.ts";
 import { stringList } from "../../../support/records.ts";
 import { compareLines } from "../../../support/versions.ts";
 import type { ProjectWiring, Route, WiringContext } from "../../wire/context.ts";
+import { forwardingModule } from "../../wire/forwarding.ts";
 import { addedToList, globalsFor, loadedByDefault, scriptGlobals } from "../../wire/globals.ts";
 import type { Needs } from "../../wire/needs.ts";
 import type { WiredTyping } from "../../wire/typing.ts";
@@ -26,7 +29,11 @@ export const TYPES_FOLDER_ROUTE: Route = {
 };
 
 /** Whether an `@types` entry can lead an import of this name to the typing. If not, it takes `paths`. */
-export function fitsTypesFolder(name: string, { origin }: WiredTyping, facts: ProjectFacts): boolean {
+export function fitsTypesFolder(name: string, typing: WiredTyping, facts: ProjectFacts): boolean {
+  const { origin, folder } = typing;
+  // A typing written as `declare module` answers to its own name alone, whatever the folder is called.
+  if (forwardingModule(name, typing, join(folder, "index.d.ts"), facts.compilers[0]?.version ?? DEFAULT_COMPILER))
+    return false;
   // To link the typing, the package manager would have to run, and remove a library that package.json doesn't list.
   const isUnlisted = facts.installed(name) && !listingOf(facts.project, name) && !facts.installed(typesPackageOf(name));
   if (origin === "own" && isUnlisted) return false;
