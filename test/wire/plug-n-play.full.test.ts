@@ -26,7 +26,7 @@ test("under Plug'n'Play, Yarn's types stay and dtspm's arrive, in the root and i
         workspaces: ["member"],
         dependencies: { lib: "1.0.0", preset: "1.0.0", typescript: "*", "@types/mocha": "1.0.0" },
       },
-      "dtspm.json": { typings: { plugin: "1" } },
+      "dtspm.json": { wiring: "paths", typings: { plugin: "1" } },
       "tsconfig.json": { extends: "preset/tsconfig.json", include: ["src"] },
       "src/a.ts": `${expecting("lib", "1")}export const globals: ["mocha", "dollar"] = [it, plugin];\n`,
       "member/package.json": { name: "member", dependencies: { lib: "1.0.0", kit: "1.0.0", "@types/jest": "1.0.0" } },
