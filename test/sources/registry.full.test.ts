@@ -70,7 +70,7 @@ describe("configuration", () => {
       { ".npmrc": `@corp:registry=${corporate.url}` },
       { dependencies: { "@corp/secret": "1" } },
     );
-    assert.match((await project.ok("install")).stdout, /@corp\/secret has no types/);
+    assert.match((await project.ok("install")).stdout, /1 library has no types/);
     assert.deepEqual(open.requests, []);
   });
 
@@ -147,7 +147,7 @@ describe("documents and tarballs", () => {
   test("a document without versions means no types", async () => {
     const registry = await registryWith();
     registry.documents.set("@types/a", { name: "@types/a", time: { unpublished: {} } });
-    assert.match((await projectWith(registry, { a: "1.0.0" }).ok("install")).stdout, /a has no types/);
+    assert.match((await projectWith(registry, { a: "1.0.0" }).ok("install")).stdout, /1 library has no types/);
   });
 });
 
