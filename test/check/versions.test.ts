@@ -23,8 +23,8 @@ const registry = await registryWith(
   ...["drifter@0.7.0", "@types/drifter@0.4.0", "@types/drifter@1.0.3", "@types/laggard@2.0.0", "@types/eager@1.4.0"],
   ...["@types/vscode@1.85.0", "@types/vscode@1.100.0", "@types/uuid@9.0.8", "@types/jest@29.5.0", "@types/jest@30.0.0"],
   ["@types/lodash@4.17.1", { typeScriptVersion: "4.5" }],
-  ["@types/lodash@4.17.20", { typeScriptVersion: "5.6" }],
-  ["@types/fresh@1.0.0", { typeScriptVersion: "5.6" }],
+  ["@types/lodash@4.17.20", { typeScriptVersion: "6.0" }],
+  ["@types/fresh@1.0.0", { typeScriptVersion: "6.0" }],
 );
 registry.publishStub("uuid", "11.0.0");
 const STUB = { version: "11.0.0", deprecated: "This is a stub types definition.", files: {} };
@@ -151,13 +151,13 @@ test("--fix doesn't pin a project to the Node that happens to run it", async () 
 
 test("a stated compiler floor is advice, and leads to an older release, or else a newer compiler", async () => {
   const packages = {
-    ...{ lodash: "4.17.21", "@types/lodash": typed("4.17.20", MODULE, { typeScriptVersion: "5.6" }) },
-    ...{ fresh: "1.0.0", "@types/fresh": typed("1.0.0", MODULE, { typeScriptVersion: "5.6" }) },
+    ...{ lodash: "4.17.21", "@types/lodash": typed("4.17.20", MODULE, { typeScriptVersion: "6.0" }) },
+    ...{ fresh: "1.0.0", "@types/fresh": typed("1.0.0", MODULE, { typeScriptVersion: "6.0" }) },
   };
-  await assertHealthy(npmProject(registry, { ...packages, typescript: "5.6.2" }));
-  const project = npmProject(registry, { ...packages, typescript: "4.9.5" });
+  await assertHealthy(npmProject(registry, { ...packages, typescript: "6.0.3" }));
+  const project = npmProject(registry, { ...packages, typescript: "5.9.3" });
   assert.deepEqual(await advised(project), [
-    "ahead-of-compiler fresh: npm install -D typescript@~5.6",
+    "ahead-of-compiler fresh: npm install -D typescript@~6.0",
     "ahead-of-compiler lodash: npm install -D -E @types/lodash@4.17.1",
   ]);
   // A range would let the package manager keep the release that is too new.

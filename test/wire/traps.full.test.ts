@@ -318,6 +318,7 @@ test("`import` and `require` each get their own types under nodenext, .d.cts inc
 for (const [name, options] of Object.entries({ "a generated base": {}, "the config itself": { paths: {} } })) {
   test(`emitted declarations name the library, with entries in ${name}`, async () => {
     const project = await installed(lib, {
+      "dtspm.json": { wiring: "paths" },
       "tsconfig.json": strictConfig(
         { declaration: true, outDir: "out", rootDir: "src", ...options },
         { include: ["src"] },
