@@ -1,6 +1,6 @@
 import type { ChangeOptions } from "../support/change-options.ts";
+import { usageError } from "../support/errors.ts";
 import type { CommonOptions } from "../support/events.ts";
-import type { Style } from "./style.ts";
 
 export interface OptionSpec {
   description: string;
@@ -8,9 +8,13 @@ export interface OptionSpec {
   value?: string;
   short?: string;
   multiple?: boolean;
+  numeric?: boolean;
   /** Accepted, but left out of help and completion. */
   hidden?: boolean;
 }
+
+/** What the Tab key offers: paths, the names of the index, the project or its members, or these words. */
+export type Candidates = "files" | "folders" | "index" | "project" | "libraries" | "members" | readonly string[];
 
 /** A command turns arguments into a call of an operation, and its result into text. */
 export interface Command {
@@ -22,6 +26,8 @@ export interface Command {
   examples: [string, string][];
   /** How many positional arguments it takes at most. Default: any number. */
   maxArguments?: number;
+  /** For its positional arguments. */
+  completes?: Candidates | ((earlier: string[], typed: string) => Candidates);
   /** For spellings that the argument parser can't express, such as an option whose value is optional. */
   rewriteArguments?(argv: string[]): string[];
   run(invocation: Invocation): Promise<Outcome>;
@@ -34,7 +40,6 @@ export interface Invocation {
   values(name: string): string[];
   /** To be passed on to the operation. */
   common: CommonOptions & { cwd: string; signal: AbortSignal };
-  style: Style;
   /** Prints a result before the command ends, for commands that keep running. */
   emit(outcome: Outcome): void;
   /** Asks a yes-or-no question. Without a terminal the answer is no. */
@@ -60,42 +65,76 @@ export const GLOBAL_OPTIONS: Record<string, OptionSpec> = {
   help: { short: "h", description: "Show this help" },
 };
 
-export const DRY_RUN: Record<string, OptionSpec> = {
-  "dry-run": { description: "Show what would change, and change nothing" },
+type CamelCase<Flag> = Flag extends `${infer Head}-${infer Tail}` ? `${Head}${Capitalize<CamelCase<Tail>>}` : Flag;
+type ValueOf<Spec> = Spec extends { value: string }
+  ? Spec extends { multiple: true }
+    ? string[]
+    : (Spec extends { numeric: true } ? number : string) | undefined
+  : boolean;
+type ApiOptions<Specs> = Invocation["common"] & {
+  [Flag in keyof Specs as Flag extends `no-${infer Name}` ? Name : CamelCase<Flag>]: ValueOf<Specs[Flag]>;
 };
 
-export const NETWORK_OPTIONS: Record<string, OptionSpec> = {
+interface Definition<Specs> extends Omit<Command, "usage" | "options" | "run"> {
+  /** Without it, the command takes no positional argument. */
+  usage?: string;
+  options: Specs;
+  run(options: ApiOptions<Specs>, invocation: Invocation): Promise<Outcome>;
+}
+
+/** One declaration of an option serves the parser, help, completion and the call of the library API. */
+export function command<const Specs extends Command["options"]>(definition: Definition<Specs>): Command {
+  const { usage = "", maxArguments = usage ? undefined : 0, options, run } = definition;
+  return { ...definition, usage, maxArguments, run: (invocation) => run(apiOptions(options, invocation), invocation) };
+}
+
+/** The API names an option as its flag in camel case, and `--no-x` is `x: false`. */
+function apiOptions<Specs extends Command["options"]>(specs: Specs, given: Invocation): ApiOptions<Specs> {
+  const entries = Object.entries(specs).map(([flag, { value, multiple, numeric }]) => {
+    const name = flag.replace(/^no-/, "").replace(/-(.)/g, (_, letter) => letter.toUpperCase());
+    if (!value) return [name, given.flag(flag) !== flag.startsWith("no-")];
+    if (multiple) return [name, given.values(flag)];
+    return [name, numeric && given.flag(flag) ? Number(given.value(flag)) : given.value(flag)];
+  });
+  return { ...Object.fromEntries(entries), ...given.common };
+}
+
+/** Those of `dtspm` without a command. */
+export const PROGRAM_OPTIONS: Command["options"] = {
+  ...GLOBAL_OPTIONS,
+  version: { description: "Print dtspm's version" },
+};
+
+export const DRY_RUN = { "dry-run": { description: "Show what would change, and change nothing" } };
+export const FORCE = { force: { description: "Discard edits to installed files" } };
+export const REGISTRY = { registry: { value: "url", description: "Use this registry in place of npm's setting" } };
+export const NETWORK_OPTIONS = {
   offline: { description: "Make no request: use the lockfile and the cache" },
-  registry: { value: "url", description: "Use this registry in place of npm's setting" },
+  ...REGISTRY,
 };
-
-export const FILTER: Record<string, OptionSpec> = {
-  filter: {
-    short: "F",
-    value: "member",
-    multiple: true,
-    description: "Work on this workspace member, by name or folder",
-  },
-};
-
-export const NO_INSTALL: Record<string, OptionSpec> = {
+export const PRODUCTION = { production: { description: "Leave out the typings of development dependencies" } };
+export const NO_INSTALL = {
   "no-install": { description: "Edit package.json, and leave starting the package manager to you" },
 };
+export const FILTER = {
+  filter: { short: "F", value: "member", multiple: true, description: "Work on this member, by name or folder" },
+} as const;
 
 /** For the commands that can replace or remove installed files. */
-export const CHANGE_OPTIONS: Record<string, OptionSpec> = {
-  force: { description: "Discard edits to installed files" },
-  ...FILTER,
-  ...NO_INSTALL,
-  ...DRY_RUN,
-};
+export const CHANGE_OPTIONS = { ...FORCE, ...FILTER, ...NO_INSTALL, ...DRY_RUN };
 
-export function changeOptions({ common, flag, values }: Invocation): ChangeOptions {
-  return {
-    ...common,
-    dryRun: flag("dry-run"),
-    force: flag("force"),
-    install: !flag("no-install"),
-    filter: values("filter"),
-  };
+export function changeOptions(invocation: Invocation): ChangeOptions {
+  return apiOptions(CHANGE_OPTIONS, invocation);
+}
+
+/** The word after a command, which must be one of `choices`. */
+export async function subcommand<T extends string>(name: string, word: string, choices: readonly T[]): Promise<T> {
+  const found = choices.find((choice) => choice === word);
+  if (found) return found;
+  const { didYouMean } = await import("../support/suggest.ts");
+  const problem = word ? `doesn't know "${word}"` : "needs another word";
+  throw usageError(
+    `\`dtspm ${name}\` ${problem}.`,
+    `${didYouMean(word, choices)}Usage: dtspm ${name} ${choices.join("|")}`,
+  );
 }

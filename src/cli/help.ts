@@ -1,21 +1,21 @@
-import { type Command, GLOBAL_OPTIONS, type OptionSpec } from "./command.ts";
+import { type Command, GLOBAL_OPTIONS, type OptionSpec, PROGRAM_OPTIONS } from "./command.ts";
 import { COMMANDS } from "./commands.ts";
 import { style, table } from "./style.ts";
 
 export function mainHelp(): string[] {
   const entries = Object.entries(COMMANDS);
-  const rows = table(entries.map(([name, { summary }]) => [`  ${name}`, summary]));
+  const rows = table(entries.map(([name, [, , summary]]) => [`  ${name}`, summary]));
   return [
     "dtspm: types that match the code you run",
     "",
     `${style.bold("Usage:")} dtspm <command> [options]`,
-    ...entries.flatMap(([, { group }], index) => [
-      ...(group === entries[index - 1]?.[1].group ? [] : ["", style.bold(group)]),
+    ...entries.flatMap(([, [group]], index) => [
+      ...(group === entries[index - 1]?.[1][0] ? [] : ["", style.bold(group)]),
       rows[index] ?? "",
     ]),
     "",
     style.bold("Options"),
-    ...optionRows({ ...GLOBAL_OPTIONS, version: { description: "Print dtspm's version" } }),
+    ...optionRows(PROGRAM_OPTIONS),
     "",
     "Start with `dtspm install`. `dtspm <command> --help` has options and examples.",
   ];

@@ -2,7 +2,7 @@ import type { ConfigChange, InstallResult, LibraryInfo, TypingChange } from "../
 import { whyUntyped } from "../installer/untyped.ts";
 import { listOf, plural } from "../support/text.ts";
 import type { Outcome } from "./command.ts";
-import { paragraphs, style, table } from "./style.ts";
+import { byProject, firstLines, paintChange, paragraphs, present, style, table } from "./style.ts";
 
 // Wiring a config that has `paths` of its own adds a line or more for each typing.
 const LONGEST_DIFF = 24;
@@ -27,12 +27,9 @@ export function installOutcome(
     ({ status, note, imported }) =>
       libraries && (status === "untyped" ? imported || note : (note || status === "own") && result.changed),
   );
-  const projects = [...new Set([...changes, ...others].map(({ project }) => project))].sort();
-  const body = projects.flatMap((project) => {
-    const mine = <T extends { project: string }>(items: T[]): T[] => items.filter((item) => item.project === project);
-    const rows = table([...mine(changes).map(changeRow), ...mine(others).map(libraryRow)], " ");
-    return projects.length > 1 || project !== "." ? [style.bold(project), ...rows] : rows;
-  });
+  const body = byProject([...changes, ...others], (mine) =>
+    table([...mine(changes).map(changeRow), ...mine(others).map(libraryRow)], " "),
+  );
   const unlisted = libraries ? result.libraries.filter((library) => !others.includes(library)) : [];
   const diffs = result.dryRun ? configSections(result.configChanges, true) : [];
   const ending = [
@@ -74,25 +71,16 @@ export function libraryRow({ name, status, note, imported }: LibraryInfo): strin
   return [`  ${name}`, style.dim(texts[status])];
 }
 
+/** A dry run shows every changed line of every file, and a real one the first few. */
 export function configSections(changes: ConfigChange[], dryRun: boolean): string[][] {
   const shown = dryRun ? changes : changes.slice(0, 4);
   const sections = shown.map(({ file, change, diff }) => {
-    const lines = diff
-      .split(/\r?\n/)
-      .slice(2)
-      .filter((line) => /^[+-]/.test(line));
-    const cut = !dryRun && lines.length > LONGEST_DIFF ? lines.length - LONGEST_DIFF / 2 : 0;
-    const painted = lines
-      .slice(0, lines.length - cut)
-      .map((line) => (line.startsWith("+") ? style.green(line) : style.red(line)));
-    return [
-      style.bold(`${file} ${dryRun ? "would be " : ""}${change}:`),
-      ...painted,
-      ...(cut ? [style.dim(`  and ${cut} more lines`)] : []),
-    ];
+    const lines = diff.split(/\r?\n/).filter((line, at) => at > 1 && /^[+-]/.test(line));
+    const title = style.bold(`${file} ${dryRun ? "would be " : ""}${change}:`);
+    return [title, ...firstLines(lines.map(paintChange), dryRun ? Infinity : LONGEST_DIFF)];
   });
   const rest = changes.slice(shown.length).map(({ file }) => file);
-  return rest.length > 0 ? [...sections, [`Likewise ${listOf(rest)}.`]] : sections;
+  return [...sections, present(rest.length > 0 && `Likewise ${listOf(rest)}.`)];
 }
 
 /** Said when `auto` first puts typings into package.json. */

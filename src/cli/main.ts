@@ -6,7 +6,6 @@ import { type Arguments, mayBeOldUsage, parseArguments, splitCommand } from "./a
 import type { Command } from "./command.ts";
 import { COMMANDS, commandName, loadCommand } from "./commands.ts";
 import { skipWasmOptimization } from "./plain-wasm.ts";
-import { style } from "./style.ts";
 import { Terminal } from "./terminal.ts";
 
 export async function main(argv: string[]): Promise<void> {
@@ -50,7 +49,6 @@ async function dispatch(argv: string[], terminal: Terminal, signal: AbortSignal)
       signal,
       onProgress: (event) => terminal.progress(event),
     },
-    style,
     emit: (interim) => terminal.result(interim),
     confirm: (question) => terminal.confirm(question, signal),
   });

@@ -2,7 +2,7 @@ import { inspect } from "node:util";
 
 const STYLES = ["bold", "dim", "red", "green", "yellow", "cyan"] as const;
 
-export type Style = Record<(typeof STYLES)[number], (text: string) => string>;
+type Style = Record<(typeof STYLES)[number], (text: string) => string>;
 
 // What dtspm itself says to a terminal or to a CI runner is written with a mark that no other text can guess. `render`
 // makes every other control character and CI command harmless, and only then replaces the marks.
@@ -59,4 +59,47 @@ export function table(rows: string[][], gap = "  "): string[] {
   const pad = (cell: string, column: number): string =>
     cell + " ".repeat(Math.max(0, (widths[column] ?? 0) - width(cell)));
   return rows.map((row) => row.map(pad).join(gap).trimEnd());
+}
+
+/** A table's first row. */
+export function header(...titles: string[]): string[] {
+  return titles.map((title) => title && style.dim(title));
+}
+
+/** Leaves out the texts whose condition didn't hold. */
+export function present(...texts: (string | false | 0 | undefined)[]): string[] {
+  return texts.filter((text): text is string => Boolean(text));
+}
+
+/** A title only where there is something to put under it. */
+export function titled(title: string, lines: string[]): string[] {
+  return lines.length > 0 ? [title, ...lines] : [];
+}
+
+export function indented(lines: string[]): string[] {
+  return lines.map((line) => `  ${line}`);
+}
+
+export function firstLines(lines: string[], most: number): string[] {
+  const rest = lines.length - most;
+  return rest > 0 ? [...lines.slice(0, most), style.dim(`and ${rest} more, which --json lists`)] : lines;
+}
+
+/** A line of a diff. */
+export function paintChange(line: string): string {
+  return line.startsWith("+") ? style.green(line) : line.startsWith("-") ? style.red(line) : line;
+}
+
+type OfProject = { project: string };
+
+/** Each workspace member's lines under its name. `mine` picks the items of the member in hand. */
+export function byProject(
+  all: OfProject[],
+  linesOf: (mine: <T extends OfProject>(items: T[]) => T[]) => string[],
+): string[] {
+  const projects = [...new Set(all.map(({ project }) => project))].sort();
+  return projects.flatMap((project) => [
+    ...present(projects.join() !== "." && style.bold(project)),
+    ...linesOf((items) => items.filter((item) => item.project === project)),
+  ]);
 }

@@ -1,16 +1,20 @@
 import { relative } from "node:path";
-import type { CacheVerifyResult } from "../../features/cache/cache.ts";
+import { cacheDir, cleanCache, exportCache, importCache, verifyCache } from "../../features/cache/cache.ts";
+import type { IndexStatus } from "../../features/cache/index-update.ts";
+import { indexStatus, updateIndex } from "../../features/cache/index-update.ts";
 import { usageError } from "../../support/errors.ts";
 import { isWithin } from "../../support/paths.ts";
-import { plural } from "../../support/text.ts";
-import { type Command, DRY_RUN, NETWORK_OPTIONS, type Outcome } from "../command.ts";
-import { subcommand } from "../subcommand.ts";
+import { listOf, plural } from "../../support/text.ts";
+import { command, DRY_RUN, NETWORK_OPTIONS, REGISTRY, subcommand } from "../command.ts";
+import { present, table } from "../style.ts";
 
-export const command: Command = {
-  usage: "dir|verify|clean|export|import [file]",
+const CACHE_ACTIONS = ["dir", "verify", "clean", "export", "import"] as const;
+const INDEX_ACTIONS = ["status", "update"];
+
+export const cache = command({
+  usage: `${CACHE_ACTIONS.join("|")} [file]`,
   description:
-    "Manages the cache of downloads. `export` and `import` carry all that a lockfile needs to a machine\n" +
-    "with no network, in dtspm-cache.tar unless you name a file.",
+    "Manages the cache of downloads. `export` and `import` carry all that a lockfile needs to a machine\nwith no network, in dtspm-cache.tar unless you name a file.",
   options: {
     force: { description: "Let export replace a file that is not an earlier export" },
     ...DRY_RUN,
@@ -24,50 +28,84 @@ export const command: Command = {
     ["dtspm cache export types.tar", "Pack what this project's lockfile needs"],
     ["dtspm cache import types.tar", "Then: dtspm install --offline --frozen-lockfile"],
   ],
-  async run({ positionals: [word, file], common, flag }) {
-    const action = subcommand("cache", word, ["dir", "verify", "clean", "export", "import"]);
-    if (file !== undefined && action !== "export" && action !== "import") {
+  completes: ([action]) => (action === undefined ? CACHE_ACTIONS : action.endsWith("port") ? "files" : []),
+  async run(options, { positionals: [word = "", file] }) {
+    const action = await subcommand("cache", word, CACHE_ACTIONS);
+    if (file !== undefined && !action.endsWith("port"))
       throw usageError(`Unexpected argument "${file}".`, `\`dtspm cache ${action}\` works on the whole cache.`);
-    }
-    const operations = await import("../../features/cache/cache.ts");
-    const dryRun = flag("dry-run");
-    const options = { ...common, dryRun, file, force: flag("force") };
+    const { dryRun, cwd } = options;
+    const removed = dryRun ? "Would remove" : "Removed";
     if (action === "dir") {
-      const data = await operations.cacheDir(options);
+      const data = await cacheDir(options);
       return { data, lines: [], raw: `${data.dir}\n` };
     }
-    if (action === "verify") return verifyOutcome(await operations.verifyCache(options));
+    if (action === "verify") {
+      const data = await verifyCache(options);
+      const [damaged, leftovers] = [data.damaged.length, data.leftovers.length];
+      const lines = present(
+        `${plural(data.files, "intact entry", "intact entries")} (${size(data.bytes)}) in ${data.dir}`,
+        damaged &&
+          `${removed} ${plural(damaged, "damaged entry", "damaged entries")}, to be fetched again when needed.`,
+        leftovers && `${removed} ${plural(leftovers, "temporary file")} of interrupted runs.`,
+      );
+      return { data, lines, exitCode: dryRun && damaged > 0 ? 1 : 0 };
+    }
     if (action === "clean") {
-      const data = await operations.cleanCache(options);
-      const removed = `${dryRun ? "Would remove" : "Removed"} ${plural(data.files, "file")} (${size(data.bytes)})`;
-      return { data, lines: [data.files > 0 ? `${removed} from ${data.dir}` : `The cache at ${data.dir} is empty.`] };
+      const data = await cleanCache(options);
+      const line = `${removed} ${plural(data.files, "file")} (${size(data.bytes)}) from ${data.dir}`;
+      return { data, lines: [data.files > 0 ? line : `The cache at ${data.dir} is empty.`] };
     }
     if (action === "export") {
-      const data = await operations.exportCache(options);
-      const place = isWithin(common.cwd, data.file) ? relative(common.cwd, data.file) : data.file;
+      const data = await exportCache({ ...options, file });
+      const place = isWithin(cwd, data.file) ? relative(cwd, data.file) : data.file;
       const what = `${plural(data.packages.length, "package")} (${size(data.bytes)})`;
       return { data, lines: [`${dryRun ? "Would export" : "Exported"} ${what} to ${place}`] };
     }
-    const data = await operations.importCache(options);
+    const data = await importCache({ ...options, file });
     const added = data.packages.filter((entry) => entry.added).length;
     const summary = `Verified ${plural(data.packages.length, "package")}, and ${dryRun ? "would add" : "added"} ${added} to ${data.dir}`;
-    return { data, lines: dryRun ? [summary] : [summary, "Next: dtspm install --offline --frozen-lockfile"] };
+    return { data, lines: present(summary, !dryRun && "Next: dtspm install --offline --frozen-lockfile") };
   },
-};
-
-function verifyOutcome(data: CacheVerifyResult): Outcome {
-  const { dryRun, damaged, leftovers } = data;
-  const removed = dryRun ? "Would remove" : "Removed";
-  const lines = [
-    `${plural(data.files, "intact entry", "intact entries")} (${size(data.bytes)}) in ${data.dir}`,
-    ...(damaged.length > 0
-      ? [`${removed} ${plural(damaged.length, "damaged entry", "damaged entries")}, to be fetched again when needed.`]
-      : []),
-    ...(leftovers.length > 0 ? [`${removed} ${plural(leftovers.length, "temporary file")} of interrupted runs.`] : []),
-  ];
-  return { data, lines, exitCode: dryRun && damaged.length > 0 ? 1 : 0 };
-}
+});
 
 function size(bytes: number): string {
   return bytes < 1024 * 1024 ? `${Math.ceil(bytes / 1024)} kB` : `${(bytes / 1024 / 1024).toFixed(1)} MB`;
+}
+
+export const index = command({
+  usage: `[${INDEX_ACTIONS.join("|")}]`,
+  description:
+    "Shows what the index of typings is made of. `update` refreshes your copy from DefinitelyTyped's\ntypes-registry package, and your team's index from its URL.",
+  options: { ...REGISTRY, ...DRY_RUN },
+  maxArguments: 1,
+  examples: [
+    ["dtspm index", "The layers in force"],
+    ["dtspm index update", "Learn of typings published since this release of dtspm"],
+  ],
+  completes: INDEX_ACTIONS,
+  async run(options, { positionals: [word = "status"] }) {
+    if ((await subcommand("index", word, INDEX_ACTIONS)) === "status") {
+      const data = await indexStatus(options);
+      return { data, lines: statusLines(data) };
+    }
+    const data = await updateIndex(options);
+    const { added, updated, dryRun } = data;
+    const news = `${plural(added.length, "new typing")}${added.length > 0 ? ` (${listOf(added)})` : ""}`;
+    const moves = `${updated.length} with a new version${dryRun ? " (dry run: the index stays as it is)" : "."}`;
+    const summary = added.length + updated.length > 0 ? `${news}, ${moves}` : "The index is up to date.";
+    return { data, lines: dryRun ? [summary] : [summary, "", ...statusLines(data)] };
+  },
+});
+
+function statusLines({ typings, refreshed, team }: IndexStatus): string[] {
+  const fetched = (date: string | undefined): string => (date ? `, fetched ${date.slice(0, 10)}` : "");
+  const contents = team?.counts
+    ? `${plural(team.counts.packages, "package")}, ${plural(team.counts.aliases, "alias", "aliases")}, ${plural(team.counts.corrections, "correction")}`
+    : "not fetched yet";
+  const copy = refreshed && `from types-registry ${refreshed.version}${fetched(refreshed.fetched)}`;
+  return table([
+    ["Typings", `${typings}`],
+    ["Refreshed", copy || "never: run `dtspm index update`"],
+    ...(team ? [["Team's index", `${team.source} (${contents}${fetched(team.fetched)})`]] : []),
+  ]);
 }

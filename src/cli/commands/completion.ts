@@ -1,7 +1,11 @@
-import type { Command } from "../command.ts";
+import { command, subcommand } from "../command.ts";
+import { complete } from "../completion/candidates.ts";
+import { SCRIPTS } from "../completion/scripts.ts";
 
-export const command: Command = {
-  usage: "bash|zsh|fish",
+const SHELLS = ["bash", "zsh", "fish"] as const;
+
+export const completion = command({
+  usage: SHELLS.join("|"),
   description: "Prints a script that completes dtspm's commands, options and the names of typings.",
   options: { candidates: { description: "Complete the words that follow --, for the scripts", hidden: true } },
   examples: [
@@ -9,16 +13,15 @@ export const command: Command = {
     ['eval "$(dtspm completion zsh)"', "In ~/.zshrc, after compinit"],
     ["dtspm completion fish | source", "In ~/.config/fish/config.fish"],
   ],
-  async run({ positionals, common, flag }) {
-    if (flag("candidates")) {
-      const { complete } = await import("../completion/candidates.ts");
-      const data = await complete(positionals, { ...common, onProgress: undefined });
+  completes: SHELLS,
+  async run({ candidates, cwd }, { positionals }) {
+    if (candidates) {
+      // A broken project is for the command itself to report, not for the Tab key.
+      const data = await complete(positionals, cwd).catch(() => ({ kind: "words", candidates: [] }));
       const lines = [data.kind, ...data.candidates.map((parts) => parts.filter(Boolean).join("\t"))];
       return { data, lines: [], raw: `${lines.join("\n")}\n` };
     }
-    const { subcommand } = await import("../subcommand.ts");
-    const { SCRIPTS } = await import("../completion/scripts.ts");
-    const shell = subcommand("completion", positionals.join(" "), ["bash", "zsh", "fish"]);
+    const shell = await subcommand("completion", positionals.join(" "), SHELLS);
     return { data: { shell, script: SCRIPTS[shell] }, lines: [], raw: SCRIPTS[shell] };
   },
-};
+});

@@ -1,8 +1,10 @@
 import type { Generated, GenerateResult } from "../../features/generate/options.ts";
+import * as api from "../../index.ts";
+import { own } from "../../support/records.ts";
 import { plural } from "../../support/text.ts";
-import { type Command, DRY_RUN, NETWORK_OPTIONS, NO_INSTALL } from "../command.ts";
+import { command, DRY_RUN, NETWORK_OPTIONS, NO_INSTALL } from "../command.ts";
 import { managerLines } from "../install-report.ts";
-import { type Style, table } from "../style.ts";
+import { style, table } from "../style.ts";
 
 const OPTIONAL_VALUES: Record<string, string> = {
   "-f": "--file=",
@@ -11,16 +13,15 @@ const OPTIONAL_VALUES: Record<string, string> = {
   "--dt": "--dt=",
 };
 
-export const command: Command = {
+export const generate = command({
   usage: "<package | file>… [options]",
   description:
-    "Reads a library's JavaScript and its comments, writes declarations to types/<name>/, checks that they compile, " +
-    "and wires them in. None of the library's code runs unless you ask.",
+    "Reads a library's JavaScript and its comments, writes declarations to types/<name>/, checks that they compile,\nand wires them in. None of the library's code runs unless you ask.",
   options: {
     missing: { description: "Do every dependency that has no types" },
     run: { description: "Also execute the library, to find an API that it builds while it runs" },
-    timeout: { value: "seconds", description: "Time that executed code may take (default 10)" },
-    memory: { value: "MB", description: "Memory that executed code may use (default 1024)" },
+    timeout: { value: "seconds", numeric: true, description: "Time that executed code may take (default 10)" },
+    memory: { value: "MB", numeric: true, description: "Memory that executed code may use (default 1024)" },
     module: { short: "m", value: "name", description: "Execute a module, and write <name>.d.ts" },
     identifier: { short: "i", value: "name", description: "Declare one of Node's globals" },
     expression: { short: "e", value: "code", description: "Evaluate an expression, and declare its value" },
@@ -31,8 +32,7 @@ export const command: Command = {
       short: "t",
       value: "name",
       description:
-        "Start from module, module-class, module-function, module-plugin, global, global-plugin, " +
-        "global-modifying-module, assets, env or augmentation",
+        "Start from module, module-class, module-function, module-plugin, global, global-plugin, global-modifying-module, assets, env or augmentation",
     },
     name: { short: "n", value: "name", description: "The name to declare it under" },
     stdout: { short: "s", description: "Print one self-contained module, and write nothing" },
@@ -49,47 +49,16 @@ export const command: Command = {
     ["dtspm generate vendor/chart.js -f vendor/chart.d.ts", "Type a file that is imported by its path"],
     ["dtspm generate -t assets", "Declare *.svg, *.css and the like"],
   ],
+  completes: (_, typed) => (/^[.~/]/.test(typed) ? "files" : "libraries"),
   rewriteArguments: (argv) =>
-    argv.map((word, index) => {
-      const isBare = Object.hasOwn(OPTIONAL_VALUES, word) && (argv[index + 1] ?? "-").startsWith("-");
-      return isBare ? (OPTIONAL_VALUES[word] as string) : word;
-    }),
-  async run({ positionals, flag, value, common, style }) {
-    const { generate } = await import("../../features/generate/generate.ts");
-    const number = (name: string): number | undefined => (flag(name) ? Number(value(name)) : undefined);
-    const optional = (name: string): string | true | undefined => (flag(name) ? value(name) || true : undefined);
-    const result = await generate({
-      ...common,
-      targets: positionals,
-      missing: flag("missing"),
-      run: flag("run"),
-      timeout: number("timeout"),
-      memory: number("memory"),
-      module: value("module"),
-      identifier: value("identifier"),
-      expression: value("expression"),
-      expressionFile: value("expression-file"),
-      browserScript: flag("browser-script"),
-      capture: value("capture"),
-      template: value("template"),
-      name: value("name"),
-      stdout: flag("stdout"),
-      file: optional("file"),
-      dt: optional("dt"),
-      overwrite: flag("overwrite"),
-      dryRun: flag("dry-run"),
-      install: !flag("no-install"),
-    });
-    return {
-      data: result,
-      lines: report(result, style),
-      raw: result.text,
-      exitCode: result.failures.length > 0 ? 1 : 0,
-    };
+    argv.map((word, at) => ((argv[at + 1] ?? "-").startsWith("-") && own(OPTIONAL_VALUES, word)) || word),
+  async run({ file, dt, ...options }, { positionals: targets }) {
+    const data = await api.generate({ ...options, targets, file: file === "" || file, dt: dt === "" || dt });
+    return { data, lines: report(data), raw: data.text, exitCode: data.failures.length > 0 ? 1 : 0 };
   },
-};
+});
 
-function report({ generated, failures, wired, dryRun, packageManager }: GenerateResult, style: Style): string[] {
+function report({ generated, failures, wired, dryRun, packageManager }: GenerateResult): string[] {
   if (generated.length + failures.length === 0) return ["Nothing to generate."];
   const rows = generated.map((item) => [`${style.green("+")} ${item.name}`, place(item), style.dim(quality(item))]);
   const count = plural(generated.flatMap(({ files }) => files).length, "file");

@@ -1,23 +1,16 @@
-import { install } from "../../features/choose-install.ts";
-import {
-  CHANGE_OPTIONS,
-  type Command,
-  changeOptions,
-  type Invocation,
-  NETWORK_OPTIONS,
-  type Outcome,
-} from "../command.ts";
+import { install as installTypings } from "../../features/choose-install.ts";
+import { CHANGE_OPTIONS, command, NETWORK_OPTIONS, PRODUCTION } from "../command.ts";
 import { installOutcome } from "../install-report.ts";
 
-export const command: Command = {
+export const install = command({
   usage: "[name[@range]…]",
   description:
     "Installs the declarations that match this project's libraries, Node and compiler, locks them and wires them in.\nNames are recorded in the manifest first.",
   options: {
-    production: { description: "Leave out the typings of development dependencies" },
+    ...PRODUCTION,
     "frozen-lockfile": { description: "Fail if the lockfile is out of date" },
     "save-dev": { short: "D", description: "Record the names as development typings" },
-    hook: { description: "For the script that dtspm 0.1 added: say how to upgrade" },
+    hook: { description: "For the script that dtspm 0.1 added: say how to upgrade", hidden: true },
     ...CHANGE_OPTIONS,
     ...NETWORK_OPTIONS,
   },
@@ -28,23 +21,12 @@ export const command: Command = {
     ["dtspm install widget@file:vendor/widget.d.ts", "From a file, URL, github: or bitbucket:"],
     ["dtspm install --frozen-lockfile", "In CI"],
   ],
-  async run(invocation) {
-    const { positionals, flag } = invocation;
-    if (flag("hook")) return runAsHook(invocation);
-    const result = await install({
-      ...changeOptions(invocation),
-      add: positionals,
-      dev: flag("save-dev"),
-      production: flag("production"),
-      frozenLockfile: flag("frozen-lockfile"),
-    });
-    return installOutcome(result, { libraries: true });
+  completes: (_, typed) => (/^[.~/]/.test(typed) ? "files" : "index"),
+  async run({ hook, saveDev: dev, ...options }, { positionals: add }) {
+    if (!hook) return installOutcome(await installTypings({ ...options, add, dev }), { libraries: true });
+    // The script that dtspm 0.1 put into package.json must not fail the package manager's install that runs it.
+    const message = "dtspm no longer installs from a script. Run `dtspm install` once: it takes the script out.";
+    options.onProgress?.({ type: "warning", code: "W_OLD_HOOK", message });
+    return { data: {}, lines: [] };
   },
-};
-
-/** The script that dtspm 0.1 put into package.json. It must not fail the package manager's install that runs it. */
-function runAsHook({ common }: Invocation): Outcome {
-  const message = "dtspm no longer installs from a script. Run `dtspm install` once: it takes the script out.";
-  common.onProgress?.({ type: "warning", code: "W_OLD_HOOK", message });
-  return { data: {}, lines: [] };
-}
+});
