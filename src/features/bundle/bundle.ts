@@ -9,12 +9,13 @@ import { DtspmError, usageError } from "../../support/errors.ts";
 import type { Warning } from "../../support/events.ts";
 import { operate } from "../../support/operate.ts";
 import { relativePosix } from "../../support/paths.ts";
+import { remember } from "../../support/records.ts";
 import type { Session } from "../../support/session.ts";
-import { listOf } from "../../support/text.ts";
-import { importResolvers } from "../lookup/imports.ts";
+import { compareText, listOf } from "../../support/text.ts";
 import { type Survey, type SurveyedProject, surveyTypings } from "../lookup/survey.ts";
+import { BUNDLE_HEADER, Emitter } from "./emit.ts";
 import { findEntries } from "./entries.ts";
-import { BUNDLE_HEADER, flatten } from "./flatten.ts";
+import { Graph } from "./graph.ts";
 import { DeclarationReader } from "./reader.ts";
 import { BundleResolver } from "./resolver.ts";
 
@@ -65,26 +66,37 @@ export function bundle(options: BundleOptions = {}): Promise<BundleResult> {
     const index = await loadIndex(session, workspace);
     const survey = await surveyTypings(session, inventory, index);
     const project = theProject(survey, options.filter);
-    const typings = project.wired.filter(({ origin }) => origin !== "hidden");
-    const [imports] = importResolvers(project.facts, inventory, session.files);
-    const resolver = new BundleResolver(project.facts, typings, imports, session.files);
-    const entries = findEntries({ session, inventory, project, index, resolver, mode, names, include, production });
+    const resolver = new BundleResolver(project, inventory, mode, session.files);
+    const entries = findEntries({ session, inventory, project, index, resolver }, names, include, production);
     const isUninstalled =
       !inventory.saved.lockfile && !survey.inPackageJson && names.length === 0 && project.facts.libraries.length > 0;
     if (isUninstalled || entries.sources.length + entries.subpaths.length === 0) throw nothingToBundle(inventory);
 
     const reader = new DeclarationReader(root);
     try {
-      const { text, ...contents } = flatten(entries, { session, root, resolver, reader, mode });
+      const graph = new Graph(resolver, reader, session.files);
+      const omitted = [...entries.omitted, ...graph.select(entries.sources, entries.subpaths)];
+      const emitter = new Emitter(graph, resolver, entries.asked);
+      const text = emitter.text(reader);
+      warnOfUnresolved(graph, resolver, session);
       const changed = out !== undefined && text !== earlier;
       if (changed && !dryRun) {
         changes.write(out, text);
         await saveChanges(session, changes);
       }
       if (out && !dryRun) warnIfInProgram(out, project.facts.project.dir, reader, session);
-      const place = out === undefined ? { text } : { out };
-      const bytes = Buffer.byteLength(text);
-      return { root, project: project.id, ...place, dryRun, changed, bytes, ...contents, warnings: session.warnings };
+      return {
+        root,
+        project: project.id,
+        ...(out === undefined ? { text } : { out }),
+        dryRun,
+        changed,
+        bytes: Buffer.byteLength(text),
+        packages: [...new Set(emitter.packages.map(({ label }) => label))].sort(compareText),
+        files: graph.units.size,
+        omitted: omitted.sort(([a], [b]) => compareText(a, b)).map(([specifier, reason]) => ({ specifier, reason })),
+        warnings: session.warnings,
+      };
     } finally {
       reader.close();
     }
@@ -113,6 +125,17 @@ function replaceableText(out: string, { workspace, placement }: Inventory, files
     ? "This is the place of the bundle reference file."
     : "`dtspm bundle` didn't write this, and won't replace it.";
   throw new DtspmError("E_FOREIGN_FILE", message, { file: out, hint: "Give --out another name." });
+}
+
+function warnOfUnresolved(graph: Graph, resolver: BundleResolver, session: Session): void {
+  const byOwner = new Map<string, Set<string>>();
+  for (const unit of graph.units.values())
+    for (const specifier of graph.unresolvedIn(unit))
+      remember(byOwner, unit.owner?.label ?? resolver.labelOf(unit), () => new Set()).add(specifier);
+  for (const [label, specifiers] of byOwner) {
+    const problem = `${label} refers to ${listOf([...specifiers])}, for which the project has no declarations.`;
+    session.warn("W_BUNDLE_UNRESOLVED", `${problem} Install what is missing, or the bundle lacks those types.`);
+  }
 }
 
 function warnIfInProgram(out: string, dir: string, reader: DeclarationReader, session: Session): void {

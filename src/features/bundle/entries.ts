@@ -1,7 +1,6 @@
 // What a bundle starts from.
 
 import { dirname, join, resolve } from "node:path";
-import type { ImportMode } from "../../declarations/options.ts";
 import { isRelativeSpecifier } from "../../declarations/resolver.ts";
 import type { Inventory } from "../../installer/inventory.ts";
 import { readReferences } from "../../installer/wire/bundle.ts";
@@ -15,70 +14,57 @@ import { own } from "../../support/records.ts";
 import type { Session } from "../../support/session.ts";
 import { compareText } from "../../support/text.ts";
 import type { SurveyedProject } from "../lookup/survey.ts";
-import { specifiersOf } from "./module-names.ts";
-import type { Package } from "./package.ts";
-import { type BundleResolver, type BundleSource, sourceIn } from "./resolver.ts";
-import type { Omission, Subpath } from "./select.ts";
+import type { BundleResolver, BundleSource, Package } from "./resolver.ts";
 
-export interface EntryRequest {
+interface Scene {
   session: Session;
   inventory: Inventory;
   project: SurveyedProject;
   index: TypingsIndex;
   resolver: BundleResolver;
-  mode: ImportMode;
-  /** In place of the project's typings. */
-  names: string[];
-  /** On top of them. */
-  include: string[];
-  production: boolean;
 }
 
-export interface Entries {
+interface Entries {
   /** Loaded whatever they do. */
   sources: BundleSource[];
   /** Loaded where that does no harm. */
-  subpaths: Subpath[];
+  subpaths: [specifier: string, source: BundleSource][];
   asked: Set<Package>;
-  omitted: Omission[];
+  /** The reason for each name that is left out. */
+  omitted: Map<string, string>;
 }
 
-export function findEntries(request: EntryRequest): Entries {
-  const { session, project, resolver, mode, names, include } = request;
-  const defaults = names.length > 0 ? { names, omitted: [] } : defaultNames(request);
-  const entries: Entries = {
-    sources: names.length > 0 ? [] : referencedFiles(request),
-    subpaths: [],
-    asked: new Set(),
-    omitted: defaults.omitted.filter(({ specifier }) => !include.includes(specifier)),
-  };
-  for (const given of [...defaults.names, ...include]) {
+/** `names` take the place of the project's typings, and `include` comes on top of them. */
+export function findEntries(scene: Scene, names: string[], include: string[], production: boolean): Entries {
+  const { session, project, resolver } = scene;
+  const sources = names.length > 0 ? [] : referencedFiles(scene);
+  const entries: Entries = { sources, subpaths: [], asked: new Set(), omitted: new Map() };
+  for (const given of [...(names.length > 0 ? names : defaultNames(scene, production, entries.omitted)), ...include]) {
+    entries.omitted.delete(given);
     const isTyping = project.wired.some(({ name, aliases }) => name === given || aliases.includes(given));
     if (!isTyping && (isRelativeSpecifier(given) || isDeclarationFile(given))) {
-      entries.sources.push(namedFile(resolve(session.cwd, given), resolver));
+      sources.push(namedFile(resolve(session.cwd, given), resolver));
       continue;
     }
     const [name, subpath] = resolver.split(importNameOf(given));
-    const isMapped = resolver.isMapped(name + subpath, mode);
+    const entry = resolver.module(name + subpath);
+    const isMapped = resolver.mapped.has(name + subpath);
     const owner = resolver.packageNamed(name);
-    if (!owner && !isMapped) throw missing(name, request);
+    if (!owner && !isMapped) throw missing(name, project);
     if (owner) entries.asked.add(owner);
-    const entry = isMapped ? resolver.mapped.get(name + subpath) : sourceIn(owner, owner?.resolve(subpath, mode));
-    const specifiers = owner ? specifiersOf(owner, resolver, mode) : [];
+    const specifiers = owner ? resolver.specifiersOf(owner) : [];
     const known = specifiers.map(([specifier]) => specifier);
-    if (entry) entries.sources.push(entry);
+    if (entry) sources.push(entry);
     else if (subpath && !isMapped) throw notInstalled(given, known);
     else if (isMapped || known.length === 0)
       session.warn("W_BUNDLE_UNRESOLVED", `${given} is left out: its types are TypeScript source, not declarations.`);
-    for (const [specifier, source] of subpath ? [] : specifiers) entries.subpaths.push({ specifier, source });
+    if (!subpath) entries.subpaths = entries.subpaths.concat(specifiers);
   }
   return entries;
 }
 
-function defaultNames({ project, index, session, production, resolver }: EntryRequest): {
-  names: string[];
-  omitted: Omission[];
-} {
+function defaultNames(scene: Scene, production: boolean, omitted: Map<string, string>): string[] {
+  const { project, index, session, resolver } = scene;
   const { facts, locked, wired } = project;
   const typed = Object.keys(locked.requests).filter((name) => locked.requests[name]?.status === "typed");
   const direct = wired.filter((typing) => typing.direct);
@@ -97,33 +83,28 @@ function defaultNames({ project, index, session, production, resolver }: EntryRe
   const loaded = askedGlobals(wired, facts, { index, session });
   const outvoted = direct.filter((typing) => typing.globals && !loaded.includes(typing)).map(({ name }) => name);
   const names: string[] = [];
-  const omitted: Omission[] = [];
   for (const name of [...candidates].filter((candidate) => !(production && isDev(candidate)))) {
     const isWired = wired.some((typing) => typing.name === name && typing.origin !== "hidden");
     if (!isWired && isDev(name) && shipping.some((library) => library.name === name))
-      omitted.push({ specifier: name, reason: "is a development tool with types of its own" });
+      omitted.set(name, "is a development tool with types of its own");
     else if (outvoted.includes(name) || names.some((other) => index.globalsCollide(name, other)))
-      omitted.push({ specifier: name, reason: "has globals that collide with another typing's" });
+      omitted.set(name, "has globals that collide with another typing's");
     // A stub in package.json has nothing to add.
     else if (!facts.managed.get(name)?.installed || resolver.packageNamed(name)) names.push(name);
   }
-  return { names, omitted };
+  return names;
 }
 
 /** The lines that `link` or the user added to the bundle reference file. */
-function referencedFiles({ inventory, session, resolver, mode }: EntryRequest): BundleSource[] {
+function referencedFiles({ inventory, session, resolver }: Scene): BundleSource[] {
   const file = join(inventory.workspace.root, inventory.placement.bundle);
   return readReferences(file, session.files.text(file) ?? "")
     .filter(({ owner }) => owner !== "install")
     .flatMap(({ kind, target }) => {
-      const source =
-        kind === "path" ? resolver.file(target) : resolver.types(target, { path: file, owner: undefined }, mode);
+      const source = resolver.follow({ kind, specifier: target }, { path: file, owner: undefined });
       const shown = kind === "path" ? relativePosix(dirname(file), target) : target;
-      if (!source)
-        session.warn(
-          "W_BUNDLE_UNRESOLVED",
-          `${inventory.placement.bundle} refers to ${shown}, which leads to no declaration file.`,
-        );
+      const problem = `${inventory.placement.bundle} refers to ${shown}, which leads to no declaration file.`;
+      if (!source) session.warn("W_BUNDLE_UNRESOLVED", problem);
       return source ?? [];
     });
 }
@@ -137,7 +118,7 @@ function namedFile(path: string, resolver: BundleResolver): BundleSource {
   });
 }
 
-function missing(name: string, { project: { facts, locked, wired, managed } }: EntryRequest): DtspmError {
+function missing(name: string, { facts, locked, wired, managed }: SurveyedProject): DtspmError {
   const request = own(locked.requests, name);
   const isNpms = request?.status === "bundled" || facts.managed.has(name) || managed.has(name);
   if (!isNpms && request?.status !== "typed")
