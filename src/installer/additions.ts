@@ -19,8 +19,6 @@ import {
   writtenSpec,
 } from "./manifest-changes.ts";
 import { resolveInstall } from "./plan.ts";
-import { projectNeeds } from "./resolve/project-needs.ts";
-import { sourceImports } from "./resolve/usage.ts";
 import { type State, withWorkspace } from "./state.ts";
 
 interface Addition {
@@ -55,21 +53,15 @@ export async function resolveWithAdditions(
     return workspace;
   };
   const resolved = await resolveInstall({ ...state, workspace: await record(({ spec }) => spec ?? "*") }, request);
-  const allFacts =
-    resolved.placement.wiring === "node-modules" ? await readWorkspaceFacts(state.session, state.workspace) : [];
+  const { entries } = resolved.linker;
+  const allFacts = entries ? await readWorkspaceFacts(state.session, state.workspace) : [];
   const workspace = await record((addition) => {
     const { id, name, spec = "*" } = addition;
     const facts = allFacts.find(({ project }) => project.id === id);
     const isSource = parseSpecifier(spec)?.kind === "external" || !isPackageName(name);
     if (!facts || isSource || writtenSpec(facts.project.manifest.settings, name))
       return settledSpec(addition, id, resolved.lockfile);
-    // The entry in package.json is record enough, unless nothing else shows that the typing is wanted.
-    const isEvident =
-      name === "node" ||
-      facts.libraries.some((it) => it.name === name) ||
-      sourceImports(facts).has(name) ||
-      projectNeeds(facts, state.index).has(name);
-    return isEvident ? undefined : "*";
+    return entries?.isEvident(state, facts, name) ? undefined : "*";
   });
   return { state: withWorkspace(state, workspace), resolved };
 }

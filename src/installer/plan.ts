@@ -4,7 +4,6 @@ import { type ProjectFacts, readWorkspaceFacts } from "../project/facts.ts";
 import { LOCKFILE_VERSION } from "../project/lockfile.ts";
 import { storedPlacement } from "../project/placement.ts";
 import { STATE_FOLDER } from "../project/places.ts";
-import { DtspmError } from "../support/errors.ts";
 import { describeFiles } from "./describe.ts";
 import { chooseHome } from "./homes/choose-home.ts";
 import { type InstallRequest, linkerFor, type Resolved } from "./homes/linker.ts";
@@ -22,29 +21,24 @@ export async function planInstall(state: State, request: InstallRequest): Promis
 export async function resolveInstall(state: State, request: InstallRequest): Promise<Resolved> {
   const { session, workspace } = state;
   const facts = await readWorkspaceFacts(session, workspace);
-  const placement = await chooseHome(state, facts, request.wiring);
-  const isMoving = state.saved.lockfile && placement.wiring === "node-modules";
-  if (isMoving && request.policy !== "resolve" && !request.wiring) {
-    throw new DtspmError("E_LOCKFILE_STALE", "The locked typings have yet to move into package.json.", {
-      file: state.saved.file,
-      hint: "Run `dtspm install` without --frozen-lockfile once, and commit what it changes.",
-    });
-  }
-  const held = await (await linkerFor(placement)).read(state, facts, request);
+  const placement = await chooseHome(state, facts, request);
+  const linker = await linkerFor(placement);
+  const held = await linker.read(state, facts, request);
   const stateDir = join(workspace.root, storedPlacement(workspace, state.saved.lockfile).path, STATE_FOLDER);
-  // A workspace changes its home as a whole.
-  const scope = await scopeOf(session, workspace, facts, isMoving ? undefined : request.filter, stateDir);
+  const scope = await scopeOf(session, workspace, facts, held.isMovingIn ? undefined : request.filter, stateDir);
   for (const part of ["selected", "active"] as const)
     scope[part] = held.allFacts.filter((_facts, at) => scope[part].includes(facts[at] as ProjectFacts));
   const lockfile = await relock({ ...state, ...request, ...held, allFacts: scope.selected, catalog: state.packages });
-  return { ...held, placement, scope, lockfile };
+  return { ...held, placement, linker, scope, lockfile };
 }
 
 export async function linkInstall(state: State, resolved: Resolved, request: InstallRequest): Promise<InstallResult> {
   const { changes, workspace } = state;
   const cleaned =
-    request.policy === "frozen" || request.policy === "keep" ? [] : await upgradeProject(state, request.force);
-  const result = await (await linkerFor(resolved.placement)).link(state, resolved, request);
+    request.policy === "frozen" || request.policy === "keep"
+      ? []
+      : await upgradeProject(state, resolved, request.force);
+  const result = await resolved.linker.link(state, resolved, request);
   const others = (await describeFiles(changes, cleaned, workspace.root)).filter(
     ({ file }) => !result.configChanges.some((change) => change.file === file),
   );
@@ -52,8 +46,8 @@ export async function linkInstall(state: State, resolved: Resolved, request: Ins
 }
 
 /** Takes out what dtspm 0.1 kept in other programs' files. Returns the user's files that this edits. */
-export async function upgradeProject(state: State, force: boolean | undefined): Promise<string[]> {
+export async function upgradeProject(state: State, { isMovingIn }: Resolved, force?: boolean): Promise<string[]> {
   const { lockfile } = state.saved;
   if (!lockfile || lockfile.lockfileVersion >= LOCKFILE_VERSION) return [];
-  return (await import("./upgrade/upgrade.ts")).removeOldSetup(state, lockfile, force);
+  return (await import("./upgrade/upgrade.ts")).removeOldSetup(state, lockfile, !isMovingIn, force);
 }

@@ -51,19 +51,24 @@ describe("a project of dtspm 0.1", { concurrency: 2 }, () => {
     });
   }
 
-  test("with `paths` keeps typings/, loses the entries in other tools' files, and is told so once", async () => {
+  test("with `paths` and ignore entries moves into package.json, where no linter needs them", async () => {
     const { project, before } = await open("paths-with-ignores");
-    const { packages } = project.json("dtspm-lock.json");
     assert.equal((await project.okJson("install", "--frozen-lockfile", "--offline")).changed, false);
-    const { warnings } = await project.okJson("install", "--offline");
-    assert.deepEqual(
-      warnings.map(({ code }) => code),
-      ["W_LINTED"],
-    );
-    assert.match(warnings[0].message, /dprint\.json and \.prettierignore\. Have them ignore typings\//);
+    const { wiringReason } = await project.okJson("install");
+    assert.match(wiringReason, /dprint\.json and \.prettierignore/);
     assert.deepEqual([project.exists(".prettierignore"), project.read("dprint.json")], [false, before["dprint.json"]]);
+    assert.deepEqual([project.exists("typings"), project.exists("dtspm-lock.json")], [false, false]);
+    assert.deepEqual(await project.tsc(), []);
+  });
+
+  test("that has asked for typings/ keeps it, and the ignore entries as its own", async () => {
+    const { project } = await open("paths-with-ignores");
+    const [{ packages }, excludes] = [project.json("dtspm-lock.json"), project.read("dprint.json")];
+    await project.write({ "dtspm.json": { wiring: "paths" } }).ok("install", "--offline");
+    assert.equal(project.read(".prettierignore"), "/typings/\n/dtspm-lock.json\n");
+    assert.equal(project.read("dprint.json"), excludes);
     assert.deepEqual(project.json("dtspm-lock.json").packages, packages);
     assert.deepEqual(await project.tsc(), []);
-    assert.deepEqual((await project.okJson("install", "--offline")).warnings, []);
+    assert.equal((await project.okJson("install", "--offline")).changed, false);
   });
 });

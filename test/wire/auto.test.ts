@@ -26,6 +26,8 @@ describe('"wiring": "auto"', { concurrency: 2 }, () => {
       [project(lib, { "tsconfig.json": { files: [], references: [{ path: ".gen/tsconfig.app.json" }] } }), /\.gen/],
       [project(lib, { "site/package.json": { scripts: { build: "ncc build" } } }, { workspaces: ["site"] }), /ncc/],
       [project(lib, {}, { name: "app", bin: "cli.js" }), /"bin" in package\.json/],
+      [project(lib, { ".prettierrc.json": {} }), /prettier would read/],
+      [project(lib, { "eslint.config.mjs": "" }), /eslint would read/],
       [project(lib, { ".npmignore": "" }), /\.npmignore/],
       [project(lib, { "tsconfig.json": sourcesConfig({ declaration: true }) }), /tsconfig\.json emits/],
       [project(lib, { ".gitignore": "typings/\n" }), /git ignores typings/],

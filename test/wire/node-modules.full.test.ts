@@ -41,6 +41,23 @@ describe("the node-modules wiring", { concurrency: 2 }, () => {
     assert.equal((await app.write({ "tsconfig.json": sourcesConfig() }).okJson("install")).changed, false);
   });
 
+  test("with `baseUrl`, emitted declarations name a linked typing by its library", async () => {
+    const options = { baseUrl: ".", declaration: true, noEmit: false, module: "commonjs", moduleResolution: "node" };
+    const app = listing(
+      { lib: "1.0.0", ...typescript("5.9.3") },
+      {
+        "tsconfig.json": sourcesConfig(options),
+        "types/lib/index.d.ts": "export interface Made {}\nexport declare function make(): Made;\n",
+        "src/a.ts": 'import { make } from "lib";\nexport const made = make();\n',
+      },
+    );
+    await app.ok("install");
+    await installTypesEntries(app);
+    assert.equal((await app.okJson("install")).changed, false);
+    assert.deepEqual(await app.tsc("5.9", "--outDir", "dist"), []);
+    assert.equal(app.read("dist/a.d.ts"), 'export declare const made: import("lib").Made;\n');
+  });
+
   test("leads to a folder in types/ without `paths`, and to none that the project has done without", async () => {
     const own = (value) => `export declare const version: "${value}";\n`;
     const app = listing(

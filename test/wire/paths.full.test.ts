@@ -58,6 +58,14 @@ describe("paths", { concurrency: 2 }, () => {
       .write({ "src/a.ts": 'import dual = require("dual");\nexport const seen: "require" = dual();\n' })
       .ok("install");
     assert.deepEqual(await app.tsc(), []);
+
+    // Only node_modules can serve both, so a new project gets that home, and one that has typings/ is told.
+    const both = { "src/a.ts": app.read("src/a.ts"), "src/b.ts": expecting("dual", "import") };
+    assert.match((await app.write(both).okJson("install")).warnings[0].message, /^dual is both .*dtspm eject/);
+    const fresh = project({ dual: "1.0.0" }, { ...config, ...both });
+    assert.match((await fresh.okJson("install")).wiringReason, /^dual is both imported and required/);
+    await installTypesEntries(fresh);
+    assert.deepEqual(await fresh.tsc(), []);
   });
 
   test("an inherited @types package is named only while a source uses its globals", async () => {

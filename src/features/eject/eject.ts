@@ -1,8 +1,7 @@
 import { join } from "node:path";
 import { changeProject } from "../../installer/change-project.ts";
 import { describeFiles } from "../../installer/describe.ts";
-import type { InstallRequest } from "../../installer/homes/linker.ts";
-import { savedLinks } from "../../installer/homes/linker.ts";
+import { type InstallRequest, type Resolved, savedLinks } from "../../installer/homes/linker.ts";
 import { usersFiles } from "../../installer/homes/package-json/describe.ts";
 import { handOver } from "../../installer/homes/package-json/linker.ts";
 import { resolveInstall, upgradeProject } from "../../installer/plan.ts";
@@ -33,11 +32,11 @@ async function planEjection(state: State, { force, install }: EjectOptions): Pro
   const wiring = saved.lockfile && "node-modules";
   const request: InstallRequest = { policy: "keep", force, install, wiring, links: new Map() };
   const resolved = await resolveInstall(state, request);
-  assertEjectable(state, resolved.placement.wiring === "node-modules");
+  assertEjectable(state, resolved);
   for (const name of savedLinks(state).keys())
     session.warn("W_LINK", `The link of ${name} to a checkout ends, and its published typing is used again.`);
 
-  await upgradeProject(state, force);
+  await upgradeProject(state, resolved, force);
   const { result, entries, moved } = await handOver(state, resolved, request, true);
   for (const project of (await reread(state)).workspace.projects) {
     await removeManifest(state, project);
@@ -55,12 +54,12 @@ async function planEjection(state: State, { force, install }: EjectOptions): Pro
   };
 }
 
-function assertEjectable({ saved: { file, lockfile, conflicted } }: State, isInPackageJson: boolean): void {
+function assertEjectable({ saved: { file, lockfile, conflicted } }: State, { linker }: Resolved): void {
   if (conflicted) {
     const hint = "Run `dtspm install`, which resolves them, and then eject.";
     throw new DtspmError("E_LOCKFILE_STALE", "The lockfile has git conflict markers.", { file, hint });
   }
-  if (isInPackageJson && Object.keys(lockfile?.pinned ?? {}).length === 0) return;
+  if (linker.entries && Object.keys(lockfile?.pinned ?? {}).length === 0) return;
   const [message, hint] = lockfile
     ? ["This project is still on tsd.json or typings.json.", "Run `dtspm migrate` first."]
     : [

@@ -18,10 +18,11 @@ export function prune(options: PruneOptions = {}): Promise<InstallResult> {
 async function planPrune(first: State, options: PruneOptions): Promise<InstallResult> {
   const request = { ...options, policy: "prune" as const };
   const resolved = await resolveInstall(first, request);
-  const { wiring } = resolved.placement;
-  if (wiring !== "node-modules") return linkInstall(first, resolved, request);
-  const { removeEntries, unusedEntries } = await import("../../installer/homes/package-json/remove.ts");
-  const { state, removed } = await removeEntries(first, unusedEntries(first, resolved.scope.selected));
-  const result = await planInstall(state, { ...request, wiring });
+  const unused = resolved.linker.entries?.unused(first, resolved.scope.selected) ?? [];
+  if (unused.length === 0) return linkInstall(first, resolved, request);
+  const { removeEntries } = await import("../../installer/homes/package-json/remove.ts");
+  const { state, removed } = await removeEntries(first, unused);
+  // Without its last entry, a project could seem to have no home yet.
+  const result = await planInstall(state, { ...request, wiring: resolved.placement.wiring });
   return { ...result, changes: [...result.changes, ...removed] };
 }

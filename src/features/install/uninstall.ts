@@ -32,7 +32,7 @@ async function planUninstall(first: State, options: UninstallOptions): Promise<I
   const ids = targetProjects(workspace, options.filter, session.cwd).map(({ id }) => id);
   const allFacts = await readWorkspaceFacts(session, workspace);
   const targets = allFacts.filter(({ project }) => ids.includes(project.id));
-  const { wiring } = await chooseHome(first, allFacts);
+  const { wiring } = await chooseHome(first, allFacts, { policy: "resolve" });
   const entriesOf = (facts: ProjectFacts): string[] =>
     [...facts.managed].flatMap(([name, types]) => (listingOf(facts.project, types.name) ? name : []));
   const known = targets.flatMap((facts) => [
@@ -65,11 +65,7 @@ async function planUninstall(first: State, options: UninstallOptions): Promise<I
       ? await (await import("../../installer/homes/package-json/remove.ts")).removeEntries(first, listed)
       : { state: first, removed: [] };
   // Without its last entry, a project could seem to have no home yet.
-  const isInPackageJson = wiring === "node-modules" && !saved.lockfile;
-  const request: InstallRequest = {
-    ...options,
-    ...(isInPackageJson ? { policy: "prune", wiring } : { policy: "resolve" }),
-  };
+  const request: InstallRequest = { ...options, policy: "resolve", isRemoval: true, wiring };
   const result = await planInstall(withWorkspace(state, await forget(state, ids, doomed)), request);
   return { ...result, changes: [...result.changes, ...removed] };
 }

@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { commit, withState } from "../../installer/change-project.ts";
 import { describeFiles } from "../../installer/describe.ts";
 import { chooseHome, reasonAgainstTypings } from "../../installer/homes/choose-home.ts";
+import { linkerFor } from "../../installer/homes/linker.ts";
 import { readHeld } from "../../installer/homes/package-json/held.ts";
 import { quietly, readState, type State } from "../../installer/state.ts";
 import { type ProjectFacts, readWorkspaceFacts } from "../../project/facts.ts";
@@ -71,11 +72,11 @@ async function migrateEntries(state: State, options: MigrateOptions): Promise<Mi
 
 /** Why `auto` would not take typings/, the `@types` entries aside. A workspace that has chosen a home keeps it. */
 async function reasonToStay(state: State, allFacts: ProjectFacts[]): Promise<string | undefined> {
-  const { wiring, reason } = await chooseHome(state, allFacts);
-  if (wiring !== "node-modules") return undefined;
-  if (state.workspace.projects[0].manifest.settings.wiring === wiring)
-    return 'the manifest has "wiring": "node-modules"';
-  return state.saved.lockfile?.wiring ? (reason ?? "they were installed there") : reasonAgainstTypings(state, allFacts);
+  const placement = await chooseHome(state, allFacts);
+  if (!(await linkerFor(placement)).entries) return undefined;
+  if (!placement.reason && !state.saved.lockfile) return 'the manifest has "wiring": "node-modules"';
+  if (state.saved.lockfile) return placement.reason ?? "they were installed there";
+  return reasonAgainstTypings(state, allFacts);
 }
 
 async function moveEntries(

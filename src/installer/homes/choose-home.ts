@@ -1,17 +1,23 @@
 // `"wiring": "auto"`: whether the typings live in typings/ or in package.json.
 import { dirname, join } from "node:path";
+import { rootFiles } from "../../compiler/program/roots.ts";
 import type { ProjectFacts } from "../../project/facts.ts";
 import { IgnoreRules } from "../../project/gitignore.ts";
-import type { WiringMode } from "../../project/manifest-schema.ts";
+import { LOCKFILE_VERSION } from "../../project/lockfile.ts";
 import { readableConfigs } from "../../project/tsconfig/discovery.ts";
 import { findManagedRoot, type Placement, type Project, placementOf, type Workspace } from "../../project/workspace.ts";
 import type { FileReader } from "../../support/files.ts";
 import { OverlayReader } from "../../support/overlay.ts";
+import { packageOfSpecifier } from "../../support/package-names.ts";
 import { ancestors, isWithin, relativePosix } from "../../support/paths.ts";
 import { stringEntries } from "../../support/records.ts";
+import { listOf } from "../../support/text.ts";
 import type { State } from "../state.ts";
-import { needsBaseUrl } from "../wire/paths.ts";
+import { loadedBothWays, needsBaseUrl } from "../wire/paths.ts";
+import type { InstallRequest } from "./linker.ts";
 import { TOOLS, TREE_READERS } from "./tools.ts";
+
+const TOOL_CONFIG = /^\.?([a-z]+?)(?:rc(?:\.\w+)?|\.config\.\w+|\.jsonc?)$/;
 
 type Surroundings = Pick<State, "session" | "workspace">;
 
@@ -19,7 +25,7 @@ type Surroundings = Pick<State, "session" | "workspace">;
 export async function chooseHome(
   state: Surroundings & Pick<State, "saved">,
   allFacts: ProjectFacts[],
-  wiring?: WiringMode,
+  { wiring, policy }: Partial<InstallRequest> = {},
 ): Promise<Placement> {
   const { workspace, saved } = state;
   const [{ manifest, packageJson }] = workspace.projects;
@@ -29,11 +35,22 @@ export async function chooseHome(
   const locked = saved.lockfile?.wiring;
   if (locked?.mode === "node-modules") return { ...asked, wiring: locked.mode, reason: locked.reason };
   const hasTypings = Object.keys({ ...saved.lockfile?.packages, ...saved.lockfile?.pinned }).length > 0;
-  if (hasTypings || path !== undefined || bundle !== undefined || !packageJson) return asked;
-  const reason = allFacts.some(({ managed }) => managed.size > 0)
-    ? "package.json has @types packages already"
-    : await reasonAgainstTypings(state, allFacts);
+  if (path !== undefined || bundle !== undefined || !packageJson) return asked;
+  const reason = hasTypings
+    ? policy === "resolve" && (await reasonToLeave(state))
+    : allFacts.some(({ managed }) => managed.size > 0)
+      ? "package.json has @types packages already"
+      : await reasonAgainstTypings(state, allFacts);
   return reason ? { ...asked, wiring: "node-modules", reason } : asked;
+}
+
+/** Where dtspm 0.1 kept other tools out of typings/, the folder goes along with those entries. That takes a registry. */
+async function reasonToLeave(state: Surroundings & Pick<State, "saved">): Promise<string | undefined> {
+  const { lockfile } = state.saved;
+  if (!lockfile || lockfile.lockfileVersion >= LOCKFILE_VERSION || state.session.offline) return undefined;
+  const { withoutIgnoreEntries } = await import("../upgrade/upgrade.ts");
+  const files = [...withoutIgnoreEntries(state, lockfile).keys()].map((it) => relativePosix(state.workspace.root, it));
+  return files.length > 0 ? `dtspm no longer keeps typings/ listed in ${listOf(files)}` : undefined;
 }
 
 /** What would go wrong with typings/ in this workspace, as a clause. `@types` entries in package.json don't count. */
@@ -45,6 +62,7 @@ export async function reasonAgainstTypings(state: Surroundings, allFacts: Projec
     allFacts.flatMap((facts) => pathsObstacles(facts, workspace, session.files))[0]?.cause ??
     (reader && `${reader} would read ${path}/`) ??
     allFacts.flatMap(({ project }) => signOfPublishing(project, workspace, session.files) ?? [])[0] ??
+    allFacts.flatMap(dualImports)[0] ??
     (isGitIgnored(workspace, session.files) ? `git ignores ${path}/` : undefined) ??
     ((await wouldBeMembers(state, path)) ? `the workspace would take the folders in ${path}/ for members` : undefined)
   );
@@ -74,10 +92,25 @@ export function pathsObstacles(
   return found;
 }
 
-/** A linter or formatter that the workspace uses. */
+/** Under `bundler`, only node_modules can give `import` and `require` each its own types. */
+function dualImports(facts: ProjectFacts): string[] {
+  const { files, typingsDir } = facts;
+  return facts
+    .programs()
+    .filter((config) => /^preserve$/i.test(`${config.value("module")}`))
+    .map((config) => rootFiles(config, files, (folder) => folder !== typingsDir))
+    .flatMap((sources) => loadedBothWays(sources.flatMap((file) => files.text(file) ?? [])))
+    .filter((specifier) => facts.installed(packageOfSpecifier(specifier) ?? specifier)?.shipsTypes === false)
+    .map((specifier) => `${specifier} is both imported and required, which \`paths\` can't tell apart`);
+}
+
+/** A linter or formatter that the workspace uses. One that only an editor or a CI job runs shows by its config. */
 export function treeReaderOf(allFacts: ProjectFacts[]): string | undefined {
-  const used = allFacts.map(toolsOf);
-  return TREE_READERS.find((name) => used.some((names) => names.has(name)));
+  const used = allFacts.flatMap((facts) => [
+    ...toolsOf(facts),
+    ...facts.files.list(facts.project.dir).flatMap(({ name }) => TOOL_CONFIG.exec(name)?.[1] ?? []),
+  ]);
+  return TREE_READERS.find((name) => used.includes(name));
 }
 
 /** Whether a clone would lack the typings folder, or some of its files. Many a .gitignore has it from a template. */

@@ -23,6 +23,8 @@ export interface InstallRequest {
   isUnlocked?: (name: string, project: string) => boolean;
   /** Whether `update` also moves a typing out of the range that package.json gives it. */
   latest?: boolean;
+  /** Set by a command that only removes, so that a home without a lockfile adds nothing on the way. */
+  isRemoval?: boolean;
   /** With `false`, the package manager will not be started. */
   install?: boolean;
   /** For moving to the other home: in place of the one that the project has. */
@@ -41,21 +43,34 @@ export interface Held {
   allFacts: ProjectFacts[];
   /** Set where the home needs another than the request's. */
   policy?: LockPolicy;
+  /** Set while a workspace comes from the other home, which it does as a whole. */
+  isMovingIn?: boolean;
 }
 
 /** The typings that a workspace is to have. */
 export interface Resolved extends Held {
   placement: Placement;
+  linker: Linker;
   scope: InstallScope;
   lockfile: Lockfile;
 }
 
-/** One home of typings. Neither method writes to the disk. */
+/** One home of typings. No method writes to the disk. */
 export interface Linker {
   /** What the home holds now. The resolver keeps those versions while they fit. */
   read(state: State, allFacts: ProjectFacts[], request: InstallRequest): Promise<Held>;
   /** Adds to the state's changes all that makes the home hold the resolved typings. */
   link(state: State, resolved: Resolved, request: InstallRequest): Promise<InstallResult>;
+  /** Set where the home is package.json, whose entries the package manager locks and installs. */
+  entries?: ListedTypings;
+}
+
+/** What the commands do with entries that are the record of a workspace's typings. */
+export interface ListedTypings {
+  /** The entries that `prune` removes, each as a project and a name in its `managed`. */
+  unused(state: State, selected: ProjectFacts[]): [ProjectFacts, string][];
+  /** Whether a typing's entry would go on being wanted without a line in the manifest. */
+  isEvident(state: State, facts: ProjectFacts, name: string): boolean;
 }
 
 export async function linkerFor({ wiring }: Placement): Promise<Linker> {

@@ -1,5 +1,4 @@
 // Finds the typings whose globals a program can't take, because it already declares the same names another way.
-
 import { join } from "node:path";
 import { rootFiles } from "../../compiler/program/roots.ts";
 import { mainEntry } from "../../declarations/entries.ts";
@@ -10,9 +9,9 @@ import { scanSource } from "../../declarations/scan.ts";
 import type { Config } from "../../project/tsconfig/config.ts";
 import { unmangle } from "../../support/package-names.ts";
 import { isDeclarationFile, isWithin, relativePosix, toPosix } from "../../support/paths.ts";
-import { remember, stringList } from "../../support/records.ts";
-import type { ProjectWiring, WiringContext } from "./context.ts";
+import { remember } from "../../support/records.ts";
 import { defaultTypePackages } from "./globals.ts";
+import type { ProjectWiring, WiringContext } from "./projects.ts";
 import type { WiredTyping } from "./typing.ts";
 
 /** The global values of a package or file. Variables and classes can't merge with another's; the rest can. */
@@ -27,7 +26,7 @@ type Read = (path: string) => string | undefined;
 
 /** By the name of each typing that a config must not load: who declares those globals already. */
 export function findRivals(config: Config, project: ProjectWiring, context: WiringContext): Map<string, string> {
-  const listed = config.value("types") === undefined ? undefined : stringList(config.value("types"));
+  const listed = config.types;
   const loadsAll = listed?.includes("*") ?? true;
   // Node's globals are written to merge with the DOM's and every runtime's, and other typings load them anyway.
   const scripts = project.globals.filter(
@@ -80,7 +79,7 @@ function programGlobals(
     present.set(name, ofFile(file));
     for (const other of ofFile(file).references) loadByName(other);
   };
-  const listed = config.value("types") === undefined ? undefined : stringList(config.value("types"));
+  const listed = config.types;
   // Under `paths`, a package that nobody listed gives way to the typing that the project asks for.
   const givesWay = (name: string): boolean =>
     context.route?.isTypeRoot === true &&

@@ -1,22 +1,13 @@
-import { join } from "node:path";
-import { OVERRIDE_MARKER, VERSIONS_FOLDER } from "../../project/places.ts";
+import { dirname, join } from "node:path";
+import { scanDeclarations } from "../../declarations/scan.ts";
+import { VERSIONS_FOLDER } from "../../project/places.ts";
 import type { Config } from "../../project/tsconfig/config.ts";
 import { isDeclarationFile, isWithin } from "../../support/paths.ts";
-import type { ProjectWiring, WiringContext } from "./context.ts";
-import { copiedGlobalFiles } from "./originals.ts";
+import type { ProjectWiring, WiringContext } from "./projects.ts";
 
 // A site keeps libraries and output beside its own scripts, and checkJs would report on them all.
-const FOREIGN_SCRIPTS = [
-  "**/*.min.js",
-  "**/vendor/**/*.js",
-  "dist",
-  "build",
-  "_site",
-  "staticfiles",
-  "tmp",
-  "venv",
-  "env",
-];
+const VENDORED_SCRIPTS = ["**/*.min.js", "**/vendor/**/*.js"];
+const FOREIGN_FOLDERS = ["dist", "build", "_site", "staticfiles", "tmp", "venv", "env"];
 
 /** What must be excluded so that `include` doesn't take in every file of every typing. */
 export function exclusionsOf(config: Config, project: ProjectWiring, context: WiringContext): string[] {
@@ -29,13 +20,9 @@ export function exclusionsOf(config: Config, project: ProjectWiring, context: Wi
       return [...visible.sort(), ...(isWithin(typingsDir, context.bundleFile) ? [context.bundleFile] : [])];
     });
   // An override is a whole package too, with its opt-in files and its variants for other compilers.
-  const overrides = project.typings
-    .filter(({ origin, folder }) => origin === "own" && context.session.files.isFile(join(folder, OVERRIDE_MARKER)))
-    .map(({ folder }) => folder);
-  return [
-    ...installed,
-    ...[...overrides, ...copiedGlobalFiles(project, context)].filter((path) => takesIn(config, path)),
-  ];
+  const overrides = project.typings.flatMap(({ isOverride, folder }) => (isOverride ? folder : []));
+  const doubles = [...overrides, ...copiedGlobalFiles(project, context)];
+  return [...installed, ...doubles.filter((path) => takesIn(config, path))];
 }
 
 /** Whether a config's `include` reaches a file, or into a folder, and its `exclude` doesn't keep that out. */
@@ -52,10 +39,10 @@ export function takesIn(config: Config, path: string): boolean {
 
 /** The exclusions that the compiler applies only while there is no `exclude`. */
 export function defaultExclusions(config: Config): string[] {
-  const foreign = config.createdByUs && config.file.endsWith("jsconfig.json") ? FOREIGN_SCRIPTS : [];
-  const packages = ["node_modules", "bower_components", "jspm_packages", ...foreign].map((name) =>
-    join(config.dir, name),
-  );
+  const isSite = config.createdByUs && config.file.endsWith("jsconfig.json");
+  const foreign = isSite ? [...VENDORED_SCRIPTS, ...FOREIGN_FOLDERS] : [];
+  const names = ["node_modules", "bower_components", "jspm_packages", ...foreign];
+  const packages = names.map((name) => join(config.dir, name));
   return [...packages, ...(config.absolute("outDir") ?? []), ...(config.absolute("declarationDir") ?? [])];
 }
 
@@ -64,5 +51,18 @@ function holdsOwnFiles(folder: string, installed: Set<string>, context: WiringCo
     const path = join(folder, entry.name);
     if (entry.name.startsWith(".") || installed.has(path) || path === context.bundleFile) return false;
     return entry.isDirectory() ? holdsOwnFiles(path, installed, context) : /\.[cm]?[jt]sx?$/.test(entry.name);
+  });
+}
+
+/** The project's files that `file:` copied and that declare globals, which a program must not get twice. */
+function copiedGlobalFiles({ typings }: ProjectWiring, { root, session }: WiringContext): string[] {
+  return typings.flatMap(({ original, files }) => {
+    if (!original || !isWithin(root, original)) return [];
+    const folder = isDeclarationFile(original) ? dirname(original) : original;
+    const copied = files.filter(isDeclarationFile).map((path) => join(folder, path));
+    const texts = new Map(copied.map((file) => [file, session.files.text(file)]));
+    // Any of them may lead to the one with the globals, so they go together.
+    const hasGlobals = [...texts.values()].some((text) => text && scanDeclarations(text).affectsGlobals);
+    return hasGlobals ? copied.filter((file) => texts.get(file) !== undefined) : [];
   });
 }

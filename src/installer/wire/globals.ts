@@ -1,20 +1,20 @@
 // Which globals a program loads. From TypeScript 6 on none load by default; before it, everything in a type root did.
-import { join, resolve } from "node:path";
+import { join } from "node:path";
+import { rootFiles } from "../../compiler/program/roots.ts";
 import { mainEntry } from "../../declarations/entries.ts";
 import { globalsOf, referencedTexts } from "../../declarations/globals.ts";
-import { DEFAULT_COMPILER } from "../../declarations/options.ts";
 import { scanSource } from "../../declarations/scan.ts";
+import { maskLiterals } from "../../declarations/tokens.ts";
 import { scriptGlobal } from "../../project/browser/script-globals.ts";
 import type { ProjectFacts } from "../../project/facts.ts";
 import { InstalledPackage } from "../../project/installed.ts";
 import type { Config } from "../../project/tsconfig/config.ts";
 import { mangle, typesPackageOf, unmangle } from "../../support/package-names.ts";
-import { own, remember, stringList } from "../../support/records.ts";
+import { asString, dig, oncePerObject, own, remember, stringList } from "../../support/records.ts";
 import { compareLines } from "../../support/versions.ts";
-import type { GlobalsReference } from "./bundle.ts";
-import type { ProjectWiring, WiringContext } from "./context.ts";
-import { usesGlobalsOf } from "./source-uses.ts";
-import type { WiredTyping } from "./typing.ts";
+import { bestPattern } from "../../support/wildcard.ts";
+import type { ProjectWiring, WiringContext } from "./projects.ts";
+import { compilerOf, type WiredTyping } from "./typing.ts";
 
 /** The direct typings with globals, less those that would collide with another. */
 export function askedGlobals(
@@ -23,7 +23,7 @@ export function askedGlobals(
   context: Pick<WiringContext, "index" | "session" | "formerEntries">,
 ): WiredTyping[] {
   const { index, session } = context;
-  const scripts = JSON.stringify((facts.project.packageJson?.scripts as { test?: unknown } | undefined)?.test ?? "");
+  const scripts = asString(dig(facts.project.packageJson, "scripts", "test")) ?? "";
   const claim = ({ name, borrowed }: WiredTyping): number => (borrowed ? 0 : 2) + (scripts.includes(name) ? 1 : 0);
   const candidates = typings.filter(
     (typing) =>
@@ -35,10 +35,8 @@ export function askedGlobals(
     if (!rival) loaded.push(name);
     else if (!borrowed) {
       const advice = `To choose, list one under "types" in each tsconfig, or add the other to "ignore" in the manifest.`;
-      session.warn(
-        "W_GLOBALS_COLLIDE",
-        `The globals of ${name} collide with those of ${rival}, so only ${rival}'s are loaded. ${advice}`,
-      );
+      const problem = `The globals of ${name} collide with those of ${rival}, so only ${rival}'s are loaded.`;
+      session.warn("W_GLOBALS_COLLIDE", `${problem} ${advice}`);
     }
   }
   return candidates.filter(({ name }) => loaded.includes(name));
@@ -57,7 +55,7 @@ function wasMigrated(
 /** A library's typing that is written as `declare module "name"` and no more. An import loads it, when one needs it. */
 function declaresOnlyItsModule(typing: WiredTyping, facts: ProjectFacts): boolean {
   if (typing.globals !== "script" || typing.ambient || typing.name === "node") return false;
-  const entry = mainEntry(typing.shape, facts.compilers[0]?.version ?? DEFAULT_COMPILER);
+  const entry = mainEntry(typing.shape, compilerOf(facts));
   // An empty interface adds nothing. It only lets the typing compile without the library that fills it.
   const texts = [...referencedTexts(entry, typing.read)].map((text) => text.replace(/\binterface \w+ \{\s*\}/g, ""));
   const scans = texts.map((text) => scanSource(text));
@@ -79,40 +77,9 @@ export function scriptGlobals({ facts, typings }: ProjectWiring): string {
   return [...new Set(lacking.flatMap((library) => scriptGlobal(library) ?? []))].sort().join("");
 }
 
-export function entryFile({ folder, shape }: WiredTyping, compiler: string): string[] {
-  const entry = mainEntry(shape, compiler);
-  return entry ? [join(folder, entry)] : [];
-}
-
-/** What a config must load on top of its own `types` list, if it has one. */
-export function globalReferences(config: Config, project: ProjectWiring, context: WiringContext): GlobalsReference[] {
-  const byPath = (typings: WiredTyping[]): GlobalsReference[] =>
-    typings.flatMap((typing) => entryFile(typing, project.compiler)).map((target) => ({ kind: "path", target }));
-  const listed = config.value("types") === undefined ? undefined : stringList(config.value("types"));
-  if (!listed) {
-    const asked: GlobalsReference[] =
-      project.facts.project.id === "." && !project.rivals.get(config)?.size
-        ? [{ kind: "path", target: context.bundleFile }]
-        : [...byPath(globalsFor(config, project)), ...context.extraReferences];
-    return [
-      ...asked,
-      ...loadedByDefault(config, project, context).map((target): GlobalsReference => ({ kind: "types", target })),
-    ];
-  }
-  if (listed.includes("*")) return [];
-
-  const extra = [...byPath(addedToList(config, project, context)), ...context.extraReferences];
-  const definer = config.definer("types");
-  const inherited = (name: string): GlobalsReference => ({
-    kind: "types",
-    target: name.startsWith(".") ? resolve(config.dir, name) : name,
-  });
-  return extra.length > 0 && definer !== config ? [...listed.map(inherited), ...extra] : extra;
-}
-
 /** A `types` list is the user's own choice. Only what was installed for nothing but its globals is added to it. */
 export function addedToList(config: Config, project: ProjectWiring, context: WiringContext): WiredTyping[] {
-  const listed = stringList(config.value("types"));
+  const listed = config.types ?? [];
   const takesNode = project.configs.programs.length === 1 && context.route?.isTypeRoot;
   return globalsFor(config, project).filter(
     ({ name, ambient }) =>
@@ -135,7 +102,7 @@ export function loadedByDefault(config: Config, project: ProjectWiring, context:
       return true;
     const inherited =
       !project.facts.managed.has(unmangle(name)) && context.modules.find(config.dir, typesPackageOf(unmangle(name)));
-    return !inherited || usesGlobalsOf(inherited, config, project, context);
+    return !inherited || usesGlobalsOf(inherited, config, project.compiler, context);
   };
   return defaultTypePackages(config, project, context).filter(
     (name) =>
@@ -151,11 +118,10 @@ export function defaultTypePackages(config: Config, project: ProjectWiring, cont
   const { files } = context.session;
   const roots =
     config.absolute("typeRoots") ?? context.modules.folders(config.dir).map((modules) => join(modules, "@types"));
-  const isOurs = (folder: string): boolean =>
-    [...context.installedFolders.values()].some((folders) => folders.has(folder));
   const hasGlobals = (folder: string): boolean =>
     remember(context.knownGlobals, folder, () => {
-      const found = files.isFolder(folder) && !isOurs(folder) ? new InstalledPackage(folder, files) : undefined;
+      const found =
+        files.isFolder(folder) && !context.folders.has(folder) ? new InstalledPackage(folder, files) : undefined;
       return found && globalsOf(mainEntry(found, project.compiler), found.read);
     }) !== undefined;
   const ours = new Set(project.typings.map(({ name }) => name));
@@ -164,9 +130,42 @@ export function defaultTypePackages(config: Config, project: ProjectWiring, cont
     .map(({ name }) => (ours.has(unmangle(name)) ? unmangle(name) : name));
   // Plug'n'Play has no folder to look into, and makes a type root of every `@types` package that is listed.
   const isPnp = context.workspace.packageManager.layout === "pnp" && config.value("typeRoots") === undefined;
-  const searchesTypes = config.absolute("typeRoots")?.some((root) => /node_modules[\\/]@types$/.test(root)) ?? true;
-  const migrated = project.typings.filter((typing) => searchesTypes && wasMigrated(typing, facts, context));
+  const migrated = project.typings.filter(
+    (typing) => config.searchesTypesFolder && wasMigrated(typing, facts, context),
+  );
   return [
     ...new Set([...migrated.map(({ name }) => name), ...(isPnp ? [...facts.managed.keys()].map(mangle) : names)]),
   ];
+}
+
+const texts = oncePerObject((_context: WiringContext) => new Map<Config, string[]>());
+
+/** The texts of a program's sources. Few projects raise a question that only these can answer. */
+export function sourceTexts(config: Config, context: WiringContext): string[] {
+  const { files } = context.session;
+  const isSource = (folder: string): boolean => !context.installedFolders.has(folder);
+  return remember(texts(context), config, () =>
+    rootFiles(config, files, isSource).flatMap((it) => files.text(it) ?? []),
+  );
+}
+
+/** Whether a source has a name that the package declares for every file, or imports a module that it declares. */
+function usesGlobalsOf(types: InstalledPackage, config: Config, compiler: string, context: WiringContext): boolean {
+  const scans = [...referencedTexts(mainEntry(types, compiler), types.read)].map((text) => scanSource(text));
+  const lib = config.value("lib") === undefined ? ["dom"] : stringList(config.value("lib"));
+  const hasDom = lib.some((name) => /^(?:dom|webworker)/i.test(name));
+  // What runs here is the language's or the web's, but for Node's own three.
+  const isBuiltIn = (name: string): boolean =>
+    name in globalThis && !/^(?:process|Buffer|global)$/.test(name) && (hasDom || /^[A-Z][a-z]+$/.test(name));
+  const names = new Set(
+    scans.flatMap((scan) => [...scan.globalNames, ...scan.globalTypes]).filter((it) => !isBuiltIn(it)),
+  );
+  const modules = scans.flatMap(({ declaredModules }) => declaredModules);
+  return sourceTexts(config, context).some((text) => {
+    const { references } = scanSource(text);
+    if (references.some(({ specifier }) => bestPattern(modules, specifier))) return true;
+    // An import loads the package by itself.
+    if (references.some(({ specifier }) => typesPackageOf(specifier) === types.manifest.name)) return false;
+    return (maskLiterals(text).match(/(?<![\w$.])[\w$]+/g) ?? []).some((word) => names.has(word));
+  });
 }

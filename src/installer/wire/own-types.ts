@@ -10,15 +10,15 @@ import { conflictSides } from "../../support/conflicts.ts";
 import type { FileReader } from "../../support/files.ts";
 import { parseJsonObject } from "../../support/json.ts";
 import { isPackageName, unmangle } from "../../support/package-names.ts";
-import { isDeclarationFile } from "../../support/paths.ts";
-import { stringEntries } from "../../support/records.ts";
+import { isDeclarationFile, relativePosix } from "../../support/paths.ts";
+import { sortedRecord, stringEntries } from "../../support/records.ts";
 import type { WiredTyping } from "./typing.ts";
 
 /** Declarations on disk that dtspm didn't install. */
-export type LocalTyping = Pick<WiredTyping, "origin" | "folder" | "shape" | "files" | "read" | "globals"> & {
-  /** Whether it is meant to take an installed typing's place, rather than to add to it. */
-  replaces: boolean;
-};
+export type LocalTyping = Pick<
+  WiredTyping,
+  "origin" | "folder" | "shape" | "files" | "read" | "globals" | "isOverride"
+>;
 
 export const LINKS_FILE = "links.json";
 
@@ -37,18 +37,21 @@ export function findOwnTypes(dir: string, files: FileReader): Map<string, () => 
 
 /** A package without a main entry, as `generate <package>/<subpath>` writes it, adds each subpath to the installed types. */
 function describeOwn(folder: string, files: FileReader): [subpath: string, LocalTyping][] {
+  // With "path": "types", installed typings share this folder.
+  if (files.isFile(join(folder, RECEIPT_NAME))) return [];
   const whole = describeLocal(folder, "own", files);
   if (whole) return [["", whole]];
   const shape = new InstalledPackage(folder, files);
-  if (!shape.has("package.json") || shape.has(RECEIPT_NAME)) return [];
+  if (!shape.has("package.json")) return [];
   const listed = exportsTable(shape.manifest);
   const declarations = shape.list().filter(isDeclarationFile);
   return possibleSubpaths(shape.manifest, DEFAULT_COMPILER, declarations).flatMap((subpath) => {
     const types = resolveSubpath(shape, subpath, defaultResolution(), "require");
     if (!types || !scanDeclarations(shape.read(types) ?? "").hasExports) return [];
     const part = shapeOf({ types, exports: listed && { ".": listed[subpath] } }, declarations);
-    const typing = { folder, shape: part, files: [], read: shape.read, globals: undefined, replaces: true };
-    return [[subpath.slice(1), { ...typing, origin: "own" }]];
+    return [
+      [subpath.slice(1), { origin: "own", folder, shape: part, files: [], read: shape.read, globals: undefined }],
+    ];
   });
 }
 
@@ -60,28 +63,26 @@ export function readLinks(stateDir: string, root: string, files: FileReader): Ma
   return new Map(links.filter(([name]) => isPackageName(name)).map(([name, folder]) => [name, resolve(root, folder)]));
 }
 
+/** `more` holds other keys for the file. */
+export function linksText(links: Map<string, string>, root: string, more = {}): string {
+  const paths = sortedRecord([...links].map(([name, folder]) => [name, relativePosix(root, folder)]));
+  return `${JSON.stringify({ ...paths, ...more }, null, 2)}\n`;
+}
+
 export function describeLocal(
   folder: string,
   origin: WiredTyping["origin"],
   files: FileReader,
 ): LocalTyping | undefined {
-  // With "path": "types", installed typings share this folder.
-  if (origin === "own" && files.isFile(join(folder, RECEIPT_NAME))) return undefined;
   const shape = new InstalledPackage(folder, files);
   const entry = mainEntry(shape, DEFAULT_COMPILER);
   if (!entry || !isDeclarationFile(entry)) return undefined;
-  // `types/express/index.d.ts` is also the usual place to augment Express, and such a file exports nothing.
-  const replaces =
-    origin !== "own" ||
-    files.isFile(join(folder, OVERRIDE_MARKER)) ||
-    scanDeclarations(shape.read(entry) ?? "").hasExports;
-  return {
-    origin,
-    folder,
-    shape,
-    files: shape.list(),
-    read: shape.read,
-    globals: globalsOf(entry, shape.read),
-    replaces,
-  };
+  const isOverride = origin === "own" && files.isFile(join(folder, OVERRIDE_MARKER));
+  const { read } = shape;
+  return { origin, folder, shape, files: shape.list(), read, globals: globalsOf(entry, read), isOverride };
+}
+
+/** `types/express/index.d.ts` is also the usual place to augment Express, and such a file exports nothing. */
+export function replacesInstalled({ isOverride, shape, read }: LocalTyping): boolean {
+  return isOverride || scanDeclarations(read(mainEntry(shape, DEFAULT_COMPILER) ?? "") ?? "").hasExports;
 }

@@ -1,16 +1,98 @@
 // Pairs each project's typings with the configs that are to see them.
 import { join } from "node:path";
-import { DEFAULT_COMPILER } from "../../declarations/options.ts";
+import type { Globals } from "../../declarations/globals.ts";
 import type { ProjectFacts } from "../../project/facts.ts";
+import { NodeModules } from "../../project/installed.ts";
+import type { Lockfile } from "../../project/lockfile.ts";
+import { STATE_FOLDER } from "../../project/places.ts";
 import { Config } from "../../project/tsconfig/config.ts";
-import { findConfigs, newConfigName, readableConfigs } from "../../project/tsconfig/discovery.ts";
+import { findConfigs, newConfigName, type ProjectConfigs, readableConfigs } from "../../project/tsconfig/discovery.ts";
 import { ConfigLoader } from "../../project/tsconfig/loader.ts";
+import type { Placement } from "../../project/workspace.ts";
 import { isWithin, relativePosix } from "../../support/paths.ts";
-import { findRivals } from "./collisions.ts";
-import type { ProjectWiring, WiringContext } from "./context.ts";
-import { takesIn } from "./exclusions.ts";
-import { askedGlobals, entryFile, globalsFor } from "./globals.ts";
-import type { WiredTyping } from "./typing.ts";
+import type { Folder } from "../layout/folders.ts";
+import type { State } from "../state.ts";
+import type { BundleReference } from "./bundle.ts";
+import { type DeclaredGlobals, findRivals } from "./collisions.ts";
+import type { Needs } from "./configs.ts";
+import { askedGlobals } from "./globals.ts";
+import { compilerOf, type WiredTyping } from "./typing.ts";
+
+/** How one home's typings reach the compiler. */
+export interface Route {
+  /**
+   * Whether they lie in a type root of dtspm's own, so that it decides which globals load, and every config has to be
+   * wired. Otherwise the compiler finds most of them by itself.
+   */
+  isTypeRoot: boolean;
+  /** What a config's `types` and `typeRoots` must come to. */
+  needs(config: Config, project: ProjectWiring, context: WiringContext): Needs;
+  /** Whether an import of this name needs an entry in `paths`. If not, the compiler finds it in node_modules/@types. */
+  takesPaths(name: string, typing: WiredTyping, facts: ProjectFacts): boolean;
+}
+
+/** The places in a workspace that are to be wired. */
+export interface WiringPlaces extends State {
+  root: string;
+  placement: Placement;
+  folders: Map<string, Folder>;
+  /** Every typings folder that may hold something of dtspm's. */
+  typingsDirs: string[];
+}
+
+/** What wiring knows of the whole workspace. */
+export interface WiringContext extends WiringPlaces {
+  /** Missing where no config is to be touched. */
+  route: Route | undefined;
+  modules: NodeModules;
+  /** The root's. */
+  typingsDir: string;
+  stateDir: string;
+  bundleFile: string;
+  /** The bundle's references that `link` or the user added. */
+  extraReferences: BundleReference[];
+  /** The folders that dtspm wrote, by the typings folder that holds them. */
+  installedFolders: Map<string, Set<string>>;
+  /** What each package in a type root declares, so that a workspace reads it once. */
+  knownGlobals: Map<string, Globals | undefined>;
+  declaredGlobals: Map<string, DeclaredGlobals>;
+  formerEntries?: Lockfile["formerEntries"];
+}
+
+/** What wiring knows of one project. */
+export interface ProjectWiring {
+  facts: ProjectFacts;
+  compiler: string;
+  typings: WiredTyping[];
+  /** Those whose globals the project asks for. */
+  globals: WiredTyping[];
+  /** For each config, the names of those that it can't load, with who has the same globals there. */
+  rivals: Map<Config, Map<string, string>>;
+  configs: ProjectConfigs;
+}
+
+/** The files below the state folder that a config needs, by path. */
+export type GeneratedFiles = Map<string, string>;
+
+export function wiringContext(places: WiringPlaces, route: Route | undefined): WiringContext {
+  const { session, root, placement, folders, typingsDirs } = places;
+  const typingsDir = join(root, placement.path);
+  const installedIn = (dir: string): Set<string> =>
+    new Set([...folders.keys()].filter((folder) => folder.startsWith(dir) && isWithin(dir, folder)));
+  return {
+    ...places,
+    route,
+    modules: new NodeModules(session.files),
+    typingsDir,
+    stateDir: join(typingsDir, STATE_FOLDER),
+    bundleFile: join(root, placement.bundle),
+    formerEntries: places.saved.lockfile?.formerEntries,
+    extraReferences: [],
+    installedFolders: new Map(typingsDirs.map((dir) => [dir, installedIn(dir)])),
+    knownGlobals: new Map(),
+    declaredGlobals: new Map(),
+  };
+}
 
 /** The root comes first. A project with typings and no config gets one, which is yet to be written. */
 export function describeProjects(
@@ -25,16 +107,8 @@ export function describeProjects(
     const configs = !route
       ? readableConfigs(facts.project, typingsDir, session.files)
       : findConfigs(facts.project, typingsDir, loader, session.files);
-    const compiler = facts.compilers[0]?.version ?? DEFAULT_COMPILER;
-    return {
-      facts,
-      compiler,
-      typings,
-      configs,
-      globals: askedGlobals(typings, facts, context),
-      rivals: new Map(),
-      withheld: [],
-    };
+    const globals = askedGlobals(typings, facts, context);
+    return { facts, compiler: compilerOf(facts), typings, configs, globals, rivals: new Map() };
   });
   for (const project of described) {
     const { facts, typings, configs } = project;
@@ -46,9 +120,7 @@ export function describeProjects(
       const name = newConfigName(facts.project, facts.compilers.length > 0, session.files);
       configs.programs.push(new Config(join(facts.project.dir, name), undefined));
     }
-    if (!route) continue;
-    project.rivals = rivalsOf(project, context);
-    project.withheld = route.withheld(project, context);
+    if (route) project.rivals = rivalsOf(project, context);
   }
   return described;
 }
@@ -84,15 +156,4 @@ function rivalsOf(project: ProjectWiring, context: WiringContext): ProjectWiring
 function isCoveredByRoot(project: ProjectWiring, [root]: ProjectWiring[]): boolean {
   const rootHasProgram = root?.configs.programs.some((config) => !config.createdByUs) ?? false;
   return project !== root && project.configs.programs.length === 0 && rootHasProgram;
-}
-
-/** The files that the bundle file is to reference. */
-export function bundledGlobals(root: ProjectWiring, { bundleFile, typingsDir }: WiringContext): string[] {
-  // No exclusion keeps such a bundle out of these programs, so it must bring nothing that they would not load.
-  const readers = root.configs.programs.filter(
-    (config) => !isWithin(typingsDir, bundleFile) && takesIn(config, bundleFile),
-  );
-  return root.globals
-    .filter((typing) => readers.every((config) => globalsFor(config, root).includes(typing)))
-    .flatMap((typing) => entryFile(typing, root.compiler));
 }

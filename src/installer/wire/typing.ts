@@ -1,5 +1,8 @@
-import type { PackageShape } from "../../declarations/entries.ts";
+import { join } from "node:path";
+import { mainEntry, type PackageShape } from "../../declarations/entries.ts";
 import type { Globals } from "../../declarations/globals.ts";
+import { DEFAULT_COMPILER } from "../../declarations/options.ts";
+import type { ProjectFacts } from "../../project/facts.ts";
 import type { Location } from "../layout/locations.ts";
 
 /** Declarations that one project is to see, wherever they are. */
@@ -15,8 +18,10 @@ export interface WiredTyping {
   location?: Location;
   /** For a `file:` source, the file or folder that it was copied from. */
   original?: string;
+  /** Set for a folder in types/ that is an edited copy of published declarations. */
+  isOverride?: boolean;
   /** The folder in which the compiler finds it by name, if there is one. */
-  typeRoot: string | undefined;
+  typeRoot?: string;
   shape: PackageShape;
   files: string[];
   read(path: string): string | undefined;
@@ -29,4 +34,14 @@ export interface WiredTyping {
   ambient: boolean;
   /** Whether it is the root's, or that of a member that this one depends on. */
   borrowed: boolean;
+}
+
+/** The version that a project's typings are wired for: its oldest compiler's. */
+export function compilerOf({ compilers }: ProjectFacts): string {
+  return compilers[0]?.version ?? DEFAULT_COMPILER;
+}
+
+export function entryFile({ folder, shape }: WiredTyping, compiler: string): string[] {
+  const entry = mainEntry(shape, compiler);
+  return entry ? [join(folder, entry)] : [];
 }

@@ -3,14 +3,14 @@ import { shapeOf } from "../../declarations/entries.ts";
 import type { ProjectFacts } from "../../project/facts.ts";
 import type { LockedProject, LockedRequest } from "../../project/lockfile.ts";
 import { typesPackageOf } from "../../support/package-names.ts";
-import { remember } from "../../support/records.ts";
+import { oncePerObject, remember } from "../../support/records.ts";
 import type { Session } from "../../support/session.ts";
 import { compareText } from "../../support/text.ts";
 import type { Folder } from "../layout/folders.ts";
 import type { Location } from "../layout/locations.ts";
 import { seenFromRoot } from "../resolve/providers.ts";
-import { hiddenTyping } from "./hidden-types.ts";
-import { describeLocal, findOwnTypes, type LocalTyping } from "./own-types.ts";
+import { hiddenTyping } from "./forwarding.ts";
+import { describeLocal, findOwnTypes, type LocalTyping, replacesInstalled } from "./own-types.ts";
 import type { WiredTyping } from "./typing.ts";
 
 export interface InstalledProject {
@@ -29,8 +29,7 @@ export interface TypingSources {
 
 /** The declarations that each project is to see, by its id. A link comes first, then `types/`, then what is installed. */
 export function wiredTypings(projects: InstalledProject[], sources: TypingSources): Map<string, WiredTyping[]> {
-  const shapes = new Map<string, Pick<WiredTyping, "shape" | "files">>();
-  const own = new Map(projects.map((project) => [project.facts.project.id, ownTypings(project, sources, shapes)]));
+  const own = new Map(projects.map((project) => [project.facts.project.id, ownTypings(project, sources)]));
   const byName = new Map(projects.map(({ facts }) => [facts.project.name, facts]));
 
   // A member's program also holds the sources of the members that it depends on, and can import the root's libraries.
@@ -58,10 +57,14 @@ export function wiredTypings(projects: InstalledProject[], sources: TypingSource
   return new Map(projects.map(withBorrowed));
 }
 
+const contentsOf = oncePerObject((folder: Folder) => {
+  const read = (path: string): string | undefined => folder.read(path)?.toString();
+  return { shape: shapeOf(folder.manifest, folder.paths, read), files: folder.paths, read, globals: folder.globals };
+});
+
 function ownTypings(
   { facts, locked, locations }: InstalledProject,
   { session, root, folders, links }: TypingSources,
-  shapes: Map<string, Pick<WiredTyping, "shape" | "files">>,
 ): Map<string, WiredTyping> {
   const { files } = session;
   const requests = Object.entries(locked?.requests ?? {});
@@ -73,9 +76,7 @@ function ownTypings(
     name === "node" && !dev && !!via?.some((other) => libraries.has(other));
   for (const [name, request] of requests.filter(([name, request]) => !request.via || isLoadedForLibrary(name, request)))
     remember(requesters, request.typing ?? name, () => []).push(name);
-  const role = (
-    name: string,
-  ): Pick<WiredTyping, "name" | "aliases" | "direct" | "implied" | "ambient" | "borrowed"> => {
+  const role = (name: string) => {
     const asking = requesters.get(name) ?? [];
     const isImplied = name === "node" && locked?.requests.node?.request === "auto";
     const ambient =
@@ -95,26 +96,20 @@ function ownTypings(
     const { folder, typeRoot, package: installed } = location;
     const found = folders.get(folder);
     if (!found) continue;
-    const contents = remember(shapes, folder, () => ({
-      shape: shapeOf(found.manifest, found.paths, (path) => found.read(path)?.toString()),
-      files: found.paths,
-    }));
     const isCopy = /.@\d/.test(name) && !requesters.has(name);
     typings.set(name, {
       ...role(name),
       direct: requesters.has(name),
-      ...contents,
+      ...contentsOf(found),
       origin: "installed",
       location,
-      read: (path) => found.read(path)?.toString(),
       original: installed.source?.startsWith("file:") ? resolve(root, installed.source.slice(5)) : undefined,
       folder,
       typeRoot: isCopy ? undefined : typeRoot,
-      globals: found.globals,
     });
   }
   const place = (name: string, local: LocalTyping | undefined): void => {
-    if (local) typings.set(name, { ...role(name), ...local, typeRoot: undefined });
+    if (local) typings.set(name, { ...role(name), ...local });
   };
 
   // Typings at the root can't see an @types package that only a member has in its node_modules.
@@ -133,26 +128,20 @@ function ownTypings(
     const isUsed = isKnown(name) || facts.installed(name) || facts.installed(typesPackageOf(name));
     for (const [subpath, local] of isUsed ? describe() : []) {
       const fillsGap = local.globals === "script" && locked?.requests[name]?.status === "untyped";
-      if (local.replaces || fillsGap) place(name + subpath, local);
+      if (subpath || fillsGap || replacesInstalled(local)) place(name + subpath, local);
     }
   }
   for (const [name, folder] of links) {
     if (!isKnown(name) && facts.project.id !== ".") continue;
     const local = describeLocal(folder, "link", files);
-    if (!local)
-      session.warn(
-        "W_LINK",
-        `${name} is linked to ${folder}, which has no declarations. \`dtspm link --undo ${name}\` ends the link.`,
-      );
-    const wasKnown = isKnown(name);
-    place(name, local);
-    const linked = typings.get(name);
-    if (linked && !wasKnown) Object.assign(linked, { direct: true, ambient: true });
+    const advice = `\`dtspm link --undo ${name}\` ends the link.`;
+    if (!local) session.warn("W_LINK", `${name} is linked to ${folder}, which has no declarations. ${advice}`);
+    else typings.set(name, { ...role(name), ...local, ...(!isKnown(name) && { direct: true, ambient: true }) });
   }
   for (const [name, { status }] of requests) {
     const mayHide = status === "bundled" && libraries.get(name)?.delivery === "npm" && !typings.has(name);
     const hidden = mayHide && hiddenTyping(name, facts, files);
-    if (hidden) typings.set(name, { ...role(name), ...hidden, typeRoot: undefined, direct: false });
+    if (hidden) typings.set(name, { ...role(name), ...hidden, direct: false });
   }
   return typings;
 }

@@ -1,36 +1,28 @@
 import { dirname, join } from "node:path";
-import type { TypingsIndex } from "../../project/index/index.ts";
-import { NodeModules } from "../../project/installed.ts";
-import type { SavedLockfile } from "../../project/lockfile-read.ts";
 import { STATE_FOLDER } from "../../project/places.ts";
-import type { Placement, Workspace } from "../../project/workspace.ts";
-import type { Changes } from "../../support/changes.ts";
 import { withBothSides } from "../../support/conflicts.ts";
-import { ancestors, isWithin, relativePosix } from "../../support/paths.ts";
-import { sortedRecord } from "../../support/records.ts";
-import type { Session } from "../../support/session.ts";
-import type { Folder } from "../layout/folders.ts";
+import { ancestors, isWithin } from "../../support/paths.ts";
 import { type BundleReference, isBlankBundle, isOwnLine, readReferences, updateBundle } from "./bundle.ts";
 import { type ConfigEdit, planConfigs } from "./configs.ts";
-import type { GeneratedFiles, Route, WiringContext } from "./context.ts";
-import { SCOPE_MANIFEST, TYPE_ROOT_ROUTE } from "./needs.ts";
-import { LINKS_FILE } from "./own-types.ts";
-import { bundledGlobals, describeProjects, withCoveredMembers } from "./projects.ts";
-import type { WiredTyping } from "./typing.ts";
+import { takesIn } from "./exclusions.ts";
+import { globalsFor } from "./globals.ts";
+import { LINKS_FILE, linksText } from "./own-types.ts";
+import {
+  describeProjects,
+  type GeneratedFiles,
+  type ProjectWiring,
+  type WiringContext,
+  type WiringPlaces,
+  wiringContext,
+  withCoveredMembers,
+} from "./projects.ts";
+import { SCOPE_MANIFEST, TYPE_ROOT_ROUTE } from "./type-roots.ts";
+import { entryFile, type WiredTyping } from "./typing.ts";
 import { type InstalledProject, wiredTypings } from "./typings.ts";
 
-export interface WirePlan {
-  session: Session;
-  root: string;
-  changes: Changes;
-  workspace: Workspace;
-  placement: Placement;
-  index: TypingsIndex;
-  saved: SavedLockfile;
+export interface WirePlan extends WiringPlaces {
   projects: InstalledProject[];
-  folders: Map<string, Folder>;
-  /** Every typings folder and bundle file that may hold something of dtspm's. */
-  typingsDirs: string[];
+  /** Every bundle file that may hold something of dtspm's. */
   bundleFiles: string[];
   links: Map<string, string>;
   /** The files that `link` found in packages. Without them, the bundle's lines for those stay. */
@@ -68,8 +60,7 @@ export function planWiring(plan: WirePlan): Wiring {
   context.extraReferences = references.filter(({ owner }) => owner === "link" || (owner === "user" && inUse));
 
   const configs = planConfigs(withCoveredMembers(projects, context), context);
-  const links = sortedRecord([...plan.links].map(([name, folder]) => [name, relativePosix(root, folder)]));
-  const state = { ...plan.state, ...(plan.links.size > 0 && { [LINKS_FILE]: `${JSON.stringify(links, null, 2)}\n` }) };
+  const state = { ...plan.state, ...(plan.links.size > 0 && { [LINKS_FILE]: linksText(plan.links, root) }) };
   for (const [name, content] of Object.entries(state)) configs.generated.set(join(context.stateDir, name), content);
   planGenerated(configs.generated, configs.untouched, plan);
   for (const { file, after } of configs.edits) changes.writeText(file, after);
@@ -81,39 +72,15 @@ export function planWiring(plan: WirePlan): Wiring {
   };
 }
 
-export function wiringContext(
-  plan: Pick<
-    WirePlan,
-    "session" | "root" | "workspace" | "placement" | "index" | "folders" | "typingsDirs" | "bundleFiles" | "saved"
-  >,
-  route: Route | undefined,
-): WiringContext {
-  const { session, root, workspace, placement } = plan;
-  const { files } = session;
-  const typingsDir = join(root, placement.path);
-  const installed = [...plan.folders.keys()];
-  return {
-    session,
-    root,
-    workspace,
-    placement,
-    route,
-    index: plan.index,
-    modules: new NodeModules(files),
-    typingsDir,
-    stateDir: join(typingsDir, STATE_FOLDER),
-    bundleFile: join(root, placement.bundle),
-    formerEntries: plan.saved.lockfile?.formerEntries,
-    extraReferences: [],
-    installedFolders: new Map(
-      plan.typingsDirs.map((dir) => [
-        dir,
-        new Set(installed.filter((folder) => folder.startsWith(dir) && isWithin(dir, folder))),
-      ]),
-    ),
-    knownGlobals: new Map(),
-    declaredGlobals: new Map(),
-  };
+/** The files that the bundle file is to reference. */
+function bundledGlobals(root: ProjectWiring, { bundleFile, typingsDir }: WiringContext): string[] {
+  // No exclusion keeps such a bundle out of these programs, so it must bring nothing that they would not load.
+  const readers = root.configs.programs.filter(
+    (config) => !isWithin(typingsDir, bundleFile) && takesIn(config, bundleFile),
+  );
+  return root.globals
+    .filter((typing) => readers.every((config) => globalsFor(config, root).includes(typing)))
+    .flatMap((typing) => entryFile(typing, root.compiler));
 }
 
 function planBundle(

@@ -66,6 +66,16 @@ export class Config {
     );
   }
 
+  /** The names under `types`. Missing where there is no such list, which is not the same as an empty one. */
+  get types(): string[] | undefined {
+    return this.value("types") === undefined ? undefined : stringList(this.value("types"));
+  }
+
+  /** Whether node_modules/@types is among its type roots. */
+  get searchesTypesFolder(): boolean {
+    return this.absolute("typeRoots")?.some((root) => /node_modules[\\/]@types$/.test(root)) ?? true;
+  }
+
   /** One that only lists other configs. */
   get isSolution(): boolean {
     const [files, include] = [this.absolute("files"), this.absolute("include")];

@@ -1,38 +1,115 @@
 // A config gets only what npm's layout needs too: `types` for a compiler that loads no globals unasked, `paths` and `exclude`.
 import { join } from "node:path";
-import { OVERRIDE_MARKER, OWN_TYPES_FOLDER } from "../../../project/places.ts";
+import type { ProjectFacts } from "../../../project/facts.ts";
+import { listingOf } from "../../../project/package-manager/listing.ts";
+import { OWN_TYPES_FOLDER } from "../../../project/places.ts";
 import { Config } from "../../../project/tsconfig/config.ts";
-import { ownValue } from "../../../project/tsconfig/marks.ts";
+import { markedEntries, ownValue } from "../../../project/tsconfig/marks.ts";
 import { setProperty } from "../../../support/json-edit.ts";
 import { jsoncParser } from "../../../support/libraries.ts";
+import { isPackageName, mangle, typesPackageOf } from "../../../support/package-names.ts";
 import { relativePosix } from "../../../support/paths.ts";
 import { stringEntries } from "../../../support/records.ts";
 import { listOf } from "../../../support/text.ts";
+import { compareLines } from "../../../support/versions.ts";
 import { readReferences, referenceText } from "../../wire/bundle.ts";
-import { startingOptions } from "../../wire/config-wirer.ts";
-import { planConfigs } from "../../wire/configs.ts";
-import type { ProjectWiring, WiringContext } from "../../wire/context.ts";
+import { type Needs, planConfigs, startingOptions } from "../../wire/configs.ts";
 import { defaultExclusions } from "../../wire/exclusions.ts";
-import { withCoveredMembers } from "../../wire/projects.ts";
+import { forwardingModule } from "../../wire/forwarding.ts";
+import { addedToList, globalsFor, loadedByDefault, scriptGlobals } from "../../wire/globals.ts";
+import { wouldBeMisnamed } from "../../wire/paths.ts";
+import { type ProjectWiring, type Route, type WiringContext, withCoveredMembers } from "../../wire/projects.ts";
+import { compilerOf, type WiredTyping } from "../../wire/typing.ts";
 import { byName } from "./references.ts";
-import { fitsTypesFolder } from "./types-folder.ts";
+
+/** The package that loads what has none of its own: the bundle's other lines, and the globals of script tags. */
+export const REFERENCES_PACKAGE = "project-globals";
 
 // Without a compiler in the project there is no telling that `types` is needed, and this one needs none.
 const LAST_TO_LOAD_ALL = "5.9.0";
 
-export interface ConfigTexts {
-  /** The configs' new texts, and the files in types/ that they rely on. */
-  texts: Map<string, string | undefined>;
-  wired: string[];
+export const TYPES_FOLDER_ROUTE: Route = {
+  isTypeRoot: false,
+  needs: typesFolderNeeds,
+  takesPaths(name, typing, facts) {
+    const isPrivateCopy = typing.origin === "installed" && !typing.typeRoot;
+    return !isPrivateCopy && !fitsTypesFolder(name, typing, facts);
+  },
+};
+
+/** Whether an `@types` entry can lead an import of this name to the typing. If not, it takes `paths`. */
+export function fitsTypesFolder(name: string, typing: WiredTyping, facts: ProjectFacts): boolean {
+  const { origin, folder } = typing;
+  // A typing written as `declare module` answers to its own name alone, whatever the folder is called.
+  if (forwardingModule(name, typing, join(folder, "index.d.ts"), compilerOf(facts))) return false;
+  // To link the typing, the package manager would have to run, and remove a library that package.json doesn't list.
+  const isUnlisted = facts.installed(name) && !listingOf(facts.project, name) && !facts.installed(typesPackageOf(name));
+  if (origin === "own" && isUnlisted) return false;
+  // The user's declarations have to win, and the compiler would find the library's own first.
+  return isPackageName(name) && origin !== "link" && !(origin === "own" && facts.installed(name)?.shipsTypes);
+}
+
+export function hasReferencesPackage(project: ProjectWiring, context: WiringContext): boolean {
+  const isInUse = project.facts.project.id === "." || project.typings.length > 0;
+  return (isInUse && context.extraReferences.length > 0) || scriptGlobals(project) !== "";
+}
+
+/** `types` names the folders with globals, where the compiler wouldn't load them unasked. */
+function typesFolderNeeds(config: Config, project: ProjectWiring, context: WiringContext): Needs {
+  const listed = config.types;
+  const newest = project.facts.compilers.at(-1)?.version ?? project.compiler;
+  // A list of the config's own would replace an inherited one, whose entries can't be repeated with a mark.
+  const isLeftAlone = listed
+    ? listed.includes("*") || config.definer("types") !== config
+    : compareLines(newest, "6.0") < 0;
+  if (isLeftAlone || !config.searchesTypesFolder) return {};
+  // Once the user has added a name to a list that dtspm began, the list is theirs, but its other names must stay.
+  const written = markedEntries(config.source?.text ?? "{}", "types");
+  const added = addedToList(config, project, context);
+  const typings = globalsFor(config, project).filter(
+    (it) => !listed || added.includes(it) || written.includes(mangle(it.name)),
+  );
+  const own = [
+    ...typings.flatMap(({ name }) => (isPackageName(name) ? [name] : [])),
+    ...(hasReferencesPackage(project, context) ? [REFERENCES_PACKAGE] : []),
+  ];
+  if (own.length === 0) return {};
+  const names = [...new Set([...own, ...(listed ? [] : loadedByDefault(config, project, context))].map(mangle))].filter(
+    (name) => !listed?.includes(name),
+  );
+  return names.length > 0 ? { types: { identity: [names, listed], entries: names } } : {};
+}
+
+/** The typings to leave out: before TypeScript 6, a config without `types` would load their colliding globals. */
+export function withheldNames(project: ProjectWiring, context: WiringContext): string[] {
+  const { typings, configs, compiler, facts } = project;
+  const loadingAll = configs.programs.filter(({ types }) => types?.includes("*") ?? compareLines(compiler, "6.0") < 0);
+  const loaded = [...facts.managed.keys(), ...project.globals.map(({ name }) => name)];
+  const collidesIn = ({ name, direct }: WiredTyping, config: Config): boolean =>
+    direct &&
+    (project.rivals.get(config)?.has(name) ||
+      (!loaded.includes(name) && loaded.some((other) => context.index.globalsCollide(name, other))));
+  return typings.flatMap((typing) => {
+    const config = loadingAll.find((candidate) => collidesIn(typing, candidate));
+    if (!config) return [];
+    if (typing.implied) return [typing.name];
+    const message = `${relativePosix(context.root, config.file)} loads all of node_modules/@types, also the colliding globals of ${typing.name}.`;
+    context.session.warn("W_GLOBALS_COLLIDE", `${message} List the ones that it needs under "types".`);
+    return [];
+  });
 }
 
 /**
  * The entries for an override or a link keep dtspm's mark, and so go when it does. All others are written once, as the
  * user would write them.
  */
-export function configTexts(projects: ProjectWiring[], installed: WiringContext, isLeaving: boolean): ConfigTexts {
+export function configTexts(
+  projects: ProjectWiring[],
+  installed: WiringContext,
+  isLeaving: boolean,
+): { texts: Map<string, string | undefined>; wired: string[] } {
   const stateDir = join(installed.root, OWN_TYPES_FOLDER);
-  const context = { ...installed, stateDir, installedFolders: new Map() };
+  const context = { ...installed, stateDir, installedFolders: new Map(), folders: new Map() };
   const standing = projects.map((project) => {
     const programs = project.configs.programs.flatMap((config) => withoutGeneratedBase(config, project));
     const hasCreatedConfig = project.configs.programs.some(({ createdByUs }) => createdByUs);
@@ -41,26 +118,26 @@ export function configTexts(projects: ProjectWiring[], installed: WiringContext,
     return { ...project, compiler, configs: { ...project.configs, programs } };
   });
   const plan = planConfigs(withCoveredMembers(standing, context), context);
-  const texts: ConfigTexts["texts"] = new Map(plan.edits.map(({ file, after }) => [file, after]));
+  const texts = new Map(plan.edits.map(({ file, after }) => [file, after]));
   for (const [file, text] of plan.generated)
     texts.set(file, referenceText(file, readReferences(file, text).map(byName)) + text.replace(/^\/\/\/.*\n/gm, ""));
-  const isLasting = ({ facts, typings }: ProjectWiring): boolean =>
-    typings.some(
-      (typing) =>
-        typing.origin === "own" &&
-        !context.session.files.isFile(join(typing.folder, OVERRIDE_MARKER)) &&
-        (typing.original || !fitsTypesFolder(typing.name, typing, facts)),
-    );
+  const isLasting = ({ facts, typings, configs }: ProjectWiring): boolean =>
+    typings
+      .filter(({ origin, isOverride }) => origin === "own" && !isOverride)
+      .some(
+        (typing) =>
+          typing.original ||
+          !fitsTypesFolder(typing.name, typing, facts) ||
+          configs.programs.some((config) => wouldBeMisnamed(typing, config, facts)),
+      );
   const keepsMarks = !isLeaving && !standing.some(isLasting);
-  for (const { file, source } of standing.flatMap(({ configs }) => configs.programs)) {
+  const programs = standing.flatMap(({ configs }) => configs.programs);
+  for (const { file, source } of programs) {
     const text = texts.get(file) ?? source?.text;
     if (text !== undefined && plan.wired.includes(relativePosix(context.root, file)))
       texts.set(file, withoutMarks(text, keepsMarks));
   }
-  return {
-    texts,
-    wired: standing.flatMap(({ configs }) => configs.programs.map(({ file }) => relativePosix(context.root, file))),
-  };
+  return { texts, wired: programs.map(({ file }) => relativePosix(context.root, file)) };
 }
 
 /** A config that dtspm created goes, unless the user has added to it, a script compiles, or a typing needs `paths`. */
@@ -101,10 +178,9 @@ function withoutMarks(text: string, onlyInTypes: boolean): string {
 function warnOfHiddenGlobals(project: ProjectWiring, { root, session }: WiringContext): void {
   const names = listOf(project.globals.filter(({ globals }) => globals === "script").map(({ name }) => name));
   for (const config of names ? project.configs.programs : []) {
-    const roots = config.absolute("typeRoots");
     const name = relativePosix(root, config.file);
-    if (config.value("types") !== undefined) continue;
-    if (roots && !roots.some((folder) => /node_modules[\\/]@types$/.test(folder))) {
+    if (config.types) continue;
+    if (!config.searchesTypesFolder) {
       const message = `"typeRoots" in ${name} leaves out node_modules/@types, so the globals of ${names} won't load.`;
       session.warn("W_GLOBALS_UNLISTED", `${message} Add that folder to the list.`);
     } else if (project.compiler === LAST_TO_LOAD_ALL && project.facts.compilers.length === 0) {

@@ -11,14 +11,14 @@ import { nameOfTypingKey } from "../../layout/locations.ts";
 import { AUTOMATIC } from "../../resolve/request.ts";
 import type { InstallResult, TypingChange } from "../../results.ts";
 import type { State } from "../../state.ts";
-import type { ProjectWiring } from "../../wire/context.ts";
 import type { InstallRequest, Resolved } from "../linker.ts";
 import type { Entry } from "./entries.ts";
 import type { HeldTypings } from "./held.ts";
+import type { Wanted } from "./wanted.ts";
 
 interface Outcome {
   held: HeldTypings;
-  projects: ProjectWiring[];
+  projects: Wanted["projects"];
   entries: Entry[];
   wired: string[];
 }
@@ -47,14 +47,9 @@ export async function describeResult(
     };
     const locations = new Map(held.locations.get(id));
     for (const { name, location, borrowed } of typings) {
-      if (!location || borrowed || withheld.includes(name)) continue;
-      const isTypes = location.package.package !== name;
-      const folder = join(
-        dir,
-        "node_modules",
-        isTypes ? typesPackageOf(nameOfTypingKey(name, location.package)) : name,
-      );
-      locations.set(name, { ...location, folder });
+      if (!location || borrowed) continue;
+      const entry = location.package.package === name ? name : typesPackageOf(nameOfTypingKey(name, location.package));
+      locations.set(name, { ...location, folder: join(dir, "node_modules", entry) });
     }
     return { id, facts, locked, locations, wired: typings };
   });
@@ -62,18 +57,13 @@ export async function describeResult(
     const [name, project] = [importNameOf(entry), facts.project.id];
     const { requests, typings } = own(lockfile.projects, project) ?? {};
     const reason = own(typings, own(requests, name)?.typing ?? name)?.reason;
-    const moved = from !== undefined && { change: "updated" as const, from };
-    return {
-      name,
-      project,
-      package: release?.package ?? entry,
-      change: "added",
-      ...moved,
-      to: release?.version ?? spec,
-      direct: true,
-      reason,
-    };
+    const change = from === undefined ? ({ change: "added" } as const) : ({ change: "updated", from } as const);
+    const to = release?.version ?? spec;
+    return { name, project, package: release?.package ?? entry, ...change, to, direct: true, reason };
   });
+  const typings = described.flatMap((project) => describeTypings(project, all, root));
+  for (const typing of typings)
+    typing.direct ||= changes.some(({ name, project }) => name === typing.name && project === typing.project);
   return {
     root,
     path: "node_modules/@types",
@@ -81,13 +71,7 @@ export async function describeResult(
     wiringReason: placement.reason,
     dryRun: state.dryRun,
     changed: false,
-    typings: described
-      .flatMap((project) => describeTypings(project, all, root))
-      .map((typing) => ({
-        ...typing,
-        direct:
-          typing.direct || changes.some(({ name, project }) => name === typing.name && project === typing.project),
-      })),
+    typings,
     libraries: described.flatMap((project) => describeLibraries(project, production)),
     changes,
     wired,

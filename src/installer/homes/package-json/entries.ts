@@ -1,17 +1,26 @@
-// Turns the typings that package.json is to list into edits: in which section, and in which words.
+// All that an install changes in package.json and the package manager's settings: entries, pins, and what goes.
 import type { ProjectFacts } from "../../../project/facts.ts";
 import type { Lockfile } from "../../../project/lockfile.ts";
-import { type EntryEdit, pinChanges } from "../../../project/package-manager/edit.ts";
+import {
+  type DependencyEdit,
+  type EntryEdit,
+  editDependencies,
+  type PinEdit,
+  pinChanges,
+} from "../../../project/package-manager/edit.ts";
 import { listingOf } from "../../../project/package-manager/listing.ts";
+import { obstacleToInstall } from "../../../project/package-manager/start.ts";
 import { entryInStyle } from "../../../project/package-manager/style.ts";
 import { parseSpecifier } from "../../../project/specifier.ts";
-import { newestInRange } from "../../../sources/packages.ts";
-import { DtspmError } from "../../../support/errors.ts";
+import type { LockFirst } from "../../../support/changes.ts";
 import { importNameOf } from "../../../support/package-names.ts";
 import { dig, own, remember } from "../../../support/records.ts";
 import { majorOf, satisfies } from "../../../support/versions.ts";
-import type { State } from "../../state.ts";
-import type { Dependency } from "./handover.ts";
+import { quietly, type State } from "../../state.ts";
+import type { InstallRequest, Resolved } from "../linker.ts";
+import type { Dependency, Handover } from "./handover.ts";
+import { deviationsOf, type Edge, edgesOf, newestOf, outgrownPins, pinsFor } from "./pins.ts";
+import { applyEdits, deadLinkEdits } from "./remove.ts";
 
 export interface Entry extends Dependency {
   edit: EntryEdit;
@@ -21,23 +30,102 @@ export interface Entry extends Dependency {
   formerRange?: string;
 }
 
-export type NewestIn = (range: string) => string | undefined;
+/** What the lockfile records of an entry that `migrate` took out. */
+function formerOf({ saved }: State, { facts, name }: Pick<Dependency, "facts" | "name">) {
+  return own(own(saved.lockfile?.formerEntries, facts.project.id), name);
+}
 
-/** What the package manager would take for a range. Without an answer from the registry that is not known. */
-export async function newestOf({ packages, session, saved }: State, name: string): Promise<NewestIn> {
-  // Versions that were locked long ago are not staked on a cached answer.
-  if (session.offline && saved.lockfile) return () => undefined;
-  try {
-    const [document, limit] = await Promise.all([packages.document(name, "abbreviated"), packages.releaseLimit(name)]);
-    return (range) => document && newestInRange(document, range, limit);
-  } catch (error) {
-    if (error instanceof DtspmError && error.code !== "E_ABORTED") return () => undefined;
-    throw error;
+/** `held` is what the package manager has now. Returns the entries and pins that are new. */
+export async function editPackageFiles(
+  state: State,
+  { lockfile, scope }: Resolved,
+  held: Lockfile,
+  handover: Handover,
+  { install }: InstallRequest,
+): Promise<{ entries: Entry[]; pins: PinEdit[] }> {
+  const { session, changes, workspace, saved } = state;
+  const entries = await planEntries(state, handover.dependencies, lockfile);
+  const heldEdges = scope.selected.flatMap((facts) => edgesOf(facts, held, handover));
+  // The package manager has settled the dependencies of the typings that it has installed.
+  const isSettled = ({ parent }: Edge): boolean =>
+    heldEdges.some((old) => old.parent.package === parent.package && old.parent.version === parent.version);
+  const changing = scope.selected.filter((facts) => saved.lockfile || entries.some((entry) => entry.facts === facts));
+  const edges = [
+    ...changing
+      .flatMap((facts) => edgesOf(facts, lockfile, handover))
+      .filter((edge) => saved.lockfile || !isSettled(edge)),
+    ...heldEdges.filter(({ version }) => version === undefined),
+  ];
+  // Many typings depend on Node's, and one entry holds it for all of them, where each would need a pin.
+  for (const { facts, name, version } of saved.lockfile ? [] : await deviationsOf(state, edges, entries)) {
+    if (name !== "@types/node" || !version) continue;
+    if (!entries.some((entry) => entry.facts === facts && entry.name === name))
+      entries.push(...(await planEntries(state, [{ facts, name, release: { package: name, version } }], lockfile)));
   }
+  const deviations = await deviationsOf(state, edges, entries);
+
+  // A version that was locked needs no lasting pin where the package manager's own lockfile can be made to hold it.
+  const names = entries.map(({ name }) => name);
+  const canLock =
+    install !== false &&
+    deviations.some(({ isHarmless }) => isHarmless) &&
+    !(await obstacleToInstall(session, workspace, names));
+  const hadNoPin = (edge: Edge): boolean => (formerOf(state, edge)?.section ?? "ignore") !== "ignore";
+  const passing: Edge[] = deviations.filter((edge) => edge.version && (hadNoPin(edge) || (edge.isHarmless && canLock)));
+  const lasting = deviations.filter((edge) => !passing.includes(edge));
+  changes.lockFirst = await firstInstall(state, entries, { edges, passing, lasting });
+
+  const pins = pinsFor(state, lasting, edges, entries);
+  await applyEdits(state, [
+    ...scope.selected.flatMap((facts) => deadLinkEdits(facts, state, entries)),
+    ...outgrownPins(edges, heldEdges),
+    ...entries.map(({ edit }) => edit),
+    ...pins,
+  ]);
+  return { entries, pins };
+}
+
+/** An install with exact versions for the `passing` edges, and for each entry whose range would give a newer release. */
+async function firstInstall(
+  state: State,
+  entries: Entry[],
+  { edges, passing, lasting }: Record<"edges" | "passing" | "lasting", Edge[]>,
+): Promise<LockFirst | undefined> {
+  const { workspace, changes, session } = state;
+  const versions = passing.map(({ name, range, spec }) => ({ name, range, version: spec }));
+  const exact: Entry[] = [];
+  for (const entry of entries) {
+    const { name, release, formerRange: range } = entry;
+    const spec = release?.package === name ? release.version : `npm:${release?.package}@${release?.version}`;
+    const isOvertaken =
+      release &&
+      range &&
+      range !== spec &&
+      (await newestOf(state, release.package))(range.replace(/^npm:.+@/, "")) !== release.version;
+    if (isOvertaken) versions.push({ name, range, version: spec });
+    exact.push(isOvertaken ? { ...entry, edit: { ...entry.edit, spec } } : entry);
+  }
+  if (versions.length === 0) return undefined;
+
+  // pnpm 12 chooses anew once an override is gone, but keeps what it took from an entry.
+  const asEntries = passing.filter(
+    ({ facts, name, version }) =>
+      workspace.packageManager.kind === "pnpm" &&
+      !listingOf(facts.project, name) &&
+      !entries.some((entry) => entry.facts === facts && entry.name === name) &&
+      !edges.some((other) => other.facts === facts && other.name === name && other.version !== version),
+  );
+  const pinned = [...lasting, ...passing.filter((edge) => !asEntries.includes(edge))];
+  const edits: DependencyEdit[] = [
+    ...exact.map(({ edit }) => edit),
+    ...asEntries.map(({ facts, name, spec }) => ({ kind: "entry" as const, project: facts.project, name, spec })),
+    ...pinsFor({ ...state, session: quietly(session) }, pinned, edges, exact),
+  ];
+  return { texts: await editDependencies(workspace, edits, (file) => changes.text(file)), versions };
 }
 
 /** Leaves out the entries that are as they should be, and warns of those that may not move. */
-export async function planEntries(state: State, dependencies: Dependency[], lockfile: Lockfile): Promise<Entry[]> {
+async function planEntries(state: State, dependencies: Dependency[], lockfile: Lockfile): Promise<Entry[]> {
   const sections = new Map<ProjectFacts, Promise<(name: string) => string>>();
   const planned = dependencies.map(async (dependency): Promise<Entry[]> => {
     const { facts, name, release, spec } = dependency;
@@ -55,7 +143,7 @@ export async function planEntries(state: State, dependencies: Dependency[], lock
       ? entryInStyle(state.workspace, project, { ...release, name, newestIn: await newestOf(state, release.package) })
       : { kind: "entry", project, name, spec };
     if (!listing) {
-      const formerSection = own(own(state.saved.lockfile?.formerEntries, project.id), name)?.section;
+      const formerSection = formerOf(state, dependency)?.section;
       const section = formerSection?.endsWith("ependencies")
         ? formerSection
         : (await remember(sections, facts, () => sectionsOf(state, facts, lockfile)))(name);
@@ -70,10 +158,10 @@ export async function planEntries(state: State, dependencies: Dependency[], lock
 }
 
 /** What `migrate` took out goes back as it was, and what no package.json listed stays unlisted, while the version still fits. */
-function formerEntry({ saved, workspace }: State, dependency: Dependency): Entry[] | undefined {
+function formerEntry(state: State, dependency: Dependency): Entry[] | undefined {
   const { facts, name, release } = dependency;
-  const former = own(own(saved.lockfile?.formerEntries, facts.project.id), name);
-  const written = former && (workspace.packageManager.catalogEntry(name, former.spec) ?? former).spec;
+  const former = formerOf(state, dependency);
+  const written = former && (facts.packageManager.catalogEntry(name, former.spec) ?? former).spec;
   const specifier = parseSpecifier(written || "*");
   if (!former || !release || former.section === "ignore" || !specifier || specifier.kind === "external")
     return undefined;

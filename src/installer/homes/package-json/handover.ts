@@ -8,22 +8,22 @@ import type { ProjectFacts } from "../../../project/facts.ts";
 import { InstalledPackage } from "../../../project/installed.ts";
 import type { LockedPackage, Lockfile } from "../../../project/lockfile.ts";
 import { dependencyNames, listingOf, localFolderOf } from "../../../project/package-manager/listing.ts";
-import { OVERRIDE_MARKER, OWN_TYPES_FOLDER } from "../../../project/places.ts";
+import { OWN_TYPES_FOLDER } from "../../../project/places.ts";
+import type { FileReader } from "../../../support/files.ts";
 import { importNameOf, isPackageName, isTypesPackage, typesPackageOf } from "../../../support/package-names.ts";
 import { isWithin, relativePosix } from "../../../support/paths.ts";
 import { own, stringEntries } from "../../../support/records.ts";
 import { directTypingKeys } from "../../resolve/staleness.ts";
 import type { State } from "../../state.ts";
 import { referenceText } from "../../wire/bundle.ts";
-import type { ProjectWiring } from "../../wire/context.ts";
 import { takesIn } from "../../wire/exclusions.ts";
-import { entryFile, scriptGlobals } from "../../wire/globals.ts";
-import { forwardedTyping } from "../../wire/hidden-types.ts";
-import type { WiredTyping } from "../../wire/typing.ts";
-import { freeFolder, writeCopy, writeManifest } from "./copies.ts";
+import { forwardedTyping } from "../../wire/forwarding.ts";
+import { scriptGlobals } from "../../wire/globals.ts";
+import type { ProjectWiring } from "../../wire/projects.ts";
+import { entryFile, type WiredTyping } from "../../wire/typing.ts";
+import { fitsTypesFolder, hasReferencesPackage, REFERENCES_PACKAGE } from "./configs.ts";
 import { followMove } from "./references.ts";
-import { fitsTypesFolder, hasReferencesPackage, REFERENCES_PACKAGE } from "./types-folder.ts";
-import type { Wanted } from "./wiring.ts";
+import { type Wanted, writeCopy, writeManifest } from "./wanted.ts";
 
 /** An entry that a package.json is to have: a release, or a `spec` that is written as it is. */
 export interface Dependency {
@@ -58,9 +58,7 @@ export class Handover {
   takeAll(): ProjectWiring[] {
     const { projects } = this.#wanted;
     const taken = projects.map((project) =>
-      project.typings
-        .filter(({ name, borrowed }) => !borrowed && !project.withheld.includes(name))
-        .flatMap((typing) => this.#take(typing, project) ?? []),
+      project.typings.flatMap((typing) => (!typing.borrowed && this.#take(typing, project)) || []),
     );
     return projects.map((project, at) => {
       const borrowed = project.typings
@@ -94,8 +92,7 @@ export class Handover {
     ];
     for (const wiring of projects.filter((it) => hasReferencesPackage(it, context))) {
       const { facts } = wiring;
-      const isListed = listingOf(facts.project, typesPackageOf(REFERENCES_PACKAGE));
-      const { dir } = facts.project;
+      const [{ dir }, isListed] = [facts.project, listingOf(facts.project, typesPackageOf(REFERENCES_PACKAGE))];
       const folder = isListed
         ? join(dir, OWN_TYPES_FOLDER, REFERENCES_PACKAGE)
         : freeFolder(dir, REFERENCES_PACKAGE, changes);
@@ -154,10 +151,8 @@ export class Handover {
     const folder = known ?? freeFolder(dir, name, changes);
     const contents = this.#wanted.contents.get(typing.folder);
     if (!known && contents) {
-      const request = this.#isLeaving
-        ? undefined
-        : own(own(this.#lockfile.projects, id)?.requests, typing.name)?.request;
-      writeCopy(changes, folder, name, contents, request ? { name: typing.name, request } : undefined);
+      const request = own(own(this.#lockfile.projects, id)?.requests, typing.name)?.request;
+      writeCopy(changes, folder, typing.name, contents, this.#isLeaving ? undefined : request);
       this.moved.push({ name: typing.name, folder: relativePosix(workspace.root, folder) });
       this.newFolders.set(typing.folder, folder);
     }
@@ -172,12 +167,9 @@ export class Handover {
     const { changes } = this.#state;
     const resolution = configs.programs[0]?.resolution(compiler) ?? defaultResolution(compiler);
     // The library's own name is left free for an override.
-    const context = {
-      ...this.#wanted.context,
-      stateDir: freeFolder(facts.project.dir, `${typing.name}-exports`, changes),
-    };
+    const folder = join(freeFolder(facts.project.dir, `${typing.name}-exports`, changes), "hidden");
     const generated = new Map<string, string>();
-    const { folder, shape } = forwardedTyping(typing, resolution, context, generated);
+    const { shape } = forwardedTyping(typing, folder, resolution, this.#wanted.context, generated);
     for (const [file, text] of generated) changes.write(file, text);
     writeManifest(changes, folder, { name: typesPackageOf(typing.name), ...shape.manifest });
     this.#link(facts, typing.name, folder, true);
@@ -186,7 +178,7 @@ export class Handover {
   #keepOwn(typing: WiredTyping, project: ProjectWiring): WiredTyping | undefined {
     const { changes } = this.#state;
     const { facts, configs, compiler } = project;
-    const isOverride = changes.isFile(join(typing.folder, OVERRIDE_MARKER));
+    const { isOverride } = typing;
     const isFound =
       configs.programs.length > 0 &&
       configs.programs.every((config) => {
@@ -250,12 +242,10 @@ export class Handover {
         (found) => found?.typed,
       )?.package;
     const copy = new Map(files.map((path) => [path, Buffer.from(read(path) ?? "")]));
-    for (const imported of library ? referencedPackages({ files: copy, manifest: {}, caseClashes: [] }) : []) {
+    if (!library) return;
+    for (const imported of referencedPackages({ files: copy, manifest: {}, caseClashes: [] })) {
       const needed =
-        library &&
-        imported !== name &&
-        !ownerOf(imported, folder) &&
-        ownerOf(imported, changes.realPath(library.folder));
+        imported !== name && !ownerOf(imported, folder) && ownerOf(imported, changes.realPath(library.folder));
       if (needed)
         this.#depend({ facts, name: needed.name, spec: new InstalledPackage(needed.folder, changes).version ?? "*" });
     }
@@ -285,4 +275,12 @@ export class Handover {
 function readableName(key: string, locked: LockedPackage): string {
   const name = importNameOf(locked.package);
   return isPackageName(name) ? name : key.replace(/^\w+:\/*/, "").replace(/\W+/g, "-");
+}
+
+/** `types/<name>` may already hold the user's augmentation of that library. */
+function freeFolder(dir: string, name: string, files: FileReader): string {
+  for (let attempt = 1; ; attempt++) {
+    const folder = join(dir, OWN_TYPES_FOLDER, attempt === 1 ? name : `${name}-${attempt}`);
+    if (!files.isFolder(folder) && !files.isFile(folder)) return folder;
+  }
 }

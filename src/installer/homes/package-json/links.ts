@@ -7,10 +7,10 @@ import { STATE_FOLDER } from "../../../project/places.ts";
 import { parseJsonObject } from "../../../support/json.ts";
 import { typesPackageOf } from "../../../support/package-names.ts";
 import { relativePosix } from "../../../support/paths.ts";
-import { asString, dig, isRecord, sortedRecord } from "../../../support/records.ts";
+import { asString, dig, isRecord } from "../../../support/records.ts";
 import type { State } from "../../state.ts";
-import type { ProjectWiring } from "../../wire/context.ts";
-import { LINKS_FILE } from "../../wire/own-types.ts";
+import { LINKS_FILE, linksText } from "../../wire/own-types.ts";
+import type { ProjectWiring } from "../../wire/projects.ts";
 import { applyEdits } from "./remove.ts";
 
 // No package has this name, so the key is never taken for a link.
@@ -28,10 +28,8 @@ export async function saveLinks(state: State, links: Map<string, string>, projec
   const former = new Map(Object.entries(isRecord(saved) ? saved : {}));
   const edits: EntryEdit[] = [];
   for (const [key, record] of former) {
-    const [project, name] = [
-      workspace.projects.find(({ id }) => id === dig(record, "project")),
-      String(dig(record, "name")),
-    ];
+    const project = workspace.projects.find(({ id }) => id === dig(record, "project"));
+    const name = String(dig(record, "name"));
     if (links.has(name)) continue;
     former.delete(key);
     if (project)
@@ -48,7 +46,6 @@ export async function saveLinks(state: State, links: Map<string, string>, projec
     }
   }
   await applyEdits(state, edits);
-  const paths = sortedRecord([...links].map(([name, folder]) => [name, relativePosix(root, folder)]));
-  const record = { ...paths, [FORMER]: former.size > 0 ? Object.fromEntries(former) : undefined };
-  changes.writeText(file, links.size > 0 ? `${JSON.stringify(record, null, 2)}\n` : undefined);
+  const more = former.size > 0 ? { [FORMER]: Object.fromEntries(former) } : {};
+  changes.writeText(file, links.size > 0 ? linksText(links, root, more) : undefined);
 }

@@ -4,14 +4,18 @@ import { type LockedPackage, type Lockfile, packageId } from "../../../project/l
 import type { PinEdit } from "../../../project/package-manager/edit.ts";
 import type { PackageManager } from "../../../project/package-manager/index.ts";
 import { listingOf } from "../../../project/package-manager/listing.ts";
+import type { Pin } from "../../../project/package-manager/pins.ts";
+import { newestInRange } from "../../../sources/packages.ts";
+import { DtspmError } from "../../../support/errors.ts";
 import { importNameOf, isTypesPackage } from "../../../support/package-names.ts";
 import { own } from "../../../support/records.ts";
 import { compareText, listOf } from "../../../support/text.ts";
 import { isAbove, isVersion, majorOf, satisfies } from "../../../support/versions.ts";
 import { neededTypingKeys } from "../../resolve/leave-out.ts";
 import type { State } from "../../state.ts";
-import { type Entry, newestOf } from "./entries.ts";
+import type { Entry } from "./entries.ts";
 import type { Handover } from "./handover.ts";
+import { pinRemoval } from "./remove.ts";
 
 /** One typing's need of another. */
 export interface Edge {
@@ -59,8 +63,8 @@ export async function deviationsOf(state: State, edges: Edge[], entries: Entry[]
   const { packageManager } = state.workspace;
   const passedOver = new Set<Edge>();
   const judged = edges.map(async (edge): Promise<Deviation[]> => {
-    const { facts, parent, name, range, version } = edge;
-    if (packageManager.overrideFor(name, { parent: parent.package, parentVersion: parent.version, range })) return [];
+    const { facts, name, range, version } = edge;
+    if (pinOn(edge)) return [];
     if (version === undefined)
       return packageManager.kind === "npm" && facts.project.id === "." ? [] : [{ ...edge, isHarmless: false }];
     // Each reference to Node's types finds the project's own copy first, so no other is ever loaded.
@@ -91,6 +95,10 @@ export async function deviationsOf(state: State, edges: Edge[], entries: Entry[]
       installed.add(`${edge.name}@${edge.version}`);
   }
   return deviations.filter(({ parent, version }) => version === undefined || installed.has(packageId(parent)));
+}
+
+function pinOn({ facts, parent, name, range }: Edge): Pin | undefined {
+  return facts.packageManager.overrideFor(name, { parent: parent.package, parentVersion: parent.version, range });
 }
 
 /** npm, pnpm and Bun take a version that the workspace lists or has before they look for a new one. */
@@ -156,17 +164,29 @@ function scopeOf({ parent }: Edge, rivals: Edge[], { kind }: PackageManager): st
 }
 
 /** Removes each pin that served a typing's old version, and would force on the new one a release outside its range. */
-export function outgrownPins({ workspace }: State, edges: Edge[], formerEdges: Edge[]): PinEdit[] {
-  return edges.flatMap(({ parent, name, range }): PinEdit[] => {
-    const pin = workspace.packageManager.overrideFor(name, {
-      parent: parent.package,
-      parentVersion: parent.version,
-      range,
-    });
+export function outgrownPins(edges: Edge[], formerEdges: Edge[]): PinEdit[] {
+  return edges.flatMap((edge): PinEdit[] => {
+    const { parent, name, range } = edge;
+    const pin = pinOn(edge);
     if (!pin || !isVersion(pin.written) || pin.selector || satisfies(pin.spec, range)) return [];
     const served = formerEdges.some(
       (old) => old.name === name && old.parent.package === parent.package && satisfies(pin.spec, old.range),
     );
-    return served ? [{ kind: "pin", name, spec: undefined, parent: pin.parents.at(-1) }] : [];
+    return served ? [pinRemoval(pin)] : [];
   });
+}
+
+type NewestIn = (range: string) => string | undefined;
+
+/** What the package manager would take for a range. Without an answer from the registry that is not known. */
+export async function newestOf({ packages, session, saved }: State, name: string): Promise<NewestIn> {
+  // Versions that were locked long ago are not staked on a cached answer.
+  if (session.offline && saved.lockfile) return () => undefined;
+  try {
+    const [document, limit] = await Promise.all([packages.document(name, "abbreviated"), packages.releaseLimit(name)]);
+    return (range) => document && newestInRange(document, range, limit);
+  } catch (error) {
+    if (error instanceof DtspmError && error.code !== "E_ABORTED") return () => undefined;
+    throw error;
+  }
 }

@@ -2,8 +2,7 @@
 import { dirname, join, resolve } from "node:path";
 import { directivesOf } from "../../../declarations/directives.ts";
 import { isPackageName, mangle } from "../../../support/package-names.ts";
-import { isWithin, relativePosix, toPosix } from "../../../support/paths.ts";
-import type { Session } from "../../../support/session.ts";
+import { ancestors, isWithin, relativePosix, toPosix } from "../../../support/paths.ts";
 import { listOf } from "../../../support/text.ts";
 import {
   type BundleReference,
@@ -12,8 +11,8 @@ import {
   referenceText,
   updateBundle,
 } from "../../wire/bundle.ts";
-import type { ProjectWiring, WiringContext } from "../../wire/context.ts";
-import { entryFile } from "../../wire/globals.ts";
+import type { ProjectWiring, WiringContext } from "../../wire/projects.ts";
+import { entryFile } from "../../wire/typing.ts";
 
 /** A reference into an installed typing's folder, led to where that typing will be. */
 export function followMove(reference: BundleReference, newFolders: Map<string, string>): BundleReference {
@@ -33,21 +32,18 @@ export function byName<T extends GlobalsReference>(reference: T): T {
  * then references the same globals in their new places.
  */
 export function bundleText(
-  session: Session,
   projects: ProjectWiring[],
   context: WiringContext,
   newFolders: Map<string, string>,
 ): string | undefined {
-  const { bundleFile } = context;
+  const { session, bundleFile } = context;
   const named = filesNamedByUser(projects, context);
   const broken = named.filter(({ target }) => [...newFolders.keys()].some((folder) => isWithin(folder, target)));
   if (broken.length > 0) {
     const files = listOf([...new Set(broken.map(({ file }) => relativePosix(context.root, file)))]);
     const advice = 'Use `/// <reference types="…" />` or "types" in its place.';
-    session.warn(
-      "W_STILL_USED",
-      `${files}: a file in ${context.placement.path}/ is named here, and it goes. ${advice}`,
-    );
+    const problem = `${files}: a file in ${context.placement.path}/ is named here, and it goes.`;
+    session.warn("W_STILL_USED", `${problem} ${advice}`);
   }
 
   const text = session.files.text(bundleFile);
@@ -69,13 +65,12 @@ export function bundleText(
 
 /** Each `/// <reference path>` in the project's sources, and each file that a config lists. */
 function filesNamedByUser(projects: ProjectWiring[], context: WiringContext): { file: string; target: string }[] {
-  const { root, session, installedFolders, bundleFile } = context;
-  const ours = [...installedFolders.values()].flatMap((folders) => [...folders]);
+  const { root, session, folders, bundleFile } = context;
   const sources = session.files
     .walk(root, (name) => name !== "node_modules" && !name.startsWith("."))
     .filter((path) => /\.[cm]?[jt]sx?$/.test(path))
     .map((path) => join(root, path))
-    .filter((file) => file !== bundleFile && !ours.some((folder) => isWithin(folder, file)));
+    .filter((file) => file !== bundleFile && !ancestors(file).some((folder) => folders.has(folder)));
   const inSources = sources.flatMap((file) => {
     const text = session.files.text(file) ?? "";
     return (text.includes("<reference") ? directivesOf(text) : [])

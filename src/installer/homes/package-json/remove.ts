@@ -4,8 +4,14 @@ import { mainEntry, readManifest } from "../../../declarations/entries.ts";
 import { globalsOf } from "../../../declarations/globals.ts";
 import { DEFAULT_COMPILER } from "../../../declarations/options.ts";
 import { type ProjectFacts, readWorkspaceFacts } from "../../../project/facts.ts";
-import { type DependencyEdit, editDependencies, pinChanges } from "../../../project/package-manager/edit.ts";
+import {
+  type DependencyEdit,
+  editDependencies,
+  type PinEdit,
+  pinChanges,
+} from "../../../project/package-manager/edit.ts";
 import { dependencyNames, listingOf, localFolderOf } from "../../../project/package-manager/listing.ts";
+import type { Pin } from "../../../project/package-manager/pins.ts";
 import { OWN_TYPES_FOLDER } from "../../../project/places.ts";
 import { readableConfigs } from "../../../project/tsconfig/discovery.ts";
 import { ownValue } from "../../../project/tsconfig/marks.ts";
@@ -21,9 +27,10 @@ import { projectNeeds } from "../../resolve/project-needs.ts";
 import { sourceImports } from "../../resolve/usage.ts";
 import type { TypingChange } from "../../results.ts";
 import { reread, type State } from "../../state.ts";
-import { findCopy } from "./copies.ts";
+import type { Entry } from "./entries.ts";
 import { readHeld } from "./held.ts";
-import { withIgnored } from "./reopen.ts";
+import { withRequests } from "./reopen.ts";
+import { findCopy } from "./wanted.ts";
 
 /** Saves the edits in the state's changes, and has the package manager carry them out. */
 export async function applyEdits({ workspace, changes }: State, edits: DependencyEdit[]): Promise<void> {
@@ -49,38 +56,29 @@ export async function removeEntries(
     removed.push({ name, project: project.id, package: types, change: "removed", from: version, direct: true });
   }
   const edited = await reread(state);
-  const kept = await heldPackages(
-    edited,
-    doomed.map(([, name]) => name),
-  );
+  const leaving = doomed.map(([, name]) => name);
+  const kept = await heldPackages(edited, leaving);
   const gone = [...before].filter((name) => !kept.has(name));
   const orphans = edited.workspace.packageManager.overrides.filter(
     ({ name, parents, written, selector }) =>
       isVersion(written) && !selector && [name, ...parents].some((it) => isTypesPackage(it) && gone.includes(it)),
   );
-  await applyEdits(
-    edited,
-    orphans.map(({ name, parents }) => ({ kind: "pin", name, spec: undefined, parent: parents.at(-1) })),
-  );
+  await applyEdits(edited, orphans.map(pinRemoval));
   for (const [facts, name] of doomed)
     if (gone.includes(facts.managed.get(name)?.package ?? "")) unlist(state, facts, name);
   return { state: await reread(edited), removed };
 }
 
 /** The entries that can only be imported, and whose library nothing in the workspace has, imports or asks for. */
-export function unusedEntries({ index, workspace }: State, selected: ProjectFacts[]): [ProjectFacts, string][] {
+export function unusedEntries(state: State, selected: ProjectFacts[]): [ProjectFacts, string][] {
   return selected.flatMap((facts) => {
     const users = [facts.root ?? facts, ...(facts.root ?? facts).members];
+    const listed = users.flatMap(({ managed }) => [...managed.values()]);
+    const needed = listed.flatMap(({ installed }) => dependencyNames(installed?.manifest));
     const isUsed = (name: string): boolean =>
-      users.some(
-        (user) => user.versionOf(name) || sourceImports(user).has(name) || projectNeeds(user, index).has(name),
-      ) ||
-      workspace.packageManager.overridesOf(typesPackageOf(name)).length > 0 ||
-      users.some(({ managed }) =>
-        [...managed.values()].some(({ installed }) =>
-          dependencyNames(installed?.manifest).includes(typesPackageOf(name)),
-        ),
-      );
+      users.some((user) => user.versionOf(name) || isEvident(state, user, name)) ||
+      facts.packageManager.overridesOf(typesPackageOf(name)).length > 0 ||
+      needed.includes(typesPackageOf(name));
     return [...facts.managed].flatMap(([name, { name: entry, installed, range }]): [ProjectFacts, string][] => {
       const isModule = installed && range && !globalsOf(mainEntry(installed, DEFAULT_COMPILER), installed.read);
       return isModule && listingOf(facts.project, entry)?.section === "devDependencies" && !isUsed(name)
@@ -90,10 +88,20 @@ export function unusedEntries({ index, workspace }: State, selected: ProjectFact
   });
 }
 
+/** Whether something other than its entry shows that a project wants a typing. */
+export function isEvident({ index }: State, facts: ProjectFacts, name: string): boolean {
+  const isLibrary = name === "node" || facts.libraries.some((library) => library.name === name);
+  return isLibrary || sourceImports(facts).has(name) || projectNeeds(facts, index).has(name);
+}
+
+export function pinRemoval({ name, parents }: Pin): PinEdit {
+  return { kind: "pin", name, spec: undefined, parent: parents.at(-1) };
+}
+
 /** The packages that the workspace lists or inherits. What is still in node_modules for `leaving` alone doesn't count. */
 async function heldPackages(state: State, leaving: string[] = []): Promise<Set<string>> {
   const allFacts = (await readWorkspaceFacts(state.session, state.workspace)).map((facts) =>
-    withIgnored(facts, leaving),
+    withRequests(facts, [], leaving),
   );
   const { lockfile } = readHeld(allFacts, { ...state, files: state.changes, withInherited: true });
   return new Set(Object.values(lockfile.packages).map((found) => found.package));
@@ -120,20 +128,19 @@ export function deadLinks({ project }: ProjectFacts, { changes, workspace }: Sta
 }
 
 /** Removes what was listed or pinned for the sake of a folder that is gone. `relisted` has the entries that get a release again. */
-export function deadLinkEdits(facts: ProjectFacts, state: State, relisted: string[]): DependencyEdit[] {
+export function deadLinkEdits(facts: ProjectFacts, state: State, relisted: Entry[]): DependencyEdit[] {
   const { project, packageManager } = facts;
   return deadLinks(facts, state).flatMap(([entry, folder]): DependencyEdit[] => {
     const needs = projectNeeds(facts, state.index);
-    const imports = stringEntries(
-      packageManager.kind === "npm" ? {} : readManifest(folder, new FileReader())?.dependencies,
-    )
+    const manifest = packageManager.kind === "npm" ? undefined : readManifest(folder, new FileReader());
+    const imports = stringEntries(manifest?.dependencies)
       .map(([name]) => name)
       .filter((name) => isVersion(listingOf(project, name)?.spec ?? "") && !needs.has(importNameOf(name)));
     const pins = packageManager.overridesOf(entry).filter(({ spec }) => /^(?:file|link):/.test(spec));
     return [
-      ...pins.map(({ parents }) => ({ kind: "pin" as const, name: entry, spec: undefined, parent: parents.at(-1) })),
+      ...pins.map(pinRemoval),
       ...[entry, ...imports]
-        .filter((name) => !relisted.includes(name))
+        .filter((name) => !relisted.some((it) => it.facts.project.id === project.id && it.name === name))
         .map((name) => ({ kind: "entry" as const, project, name, spec: undefined })),
     ];
   });
