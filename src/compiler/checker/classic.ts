@@ -1,36 +1,52 @@
 import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
-import type TypeScript from "typescript-5.9";
+import type * as Ast from "typescript/ast";
+import type * as Sync from "typescript/sync";
+import type Ts from "typescript-5.9";
 import { toPosix } from "../../support/paths.ts";
 import { remember } from "../../support/records.ts";
 import { loadClassic } from "../open.ts";
-import { type ClassicChecker, classicTypeReader } from "./classic-types.ts";
-import type { Compiler, Diagnostic, ParsedConfig, Program, ProgramRequest, Type } from "./compiler.ts";
-import { kindFromFlags, NO_TRUNCATION, SIGNATURE_FORMAT } from "./compiler.ts";
-import { type CompilerPackage, startFailure, unsupportedCompiler } from "./load.ts";
-import { StructureComparison } from "./same-structure.ts";
-import { kindTable, type RawNode, SourceFile, type SyntaxNode } from "./syntax.ts";
+import type {
+  Compiler,
+  Diagnostic,
+  Documentation,
+  Enums,
+  Origin,
+  ParsedConfig,
+  ProgramRequest,
+  Type,
+} from "./compiler.ts";
+import { Program, rawNode } from "./compiler.ts";
+import type { CompilerPackage } from "./load.ts";
+import { startFailure, unsupportedCompiler } from "./load.ts";
+import { SourceFile, type SyntaxNode } from "./syntax.ts";
 
-type Api = typeof TypeScript;
+/** With the members that every release has and none declares. */
+type Api = typeof Ts & {
+  objectAllocator: Record<"getTypeConstructor" | "getSignatureConstructor", () => { prototype: object }>;
+  CheckFlags: { Readonly: number };
+  getCheckFlags(symbol: unknown): number;
+  getDeclarationModifierFlagsFromSymbol(symbol: unknown): number;
+};
+type ParsedFiles = Map<string, Ts.SourceFile | undefined>;
 
 const CHECKER_MEMBER = /^\s*isTypeAssignableTo(?:: isTypeAssignableTo)?,$/m;
+// SignatureFlags.HasRestParameter, the same in every version.
+const HAS_REST_PARAMETER = 1;
 // Loading takes a third of a second, which a watching run would pay on every change.
 const loaded = new Map<string, Api>();
 
 /** The compilers written in JavaScript, up to 6. */
 export function openClassic(found: CompilerPackage): Compiler {
-  const ts = remember(loaded, `${found.folder} ${found.version}`, () => loadWithIdentity(found));
-  const parsed = new Map<string, TypeScript.SourceFile | undefined>();
-  const toConfig = ({
-    options,
-    fileNames,
-    projectReferences = [],
-    errors,
-  }: TypeScript.ParsedCommandLine): ParsedConfig => ({
+  const ts = remember(loaded, `${found.folder} ${found.version}`, () =>
+    withNativeNames(loadWithIdentity(found) as Api),
+  );
+  const parsed: ParsedFiles = new Map();
+  const toConfig = ({ options, fileNames, projectReferences = [], errors }: Ts.ParsedCommandLine): ParsedConfig => ({
     options,
     files: fileNames,
     references: projectReferences.map(({ path }) => path),
-    errors: errors.map((error) => toDiagnostic(ts, error)),
+    errors: convert(ts, errors),
   });
   return {
     version: found.version,
@@ -41,9 +57,9 @@ export function openClassic(found: CompilerPackage): Compiler {
     },
     parseConfig: (config, file) =>
       toConfig(ts.parseJsonConfigFileContent(config, ts.sys, dirname(file), undefined, file)),
-    createProgram: (request) => createProgram(ts, request, parsed),
+    createProgram: (request) => new ClassicProgram(ts, request, parsed),
     transpile(fileName, text, options) {
-      const compilerOptions = { ...options, module: ts.ModuleKind.CommonJS } as TypeScript.CompilerOptions;
+      const compilerOptions = { ...options, module: ts.ModuleKind.CommonJS } as Ts.CompilerOptions;
       return ts.transpileModule(text, { fileName, compilerOptions }).outputText;
     },
     close: () => parsed.clear(),
@@ -51,7 +67,7 @@ export function openClassic(found: CompilerPackage): Compiler {
 }
 
 /** The checker has an identity relation but doesn't hand it out, so one member is added as the compiler loads. */
-function loadWithIdentity(found: CompilerPackage): Api {
+function loadWithIdentity(found: CompilerPackage): typeof Ts {
   if (!existsSync(join(found.folder, "lib/typescript.js"))) throw startFailure(found, "lib/typescript.js is missing.");
   return loadClassic(found.folder, {
     patch(source) {
@@ -64,90 +80,115 @@ function loadWithIdentity(found: CompilerPackage): Api {
   });
 }
 
-function createProgram(
-  ts: Api,
-  request: ProgramRequest,
-  parsed: Map<string, TypeScript.SourceFile | undefined>,
-): Program {
-  const options = request.options as TypeScript.CompilerOptions;
-  const program = ts.createProgram(request.roots, options, createHost(ts, request, parsed));
-  const checker = program.getTypeChecker() as ClassicChecker;
-  const kinds = kindTable(ts.SyntaxKind);
-  const libraries = toPosix(dirname(ts.getDefaultLibFilePath(options)));
-  const node = (wrapped: SyntaxNode): TypeScript.Node => wrapped.raw as unknown as TypeScript.Node;
-  const real = (type: Type): TypeScript.Type => type as unknown as TypeScript.Type;
-  const signatureOf = (call: SyntaxNode): TypeScript.Signature | undefined =>
-    checker.getResolvedSignature(node(call) as TypeScript.CallLikeExpression);
-  const symbolOf = (name: SyntaxNode): TypeScript.Symbol | undefined => {
-    const local = checker.getSymbolAtLocation(node(name));
-    return local && local.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(local) : local;
+/** The native API has a method where these compilers have a flag or a field. Nothing else shares this copy of one. */
+function withNativeNames(ts: Api): Api {
+  // biome-ignore lint/suspicious/noExplicitAny: the fields are the compiler's own, and most are not declared
+  const teach = (prototype: object, name: string, read: (self: any) => unknown): void => {
+    Reflect.set(prototype, name, function (this: unknown) {
+      return read(this);
+    });
   };
-  const convert = (diagnostic: TypeScript.Diagnostic): Diagnostic => toDiagnostic(ts, diagnostic);
-  const types = classicTypeReader(ts, checker);
-  const structures = new StructureComparison(types);
-
-  return {
-    types,
-    files: () =>
-      program
-        .getSourceFiles()
-        .map((source) => source.fileName)
-        .filter((file) => !file.startsWith(`${libraries}/`)),
-    source: (file) => new SourceFile(program.getSourceFile(file) as unknown as RawNode, kinds),
-    setupDiagnostics: () => [...program.getOptionsDiagnostics(), ...program.getGlobalDiagnostics()].map(convert),
-    diagnostics: (files) =>
-      files
-        .flatMap((file) => program.getSourceFile(file) ?? [])
-        .flatMap((source) => [...program.getSyntacticDiagnostics(source), ...program.getSemanticDiagnostics(source)])
-        .map(convert),
-    origins: (names) =>
-      names.map((name) => {
-        const symbol = symbolOf(name);
-        return symbol && { name: symbol.getName(), file: symbol.declarations?.[0]?.getSourceFile().fileName };
-      }),
-    typeOf: (at) => checker.getTypeAtLocation(node(at)) as unknown as Type,
-    typeFrom: (at) => checker.getTypeFromTypeNode(node(at) as TypeScript.TypeNode) as unknown as Type,
-    parameterType: (call) => checker.getParameterType(signatureOf(call), 0) as unknown as Type,
-    kindOf(wrapped) {
-      const type = real(wrapped);
-      const members = (type.isUnion() ? type.types : [type]).map((member) => member.flags);
-      return kindFromFlags(members, ts.TypeFlags);
+  const type = ts.objectAllocator.getTypeConstructor().prototype;
+  const signature = ts.objectAllocator.getSignatureConstructor().prototype;
+  for (const [kind, flag] of Object.entries(ts.TypeFlags))
+    teach(type, `is${kind}Type`, ({ flags }) => (flags & +flag) !== 0);
+  for (const part of ["Types", "RegularType", "CheckType", "ExtendsType", "ObjectType", "IndexType", "BaseType"])
+    teach(type, `get${part}`, (self) => self[part.charAt(0).toLowerCase() + part.slice(1)]);
+  teach(type, "getTarget", (self) => self.target ?? self.type);
+  teach(type, "getTrueType", ({ checker, root }) => checker.getTypeFromTypeNode(root.node.trueType));
+  teach(type, "getFalseType", ({ checker, root }) => checker.getTypeFromTypeNode(root.node.falseType));
+  teach(type, "isTypeReference", (self) => self.isObjectType() && (self.objectFlags & ts.ObjectFlags.Reference) !== 0);
+  teach(type, "isTupleType", (self) => self.checker.isTupleType(self));
+  teach(signature, "getThisParameter", (self) => self.thisParameter);
+  Object.defineProperty(signature, "hasRestParameter", {
+    get() {
+      return (this.flags & HAS_REST_PARAMETER) !== 0;
     },
-    stringValue(wrapped) {
-      const type = real(wrapped);
-      return type.isStringLiteral() ? type.value : undefined;
-    },
-    print: (type, { from, flags = NO_TRUNCATION } = {}) => checker.typeToString(real(type), from && node(from), flags),
-    isAssignable: (source, target) => checker.isTypeAssignableTo(real(source), real(target)),
-    isIdentical: (a, b) => checker.isTypeIdenticalTo(real(a), real(b)),
-    hasSameStructure: (a, b) => structures.same(a, b),
-    printSignatures(name) {
-      const signatures = name.calledBy
-        ? [signatureOf(name.calledBy)]
-        : checker.getTypeAtLocation(node(name)).getNonNullableType().getCallSignatures();
-      return signatures.flatMap((one) => (one ? checker.signatureToString(one, undefined, SIGNATURE_FORMAT) : []));
-    },
-    declarationText: (call) => signatureOf(call)?.declaration?.getText() ?? "",
-    documentation(at) {
-      const documented = at.kind.startsWith("call") ? signatureOf(at) : symbolOf(at);
-      return (
-        documented && {
-          comment: ts.displayPartsToString(documented.getDocumentationComment(checker)),
-          deprecated: documented.getJsDocTags().some((tag) => tag.name === "deprecated"),
-        }
-      );
-    },
-    resolvesWithThis: (call) => signatureOf(call)?.thisParameter !== undefined,
-    close() {},
-  };
+  });
+  return ts;
 }
 
-function createHost(
-  ts: Api,
-  { options, overlay, links }: ProgramRequest,
-  parsed: Map<string, TypeScript.SourceFile | undefined>,
-): TypeScript.CompilerHost {
-  const host = ts.createCompilerHost(options as TypeScript.CompilerOptions, true);
+class ClassicProgram extends Program {
+  readonly #ts: Api;
+  readonly #program: Ts.Program;
+  readonly close = (): void => {};
+
+  constructor(ts: Api, request: ProgramRequest, parsed: ParsedFiles) {
+    const program = ts.createProgram(
+      request.roots,
+      request.options as Ts.CompilerOptions,
+      createHost(ts, request, parsed),
+    );
+    super(program.getTypeChecker() as unknown as Sync.Checker, ts as unknown as Enums);
+    this.#ts = ts;
+    this.#program = program;
+  }
+
+  files(): string[] {
+    const libraries = `${toPosix(dirname(this.#ts.getDefaultLibFilePath({})))}/`;
+    return this.#program.getSourceFiles().flatMap(({ fileName }) => (fileName.startsWith(libraries) ? [] : fileName));
+  }
+
+  source(file: string): SourceFile {
+    return new SourceFile(this.#program.getSourceFile(file), this.enums.SyntaxKind);
+  }
+
+  setupDiagnostics(): Diagnostic[] {
+    return convert(this.#ts, [...this.#program.getOptionsDiagnostics(), ...this.#program.getGlobalDiagnostics()]);
+  }
+
+  diagnostics(files: string[]): Diagnostic[] {
+    const program = this.#program;
+    return files
+      .flatMap((file) => program.getSourceFile(file) ?? [])
+      .flatMap((one) =>
+        convert(this.#ts, [...program.getSyntacticDiagnostics(one), ...program.getSemanticDiagnostics(one)]),
+      );
+  }
+
+  origins(names: SyntaxNode[]): (Origin | undefined)[] {
+    const symbols = names.map((name) => this.#symbolAt(name));
+    return symbols.map((one) => one && { name: one.getName(), file: one.declarations?.[0]?.getSourceFile().fileName });
+  }
+
+  documentation(node: SyntaxNode): Documentation | undefined {
+    const checker = this.#program.getTypeChecker();
+    const documented = node.kind.startsWith("call")
+      ? checker.getResolvedSignature(rawNode(node))
+      : this.#symbolAt(node);
+    if (!documented) return undefined;
+    const comment = this.#ts.displayPartsToString(documented.getDocumentationComment(checker));
+    return { comment, deprecated: documented.getJsDocTags().some((tag) => tag.name === "deprecated") };
+  }
+
+  #symbolAt(name: SyntaxNode): Ts.Symbol | undefined {
+    const symbol = this.checker.getSymbolAtLocation(rawNode<Ast.Node>(name));
+    return symbol && (this.unaliased(symbol) as unknown as Ts.Symbol);
+  }
+
+  isIdentical(a: Type, b: Type): boolean {
+    return Reflect.get(this.checker, "isTypeIdenticalTo")(a, b);
+  }
+
+  /** Nothing that is declared tells that a mapped type's property is readonly. */
+  isReadonly(property: Sync.Symbol): boolean {
+    const ts = this.#ts;
+    if ((property.flags & ts.SymbolFlags.Accessor) === ts.SymbolFlags.GetAccessor) return true;
+    const modifiers = property.flags & ts.SymbolFlags.Property ? ts.getDeclarationModifierFlagsFromSymbol(property) : 0;
+    return ((ts.getCheckFlags(property) & ts.CheckFlags.Readonly) | (modifiers & ts.ModifierFlags.Readonly)) !== 0;
+  }
+
+  resolve(declaration: unknown): Ast.Node | undefined {
+    return declaration as Ast.Node | undefined;
+  }
+
+  modifiersOf(declaration: unknown): number {
+    return declaration ? this.#ts.getCombinedModifierFlags(declaration as Ts.Declaration) : 0;
+  }
+}
+
+function createHost(ts: Api, { options, overlay, links }: ProgramRequest, parsed: ParsedFiles): Ts.CompilerHost {
+  const host = ts.createCompilerHost(options as Ts.CompilerOptions, true);
   const follow = (path: string): string => {
     for (const [link, target] of links) {
       if (path === link || path.startsWith(`${link}/`)) return target + path.slice(link.length);
@@ -157,7 +198,7 @@ function createHost(
   const holdsLink = (folder: string): boolean => [...links.keys()].some((link) => link.startsWith(`${folder}/`));
   const { getSourceFile } = host;
   const optionsKey = JSON.stringify(options);
-  const overrides: Partial<TypeScript.CompilerHost> = {
+  const overrides: Partial<Ts.CompilerHost> = {
     readFile: (file) => overlay.get(file) ?? ts.sys.readFile(follow(file)),
     fileExists: (file) => overlay.has(file) || ts.sys.fileExists(follow(file)),
     directoryExists: (folder) => ts.sys.directoryExists(follow(folder)) || holdsLink(folder),
@@ -171,7 +212,9 @@ function createHost(
   return Object.assign(host, overrides);
 }
 
-function toDiagnostic(ts: Api, { file, start = 0, length = 0, code, messageText }: TypeScript.Diagnostic): Diagnostic {
-  const message = ts.flattenDiagnosticMessageText(messageText, "\n");
-  return { file: file?.fileName, start, end: start + length, code, message };
+function convert(ts: Api, diagnostics: readonly Ts.Diagnostic[]): Diagnostic[] {
+  return diagnostics.map(({ file, start = 0, length = 0, code, messageText }) => {
+    const message = ts.flattenDiagnosticMessageText(messageText, "\n");
+    return { file: file?.fileName, start, end: start + length, code, message };
+  });
 }

@@ -1,5 +1,6 @@
+import type * as Ast from "typescript/ast";
+import type * as Sync from "typescript/sync";
 import type { SourceFile, SyntaxNode } from "./syntax.ts";
-import type { TypeReader } from "./type-reader.ts";
 
 /** What a type test may ask of a compiler. Paths are absolute, with forward slashes; offsets count UTF-16 units. */
 export interface Compiler {
@@ -42,12 +43,8 @@ export interface Diagnostic {
   message: string;
 }
 
-declare const opaque: unique symbol;
-/** A type, good only for the program that gave it. */
-export type Type = { readonly [opaque]: "type" };
-
-/** `primitive` includes literals and unions of primitives. */
-export type TypeKind = "any" | "never" | "primitive" | "other";
+/** Good only for the program that gave it. */
+export type Type = Sync.Type;
 
 export interface Origin {
   name: string;
@@ -66,57 +63,93 @@ export interface PrintOptions {
   flags?: number;
 }
 
-export interface Program {
-  /** Without the compiler's own libraries. */
-  files(): string[];
-  source(file: string): SourceFile;
-  /** What is wrong with the options, or with the program as a whole. */
-  setupDiagnostics(): Diagnostic[];
-  /** Syntactic and semantic. */
-  diagnostics(files: string[]): Diagnostic[];
-  /** Where each name is declared, and as what, after following imports and renames. */
-  origins(names: SyntaxNode[]): (Origin | undefined)[];
-  typeOf(node: SyntaxNode): Type;
-  /** The type that a written type stands for. */
-  typeFrom(node: SyntaxNode): Type;
-  /** What was inferred for the first parameter of a call. */
-  parameterType(call: SyntaxNode): Type;
-  kindOf(type: Type): TypeKind;
-  /** The text of a string literal type. */
-  stringValue(type: Type): string | undefined;
-  print(type: Type, options?: PrintOptions): string;
-  isAssignable(source: Type, target: Type): boolean;
-  isIdentical(a: Type, b: Type): boolean;
-  /** See `StructureComparison`. */
-  hasSameStructure(a: Type, b: Type): boolean;
-  readonly types: TypeReader;
-  /** As `(a: A): B`: the overload that is called if the name is being called, else all of its type's. */
-  printSignatures(name: SyntaxNode): string[];
-  /** How the overload that a call resolves to is written. */
-  declarationText(call: SyntaxNode): string;
-  /** Of the signature that a call resolves to, else of the symbol; `undefined` if there is neither. */
-  documentation(node: SyntaxNode): Documentation | undefined;
-  /** Whether the overload that a call resolves to declares `this`. */
-  resolvesWithThis(call: SyntaxNode): boolean;
-  close(): void;
-}
-
 /** TypeFormatFlags.NoTruncation, the same in every version. */
 export const NO_TRUNCATION = 1;
 
-/** TypeFormatFlags for a signature as an editor shows it: whole, and with the type arguments that were inferred. */
-export const SIGNATURE_FORMAT = NO_TRUNCATION | 32;
+// TypeFormatFlags for a signature as an editor shows it: whole, and with the type arguments that were inferred.
+const SIGNATURE_FORMAT = NO_TRUNCATION | 32;
 
-type KindFlags = Record<
-  "Any" | "Never" | "StringLike" | "NumberLike" | "BigIntLike" | "BooleanLike" | "ESSymbolLike" | "VoidLike" | "Null",
-  number
->;
+/** Their values differ between versions. */
+export type Enums = Pick<typeof Sync, "TypeFlags" | "ObjectFlags" | "SymbolFlags" | "CheckFlags" | "ElementFlags"> &
+  Pick<typeof Ast, "ModifierFlags" | "SyntaxKind">;
 
-/** Judges by the flags of a type, or of each member of a union. The flags' values differ between versions. */
-export function kindFromFlags(members: number[], flags: KindFlags): TypeKind {
-  if (members.some((member) => member & flags.Any)) return "any";
-  if (members.every((member) => member & flags.Never)) return "never";
-  const { StringLike, NumberLike, BigIntLike, BooleanLike, ESSymbolLike, VoidLike, Null } = flags;
-  const primitive = StringLike | NumberLike | BigIntLike | BooleanLike | ESSymbolLike | VoidLike | Null;
-  return members.every((member) => member & primitive) ? "primitive" : "other";
+export const rawNode = <T = Ast.Node>(node: SyntaxNode): T => node.raw as T;
+
+/** Questions are asked in the terms of the native API, which classic.ts teaches the older compilers. */
+export abstract class Program {
+  readonly checker: Sync.Checker;
+  readonly enums: Enums;
+
+  constructor(checker: Sync.Checker, enums: Enums) {
+    this.checker = checker;
+    this.enums = enums;
+  }
+
+  /** Without the compiler's own libraries. */
+  abstract files(): string[];
+  abstract source(file: string): SourceFile;
+  /** What is wrong with the options, or with the program as a whole. */
+  abstract setupDiagnostics(): Diagnostic[];
+  /** Syntactic and semantic. */
+  abstract diagnostics(files: string[]): Diagnostic[];
+  /** Where each name is declared, and as what, after following imports and renames. */
+  abstract origins(names: SyntaxNode[]): (Origin | undefined)[];
+  /** Of the signature that a call resolves to, else of the symbol; `undefined` if there is neither. */
+  abstract documentation(node: SyntaxNode): Documentation | undefined;
+  abstract isIdentical(a: Type, b: Type): boolean;
+  abstract isReadonly(property: Sync.Symbol): boolean;
+  abstract resolve(declaration: Sync.NodeHandle | undefined): Ast.Node | undefined;
+  abstract modifiersOf(declaration: Sync.NodeHandle | undefined): number;
+  abstract readonly close: () => void;
+
+  typeOf(node: SyntaxNode): Type {
+    return this.checker.getTypeAtLocation(rawNode(node));
+  }
+
+  /** The type that a written type stands for. */
+  typeFrom(node: SyntaxNode): Type {
+    return this.checker.getTypeFromTypeNode(rawNode(node));
+  }
+
+  /** The overload that a call resolves to. */
+  signatureOf(call: SyntaxNode): Sync.Signature {
+    return this.checker.getResolvedSignature(rawNode(call));
+  }
+
+  /** What was inferred for the first parameter of a call. */
+  parameterType(call: SyntaxNode): Type {
+    return this.checker.getParameterType(this.signatureOf(call), 0);
+  }
+
+  /** `primitive` includes literals and unions of primitives. */
+  kindOf(type: Type): "any" | "never" | "primitive" | "other" {
+    const { Any, Never, StringLike, NumberLike, BigIntLike, BooleanLike, ESSymbolLike, VoidLike, Null } =
+      this.enums.TypeFlags;
+    if (type.flags & (Any | Never)) return type.flags & Any ? "any" : "never";
+    const primitive = StringLike | NumberLike | BigIntLike | BooleanLike | ESSymbolLike | VoidLike | Null;
+    return (type.isUnionType() ? type.getTypes() : [type]).every(({ flags }) => flags & primitive)
+      ? "primitive"
+      : "other";
+  }
+
+  print(type: Type, { from, flags = NO_TRUNCATION }: PrintOptions = {}): string {
+    return this.checker.typeToString(type, from && rawNode(from), flags);
+  }
+
+  /** As `(a: A): B`: the overload that is called if the name is being called, else all of its type's. */
+  printSignatures(name: SyntaxNode): string[] {
+    const { calledBy } = name;
+    const signatures = calledBy
+      ? [this.signatureOf(calledBy)]
+      : this.typeOf(name).getNonNullableType().getCallSignatures();
+    return signatures.map((one) => this.checker.signatureToString(one, undefined, SIGNATURE_FORMAT));
+  }
+
+  isAssignable(source: Type, target: Type): boolean {
+    return source === target || this.checker.isTypeAssignableTo(source, target);
+  }
+
+  protected unaliased(symbol: Sync.Symbol): Sync.Symbol {
+    return symbol.flags & this.enums.SymbolFlags.Alias ? this.checker.getAliasedSymbol(symbol) : symbol;
+  }
 }

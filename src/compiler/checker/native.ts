@@ -2,15 +2,14 @@ import type * as Ast from "typescript/ast";
 import type * as Sync from "typescript/sync";
 import { errorMessage } from "../../support/errors.ts";
 import { remember } from "../../support/records.ts";
-import { loadNative, type NativeModules } from "../open.ts";
-import type { Compiler, Diagnostic, Origin, ParsedConfig, Program, ProgramRequest, Type } from "./compiler.ts";
-import { kindFromFlags, NO_TRUNCATION, SIGNATURE_FORMAT } from "./compiler.ts";
-import { type CompilerPackage, startFailure } from "./load.ts";
-import { documentationAt } from "./native-documentation.ts";
-import { TypeIdentity } from "./native-identity.ts";
-import { nativeTypeReader } from "./native-types.ts";
-import { StructureComparison } from "./same-structure.ts";
-import { kindTable, type RawNode, SourceFile, type SyntaxNode } from "./syntax.ts";
+import type { NativeModules } from "../open.ts";
+import { loadNative } from "../open.ts";
+import type { Compiler, Diagnostic, Documentation, Origin, ParsedConfig, ProgramRequest, Type } from "./compiler.ts";
+import { Program, rawNode } from "./compiler.ts";
+import { IdentityComparison } from "./identity.ts";
+import type { CompilerPackage } from "./load.ts";
+import { startFailure } from "./load.ts";
+import { SourceFile, type SyntaxNode } from "./syntax.ts";
 
 type ProgramOptions = Parameters<Sync.API["createProgram"]>[1];
 
@@ -21,7 +20,7 @@ export async function openNative(found: CompilerPackage, cwd: string): Promise<C
     options: { ...options },
     files: [...fileNames],
     references: projectReferences?.map(({ path }) => path) ?? [],
-    errors: errors.map((error) => toDiagnostic(modules, error)),
+    errors: convert(modules, errors),
   });
   return {
     version: found.version,
@@ -31,7 +30,7 @@ export async function openNative(found: CompilerPackage, cwd: string): Promise<C
       return toConfig({ ...config, errors: error ? [error] : config.errors });
     },
     parseConfig: (config, configFileName) => toConfig(api.parseJsonConfigFileContent(config, { configFileName })),
-    createProgram: (request) => createProgram(modules, api, request),
+    createProgram: (request) => new NativeProgram(modules, api, request),
     transpile(fileName, text, options) {
       const compilerOptions = { ...options, module: modules.sync.ModuleKind.CommonJS } as ProgramOptions;
       return api.transpileModule(text, { fileName, compilerOptions }).outputText;
@@ -49,76 +48,106 @@ async function start(found: CompilerPackage, cwd: string): Promise<{ modules: Na
   }
 }
 
-function createProgram(modules: NativeModules, api: Sync.API, request: ProgramRequest): Program {
-  const { sync, ast } = modules;
-  const snapshot = api.createSnapshot({
-    fileSystem: {
-      kind: "layer",
-      files: Object.fromEntries(request.overlay),
-      symlinks: Object.fromEntries([...request.links].map(([link, target]) => [link, { target }])),
-    },
-    createPrograms: [{ rootFiles: request.roots, compilerOptions: request.options as ProgramOptions }],
-  });
-  const [program] = snapshot.operation.createdPrograms;
-  const { checker } = program.getProject();
-  const kinds = kindTable(ast.SyntaxKind);
-  const identity = new TypeIdentity(modules, checker);
-  const node = (wrapped: SyntaxNode): Ast.Node => wrapped.raw as unknown as Ast.Node;
-  const real = (type: Type): Sync.Type => type as unknown as Sync.Type;
-  const convert = (diagnostic: Sync.Diagnostic): Diagnostic => toDiagnostic(modules, diagnostic);
-  const origins = new Map<Sync.Symbol, Origin>();
-  const originOf = (local: Sync.Symbol): Origin => {
-    const symbol = local.flags & sync.SymbolFlags.Alias ? checker.getAliasedSymbol(local) : local;
-    return { name: symbol.name, file: symbol.declarations[0]?.path };
-  };
-  const isLibrary = (file: string): boolean =>
-    /\/lib\.[^/]*d\.ts$/.test(file) && program.getSourceFileMetadata(file)?.isDefaultLibrary === true;
-  const types = nativeTypeReader(modules, checker);
-  const structures = new StructureComparison(types);
+class NativeProgram extends Program {
+  readonly #modules: NativeModules;
+  readonly #program: Sync.Program;
+  readonly #origins = new Map<Sync.Symbol, Origin>();
+  readonly close: () => void;
 
-  return {
-    types,
-    files: () => program.getSourceFileNames().filter((file) => !isLibrary(file)),
-    source: (file) => new SourceFile(program.getSourceFile(file) as unknown as RawNode, kinds),
-    setupDiagnostics: () => [...program.getProgramDiagnostics(), ...program.getGlobalDiagnostics()].map(convert),
-    // In one request, so that the compiler checks the files in parallel.
-    diagnostics: (files) =>
-      [...program.getSyntacticDiagnostics(files), ...program.getSemanticDiagnostics(files)].map(convert),
-    origins: (names) =>
-      (names.length > 0 ? checker.getSymbolAtLocation(names.map(node)) : []).map(
-        (symbol) => symbol && remember(origins, symbol, () => originOf(symbol)),
-      ),
-    typeOf: (at) => checker.getTypeAtLocation(node(at)) as unknown as Type,
-    typeFrom: (at) => checker.getTypeFromTypeNode(node(at) as Ast.TypeNode) as unknown as Type,
-    parameterType: (call) => checker.getParameterType(checker.getResolvedSignature(node(call)), 0) as unknown as Type,
-    kindOf(wrapped) {
-      const type = real(wrapped);
-      const members = (type.isUnionType() ? type.getTypes() : [type]).map((member) => member.flags);
-      return kindFromFlags(members, sync.TypeFlags);
-    },
-    stringValue(wrapped) {
-      const type = real(wrapped);
-      return type.isStringLiteralType() ? type.value : undefined;
-    },
-    print: (type, { from, flags = NO_TRUNCATION } = {}) => checker.typeToString(real(type), from && node(from), flags),
-    isAssignable: (source, target) => source === target || checker.isTypeAssignableTo(real(source), real(target)),
-    isIdentical: (a, b) => identity.holds(real(a), real(b)),
-    hasSameStructure: (a, b) => structures.same(a, b),
-    printSignatures(name) {
-      const signatures = name.calledBy
-        ? [checker.getResolvedSignature(node(name.calledBy))]
-        : checker.getTypeAtLocation(node(name)).getNonNullableType().getCallSignatures();
-      return signatures.map((one) => checker.signatureToString(one, undefined, SIGNATURE_FORMAT));
-    },
-    declarationText: (call) => checker.getResolvedSignature(node(call)).declaration?.resolve()?.getText() ?? "",
-    documentation: (at) => documentationAt(modules, checker, node(at), at.kind.startsWith("call")),
-    resolvesWithThis: (call) => checker.getResolvedSignature(node(call)).thisParameter !== undefined,
-    close: () => snapshot.dispose(),
-  };
+  constructor(modules: NativeModules, api: Sync.API, { roots, options, overlay, links }: ProgramRequest) {
+    const symlinks = Object.fromEntries([...links].map(([link, target]) => [link, { target }]));
+    const snapshot = api.createSnapshot({
+      fileSystem: { kind: "layer", files: Object.fromEntries(overlay), symlinks },
+      createPrograms: [{ rootFiles: roots, compilerOptions: options as ProgramOptions }],
+    });
+    const [program] = snapshot.operation.createdPrograms;
+    super(program.getProject().checker, { ...modules.ast, ...modules.sync });
+    this.#modules = modules;
+    this.#program = program;
+    this.close = () => snapshot.dispose();
+  }
+
+  files(): string[] {
+    const isLibrary = (file: string): boolean =>
+      /\/lib\.[^/]*d\.ts$/.test(file) && this.#program.getSourceFileMetadata(file)?.isDefaultLibrary === true;
+    return this.#program.getSourceFileNames().filter((file) => !isLibrary(file));
+  }
+
+  source(file: string): SourceFile {
+    return new SourceFile(this.#program.getSourceFile(file), this.enums.SyntaxKind);
+  }
+
+  setupDiagnostics(): Diagnostic[] {
+    return convert(this.#modules, [...this.#program.getProgramDiagnostics(), ...this.#program.getGlobalDiagnostics()]);
+  }
+
+  /** In one request, so that the compiler checks the files in parallel. */
+  diagnostics(files: string[]): Diagnostic[] {
+    const program = this.#program;
+    return convert(this.#modules, [
+      ...program.getSyntacticDiagnostics(files),
+      ...program.getSemanticDiagnostics(files),
+    ]);
+  }
+
+  origins(names: SyntaxNode[]): (Origin | undefined)[] {
+    const originOf = ({ name, declarations }: Sync.Symbol): Origin => ({ name, file: declarations[0]?.path });
+    const symbols = names.length > 0 ? this.checker.getSymbolAtLocation(names.map(rawNode<Ast.Node>)) : [];
+    return symbols.map((symbol) => symbol && remember(this.#origins, symbol, () => originOf(this.unaliased(symbol))));
+  }
+
+  /** The native API documents symbols only, so a signature's comment is read from its declaration. */
+  documentation(node: SyntaxNode): Documentation | undefined {
+    const { checker } = this;
+    const { ast } = this.#modules;
+    const ofSymbol = (symbol: Sync.Symbol): Documentation => ({
+      comment: checker.getDocumentationCommentOfSymbol(symbol),
+      deprecated: checker.getJsDocTagsOfSymbol(symbol).some((tag) => tag.name === "deprecated"),
+    });
+    if (!node.kind.startsWith("call")) {
+      const symbol = checker.getSymbolAtLocation(rawNode<Ast.Node>(node));
+      return symbol && ofSymbol(this.unaliased(symbol));
+    }
+    const declaration = this.signatureOf(node).declaration?.resolve();
+    if (!declaration) return { comment: "", deprecated: false };
+    const blocks = ast.getJSDocCommentsAndTags(declaration).filter((item): item is Ast.JSDoc => ast.isJSDoc(item));
+    const tags = ast.getJSDocTags(declaration).map((tag) => tag.tagName.text);
+    const comment = blocks.map((block) => ast.getTextOfJSDocComment(block.comment) ?? "").join("\n");
+    const inherits = tags.some((tag) => /^inheritdoc$/i.test(tag));
+    // A method that lacks a comment or tags takes those of the member it overrides.
+    const isMethod = ast.isMethodDeclaration(declaration) || ast.isMethodSignatureDeclaration(declaration);
+    const name = isMethod ? checker.getSymbolOfDeclaration(declaration).name : "";
+    const [base] = Array.from((isMethod && (declaration.parent as Ast.ClassDeclaration).heritageClauses) || [])
+      .flatMap((clause) => Array.from<Ast.Node>(clause.types))
+      .flatMap((parent) => checker.getPropertyOfType(checker.getTypeAtLocation(parent), name) ?? [])
+      .map(ofSymbol);
+    return {
+      comment: (comment && !inherits ? "" : (base?.comment ?? "")) + comment,
+      deprecated: tags.includes("deprecated") || (base?.deprecated === true && (inherits || tags.length === 0)),
+    };
+  }
+
+  isIdentical(a: Type, b: Type): boolean {
+    return new IdentityComparison(this).same(a, b);
+  }
+
+  isReadonly(property: Sync.Symbol): boolean {
+    return this.checker.isReadonlySymbol(property);
+  }
+
+  resolve(declaration: Sync.NodeHandle | undefined): Ast.Node | undefined {
+    return declaration?.resolve();
+  }
+
+  modifiersOf(declaration: Sync.NodeHandle | undefined): number {
+    return (declaration?.resolve() as { modifierFlags?: number } | undefined)?.modifierFlags ?? 0;
+  }
 }
 
-function toDiagnostic({ sync }: NativeModules, diagnostic: Sync.Diagnostic): Diagnostic {
-  const { fileName, pos, end, code } = diagnostic;
-  const message = sync.flattenDiagnosticMessage(diagnostic, "\n");
-  return { file: fileName || undefined, start: Math.max(pos, 0), end: Math.max(end, 0), code, message };
+function convert({ sync }: NativeModules, diagnostics: readonly Sync.Diagnostic[]): Diagnostic[] {
+  return diagnostics.map((diagnostic) => {
+    const { fileName, pos, end, code } = diagnostic;
+    const message = sync.flattenDiagnosticMessage(diagnostic, "\n");
+    return { file: fileName || undefined, start: Math.max(pos, 0), end: Math.max(end, 0), code, message };
+  });
 }

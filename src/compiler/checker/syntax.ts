@@ -1,5 +1,5 @@
 /** The part of a syntax tree that both compilers shape alike. */
-export interface RawNode {
+interface RawNode {
   kind: number;
   end: number;
   parent: RawNode;
@@ -57,13 +57,6 @@ const KINDS = {
 } as const;
 
 export type NodeKind = (typeof KINDS)[keyof typeof KINDS] | "other";
-export type KindTable = Map<number, NodeKind>;
-
-/** Each version numbers its SyntaxKind differently. */
-export function kindTable(syntaxKind: object): KindTable {
-  const numbers = syntaxKind as Record<string, number | undefined>;
-  return new Map(Object.entries(KINDS).map(([name, kind]) => [numbers[name] ?? -1, kind]));
-}
 
 /** A node, told apart only as far as type tests need. */
 export class SyntaxNode implements Span {
@@ -75,7 +68,7 @@ export class SyntaxNode implements Span {
   constructor(raw: RawNode, source: SourceFile) {
     this.raw = raw;
     this.source = source;
-    this.kind = source.kindOf(raw);
+    this.kind = source.kinds.get(raw.kind) ?? "other";
   }
 
   get start(): number {
@@ -141,13 +134,14 @@ export class SyntaxNode implements Span {
 
 export class SourceFile {
   readonly raw: RawNode;
-  readonly #kinds: KindTable;
+  readonly kinds: Map<number | undefined, NodeKind>;
   #nodes: SyntaxNode[] | undefined;
   #comments: Comment[] | undefined;
 
-  constructor(raw: RawNode, kinds: KindTable) {
-    this.raw = raw;
-    this.#kinds = kinds;
+  /** Each version numbers its `SyntaxKind` differently. */
+  constructor(raw: unknown, syntaxKind: object) {
+    this.raw = raw as RawNode;
+    this.kinds = new Map(Object.entries(KINDS).map(([name, kind]) => [Reflect.get(syntaxKind, name), kind]));
   }
 
   get text(): string {
@@ -192,9 +186,5 @@ export class SourceFile {
     }
     this.#comments = comments;
     return comments;
-  }
-
-  kindOf(raw: RawNode): NodeKind {
-    return this.#kinds.get(raw.kind) ?? "other";
   }
 }

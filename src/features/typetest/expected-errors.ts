@@ -35,8 +35,8 @@ export function errorMatcher(check: FileCheck, wanted: SyntaxNode): ((error: Dia
       return undefined;
     }
   }
-  const text = check.program.stringValue(check.program.typeOf(wanted));
-  return text === undefined ? undefined : (error) => holdsText(check, error, text);
+  const type = check.program.typeOf(wanted);
+  return type.isStringLiteralType() ? (error) => holdsText(check, error, type.value) : undefined;
 }
 
 /** For the dialects that read the errors which `@ts-expect-error` would hide. The length stays. */

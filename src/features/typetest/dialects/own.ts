@@ -76,7 +76,7 @@ function judgeRelation(check: FileCheck, subject: SyntaxNode, { matcher, negated
   if (matcher === "identicalTo") holds = program.isIdentical(actual, expected);
   // A call widens a literal, and among primitives the two relations are one.
   else if (matcher === "assignableTo" || kind !== "other") holds = program.isAssignable(actual, expected);
-  else holds = program.resolvesWithThis(call);
+  else holds = program.signatureOf(call).thisParameter !== undefined;
   if (holds !== negated) return undefined;
   return failure(`The type is ${holds ? "" : "not "}${RELATIONS[matcher]} the one given.`);
 }

@@ -76,8 +76,9 @@ export const TSD_ASSERTIONS = {
   expectDocCommentIncludes({ check, call, argument }) {
     const [written] = call.typeArguments;
     if (!written) return { message: 'Give the text as a type argument: expectDocCommentIncludes<"text">(…).' };
-    const expected = check.program.stringValue(check.program.typeFrom(written));
-    if (expected === undefined) return { message: "The expected text must be a string literal type." };
+    const type = check.program.typeFrom(written);
+    if (!type.isStringLiteralType()) return { message: "The expected text must be a string literal type." };
+    const expected = type.value;
     const actual = check.program.documentation(argument)?.comment;
     if (!actual) return { message: `\`${check.textOf(argument)}\` has no doc comment.`, expected };
     return actual.includes(expected) ? undefined : { message: "The doc comment lacks the text.", expected, actual };

@@ -57,7 +57,9 @@ function checkChain(check: FileCheck, { head, members, calls }: Chain, origin: O
   const unjudged = {
     message: `dtspm can't judge this: \`${head.value}\` is no assertion that it knows, and it compiles whatever the types are.`,
   };
-  const isIdle = last.typeArguments.length > 0 && ignoresTypeArguments(check.program.declarationText(last));
+  const { program } = check;
+  const declaration = last.typeArguments.length > 0 && program.resolve(program.signatureOf(last).declaration);
+  const isIdle = declaration && ignoresTypeArguments(declaration.getText());
   if (isIdle || (looksLikeAssertion && members.includes("type"))) check.fail(last, unjudged);
   else if (looksLikeAssertion && isPackage) check.assert(last, () => undefined);
 }

@@ -1,6 +1,6 @@
 // Whether a function can be called with some arguments is a question that only the compiler's own checks answer. So
 // each such assertion is rewritten as the code that it speaks of, and the file is compiled once more.
-import type { Diagnostic, Type } from "../../../compiler/checker/compiler.ts";
+import type { Diagnostic, Program, Type } from "../../../compiler/checker/compiler.ts";
 import type { Span, SyntaxNode } from "../../../compiler/checker/syntax.ts";
 import { own } from "../../../support/records.ts";
 import type { FileCheck } from "../file-check.ts";
@@ -38,9 +38,11 @@ const ABILITIES: Record<string, Ability> = {
   toHaveProperty: {
     phrase: "be read at this key",
     rewrite(check, { targets: [key] }, source) {
-      const form = key && check.program.types.form(typeOfOperand(check, key));
-      if (!key || form?.kind !== "atom" || !form.isKey) return "The key must be one string, number or unique symbol.";
-      if (!isObject(check, source)) return "Only an object type has properties to ask for.";
+      const { StringOrNumberLiteralOrUnique: isKey } = check.program.enums.TypeFlags;
+      if (!key || !(typeOfOperand(check, key).flags & isKey))
+        return "The key must be one string, number or unique symbol.";
+      if (!isObject(check.program, typeOfOperand(check, source)))
+        return "Only an object type has properties to ask for.";
       return ["void ", ...asValue(source), "[", key.node, "]"];
     },
   },
@@ -84,19 +86,15 @@ function asElement(check: FileCheck, { targets: [props] }: Assertion, source: Op
 const isNamed = ({ kind }: SyntaxNode): boolean => ["name", "member", "type reference", "instantiation"].includes(kind);
 
 function lacks(check: FileCheck, source: Operand, kind: "call" | "construct"): string | undefined {
-  if (check.program.types.signatures(typeOfOperand(check, source), kind).length > 0) return undefined;
+  const type = typeOfOperand(check, source);
+  if ((kind === "call" ? type.getCallSignatures() : type.getConstructSignatures()).length > 0) return undefined;
   return `What expect() was given can't be ${kind === "call" ? "called" : "constructed"} at all.`;
 }
 
-function isObject(check: FileCheck, source: Operand): boolean {
-  const { program } = check;
-  const holds = (type: Type): boolean => {
-    const form = program.types.form(type);
-    if (form.kind === "union") return form.members.every(holds);
-    if (form.kind === "intersection") return form.members.some(holds);
-    return form.kind === "atom" ? program.print(type) === "object" : program.kindOf(type) === "other";
-  };
-  return holds(typeOfOperand(check, source));
+function isObject(program: Program, type: Type): boolean {
+  if (type.isUnionType()) return type.getTypes().every((member) => isObject(program, member));
+  if (type.isIntersectionType()) return type.getTypes().some((member) => isObject(program, member));
+  return program.kindOf(type) === "other" && !(type.flags & program.enums.TypeFlags.Unknown);
 }
 
 /** A test file with its ability assertions rewritten. */

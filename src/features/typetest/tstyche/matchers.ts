@@ -1,4 +1,5 @@
 import type { Diagnostic, Program, Type } from "../../../compiler/checker/compiler.ts";
+import { StructureComparison } from "../../../compiler/checker/structure.ts";
 import { own } from "../../../support/records.ts";
 import { describeErrors, errorMatcher } from "../expected-errors.ts";
 import type { FileCheck, Problem } from "../file-check.ts";
@@ -22,7 +23,7 @@ const ASSIGNABLE_FROM: Relation = [
   (program, source, target) => program.isAssignable(target, source),
 ];
 const RELATIONS: Record<string, Relation> = {
-  toBe: ["the same as", (program, source, target) => program.hasSameStructure(source, target)],
+  toBe: ["the same as", (program, source, target) => new StructureComparison(program).same(source, target)],
   toBeAssignableTo: ["assignable to", (program, source, target) => program.isAssignable(source, target)],
   toBeAssignableFrom: ASSIGNABLE_FROM,
   // Its name before TSTyche 5.
