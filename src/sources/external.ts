@@ -29,7 +29,7 @@ export interface ExternalArchive extends Archive {
 
 type Packed = Archive & { bytes: Buffer; source: string };
 
-interface RemoteLocation {
+export interface RemoteLocation {
   /** What the cache knows it by. */
   key: string;
   /** Whether it can only ever hold one content. */
@@ -93,22 +93,9 @@ async function resolveRemote(name: string, location: string, context: ExternalCo
 }
 
 async function locate(location: string, context: ExternalContext): Promise<RemoteLocation> {
-  if (/^https?:/.test(location)) {
-    const { openWeb } = await import("./external/web.ts");
-    return { key: `source ${location}`, isFixed: false, open: () => openWeb(location, context.remote.http) };
-  }
-  const [{ openRepository, parseGitLocation }, { gitClient }, { isCommit }] = await Promise.all([
-    import("./external/repository.ts"),
-    import("./external/git-hosts.ts"),
-    import("./external/git-client.ts"),
-  ]);
-  const parsed = parseGitLocation(location);
-  const client = gitClient(parsed.host, context);
-  return {
-    key: `source ${client.server.api.href} ${location}`,
-    isFixed: isCommit(parsed.ref ?? ""),
-    open: () => openRepository(parsed, client),
-  };
+  if (!/^https?:/.test(location)) return (await import("./external/repository.ts")).locateRepository(location, context);
+  const { openWeb } = await import("./external/web.ts");
+  return { key: `source ${location}`, isFixed: false, open: () => openWeb(location, context.remote.http) };
 }
 
 /** A source counts as unchanged if the first release's reading of it still gives the `locked` hash. */
@@ -125,12 +112,6 @@ async function pack(source: Source, { session }: ExternalContext, locked?: strin
 }
 
 function packageNameOf(name: string): string {
-  if (isPackageName(name)) return name;
-  return (
-    name
-      .match(/[a-z\d]+/gi)
-      ?.slice(-6)
-      .join("-")
-      .slice(-100) ?? "typing"
-  );
+  const words = name.match(/[a-z\d]+/gi) ?? ["typing"];
+  return isPackageName(name) ? name : words.slice(-6).join("-").slice(-100);
 }

@@ -1,14 +1,13 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
-import { findHits } from "../../src/features/lookup/match.ts";
-import { search } from "../../src/features/lookup/search.ts";
+import { findHits, search } from "../../src/features/lookup/search.ts";
 import { TypingsIndex } from "../../src/project/index/index.ts";
 import { Registry } from "../support/registry.ts";
 import { Sandbox } from "../support/sandbox.ts";
 
 const index = new TypingsIndex();
-const names = (query) => findHits(query, index).map(({ entry }) => entry.name);
+const names = (query) => findHits(query, index).map(({ name }) => name);
 
 test("the exact name comes first, then the others by popularity, without a request or a project", async () => {
   const registry = await Registry.start();
@@ -64,8 +63,8 @@ test("any listed name finds itself among the exact matches, and nothing is found
   const listed = index.entries().map(({ name }) => name);
   const property = fc.property(fc.constantFrom(...listed), (name) => {
     const hits = findHits(name, index);
-    assert.equal(hits.find(({ entry }) => entry.name === name)?.match, "exact");
-    assert.equal(new Set(hits.map(({ entry }) => entry.name)).size, hits.length);
+    assert.equal(hits.find((hit) => hit.name === name)?.match, "exact");
+    assert.equal(new Set(hits.map((hit) => hit.name)).size, hits.length);
   });
   fc.assert(property, { seed: 1, numRuns: 40 });
 });

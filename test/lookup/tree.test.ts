@@ -2,7 +2,6 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
 import { LockedGraph } from "../../src/features/lookup/graph.ts";
-import { treeOf } from "../../src/features/lookup/tree.ts";
 import { Registry } from "../support/registry.ts";
 import { project, text } from "./world.ts";
 
@@ -54,7 +53,7 @@ test("in any graph, the tree shows each reachable edge once, and a chain follows
     const edges = [...reached].flatMap((name) => needs[names.indexOf(name)].map((need) => name + need));
 
     const shown = (node) => node.dependencies.flatMap((child) => [node.name + child.name, ...shown(child)]);
-    assert.deepEqual(treeOf(graph, roots).flatMap(shown).sort(), edges.sort());
+    assert.deepEqual(graph.tree(roots).flatMap(shown).sort(), edges.sort());
     for (const chain of [...reached].map((name) => graph.chainTo(name))) {
       assert.ok(roots.includes(chain[0]) && chain.slice(1).every((name, at) => edges.includes(chain[at] + name)));
     }

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { describe, test } from "node:test";
+import { GitHub } from "../../src/sources/external/git-hosts.ts";
 import { gitServer } from "../../src/sources/external/git-server.ts";
-import { GitHub } from "../../src/sources/external/github.ts";
 import { parseGitLocation } from "../../src/sources/external/repository.ts";
 import { Http } from "../../src/sources/http.ts";
 import { openSession } from "../../src/support/session.ts";
@@ -193,7 +193,8 @@ describe("limits and the cache", { concurrency: 2 }, () => {
     const { hosts, commit, box } = await setUp({});
     const http = new Http(openSession({ cwd: box.dir, env: box.env }), box.dir);
     for (const env of [hosts.env, { ...hosts.env, GH_ENTERPRISE_TOKEN: "t" }]) {
-      const client = new GitHub(http, gitServer("github", env, undefined), `${hosts.url}raw/`);
+      const client = new GitHub(http, gitServer("github", env, undefined));
+      client.files = `${hosts.url}raw/`;
       assert.equal(String(await client.read("acme/game", commit, "unrelated.d.ts")), "export {};\n");
     }
     http.close();

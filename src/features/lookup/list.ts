@@ -2,15 +2,13 @@ import { join } from "node:path";
 import { describeLibraries, describeTypings } from "../../installer/describe.ts";
 import { takeInventory } from "../../installer/inventory.ts";
 import type { LibraryInfo, TypingInfo } from "../../installer/results.ts";
-import type { TypingsIndex } from "../../project/index/index.ts";
-import { loadIndex } from "../../sources/index/load.ts";
 import { usageError } from "../../support/errors.ts";
 import type { CommonOptions } from "../../support/events.ts";
 import { operate } from "../../support/operate.ts";
 import type { Session } from "../../support/session.ts";
 import type { TreeNode } from "./results.ts";
-import { hasTypesPackage, type Survey, type SurveyedProject, surveyTypings } from "./survey.ts";
-import { treeOf } from "./tree.ts";
+import type { Survey, SurveyedProject } from "./survey.ts";
+import { hasTypesPackage, surveyTypings } from "./survey.ts";
 
 export interface ListOptions extends CommonOptions {
   filter?: string[];
@@ -34,25 +32,19 @@ export interface ListResult {
 export function list(options: ListOptions = {}): Promise<ListResult> {
   return operate(options, async (session) => {
     const { production = false, depth, tree = depth !== undefined } = options;
-    if (depth !== undefined && !(Number.isInteger(depth) && depth >= 0)) {
+    if (depth !== undefined && !(Number.isInteger(depth) && depth >= 0))
       throw usageError("The depth must be a whole number, 0 or more.", "For example: --depth 1.");
-    }
-    const inventory = await takeInventory(session, options.filter);
-    const index = await loadIndex(session, inventory.workspace);
-    const survey = await surveyTypings(session, inventory, index);
+    const survey = await surveyTypings(session, await takeInventory(session, options.filter));
     const { projects } = survey;
+    const treeOf = ({ id, graph, broughtBy, production: needed }: SurveyedProject) => {
+      const inherited = [...broughtBy.keys()].filter((key) => !production || needed.has(key));
+      const roots = [...new Set([...graph.directKeys(production), ...inherited.sort()])];
+      return graph.tree(roots, depth).map((node) => ({ project: id, ...node }));
+    };
     return {
-      typings: projects
-        .flatMap((project) => typingsOf(project, survey, session))
-        .filter(({ dev }) => !(production && dev)),
-      libraries: projects.flatMap((project) => librariesOf(project, survey, index, production)),
-      ...(tree && {
-        tree: projects.flatMap(({ id, graph, broughtBy, production: needed }) => {
-          const inherited = [...broughtBy.keys()].filter((key) => !production || needed.has(key));
-          const roots = [...new Set([...graph.directKeys(production), ...inherited.sort()])];
-          return treeOf(graph, roots, depth).map((node) => ({ project: id, ...node }));
-        }),
-      }),
+      typings: projects.flatMap((one) => typingsOf(one, survey, session)).filter(({ dev }) => !(production && dev)),
+      libraries: projects.flatMap((one) => librariesOf(one, survey, production)),
+      ...(tree && { tree: projects.flatMap(treeOf) }),
     };
   });
 }
@@ -68,13 +60,8 @@ function typingsOf(project: SurveyedProject, survey: Survey, { files }: Session)
   });
 }
 
-function librariesOf(
-  project: SurveyedProject,
-  survey: Survey,
-  index: TypingsIndex,
-  production: boolean,
-): LibraryInfo[] {
-  if (!survey.inPackageJson) return describeLibraries({ ...project, locked: project.saved }, production);
+function librariesOf(project: SurveyedProject, { inPackageJson, index }: Survey, production: boolean): LibraryInfo[] {
+  if (!inPackageJson) return describeLibraries({ ...project, locked: project.saved }, production);
   // This home keeps no record of a search that found nothing.
   return describeLibraries(project, production).map((library) => {
     if (library.status !== "untyped") return library;

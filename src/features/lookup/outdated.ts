@@ -1,24 +1,17 @@
-import { reopenEntries } from "../../installer/homes/package-json/reopen.ts";
-import { takeInventory } from "../../installer/inventory.ts";
 import type { ResolveContext } from "../../installer/resolve/context.ts";
-import { type Request, requestsOf } from "../../installer/resolve/request.ts";
-import { resolveProject } from "../../installer/resolve/resolve.ts";
-import { type LockedPackage, packageId } from "../../project/lockfile.ts";
-import { withRemote } from "../../sources/connect.ts";
-import { loadIndex } from "../../sources/index/load.ts";
-import { Packages } from "../../sources/packages.ts";
+import type { Request } from "../../installer/resolve/request.ts";
+import type { LockedPackage } from "../../project/lockfile.ts";
+import { packageId } from "../../project/lockfile.ts";
 import { allInOrder } from "../../support/async.ts";
 import type { CommonOptions } from "../../support/events.ts";
 import { notInstalled } from "../../support/not-installed.ts";
 import { operate } from "../../support/operate.ts";
 import { importNameOf, isTypesPackage } from "../../support/package-names.ts";
-import { own } from "../../support/records.ts";
 import { compareText } from "../../support/text.ts";
 import { isAbove } from "../../support/versions.ts";
-import { LockedGraph } from "./graph.ts";
-import { dependentHolds, HoldFinder } from "./holds.ts";
+import { dependentHolds, holdsOn, latestOf, resolveGraph, withResolver } from "./preview.ts";
 import type { Hold } from "./results.ts";
-import { type SurveyedProject, surveyTypings } from "./survey.ts";
+import type { SurveyedProject } from "./survey.ts";
 
 export interface OutdatedOptions extends CommonOptions {
   /** Default: all. */
@@ -53,141 +46,86 @@ export interface OutdatedResult {
 
 /** Compares the typings with what `update` would choose, and with the newest there is. Changes nothing in the project. */
 export function outdated(options: OutdatedOptions = {}): Promise<OutdatedResult> {
-  return operate(options, async (session) => {
-    const names = (options.names ?? []).map(importNameOf);
-    const isUnlocked = (name: string): boolean => names.length === 0 || names.includes(name);
-    const inventory = await takeInventory(session, options.filter);
-    const { workspace, lockfile } = inventory;
-    return withRemote(session, workspace.root, async (remote) => {
-      const index = await loadIndex(session, workspace, remote);
-      const catalog = new Packages({ session, remote, workspace });
-      const { projects, inPackageJson } = await surveyTypings(session, inventory, index);
+  return operate(options, (session) =>
+    withResolver(session, options.filter, async ({ projects }, reopen) => {
+      const names = (options.names ?? []).map(importNameOf);
       const asked = projects.map((project) => {
-        const facts = inPackageJson ? reopenEntries(project.facts, { workspace, isUnlocked }) : project.facts;
-        return {
-          project,
-          facts,
-          requests: requestsOf(facts, workspace.projects[0].manifest.settings, index, project.saved),
-        };
+        const context = reopen(project, (name) => names.length === 0 || names.includes(name));
+        return { project, context, requests: project.requests(context.facts) };
       });
       const known = asked.flatMap(({ requests, project: { locked } }) => [
         ...requests.map(({ name }) => name),
         ...[locked.requests, locked.typings].flatMap(Object.keys),
       ]);
       for (const name of names) if (!known.includes(name)) throw notInstalled(name, known);
-
       session.report({ type: "stage", message: "Looking for newer versions" });
-      const sharedAnswers: ResolveContext["sharedAnswers"] = new Map();
-      const shared = { catalog, index, lockedPackages: lockfile.packages, isUnlocked, sharedAnswers };
-      const compared = asked.map(async ({ project, facts, requests }) => {
-        const context = { ...shared, facts, compiler: facts.compilers[0]?.version, locked: project.saved };
-        // In package.json, `update` moves the entries. What those depend on is the package manager's choice.
-        const moves = (key: string): boolean =>
-          !project.managed.has(key) || (project.facts.managed.has(key) && !facts.managed.has(key));
-        const rows = [
-          ...(await compare(requests, project, context, moves)),
-          ...(await compareManaged(project, context, moves)),
-        ];
-        return rows.sort((a, b) => compareText(a.name, b.name));
-      });
-      return { typings: (await allInOrder(compared)).flat() };
-    });
-  });
+      const rows = await allInOrder(asked.map(({ project, context, requests }) => compare(project, context, requests)));
+      return { typings: rows.flat() };
+    }),
+  );
 }
 
-/** The typings that `update` leaves to the package manager. */
-async function compareManaged(
-  { id, graph, managed, facts }: SurveyedProject,
-  context: ResolveContext,
-  moves: (typingKey: string) => boolean,
-): Promise<OutdatedTyping[]> {
-  const finder = new HoldFinder(context, graph);
-  const keys = [...managed].filter((key) => !moves(key) && context.isUnlocked(graph.nameOf(key)));
-  const rows = keys.map(async (key): Promise<OutdatedTyping[]> => {
-    const [name, found] = [graph.nameOf(key), graph.packageOf(key)];
-    // Any other package may be private to the registry or host that its dependent names.
-    const latest = found && isTypesPackage(found.package) ? await finder.latest(found) : undefined;
-    if (!found || !latest || !isAbove(latest.version, found.version)) return [];
-    const message = facts.managed.has(key)
-      ? "package.json lists it, so your package manager moves it"
-      : `your package manager chooses it (${graph.reasonOf(key)})`;
-    const holds = dependentHolds(graph, key, latest);
-    return [
-      {
-        project: id,
-        name,
-        package: found.package,
-        direct: graph.direct.has(key),
-        ...(name !== key && { privateCopy: true }),
-        current: found.version,
-        wanted: found.version,
-        latest: latest.version,
-        updatable: false,
-        heldBy: holds.length > 0 ? holds : [{ kind: "managed", message }],
-      },
-    ];
-  });
-  return (await allInOrder(rows)).flat();
-}
+type Versions = Omit<OutdatedTyping, "project" | "name" | "direct">;
 
 async function compare(
-  requests: Request[],
-  { graph: now, managed }: SurveyedProject,
+  project: SurveyedProject,
   context: ResolveContext,
-  moves: (typingKey: string) => boolean,
+  requests: Request[],
 ): Promise<OutdatedTyping[]> {
-  const { project, packages } = await resolveProject(requests, context);
-  const next = new LockedGraph(project, Object.fromEntries(packages.map((found) => [packageId(found), found])));
-  const finder = new HoldFinder(context, next);
-  const requestOf = (typingKey: string): Request | undefined =>
-    next.direct.has(typingKey)
-      ? requests.find(
-          ({ name }) =>
-            (own(project.requests, name)?.typing ?? name) === typingKey &&
-            (name === typingKey || !own(project.requests, typingKey)),
-        )
-      : undefined;
+  const { id, graph: now, managed, facts } = project;
+  const next = await resolveGraph(requests, context);
 
-  const rows = [...new Set([...now.typingKeys, ...next.typingKeys])]
-    .filter(moves)
-    .sort()
-    .map(async (typingKey): Promise<OutdatedTyping[]> => {
-      const name = now.packageOf(typingKey) ? now.nameOf(typingKey) : next.nameOf(typingKey);
-      const direct = now.direct.has(typingKey) || next.direct.has(typingKey);
-      // A private copy's key holds its version, so its successor is the copy that the same dependent gets.
-      const [dependent] = name === typingKey ? [] : now.linksTo(typingKey);
-      const successor = dependent ? next.linksFrom(dependent.from).find((link) => link.name === name)?.to : typingKey;
-      const [current, wanted] = [now.packageOf(typingKey), next.packageOf(successor ?? typingKey)];
-      const aliases = requests.filter((request) => own(project.requests, request.name)?.typing === typingKey);
-      const isAsked = [name, ...aliases.map((alias) => alias.name)].some(context.isUnlocked);
-      // Dependencies come and go with their dependents, which have a row of their own.
-      if (!isAsked || (!direct && !(current && wanted))) return [];
+  const ofMoving = async (key: string, name: string, direct: boolean): Promise<Versions | undefined> => {
+    // A private copy's key holds its version, so its successor is the copy that the same dependent gets.
+    const [dependent] = name === key ? [] : now.linksTo(key);
+    const successor = (dependent && next.linksFrom(dependent.from).find((link) => link.name === name)?.to) ?? key;
+    const [current, wanted] = [now.packageOf(key), next.packageOf(successor)];
+    const askers = requests.filter((request) => next.keyOf(request.name) === key);
+    const isAsked = [name, ...askers.map((asker) => asker.name)].some(context.isUnlocked);
+    // Dependencies come and go with their dependents, which have a row of their own.
+    if (!isAsked || (!direct && !(current && wanted))) return undefined;
 
-      const latest = wanted && (await finder.latest(wanted));
-      const origin = managed.has(typingKey) ? "package.json" : "the manifest";
-      const heldBy =
-        wanted && latest
-          ? await finder.holds(successor ?? typingKey, requestOf(typingKey), wanted, latest, origin)
-          : [];
-      // The package manager's packages have no hash here.
-      const identity = (found?: LockedPackage): string | undefined =>
-        found && (managed.has(typingKey) ? packageId(found) : found.integrity);
-      const updatable = identity(current) !== identity(wanted);
-      if (!updatable && heldBy.length === 0) return [];
-      return [
-        {
-          project: context.facts.project.id,
-          name,
-          package: (wanted ?? current)?.package ?? name,
-          direct,
-          ...(name !== typingKey && { privateCopy: true }),
-          current: current?.version,
-          wanted: wanted?.version,
-          latest: wanted && latest && isAbove(wanted.version, latest.version) ? wanted.version : latest?.version,
-          updatable,
-          heldBy,
-        },
-      ];
-    });
-  return (await allInOrder(rows)).flat();
+    const newest = wanted && (await latestOf(wanted, context));
+    const latest = wanted && newest && isAbove(newest.version, wanted.version) ? newest : undefined;
+    const request = next.direct.has(key) ? (askers.find((asker) => asker.name === key) ?? askers[0]) : undefined;
+    const origin = managed.has(key) ? "package.json" : "the manifest";
+    // The package manager's packages have no hash here.
+    const identity = (found?: LockedPackage): unknown =>
+      found && (managed.has(key) ? packageId(found) : found.integrity);
+    return {
+      package: (wanted ?? current)?.package ?? name,
+      current: current?.version,
+      wanted: wanted?.version,
+      latest: (latest ?? wanted)?.version,
+      updatable: identity(current) !== identity(wanted),
+      heldBy: wanted && latest ? await holdsOn({ key: successor, request, wanted, latest, origin }, next, context) : [],
+    };
+  };
+
+  const ofStaying = async (key: string, name: string): Promise<Versions | undefined> => {
+    const found = now.packageOf(key);
+    // Any other package may be private to the registry or host that its dependent names.
+    if (!found || !isTypesPackage(found.package) || !context.isUnlocked(name)) return undefined;
+    const [latest, current] = [await latestOf(found, context), found.version];
+    if (!isAbove(latest.version, current)) return undefined;
+    const message = facts.managed.has(key)
+      ? "package.json lists it, so your package manager moves it"
+      : `your package manager chooses it (${now.reasonOf(key)})`;
+    const heldBy = dependentHolds(now, key, latest);
+    if (heldBy.length === 0) heldBy.push({ kind: "managed", message });
+    return { package: found.package, current, wanted: current, latest: latest.version, updatable: false, heldBy };
+  };
+
+  const rows = [...new Set([...now.typingKeys, ...next.typingKeys])].sort().map(async (key) => {
+    const name = (now.packageOf(key) ? now : next).nameOf(key);
+    // In package.json, `update` moves the entries. What those depend on is the package manager's choice.
+    const moves = !managed.has(key) || (facts.managed.has(key) && !context.facts.managed.has(key));
+    const direct = now.direct.has(key) || (moves && next.direct.has(key));
+    const versions = await (moves ? ofMoving(key, name, direct) : ofStaying(key, name));
+    const isNews = versions && (versions.updatable || versions.heldBy.length > 0);
+    return isNews
+      ? [{ project: id, name, direct, ...(name !== key && { privateCopy: true as const }), ...versions }]
+      : [];
+  });
+  return (await allInOrder(rows)).flat().sort((a, b) => compareText(a.name, b.name));
 }

@@ -1,19 +1,28 @@
-import { join } from "node:path";
+import { isAbsolute, join } from "node:path";
 import { chooseHome } from "../../installer/homes/choose-home.ts";
-import { type ProjectFacts, readWorkspaceFacts } from "../../project/facts.ts";
-import { readLockfile, type SavedLockfile } from "../../project/lockfile-read.ts";
+import type { ProjectFacts } from "../../project/facts.ts";
+import { readWorkspaceFacts } from "../../project/facts.ts";
+import type { SavedLockfile } from "../../project/lockfile-read.ts";
+import { readLockfile } from "../../project/lockfile-read.ts";
+import type { Manifest } from "../../project/manifest.ts";
 import { runningNodeVersion } from "../../project/node-version.ts";
-import { ManagerSettings } from "../../project/package-manager/settings/index.ts";
+import { maskedKey } from "../../project/package-manager/settings/credentials.ts";
+import type { SettingEntry } from "../../project/package-manager/settings/entries.ts";
+import { fieldOf } from "../../project/package-manager/settings/entries.ts";
+import { ManagerSettings, NETWORK_DEFAULTS } from "../../project/package-manager/settings/index.ts";
 import { lockedPlacement } from "../../project/placement.ts";
 import { LOCKFILE_NAME } from "../../project/places.ts";
-import { loadWorkspace, type Placement, placementOf, type Workspace } from "../../project/workspace.ts";
+import type { Placement, Workspace } from "../../project/workspace.ts";
+import { loadWorkspace, placementOf } from "../../project/workspace.ts";
+import type { GitHostName } from "../../sources/external/git-server.ts";
+import { GIT_HOSTS, gitServer } from "../../sources/external/git-server.ts";
 import type { CommonOptions } from "../../support/events.ts";
 import type { FileReader } from "../../support/files.ts";
-import { maskIfUrl } from "../../support/mask-secrets.ts";
+import { MASK, maskAddress, maskIfUrl } from "../../support/mask-secrets.ts";
 import { operate } from "../../support/operate.ts";
 import { isTypesPackage } from "../../support/package-names.ts";
 import { isWithin, relativePosix } from "../../support/paths.ts";
-import { gitSettings, managerSettings, proxySettings } from "./environment-settings.ts";
+import { plural } from "../../support/text.ts";
 
 export interface Setting {
   group: "dtspm" | "project" | "npm" | "proxy" | "git";
@@ -34,40 +43,41 @@ export interface SettingsResult {
   settings: Setting[];
 }
 
+type Row = [key: string, value: Setting["value"], source: string, notes?: Pick<Setting, "writtenAs" | "overriddenBy">];
+type Environment = Record<string, string | undefined>;
+
 /** Every setting in force, and where it came from. Makes no request, and needs no project. */
 export function settings(options: CommonOptions = {}): Promise<SettingsResult> {
   return operate(options, async (session) => {
     const { env } = session;
     const workspace = await loadWorkspace(session);
-    const { root, current } = workspace;
-    const shown = (path: string): string => (isWithin(root, path) ? relativePosix(root, path) : path);
-    const { manifest } = workspace.projects[0];
-    const { kind, evidence } = workspace.packageManager;
+    const { root, current, packageManager } = workspace;
     const npm = await ManagerSettings.load(session, root);
     const allFacts = await readWorkspaceFacts(session, workspace);
     const facts = allFacts.find(({ project }) => project === current);
-    const saved = readableLockfile(workspace, session.files);
+    const saved = readableLockfile(root, session.files);
     const { wiring, reason } = await chooseHome({ session, workspace, saved }, allFacts);
     const placement = { ...lockedPlacement(workspace, saved.lockfile), wiring, reason };
     const cacheSource = options.cacheDir ? "cacheDir" : env.DTSPM_CACHE_DIR ? "DTSPM_CACHE_DIR" : "default";
-    return {
-      root,
-      settings: [
-        ...manifestSettings(workspace, placement, shown),
-        { group: "dtspm", key: "cache", value: session.cacheDir, source: cacheSource },
-        ...(facts ? detectedSettings(facts, shown) : []),
-        ...(facts ? pinSettings(workspace, facts, shown) : []),
-        { group: "npm", key: "package-manager", value: kind, source: evidence ?? "default" },
-        ...managerSettings(npm, shown),
-        ...proxySettings(npm, env),
-        ...gitSettings(env, manifest.settings.hosts, shown(manifest.file)),
-      ],
+    const groups: Record<Setting["group"], Row[]> = {
+      dtspm: [...manifestRows(workspace, placement), ["cache", session.cacheDir, cacheSource]],
+      project: facts ? projectRows(workspace, facts) : [],
+      npm: [["package-manager", packageManager.kind, packageManager.evidence ?? "default"], ...managerRows(npm)],
+      proxy: proxyRows(npm, env),
+      git: (["github", "bitbucket"] as const).flatMap((host) => gitRows(host, env, workspace.projects[0].manifest)),
     };
+    const all = Object.entries(groups).flatMap(([group, rows]) =>
+      rows.map(([key, value, from, notes]) => {
+        const source = isAbsolute(from) && isWithin(root, from) ? relativePosix(root, from) : from;
+        return { group: group as Setting["group"], key, value, source, ...notes };
+      }),
+    );
+    return { root, settings: all };
   });
 }
 
 /** The settings are most wanted when something is broken. */
-function readableLockfile({ root }: Workspace, files: FileReader): SavedLockfile {
+function readableLockfile(root: string, files: FileReader): SavedLockfile {
   try {
     return readLockfile(root, files);
   } catch {
@@ -76,66 +86,99 @@ function readableLockfile({ root }: Workspace, files: FileReader): SavedLockfile
 }
 
 /** The root's manifest places things; a member's adds its own aliases, ignores and silenced findings. */
-function manifestSettings(workspace: Workspace, placement: Placement, shown: (path: string) => string): Setting[] {
+function manifestRows(workspace: Workspace, placement: Placement): Row[] {
   const { manifest: root } = workspace.projects[0];
-  const setting = (key: string, value: Setting["value"], source: string): Setting => ({
-    group: "dtspm",
-    key,
-    value,
-    source,
-  });
   const asked = placementOf(workspace);
-  const placed = (["path", "bundle", "wiring"] as const).map((key) => {
-    const source = root.settings[key] === undefined ? "default" : shown(root.file);
+  const rows = (["path", "bundle", "wiring"] as const).map((key): Row => {
+    const source = root.settings[key] === undefined ? "default" : root.file;
     const chooser = key === "wiring" && placement.reason ? `auto: ${placement.reason}` : LOCKFILE_NAME;
-    return setting(key, placement[key], placement[key] === asked[key] ? source : chooser);
+    return [key, placement[key], placement[key] === asked[key] ? source : chooser];
   });
-  const { index } = root.settings;
-  const added = [...new Set([root, workspace.current.manifest])].flatMap(
-    ({ file, settings: { aliases = {}, ignore, silence } }) =>
-      Object.entries({
-        ignore,
-        silence,
-        aliases: Object.entries(aliases).map(([alias, name]) => `${maskIfUrl(alias)} -> ${name}`),
-      }).flatMap(([key, value]) => (value?.length ? setting(key, value, shown(file)) : [])),
-  );
-  return [...placed, ...(index ? [setting("index", maskIfUrl(index), shown(root.file))] : []), ...added];
+  if (root.settings.index) rows.push(["index", maskIfUrl(root.settings.index), root.file]);
+  for (const { file, settings: given } of new Set([root, workspace.current.manifest])) {
+    const aliases = Object.entries(given.aliases ?? {}).map(([alias, name]) => `${maskIfUrl(alias)} -> ${name}`);
+    const lists = Object.entries({ ignore: given.ignore, silence: given.silence, aliases });
+    for (const [key, list] of lists) if (list?.length) rows.push([key, list, file]);
+  }
+  return rows;
 }
 
-/** Not set anywhere as such, but they decide versions as much as any setting. */
-function detectedSettings({ node, compilers, project }: ProjectFacts, shown: (path: string) => string): Setting[] {
-  const { major, source } = node ?? runningNodeVersion();
-  return [
-    { group: "project", key: "node", value: major, source },
-    ...compilers.slice(0, 1).map(
-      ({ version, folder }): Setting => ({
-        group: "project",
-        key: "typescript",
-        value: version,
-        source: shown(folder ?? `${project.dir}/package.json`),
-      }),
-    ),
-  ];
-}
-
-/** The overrides, catalog entries and patches that bear on typings: those of `@types` and of the project's libraries. */
-function pinSettings({ packageManager }: Workspace, facts: ProjectFacts, shown: (path: string) => string): Setting[] {
+/** What decides versions as much as any setting, with the pins and patches of `@types` and of the project's libraries. */
+function projectRows({ packageManager: { overrides, patches } }: Workspace, facts: ProjectFacts): Row[] {
+  const { major, source } = facts.node ?? runningNodeVersion();
+  const [compiler] = facts.compilers;
+  const rows: Row[] = [["node", major, source]];
+  if (compiler) rows.push(["typescript", compiler.version, compiler.folder ?? join(facts.project.dir, "package.json")]);
   const inUse = [...facts.libraries, ...facts.managed.values()].flatMap(({ pin }) => pin ?? []);
-  const pins = new Set([...packageManager.overrides.filter(({ name }) => isTypesPackage(name)), ...inUse]);
+  const pins = new Set([...overrides.filter(({ name }) => isTypesPackage(name)), ...inUse]);
+  for (const { kind, parents, name, selector, spec, file } of pins)
+    rows.push([`${kind} ${[...parents, selector ? `${name}@${selector}` : name].join(">")}`, maskIfUrl(spec), file]);
+  for (const { name, version = "*", file } of patches)
+    if (isTypesPackage(name)) rows.push([`patch ${name}`, version, file]);
+  return rows;
+}
+
+function managerRows({ entries }: ManagerSettings): Row[] {
+  const given = entries
+    .filter(({ key }) => !["prefix", "always-auth"].includes(fieldOf(key)))
+    .toSorted((a, b) => Number(b.key === "registry") - Number(a.key === "registry"))
+    .map((entry): Row => {
+      const { key, source, writtenAs } = entry;
+      const shown = [key.startsWith("//") ? maskedKey(key) : key, shownValue(entry)] as const;
+      return isAbsolute(source)
+        ? [...shown, source, writtenAs === key ? {} : { writtenAs }]
+        : [...shown, maskAddress(source)];
+    });
+  const defaults = Object.entries({ "strict-ssl": true, ...NETWORK_DEFAULTS }).map(
+    (entry): Row => [...entry, "default"],
+  );
+  return [...given, ...defaults.filter(([key]) => !entries.some((entry) => entry.key === key))];
+}
+
+function shownValue({ key, value }: SettingEntry): Setting["value"] {
+  const field = fieldOf(key);
+  if (field === "ca" || field === "cert") return plural(String(value).split("-----BEGIN").length - 1, "certificate");
+  if (field === "key" || (key.startsWith("//") && !field.endsWith("file"))) return MASK;
+  return typeof value === "string" && /(?:registry|proxy)$/.test(key) ? maskAddress(value) : value;
+}
+
+function proxyRows(npm: ManagerSettings, env: Environment): Row[] {
+  const proxyKey = (["https-proxy", "proxy"] as const).find((key) => npm.get(key) !== undefined);
+  const noProxyKey = [npm.get("noproxy") ?? []].flat().join("") ? "noproxy" : undefined;
+  const caKey = (["cafile", "ca"] as const).find((key) => npm.get(key));
   return [
-    ...[...pins].map(({ kind, parents, name, selector, spec, file }): Setting => {
-      const key = `${kind} ${[...parents, selector ? `${name}@${selector}` : name].join(">")}`;
-      return { group: "project", key, value: maskIfUrl(spec), source: shown(file) };
-    }),
-    ...packageManager.patches
-      .filter(({ name }) => isTypesPackage(name))
-      .map(
-        ({ name, version = "*", file }): Setting => ({
-          group: "project",
-          key: `patch ${name}`,
-          value: version,
-          source: shown(file),
-        }),
-      ),
+    ...variables(["https_proxy", "HTTPS_PROXY"], env, maskAddress, proxyKey),
+    ...variables(["http_proxy", "HTTP_PROXY"], env, maskAddress, proxyKey),
+    ...variables(["no_proxy", "NO_PROXY"], env, maskAddress, noProxyKey),
+    ...variables(["NODE_EXTRA_CA_CERTS"], env, String, caKey),
   ];
+}
+
+function gitRows(host: GitHostName, env: Environment, manifest: Manifest): Row[] {
+  const { urlVariable: url, tokenVariables: tokens } = GIT_HOSTS[host];
+  const written = manifest.settings.hosts?.[host];
+  const rows = variables([url], env, maskAddress);
+  // Where no token is used, the choice of server is the reason.
+  let reason = rows.length === 0 && written ? `hosts.${host}` : url;
+  if (written) rows.push([`hosts.${host}`, maskAddress(written), manifest.file, rows[0] && { overriddenBy: url }]);
+  try {
+    reason = gitServer(host, env, written).tokenVariable ?? reason;
+  } catch {
+    // A wrong value is to be shown here, and refused where it is used.
+  }
+  return [
+    ...rows,
+    ...tokens.flatMap((name) => variables([name], env, () => MASK, name === reason ? undefined : reason)),
+  ];
+}
+
+/** Of the names, the first that is set wins. */
+function variables(names: string[], env: Environment, show: (value: string) => string, overriddenBy?: string): Row[] {
+  // Windows answers to any letter case, and would show one variable twice.
+  const distinct = process.platform === "win32" ? [...new Set(names.map((name) => name.toUpperCase()))] : names;
+  const set = distinct.filter((name) => env[name]?.trim());
+  return set.map((key, at) => {
+    const winner = overriddenBy ?? (at > 0 ? set[0] : undefined);
+    return [key, show(env[key] ?? ""), "environment", winner ? { overriddenBy: winner } : {}];
+  });
 }

@@ -1,10 +1,15 @@
 // Every typing that a project has, whether dtspm or the package manager installed it.
 
 import { chooseHome } from "../../installer/homes/choose-home.ts";
-import { type HeldTypings, readHeld } from "../../installer/homes/package-json/held.ts";
+import type { HeldTypings } from "../../installer/homes/package-json/held.ts";
+import { readHeld } from "../../installer/homes/package-json/held.ts";
 import type { Inventory } from "../../installer/inventory.ts";
+import type { Request } from "../../installer/resolve/request.ts";
+import { requestsOf } from "../../installer/resolve/request.ts";
+import type { ProjectFacts } from "../../project/facts.ts";
 import type { TypingsIndex } from "../../project/index/index.ts";
-import type { LockedProject, LockedRequest, Lockfile } from "../../project/lockfile.ts";
+import type { LockedProject, Lockfile } from "../../project/lockfile.ts";
+import { loadIndex } from "../../sources/index/load.ts";
 import { own } from "../../support/records.ts";
 import type { Session } from "../../support/session.ts";
 import { LockedGraph } from "./graph.ts";
@@ -22,9 +27,12 @@ export interface SurveyedProject extends Project {
   broughtBy: Map<string, string[]>;
   /** The keys of the typings that more than development needs. */
   production: Set<string>;
+  /** What it asks for, or would ask for if it were as `facts` says. */
+  requests(facts?: ProjectFacts): Request[];
 }
 
 export interface Survey extends Inventory {
+  index: TypingsIndex;
   /** Whether package.json is the typings' home. */
   inPackageJson: boolean;
   /** The packages of dtspm-lock.json and of the package manager. */
@@ -32,46 +40,42 @@ export interface Survey extends Inventory {
   projects: SurveyedProject[];
 }
 
-export async function surveyTypings(session: Session, inventory: Inventory, index: TypingsIndex): Promise<Survey> {
+/** Without `index`, it takes the one that needs no request. */
+export async function surveyTypings(session: Session, inventory: Inventory, index?: TypingsIndex): Promise<Survey> {
   const { workspace, saved, lockfile, projects } = inventory;
+  index ??= await loadIndex(session, workspace);
   const picked = projects.map(({ facts }) => facts);
   const root = picked[0]?.root ?? picked[0];
   const allFacts = root ? [root, ...root.members] : [];
   const inPackageJson =
     !saved.lockfile && (await chooseHome({ session, workspace, saved }, allFacts)).wiring === "node-modules";
   const held = readHeld(picked, { workspace, index, files: session.files, withInherited: true });
-  const packages = { ...held.lockfile.packages, ...lockfile.packages };
-  const survey = { ...inventory, inPackageJson, packages };
+  const survey = { ...inventory, index, inPackageJson, packages: { ...held.lockfile.packages, ...lockfile.packages } };
   return { ...survey, projects: projects.map((project) => withHeld(project, held, survey)) };
 }
 
 /** Where both have a name, dtspm's typing is the one that the compiler is led to. */
-function withHeld(
-  project: Project,
-  held: HeldTypings,
-  { inPackageJson, packages }: Pick<Survey, "inPackageJson" | "packages">,
-): SurveyedProject {
+function withHeld(project: Project, held: HeldTypings, survey: Omit<Survey, "projects">): SurveyedProject {
   const { id, facts, locked: saved } = project;
-  const { requests = {}, typings = {}, provided } = own(held.lockfile.projects, id) ?? {};
-  const managed = new Set(Object.keys(typings).filter((key) => !own(saved.typings, key)));
-  const counts = ([name]: [string, LockedRequest]): boolean =>
-    inPackageJson || (facts.managed.has(name) && managed.has(name));
-  const onlyProvided = Object.entries(provided ?? {}).filter(([name]) => !own(saved.typings, name));
+  const theirs = own(held.lockfile.projects, id);
+  const managed = new Set(Object.keys(theirs?.typings ?? {}).filter((key) => !own(saved.typings, key)));
+  const only = <T>(record: Record<string, T> = {}, counts: (name: string) => boolean): Record<string, T> =>
+    Object.fromEntries(Object.entries(record).filter(([name]) => counts(name)));
+  const isListed = (name: string): boolean => survey.inPackageJson || (facts.managed.has(name) && managed.has(name));
   const locked: LockedProject = {
-    requests: { ...saved.requests, ...Object.fromEntries(Object.entries(requests).filter(counts)) },
-    typings: { ...typings, ...saved.typings },
-    provided: { ...Object.fromEntries(onlyProvided), ...saved.provided },
+    requests: { ...saved.requests, ...only(theirs?.requests, isListed) },
+    typings: { ...theirs?.typings, ...saved.typings },
+    provided: { ...only(theirs?.provided, (name) => !own(saved.typings, name)), ...saved.provided },
   };
   const broughtBy = new Map([...(held.broughtBy.get(id) ?? [])].filter(([key]) => managed.has(key)));
-  const graph = new LockedGraph(locked, packages, [...broughtBy.keys()]);
-  const isDev = (name = ""): boolean =>
-    [facts, facts.root].flatMap((one) => one?.libraries ?? []).find((library) => library.name === name)?.dev === true;
-  const production = graph.reachedFrom([
-    ...graph.directKeys(true),
-    ...[...broughtBy].flatMap(([key, [library]]) => (isDev(library) ? [] : key)),
-  ]);
+  const graph = new LockedGraph(locked, survey.packages, [...broughtBy.keys()]);
+  const libraries = [...facts.libraries, ...(facts.root?.libraries ?? [])];
+  const inherited = [...broughtBy].filter(([, [from]]) => !libraries.find(({ name }) => name === from)?.dev);
+  const production = graph.reachedFrom([...graph.directKeys(true), ...inherited.map(([key]) => key)]);
   const locations = new Map([...(held.locations.get(id) ?? []), ...project.locations]);
-  return { ...project, locked, locations, saved, graph, managed, broughtBy, production };
+  const { settings } = survey.workspace.projects[0].manifest;
+  const requests = (given = facts): Request[] => requestsOf(given, settings, survey.index, saved);
+  return { ...project, locked, locations, saved, graph, managed, broughtBy, production, requests };
 }
 
 /** Whether the index lists an `@types` package with declarations, for a name that package.json has none for. */

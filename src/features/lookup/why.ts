@@ -1,11 +1,10 @@
 import { takeInventory } from "../../installer/inventory.ts";
-import { loadIndex } from "../../sources/index/load.ts";
 import { DtspmError, usageError } from "../../support/errors.ts";
 import type { CommonOptions } from "../../support/events.ts";
 import { notInstalled } from "../../support/not-installed.ts";
 import { operate } from "../../support/operate.ts";
 import { importNameOf } from "../../support/package-names.ts";
-import { Explainer } from "./explain.ts";
+import { explain, knownNames } from "./explain.ts";
 import type { ImportTarget } from "./results.ts";
 import { surveyTypings } from "./survey.ts";
 
@@ -35,27 +34,16 @@ export interface Dependent {
   chain: string[];
 }
 
+export interface WhyResult {
+  /** One for each project that knows the name, and one more for each private copy. */
+  explanations: Explanation[];
+}
+
 export interface Explanation {
   /** The folder of the workspace member; `.` for the root. */
   project: string;
   name: string;
-  /**
-   * Where its types come from: dtspm installs them (`typed`), the library ships them (`bundled`), the package manager
-   * installs them (`managed`), they are the project's `own`, `link` provides them (`linked`), or it is a `workspace`
-   * member. Otherwise it is `untyped`, `ignored` by the manifest, `unused` by any source, or `unresolved` until the
-   * next install.
-   */
-  status:
-    | "typed"
-    | "bundled"
-    | "managed"
-    | "own"
-    | "linked"
-    | "workspace"
-    | "untyped"
-    | "ignored"
-    | "unused"
-    | "unresolved";
+  status: Provided | Lacking;
   package?: string;
   version?: string;
   reason: string;
@@ -86,32 +74,23 @@ export interface Explanation {
   problem?: string;
 }
 
-export interface WhyResult {
-  /** One for each project that knows the name, and one more for each private copy. */
-  explanations: Explanation[];
-}
+/** The types come from dtspm, the library, the package manager, the project, `link`, or a member of the workspace. */
+type Provided = "typed" | "bundled" | "managed" | "own" | "linked" | "workspace";
+/** None were found, the manifest leaves the name out, no source uses it, or an install is due. */
+type Lacking = "untyped" | "ignored" | "unused" | "unresolved";
 
 /** Who needs a typing, why it has this version, and which file an import of it resolves to. Makes no request. */
 export function why(options: WhyOptions): Promise<WhyResult> {
   return operate(options, async (session) => {
-    const { name } = options;
-    if (!name) throw usageError("No name was given.", "Usage: dtspm why <name>");
-    const inventory = await takeInventory(session, options.filter);
-    const index = await loadIndex(session, inventory.workspace);
-    const survey = await surveyTypings(session, inventory, index);
-    const explainers = survey.projects.map((project) => new Explainer(session, survey, project, index));
-    const explanations = explainers.flatMap((explainer) => explainer.explain(name));
+    if (!options.name) throw usageError("No name was given.", "Usage: dtspm why <name>");
+    const survey = await surveyTypings(session, await takeInventory(session, options.filter));
+    const { projects, inPackageJson, workspace, index } = survey;
+    const explanations = projects.flatMap((project) => explain(options.name, project, survey, session.files));
     if (explanations.length > 0) return { explanations };
-    const { projects, inPackageJson, workspace } = survey;
-    if (inPackageJson && !projects.some(({ facts }) => facts.hasNodeModules)) {
-      throw new DtspmError("E_NOT_INSTALLED", `package.json has no typing named ${importNameOf(name)}.`, {
-        package: importNameOf(name),
-        hint: `Run \`${workspace.packageManager.install}\` to see those that dependencies bring too.`,
-      });
-    }
-    throw notInstalled(
-      importNameOf(name),
-      explainers.flatMap((explainer) => [...explainer.names()]),
-    );
+    const name = importNameOf(options.name);
+    const known = projects.flatMap((project) => [...knownNames(project, index)]);
+    if (!inPackageJson || projects.some(({ facts }) => facts.hasNodeModules)) throw notInstalled(name, known);
+    const hint = `Run \`${workspace.packageManager.install}\` to see those that dependencies bring too.`;
+    throw new DtspmError("E_NOT_INSTALLED", `package.json has no typing named ${name}.`, { package: name, hint });
   });
 }

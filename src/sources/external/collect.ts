@@ -70,13 +70,8 @@ export class Collector {
     if (text === undefined) return [];
     const foreign = foreignContent(text);
     if (foreign) {
-      throw new DtspmError(
-        "E_NO_DECLARATIONS",
-        `${this.#source.tree.describe(path)} is ${foreign}, not declarations.`,
-        {
-          hint: "Put the raw declaration file there. A page that shows the file won't do.",
-        },
-      );
+      const message = `${this.#source.tree.describe(path)} is ${foreign}, not declarations.`;
+      throw new DtspmError("E_NO_DECLARATIONS", message, { hint: "Put the raw declaration file there." });
     }
     const references = this.asFirstRelease ? withStrayDirectives(text) : scanDeclarations(text).references;
     const links = await allInOrder(references.map((reference) => this.#follow(path, text, reference, strict)));

@@ -9,10 +9,10 @@ import { didYouMean } from "../../support/suggest.ts";
 import type { ExternalContext } from "../external.ts";
 import { isSkippedFolder } from "./collect.ts";
 import {
+  ARCHIVE_NAME,
   archiveSource,
   fileSource,
   invalidSource,
-  isArchiveName,
   notDeclarationFile,
   type Source,
   type Tree,
@@ -44,7 +44,7 @@ export async function openLocal(location: string, dir: string, context: External
       hint: `${didYouMean(basename(path), neighbours)}A file: path starts at the folder of the manifest.`,
     });
   }
-  if (isArchiveName(path)) return archiveSource(files.bytes(path) ?? Buffer.alloc(0), pinned);
+  if (ARCHIVE_NAME.test(path)) return archiveSource(files.bytes(path) ?? Buffer.alloc(0), pinned);
   if (!isDeclarationFile(path)) throw notDeclarationFile(location);
   // A file of a package may refer to the rest of it. The project itself is no such package.
   const root =
@@ -56,14 +56,15 @@ export async function openLocal(location: string, dir: string, context: External
 
 function pathOf(location: string, dir: string): string {
   const text = location.slice("file:".length).trim().replaceAll("\\", "/");
-  if (text === "")
-    throw invalidSource(location, "names no file", "Write file: and a path, such as file:vendor/x.d.ts.");
-  if (!text.startsWith("///")) return resolve(dir, text.replace(/^\/\/(?=\.)/, ""));
   try {
-    return resolve(fileURLToPath(`file:${text}`));
+    if (text)
+      return text.startsWith("///")
+        ? resolve(fileURLToPath(`file:${text}`))
+        : resolve(dir, text.replace(/^\/\/(?=\.)/, ""));
   } catch {
-    throw invalidSource(location, "is not a valid file URL", "Write file: and a path, such as file:vendor/x.d.ts.");
+    // Reported below.
   }
+  throw invalidSource(location, "names no file", "Write file: and a path, such as file:vendor/x.d.ts.");
 }
 
 /** `named` is the user's own choice, and so may be a link to anywhere. */

@@ -1,7 +1,10 @@
 import { posix } from "node:path";
 import { DtspmError } from "../../support/errors.ts";
 import { isDeclarationFile } from "../../support/paths.ts";
+import type { ExternalContext, RemoteLocation } from "../external.ts";
 import type { GitClient } from "./git-client.ts";
+import { isCommit } from "./git-client.ts";
+import { gitClient } from "./git-hosts.ts";
 import type { GitHostName } from "./git-server.ts";
 import { fileSource, invalidSource, notDeclarationFile, type Source, type Tree } from "./source.ts";
 
@@ -32,7 +35,14 @@ function formatGitLocation({ host, repo, path, ref }: GitLocation): string {
   return `${host}:${repo}${path && `/${path}`}${ref ? `#${ref}` : ""}`;
 }
 
-export async function openRepository(location: GitLocation, client: GitClient): Promise<Source> {
+export function locateRepository(written: string, context: ExternalContext): RemoteLocation {
+  const location = parseGitLocation(written);
+  const client = gitClient(location.host, context);
+  const key = `source ${client.server.api.href} ${written}`;
+  return { key, isFixed: isCommit(location.ref ?? ""), open: () => openRepository(location, client) };
+}
+
+async function openRepository(location: GitLocation, client: GitClient): Promise<Source> {
   const { repo, path, ref } = location;
   const written = formatGitLocation(location);
   if (!isDeclarationFile(path) && /\.[cm]?tsx?$|\.json$/.test(path)) throw notDeclarationFile(written);

@@ -1,8 +1,7 @@
 import { posix } from "node:path";
-import { type FileMap, readArchive } from "../../support/archive/read.ts";
+import { readArchive } from "../../support/archive/read.ts";
 import { LARGEST_IN_MEMORY } from "../../support/bytes.ts";
 import { DtspmError } from "../../support/errors.ts";
-import { isDeclarationFile } from "../../support/paths.ts";
 
 /** Files below a root that no reference may leave. Paths start at that root and have forward slashes. */
 export interface Tree {
@@ -33,18 +32,13 @@ export function fileSource(path: string): Pick<Source, "folder" | "file"> {
   return { folder: path.slice(0, Math.max(0, path.lastIndexOf("/"))), file: posix.basename(path) };
 }
 
-export function isArchiveName(path: string): boolean {
-  return /\.(?:tgz|tar\.gz|tar)$/i.test(path);
-}
+export const ARCHIVE_NAME = /\.(?:tgz|tar\.gz|tar)$/i;
 
 /** A tarball, such as `npm pack` makes, counts as the folder in it. */
 export async function archiveSource(bytes: Buffer, pinned: string): Promise<Source> {
   // A reference may name any file, but a large one that is no TypeScript is a binary or a bundle.
-  const files: FileMap = await readArchive(
-    bytes,
-    pinned,
-    (path, size) => size <= LARGEST_IN_MEMORY || /\.[cm]?tsx?$/.test(path),
-  );
+  const isWanted = (path: string, size: number): boolean => size <= LARGEST_IN_MEMORY || /\.[cm]?tsx?$/.test(path);
+  const files = await readArchive(bytes, pinned, isWanted);
   const tree: Tree = {
     read: async (path) => files.get(path),
     describe: (path) => (path ? `${path} in ${pinned}` : pinned),
@@ -60,8 +54,4 @@ export function invalidSource(location: string, problem: string, hint: string): 
 export function notDeclarationFile(location: string): DtspmError {
   const hint = "Name a .d.ts file, a folder or a tarball. `tsc --declaration` makes declarations from TypeScript.";
   return invalidSource(location, "is not a declaration file", hint);
-}
-
-export function isSourceCode(path: string): boolean {
-  return /\.[cm]?tsx?$/.test(path) && !isDeclarationFile(path);
 }

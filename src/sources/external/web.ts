@@ -1,3 +1,4 @@
+import querystring from "node:querystring";
 import { DtspmError, errorCode, redact } from "../../support/errors.ts";
 import { isDeclarationFile } from "../../support/paths.ts";
 import { remember } from "../../support/records.ts";
@@ -7,11 +8,10 @@ import { foreignContent, textOf } from "./content.ts";
 import { download } from "./download.ts";
 import { encodePath } from "./git-client.ts";
 import {
+  ARCHIVE_NAME,
   archiveSource,
   fileSource,
   invalidSource,
-  isArchiveName,
-  isSourceCode,
   notDeclarationFile,
   type Source,
   type Tree,
@@ -31,12 +31,12 @@ export async function openWeb(location: string, http: Http): Promise<Source> {
     return webFile(target, await get(target, http), http);
   }
   if (isDeclarationFile(url.pathname)) return webFile(url, response, http);
-  if (isArchiveName(url.pathname)) {
+  if (ARCHIVE_NAME.test(url.pathname)) {
     if (!response) throw notFound(url);
     if (foreignContent(response.body.toString("utf8", 0, 64)) === "a web page") throw wrongContent(url, "a web page");
     return archiveSource(response.body, url.href);
   }
-  if (response && isSourceCode(url.pathname)) throw notDeclarationFile(location);
+  if (response && /\.[cm]?tsx?$/.test(url.pathname)) throw notDeclarationFile(location);
   const isScript = /\.[cm]?jsx?$/.test(url.pathname) || /javascript/.test(response?.headers["content-type"] ?? "");
   if (response && !isScript && !foreignContent(textOf(response.body))) return webFile(url, response, http);
   return webFolder(url, http).catch((error: unknown) => {
@@ -107,14 +107,8 @@ function webTree({ origin }: URL, http: Http, known: Map<string, Buffer>): Tree 
 }
 
 function pathOf({ pathname }: URL): string {
-  const decode = (segment: string): string => {
-    try {
-      return decodeURIComponent(segment);
-    } catch {
-      return segment;
-    }
-  };
-  return pathname.split("/").filter(Boolean).map(decode).join("/");
+  // Unlike decodeURIComponent, this leaves a stray % alone.
+  return querystring.unescape(pathname.split("/").filter(Boolean).join("/"));
 }
 
 async function get(url: URL, http: Http, absent: number[] = []): Promise<HttpResponse | undefined> {
