@@ -84,10 +84,10 @@ export function configSections(changes: ConfigChange[], dryRun: boolean): string
 }
 
 /** Said when `auto` first puts typings into package.json. */
-function homeLines({ wiring, wiringReason, changes, typings }: InstallResult): string[] {
+function homeLines({ wiringReason, changes, typings }: InstallResult): string[] {
   const added = changes.filter(({ change, direct }) => direct && change === "added");
   const isFirst = added.length > 0 && added.length >= typings.filter(({ direct }) => direct).length;
-  if (wiring !== "node-modules" || !wiringReason || !isFirst) return [];
+  if (!wiringReason || !isFirst) return [];
   return [
     `The typings go into package.json, because ${wiringReason}. \`dtspm migrate --wiring paths\` moves them to typings/.`,
   ];
@@ -100,34 +100,45 @@ function pinLines({ pins }: InstallResult): string[] {
 }
 
 /** The files that changed, but for those that the summary names. `--dry-run` and `--json` have the diffs. */
-function fileLines({ configChanges, wired, wiring }: InstallResult): string[] {
-  const isNamed = (file: string): boolean =>
-    wiring === "node-modules" ? /(?:^|\/)package\.json$/.test(file) : wired.includes(file);
+function fileLines(result: InstallResult): string[] {
+  const { isNamed } = wordsFor(result);
   const verbs = { created: "Created", edited: "Edited", removed: "Removed" };
   return Object.entries(verbs).flatMap(([kind, verb]) => {
-    const files = configChanges.flatMap(({ file, change }) =>
+    const files = result.configChanges.flatMap(({ file, change }) =>
       change === kind && !(change === "edited" && isNamed(file)) ? file : [],
     );
     return files.length > 0 ? `${verb} ${listOf(files, 8)}.` : [];
   });
 }
 
-function summary(result: InstallResult, unlisted: LibraryInfo[]): string {
-  const { typings, path, wiring, wired, changed, dryRun, libraries } = result;
+/** How the summary speaks of the home that a result names, and which files that makes it name. */
+function wordsFor({ wiring, typings, path, wired }: InstallResult) {
   const count = (direct: boolean): Set<string> =>
     new Set(typings.filter((typing) => typing.direct === direct).map(({ folder }) => folder));
   const direct = count(true);
   const indirect = [...count(false)].filter((folder) => !direct.has(folder)).length;
-  const held =
-    wiring === "node-modules"
-      ? `${plural(direct.size, "typing")} in package.json`
-      : `${plural(direct.size, "typing")}${indirect ? ` and ${plural(indirect, "dependency", "dependencies")}` : ""} in ${path}/`;
+  const some = (rest: string): string | false => direct.size > 0 && plural(direct.size, "typing") + rest;
+  if (wiring === "node-modules")
+    return {
+      held: some(" in package.json"),
+      wiredInto: "",
+      isNamed: (file: string) => /(?:^|\/)package\.json$/.test(file),
+    };
+  return {
+    held: some(`${indirect ? ` and ${plural(indirect, "dependency", "dependencies")}` : ""} in ${path}/`),
+    wiredInto: wired.length > 0 ? `, wired into ${listOf(wired, 3)}` : "",
+    isNamed: (file: string) => wired.includes(file),
+  };
+}
+
+function summary(result: InstallResult, unlisted: LibraryInfo[]): string {
+  const { wired, changed, dryRun, libraries } = result;
+  const { held, wiredInto } = wordsFor(result);
   const nothing =
     changed || libraries.length > 0 || wired.length > 0
       ? "No typings to install"
       : "Nothing to install: add dependencies, or run `dtspm install <name>`";
-  const wiredInto = wired.length > 0 && wiring !== "node-modules" ? `, wired into ${listOf(wired, 3)}` : "";
-  const state = (direct.size > 0 ? held : nothing) + wiredInto + libraryCounts(unlisted);
+  const state = (held || nothing) + wiredInto + libraryCounts(unlisted);
   if (dryRun) return `${state} ${style.dim(changed ? "(dry run: nothing was written)" : "(dry run: up to date)")}`;
   return `${state} ${style.dim(changed ? `(${process.uptime().toFixed(1)} s)` : "(up to date)")}`;
 }

@@ -1,5 +1,6 @@
 // Which `@types` entries can leave package.json without anything else changing, and at which versions.
 import type { HeldTypings } from "../../installer/homes/package-json/held.ts";
+import { followsLibrary } from "../../installer/homes/package-json/reopen.ts";
 import { floorAbove } from "../../installer/resolve/compiler-floor.ts";
 import { describeRelease } from "../../installer/resolve/needs.ts";
 import type { State } from "../../installer/state.ts";
@@ -7,25 +8,35 @@ import type { ProjectFacts } from "../../project/facts.ts";
 import type { Library } from "../../project/libraries.ts";
 import type { LockedPackage } from "../../project/lockfile.ts";
 import { INSTALLED_SECTIONS } from "../../project/package-manager/listing.ts";
+import { prefixFor } from "../../project/package-manager/style.ts";
 import { readPublished } from "../../project/published/index.ts";
 import { parseSpecifier } from "../../project/specifier.ts";
+import type { Workspace } from "../../project/workspace.ts";
 import { newestInRange } from "../../sources/packages.ts";
 import { importNameOf, isTypesPackage } from "../../support/package-names.ts";
 import { relativePosix } from "../../support/paths.ts";
 import { dig, own } from "../../support/records.ts";
-import { satisfies } from "../../support/versions.ts";
+import { isVersion, satisfies } from "../../support/versions.ts";
 
-/** An `@types` entry of one package.json. */
-export interface Candidate {
-  facts: ProjectFacts;
+/** A typing that a project is to ask for. */
+export interface Move {
+  id: string;
   /** What code imports. */
   name: string;
-  listed: Library;
-  section: string;
+  /** Its line in the manifest. One that the project used without listing it needs none. */
+  spec: string | undefined;
+  dev: boolean;
   /** Its own package and those that it depends on, at the versions in use, by their keys in a lockfile's `typings`. */
   packages: Map<string, LockedPackage>;
+}
+
+/** An `@types` entry of one package.json. */
+export interface Candidate extends Move {
+  facts: ProjectFacts;
+  listed: Library;
+  section: string;
   /** Why it stays in package.json, if it does. */
-  tie: string | undefined;
+  tie?: string;
 }
 
 const SECTIONS = [...INSTALLED_SECTIONS, "peerDependencies"];
@@ -37,11 +48,20 @@ export async function candidatesOf(state: State, facts: ProjectFacts, held: Held
     const sections = SECTIONS.filter((section) => dig(project.packageJson, section, listed.name) !== undefined);
     const [section] = sections;
     if (!section) return [];
-    const candidate: Candidate = { facts, name, listed, section, packages: new Map(), tie: undefined };
+    const [spec, dev] = [manifestSpec(state.workspace, facts, name, listed), section === "devDependencies"];
+    const candidate: Candidate = { id: project.id, name, spec, dev, packages: new Map(), facts, listed, section };
     const tie = tieOfEntry(state, candidate, sections, isPublished) ?? (await addPackages(state, candidate, held));
     return [{ ...candidate, tie }];
   });
   return (await Promise.all(candidates)).flat();
+}
+
+/** With a library to follow, `*` keeps the locked version until that library moves. A pin or a range stays as it was. */
+function manifestSpec(workspace: Workspace, facts: ProjectFacts, name: string, listed: Library): string {
+  const { range = "*" } = listed;
+  if (listed.package !== listed.name) return `npm:${listed.package}@${range}`;
+  const isPin = isVersion(range) && prefixFor(workspace, facts.project) !== "";
+  return followsLibrary(name, listed, facts) && !isPin ? "*" : range;
 }
 
 function tieOfEntry(

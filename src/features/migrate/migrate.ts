@@ -21,7 +21,7 @@ import { sift } from "../rehearsal/hold-back.ts";
 import { type Rehearsal, withRehearsal } from "../rehearsal/rehearsal.ts";
 import { describeError, type NewError } from "../rehearsal/results.ts";
 import { type Candidate, candidatesOf } from "./candidates.ts";
-import { type MoveInput, manifestSpec, planMove } from "./move.ts";
+import { type MoveInput, planMove } from "./move.ts";
 
 export interface MigrateOptions extends legacy.MigrateOptions {
   /** Moves the typings even where `auto` would not take typings/, and records that in the manifest. */
@@ -49,16 +49,11 @@ async function migrateEntries(state: State, options: MigrateOptions): Promise<Mi
   const picked = selectProjects(workspace, options.filter, session.cwd);
   const selected = allFacts.filter(({ project }) => picked.includes(project));
   if (!selected.some(({ managed }) => managed.size > 0)) {
-    throw new DtspmError(
-      "E_NOTHING_TO_MIGRATE",
-      "There is no tsd.json, typings.json, folder of TPM's or @types dependency here.",
-      {
-        file: workspace.root,
-        hint: state.saved.lockfile
-          ? "The typings are with dtspm already: `dtspm list` shows them."
-          : "Run `dtspm install`, or give the old project's folder with --cwd.",
-      },
-    );
+    const message = "There is no tsd.json, typings.json, folder of TPM's or @types dependency here.";
+    const hint = state.saved.lockfile
+      ? "The typings are with dtspm already: `dtspm list` shows them."
+      : "Run `dtspm install`, or give the old project's folder with --cwd.";
+    throw new DtspmError("E_NOTHING_TO_MIGRATE", message, { file: workspace.root, hint });
   }
   const refused = !options.wiring && (await reasonToStay(state, allFacts));
   if (refused) return { ...unchanged(state), refused };
@@ -95,7 +90,7 @@ async function moveEntries(
   const trial = async (chosen: Candidate[]): Promise<NewError[]> =>
     rehearsal.newErrors(await predict(chosen), `with ${chosen.length} of ${free.length} moved`);
   const trace = (error: NewError, chosen: Candidate[]): Candidate[] =>
-    rehearsal.trace(error, chosen, ({ listed, facts }) => ({ names: [listed.package], project: facts.project.id }));
+    rehearsal.trace(error, chosen, ({ listed, id }) => ({ names: [listed.package], project: id }));
   const { accepted, held } = options.force
     ? { accepted: free, held: new Map<Candidate, NewError[]>() }
     : await sift(free, trial, trace);
@@ -106,22 +101,16 @@ async function moveEntries(
   const report = {
     manifests: [...new Set(accepted.map(fileOf))],
     entries: input.candidates.map((candidate): MigratedEntry => {
-      const {
-        name,
-        listed,
-        section,
-        packages,
-        tie = "without it there, the project has new compiler errors",
-      } = candidate;
-      const request = String(dig(candidate.facts.project.packageJson, section, listed.name));
+      const { name, listed, section, packages, spec, facts } = candidate;
+      const request = String(dig(facts.project.packageJson, section, listed.name));
       const entry = { name: listed.name, manifest: fileOf(candidate), request };
+      const tie = candidate.tie ?? "without it there, the project has new compiler errors";
       if (!accepted.includes(candidate)) return { ...entry, status: "kept", reason: `in package.json: ${tie}` };
-      const reason = `stays at ${packages.get(name)?.version}`;
-      return { ...entry, status: "mapped", typing: name, spec: manifestSpec(workspace, candidate), reason };
+      return { ...entry, status: "mapped", typing: name, spec, reason: `stays at ${packages.get(name)?.version}` };
     }),
-    heldBack: [...held].map(([{ name, facts, listed }, errors]) => ({
+    heldBack: [...held].map(([{ name, id, listed }, errors]) => ({
       name,
-      project: facts.project.id,
+      project: id,
       change: `moving ${listed.name}`,
       errors,
     })),
@@ -130,11 +119,8 @@ async function moveEntries(
   if (accepted.length === 0) return { ...unchanged(state), ...report };
 
   const { result, ignored } = await planMove(state, { ...input, candidates: accepted });
-  const edited = await describeFiles(
-    changes,
-    report.manifests.map((file) => join(workspace.root, file)),
-    workspace.root,
-  );
+  const listings = report.manifests.map((file) => join(workspace.root, file));
+  const edited = await describeFiles(changes, listings, workspace.root);
   // The rehearsal only predicts what the package manager removes, so what it really left is compiled too.
   const isProved = !options.force && !state.dryRun && rehearsal.isPossible;
   const predicted = isProved ? await predict(accepted) : [];

@@ -3,7 +3,6 @@ import { join } from "node:path";
 import type { InstallRequest } from "../../installer/homes/linker.ts";
 import type { HeldTypings } from "../../installer/homes/package-json/held.ts";
 import { applyEdits } from "../../installer/homes/package-json/remove.ts";
-import { followsLibrary } from "../../installer/homes/package-json/reopen.ts";
 import { changeSettings, writeSpec, writtenSpec } from "../../installer/manifest-changes.ts";
 import { linkInstall, resolveInstall } from "../../installer/plan.ts";
 import { AUTOMATIC } from "../../installer/resolve/request.ts";
@@ -12,21 +11,11 @@ import { quietly, reread, type State, withWorkspace } from "../../installer/stat
 import type { ProjectFacts } from "../../project/facts.ts";
 import { emptyLockfile, type LockedPackage, type Lockfile, packageId } from "../../project/lockfile.ts";
 import { type EntryEdit, editDependencies } from "../../project/package-manager/edit.ts";
-import { prefixFor } from "../../project/package-manager/style.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { isPackageName, typesPackageOf } from "../../support/package-names.ts";
 import { dig, own } from "../../support/records.ts";
-import { isVersion } from "../../support/versions.ts";
 import type { IgnoredLibrary } from "../legacy/migrate/results.ts";
-import type { Candidate } from "./candidates.ts";
-
-/** A typing that a project is to ask for, with the packages that it had. */
-interface Move extends Pick<Candidate, "name" | "packages"> {
-  id: string;
-  /** Its line in the manifest. One that the project used without listing it needs none. */
-  spec: string | undefined;
-  dev: boolean;
-}
+import type { Candidate, Move } from "./candidates.ts";
 
 export interface MoveInput {
   allFacts: ProjectFacts[];
@@ -41,26 +30,16 @@ export async function planMove(
   input: MoveInput,
 ): Promise<{ result: InstallResult; ignored: IgnoredLibrary[] }> {
   const { candidates, force } = input;
-  const listed = candidates.map((candidate): Move => {
-    const { facts, name, packages, section } = candidate;
-    return {
-      id: facts.project.id,
-      name,
-      packages,
-      spec: manifestSpec(first.workspace, candidate),
-      dev: section === "devDependencies",
-    };
-  });
-  const moves = [...listed, ...(await sharedMoves(first, input))];
+  const moves: Move[] = [...candidates];
+  await addSharedMoves(first, input, moves);
   const lockfile = seededLockfile(first, moves, candidates);
   await removeFromPackageJson(first, candidates);
   const unlisted = await reread(first);
-  if (input.wiring)
-    withWorkspace(
-      unlisted,
-      await changeSettings(unlisted.workspace, ".", (settings) => Object.assign(settings, { wiring: input.wiring })),
-    );
-  const edited = input.wiring ? await reread(first) : unlisted;
+  const chosen = input.wiring && { wiring: input.wiring };
+  const edited = withWorkspace(
+    unlisted,
+    await changeSettings(unlisted.workspace, ".", (it) => Object.assign(it, chosen)),
+  );
   const state = { ...edited, saved: { ...edited.saved, lockfile } };
 
   // The resolver is asked for the very versions, and its answer is then put in the manifest's words.
@@ -94,56 +73,30 @@ export async function planMove(
 
 const SEEDED_REASON = "the version that the package manager had";
 
-/** With a library to follow, `*` keeps the locked version until that library moves. A pin or a range stays as it was. */
-export function manifestSpec(workspace: Workspace, { facts, name, listed }: Candidate): string {
-  const { range = "*" } = listed;
-  if (listed.package !== listed.name) return `npm:${listed.package}@${range}`;
-  const isPin = isVersion(range) && prefixFor(workspace, facts.project) !== "";
-  return followsLibrary(name, listed, facts) && !isPin ? "*" : range;
-}
-
 function exactSpec({ name, packages }: Move): string {
   const { package: actual, version } = packages.get(name) as LockedPackage;
   return actual === typesPackageOf(name) ? version : `npm:${actual}@${version}`;
 }
 
-/** The typings that a project saw without listing them: another project's, or a dependency of one. */
-async function sharedMoves({ packages }: State, { allFacts, held, candidates }: MoveInput): Promise<Move[]> {
-  const moves: Move[] = [];
+/** Adds the typings that a project saw without listing them: another project's, or a dependency of one. */
+async function addSharedMoves(state: State, { allFacts, held, candidates }: MoveInput, moves: Move[]): Promise<void> {
   for (const facts of allFacts) {
     const { id } = facts.project;
     const { requests, typings } = own(held.lockfile.projects, id) ?? {};
-    const isMoved = (name: string): boolean =>
-      [...moves, ...candidates.filter((it) => it.facts === facts).map((it) => ({ id, name: it.name }))].some(
-        (it) => it.id === id && it.name === name,
-      );
-    for (const candidate of candidates) {
-      for (const [name, found] of candidate.packages) {
-        const staysListed =
-          facts.managed.has(name) && !candidates.some(({ listed }) => listed === facts.managed.get(name));
-        if (!isPackageName(name) || isMoved(name) || staysListed) continue;
-        const isRootsEntry = facts.managed.get(name) === candidate.listed;
-        const move = {
-          id,
-          name,
-          packages: candidate.packages,
-          spec: undefined,
-          dev: own(requests, name)?.dev ?? false,
-        };
-        if (own(requests, name) && (isRootsEntry || own(typings, name)?.resolved === packageId(found)))
-          moves.push(move);
+    for (const { packages, listed, name: direct } of candidates) {
+      for (const [name, found] of packages) {
+        const [request, entry] = [own(requests, name), facts.managed.get(name)];
+        const staysListed = entry && !candidates.some((other) => other.listed === entry);
+        if (!isPackageName(name) || staysListed || moves.some((it) => it.id === id && it.name === name)) continue;
         // Globals that were hoisted out of one member were every member's, and only the root's typings are that.
-        else if (
-          id === "." &&
-          name === candidate.name &&
-          facts.installed(found.package)?.version === found.version &&
-          (await packages.prepared(found)).globals
-        )
-          moves.push({ ...move, spec: candidate.listed.range, dev: true });
+        const isHoisted = id === "." && name === direct && facts.installed(found.package)?.version === found.version;
+        if (request && (entry === listed || own(typings, name)?.resolved === packageId(found)))
+          moves.push({ id, name, packages, spec: undefined, dev: request.dev ?? false });
+        else if (isHoisted && (await state.packages.prepared(found)).globals)
+          moves.push({ id, name, packages, spec: listed.range, dev: true });
       }
     }
   }
-  return moves;
 }
 
 /** The stored lockfile, with the packages that the resolver is to keep, and the record for `eject`. */
@@ -166,12 +119,9 @@ function seededLockfile({ saved }: State, moves: Move[], candidates: Candidate[]
   return lockfile;
 }
 
-function recordFormer(
-  lockfile: Lockfile,
-  id: string,
-  name: string,
-  entry: { section: string; spec: string; before?: string },
-): void {
+type FormerEntry = NonNullable<Lockfile["formerEntries"]>[string][string];
+
+function recordFormer(lockfile: Lockfile, id: string, name: string, entry: FormerEntry): void {
   lockfile.formerEntries = { ...lockfile.formerEntries, [id]: { ...own(lockfile.formerEntries, id), [name]: entry } };
 }
 
@@ -188,13 +138,10 @@ async function removeFromPackageJson(state: State, candidates: Candidate[]): Pro
     const file = join(facts.project.dir, "package.json");
     const restoring = candidates.filter((candidate) => candidate.facts === facts).map(restoringEdit);
     const removing = restoring.map((edit): EntryEdit => ({ ...edit, spec: undefined }));
-    const changed = await editDependencies(state.workspace, [...removing, ...restoring], (path) =>
-      state.changes.text(path),
-    );
-    await applyEdits(
-      state,
-      removing.map((edit) => ({ ...edit, keepSection: changed.has(file) })),
-    );
+    const read = (path: string): string | undefined => state.changes.text(path);
+    const keepSection = (await editDependencies(state.workspace, [...removing, ...restoring], read)).has(file);
+    for (const edit of removing) edit.keepSection = keepSection;
+    await applyEdits(state, removing);
   }
 }
 

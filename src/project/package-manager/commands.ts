@@ -1,5 +1,5 @@
-import type { ManagerIdentity } from "./identify.ts";
 import type { PackageFolder } from "./listing.ts";
+import type { ManagedRoot } from "./root.ts";
 
 /** One word of a command line, for POSIX shells and Windows alike. */
 export function quoted(word: string): string {
@@ -8,7 +8,7 @@ export function quoted(word: string): string {
 
 /** A command that is run in the root and changes one project's dependencies. */
 export function commandIn(
-  { kind, tool }: ManagerIdentity,
+  { kind, tool }: ManagedRoot,
   { id, name }: PackageFolder,
   hasMembers: boolean,
   words: string[],

@@ -9,9 +9,8 @@ import { isRange, satisfies } from "../../support/versions.ts";
 import { type InstalledPackage, NodeModules } from "../installed.ts";
 import { npmLibraries } from "../libraries.ts";
 import type { Workspace } from "../workspace.ts";
-import { hasInstalled } from "./identify.ts";
 import { dependencyNames, INSTALLED_SECTIONS, listingOf } from "./listing.ts";
-import type { ManagedRoot } from "./root.ts";
+import { hasInstalled, type ManagedRoot } from "./root.ts";
 
 const BUILD_SCRIPTS = ["preinstall", "install", "postinstall"];
 

@@ -3,22 +3,28 @@ import { join } from "node:path";
 import { dig, isRecord, own } from "../../support/records.ts";
 import type { Session } from "../../support/session.ts";
 import { commandIn, quoted } from "./commands.ts";
-import { installedPnpmMajor, LOCKFILES, type ManagerKind, type ManagerTool } from "./identify.ts";
-import { layoutOf, type ModulesLayout } from "./layout.ts";
 import type { PackageFolder } from "./listing.ts";
 import { lockedVersions, type VersionLookup } from "./locks.ts";
 import { type Patch, readPatches } from "./patches.ts";
 import {
+  catalogOf,
   type DependencyEdge,
   labelOf,
   overrideOfEdge,
+  overridesIn,
   overrideTables,
   type Pin,
-  readCatalogs,
-  readOverrides,
   type SettingPlace,
 } from "./pins.ts";
-import type { ManagedRoot } from "./root.ts";
+import {
+  LOCKFILES,
+  layoutOf,
+  type ManagedRoot,
+  type ManagerKind,
+  type ManagerTool,
+  type ModulesLayout,
+  pnpmMajorOf,
+} from "./root.ts";
 
 /** The package manager of one workspace. Each answer is worked out when first asked for. Commands are run in the root. */
 export class PackageManager {
@@ -30,8 +36,6 @@ export class PackageManager {
   readonly lockedVersion: VersionLookup;
   readonly root: ManagedRoot;
   readonly #projects: PackageFolder[];
-  #catalogs: Map<string, Pin[]> | undefined;
-  #overrides: Pin[] | undefined;
   #patches: Patch[] | undefined;
 
   constructor(root: ManagedRoot, projects: PackageFolder[], warn: Session["warn"]) {
@@ -44,8 +48,7 @@ export class PackageManager {
   }
 
   get major(): number | undefined {
-    const { namedMajor, dir, files } = this.root;
-    return namedMajor ?? (this.kind === "pnpm" ? installedPnpmMajor(dir, files) : undefined);
+    return this.kind === "pnpm" ? pnpmMajorOf(this.root) : this.root.namedMajor;
   }
 
   /** The path of its lockfile in the root, if there is one. */
@@ -93,7 +96,7 @@ export class PackageManager {
 
   /** Where an override is to be written, so that the project's others go on working. It holds below `parent`, or everywhere. */
   placeForOverride(name: string, parent?: string): SettingPlace {
-    const [{ file, path, value }] = overrideTables(this.root, () => this.major);
+    const [{ file, path, value }] = overrideTables(this.root);
     const joined = {
       pnpm: `${parent}>${name}`,
       "yarn-berry": `${parent}/${name}`,
@@ -121,23 +124,17 @@ export class PackageManager {
 
   /** What a `catalog:` or `catalog:name` in package.json stands for. */
   catalogEntry(name: string, spec: string): Pin | undefined {
-    return this.#catalog(spec)?.find((pin) => pin.name === name);
+    return catalogOf(this.root, spec).find((pin) => pin.name === name);
   }
 
   /** Where the catalog that `spec` refers to has a package, or would have it. */
   placeInCatalog(name: string, spec: string): SettingPlace | undefined {
-    const [other] = this.#catalog(spec) ?? [];
+    const [other] = catalogOf(this.root, spec);
     return other && { file: other.file, path: [...other.path.slice(0, -1), name] };
   }
 
   get overrides(): Pin[] {
-    const catalogEntry = this.catalogEntry.bind(this);
-    this.#overrides ??= readOverrides(
-      this.root,
-      overrideTables(this.root, () => this.major),
-      catalogEntry,
-    );
-    return this.#overrides;
+    return overridesIn(this.root);
   }
 
   get patches(): Patch[] {
@@ -147,12 +144,6 @@ export class PackageManager {
 
   patchesOf(name: string): Patch[] {
     return this.patches.filter((patch) => patch.name === name);
-  }
-
-  #catalog(spec: string): Pin[] | undefined {
-    if (!spec.startsWith("catalog:")) return undefined;
-    this.#catalogs ??= readCatalogs(this.root);
-    return this.#catalogs.get(spec.slice("catalog:".length).trim() || "default");
   }
 
   #command(project: PackageFolder, words: string[]): string {

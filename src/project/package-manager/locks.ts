@@ -7,9 +7,8 @@ import { foldersOf } from "../../support/paths.ts";
 import { asString, dig, remember } from "../../support/records.ts";
 import type { Session } from "../../support/session.ts";
 import { isVersion, newestFirst } from "../../support/versions.ts";
-import { LOCKFILES } from "./identify.ts";
-import type { PackageFolder } from "./listing.ts";
-import type { ManagedRoot } from "./root.ts";
+import { INSTALLED_SECTIONS, type PackageFolder } from "./listing.ts";
+import { LOCKFILES, type ManagedRoot } from "./root.ts";
 
 /** `specs` are the spellings of the dependency's range; an indirect dependency has none. */
 export type VersionLookup = (project: PackageFolder, name: string, specs: string[]) => string | undefined;
@@ -36,10 +35,8 @@ export function lockedVersions({ dir, files, tool }: ManagedRoot, warn: Session[
   const open = (id: string, name: keyof typeof LOCKFILES): PackageLock[] => {
     const [file, read] = [join(dir, id, name), READERS[name]];
     const unreadable = (why: string): [] => {
-      warn(
-        "W_PACKAGE_LOCK",
-        `${posix.join(id, name)} can't be read, so the ranges in package.json are used in its place.${why}`,
-      );
+      const outcome = "so the ranges in package.json are used in its place";
+      warn("W_PACKAGE_LOCK", `${posix.join(id, name)} can't be read, ${outcome}.${why}`);
       return [];
     };
     if (!read) {
@@ -106,48 +103,35 @@ function readBun(text: string, file: string): PackageLock {
   };
 }
 
-// Both YAML lockfiles are machine-written, one key to a line, and often several megabytes long: reading them by
-// indentation takes a small part of the time that a YAML parser needs.
 function readPnpm(text: string, file: string): PackageLock {
-  const format = Number(/^\s*"?lockfileVersion"?: *['"]?(\d+)/m.exec(text)?.[1]);
-  if (format === 13) return readPnpm13(text, file);
-  const importers = new Set<string | undefined>();
-  const direct = new Map<string, string>();
-  const indirect = new Map<string, string[]>();
-  const path: string[] = [];
-  for (const [, indent = "", key = "", value] of text.matchAll(
-    /^( *)['"]?([^\s#'"-][^\n'"]*?)['"]?:(?: +['"]?([^\n'"]*)['"]?)?$/gm,
-  )) {
-    path.splice(indent.length / 2, Infinity, key);
-    const [importer, section, name, field = "version"] = path[0] === "importers" ? path.slice(1) : [".", ...path];
-    importers.add(importer);
-    if (value && field === "version" && /^(?:d|devD|optionalD)ependencies$/.test(section ?? ""))
-      direct.set(`${importer} ${name}`, value);
-    const [, packageName, version] =
-      (path[0] === "packages" && path.length === 2 && /^\/?((?:@[^/]+\/)?[^@/]+)[@/](.+)/.exec(key)) || [];
-    if (packageName && version) remember(indirect, packageName, () => []).push(version);
-  }
-  checkFormat(format || Infinity, direct.size > 0, 9);
+  const lock = /^\s*\{/.test(text) ? parseJson(text, file, "E_PACKAGE_JSON") : outlineOf(text);
+  const importers = dig(lock, "projects") ?? dig(lock, "importers") ?? { ".": lock };
+  const hasVersions = (id: string): boolean => INSTALLED_SECTIONS.some((section) => dig(importers, id, section));
+  const format = Number.parseInt(`${dig(lock, "lockfileVersion")}`, 10) || Infinity;
+  checkFormat(format === 13 ? 9 : format, Object.keys(importers).some(hasVersions), 9);
+  const packages = Object.keys(dig(lock, "packages") ?? {}).map((key) => key.replace(/^\//, ""));
   return {
-    covers: (id) => importers.has(id),
-    version: ({ id }, name, specs) =>
-      direct.get(`${id} ${name}`) ?? (specs.length === 0 ? newest(indirect.get(name)) : undefined),
+    covers: (id) => dig(importers, id) !== undefined,
+    version({ id }, name, specs) {
+      const entry = INSTALLED_SECTIONS.map((section) => dig(importers, id, section, name)).find(Boolean);
+      if (entry || specs.length > 0) return asString(entry) ?? asString(dig(entry, "version"));
+      const versions = packages.filter((key) => key.startsWith(`${name}@`) || key.startsWith(`${name}/`));
+      return newest(versions.map((key) => key.slice(name.length + 1)));
+    },
   };
 }
 
-/** JSON with trailing commas. */
-function readPnpm13(text: string, file: string): PackageLock {
-  const lock = parseJson(text, file, "E_PACKAGE_JSON");
-  return {
-    covers: (id) => dig(lock, "projects", id) !== undefined,
-    version({ id }, name, specs) {
-      const entry = ["dependencies", "devDependencies", "optionalDependencies"]
-        .map((section) => dig(lock, "projects", id, section, name))
-        .find(Boolean);
-      if (entry || specs.length > 0) return asString(entry) ?? asString(dig(entry, "version"));
-      return newest(Object.keys(dig(lock, "packages") ?? {}).filter((key) => key.startsWith(`${name}@`)));
-    },
-  };
+// Both YAML lockfiles are machine-written, one key to a line, and often several megabytes long: reading them by
+// indentation takes a small part of the time that a YAML parser needs.
+function outlineOf(text: string): unknown {
+  const tables = [Object.create(null)];
+  const lines = /^( *)['"]?([^\s#'"-][^\n'"]*?)['"]?:(?: +['"]?([^\n'"]*)['"]?)?$/gm;
+  for (const [, indent = "", key = "", value] of text.matchAll(lines)) {
+    const table = tables[indent.length / 2];
+    if (table && typeof table[key] !== "object") table[key] = value || Object.create(null);
+    tables.splice(indent.length / 2 + 1, Infinity, value ? undefined : table?.[key]);
+  }
+  return tables[0];
 }
 
 function readYarn(text: string): PackageLock {

@@ -1,5 +1,4 @@
 // Changes that a project makes to its dependencies after they are downloaded.
-
 import { join, resolve } from "node:path";
 import { unescape as decodeLeniently } from "node:querystring";
 import { splitNameAndRange } from "../../support/package-names.ts";

@@ -1,10 +1,10 @@
 // Versions that a root imposes on its projects and their dependencies: overrides, resolutions and catalogs.
 import { basename, join } from "node:path";
 import { splitNameAndRange } from "../../support/package-names.ts";
-import { dig, isRecord, stringEntries } from "../../support/records.ts";
+import { dig, isRecord, oncePerObject, stringEntries } from "../../support/records.ts";
 import { parseRange, satisfies } from "../../support/versions.ts";
 import { listingOf } from "./listing.ts";
-import type { ManagedRoot } from "./root.ts";
+import { type ManagedRoot, pnpmMajorOf } from "./root.ts";
 
 /** A key in a JSON or YAML file. */
 export interface SettingPlace {
@@ -33,12 +33,23 @@ export interface DependencyEdge {
   range?: string;
 }
 
+const HOLDERS = {
+  "package.json": "packageJson",
+  "pnpm-workspace.yaml": "pnpmWorkspace",
+  ".yarnrc.yml": "yarnrc",
+} as const;
+
 interface Table extends SettingPlace {
   value: unknown;
 }
 
+/** The entries of the catalog that `catalog:` or `catalog:name` refers to. */
+export function catalogOf(root: ManagedRoot, spec: string): Pin[] {
+  return (spec.startsWith("catalog:") && catalogsOf(root).get(spec.slice("catalog:".length).trim() || "default")) || [];
+}
+
 /** Later ones outrank earlier ones. The unnamed catalog is `default`. */
-export function readCatalogs(root: ManagedRoot): Map<string, Pin[]> {
+const catalogsOf = oncePerObject((root: ManagedRoot): Map<string, Pin[]> => {
   const holders = [
     table(root, "package.json"),
     table(root, "package.json", "workspaces"),
@@ -57,10 +68,10 @@ export function readCatalogs(root: ManagedRoot): Map<string, Pin[]> {
     }
   }
   return catalogs;
-}
+});
 
 /** The tables of overrides that the package manager obeys, or would if they existed. A new override goes in the first. */
-export function overrideTables(root: ManagedRoot, major: () => number | undefined): [Table, ...Table[]] {
+export function overrideTables(root: ManagedRoot): [Table, ...Table[]] {
   const overrides = table(root, "package.json", "overrides");
   const resolutions = table(root, "package.json", "resolutions");
   const inManifest = table(root, "package.json", "pnpm", "overrides");
@@ -70,16 +81,13 @@ export function overrideTables(root: ManagedRoot, major: () => number | undefine
   if (root.tool === "npm") return [overrides];
   if (root.tool === "bun") return [resolutions.value && !overrides.value ? resolutions : overrides];
   // pnpm 11 stopped reading package.json. Before it, one override there switches off all those in the workspace file.
+  const major = pnpmMajorOf(root);
   const isManifestEmpty = [inManifest, resolutions].every(({ value }) => stringEntries(value).length === 0);
-  const usesWorkspaceFile = (major() ?? 10) >= 11 || (isManifestEmpty && inWorkspaceFile.value && major() !== 9);
+  const usesWorkspaceFile = (major ?? 10) >= 11 || (isManifestEmpty && inWorkspaceFile.value && major !== 9);
   return usesWorkspaceFile ? [inWorkspaceFile] : [inManifest, resolutions];
 }
 
-export function readOverrides(
-  root: ManagedRoot,
-  tables: Table[],
-  catalogEntry: (name: string, spec: string) => Pin | undefined,
-): Pin[] {
+export const overridesIn = oncePerObject((root: ManagedRoot): Pin[] => {
   const walk = (place: Table, keys: string[], chain: string[], value: unknown): Pin[] => {
     if (typeof value === "string") return chain.length > 0 ? [pin("override", place, keys, chain, value)] : [];
     // npm nests: the keys of an object are the packages below, and "." is the package itself.
@@ -87,14 +95,15 @@ export function readOverrides(
       walk(place, [...keys, key], key === "." ? chain : [...chain, ...packagesInKey(key)], inner),
     );
   };
-  return tables
+  return overrideTables(root)
     .flatMap((place) => walk(place, [], [], place.value))
     .map((found) => {
       const referred = found.spec.startsWith("$") ? found.spec.slice(1) : undefined;
       const spec = (referred && listingOf(root, referred)?.spec) ?? found.spec;
-      return { ...found, spec: catalogEntry(referred ?? found.name, spec)?.spec ?? spec };
+      const inCatalog = catalogOf(root, spec).find(({ name }) => name === (referred ?? found.name));
+      return { ...found, spec: inCatalog?.spec ?? spec };
     });
-}
+});
 
 /** Of one package's overrides, the most specific that holds for an edge. */
 export function overrideOfEdge(overrides: Pin[], { parent, parentVersion, range }: DependencyEdge): Pin | undefined {
@@ -137,15 +146,6 @@ export function labelOf({ file, path }: SettingPlace): string {
   return `"${path.join(".")}" in ${basename(file)}`;
 }
 
-export function table(
-  root: ManagedRoot,
-  name: "package.json" | "pnpm-workspace.yaml" | ".yarnrc.yml",
-  ...path: string[]
-): Table {
-  const data = {
-    "package.json": root.packageJson,
-    "pnpm-workspace.yaml": root.pnpmWorkspace,
-    ".yarnrc.yml": root.yarnrc,
-  };
-  return { file: join(root.dir, name), path, value: dig(data[name], ...path) };
+export function table(root: ManagedRoot, name: keyof typeof HOLDERS, ...path: string[]): Table {
+  return { file: join(root.dir, name), path, value: dig(root[HOLDERS[name]], ...path) };
 }

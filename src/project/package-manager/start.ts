@@ -7,13 +7,14 @@ import { type ProcessResult, runProcess } from "../../support/child-process.ts";
 import { DtspmError, errorCode } from "../../support/errors.ts";
 import { FileReader, readIfPresent } from "../../support/files.ts";
 import { withCleanup } from "../../support/interruption.ts";
+import { own } from "../../support/records.ts";
 import type { Session } from "../../support/session.ts";
 import { majorOf } from "../../support/versions.ts";
 import { writeFileAtomic } from "../../support/write.ts";
 import type { Workspace } from "../workspace.ts";
 import { hazardOfInstall } from "./hazards.ts";
-import { installedPnpmMajor, installedPnpmStore, LOCKFILES } from "./identify.ts";
 import type { PackageManager } from "./index.ts";
+import { LOCKFILES, type ManagerKind, pnpmRecord } from "./root.ts";
 import type { ManagerStep } from "./step.ts";
 
 export interface StartOptions {
@@ -23,10 +24,13 @@ export interface StartOptions {
   install?: boolean;
   /** The package manager may not change its lockfile. */
   frozen?: boolean;
-  /** Also merges copies whose ranges overlap, where the package manager can. */
-  dedupe?: boolean;
   lockFirst?: LockFirst;
 }
+
+const STANDING_FLAGS: Partial<Record<ManagerKind, string[]>> = {
+  npm: ["--include=dev", "--no-audit", "--no-fund"],
+  "yarn-classic": ["--non-interactive", "--production=false", "--check-files"],
+};
 
 const INSTALL_EVENTS = /^(?:(?:pre|post)?(?:install|prepare|dependencies)|prepublish|pnpm:devPreinstall)$/;
 
@@ -37,7 +41,7 @@ const INSTALL_EVENTS = /^(?:(?:pre|post)?(?:install|prepare|dependencies)|prepub
 export async function runInstall(session: Session, workspace: Workspace, options: StartOptions): Promise<ManagerStep> {
   const { packageManager, root, projects } = workspace;
   const { lockFirst } = options;
-  const command = (options.dedupe && packageManager.dedupe) || packageManager.install;
+  const command = packageManager.install;
   const reason = options.install === false ? undefined : await obstacleToInstall(session, workspace, options.changed);
   if (reason || options.install === false) return { command, ran: false, ...(reason && { reason }) };
 
@@ -80,7 +84,7 @@ async function install(session: Session, workspace: Workspace, options: StartOpt
   const said = stripVTControlCharacters(stdout + stderr)
     .split(/\r?\n/)
     .filter((line) => line.trim());
-  const message = `\`${workspace.packageManager.tool} ${words[0]}\` failed, so package.json and the lockfile are as they were. It said:`;
+  const message = `\`${workspace.packageManager.install}\` failed, so package.json and the lockfile are as they were. It said:`;
   throw new DtspmError("E_PACKAGE_MANAGER", [message, ...said.map((line) => `  ${line}`)], {
     hint: "Mend that and run the command again, or add --no-install to edit package.json only.",
   });
@@ -145,57 +149,38 @@ export async function obstacleToInstall(
   const version = await ask("--version");
   if (!version) return `${tool} is not on the PATH, or \`${tool} --version\` fails`;
   const major = majorOf(version);
-  const expected = kind === "pnpm" ? (installedPnpmMajor(root.dir, root.files) ?? major) : major;
+  const { major: expected = major, store } = kind === "pnpm" ? pnpmRecord(root) : {};
   if (major !== expected || (tool === "yarn" && major > 1 !== (kind === "yarn-berry")))
     return `the PATH has ${tool} ${version}, and another major installed here`;
   // pnpm empties node_modules, without asking, when it was filled from another store.
-  const store = kind === "pnpm" && installedPnpmStore(root.dir, root.files);
   if (store && resolve((await ask("store", "path")) ?? "") !== resolve(store))
     return "pnpm would empty node_modules, which it filled from another store";
   return undefined;
 }
 
-function installArguments(
-  { offline, files }: Session,
-  manager: PackageManager,
-  { frozen, dedupe }: StartOptions,
-): string[] {
+function installArguments({ offline, files }: Session, manager: PackageManager, { frozen }: StartOptions): string[] {
   const { kind, lockfile } = manager;
-  const verb = dedupe && manager.dedupe ? "dedupe" : "install";
   // npm would otherwise rewrite a lockfile of the first format from top to bottom.
   const isFirstFormat = /^\s*"lockfileVersion": 1,/m.test((kind === "npm" && lockfile && files.text(lockfile)) || "");
-  const flags = {
-    npm: [
-      "--include=dev",
-      "--no-audit",
-      "--no-fund",
-      frozen && "--no-save",
-      !lockfile && "--no-package-lock",
-      isFirstFormat && "--lockfile-version=1",
-    ],
-    pnpm: [verb === "install" && (frozen ? "--frozen-lockfile" : "--no-frozen-lockfile")],
-    "yarn-classic": [
-      "--non-interactive",
-      "--production=false",
-      "--check-files",
-      frozen && "--frozen-lockfile",
-      !lockfile && "--no-lockfile",
-    ],
-    "yarn-berry": [verb === "install" && (frozen ? "--immutable" : "--no-immutable")],
+  const lockFlags = {
+    npm: [frozen && "--no-save", !lockfile && "--no-package-lock", isFirstFormat && "--lockfile-version=1"],
+    pnpm: [frozen ? "--frozen-lockfile" : "--no-frozen-lockfile"],
+    "yarn-classic": [frozen && "--frozen-lockfile", !lockfile && "--no-lockfile"],
+    "yarn-berry": [frozen ? "--immutable" : "--no-immutable"],
     bun: [frozen && "--frozen-lockfile"],
   }[kind];
   const common = kind === "yarn-berry" ? ["--mode=skip-build"] : ["--ignore-scripts", offline && "--offline"];
-  return [verb, ...common, ...flags].filter((word) => typeof word === "string");
+  return ["install", ...common, ...(STANDING_FLAGS[kind] ?? []), ...lockFlags].filter(
+    (word) => typeof word === "string",
+  );
 }
 
 function environment({ env, registry, offline }: Session, { kind }: PackageManager): Session["env"] {
-  const registryVariables = {
-    "yarn-classic": ["YARN_REGISTRY"],
-    "yarn-berry": ["YARN_NPM_REGISTRY_SERVER"],
-    pnpm: ["pnpm_config_registry"],
-    npm: [],
-    bun: [],
-  }[kind];
+  const variables = {
+    "yarn-classic": "YARN_REGISTRY",
+    "yarn-berry": "YARN_NPM_REGISTRY_SERVER",
+    pnpm: "pnpm_config_registry",
+  };
   return {
     ...env,
     // Under CI pnpm and Yarn refuse to change their lockfile, and under NODE_ENV=production most remove devDependencies.
@@ -207,7 +192,7 @@ function environment({ env, registry, offline }: Session, { kind }: PackageManag
     NoDefaultCurrentDirectoryInExePath: "1",
     npm_config_update_notifier: "false",
     pnpm_config_optimistic_repeat_install: "false",
-    ...(registry && Object.fromEntries(["npm_config_registry", ...registryVariables].map((name) => [name, registry]))),
+    ...(registry && { npm_config_registry: registry, [own(variables, kind) ?? "npm_config_registry"]: registry }),
     ...(offline && { COREPACK_ENABLE_NETWORK: "0", npm_config_offline: "true", pnpm_config_offline: "true" }),
     ...(offline && kind === "yarn-berry" && { YARN_ENABLE_NETWORK: "0", YARN_ENABLE_OFFLINE_MODE: "1" }),
   };

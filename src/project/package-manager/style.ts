@@ -33,12 +33,13 @@ export function entryInStyle(workspace: EditedWorkspace, project: PackageFolder,
   const override = packageManager.overrideFor(name);
   if (override && satisfies(version, override.spec)) return { ...entry, spec: override.spec };
   const catalog =
-    listingOf(project, importNameOf(name))?.spec ?? commonest(specsOf(project).map(([, spec]) => catalogOf(spec)));
-  const shared = packageManager.catalogEntry(name, catalog && catalogOf(catalog) ? catalog : "catalog:");
-  if (!shared) return catalog && catalogOf(catalog) ? { ...entry, catalog } : entry;
+    listingOf(project, importNameOf(name))?.spec ??
+    commonest(specsOf(project).map(([, spec]) => catalogReference(spec)));
+  const shared = packageManager.catalogEntry(name, catalog && catalogReference(catalog) ? catalog : "catalog:");
+  if (!shared) return catalog && catalogReference(catalog) ? { ...entry, catalog } : entry;
   // Other members may use the catalog's entry, so it is joined where it fits, and never changed.
   return satisfies(version, shared.spec)
-    ? { ...entry, spec: shared.spec, catalog: catalogOf(catalog ?? "") || "catalog:" }
+    ? { ...entry, spec: shared.spec, catalog: catalogReference(catalog ?? "") || "catalog:" }
     : entry;
 }
 
@@ -58,7 +59,7 @@ export function prefixFor(
   );
 }
 
-const catalogOf = (spec: string): string => (spec.startsWith("catalog:") ? spec : "");
+const catalogReference = (spec: string): string => (spec.startsWith("catalog:") ? spec : "");
 
 function specsOf({ packageJson }: PackageFolder): [name: string, spec: string][] {
   return INSTALLED_SECTIONS.flatMap((section) => stringEntries(packageJson?.[section]));

@@ -1,8 +1,14 @@
 import { join } from "node:path";
 import { asString, isRecord } from "../../../support/records.ts";
-import { credentialPrefix, firstOf, type SettingEntry, type SettingOrigin, type SettingsReader } from "./entries.ts";
+import {
+  credentialPrefix,
+  firstOf,
+  registryPrefixes,
+  type SettingEntry,
+  type SettingOrigin,
+  type SettingsReader,
+} from "./entries.ts";
 import { type NpmLayers, readNpmrcs } from "./npm.ts";
-import { publicRegistry } from "./public-registry.ts";
 
 /** Bun reads its variables, then bunfig.toml, then .npmrc. */
 export async function bunEntries(reader: SettingsReader, npm: NpmLayers): Promise<SettingEntry[]> {
@@ -23,17 +29,12 @@ export async function bunEntries(reader: SettingsReader, npm: NpmLayers): Promis
     ...variables("registry", "BUN_CONFIG_REGISTRY"),
     ...npm.variables.filter(({ key }) => key === "registry"),
   ];
-  const main = firstOf([...registry, ...files], "registry")?.value ?? publicRegistry();
-  const token = variables(
-    `${credentialPrefix(main)}:_authToken`,
-    "BUN_CONFIG_TOKEN",
-    "NPM_CONFIG_TOKEN",
-    "npm_config_token",
-  );
+  const [main] = registryPrefixes([...registry, ...files]);
+  const token = variables(`${main}:_authToken`, "BUN_CONFIG_TOKEN", "NPM_CONFIG_TOKEN", "npm_config_token");
   // In bunfig.toml, a credential without an address is for the main registry.
   const bound = files.map((entry) =>
     /(?:^|:)(?:_authToken|username|_password)$/.test(entry.key) && !entry.key.startsWith("//")
-      ? { ...entry, key: `${credentialPrefix(main)}:${entry.key}` }
+      ? { ...entry, key: `${main}:${entry.key}` }
       : entry,
   );
   return [...registry, ...token.map((entry) => ({ ...entry, onlyFor: "main registry" as const })), ...bound];

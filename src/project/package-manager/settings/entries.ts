@@ -3,9 +3,9 @@ import { homedir } from "node:os";
 import { basename, dirname, isAbsolute, resolve } from "node:path";
 import { isRecord, own } from "../../../support/records.ts";
 import type { Session } from "../../../support/session.ts";
-import type { ManagerKind } from "../identify.ts";
-import type { ManagedRoot } from "../root.ts";
+import type { ManagedRoot, ManagerKind } from "../root.ts";
 import { readSettingsFile, type SettingsData } from "../settings-files.ts";
+import { publicRegistry } from "./public-registry.ts";
 
 export type SettingValue = string | number | boolean | string[];
 
@@ -35,53 +35,34 @@ export interface SettingOrigin {
   isUntrusted?: boolean;
 }
 
-type ValueType = "text" | "switchable" | "path" | "number" | "boolean" | "list" | "date";
+/** In place of npm's own, which wait minutes for a dead server. The connections fetch a typical lockfile in one wave. */
+export const NETWORK_DEFAULTS = {
+  maxsockets: 48,
+  "fetch-retries": 3,
+  "fetch-retry-mintimeout": 200,
+  "fetch-retry-maxtimeout": 60_000,
+  "fetch-timeout": 30_000,
+} as const;
 
-const TYPES: Record<string, ValueType> = {
-  registry: "text",
-  "https-proxy": "switchable",
-  "http-proxy": "switchable",
-  proxy: "switchable",
-  noproxy: "list",
-  ca: "list",
-  cafile: "path",
-  cert: "text",
-  key: "text",
-  certfile: "path",
-  keyfile: "path",
-  "strict-ssl": "boolean",
-  maxsockets: "number",
-  "fetch-retries": "number",
-  "fetch-retry-mintimeout": "number",
-  "fetch-retry-maxtimeout": "number",
-  "fetch-timeout": "number",
-  before: "date",
-  "min-release-age": "number",
-  "minimum-release-age": "number",
-  "min-release-age-exclude": "list",
-  "minimum-release-age-strict": "boolean",
-  "minimum-release-age-ignore-missing-time": "boolean",
-  "always-auth": "boolean",
-  "npmrc-auth-file": "path",
-  userconfig: "path",
-  globalconfig: "path",
-  prefix: "path",
-  _authToken: "text",
-  _auth: "text",
-  username: "text",
-  _password: "text",
-  tokenHelper: "text",
+/** The settings that dtspm has a use for, by what a value must be. `false` switches an address off. */
+const FIELDS = {
+  text: ["registry", "cert", "key", "_authToken", "_auth", "username", "_password", "tokenHelper"],
+  "an address": ["https-proxy", "http-proxy", "proxy"],
+  "a list": ["noproxy", "ca", "min-release-age-exclude"],
+  "a path": ["cafile", "certfile", "keyfile", "npmrc-auth-file", "userconfig", "globalconfig", "prefix"],
+  "a number": [...Object.keys(NETWORK_DEFAULTS), "min-release-age", "minimum-release-age"],
+  "true or false": [
+    "strict-ssl",
+    "always-auth",
+    "minimum-release-age-strict",
+    "minimum-release-age-ignore-missing-time",
+  ],
+  "a date": ["before"],
 };
 
-const EXPECTED: Record<ValueType, string> = {
-  text: "text",
-  switchable: "an address",
-  path: "a path",
-  number: "a number",
-  boolean: "true or false",
-  list: "a list",
-  date: "a date",
-};
+type ValueType = keyof typeof FIELDS;
+
+const TYPES = new Map(Object.entries(FIELDS).flatMap(([type, names]) => names.map((it) => [it, type as ValueType])));
 
 /** The settings that say where a request goes, or whom it comes from. */
 const SHAPES_REQUEST = /^\/\/|(?:^|:)(?:registry|_auth|_authToken|username|_password|cert|key)$|proxy$/;
@@ -145,7 +126,7 @@ export class SettingsReader {
   /** Nothing for a key that dtspm has no use for, and nothing but a warning for a value of the wrong kind. */
   entry(origin: SettingOrigin, written: string, raw: unknown, writtenAs?: string, env = this.env): SettingEntry[] {
     const key = expandVariables(written, env);
-    const type = own(TYPES, fieldOf(key));
+    const type = TYPES.get(fieldOf(key));
     const items = [raw].flat().filter((item) => ![undefined, null, "", "null", "undefined"].includes(item as string));
     if (!type || items.length === 0) return [];
     if (origin.isUntrusted && SHAPES_REQUEST.test(key) && [written, ...items].some(hasVariable)) {
@@ -160,32 +141,31 @@ export class SettingsReader {
     if (texts.join("") === "") return [];
     const value = items.some(isRecord) ? undefined : this.#convert(type, texts, origin.base);
     const { source, isUntrusted } = origin;
-    if (value !== undefined) return [{ key, value, source, writtenAs: writtenAs ?? key, isUntrusted }];
-    this.reject(origin, writtenAs ?? key, EXPECTED[type]);
-    return [];
+    if (value === undefined) return this.reject(origin, writtenAs ?? key, type);
+    return [{ key, value, source, writtenAs: writtenAs ?? key, isUntrusted }];
   }
 
   /** The keys and values of a setting that has to be a table. */
   table(origin: SettingOrigin, name: string, value: unknown): [string, unknown][] {
     if (isRecord(value)) return Object.entries(value);
-    if (value !== undefined && value !== null) this.reject(origin, name, "a table of keys and values");
-    return [];
+    return value === undefined || value === null ? [] : this.reject(origin, name, "a table of keys and values");
   }
 
-  reject({ source }: SettingOrigin, name: string, expected: string): void {
+  reject({ source }: SettingOrigin, name: string, expected: string): [] {
     if (/^(?:.*:)?registry$|registries|RegistryServer|scopes$/i.test(name)) this.unreadable.add(source);
     const setting = name === source ? name : `"${name}" in ${source}`;
     this.#session.warn("W_SETTINGS", `${setting} is not ${expected}, so it is not obeyed.`);
+    return [];
   }
 
   #convert(type: ValueType, texts: string[], base: string): SettingValue | undefined {
     const text = texts.at(-1) ?? "";
-    if (type === "list") return texts.flatMap((item) => item.split("\n\n"));
-    if (type === "path") return /^~[/\\]/.test(text) ? resolve(this.home, text.slice(2)) : resolve(base, text);
-    if (type === "number") return Number(text) >= 0 ? Number(text) : undefined;
-    if (type === "boolean") return own({ true: true, 1: true, false: false, 0: false }, text);
-    if (type === "date") return Number.isNaN(Date.parse(text)) ? undefined : new Date(text).toISOString();
-    return type === "switchable" && text === "false" ? false : text;
+    if (type === "a list") return texts.flatMap((item) => item.split("\n\n"));
+    if (type === "a path") return /^~[/\\]/.test(text) ? resolve(this.home, text.slice(2)) : resolve(base, text);
+    if (type === "a number") return Number(text) >= 0 ? Number(text) : undefined;
+    if (type === "true or false") return own({ true: true, 1: true, false: false, 0: false }, text);
+    if (type === "a date") return Number.isNaN(Date.parse(text)) ? undefined : new Date(text).toISOString();
+    return type === "an address" && text === "false" ? false : text;
   }
 }
 
@@ -243,4 +223,11 @@ export function isRoute({ key }: SettingEntry): boolean {
 
 export function asFallback(entries: SettingEntry[]): SettingEntry[] {
   return entries.map((entry) => ({ ...entry, isFallback: true }));
+}
+
+/** The prefixes of the main registry, and of each that a scope is sent to. */
+export function registryPrefixes(entries: SettingEntry[]): [main: string, ...all: string[]] {
+  const main = credentialPrefix(firstOf(entries, "registry")?.value ?? publicRegistry());
+  const routes = entries.filter((entry) => isRoute(entry) && firstOf(entries, entry.key) === entry);
+  return [main, ...new Set(routes.map(({ value }) => credentialPrefix(value)).filter((other) => other !== main))];
 }

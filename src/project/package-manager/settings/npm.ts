@@ -1,5 +1,4 @@
 // npm's files and variables. pnpm, Yarn 1 and Bun read most of them too.
-
 import { realpathSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import { statIfPresent } from "../../../support/files.ts";
@@ -23,10 +22,10 @@ const SYNONYMS: Record<string, string> = {
 
 export const CREDENTIAL_FIELDS = ["_authToken", "_auth", "username", "_password"];
 
-/** `folders` are those whose .npmrc is the project's. */
-export async function readNpmLayers(reader: SettingsReader, folders: string[]): Promise<NpmLayers> {
+/** `files` are the project's own. */
+export async function readNpmLayers(reader: SettingsReader, files: string[]): Promise<NpmLayers> {
   const variables = variableEntries(reader, "npm_config_");
-  const project = await readProjectNpmrcs(reader, folders);
+  const project = await readNpmrcs(reader, files, true);
   const npmFolder = findNpm(reader);
   const builtIn = npmFolder ? await readNpmrcs(reader, [join(npmFolder, "npmrc")]) : [];
   // Under pnpm, a project could otherwise pass a file of its own off as the user's.
@@ -38,16 +37,17 @@ export async function readNpmLayers(reader: SettingsReader, folders: string[]): 
   return { variables, project, user, global: [...(await readNpmrcs(reader, [globalFile])), ...builtIn] };
 }
 
-export async function readNpmrcs(reader: SettingsReader, files: string[]): Promise<SettingEntry[]> {
-  const read = async (file: string): Promise<SettingEntry[]> =>
-    npmrcEntries(reader, { source: file, base: reader.root.dir }, await reader.read(file));
+/** Relative paths in them start from the root. */
+export async function readNpmrcs(
+  reader: SettingsReader,
+  files: string[],
+  areProjects = false,
+): Promise<SettingEntry[]> {
+  const read = async (source: string): Promise<SettingEntry[]> => {
+    const origin = { ...(areProjects && reader.projectFile(source)), source, base: reader.root.dir };
+    return npmrcEntries(reader, origin, await reader.read(source));
+  };
   return (await Promise.all(files.map(read))).flat();
-}
-
-export async function readProjectNpmrcs(reader: SettingsReader, folders: string[]): Promise<SettingEntry[]> {
-  const read = async (file: string): Promise<SettingEntry[]> =>
-    npmrcEntries(reader, reader.projectFile(file, reader.root.dir), await reader.read(file));
-  return (await Promise.all(folders.map((folder) => read(join(folder, ".npmrc"))))).flat();
 }
 
 /** For a file whose keys are npm's. */
@@ -56,10 +56,8 @@ export function npmrcEntries(reader: SettingsReader, origin: SettingOrigin, data
     // Without its `=`, the whole line is taken for a key. npm passes over that, and over capitals, without a word.
     const [, name] = /^((?:@[^\s:]+:)?registry)(?:[\s:]|$)/i.exec(written) ?? [];
     const misspelt = !written.endsWith("registry") || written !== name ? name : undefined;
-    if (misspelt) reader.reject(origin, misspelt, "written as `registry=address`");
-    return misspelt
-      ? []
-      : reader.entry(origin, own(SYNONYMS, written) ?? written, value, own(SYNONYMS, written) && written);
+    if (misspelt) return reader.reject(origin, misspelt, "written as `registry=address`");
+    return reader.entry(origin, own(SYNONYMS, written) ?? written, value, own(SYNONYMS, written) && written);
   });
   // A credential without a host is for this file's registry, and Bun sends it to none. Under Yarn 1 the project's own
   // may be for the registry in its .yarnrc.
@@ -88,12 +86,8 @@ export function variableEntries(reader: SettingsReader, prefix: string): Setting
     .reverse()
     .flatMap(([name, value]) => {
       const rest = name.slice(prefix.length);
-      const key = rest.startsWith("//")
-        ? rest
-        : rest
-            .replace(/(?!^)_/g, "-")
-            .toLowerCase()
-            .replace(/^_authtoken$/, "_authToken");
+      const dashed = rest.replace(/(?!^)_/g, "-").toLowerCase();
+      const key = rest.startsWith("//") ? rest : dashed.replace(/^_authtoken$/, "_authToken");
       return reader.entry({ source: name, base: reader.cwd }, own(SYNONYMS, key) ?? key, value, name);
     });
 }

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { parseJsonLeniently } from "../../../support/json.ts";
 import { dig, isRecord, stringList } from "../../../support/records.ts";
-import { installedPnpmMajor } from "../identify.ts";
+import { pnpmMajorOf } from "../root.ts";
 import {
   asFallback,
   credentialPrefix,
@@ -63,7 +63,7 @@ export async function pnpmEntries(reader: SettingsReader, npm: NpmLayers): Promi
 
 export function pnpmMajor({ root, env }: SettingsReader): number | undefined {
   const running = /^pnpm\/(\d+)/.exec(env.npm_config_user_agent ?? "")?.[1];
-  return root.namedMajor ?? installedPnpmMajor(root.dir, root.files) ?? (running ? Number(running) : undefined);
+  return pnpmMajorOf(root) ?? (running ? Number(running) : undefined);
 }
 
 /** pnpm-workspace.yaml and the user's config.yaml have npm's keys in camel case, and tables of their own. */

@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { ancestors } from "../../../support/paths.ts";
 import { dig, own, stringList } from "../../../support/records.ts";
 import type { Session } from "../../../support/session.ts";
+import { headOfYarnLock } from "../root.ts";
 import type { SettingsData } from "../settings-files.ts";
 import {
   asFallback,
@@ -10,6 +11,7 @@ import {
   firstOf,
   hasVariable,
   isRoute,
+  registryPrefixes,
   type SettingEntry,
   type SettingOrigin,
   type SettingsReader,
@@ -46,16 +48,10 @@ export async function yarnBerryEntries(reader: SettingsReader): Promise<SettingE
     const value = key === "npmPreapprovedPackages" ? reader.env[source]?.split(",") : reader.env[source];
     return fieldEntries(reader, { source, base: reader.cwd }, { [key]: value }, reader.env);
   });
+  const origins = [...paths].map((path) => reader.userFile(path));
+  const entries = await readYarnrcYml(reader, origins, variables);
   // The releases that wait a day unless told otherwise are those that write version 10 of the lockfile.
-  const lockVersion = /^__metadata:\s+version: (\d+)/m.exec(
-    files.bytes(join(dir, "yarn.lock"))?.toString("latin1", 0, 512) ?? "",
-  );
-  const entries = await readYarnrcYml(
-    reader,
-    [...paths].map((path) => reader.userFile(path)),
-    variables,
-  );
-  if (!(Number(lockVersion?.[1]) >= 10)) return entries;
+  if (!(Number(/^__metadata:\s+version: (\d+)/m.exec(headOfYarnLock(dir, files))?.[1]) >= 10)) return entries;
   // A scope that has settings of its own gets the default, and not the age at the top.
   const owners = ["", ...entries.filter(isRoute).map(({ key }) => key.replace(/registry$/, ""))];
   const age = { value: 1440, source: "default", writtenAs: "npmMinimalAgeGate" };
@@ -78,13 +74,8 @@ export async function readYarnrcYml(
         if (origin.isUntrusted && hasVariable(key)) return [];
         const owner = prefix(expandVariables(key, env));
         // A scope that names no server has Yarn's default, and not the one at the top.
-        if (table === "npmScopes")
-          scopeDefaults.push({
-            key: `${owner}:registry`,
-            value: publicRegistry(),
-            source: "default",
-            writtenAs: table,
-          });
+        const route = { key: `${owner}:registry`, source: "default", writtenAs: table };
+        if (table === "npmScopes") scopeDefaults.push({ ...route, value: publicRegistry() });
         return fieldEntries(reader, origin, Object.fromEntries(reader.table(origin, table, fields)), env).map(
           (entry) => ({ ...entry, key: `${owner}:${entry.key}`, writtenAs: table }),
         );
@@ -122,9 +113,7 @@ function fieldEntries(
  */
 function bindToRegistries(entries: SettingEntry[]): SettingEntry[] {
   if (entries.length === 0) return [];
-  const main = firstOf(entries, "registry")?.value ?? publicRegistry();
-  const routes = entries.filter((entry) => isRoute(entry) && firstOf(entries, entry.key) === entry);
-  const prefixes = [...new Set([main, ...routes.map(({ value }) => value)].map(credentialPrefix))];
+  const prefixes = registryPrefixes(entries);
   return entries.flatMap((entry) => {
     if (entry.key.endsWith("always-auth")) return [];
     const [isCredential, owner = ""] = /^(.+:)?_auth(?:Token)?$/.exec(entry.key) ?? [];
@@ -134,8 +123,9 @@ function bindToRegistries(entries: SettingEntry[]): SettingEntry[] {
       : { ...entry, onlyFor: "scopes" };
     // Yarn knows a registry by its whole address, where npm takes any prefix.
     if (owner.startsWith("//")) return prefixes.includes(owner.slice(0, -1)) ? [credential] : asFallback([entry]);
+    const route = firstOf(entries, `${owner}registry`);
     const targets = owner
-      ? [credentialPrefix(firstOf(entries, `${owner}registry`)?.value ?? main)]
+      ? [route ? credentialPrefix(route.value) : prefixes[0]]
       : prefixes.filter((prefix) => !entries.some(({ key }) => key.startsWith(`${prefix}:`)));
     return targets.map((prefix) => ({ ...credential, key: `${prefix}:${entry.key}` }));
   });

@@ -2,16 +2,15 @@ import { join } from "node:path";
 import { ancestors } from "../../../support/paths.ts";
 import {
   asFallback,
-  credentialPrefix,
   fieldOf,
   firstOf,
-  isRoute,
+  registryPrefixes,
   type SettingEntry,
   type SettingOrigin,
   type SettingsReader,
 } from "./entries.ts";
 import { CREDENTIAL_FIELDS, defaultPrefix, type NpmLayers, npmrcEntries, readNpmrcs, variableEntries } from "./npm.ts";
-import { isPublicRegistry, isYarnsDefault, publicRegistry } from "./public-registry.ts";
+import { isPublicRegistry, isYarnsDefault } from "./public-registry.ts";
 
 /** Yarn 1 puts every .npmrc before any .yarnrc, and takes no credential from the latter. */
 export async function yarnClassicEntries(reader: SettingsReader, npm: NpmLayers): Promise<SettingEntry[]> {
@@ -34,16 +33,13 @@ function placesOf(reader: SettingsReader, name: string, userconfig?: string): st
   const [project, ...above] = ancestors(reader.root.dir).map((folder) => join(folder, `.${name}`));
   const home = join(reader.home, `.${name}`);
   const user = userconfig ?? (isRoot ? `/usr/local/share/.${name}` : home);
-  return [
-    ...new Set([String(project), user, join(defaultPrefix(reader), "etc", name), ...(isRoot ? [home] : []), ...above]),
-  ];
+  const global = join(defaultPrefix(reader), "etc", name);
+  return [...new Set([String(project), user, global, ...(isRoot ? [home] : []), ...above])];
 }
 
 /** Yarn 1 knows a registry by its whole address, where npm takes any prefix. A credential without a host goes to all. */
 function bindToRegistries(entries: SettingEntry[]): SettingEntry[] {
-  const routes = entries.filter((entry) => isRoute(entry) && firstOf(entries, entry.key) === entry);
-  const addresses = [firstOf(routes, "registry")?.value ?? publicRegistry(), ...routes.map(({ value }) => value)];
-  const bound = [...new Set(addresses.map(credentialPrefix))].flatMap((prefix) => {
+  const bound = registryPrefixes(entries).flatMap((prefix) => {
     const owners = [`${prefix}:`, `${prefix.replace(/registry\/$/, "")}:`, ""];
     const find = (field: string): SettingEntry | undefined =>
       owners.map((owner) => firstOf(entries, owner + field)).find((entry) => entry?.value);
