@@ -1,9 +1,9 @@
 import { lstatSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { DtspmError } from "./errors.ts";
 import { readIfPresent } from "./files.ts";
 import { type OverlayEntry, OverlayReader } from "./overlay.ts";
-import { ancestors } from "./paths.ts";
+import { remember } from "./records.ts";
 import { decodeText, encodeText } from "./text.ts";
 
 /** What one path is to hold: a file's bytes, a whole folder's files by relative path, or nothing. */
@@ -29,6 +29,7 @@ export class Changes extends OverlayReader {
   /** Set where that install is to take versions that are not the newest in their ranges. */
   lockFirst: LockFirst | undefined;
   readonly #restorable = new Set<string>();
+  readonly #differences = new Map<number, Difference[]>();
 
   /** A copy to try something on. */
   fork(): Changes {
@@ -56,12 +57,16 @@ export class Changes extends OverlayReader {
   }
 
   isRestorable(path: string): boolean {
-    return ancestors(path).some((place) => this.#restorable.has(place));
+    return this.#restorable.has(path) || (dirname(path) !== path && this.isRestorable(dirname(path)));
   }
 
-  /** Where the project would differ from the disk. A folder that is new, or is replaced, is one difference. */
+  /**
+   * Where the project would differ from the disk, which is looked at once after each change. A folder that is new, or
+   * is replaced, is one difference.
+   */
   differences(): Difference[] {
-    return [...this.roots].flatMap(([path, entry]) => differencesAt(path, entry));
+    const compare = (): Difference[] => [...this.roots].flatMap(([path, entry]) => differencesAt(path, entry));
+    return remember(this.#differences, this.changes.length, compare);
   }
 }
 
@@ -74,16 +79,18 @@ function differencesAt(path: string, entry: OverlayEntry): Difference[] {
   }
   if (existing?.isDirectory() && !change)
     return [...children].flatMap(([name, child]) => differencesAt(join(path, name), child));
-  const files = new Map(filesBelow(entry, ""));
+  const files = filesBelow(entry, "", new Map());
   if (files.size === 0) return existing && change ? [{ path, content: undefined }] : [];
   if (existing && !change) throw obstacle(path, "a file, where dtspm needs a folder");
   return [{ path, content: files }];
 }
 
-function filesBelow({ children = new Map() }: OverlayEntry, prefix: string): [string, Buffer][] {
-  return [...children].flatMap(([name, child]) =>
-    child.change?.kind === "write" ? [[prefix + name, child.change.content]] : filesBelow(child, `${prefix}${name}/`),
-  );
+function filesBelow({ children }: OverlayEntry, prefix: string, files: Map<string, Buffer>): Map<string, Buffer> {
+  children?.forEach((child, name) => {
+    if (child.change?.kind === "write") files.set(prefix + name, child.change.content);
+    else filesBelow(child, `${prefix}${name}/`, files);
+  });
+  return files;
 }
 
 function obstacle(file: string, what: string): DtspmError {

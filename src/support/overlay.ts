@@ -1,6 +1,7 @@
 import { type Dirent, lstatSync, readlinkSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { FileReader, fingerprint } from "./files.ts";
+import { quickJoin } from "./paths.ts";
 import { remember } from "./records.ts";
 import { compareText } from "./text.ts";
 
@@ -55,7 +56,7 @@ export class OverlayReader extends FileReader {
     this.remove(folder);
     const entry = this.#entryAt(folder);
     for (const [name, content] of files)
-      this.#apply({ kind: "write", path: join(folder, name), content }, name.split("/").reduce(childOf, entry));
+      this.#apply({ kind: "write", path: quickJoin(folder, name), content }, name.split("/").reduce(childOf, entry));
   }
 
   /** Takes away a file, a link, or a folder with all that is in it. */

@@ -32,6 +32,21 @@ describe("a file of the user's", { concurrency: 2 }, () => {
     assert.deepEqual(Object.keys(project.json("dtspm.json").typings), ["a"]);
   });
 
+  test("that takes a backup's place after a kill keeps the original from being removed", posix, async () => {
+    const project = projectAsking(
+      await registryWith("@types/a@1.0.0"),
+      { a: "1" },
+      { "tsconfig.json": strictConfig() },
+    );
+    await project.ok("install");
+    project.write({ "typings/a/index.d.ts": "export const edited: 1;\n" });
+    assert.equal((await sabotaged(project, ["override", "a"], "kill 3 renames")).signal, "SIGKILL");
+    assert.equal(project.exists("types"), false);
+    project.write({ "types/mine.d.ts": "" });
+    assert.match((await project.ok("rebundle")).stderr, /left unfinished, since types was saved.*W_RECOVERED/);
+    assert.equal(project.read("typings/a/index.d.ts"), "export const edited: 1;\n");
+  });
+
   test("keeps its mode, its owner and its link when it is edited", posix, async () => {
     const project = projectAsking(await registryWith("@types/a@1.0.0"), {}, { "shared/base.json": strictConfig() });
     fs.symlinkSync("shared/base.json", project.path("tsconfig.json"));

@@ -7,7 +7,7 @@ import { formatFile } from "../../support/cache-location.ts";
 import type { Difference } from "../../support/changes.ts";
 import { fingerprint, OBSERVATIONS } from "../../support/files.ts";
 import { ownPath } from "../../support/installation.ts";
-import { ancestors } from "../../support/paths.ts";
+import { ancestors, quickJoin } from "../../support/paths.ts";
 import type { Session } from "../../support/session.ts";
 import { type LastInstall, recordFile } from "./last-install.ts";
 
@@ -26,7 +26,7 @@ export function recordInstall(
     // Another build of dtspm may wire differently, and a newer cache must still be refused.
     const own = [fileURLToPath(import.meta.url), ownPath("package.json"), formatFile(session.cacheDir)];
     const files = written.flatMap(({ path, content }) =>
-      content instanceof Map ? Array.from(content.keys(), (name) => join(path, name)) : [path],
+      content instanceof Map ? Array.from(content.keys(), (name) => quickJoin(path, name)) : [path],
     );
     const places = new Set(written.map(({ path }) => path));
     const above = new Set([workspace.root, ...places].flatMap(ancestors));

@@ -3,7 +3,7 @@ import { dirname } from "node:path";
 import type { Changes, Difference } from "../../support/changes.ts";
 import { DtspmError } from "../../support/errors.ts";
 import { fingerprint, OBSERVATIONS } from "../../support/files.ts";
-import { receiveSignals, withCleanup } from "../../support/interruption.ts";
+import { receiveSignals } from "../../support/interruption.ts";
 import { ancestors } from "../../support/paths.ts";
 import { staysInside } from "../../support/write.ts";
 import { Journal } from "./journal.ts";
@@ -17,11 +17,7 @@ export interface ApplyOptions {
 }
 
 /** Makes every change or none. The caller holds the lock of `root`. */
-export function applyChanges(root: string, changes: Changes, options: ApplyOptions = {}): Promise<void> {
-  return withCleanup(() => apply(root, changes, options));
-}
-
-async function apply(root: string, changes: Changes, options: ApplyOptions): Promise<void> {
+export async function applyChanges(root: string, changes: Changes, options: ApplyOptions = {}): Promise<void> {
   const differences = inSafeOrder(changes.differences());
   if (differences.length === 0) return options.confirm?.();
   const journal = new Journal(root);
@@ -44,7 +40,9 @@ async function apply(root: string, changes: Changes, options: ApplyOptions): Pro
     }
   } catch (error) {
     // If this fails too, the journal stays, and the next command finishes the change.
-    for (const step of done.reverse()) undo(step);
+    let isWhole = true;
+    // A file that was saved meanwhile stays. It may lead to the new files, and one of those may be its backup.
+    for (const step of done.reverse()) if (isWhole || step.was !== "") isWhole = undo(step) && isWhole;
     journal.end();
     throw error;
   }

@@ -4,6 +4,7 @@ import { BUSY_FOLDER } from "../../project/places.ts";
 import type { Difference } from "../../support/changes.ts";
 import { errorCode } from "../../support/errors.ts";
 import { readIfPresent } from "../../support/files.ts";
+import { relativePosix } from "../../support/paths.ts";
 import { removeEmptyFolders, staysInside, writeFileAtomic } from "../../support/write.ts";
 import { newTwin, oldTwin, redo, type Step } from "./step.ts";
 
@@ -32,12 +33,17 @@ export class Journal {
     this.#write(this.#stepsFile, steps, true);
   }
 
-  /** Finishes what a killed command began, but for the paths that have been saved since. Returns whether there was any. */
-  recover(): boolean {
+  /**
+   * Finishes what a killed command began, and says so. It stops at a path that has been saved since, because a later
+   * step may remove what that one was to keep.
+   */
+  recover(): string | undefined {
     const steps = this.#read(this.#stepsFile).filter(({ path }) => staysInside(this.#root, dirname(path)));
-    for (const step of steps) redo(step);
+    const saved = steps.find((step) => !redo(step));
     this.end();
-    return steps.length > 0;
+    if (!saved) return steps.length > 0 ? "An interrupted command's changes were finished first." : undefined;
+    const file = relativePosix(this.#root, saved.path);
+    return `An interrupted command is left unfinished, since ${file} was saved after it. Run that command again.`;
   }
 
   /** Clears away the twins, the folders that are left empty, and itself. */

@@ -19,8 +19,8 @@ export function withProjectLock<T>(root: string, session: Session, work: () => P
   return withCleanup(async () => {
     const release = await lockProject(root, session);
     try {
-      if (new Journal(root).recover())
-        session.warn("W_RECOVERED", "An interrupted command's changes were finished first.");
+      const recovered = new Journal(root).recover();
+      if (recovered) session.warn("W_RECOVERED", recovered);
       return await work();
     } finally {
       release();

@@ -2,7 +2,7 @@
 import { accessSync, constants, lstatSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { Changes, Difference } from "../../support/changes.ts";
-import { foldersOf } from "../../support/paths.ts";
+import { foldersOf, quickJoin } from "../../support/paths.ts";
 import { copyAccess, flushFile } from "../../support/write.ts";
 import { newTwin, oldTwin, type Step, stateOf } from "./step.ts";
 
@@ -15,9 +15,11 @@ export function stage({ path, content }: Difference, changes: Changes): Step {
   if (existing && !existing.isSymbolicLink()) accessSync(path, constants.W_OK);
   for (const leftover of [twin, oldTwin(path)]) rmSync(leftover, { force: true, recursive: true });
 
+  const isRestorable = changes.isRestorable(path);
   const write = (name: string, bytes: Buffer, mode?: number): void => {
-    writeFileSync(join(twin, name), bytes, { flag: "wx", mode });
-    if (!changes.isRestorable(join(path, name))) flushFile(join(twin, name));
+    const file = quickJoin(twin, name);
+    writeFileSync(file, bytes, { flag: "wx", mode });
+    if (!isRestorable && !changes.isRestorable(quickJoin(path, name))) flushFile(file);
   };
   try {
     if (content instanceof Map) {

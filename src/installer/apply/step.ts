@@ -48,12 +48,13 @@ export function redo(step: Step): boolean {
   return true;
 }
 
-/** Takes back as much of a step as was taken, unless somebody has saved the path since. */
-export function undo(step: Step): void {
+/** Takes back as much of a step as was taken, but returns false where somebody has saved the path since. */
+export function undo(step: Step): boolean {
   const { path, action, written } = step;
-  if (written !== undefined && stateOf(path) !== written) return;
+  if (written !== undefined && stateOf(path) !== written) return false;
   const isTaken = action === "remove" ? lstat(oldTwin(path)) : !lstat(newTwin(path)) || isHalfWay(step);
   if (isTaken) swap(step, oldTwin(path), newTwin(path));
+  return true;
 }
 
 /** Whether the old content has been put aside, and the new has not arrived whole. */
