@@ -1,4 +1,6 @@
 // The one scanner: what a file refers to, whether it is a module, and which globals it declares.
+import { isBuiltin } from "node:module";
+import { packageOfSpecifier, unmangle } from "../support/package-names.ts";
 import { directivesOf } from "./directives.ts";
 import {
   jsdocImports,
@@ -61,6 +63,8 @@ const DIRECTIVES_END = 32 * 1024;
 // All that can reach the globals matches the first of these, and all that can be a reference the second. So may prose.
 const GLOBAL_SIGN = /declare\s+(?:global|module)|as\s+namespace/g;
 const OUTWARD_SIGN = new RegExp(`${GLOBAL_SIGN.source}|(?<!["'-])(?:from|import|module|require)[\\s(]*["'/]`, "g");
+// A comment before the specifier hides it.
+const MENTION = /(?:from|import|module|require|(types)\s*=)[\s(]*(?=(?:["']|(?<=\(\s*)`)([^"'`\n]*)|\/[*/])/gi;
 const MODULE_WORD = /(?:ex|im)port/g;
 // Nothing after it could close a block, a comment or a template, so it is at the top level.
 const FINAL_EXPORT = /\nexport (?:(?:type )?\{\s*[\w$][\w$\s,]*\}|(?:=|default) [\w$.]+);?\s*$/y;
@@ -74,6 +78,26 @@ export function scanSource(text: string, { jsdoc = false } = {}): FullScan {
 /** Stops once nothing further in a declaration file can change the result. */
 export function scanDeclarations(text: string): Scan {
   return new Scanner(text, "references").run();
+}
+
+/**
+ * Every package that a scan could find a reference to, or a `declare module` for, and some that only prose names. Far
+ * quicker than a scan. Returns nothing where only a scan can tell.
+ */
+export function mentionedPackages(text: string): string[] | undefined {
+  const names: string[] = [];
+  for (const [, isTypes, specifier] of text.matchAll(MENTION)) {
+    if (specifier === undefined) return undefined;
+    names.push(...packagesOf({ kind: isTypes ? "types" : "module", specifier }));
+  }
+  return names;
+}
+
+/** The package that a reference names. One of Node's built-in modules counts as `node`, too. */
+export function packagesOf({ kind, specifier }: Pick<Reference, "kind" | "specifier">): string[] {
+  const name = kind === "path" ? undefined : packageOfSpecifier(specifier);
+  const named = name ? [kind === "types" ? unmangle(name) : name] : [];
+  return kind === "module" && isBuiltin(specifier) ? [...named, "node"] : named;
 }
 
 /** Quicker still, since it leaves out imports, and stops once a module is known to have globals. */

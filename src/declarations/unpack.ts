@@ -1,10 +1,8 @@
-import { isBuiltin } from "node:module";
 import type { FileMap } from "../support/archive/read.ts";
 import type { Bytes } from "../support/bytes.ts";
-import { packageOfSpecifier, unmangle } from "../support/package-names.ts";
 import { foldersOf, isDeclarationFile } from "../support/paths.ts";
 import { parseManifest } from "./entries.ts";
-import { scanDeclarations, scannableText } from "./scan.ts";
+import { packagesOf, scanDeclarations, scannableText } from "./scan.ts";
 
 /** What dtspm keeps of a package: declarations, licence and package.json files. Nothing that could run. */
 export interface Unpacked {
@@ -58,16 +56,8 @@ export function hasDeclarations({ files }: Unpacked): boolean {
 
 /** The other packages that the declarations import or reference. Node's built-in modules count as `node`. */
 export function referencedPackages({ files }: Unpacked): Set<string> {
-  const names = new Set<string>();
-  for (const [path, bytes] of files) {
-    if (!isDeclarationFile(path)) continue;
-    for (const { kind, specifier } of scanDeclarations(scannableText(bytes)).references) {
-      const name = kind === "path" ? undefined : packageOfSpecifier(specifier);
-      if (name) names.add(kind === "types" ? unmangle(name) : name);
-      if (kind === "module" && isBuiltin(specifier)) names.add("node");
-    }
-  }
-  return names;
+  const texts = [...files].flatMap(([path, bytes]) => (isDeclarationFile(path) ? scannableText(bytes) : []));
+  return new Set(texts.flatMap((text) => scanDeclarations(text).references.flatMap(packagesOf)));
 }
 
 export function isKept(path: string): boolean {

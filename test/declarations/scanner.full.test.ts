@@ -4,7 +4,13 @@ import fs from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import fc from "fast-check";
-import { scanDeclarations, scanForGlobals, scanSource } from "../../src/declarations/scan.ts";
+import {
+  mentionedPackages,
+  packagesOf,
+  scanDeclarations,
+  scanForGlobals,
+  scanSource,
+} from "../../src/declarations/scan.ts";
 import { FileReader } from "../../src/support/files.ts";
 import { isDeclarationFile } from "../../src/support/paths.ts";
 import { holds } from "../support/property.ts";
@@ -56,6 +62,10 @@ function askScanner(text) {
     [early.references, early.declaredModules, early.hasExports],
     [scan.references, scan.declaredModules, scan.hasExports],
   );
+  const mentioned = mentionedPackages(text);
+  const declared = scan.declaredModules.map((specifier) => ({ kind: "module", specifier }));
+  for (const name of mentioned ? [...scan.references, ...declared].flatMap(packagesOf) : [])
+    assert.ok(mentioned.includes(name), `${name} is not mentioned`);
   for (const { isModule, affectsGlobals } of [early, earliest])
     assert.deepEqual([isModule, affectsGlobals], [scan.isModule, scan.affectsGlobals]);
   assert.ok(scan.affectsGlobals || scan.globalNames.length + scan.globalTypes.length === 0);

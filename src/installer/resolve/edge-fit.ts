@@ -1,7 +1,7 @@
 // Whether a release is one that a dependent can work with, beyond being in its range.
 import { type LockedPackage, type Provider, packageId } from "../../project/lockfile.ts";
 import { type Catalog, unlessOffline } from "../../sources/catalog.ts";
-import { own } from "../../support/records.ts";
+import { oncePerObject, own, remember } from "../../support/records.ts";
 import type { ResolveContext } from "./context.ts";
 import { type Edge, isLoose, isOwnLibrary, meets } from "./dependencies.ts";
 import { isOfGeneration, publishedAgainst } from "./generation.ts";
@@ -114,8 +114,12 @@ export async function openPackage(found: LockedPackage, catalog: Catalog): Promi
 /** What the dependent's declarations want of the dependency; nothing if they never mention it. */
 export async function useOf({ dependent, name }: Edge, catalog: Catalog): Promise<PackageUse | undefined> {
   const source = dependent && (await openPackage(dependent, catalog));
-  return source && usesOf(source).get(name);
+  return source && remember(knownUses(source), name, () => usesOf(source, (one) => one === name).get(name));
 }
+
+const knownUses = oncePerObject((_: ReadablePackage) => new Map<string, PackageUse | undefined>());
+/** The same pair is asked about to choose a version, to share it, and to report a hole. */
+const knownMissing = oncePerObject((_: PackageUse) => new Map<ReadablePackage, string[]>());
 
 /** The names that the dependent imports and the target lacks. The target is opened only if any are imported. */
 export async function missingNames(
@@ -126,5 +130,5 @@ export async function missingNames(
   const use = edge.name === "node" ? undefined : await useOf(edge, catalog);
   if (!use?.imports.size) return [];
   const opened = "integrity" in target ? await openPackage(target, catalog) : target;
-  return opened ? missingFrom(opened, use.imports) : [];
+  return opened ? remember(knownMissing(use), opened, () => missingFrom(opened, use.imports)) : [];
 }

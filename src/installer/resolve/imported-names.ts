@@ -4,10 +4,17 @@ import { isBuiltin } from "node:module";
 import { posix } from "node:path";
 import { declarationAt, entryByExports, mainEntry, type PackageShape, shapeOf } from "../../declarations/entries.ts";
 import { DEFAULT_COMPILER } from "../../declarations/options.ts";
-import { type Reference, scanDeclarations, scannableText } from "../../declarations/scan.ts";
+import {
+  mentionedPackages,
+  packagesOf,
+  type Reference,
+  type Scan,
+  scanDeclarations,
+  scannableText,
+} from "../../declarations/scan.ts";
 import { maskLiterals } from "../../declarations/tokens.ts";
 import type { Unpacked } from "../../declarations/unpack.ts";
-import { packageOfSpecifier, unmangle } from "../../support/package-names.ts";
+import { packageOfSpecifier } from "../../support/package-names.ts";
 import { isDeclarationFile } from "../../support/paths.ts";
 import { oncePerObject, remember } from "../../support/records.ts";
 
@@ -34,37 +41,73 @@ export const readablePackage = oncePerObject(({ manifest, files }: Unpacked): Re
   return { ...shapeOf(manifest, files.keys()), read };
 });
 
-/** By the name that is imported. Node's built-in modules count as `node`, too. */
-export const usesOf = oncePerObject((source: ReadablePackage): Map<string, PackageUse> => {
-  const paths = source.list().filter(isDeclarationFile);
-  const scans = new Map(paths.map((path) => [path, scanDeclarations(source.read(path) ?? "")]));
-  const declared = new Set([...scans.values()].flatMap(({ declaredModules }) => declaredModules));
-  const entry = mainEntry(source, DEFAULT_COMPILER);
-  const loaded = new Set(entry ? [entry] : paths);
-  for (const path of loaded) {
-    for (const { kind, specifier } of scans.get(path)?.references ?? []) {
-      if (kind !== "path" && !specifier.startsWith(".")) continue;
-      const target = posix.join(posix.dirname(path), specifier);
-      loaded.add(scans.has(target) ? target : (declarationAt(source, target) ?? path));
-    }
+/** A package's declaration files, each read and scanned at most once, and only when a question needs it. */
+class DeclarationFiles {
+  readonly paths: string[];
+  readonly #source: ReadablePackage;
+  readonly #texts = new Map<string, string>();
+  readonly #mentions = new Map<string, string[] | undefined>();
+  readonly #scans = new Map<string, Scan>();
+  readonly #loaded: Set<string>;
+  readonly #toFollow: IterableIterator<string>;
+
+  constructor(source: ReadablePackage) {
+    const entry = mainEntry(source, DEFAULT_COMPILER);
+    const all = source.list().filter(isDeclarationFile);
+    this.paths = all.includes(entry ?? "") ? [...new Set([entry as string, ...all])] : all;
+    this.#source = source;
+    this.#loaded = new Set(entry ? [entry] : all);
+    this.#toFollow = this.#loaded.values();
   }
 
+  text(path: string): string {
+    return remember(this.#texts, path, () => this.#source.read(path) ?? "");
+  }
+
+  mentions(path: string): string[] | undefined {
+    return remember(this.#mentions, path, () => mentionedPackages(this.text(path)));
+  }
+
+  scan(path: string): Scan {
+    return remember(this.#scans, path, () => scanDeclarations(isDeclarationFile(path) ? this.text(path) : ""));
+  }
+
+  /** Whether the main entry leads to a file. It follows references only until it knows. */
+  isLoaded(path: string): boolean {
+    while (!this.#loaded.has(path)) {
+      const { value: from, done } = this.#toFollow.next();
+      if (done) return false;
+      for (const { kind, specifier } of this.scan(from).references) {
+        if (kind !== "path" && !specifier.startsWith(".")) continue;
+        const target = posix.join(posix.dirname(from), specifier);
+        const isExact = isDeclarationFile(target) && this.#source.has(target);
+        this.#loaded.add(isExact ? target : (declarationAt(this.#source, target) ?? from));
+      }
+    }
+    return true;
+  }
+}
+
+const filesOf = oncePerObject((source: ReadablePackage) => new DeclarationFiles(source));
+
+/** The uses of the wanted packages, by the name that is imported. Only files that mention one are scanned. */
+export function usesOf(source: ReadablePackage, isWanted: (name: string) => boolean): Map<string, PackageUse> {
+  const files = filesOf(source);
+  const paths = files.paths.filter((path) => files.mentions(path)?.some(isWanted) ?? true);
+  const declared = new Set(paths.flatMap((path) => files.scan(path).declaredModules));
   const uses = new Map<string, PackageUse>();
   const augmentations: [names: Set<string>, rest: string][] = [];
-  for (const [path, { references }] of scans) {
-    let text: string | undefined;
-    for (const reference of references) {
+  for (const path of paths) {
+    const text = files.text(path);
+    for (const reference of files.scan(path).references) {
       const { kind, specifier, form } = reference;
-      if (kind === "path" || (kind === "module" && declared.has(specifier))) continue;
-      const name = packageOfSpecifier(specifier);
-      const builtin = kind === "module" && isBuiltin(specifier);
-      for (const used of [...(name ? [kind === "types" ? unmangle(name) : name] : []), ...(builtin ? ["node"] : [])]) {
+      for (const used of kind === "module" && declared.has(specifier) ? [] : packagesOf(reference).filter(isWanted)) {
         const use = remember(uses, used, () => ({ imports: new Map(), fromEntry: false, needsSharedCopy: false }));
-        use.fromEntry ||= loaded.has(path);
         use.needsSharedCopy ||= kind === "types" || form === "augmentation";
-        if (!loaded.has(path) || kind !== "module" || builtin) continue;
+        if (!files.isLoaded(path)) continue;
+        use.fromEntry = true;
+        if (kind !== "module" || isBuiltin(specifier)) continue;
         const names = remember(use.imports, specifier, () => new Set<string>());
-        text ??= source.read(path) ?? "";
         for (const taken of namesTaken(reference, text)) names.add(taken);
         if (form === "augmentation") augmentations.push([names, text.slice(reference.end)]);
       }
@@ -74,7 +117,7 @@ export const usesOf = oncePerObject((source: ReadablePackage): Map<string, Packa
   for (const [names, text] of augmentations)
     for (const [, added = ""] of maskLiterals(text.slice(1)).matchAll(DECLARATION)) names.delete(added);
   return uses;
-});
+}
 
 /** The names in an import's braces, and the members that the file reads from a whole module: `qs.ParsedQs`. */
 export function namesTaken({ names = [], binding }: Reference, text: string): string[] {
@@ -95,37 +138,34 @@ function codeOf(text: string): string {
 export function missingFrom(target: ReadablePackage, imports: PackageUse["imports"]): string[] {
   const subpaths = [...imports.keys()].filter((specifier) => !hasSubpath(target, specifier));
   const missing = new Set([...imports.values()].flatMap((names) => [...names]));
-  const entry = mainEntry(target, DEFAULT_COMPILER);
-  const paths =
-    missing.size > 0 ? [...new Set([...(entry ? [entry] : []), ...target.list().filter(isDeclarationFile)])] : [];
-  for (const path of paths) {
+  const files = filesOf(target);
+  const pattern = namePattern([...missing]);
+  for (const path of files.paths) {
     if (missing.size === 0) break;
-    const offered = remember(namesByFile(target), path, () => namesIn(target.read(path) ?? ""));
-    for (const name of missing) if (offered.has(name)) missing.delete(name);
+    const text = files.text(path);
+    if (!(text.match(pattern) ?? []).some((name) => missing.has(name))) continue;
+    for (const name of withoutGlobalBlocks(maskLiterals(text)).match(pattern) ?? []) missing.delete(name);
   }
-  const mayHaveMore = missing.size > 0 && paths.some((path) => exportsAnotherPackage(target.read(path) ?? ""));
+  const mayHaveMore = missing.size > 0 && files.paths.some((path) => exportsAnotherPackage(files.text(path)));
   return [...subpaths, ...(mayHaveMore ? [] : missing)].sort();
 }
 
 /** Whether two copies in one program would declare the same globals twice. A UMD name alone does no harm. */
-export const declaresGlobals = oncePerObject((source: ReadablePackage): boolean =>
-  source
-    .list()
-    .filter(isDeclarationFile)
-    .some((path) => {
-      const text = source.read(path) ?? "";
-      const { isModule, affectsGlobals } = scanDeclarations(text);
-      return affectsGlobals && (!isModule || /^\s*declare\s+global\b/m.test(text));
-    }),
-);
+export function declaresGlobals(source: ReadablePackage): boolean {
+  const files = filesOf(source);
+  return files.paths.some((path) => {
+    const { isModule, affectsGlobals } = files.scan(path);
+    return affectsGlobals && (!isModule || /^\s*declare\s+global\b/m.test(files.text(path)));
+  });
+}
 
-const namesByFile = oncePerObject((_: ReadablePackage) => new Map<string, Set<string>>());
-
-/** Every word that could be something a module exports: not those in `declare global`, nor `JSX` in `JSX.Element`. */
-function namesIn(text: string): Set<string> {
-  const code = withoutGlobalBlocks(maskLiterals(text));
-  const dotted = Array.from(code.matchAll(/\b(?:namespace|module)\s+([\w$.]+)/g), ([, name = ""]) => name.split("."));
-  return new Set((code.match(/[\w$]+(?![\w$]|\.(?!\.))/g) ?? ([] as string[])).concat(...dotted));
+/** Finds these words where they could be something that a module exports: not `JSX` in `JSX.Element`. */
+function namePattern(names: string[]): RegExp {
+  const words = names.filter((name) => /^[\w$]+$/.test(name)).map((name) => name.replaceAll("$", "\\$"));
+  return new RegExp(
+    `(?<![\\w$])(?:${words.join("|")})(?![\\w$])(?:(?!\\.(?!\\.))|(?<=\\b(?:namespace|module)\\s+[\\w$.]+))`,
+    "g",
+  );
 }
 
 function withoutGlobalBlocks(code: string): string {
@@ -146,8 +186,9 @@ function hasSubpath(target: ReadablePackage, specifier: string): boolean {
   if (subpath === "." || declarationAt(target, subpath) || entryByExports(target, subpath, DEFAULT_COMPILER))
     return true;
   // `typesVersions` and `declare module` can give a package subpaths that no file is named after.
-  const isDeclaring = (path: string): boolean => scanDeclarations(target.read(path) ?? "").declaredModules.length > 0;
-  return target.manifest.typesVersions !== undefined || target.list().filter(isDeclarationFile).some(isDeclaring);
+  const files = filesOf(target);
+  const isDeclaring = (path: string): boolean => files.scan(path).declaredModules.length > 0;
+  return target.manifest.typesVersions !== undefined || files.paths.some(isDeclaring);
 }
 
 export function exportsAnotherPackage(text: string): boolean {

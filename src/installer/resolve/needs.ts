@@ -66,8 +66,9 @@ export async function needsOf(
     return [[types, majors.includes(major) ? `${major}` : "*"]];
   };
   // Node's types declare the modules that they import, and are large.
-  const uses = contents && name !== "@types/node" ? [...usesOf(readablePackage(contents))] : [];
-  const open = uses.filter(([reference]) => !covered.has(reference)).sort(([a], [b]) => compareText(a, b));
+  const uses =
+    contents && name !== "@types/node" ? [...usesOf(readablePackage(contents), (one) => !covered.has(one))] : [];
+  const open = uses.sort(([a], [b]) => compareText(a, b));
   const found = (await Promise.all(open.map(locate))).flat();
   const dependencies = { ...always.dependencies, ...Object.fromEntries(found) };
   return { dependencies, peers: Object.keys(dependencies).filter((dependency) => peers.includes(dependency)) };
