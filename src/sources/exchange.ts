@@ -1,7 +1,7 @@
-import { constants } from "node:zlib";
+import { constants, gunzipSync } from "node:zlib";
 import type { Dispatcher } from "undici";
-import { gunzipped } from "../support/archive/gunzip.ts";
-import { type Bytes, Spool } from "../support/bytes.ts";
+import { type Bytes, bufferOf, Spool } from "../support/bytes.ts";
+import { errorCode } from "../support/errors.ts";
 import { limitError, megabytes } from "../support/limits.ts";
 
 export interface HttpResponse {
@@ -28,21 +28,24 @@ export async function exchange(dispatcher: Dispatcher, request: Exchange): Promi
   const answer = await dispatcher.request({ origin: url.origin, path, method: "GET", headers: request.headers });
   const headers = Object.fromEntries(Object.entries(answer.headers).map(([name, value]) => [name, [value].flat()[0]]));
   const spool = new Spool(request.spoolFile);
+  const tooLarge = (): Error => limitError(subject, `the answer is larger than ${megabytes(maxBytes)}`);
   // Only when asked for: some servers label a .tgz as gzip-encoded, and its hash is of the packed bytes.
   const isZipped = request.headers["accept-encoding"] && headers["content-encoding"] === "gzip";
   // A 304 or an error may have the label and no body.
   const finishFlush = answer.statusCode === 200 ? constants.Z_FINISH : constants.Z_SYNC_FLUSH;
+  let content: Bytes;
   try {
-    for await (const chunk of isZipped ? gunzipped(answer.body, { finishFlush }) : answer.body) {
-      if (Math.max(spool.length + chunk.length, Number(headers["content-length"] ?? 0)) > maxBytes)
-        throw limitError(subject, `the answer is larger than ${megabytes(maxBytes)}`);
+    for await (const chunk of answer.body) {
+      if (Math.max(spool.length + chunk.length, Number(headers["content-length"] ?? 0)) > maxBytes) throw tooLarge();
       spool.append(chunk);
     }
+    // On this thread, since the requests that a document leads to would wait behind all the archives on another.
+    const options = { finishFlush, maxOutputLength: maxBytes, chunkSize: 65_536 };
+    content = isZipped ? gunzipSync(bufferOf(spool.end()), options) : spool.end();
   } catch (error) {
     spool.end();
-    throw error;
+    throw errorCode(error) === "ERR_BUFFER_TOO_LARGE" ? tooLarge() : error;
   }
-  const content = spool.end();
   return {
     url,
     status: answer.statusCode,

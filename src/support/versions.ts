@@ -45,9 +45,8 @@ export function isPrerelease(version: string): boolean {
 
 /** Major, minor and patch; missing parts are 0. */
 export function versionNumbers(version: string): [number, number, number] {
-  const parts = version.split(".", 3);
-  const number = (at: number): number => Number.parseInt(parts[at] ?? "", 10) || 0;
-  return [number(0), number(1), number(2)];
+  const parts = /^(\d*)[^.]*\.?(\d*)[^.]*\.?(\d*)/.exec(version);
+  return [Number(parts?.[1]), Number(parts?.[2]), Number(parts?.[3])];
 }
 
 export function majorOf(version: string): number {

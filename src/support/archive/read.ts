@@ -1,11 +1,11 @@
 import { createReadStream } from "node:fs";
-import { Readable } from "node:stream";
 import type { ReadEntry } from "tar/read-entry";
+import { ownTurn } from "../async.ts";
 import { type Bytes, chunksOf } from "../bytes.ts";
 import { DtspmError, errorMessage } from "../errors.ts";
 import { LIMITS, limitError, megabytes } from "../limits.ts";
 import { isPortableName } from "../paths.ts";
-import { gunzipped } from "./gunzip.ts";
+import { gunzipped, statedSize } from "./gunzip.ts";
 
 /** Paths, with forward slashes, and what the files hold. */
 export type FileMap = Map<string, Buffer>;
@@ -40,16 +40,15 @@ export async function readArchive(archive: Bytes, subject: string, wanted: Wante
   // Node does the unzipping, on another thread and under the limit. The parser is not to unzip a second layer.
   const parser = new Parser({ onReadEntry, strict: true, zstd: false, maxDecompressionRatio: 0 });
   const [start] = chunksOf(archive);
-  const source = Buffer.isBuffer(archive) ? Readable.from(archive) : createReadStream(archive.file);
   const isZipped = start?.[0] === 0x1f && start[1] === 0x8b;
-  // gzip ends with the unpacked size. It may lie, but one that deflate could reach allows an early refusal.
-  const statedSize =
-    isZipped && Buffer.isBuffer(archive) && archive.length > 4 ? archive.readUInt32LE(archive.length - 4) : 0;
-  if (statedSize > LIMITS.unpackedBytes && statedSize <= archive.length * 1100) throw tooLarge();
+  if (isZipped && (statedSize(archive) ?? 0) > LIMITS.unpackedBytes) throw tooLarge();
+  const plain = (): Iterable<Buffer> | AsyncIterable<Buffer> =>
+    Buffer.isBuffer(archive) ? [archive] : createReadStream(archive.file);
   try {
-    for await (const chunk of isZipped ? gunzipped(source) : source) {
+    for await (const chunk of isZipped ? gunzipped(archive) : plain()) {
       unpacked += chunk.length;
       if (unpacked > LIMITS.unpackedBytes) throw tooLarge();
+      await ownTurn();
       parser.write(chunk);
     }
     parser.end();
