@@ -82,6 +82,7 @@ export async function startReplay(folder, { plain = false, delayMs = 0, asOf = u
     return { body: gzip ? gzipSync(text) : text, headers };
   };
   const { url } = await serve(async ({ url: target, headers }, response) => {
+    replay.firstAsked ??= performance.now();
     const path = decodeURIComponent(target.slice(1));
     const form = [!plain && /install-v1/.test(headers.accept), !plain && /gzip/.test(headers["accept-encoding"])];
     const answer = path.startsWith("-/")
@@ -91,6 +92,7 @@ export async function startReplay(folder, { plain = false, delayMs = 0, asOf = u
     replay.requests++;
     replay.bytes += answer && !unchanged ? answer.body.length : 0;
     setTimeout(() => {
+      replay.lastAnswered = performance.now();
       if (!answer || unchanged) response.writeHead(answer ? 304 : 404).end();
       else response.writeHead(200, { ...answer.headers, "content-length": answer.body.length }).end(answer.body);
     }, replay.delayMs);

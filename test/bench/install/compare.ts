@@ -1,9 +1,6 @@
 import fs from "node:fs";
-import { join } from "node:path";
-import { startReplay } from "../../support/replay.ts";
-import { checkout, Sandbox } from "../../support/sandbox.ts";
+import { Sandbox } from "../../support/sandbox.ts";
 import { median, peakMemory, printTable, timed } from "./measure.ts";
-import { prepareTools } from "./tools.ts";
 
 const COLD = ["lockfile", "output", "cache"];
 
@@ -19,14 +16,13 @@ const SCENARIOS = [
 ];
 
 /** dtspm beside the other package managers, on the same real typings. Returns whether every goal is met. */
-export async function compare({ runs, plain, only }) {
-  const replay = await startReplay(join(checkout, ".bench/install/recording"), { plain, recording: true });
-  const tools = prepareTools(join(checkout, ".bench/install/tools"))
+export async function compare({ replay, tools: all, runs, plain, only }) {
+  const tools = all
     .filter(({ name }) => (!only || new RegExp(only).test(name)) && !(plain && name === "floor"))
     .map((tool) => ({
       ...tool,
       main: new Sandbox(tool.files, { registry: replay }),
-      results: SCENARIOS.map(() => ({ times: [] })),
+      results: SCENARIOS.map(() => ({ times: [], phases: [] })),
     }));
 
   const round = async (measure) => {
@@ -36,7 +32,8 @@ export async function compare({ runs, plain, only }) {
         if (scenario.remove.includes("lockfile")) project.write(tool.files);
         for (const part of scenario.remove)
           fs.rmSync(part === "cache" ? project.cache : project.path(tool[part]), { recursive: true, force: true });
-        Object.assign(replay, { requests: 0, bytes: 0, delayMs: scenario.delayMs ?? 30 });
+        Object.assign(replay, { requests: 0, bytes: 0, firstAsked: undefined, delayMs: scenario.delayMs ?? 30 });
+        const began = performance.now();
         const value = await measure([...command(project.cache, replay.url), ...(scenario.offline ? offline : [])], {
           cwd: project.dir,
           env: { ...project.env, ...tool.env },
@@ -44,6 +41,9 @@ export async function compare({ runs, plain, only }) {
         Object.assign(results[at], { requests: replay.requests, bytes: replay.bytes });
         if (measure === timed) results[at].times.push(value);
         else results[at].memory = value;
+        const { firstAsked, lastAnswered } = replay;
+        if (measure === timed)
+          results[at].phases.push([firstAsked - began, lastAnswered - firstAsked, began + value - lastAnswered]);
       }
     }
   };
@@ -78,6 +78,14 @@ export async function compare({ runs, plain, only }) {
     ...rows((result) => median(result.times)),
     ["Speed of dtspm", ...verdict],
   ]);
+  printTable(
+    "Phases of a cold install as the registry sees them, in ms",
+    ["", "to the first request", "to the last answer", "to the end"],
+    tools.map(({ name, results: [{ phases }] }) => [
+      name,
+      ...[0, 1, 2].map((at) => median(phases.map((one) => one[at]))),
+    ]),
+  );
   printTable(
     "Requests / kB received",
     heading,
