@@ -61,7 +61,8 @@ test("update doesn't give up a distant line that describes the library better", 
 const withCode = (version, code) => ({ version, files: { "index.js": code } });
 
 for (const [kind, code, others] of [
-  ["computed", 'for (const verb of ["get", "put"]) exports[verb + "All"] = () => {};'],
+  ["listed", 'for (const verb of ["getAll", "putAll"]) exports[verb] = () => {};'],
+  ["defined", 'Object.defineProperty(exports, "putAll", {});'],
   ["re-exported", 'module.exports = require("core");', { core: library("1.0.0", "getAll", "putAll") }],
   ["inherited", "class Base { putAll() {} }\nmodule.exports = new (class extends Base { getAll() {} })();"],
 ])
@@ -113,4 +114,30 @@ test("a library with an exports map is compared too", async () => {
   const project = projectWith(registry, { a: library("3.0.0", "run", "walk") });
   project.write({ "node_modules/a/package.json": { name: "a", version: "3.0.0", exports: "./index.js" } });
   assert.equal(await chosen(project), "4.0.0 matches a 3.0.0 (2.0 lacks its walk)");
+});
+
+test("where a library computes its names, none is held against a line", async () => {
+  const registry = await registryWith(
+    exporting("a@1.0.0", "2020-01", "getAll"),
+    exporting("a@2.0.0", "2020-02", "getAll", "putAll"),
+  );
+  const a = withCode("3.0.0", 'for (const verb of ["get", "put"]) exports[verb + "All"] = () => {};');
+  assert.match(await chosen(projectWith(registry, { a })), /^2\.0\.0 /);
+});
+
+test("a later major beats the library's own only by far, and the second line below can win", async () => {
+  const registry = await registryWith(
+    ...[exporting("a@3.0.0", "2020-01", "run"), exporting("a@4.0.0", "2020-02", "run", "walk")],
+    ...[exporting("b@3.0.0", "2020-01", "run"), exporting("b@4.0.0", "2020-02", "run", "walk", "swim")],
+    ...[exporting("c@2.0.0", "2020-01", "run"), exporting("c@3.0.0", "2020-02", "run", "fly")],
+  );
+  const each = library("3.1.0", "run", "walk", "swim");
+  const versions = await installedVersions(projectWith(registry, { a: each, b: each, c: each }));
+  assert.deepEqual(versions, { a: "3.0.0", b: "4.0.0", c: "2.0.0" });
+});
+
+test("where the library's code can't be had, the reason says that numbers alone chose", async () => {
+  const registry = await registryWith(exporting("a@2.0.0", "2020-01", "run"), exporting("a@4.0.0", "2020-02", "walk"));
+  const project = projectWith(registry, { a: { version: "3.0.0", files: {} } });
+  assert.match(await chosen(project), /^2\.0\.0 .*, by number alone as its code can't be read$/);
 });

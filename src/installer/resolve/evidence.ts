@@ -1,118 +1,177 @@
 // Where no line of a typing has the library's number, the library's code and the registry's dates choose among the
-// nearest. The comparison needs dtspm's compiler, so it is loaded only when there is something to choose between.
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
-import type { LockedPackage } from "../../project/lockfile.ts";
+// nearest. Each step fetches or reads only what the choice still depends on.
+import { realpathSync } from "node:fs";
+import { parseManifest, shapeOf } from "../../declarations/entries.ts";
+import { InstalledPackage, NodeModules } from "../../project/installed.ts";
 import type { Catalog } from "../../sources/catalog.ts";
-import type { PackageDocument } from "../../sources/document.ts";
+import type { Release } from "../../sources/document.ts";
 import { newestInRange } from "../../sources/packages.ts";
-import type { FileMap } from "../../support/archive/read.ts";
 import { errorCode } from "../../support/errors.ts";
+import { FileReader } from "../../support/files.ts";
 import { importNameOf, isTypesPackage } from "../../support/package-names.ts";
 import { listOf } from "../../support/text.ts";
-import { lineOf } from "../../support/versions.ts";
+import { compareLines, lineOf, majorOf } from "../../support/versions.ts";
 import type { ResolveContext } from "./context.ts";
-import { edgesOf } from "./dependencies.ts";
-import type { Mistakes, TypingFiles } from "./exported-values.ts";
+import { type DeclaredValues, declaredValues } from "./declared-values.ts";
+import { edgesOf, listedNeeds } from "./dependencies.ts";
+import { LibraryCode, mayBeNodes } from "./exported-values.ts";
 import { publishedAgainst } from "./generation.ts";
+import { readablePackage } from "./imported-names.ts";
 import { type Match, YEAR_MS } from "./ranking.ts";
-import type { Choice } from "./version-picker.ts";
 
-type LibraryInUse = Match & { library: string; folder: string | undefined };
-type Context = Pick<ResolveContext, "catalog" | "index">;
+type LibraryInUse = Match & { library: string };
+type Context = Pick<ResolveContext, "catalog" | "index" | "facts">;
 
-/** The rival that describes the library better than the first does, if there is one. */
-export async function betterByFacts(
-  rivals: LockedPackage[],
-  types: PackageDocument,
+/** A line's release, and the paths on which it is known to disagree with the library. */
+interface Rival {
+  version: string;
+  values: DeclaredValues;
+  missing: string[];
+  surplus: string[];
+}
+
+/** The version that describes the library best, with the words for why; or what kept the facts from telling. */
+export type Verdict = { version: string; why: string } | { unknown: string } | undefined;
+
+/**
+ * `chosen` is the choice by number, and `lines` has the best release of each line, newest first. Its rivals are the
+ * two nearest on each side of the library's version, and `current`.
+ */
+export async function chooseByFacts(
+  chosen: Release,
+  lines: Release[],
+  current: string | undefined,
   match: LibraryInUse,
   context: Context,
-): Promise<Choice | undefined> {
-  const versions = rivals.map(({ version }) => version);
-  const [first = ""] = versions;
-  const mistakes = (await ifAvailable(compare(rivals, match, context))) ?? [];
-  const costs = versions.map((_, at) => mistakes[at]?.size ?? 0);
-  const best = versions.filter((_, at) => costs[at] === Math.min(...costs));
-  const version = best.length > 1 ? await nearestInTime(best, types, match, context.catalog) : (best[0] ?? first);
-  const winner = rivals[versions.indexOf(version)];
-  if (!winner || version === first) return undefined;
-  const because = (why: string): Choice => ({ package: winner, reason: `matches ${match.label} (${why})` });
-  if (best.includes(first)) return because(`the line of its time, unlike ${lineOf(first)}`);
+): Promise<Verdict> {
+  const [lower, secondLower] = lines.filter(({ version }) => compareLines(version, match.version) < 0);
+  const higher = lines.filter(({ version }) => compareLines(version, match.version) > 0).slice(-2);
+  const inUse = lines.find(({ version }) => lineOf(version) === lineOf(current ?? ""));
+  const others = [...new Set([lower, ...higher.reverse(), inUse])].flatMap((one) =>
+    one && lineOf(one.version) !== lineOf(chosen.version) ? one : [],
+  );
+  if (others.length === 0 && !secondLower) return undefined;
+  let reading: Promise<LibraryCode | undefined> | undefined;
+  const code = (): Promise<LibraryCode | undefined> => (reading ??= ifAvailable(codeOf(match, context)));
+  const opened = await Promise.all([chosen, ...others].map((release) => ifAvailable(rivalOf(release, context))));
 
-  const mended = [...(mistakes[0] ?? [])].filter(([path]) => !mistakes[versions.indexOf(version)]?.has(path));
-  const namesOf = (kind: string): string[] => mended.flatMap(([path, its]) => (its === kind ? path : []));
-  const [lacking, added] = [namesOf("missing"), namesOf("surplus")];
+  // An earlier line still can only be better than the nearest below if that one promises too much.
+  const promised = promisedBy(opened.filter((rival) => rival?.version === lower?.version));
+  if (secondLower && promised.length > 0 && ![chosen, ...others].includes(secondLower)) {
+    const library = await code();
+    if (library && !promised.every((path) => library.mentions(path) || mayBeNodes(path)))
+      opened.push(await ifAvailable(rivalOf(secondLower, context)));
+  }
+  if (opened.includes(undefined)) return { unknown: "the other lines can't be had" };
+  const rivals = opened.flatMap((rival) => rival ?? []).filter((rival) => rival.version);
+  const declared = promisedBy(rivals);
+  const disputed = new Set(declared.filter((path) => rivals.some(({ values }) => !allows(values, path))));
+  const library = disputed.size > 0 ? await code() : undefined;
+  for (const [path, has] of library?.has(declared, disputed) ?? []) {
+    for (const rival of rivals) {
+      if (has && !allows(rival.values, path)) rival.missing.push(path);
+      if (!has && rival.values.has(path)) rival.surplus.push(path);
+    }
+  }
+  const verdict = await bestOf(rivals, chosen.package, match, context.catalog);
+  return verdict ?? (disputed.size > 0 && !library ? { unknown: "its code can't be read" } : undefined);
+}
+
+async function bestOf(rivals: Rival[], types: string, match: LibraryInUse, catalog: Catalog): Promise<Verdict> {
+  const [first] = rivals;
+  const major = majorOf(match.version);
+  const isOfMajor = major > 0 && majorOf(first?.version ?? "") === major;
+  // A later major changes signatures, which are not compared. So it has to do far better than the library's own.
+  const costOf = ({ version, missing, surplus }: Rival): number =>
+    isOfMajor && majorOf(version) > major ? 2 * (missing.length + surplus.length) + 1 : missing.length + surplus.length;
+  const best = rivals.filter((rival) => costOf(rival) === Math.min(...rivals.map(costOf)));
+  const winner = best.length > 1 && !isOfMajor ? await nearestInTime(best, types, match, catalog) : best[0];
+  if (!first || !winner || winner === first) return undefined;
+  const { version } = winner;
+  if (best.includes(first)) return { version, why: `the line of its time, unlike ${lineOf(first.version)}` };
+  const lacking = first.missing.filter((path) => !winner.missing.includes(path));
+  const added = first.surplus.filter((path) => !winner.surplus.includes(path));
   const fault = lacking.length >= added.length ? `lacks its ${listOf(lacking, 2)}` : `adds ${listOf(added, 2)}`;
-  return because(`${lineOf(first)} ${fault}`);
+  return { version, why: `${lineOf(first.version)} ${fault}` };
 }
 
 /** The first, unless its line lived more than a year further from the library's release than another's did. */
 async function nearestInTime(
-  versions: string[],
-  types: PackageDocument,
+  rivals: Rival[],
+  name: string,
   match: LibraryInUse,
   catalog: Catalog,
-): Promise<string> {
-  const [first = ""] = versions;
-  const released = Date.parse((await ifAvailable(catalog.document(match.library, "full")))?.time(match.version) ?? "");
-  const distanceOf = (version: string): number => {
-    const line = types.versions.filter((other) => lineOf(other) === lineOf(version));
-    const times = line.map((other) => Date.parse(types.time(other) ?? ""));
+): Promise<Rival | undefined> {
+  const [types, library] = await Promise.all(
+    [name, match.library].map((one) => ifAvailable(catalog.document(one, "full"))),
+  );
+  const released = Date.parse(library?.time(match.version) ?? "");
+  const distances = rivals.map(({ version }) => {
+    const line = types?.versions.filter((other) => lineOf(other) === lineOf(version)) ?? [];
+    const times = line.map((other) => Date.parse(types?.time(other) ?? ""));
     return Math.max(0, Math.min(...times) - released, released - Math.max(...times));
-  };
-  const [nearest = first] = versions.toSorted((a, b) => distanceOf(a) - distanceOf(b));
-  return distanceOf(first) - distanceOf(nearest) > YEAR_MS ? nearest : first;
+  });
+  const least = Math.min(...distances);
+  return rivals[(distances[0] ?? 0) - least > YEAR_MS ? distances.indexOf(least) : 0];
 }
 
-/** Each rival's mistakes, or none. The library is read in node_modules, or else unpacked into a temporary folder. */
-async function compare(rivals: LockedPackage[], match: LibraryInUse, context: Context): Promise<Mistakes[]> {
-  const typings = await Promise.all(rivals.map((typing) => filesOf(typing, context)));
-  const code = match.folder ? [] : await codeOf(match, context.catalog);
-  let temporary: string | undefined;
-  try {
-    const { mistakesOf } = await import("./exported-values.ts");
-    if (match.folder) return mistakesOf(typings, match.library, match.folder);
-    temporary = mkdtempSync(join(tmpdir(), "dtspm-library-"));
-    for (const [path, bytes] of code) {
-      mkdirSync(dirname(join(temporary, path)), { recursive: true });
-      writeFileSync(join(temporary, path), bytes);
-    }
-    return mistakesOf(typings, match.library, temporary);
-  } catch {
-    // The compiler doesn't start on every platform, and an install must not depend on it.
-    return [];
-  } finally {
-    if (temporary) rmSync(temporary, { recursive: true, force: true });
-  }
+const promisedBy = (rivals: (Rival | undefined)[]): string[] => [
+  ...new Set(rivals.flatMap((rival) => [...(rival?.values ?? [])].flatMap(([path, isSure]) => (isSure ? path : [])))),
+];
+
+/** A class whose base wasn't read is taken to extend one of Node's. */
+function allows(values: DeclaredValues, path: string): boolean {
+  return values.has(path) || (values.has(path.replace(/[^.]*$/, "*")) && (!path.includes(".") || mayBeNodes(path)));
 }
 
-/** A typing may inherit members from those that it depends on. Node's are large, and say nothing of a library. */
-async function filesOf(typing: LockedPackage, context: Context): Promise<TypingFiles> {
+/** A release without declarations gets no version. Its dependencies are opened only if it takes members from one. */
+async function rivalOf(release: Release, context: Context): Promise<Rival> {
   const { catalog } = context;
-  const files: TypingFiles = new Map();
-  const add = async (name: string, range: string): Promise<void> => {
-    const document = await catalog.document(name, "abbreviated");
-    const release = document?.release(newestInRange(document, range) ?? "");
-    const contents = release && (await catalog.inspect(release)).contents;
-    if (contents) files.set(importNameOf(name), contents);
-  };
-  const edges = edgesOf(typing.package, typing).filter((edge) => isTypesPackage(edge.package) && edge.name !== "node");
-  const added = edges.map(async (edge) => add(edge.package, (await publishedAgainst(edge, context)) ?? edge.range));
-  await Promise.all([add(typing.package, typing.version), ...added.map(ifAvailable)]);
-  return files;
+  const name = importNameOf(release.package);
+  const { contents, hasDeclarations, integrity } = await catalog.inspect(release);
+  const packages = new Map(contents && [[name, readablePackage(contents)]]);
+  let values = declaredValues(name, packages);
+  const takesMore = [...values.keys()].some((path) => path.endsWith("*"));
+  const edges = takesMore ? edgesOf(name, { ...release, integrity, ...listedNeeds(release.manifest) }) : [];
+  const added = edges
+    .filter((edge) => isTypesPackage(edge.package) && edge.name !== "node")
+    .map(async (edge) => {
+      const range = (await publishedAgainst(edge, context)) ?? edge.range;
+      const document = await catalog.document(edge.package, "abbreviated");
+      const found = document?.release(newestInRange(document, range) ?? "");
+      const files = found && (await catalog.inspect(found)).contents;
+      if (files) packages.set(edge.name, readablePackage(files));
+    });
+  await Promise.all(added);
+  if (packages.size > 1) values = declaredValues(name, packages);
+  return { version: hasDeclarations ? release.version : "", values, missing: [], surplus: [] };
 }
 
-async function codeOf({ library: name, version }: LibraryInUse, catalog: Catalog): Promise<FileMap | []> {
-  const release = (await catalog.document(name, "abbreviated"))?.release(version);
-  if (!release) return [];
-  const { bytes } = await catalog.archive({ ...release, integrity: (await catalog.inspect(release)).integrity });
-  const { readArchive } = await import("../../support/archive/read.ts");
-  return readArchive(bytes, name, (path) => /\.(?:[cm]?js|json)$/.test(path));
+/** From node_modules, or else from the library's archive. */
+async function codeOf(match: LibraryInUse, { catalog, facts }: Context): Promise<LibraryCode | undefined> {
+  const { installed } =
+    facts.libraries.find((one) => one.package === match.library && one.version === match.version) ?? {};
+  // Not the session's reader: the library's version stands for its files.
+  const files = new FileReader();
+  const modules = new NodeModules(files);
+  let code: LibraryCode;
+  if (installed) {
+    const folder = realpathSync.native(installed.folder);
+    code = new LibraryCode(new InstalledPackage(folder, files), (name) => modules.find(folder, name));
+  } else {
+    const release = (await catalog.document(match.library, "abbreviated"))?.release(match.version);
+    if (!release) return undefined;
+    const { bytes } = await catalog.archive({ ...release, integrity: (await catalog.inspect(release)).integrity });
+    const { readArchive } = await import("../../support/archive/read.ts");
+    const archived = await readArchive(bytes, match.library, (path) => /\.[cm]?js$|^package\.json$/.test(path));
+    const shape = shapeOf(parseManifest(archived.get("package.json")), archived.keys());
+    code = new LibraryCode({ ...shape, read: (path) => archived.get(path)?.toString() }, () => undefined);
+  }
+  return code.own.length > 0 ? code : undefined;
 }
 
 /** Without a fact the numbers still give an answer, so one that can't be had is no failure. */
-export function ifAvailable<T>(answer: Promise<T>): Promise<T | undefined> {
+function ifAvailable<T>(answer: Promise<T>): Promise<T | undefined> {
   return answer.catch((error: unknown) =>
     ["E_OFFLINE", "E_NOT_FOUND"].includes(errorCode(error) ?? "") ? undefined : Promise.reject(error),
   );

@@ -1,141 +1,184 @@
-// Compares the values that typings declare with those that a library's code exports. The code is read and never run.
-// A path is the name of an export, or that of a class and one of its methods: `Server.prototype.close`.
-import { realpathSync } from "node:fs";
-import { join } from "node:path";
-import type { ExpressionStatement } from "typescript/ast";
-import { ModuleKind, SymbolFlags, type Type } from "typescript/sync";
-import { construct, MORE_ARGUMENTS } from "../../compiler/javascript/calls.ts";
-import { JavaScriptCompiler } from "../../compiler/javascript/compiler.ts";
-import { hostValue } from "../../compiler/javascript/host.ts";
-import { Machine } from "../../compiler/javascript/machine.ts";
-import { findProperty, getMember } from "../../compiler/javascript/members.ts";
-import { exportsOf, ModuleLoader } from "../../compiler/javascript/modules.ts";
-import { asObject, isNullish, optionsOf, prototypeChain, type Value } from "../../compiler/javascript/values.ts";
-import { isRuntimeValue, TypedProgram } from "../../compiler/uses/typed-program.ts";
-import { runtimeFile, runtimeLocator } from "../../declarations/runtime.ts";
-import { scannableText } from "../../declarations/scan.ts";
-import { maskLiterals } from "../../declarations/tokens.ts";
-import type { Unpacked } from "../../declarations/unpack.ts";
-import { InstalledPackage } from "../../project/installed.ts";
-import { FileReader } from "../../support/files.ts";
-import { isWithin, toPosix } from "../../support/paths.ts";
-import { exportsAnotherPackage } from "./imported-names.ts";
+// Which of the values that typings declare a library has, going by the text of its code, which is never run.
+// Libraries build their exports in too many ways to follow. But each defines the members of one thing in one place,
+// so a name counts as a member where it is defined together with others that the typings list beside it.
+import { isBuiltin } from "node:module";
+import { posix } from "node:path";
+import { Duplex } from "node:stream";
+import type { PackageShape } from "../../declarations/entries.ts";
+import { exportTargets } from "../../declarations/exports.ts";
+import { type Item, isString, isWord, itemsOf } from "../../declarations/outline.ts";
+import { packageOfSpecifier } from "../../support/package-names.ts";
+import { dig, oncePerObject, remember, stringList } from "../../support/records.ts";
 
-/** A typing and the typings that it depends on, by the name that is imported. */
-export type TypingFiles = Map<string, Unpacked>;
+type Package = Pick<Required<PackageShape>, "manifest" | "has" | "read">;
+/** For each variable, object, class or list of strings in a file, the names that it is given. */
+type Definitions = Map<string, Set<string>>;
 
-/** The paths on which a typing and its library are known to disagree. */
-export type Mistakes = Map<string, "missing" | "surplus">;
+const EXPORTS = "exports";
+const IMPORT = /(?:\brequire\s*\(|\bfrom|\bimport)\s*["']([^"'\n]+)["']/g;
+const KEYWORD = /^(?:async|function|class|const|let|var|get|set)$/;
+const BEFORE_OBJECT = /^(?:[=,:?|&]|return|export|default)?$/;
+/** Where less than this share of the undisputed names is in the text, the names are computed or come from elsewhere. */
+const SPELLED_OUT = 0.8;
 
-/** `promised` is sure to be a value. `allowed` is optional, a field, the platform's, or from a package that wasn't read. */
-type Declared = Map<string, "promised" | "allowed">;
+/** Whether a class may have a method by way of Node's emitters and streams, whose code and types are not read. */
+export const mayBeNodes = (path: string): boolean => path.includes(".") && nameOf(path) in Duplex.prototype;
 
-/** Undefined where reading can't tell, or where the member is Node's to provide. */
-type Answer = boolean | undefined;
+const nameOf = (path: string): string => path.slice(path.lastIndexOf(".") + 1);
+const parentOf = (path: string): string => path.replace(/\.?[^.]*$/, "");
 
-/** The name in `.name = …`, or in a key such as `{ name: … }`. */
-const MEMBER_DEFINITION = /(?<=\.)[\w$]+(?=\s*=[^=])|\b(?<=[{,]\s{0,200})[\w$]+(?=:)/g;
+export class LibraryCode {
+  /** The files that loading the library loads, the entry first. Empty if it has no entry. */
+  readonly own: string[];
+  readonly #imports = new Set<string>();
+  readonly #manifest: Package["manifest"];
+  readonly #find: (name: string) => Package | undefined;
+  readonly #definitions = new Map<string, Definitions>();
+  #imported: (string[] | undefined)[] | undefined;
 
-/** The mistakes of each typing, among the paths that any of them declares. `folder` holds the library. */
-export function mistakesOf(typings: TypingFiles[], name: string, folder: string): Mistakes[] {
-  const library = new InstalledPackage(realpathSync.native(folder), new FileReader());
-  const entry = runtimeFile(library, ".", "require") ?? runtimeFile(library, ".", "import");
-  if (!entry) return [];
-  const compiler = new JavaScriptCompiler(folder);
-  try {
-    const declared = typings.map((typing) => declaredBy(typing, name, folder, compiler));
-    const paths = new Set(declared.flatMap((one) => [...one.keys()].filter((path) => one.get(path) === "promised")));
-    const disputed = [...paths].filter((path) => declared.some((one) => one.get(path) !== "promised"));
-    if (disputed.length === 0) return [];
-    const has = readLibrary(entry, library.folder, compiler);
-    return declared.map((one) => {
-      const mistakes: Mistakes = new Map();
-      for (const path of disputed) {
-        const claim = one.get(path) ?? (path.includes(".") ? undefined : one.get("*"));
-        if (claim === "promised" && has(path) === false) mistakes.set(path, "surplus");
-        if (!claim && has(path)) mistakes.set(path, "missing");
+  /** `find` returns one of the library's dependencies, if it is installed. */
+  constructor(library: Package, find: (name: string) => Package | undefined) {
+    this.own = textsOf(library, ".", this.#imports);
+    this.#manifest = library.manifest;
+    this.#find = find;
+  }
+
+  mentions(path: string, texts = this.own): boolean {
+    return texts.some((text) => text.includes(nameOf(path)));
+  }
+
+  /** Answers for the `disputed` paths, which some typing lacks, as far as the text settles them. */
+  has(declared: string[], disputed: Set<string>): Map<string, boolean> {
+    const families = new Map<string, string[]>();
+    for (const path of declared) remember(families, parentOf(path), () => []).push(path);
+    const answers = new Map<string, boolean>();
+    // The exports come first, as a class that isn't there has no methods.
+    for (const [parent, family] of [...families].sort(([a], [b]) => a.length - b.length)) {
+      const asked = family.filter((path) => disputed.has(path));
+      const isAbsent = answers.get(parent.replace(/\.prototype$/, "")) === false;
+      const ask = asked.length === 0 || isAbsent ? () => false : this.#memberTest(parent, family, disputed);
+      for (const path of asked) {
+        const answer = ask(path);
+        if (answer !== undefined) answers.set(path, answer);
       }
-      return mistakes;
-    });
-  } finally {
-    compiler.close();
-  }
-}
-
-/** What a `require` of the library gives according to a typing. */
-function declaredBy(typing: TypingFiles, name: string, folder: string, { api }: JavaScriptCompiler): Declared {
-  const root = toPosix(join(folder, ".dtspm-compare"));
-  const main = `${root}/main.cts`;
-  // The package.json keeps the import from resolving to the library itself, whose folder this is in.
-  const files = { [`${root}/package.json`]: "{}", [main]: `import it = require("${name}"); it;` };
-  for (const [imported, unpacked] of typing)
-    for (const [path, bytes] of unpacked.files)
-      files[`${root}/node_modules/${imported}/${path}`] = scannableText(bytes);
-  const options = { module: ModuleKind.Preserve, lib: ["lib.es5.d.ts"], types: [name], noEmit: true };
-  const typed = new TypedProgram(api, { roots: [main], options, files }, new FileReader());
-  const declared: Declared = new Map();
-  // `export *` may bring any name from a package that isn't read, such as Node's types.
-  const texts = [...(typing.get(name)?.files.values() ?? [])].map(scannableText);
-  if (texts.some(exportsAnotherPackage)) declared.set("*", "allowed");
-  const note = (type: Type, prefix: string, kinds: SymbolFlags): [string, Type][] =>
-    typed.checker.getPropertiesOfType(type).flatMap((member) => {
-      if (/^(?:_|prototype$|default$)|\./.test(member.name)) return [];
-      const target = typed.target(member);
-      const isOwn = target && isRuntimeValue(target) && !typed.isOfPlatform(target);
-      const isPromised = isOwn && target.flags & kinds && !(target.flags & SymbolFlags.Optional);
-      declared.set(prefix + member.name, isPromised ? "promised" : "allowed");
-      return isPromised && !prefix ? [[`${member.name}.`, typed.checker.getTypeOfSymbol(target)]] : [];
-    });
-  const use = typed.program.getSourceFile(main)?.statements[1] as ExpressionStatement;
-  const whole = typed.checker.getTypeAtLocation(use.expression);
-  for (const [prefix, type] of [["", whole] as const, ...note(whole, "", SymbolFlags.Value)]) {
-    const [signature] = type.getConstructSignatures();
-    if (signature) note(signature.getReturnType(), `${prefix}prototype.`, SymbolFlags.Method);
-  }
-  typed.close();
-  return declared;
-}
-
-/** Returns a function that says whether the library has a path. */
-function readLibrary(entry: string, folder: string, compiler: JavaScriptCompiler): (path: string) => Answer {
-  // Not the session's reader: the library's version stands for its files.
-  const locate = runtimeLocator(new FileReader());
-  const machine = new Machine();
-  let lacksImport = false;
-  const loader = new ModuleLoader(compiler, machine, (...request) => {
-    const file = locate(...request);
-    lacksImport ||= !file;
-    return file;
-  });
-  const exported = exportsOf(machine, loader.load(entry));
-  const modules = [...loader.modules];
-  const isAllRead = !lacksImport && !modules.some(([, module]) => module.hasUnknownImports);
-  const own = modules.flatMap(([file, { source }]) => (source && isWithin(folder, file) ? source.text : []));
-  const defined = new Set(own.flatMap((text) => maskLiterals(text).match(MEMBER_DEFINITION) ?? []));
-  const mayHave = (key: string): boolean => !isAllRead || modules.some(([, { source }]) => source?.text.includes(key));
-  // For an object whose members are partly computed, the text of the code is the next best evidence.
-  const guess = (key: string): Answer => defined.has(key) || (mayHave(key) ? undefined : false);
-
-  const has = (value: Value, path: string[]): Answer => {
-    // A library may export one of several builds, such as those for development and for production.
-    const answers = optionsOf(value).flatMap((option) => (isNullish(option) ? [] : [optionHas(option, path)]));
-    return answers.includes(true) || (answers.length > 0 && !answers.includes(undefined) ? false : undefined);
-  };
-  const optionHas = (object: Value, [key = "", ...rest]: string[]): Answer => {
-    if (object.kind !== "object") return object.kind === "external" ? undefined : guess(rest.at(-1) ?? key);
-    const chain = prototypeChain(object);
-    const base = chain.at(-1)?.prototype;
-    const platform = base?.kind === "external" ? hostValue(base)?.value : undefined;
-    if (key in Object(platform)) return undefined;
-    if (key === "prototype" && object.callable) {
-      const instance = machine.trial(() => construct(machine, object, [MORE_ARGUMENTS]));
-      const isAssigned = asObject(instance)?.properties.has(rest[0] ?? "");
-      return isAssigned || has(getMember(machine, object, key), rest);
     }
-    if (findProperty(object, key)) return rest.length === 0 || has(getMember(machine, object, key), rest);
-    // Exports that seem empty were more likely filled in a way that the reader doesn't know.
-    if (object === exported && !object.callable && object.properties.size === 0) return undefined;
-    return chain.some((link) => link.open) || (base && !platform) ? guess(rest.at(-1) ?? key) : false;
-  };
-  return (path) => has(exported, path.split("."));
+    return answers;
+  }
+
+  /** `family` has the paths of all the declared members of one `parent`. */
+  #memberTest(parent: string, family: string[], disputed: Set<string>): (path: string) => boolean | undefined {
+    const agreed = family.filter((path) => !disputed.has(path));
+    const isSpelledOut = (texts: string[]): boolean =>
+      agreed.filter((path) => this.mentions(path, texts)).length >= SPELLED_OUT * agreed.length;
+    const names = new Set(family.map(nameOf));
+    // An export is often named like a method, so it takes more to place one.
+    const enough = Math.min(parent ? 2 : 3, names.size);
+    const isHome = oncePerObject(
+      (defined: Set<string>) => [...defined].filter((name) => names.has(name)).length >= enough,
+    );
+    // A method may be inherited from a dependency, and exports passed on from one.
+    const needsDependencies = parent !== "" || !isSpelledOut(this.own);
+    let isAllRead: boolean | undefined;
+    return (path) => {
+      const name = nameOf(path);
+      const definers = this.#definers(name, this.own);
+      const listed = parent ? undefined : this.#definitions.get(this.own[0] ?? "")?.get(EXPORTS);
+      if (listed?.has(name) || definers.some(isHome)) return true;
+      const dependencies = needsDependencies ? this.#dependencies() : [];
+      const imported = dependencies.flatMap((texts) => texts ?? []);
+      if (this.#definers(name, imported).some(isHome)) return true;
+      isAllRead ??= !dependencies.includes(undefined) && isSpelledOut([...this.own, ...imported]);
+      return isAllRead && definers.length === 0 && !mayBeNodes(path) ? false : undefined;
+    };
+  }
+
+  #definers(name: string, texts: string[]): Set<string>[] {
+    return texts
+      .filter((text) => text.includes(name))
+      .flatMap((text) => [...remember(this.#definitions, text, () => definitionsIn(text)).values()])
+      .filter((names) => names.has(name));
+  }
+
+  #dependencies(): (string[] | undefined)[] {
+    this.#imported ??= [...this.#imports].map((specifier) => {
+      const name = packageOfSpecifier(specifier) ?? "";
+      const dependency = this.#find(name);
+      if (dependency) return textsOf(dependency, `.${specifier.slice(name.length)}`, new Set());
+      // What is neither installed nor listed is optional, or stands in a comment.
+      return dig(this.#manifest, "dependencies", name) ? undefined : [];
+    });
+    return this.#imported;
+  }
 }
+
+/** Follows relative imports from a subpath of a package, and adds those of its dependencies to `imports`. */
+function textsOf({ manifest, has, read }: Package, subpath: string, imports: Set<string>): string[] {
+  const fileAt = (paths: string[]): string[] =>
+    paths
+      .flatMap((path) => ["", ".js", "/index.js"].map((end) => posix.join(path + end)))
+      .filter((path) => /\.[cm]?js$/.test(path) && !path.startsWith("../") && has(path))
+      .slice(0, 1);
+  const exported = ["require", "import"].flatMap((mode) => exportTargets(manifest, subpath, [mode, "node"]));
+  const named = subpath === "." ? stringList([manifest.main, "index", manifest.module]) : [subpath];
+  const files = new Set(fileAt([...exported, ...named]));
+  const texts: string[] = [];
+  for (const file of files) {
+    texts.push(read(file) ?? "");
+    for (const [, specifier = ""] of texts.at(-1)?.matchAll(IMPORT) ?? []) {
+      if (specifier.startsWith("."))
+        for (const next of fileAt([posix.join(posix.dirname(file), specifier)])) files.add(next);
+      else if (!isBuiltin(specifier)) imports.add(specifier);
+    }
+  }
+  return texts;
+}
+
+function definitionsIn(source: string): Definitions {
+  const definitions: Definitions = new Map();
+  const define = (owner: string, name: Item | undefined): void => {
+    if (name) remember(definitions, owner, () => new Set()).add(name.text.replace(/^["']|["']$/g, ""));
+  };
+  const switchedOff = new Set(source.match(/(?<=\b(?:var|const) )\w+(?= = false;)/g));
+  const visit = (items: Item[]): void => {
+    const textAt = (at: number): string => items[at]?.text ?? "";
+    for (const [at, item] of items.entries()) {
+      const { text, inner, start } = item;
+      const before = textAt(at - 1);
+      const isAssigned = textAt(at + 1) === "=" && textAt(at + 2) !== "=";
+      if (isAssigned && before === ".") define(ownerAt(items, at - 2), item);
+      if (text === "export") define(EXPORTS, nameIn(items.slice(at + 1, at + 5)));
+      // A build keeps unreleased features behind a flag.
+      const [condition, more] = (textAt(at - 2) === "if" && items[at - 1]?.inner) || [];
+      if (!inner || (!more && switchedOff.has(condition?.text ?? ""))) continue;
+      visit(inner);
+      const parts: Item[][] = [[]];
+      for (const one of inner) one.text === "," ? parts.push([]) : parts.at(-1)?.push(one);
+      const strings = parts.flatMap(([first, next]) => (first && !next && isString(first.text) ? first : []));
+      if (text === "[") {
+        for (const name of strings) define(isAssigned ? ownerAt(items, at - 1) : `${start}`, name);
+      } else if (text === "(") {
+        // `defineProperty(owner, "name", …)`, or `define("name", …)`.
+        const [first = []] = parts;
+        if (parts.length > 1) define(first[0] === strings[0] ? before : ownerAt(first, first.length - 1), strings[0]);
+      } else if (items.slice(Math.max(0, at - 6), at).some((word) => word.text === "class")) {
+        // The word before a class's body is its name or its base's, which joins a class to its subclasses.
+        for (const [place, member] of inner.entries())
+          if (["(", "="].includes(inner[place + 1]?.text ?? "")) define(`${before}.prototype`, member);
+      } else if (!isAssigned && BEFORE_OBJECT.test(before)) {
+        const owner = before === "export" ? EXPORTS : before === "=" ? ownerAt(items, at - 2) : `${start}`;
+        for (const part of parts)
+          define(owner, before === "export" ? part.at(-1) : (nameIn(part.slice(0, 2)) ?? part[0]));
+      }
+    }
+  };
+  visit(itemsOf(source));
+  return definitions;
+}
+
+/** The end of a chain of members: `exports` for `module.exports`, and `A.prototype` whole. */
+function ownerAt(items: Item[], at: number): string {
+  const text = items[at]?.text ?? "";
+  return text === "prototype" ? `${items[at - 2]?.text}.prototype` : text;
+}
+
+const nameIn = (items: Item[]): Item | undefined => items.find(({ text }) => isWord(text) && !KEYWORD.test(text));

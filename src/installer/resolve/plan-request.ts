@@ -1,6 +1,7 @@
 import { isBuiltin } from "node:module";
 import type { ImpliedTypes } from "../../project/implied-types.ts";
 import type { LockedPackage, LockedRequest } from "../../project/lockfile.ts";
+import type { Catalog } from "../../sources/catalog.ts";
 import type { PackageDocument, Release } from "../../sources/document.ts";
 import { importNameOf, isPackageName, typesPackageOf } from "../../support/package-names.ts";
 import { own, remember, stringEntries } from "../../support/records.ts";
@@ -184,8 +185,8 @@ async function onlyInLibrary(
   prefetcher?: Prefetcher,
 ): Promise<boolean> {
   if (name === "node" || index.needsTypesPackage(name)) return false;
-  const types = await catalog.document(typesPackageOf(name), "full");
-  const last = types && lastWord(types);
+  const types = await catalog.document(typesPackageOf(name), "abbreviated");
+  const last = types && (await lastWord(types, catalog));
   if (index.entry(name)?.stub === false && last === (types?.tags.latest ?? types?.versions[0])) return false;
   const newestAsked = types?.versions.find(
     (version) => range !== "*" && satisfies(version, range) && isReal(types, version),
@@ -201,13 +202,14 @@ async function onlyInLibrary(
 }
 
 /** A stub is numbered after the library, so `latest` can stay on an older release with a higher patch, as Redux's did. */
-function lastWord(types: PackageDocument): string | undefined {
+async function lastWord(types: PackageDocument, catalog: Catalog): Promise<string | undefined> {
   const latest = types.tags.latest ?? types.versions[0] ?? "";
-  const isLaterStub = (version: string): boolean =>
-    lineOf(version) === lineOf(latest) &&
-    (types.time(version) ?? "") > (types.time(latest) ?? "") &&
-    needsOnlyItsLibrary(types.release(version));
-  return types.versions.find(isLaterStub) ?? latest;
+  const stubs = types.versions.filter(
+    (version) =>
+      version !== latest && lineOf(version) === lineOf(latest) && needsOnlyItsLibrary(types.release(version)),
+  );
+  const dated = stubs.length > 0 ? await catalog.document(types.name, "full") : undefined;
+  return stubs.find((version) => (dated?.time(version) ?? "") > (dated?.time(latest) ?? "")) ?? latest;
 }
 
 function needsOnlyItsLibrary(release: Release | undefined): boolean {

@@ -133,12 +133,14 @@ async function successorOfLine(
   match: Match,
   catalog: Catalog,
 ): Promise<string | undefined> {
+  if (!match.library || majorOf(match.version) !== 0) return undefined;
   const first = document.versions.findLast((version) => compareLines(version, match.version) > 0);
-  if (!match.library || majorOf(match.version) !== 0 || !first || majorOf(first) === 0 || !isReal(document, first))
-    return undefined;
-  const library = await catalog.document(match.library, "full");
+  if (!first || majorOf(first) === 0 || !isReal(document, first)) return undefined;
+  const [library, types] = await Promise.all(
+    [match.library, document.name].map((name) => catalog.document(name, "full")),
+  );
   const next = library?.versions.findLast((version) => compareLines(version, match.version) > 0);
-  const movedOnFirst = next && (library?.time(next) ?? "") <= (document.time(first) ?? "");
+  const movedOnFirst = next && (library?.time(next) ?? "") <= (types?.time(first) ?? "");
   return movedOnFirst ? undefined : lineBeyondLibrary(document, versions, match, catalog);
 }
 

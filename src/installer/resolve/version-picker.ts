@@ -1,19 +1,18 @@
-import type { Library } from "../../project/libraries.ts";
 import { type LockedPackage, packageId } from "../../project/lockfile.ts";
 import type { PackageDocument, Release } from "../../sources/document.ts";
 import { importNameOf, isTypesPackage } from "../../support/package-names.ts";
 import { own, remember } from "../../support/records.ts";
-import { compareLines, isAbove, lineOf, majorOf, newestFirst } from "../../support/versions.ts";
+import { isAbove, lineOf, newestFirst } from "../../support/versions.ts";
 import { type Candidates, candidatesFor, documentFor, type Query } from "./candidates.ts";
 import { floorAbove, floorOf } from "./compiler-floor.ts";
 import type { ResolveContext } from "./context.ts";
 import { type Edge, edgesOf, listedNeeds, meets } from "./dependencies.ts";
 import { missingNames, openPackage } from "./edge-fit.ts";
-import { betterByFacts, ifAvailable } from "./evidence.ts";
+import type { Verdict } from "./evidence.ts";
 import { missingFrom } from "./imported-names.ts";
 import { describeRelease } from "./needs.ts";
 import type { Prefetcher } from "./prefetcher.ts";
-import { correctionOf, isReal, isStub } from "./ranking.ts";
+import { correctionOf, isStub } from "./ranking.ts";
 
 export interface Choice {
   package: LockedPackage;
@@ -103,8 +102,10 @@ export class VersionPicker {
     };
     const byNumber = await this.#firstUsable(candidates, document, failure);
     if (!byNumber) return failure;
-    const byFacts = await this.#byFacts(query, byNumber, ranked, document);
-    const first = byFacts?.package ?? byNumber;
+    const verdict = await this.#byFacts(query, byNumber, ranked, document);
+    const better =
+      verdict && "version" in verdict && (await this.#firstUsable([verdict.version], document, { ...failure }));
+    const first = better || byNumber;
     const heldBack = failure.obstacle
       ? `, the newest for TypeScript ${lineOf(this.#context.compiler ?? "")}`
       : withheldBy
@@ -129,32 +130,40 @@ export class VersionPicker {
       if (found && lacking && lacking.length < best.lacking.length) best = { found, lacking };
       if (best.lacking.length === 0) break;
     }
-    const reason =
-      best.found === first
-        ? (byFacts?.reason ?? explain(first.version) + heldBack)
-        : `has the names that ${importer} imports`;
+    const unknown = verdict && "unknown" in verdict ? `, by number alone as ${verdict.unknown}` : "";
+    const firstReason = better
+      ? `matches ${query.match?.label} (${verdict.why})`
+      : explain(first.version) + heldBack + unknown;
+    const reason = best.found === first ? firstReason : `has the names that ${importer} imports`;
     return { package: best.found, reason };
   }
 
   /** Where no line has the library's number: a neighbouring one that describes it better than the numbers' choice. */
-  async #byFacts(
-    query: Query,
-    chosen: LockedPackage,
-    ranked: Candidates,
-    document: PackageDocument,
-  ): Promise<Choice | undefined> {
+  async #byFacts(query: Query, chosen: LockedPackage, ranked: Candidates, document: PackageDocument): Promise<Verdict> {
     const { catalog, thorough = catalog, facts, index } = this.#context;
-    const { match, direct } = query;
-    if (!direct || !match?.library || !isTypesPackage(query.package) || correctionOf(query.package, index)?.use)
-      return undefined;
-    const rivals = rivalsOf(chosen.version, match.version, query.current, ranked, document).map((versions) =>
-      this.#firstUsable(versions, document, { failure: "missing", query, versions }),
-    );
-    const found = (await Promise.all(rivals.map(ifAvailable))).flatMap((rival) => rival ?? []);
-    if (found.length === 0) return undefined;
-    const isIt = (one: Library): boolean => one.package === match.library && one.version === match.version;
-    const library = { ...match, library: match.library, folder: facts.libraries.find(isIt)?.installed?.folder };
-    return betterByFacts([chosen, ...found], document, library, { catalog: thorough, index });
+    const { match, direct, current } = query;
+    if (!direct || !match?.library || lineOf(chosen.version) === lineOf(match.version)) return undefined;
+    if (!isTypesPackage(query.package) || correctionOf(query.package, index)?.use) return undefined;
+    const lines = new Map<string, Release>();
+    for (const version of newestFirst(ranked.candidates)) {
+      const release = lines.has(lineOf(version)) ? undefined : document.release(version);
+      if (
+        release &&
+        !isStub(release) &&
+        !this.#listedObstacle(release) &&
+        ranked.score(version) >= ranked.score(chosen.version)
+      )
+        lines.set(lineOf(version), release);
+    }
+    const { chooseByFacts } = await import("./evidence.ts");
+    const [release, library] = [document.release(chosen.version) as Release, { ...match, library: match.library }];
+    return chooseByFacts(release, [...lines.values()], current, library, { catalog: thorough, index, facts });
+  }
+
+  /** An obstacle that the registry's document shows, before any download. */
+  #listedObstacle(release: Release): string | undefined {
+    const needs = isTypesPackage(release.package) && listedNeeds(release.manifest);
+    return this.obstacle({ ...release, typeScriptVersion: floorOf(release.manifest), ...needs });
   }
 
   /** The first of these versions that has declarations which the compiler can read. Notes in `failure` why others can't. */
@@ -163,12 +172,7 @@ export class VersionPicker {
     for (const version of versions) {
       const release: Release | undefined = document.release(version);
       if (!release || isStub(release)) continue;
-      const listed = {
-        ...release,
-        typeScriptVersion: floorOf(release.manifest),
-        ...(isTypesPackage(release.package) && listedNeeds(release.manifest)),
-      };
-      const early = this.obstacle(listed);
+      const early = this.#listedObstacle(release);
       const chosen = early ? undefined : await this.#open(release);
       const obstacle = early ?? (chosen && this.obstacle(chosen));
       if (chosen && !obstacle) return chosen;
@@ -209,32 +213,6 @@ export class VersionPicker {
     const locked = own(lockedPackages, packageId(release));
     return locked ?? this.#prefetcher?.open(release) ?? describeRelease(release, catalog);
   }
-}
-
-/**
- * The versions of each line that may describe a library better than the chosen one: the nearest below the library's,
- * the two nearest above, and the project's current one. A later major is no rival for a line of the library's own,
- * since it changes signatures, which the comparison doesn't see.
- */
-function rivalsOf(
-  chosen: string,
-  library: string,
-  current: string | undefined,
-  { candidates, score }: Candidates,
-  document: PackageDocument,
-): string[][] {
-  const usable = newestFirst(candidates).filter(
-    (version) => score(version) >= score(chosen) && isReal(document, version),
-  );
-  if (lineOf(chosen) === lineOf(library)) return [];
-  const lower = usable.find((version) => compareLines(version, library) < 0);
-  const isOfMajor = (version: string): boolean => majorOf(library) > 0 && majorOf(version) === majorOf(library);
-  const higher = usable.filter((one) => compareLines(one, library) > 0 && (isOfMajor(one) || !isOfMajor(chosen)));
-  const next = higher.at(-1);
-  const rivals = [lower, next, higher.findLast((version) => lineOf(version) !== lineOf(next ?? "")), current];
-  const lines = new Set(rivals.flatMap((version) => (version ? lineOf(version) : [])));
-  lines.delete(lineOf(chosen));
-  return [...lines].map((line) => usable.filter((version) => lineOf(version) === line));
 }
 
 /**

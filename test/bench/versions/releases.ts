@@ -61,10 +61,6 @@ export const STUDIED = releasesOf({
   "serve-static": "1.12.6 1.14.2",
   tapable: "1.1.3",
   "uglify-js": "2.8.29 3.6.9",
-});
-
-/** Other libraries: of each, the middle and the last of its lines since June 2016 that qualify. */
-export const HELD_OUT = releasesOf({
   async: "2.3.0 3.1.1",
   bluebird: "3.4.7 3.7.2",
   ramda: "0.22.1 0.23.0",
@@ -90,4 +86,36 @@ export const HELD_OUT = releasesOf({
   "tough-cookie": "2.5.0 4.1.4",
   micromatch: "3.0.5",
   pako: "2.1.0 2.2.0",
+});
+
+/** Other libraries: of each, the middle and the last of its lines since June 2016 that qualify, if Node can `require` them. */
+export const HELD_OUT = releasesOf({
+  minimatch: "4.1.1 5.0.1",
+  rimraf: "2.6.3 2.7.1",
+  tar: "4.2.0 6.2.1",
+  xml2js: "0.5.0 0.6.2",
+  "prop-types": "15.6.2 15.8.1",
+  "redux-logger": "2.8.2 4.0.0",
+  bunyan: "2.0.5",
+  amqplib: "0.7.1 1.1.1",
+  redis: "3.0.2 3.1.2",
+  ioredis: "4.8.0 4.31.0",
+  sax: "1.4.4 1.6.1",
+  papaparse: "4.6.3 5.7.1",
+  pngjs: "3.2.0 7.0.0",
+  through2: "3.0.2 4.0.2",
+  "d3-scale": "0.8.0 0.9.3",
+  "d3-selection": "0.8.0 0.9.0",
+  "d3-interpolate": "0.9.0 1.0.0",
+  "d3-hierarchy": "0.2.4 0.3.0",
+  "node-forge": "1.2.1 1.4.4",
+  "crypto-js": "3.2.1 3.3.0",
+  ssh2: "1.6.0 1.17.0",
+  yauzl: "2.7.0 3.2.1",
+  nunjucks: "2.4.3 2.5.2",
+  "lru-cache": "7.7.4",
+  "sanitize-html": "2.0.0 2.18.2",
+  showdown: "1.6.4 2.1.0",
+  resolve: "1.10.1 1.22.14",
+  "cookie-session": "1.4.0 2.1.1",
 });
