@@ -1,11 +1,9 @@
 // Every typing that a project has, whether dtspm or the package manager installed it.
-
 import { chooseHome } from "../../installer/homes/choose-home.ts";
-import type { HeldTypings } from "../../installer/homes/package-json/held.ts";
-import { readHeld } from "../../installer/homes/package-json/held.ts";
+import { linkerFor } from "../../installer/homes/linker.ts";
+import { type HeldTypings, readHeld } from "../../installer/homes/package-json/held.ts";
 import type { Inventory } from "../../installer/inventory.ts";
-import type { Request } from "../../installer/resolve/request.ts";
-import { requestsOf } from "../../installer/resolve/request.ts";
+import { type Request, requestsOf } from "../../installer/resolve/request.ts";
 import type { ProjectFacts } from "../../project/facts.ts";
 import type { TypingsIndex } from "../../project/index/index.ts";
 import type { LockedProject, Lockfile } from "../../project/lockfile.ts";
@@ -33,7 +31,7 @@ export interface SurveyedProject extends Project {
 
 export interface Survey extends Inventory {
   index: TypingsIndex;
-  /** Whether package.json is the typings' home. */
+  /** Whether the entries in package.json are the whole record of the typings, with no lockfile of dtspm's to come. */
   inPackageJson: boolean;
   /** The packages of dtspm-lock.json and of the package manager. */
   packages: Lockfile["packages"];
@@ -47,8 +45,10 @@ export async function surveyTypings(session: Session, inventory: Inventory, inde
   const picked = projects.map(({ facts }) => facts);
   const root = picked[0]?.root ?? picked[0];
   const allFacts = root ? [root, ...root.members] : [];
-  const inPackageJson =
-    !saved.lockfile && (await chooseHome({ session, workspace, saved }, allFacts)).wiring === "node-modules";
+  const linker = saved.lockfile
+    ? undefined
+    : await linkerFor(await chooseHome({ session, workspace, saved }, allFacts));
+  const inPackageJson = linker?.entries !== undefined;
   const held = readHeld(picked, { workspace, index, files: session.files, withInherited: true });
   const survey = { ...inventory, index, inPackageJson, packages: { ...held.lockfile.packages, ...lockfile.packages } };
   return { ...survey, projects: projects.map((project) => withHeld(project, held, survey)) };

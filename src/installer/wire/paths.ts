@@ -39,8 +39,8 @@ export function pathsOf(
     const isInstalled = found && ancestors(found.file).some((folder) => context.folders.has(folder));
     return own.has(name) || (found?.via === "baseUrl" && found.typed && !isInstalled);
   };
-  const locate = ({ folder }: WiredTyping, target: MappingTarget): string => {
-    if (typeof target === "string") return quickJoin(folder, target);
+  const locate = ({ folder, link = folder }: WiredTyping, target: MappingTarget): string => {
+    if (typeof target === "string") return quickJoin(link, target);
     // Only `require` looks into a folder, so a folder can lead it where a name without an extension can't.
     const file = join(folder, target.requireOnly);
     const shim = join(stateDir, "require", shortHash(dotRelative(root, file)));
@@ -68,12 +68,10 @@ export function pathsOf(
       const reached = isHidden
         ? forwardedTyping(typing, join(stateDir, "hidden"), resolution, context, generated)
         : typing;
-      for (const [subpath, targets] of mappingsIn(config, name, reached, resolution, project, context))
-        if (!own.has(name + subpath))
-          add(
-            name + subpath,
-            targets.map((target) => locate(reached, target)),
-          );
+      for (const [subpath, targets] of mappingsIn(config, name, reached, resolution, project, context)) {
+        const code = typing.runtime ? [join(typing.runtime, subpath)] : [];
+        if (!own.has(name + subpath)) add(name + subpath, [...targets.map((it) => locate(reached, it)), ...code]);
+      }
       const shim = join(stateDir, "forward", shortHash(name + dotRelative(root, typing.folder)));
       const forwarding = forwardingModule(name, typing, join(shim, "index.d.ts"), compiler);
       if (!forwarding) continue;

@@ -20,6 +20,10 @@ export interface WiredTyping {
   original?: string;
   /** Set for a folder in types/ that is an edited copy of published declarations. */
   isOverride?: boolean;
+  /** A link to the folder, through which `paths` is to lead. */
+  link?: string;
+  /** The library's folder, where a test runner takes `paths` for the way to its code. */
+  runtime?: string;
   /** The folder in which the compiler finds it by name, if there is one. */
   typeRoot?: string;
   shape: PackageShape;

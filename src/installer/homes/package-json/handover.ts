@@ -21,6 +21,7 @@ import { forwardedTyping } from "../../wire/forwarding.ts";
 import { scriptGlobals } from "../../wire/globals.ts";
 import type { ProjectWiring } from "../../wire/projects.ts";
 import { entryFile, type WiredTyping } from "../../wire/typing.ts";
+import { SWC } from "../tools.ts";
 import { fitsTypesFolder, hasReferencesPackage, REFERENCES_PACKAGE } from "./configs.ts";
 import { followMove } from "./references.ts";
 import { type Wanted, writeCopy, writeManifest } from "./wanted.ts";
@@ -117,7 +118,7 @@ export class Handover {
     const locked = typing.location?.package;
     if (typing.origin === "own") return this.#keepOwn(typing, project);
     if (typing.origin === "hidden") return this.#forwardHidden(typing, project);
-    if (!locked) return typing;
+    if (!locked) return typing.origin === "link" ? besideRunners(typing, project.facts) : typing;
     if (locked.source || (typing.direct && !isPackageName(typing.name))) return this.#copy(typing, locked, project);
 
     const { facts } = project;
@@ -186,20 +187,23 @@ export class Handover {
         const found = new ModuleResolver(changes, config.resolution(compiler)).module(typing.name, config.file);
         return found?.via !== "node_modules" && isWithin(typing.folder, found?.file ?? config.file);
       });
-    const isLinked = !isFound && this.#serveLocal(typing, project);
+    const served = besideRunners(typing, facts);
+    const isLinked = !isFound && this.#serveLocal(served, project);
     if (isLinked && !changes.isFile(join(typing.folder, "package.json"))) {
       // A package.json without `type` would turn the declarations of an ES module project into CommonJS.
       const { type } = facts.project.packageJson ?? {};
       writeManifest(changes, typing.folder, { name: typesPackageOf(typing.name), type, types: "index.d.ts" });
     }
     this.#dependOnImports(typing, project, isLinked);
-    if (isOverride && !isLinked) this.#dependOnUnreachable(typing, facts);
-    return isFound ? undefined : typing;
+    if (isOverride && (!isLinked || served.link)) this.#dependOnUnreachable(typing, facts);
+    return isFound ? undefined : served;
   }
 
   /** Returns whether the folder is linked under any name. The other names take `paths`. */
   #serveLocal(typing: WiredTyping, { facts }: ProjectWiring): boolean {
-    const names = [typing.name, ...typing.aliases].filter((name) => fitsTypesFolder(name, typing, facts));
+    const names = [typing.name, ...typing.aliases].filter(
+      (name) => fitsTypesFolder(name, typing, facts) || (typing.link && name === typing.name),
+    );
     for (const name of names) {
       const entry = typesPackageOf(name);
       const isRootsLink =
@@ -269,6 +273,23 @@ export class Handover {
     if (isOpen && !this.dependencies.some((other) => other.facts === facts && other.name === name))
       this.dependencies.push(dependency);
   }
+}
+
+/**
+ * Keeps an entry in `paths` from misleading what runs the code. SWC rewrites an import to the entry's target, unless
+ * that lies in node_modules. Jest can be told to map modules by `paths`, and then tries each target in turn.
+ */
+function besideRunners(typing: WiredTyping, facts: ProjectFacts): WiredTyping {
+  const { project, root = facts, files, packageManager } = facts;
+  const library = facts.installed(typing.name);
+  if (!library || fitsTypesFolder(typing.name, typing, facts)) return typing;
+  if ([...facts.libraries, ...root.libraries].some(({ name }) => name === "next" || SWC.includes(name))) {
+    const { dir } = packageManager.layout === "isolated" ? project : root.project;
+    return { ...typing, link: join(dir, "node_modules", typesPackageOf(typing.name)) };
+  }
+  const configs = files.list(project.dir).filter((entry) => entry.isFile() && entry.name.startsWith("jest."));
+  const isMapped = configs.some(({ name }) => files.text(join(project.dir, name))?.includes("pathsToModuleNameMapper"));
+  return isMapped ? { ...typing, runtime: library.folder } : typing;
 }
 
 /** A folder's name for a typing that code imports by a URL. */

@@ -37,9 +37,11 @@ export async function saveLinks(state: State, links: Map<string, string>, projec
   }
   for (const { facts, typings, configs } of projects) {
     const { project } = facts;
-    for (const { name, folder, globals } of typings.filter(({ origin, borrowed }) => origin === "link" && !borrowed)) {
+    for (const { name, folder, globals, link } of typings.filter(
+      ({ origin, borrowed }) => origin === "link" && !borrowed,
+    )) {
       const [key, listed] = [`${project.id} ${name}`, listingOf(project, typesPackageOf(name))?.spec];
-      if ((globals !== "script" && configs.programs.length > 0) || (!listed && project.id !== ".")) continue;
+      if ((globals !== "script" && !link && configs.programs.length > 0) || (!listed && project.id !== ".")) continue;
       if (!former.has(key)) former.set(key, { project: project.id, name, spec: listed });
       const spec = packageManager.folderProtocol + relativePosix(project.dir, folder);
       edits.push({ kind: "entry", project, name: typesPackageOf(name), spec });

@@ -73,7 +73,8 @@ function lostOriginals(facts: ProjectFacts, state: State): [string, string | und
     const isInherited = [...facts.managed.values()].some(({ installed }) =>
       dig(installed?.manifest, "dependencies", entry),
     );
-    if (!marker || (isInherited && !projectNeeds(facts, state.index).has(name))) return [name, undefined];
+    if (!marker || facts.installed(name)?.shipsTypes || (isInherited && !projectNeeds(facts, state.index).has(name)))
+      return [name, undefined];
     return [name, marker.package === entry ? marker.version : `npm:${marker.package}@${marker.version}`];
   });
 }
