@@ -133,6 +133,13 @@ describe("the package.json home", { concurrency: 4 }, () => {
     assert.deepEqual({ ...project.snapshot(), "dtspm.json": "" }, { ...before, "dtspm.json": "" });
   });
 
+  test("uninstall says which library brings an inherited typing", async () => {
+    const runner = { version: "1.0.0", dependencies: { "@types/part": "^1" } };
+    const project = listing({ runner }, {}, { ...HOME, ...nodeModules({ "@types/part": typing("1.0.0") }) });
+    const { stderr } = await project.fails("E_NOT_INSTALLED", "uninstall", "part");
+    assert.match(stderr, /part is here only because runner needs it/);
+  });
+
   test("uninstall keeps a library's typing from coming back, and prune removes one that nothing uses", async () => {
     const project = listing({ kit: "1.0.0" }, { "@types/kit": typing("1.0.0"), "@types/part": typing("1.0.0") });
     await project.ok("prune");

@@ -7,7 +7,6 @@ import { type Need, projectNeeds } from "../../installer/resolve/project-needs.t
 import type { InstallResult } from "../../installer/results.ts";
 import { type State, withWorkspace } from "../../installer/state.ts";
 import { type ProjectFacts, readWorkspaceFacts } from "../../project/facts.ts";
-import type { Lockfile } from "../../project/lockfile.ts";
 import { listingOf } from "../../project/package-manager/listing.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import type { ChangeOptions } from "../../support/change-options.ts";
@@ -28,7 +27,7 @@ export function uninstall(options: UninstallOptions): Promise<InstallResult> {
 }
 
 async function planUninstall(first: State, options: UninstallOptions): Promise<InstallResult> {
-  const { session, workspace, saved, index } = first;
+  const { session, workspace, index } = first;
   const ids = targetProjects(workspace, options.filter, session.cwd).map(({ id }) => id);
   const allFacts = await readWorkspaceFacts(session, workspace);
   const targets = allFacts.filter(({ project }) => ids.includes(project.id));
@@ -44,15 +43,14 @@ async function planUninstall(first: State, options: UninstallOptions): Promise<I
     const named = known.filter((need) => need.name === name);
     const found = named.length > 0 ? named : known.filter((need) => need.typingOf === index.typingOfName(name));
     for (const need of found) doomed.add(need.name);
-    if (found.length > 0) continue;
-    const { readHeld } = await import("../../installer/homes/package-json/held.ts");
-    const lockfile = saved.lockfile ?? readHeld(allFacts, { ...first, files: first.changes }).lockfile;
-    throw refusal(
-      name,
-      known.map((need) => need.name),
-      ids,
-      lockfile,
-    );
+    if (found.length === 0)
+      throw (
+        (await refusal(first, allFacts, ids, name)) ??
+        notInstalled(
+          name,
+          known.map((need) => need.name),
+        )
+      );
   }
 
   const listed = targets.flatMap((facts) =>
@@ -96,28 +94,34 @@ async function forget(state: State, ids: string[], doomed: Set<string>): Promise
   return workspace;
 }
 
-function refusal(name: string, known: string[], ids: string[], lockfile: Lockfile): DtspmError {
-  const dependents = ids
-    .flatMap((id) => Object.entries(own(lockfile.projects, id)?.typings ?? {}))
-    .filter(([, { resolved }]) =>
-      [name, typesPackageOf(name)].some((wanted) => own(own(lockfile.packages, resolved)?.dependencies, wanted)),
-    )
-    .map(([typingKey]) => typingKey);
-  const [member] = Object.entries(lockfile.projects).flatMap(([id, project]) =>
-    !ids.includes(id) && own(project.requests, name) ? [id] : [],
+/** Why a typing that the workspace has can't be removed from these projects. */
+async function refusal(
+  state: State,
+  allFacts: ProjectFacts[],
+  ids: string[],
+  name: string,
+): Promise<DtspmError | undefined> {
+  const { readHeld } = await import("../../installer/homes/package-json/held.ts");
+  const held = readHeld(allFacts, { ...state, files: state.changes, withInherited: true });
+  const lockfiles = [held.lockfile, state.saved.lockfile ?? held.lockfile];
+  const typings = lockfiles.flatMap(({ projects, packages }) =>
+    ids
+      .flatMap((id) => Object.entries(own(projects, id)?.typings ?? {}))
+      .filter(([, { resolved }]) =>
+        [name, typesPackageOf(name)].some((it) => own(own(packages, resolved)?.dependencies, it)),
+      )
+      .map(([typingKey]) => typingKey),
   );
-  if (dependents.length === 0 && member) {
-    const owner = member === "." ? "the workspace's root" : member;
-    const hint = member === "." ? "Run the command there." : `Run \`dtspm uninstall ${name} --filter ${member}\`.`;
-    return new DtspmError("E_NOT_INSTALLED", `${name} belongs to ${owner}.`, { package: name, hint });
+  const dependents = [...new Set([...ids.flatMap((id) => held.broughtBy.get(id)?.get(name)?.[0] ?? []), ...typings])];
+  if (dependents.length > 0) {
+    const message = `${name} is here only because ${listOf(dependents)} ${dependents.length > 1 ? "need" : "needs"} it.`;
+    const hint = `It goes when they do. \`dtspm why ${name}\` shows the whole chain.`;
+    return new DtspmError("E_NOT_INSTALLED", message, { package: name, hint });
   }
-  if (dependents.length === 0) return notInstalled(name, known);
-  return new DtspmError(
-    "E_NOT_INSTALLED",
-    `${name} is here only because ${listOf(dependents)} ${dependents.length > 1 ? "need" : "needs"} it.`,
-    {
-      package: name,
-      hint: `It goes when they do. \`dtspm why ${name}\` shows the whole chain.`,
-    },
-  );
+  const projects = lockfiles.flatMap((lockfile) => Object.entries(lockfile.projects));
+  const [member] = projects.find(([id, { requests }]) => !ids.includes(id) && own(requests, name)) ?? [];
+  if (!member) return undefined;
+  const owner = member === "." ? "the workspace's root" : member;
+  const hint = member === "." ? "Run the command there." : `Run \`dtspm uninstall ${name} --filter ${member}\`.`;
+  return new DtspmError("E_NOT_INSTALLED", `${name} belongs to ${owner}.`, { package: name, hint });
 }
