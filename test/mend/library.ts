@@ -25,7 +25,11 @@ exports.send = function (text, options) {
   return () => [limit, all.started, all.onDone(), setting("proxy", all), all.retries];
 };
 exports.receive = function (options) {
-  return options.format + options.window;
+  return options.format + options.window + 2 * options.burst;
+};
+exports.open = function (mode, options) {
+  if (mode === "r") return options.path;
+  return [options.flush, options.sync];
 };
 exports.peek = function (options) {
   return options.format;
@@ -93,6 +97,11 @@ interface QueueOptions {
 }
 export function send(text: string, options?: SendOptions): void;
 export function receive(options: ReadOptions): void;
+export interface OpenOptions {
+    path?: string;
+}
+export function open(mode: "r", options: OpenOptions): void;
+export function open(mode: "w", options: OpenOptions): void;
 export function peek(options: ReadOptions): void;
 export function scan(options: { filter?: () => boolean }): void;
 export function pack(level: number): void;

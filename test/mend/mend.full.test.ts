@@ -4,6 +4,7 @@ import { test } from "node:test";
 import { installedWith, manage } from "../package-managers/helpers.ts";
 import { declaring, nodeModules, projectWith, registryWith, strictConfig } from "../support/projects.ts";
 import { Sandbox } from "../support/sandbox.ts";
+import { PACKAGE_MANAGERS } from "../support/tools.ts";
 import { CODE, post, postProject, rejected, source, TYPES } from "./library.ts";
 
 const RIGHT = [
@@ -90,11 +91,26 @@ test("what the library has is declared, and nothing else compiles", async () => 
   assert.deepEqual(await upstream.tsc(), []);
 });
 
-test("an option is not declared where that would let another function's mistake through", async () => {
-  const { project } = await postProject({
-    "src/a.ts": source("post.receive({ window: 1 });", "post.peek({ window: 1 });"),
-  });
-  assert.deepEqual(codes(await checked(project)), []);
+test("an option goes only to the functions that read it, in the modes in which they do", async () => {
+  const right = ["post.receive({ window: 1, burst: 2 });", 'post.open("w", { flush: true });'];
+  const { project } = await postProject({ "src/a.ts": source(...right, 'post.open("r", { sync: true });') });
+  await project.ok("check", "--fix");
+  const mistakes = ["post.peek({ window: 1 });", 'post.open("r", { flush: true });', "post.receive({ burst: true });"];
+  project.write({ "src/b.ts": source(...mistakes) });
+  for (const version of ["5.9", "7.1"])
+    assert.deepEqual(
+      (await project.tsc(version)).map((line) => line.split(",")[0]),
+      ["src/a.ts(4", "src/b.ts(2", "src/b.ts(3", "src/b.ts(4"],
+    );
+});
+
+test("a folder of the user's is not taken for an override, and no mend lets a known mistake through", async () => {
+  const own = { "types/post/notes.d.ts": "declare const mine: 1;\n" };
+  const uses = ["post.receive({ window: 1 });", "post.peek({ window: 1 });", 'post.send("a", { format: "tsv" });'];
+  const { project } = await postProject({ ...own, "src/a.ts": source(...uses, "post.measure;") });
+  await project.ok("check", "--fix");
+  assert.deepEqual(project.snapshot("types/post"), own);
+  assert.deepEqual(await rejected(project, "src/a"), [2, 3, 4]);
 });
 
 test("an export is judged by what the import gives when it runs", async () => {
@@ -115,11 +131,22 @@ test("a later release of the typing gives the type", async () => {
 });
 
 test("a library that can't be read gets no mend, and the report says why", async () => {
-  const library = post("1.0.0", { "index.js": `module.exports=globalThis.make("${"x".repeat(3000)}");` });
-  const { project } = await postProject({ "src/a.ts": source("post.measure;") }, { library });
-  const { findings, advice } = await checked(project);
-  assert.deepEqual(findings, []);
-  assert.match(advice.find(({ code }) => code === "types-behind").message, /index\.js is minified/);
+  const { project } = await postProject({ "src/a.ts": source("post.measure;") });
+  const reasonWith = async (files) => {
+    project.remove("node_modules/post");
+    project.write(files ? nodeModules({ post: { version: "1.0.0", files } }) : {});
+    const { findings, advice } = await checked(project);
+    assert.ok(!codes({ findings }).includes("types-behind"));
+    return advice
+      .find(({ code }) => code === "types-behind")
+      .message.split(": ")
+      .at(-1);
+  };
+  const minified = `module.exports=globalThis.make("${"x".repeat(3000)}");`;
+  const wrapper = (file) => `module.exports = require("./${file}");\n`;
+  assert.equal(await reasonWith({ "index.js": wrapper("a.min.js"), "a.min.js": minified }), "a.min.js is minified.");
+  assert.equal(await reasonWith({ "index.js": wrapper("post.node"), "post.node": "" }), "it is a native addon.");
+  assert.equal(await reasonWith(undefined), "it isn't in node_modules.");
 });
 
 test("an upgrade that makes mends needless or untrue has them taken out, and the user's own lines stay", async () => {
@@ -145,7 +172,7 @@ test("an upgrade that makes mends needless or untrue has them taken out, and the
   assert.deepEqual(await rejected(project, "src/a"), [3]);
 });
 
-for (const manager of ["npm", "pnpm"]) {
+for (const manager of PACKAGE_MANAGERS) {
   test(`with typings in package.json, a mend comes and goes under ${manager}`, async () => {
     const registry = await registryWith(["post@1.0.0", { files: CODE }], ["@types/post@1.0.0", declaring(TYPES)]);
     const config = strictConfig({ types: [] }, { include: ["src"] });
@@ -156,12 +183,13 @@ for (const manager of ["npm", "pnpm"]) {
     });
     await project.ok("check", "--fix");
     assert.deepEqual(await project.tsc(), []);
-    assert.match(project.json("package.json").devDependencies["@types/post"], /^(?:file|link):types\/post$/);
+    assert.match(project.json("package.json").devDependencies["@types/post"], /^(?:file|link):(?:\.\/)?types\/post$/);
 
     registry.publish("@types/post@1.1.0", declaring(TYPES.replace('"csv";', '"csv" | "tsv";\n    depth?: number;')));
     registry.publish("post@1.1.0", { files: CODE });
     project.env.DTSPM_CACHE_DIR = project.path("../second-cache");
-    await manage(project, manager, ["add", "--save-exact", "--prefer-offline=false", "post@1.1.0"]);
+    project.write({ "package.json": { ...project.json("package.json"), dependencies: { post: "1.1.0" } } });
+    await manage(project, manager, ["install"]);
     await project.ok("check", "--fix");
     assert.equal(project.json("package.json").devDependencies["@types/post"], "1.1.0");
     assert.deepEqual([project.exists("types/post"), project.exists("types/post.mend.d.ts")], [false, false]);
@@ -171,37 +199,52 @@ for (const manager of ["npm", "pnpm"]) {
 }
 
 test("declarations that are simply wrong are repaired", async () => {
+  const before =
+    "export type Child = string | number;\ndeclare global { namespace Host { interface Size { px: 1 } } }\n";
+  const after = `export namespace View { interface Tags { div: 1 } }
+export namespace Tree { interface Node { id: number } }
+export const tags: View.Tags;
+declare global { namespace Host { interface Other {} } }
+`;
   const registry = await registryWith(
-    ["@types/host@1.0.0", declaring("export type Child = string | number;\n")],
-    ["@types/host@2.0.0", declaring("export namespace View {\n  interface Node { id: number }\n}\n")],
+    ["@types/host@1.0.0", declaring(before)],
+    ["@types/host@2.0.0", declaring(after)],
   );
-  const widget = 'import * as host from "host";\nexport function draw(child: host.Child): View.Node;\n';
+  const widget =
+    'import * as host from "host";\nexport function draw(child: host.Child, size?: Host.Size): Tree.Node;\n';
+  const plugin = 'import "host";\ndeclare global { namespace View { interface Tags { mesh: 2 } } }\n';
   const store = {
     "index.js": "module.exports = class Store {};\n",
     "index.d.ts": "export default class Store { size: number }\n",
   };
+  const imports = 'import { tags } from "host";\nimport Store from "store";\nimport { draw } from "widget";\n';
   const project = projectWith(
     registry,
     {
       host: "2.0.0",
       widget: { version: "1.0.0", ...declaring(widget) },
+      plugin: { version: "1.0.0", ...declaring(plugin, { peerDependencies: { host: "*" } }) },
       old: { version: "1.0.0", ...declaring("export module Tools {\n  const a: 1;\n}\n") },
       store: { version: "1.0.0", files: store },
     },
     {
       "tsconfig.json": strictConfig({ types: [] }),
-      "a.mts":
-        'import "host";\nimport Store from "store";\nimport { draw } from "widget";\nimport { Tools } from "old";\ndraw(new Store().size).id + Tools.a;\n',
+      "a.mts": `${imports}import "plugin";\nimport { Tools } from "old";\ndraw(new Store().size).id + Tools.a + tags.mesh;\n`,
     },
   );
   await project.ok("install", "--force");
   await project.ok("check", "--fix");
-  project.write({
-    "b.mts":
-      'import Store from "store";\nimport { draw } from "widget";\ndraw(true);\ndraw(1).idd;\nnew Store().sise;\n',
-  });
+  const mistakes = [
+    "draw(true);",
+    "draw(1).idd;",
+    "new Store().sise;",
+    "draw(1, { px: 2 });",
+    "tags.mash;",
+    "tags.mesh.length;",
+  ];
+  project.write({ "b.mts": imports + mistakes.join("\n") });
   assert.deepEqual(
     (await project.tsc()).map((line) => line.split(",")[0]),
-    ["b.mts(3", "b.mts(4", "b.mts(5"],
+    mistakes.map((_, at) => `b.mts(${at + 4}`),
   );
 });

@@ -2,10 +2,8 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { applyPatch } from "diff";
 import fc from "fast-check";
-import { findEdits } from "../../src/features/override/edits.ts";
-import { mergeFiles, mergeText } from "../../src/features/override/merge.ts";
+import { findEdits, mergeFiles, mergeText, packSnapshot, unpackSnapshot } from "../../src/features/override/edits.ts";
 import { upstreamPatch } from "../../src/features/override/patch.ts";
-import { packSnapshot, unpackSnapshot } from "../../src/features/override/snapshot.ts";
 
 const LABELS = ["ours", "theirs"];
 const SEEDED = { seed: 4, numRuns: 200 };

@@ -2,85 +2,69 @@
 import * as ts from "typescript/ast";
 import { declaredName } from "../../compiler/javascript/syntax.ts";
 import { RESULT } from "../../compiler/uses/steps.ts";
-import type { TypedProgram } from "../../compiler/uses/typed-program.ts";
-import { isDeclarable, propertyName, quote } from "../generate/identifiers.ts";
-import { type Typing, UNTYPED } from "./code/evidence.ts";
-import { type Mend, type MendContext, releaseOf } from "./context.ts";
-import type { Verdict } from "./judge.ts";
-import { type Change, unmendedOffset } from "./marks.ts";
+import { isDeclarable, propertyName } from "../generate/identifiers.ts";
+import type { Typing } from "./code/evidence.ts";
+import { type Mend, type MendContext, moduleHead } from "./context.ts";
+import { isIgnoredElsewhere, type Verdict } from "./judge.ts";
+import { type Change, type Release, unmendedOffset, type Writes } from "./marks.ts";
 import { namesakesIn } from "./releases.ts";
+import type { Trial } from "./trial.ts";
 import { type Holder, hasMembers, nameOfDeclaration, reopening } from "./uses/declared.ts";
 import type { MemberGap } from "./uses/gaps.ts";
 
 export function labelOf(gap: MemberGap): string {
   const names = nameOfDeclaration(gap.holder.node);
-  if (gap.kind !== "value") return [...names, gap.name].join(".");
-  return `${names.join(".") || "an argument"}${gap.name === RESULT ? RESULT : ""} = ${gap.isListed ? JSON.stringify(gap.given.literal) : gap.given.kind}`;
+  if (gap.kind === "member" || gap.kind === "option") return [...names, gap.name].join(".");
+  return `${names.join(".") || "an argument"}${gap.name === RESULT ? RESULT : ""} = ${gap.given.isListed ? JSON.stringify(gap.given.literal) : gap.given.kind}`;
 }
 
 /** A list for each place that the addition can stand in, with one mend for each type that it can have. */
 export async function additionsFor(
-  context: MendContext,
-  typed: TypedProgram,
+  trial: Trial,
   gap: MemberGap,
-  verdict: Verdict & { state: "present" },
-): Promise<Mend[][]> {
+  { route, request, cited, typings }: Verdict & { state: "present" },
+): Promise<{ choices: Mend[][]; isNarrow: boolean }> {
+  const { context, typed } = trial;
   const { holder } = gap;
-  const { route, request, shownBy, place } = verdict;
   const file = holder.node.getSourceFile().fileName;
-  const owner = context.ownerOf(file);
-  if (!owner) return [];
-  const typings = [
-    ...(gap.kind === "value" ? [] : await laterTypings(context, gap, releaseOf(owner))),
-    ...verdict.typings,
-  ];
+  const lackedBy = context.ownerOf(file);
+  const later = gap.kind === "value" || !lackedBy ? undefined : await laterTyping(context, gap, lackedBy);
   const { name: library, specifier, module } = route.source;
   const heads = gap.kind === "value" || !module ? undefined : reopening(holder, module, typed);
-  const augmentation = ({ text }: Typing): Mend["writes"] | undefined => {
+  const augmentation = (text: string): Writes | undefined => {
     const member = memberText(gap, text, holder.isValue ? "namespace" : "interface");
-    const block = heads && member && nested([`declare module ${quote(specifier)}`, ...heads], member);
-    return block ? { file: context.augmentationFile(library, request.mode), block } : undefined;
+    return heads && member
+      ? context.augmentation(library, [moduleHead(specifier), ...heads], member, request.mode)
+      : undefined;
   };
-  const edit = ({ text }: Typing): Mend["writes"] | undefined => {
-    const change =
-      gap.kind === "value" ? widening(holder.node, text) : insertion(holder, (form) => memberText(gap, text, form));
-    return change && context.edit(file, change);
+  const edit = (text: string): Writes | undefined =>
+    context.edit(
+      file,
+      gap.kind === "value" ? widening(holder.node, text) : insertion(holder, (form) => memberText(gap, text, form)),
+    );
+  // Where the declarations' own authors have since put the option on this interface, it belongs there.
+  const parameter = gap.kind === "option" && !later?.isInTwin ? gap.parameter : undefined;
+  const home = parameter?.getSourceFile().fileName;
+  const isNarrow =
+    !!home && context.ownerOf(home)?.package === lackedBy?.package && isIgnoredElsewhere(trial, gap, route);
+  const narrowEdit = (text: string): Writes | undefined => {
+    const inner = `{ ${memberText(gap, text, "interface")?.slice(0, -1)} }`;
+    const added = route.argument?.keys
+      .slice(0, -1)
+      .reduceRight((rest, key) => `{ ${propertyName(key)}?: ${rest} }`, inner);
+    const declared = oneLine(parameter?.type?.getText() ?? "");
+    const whole = /[|?]/.test(declared) ? `(${declared})` : declared;
+    return isNarrow && parameter ? context.edit(home, widening(parameter, `(${whole} & ${added})`)) : undefined;
   };
-  const subject = {
-    member: `has ${gap.name}`,
-    option: `reads the option ${gap.name}`,
-    value: `accepts ${labelOf(gap)}`,
-  }[gap.kind];
-  const common = {
-    label: labelOf(gap),
-    lackedBy: releaseOf(owner),
-    shownBy,
-    place,
-    library,
-    project: context.project.id,
-    config: context.config.file,
-  };
-  return [augmentation, edit].map((write) =>
-    typings.flatMap((typing) => {
-      const writes = write(typing);
-      const type =
-        typing.source === UNTYPED
-          ? "Nothing shows its type, so it is declared as any."
-          : `The type is from ${typing.source}.`;
-      return writes
-        ? {
-            ...common,
-            writes,
-            isUntyped: typing.source === UNTYPED,
-            evidence: `${shownBy.package} ${shownBy.version} ${subject} (${place}). ${type}`,
-          }
-        : [];
-    }),
-  );
-}
-
-export function nested(heads: string[], text: string): string {
-  return heads.reduceRight((inner, head) => `${head} {\n${inner.replace(/^/gm, "  ")}\n}`, text);
+  const label = labelOf(gap);
+  const fact = { member: `has ${gap.name}`, option: `reads the option ${gap.name}`, value: `accepts ${label}` }[
+    gap.kind
+  ];
+  const mendsBy = (write: (text: string) => Writes | undefined): Mend[] =>
+    [...(later ? [later] : []), ...typings].flatMap(({ text, source }) =>
+      context.mend({ library, label, lackedBy, cited, fact }, write(text), source),
+    );
+  return { choices: [narrowEdit, augmentation, edit].map(mendsBy), isNarrow };
 }
 
 type Form = "interface" | "static" | "namespace" | "module";
@@ -125,23 +109,25 @@ function memberText({ name, kind }: MemberGap, typing: string, form: Form): stri
     : undefined;
 }
 
-/** How the newest release of the same declarations has it. */
-async function laterTypings(context: MendContext, gap: MemberGap, owner: Mend["lackedBy"]): Promise<Typing[]> {
-  const namesakes = await namesakesIn(context, owner, "later", gap.name);
-  const holderName = nameOfDeclaration(gap.holder.node).join();
-  const isInTwin = (node: ts.Node): boolean =>
-    gap.holder.isValue ? !hasMembers(node.parent) : nameOfDeclaration(node.parent).join() === holderName;
-  const twins = namesakes.filter(({ node }) => isInTwin(node));
+const oneLine = (code: string): string => code.replace(/\/\*[\s\S]*?\*\/|(?<=\s)\/\/.*/g, "").replace(/\s+/g, " ");
+
+/** How the newest release of the same declarations has it, and whether it has it in the same place. */
+async function laterTyping(
+  context: MendContext,
+  { name, holder }: MemberGap,
+  owner: Release,
+): Promise<(Typing & { isInTwin: boolean }) | undefined> {
+  const namesakes = await namesakesIn(context, owner, "later", name);
+  const twins = namesakes.filter(({ node: { parent } }) =>
+    holder.isValue ? !hasMembers(parent) : nameOfDeclaration(parent).join() === nameOfDeclaration(holder.node).join(),
+  );
+  const isInTwin = twins.length > 0;
   // Several in one place are overloads, of which one alone would be too narrow.
-  const [found, other] = twins.length > 0 ? twins : namesakes;
-  const isAmbiguous = other && (twins.length === 0 || other.node.parent === found?.node.parent);
-  if (!found || isAmbiguous || !("type" in found.node) || ts.isTypeAliasDeclaration(found.node)) return [];
+  const [found, other] = isInTwin ? twins : namesakes;
+  const isAmbiguous = other && (!isInTwin || other.node.parent === found?.node.parent);
+  if (!found || isAmbiguous || !("type" in found.node) || ts.isTypeAliasDeclaration(found.node)) return undefined;
   const { node, release } = found;
-  const written = node.getSourceFile().text.slice(declaredName(node)?.end, node.end);
-  const text = written
-    .replace(/\/\*[\s\S]*?\*\/|(?<=\s)\/\/.*/g, "")
-    .replace(/\s+/g, " ")
-    .replace(/[;,]$/, "");
-  const isWhole = /^\??[:(<]/.test(text);
-  return isWhole && !/^\??: any$/.test(text) ? [{ text, source: `${release.package} ${release.version}` }] : [];
+  const text = oneLine(node.getSourceFile().text.slice(declaredName(node)?.end, node.end)).replace(/[;,]$/, "");
+  const isUseful = /^\??[:(<]/.test(text) && !/^\??: any$/.test(text);
+  return isUseful ? { text, source: `${release.package} ${release.version}`, isInTwin } : undefined;
 }

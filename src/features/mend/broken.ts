@@ -1,110 +1,64 @@
 // Mends for errors inside a library's own declarations.
 import * as ts from "typescript/ast";
-import { declaredName } from "../../compiler/javascript/syntax.ts";
-import { type LibraryImport, linkOf } from "../../compiler/uses/references.ts";
-import type { TypedProgram } from "../../compiler/uses/typed-program.ts";
+import { ancestorsOf, declaredName } from "../../compiler/javascript/syntax.ts";
+import { linkOf } from "../../compiler/uses/references.ts";
 import { importNameOf } from "../../support/package-names.ts";
 import { relativePosix } from "../../support/paths.ts";
 import { lineAt } from "../../support/text.ts";
 import { quote } from "../generate/identifiers.ts";
-import { nested } from "./additions.ts";
-import { type Mend, type MendContext, releaseOf } from "./context.ts";
+import { type Citation, type Mend, moduleHead } from "./context.ts";
 import { unmendedOffset } from "./marks.ts";
-import { basics } from "./modules.ts";
 import { namesakesIn } from "./releases.ts";
-import { nodeAt } from "./uses/gaps.ts";
-import type { Routes } from "./uses/routes.ts";
+import type { Trial } from "./trial.ts";
+import { nodesOf, typeParametersOf } from "./uses/declared.ts";
+import { type BreakGap, nodeAt } from "./uses/gaps.ts";
 
-/** A name that a library's declarations use and nobody declares, or a keyword that the compiler has dropped. */
-export interface Break {
-  kind: "name" | "keyword";
-  at: ts.Node;
-  span: ts.Node;
-  name: string;
-  offset: number;
-}
+/** A declaration that brings a name back, in the blocks that `heads` open. */
+type Restored = { cited: Citation | undefined; fact: string; heads: string[]; text: string };
 
 const MISSING_NAME = [2305, 2503, 2694, 2724];
-const KEYWORDS = new Map([
-  [1540, ["module", "namespace"]],
-  [2880, ["assert", "with"]],
-]);
+const DROPPED_KEYWORDS: Record<number, string> = { 1540: "module", 2880: "assert" };
 
-export function breakAt(source: ts.SourceFile, { code, pos }: { code: number; pos: number }): Break[] {
+export function breakAt(source: ts.SourceFile, { code, pos }: { code: number; pos: number }): BreakGap[] {
   const node = nodeAt(source, pos);
-  const [keyword] = KEYWORDS.get(code) ?? [];
-  if (keyword)
-    return [{ kind: "keyword", at: node, span: node, name: keyword, offset: source.text.lastIndexOf(keyword, pos) }];
+  const name = DROPPED_KEYWORDS[code];
+  if (name) return [{ kind: "keyword", at: node, span: node, name, offset: source.text.lastIndexOf(name, pos) }];
   const at = ts.isQualifiedName(node.parent) ? node.parent : node;
-  return MISSING_NAME.includes(code) && ts.isIdentifier(node)
-    ? [{ kind: "name", at, span: at, name: at.getText(), offset: pos }]
-    : [];
+  const isMissing = MISSING_NAME.includes(code) && ts.isIdentifier(node);
+  return isMissing ? [{ kind: "name", at, span: at, name: at.getText(), offset: pos }] : [];
 }
 
-export async function mendsOfBreak(
-  context: MendContext,
-  typed: TypedProgram,
-  routes: Routes,
-  found: Break,
-): Promise<Mend[]> {
-  const source = found.at.getSourceFile();
-  const owner = context.ownerOf(source.fileName);
-  if (!owner) return [];
-  const library = importNameOf(owner.package);
-  const common = { ...basics(context, library, found.name), lackedBy: releaseOf(owner) };
-  if (found.kind === "keyword") {
-    const keyword = [...KEYWORDS.values()].find(([old]) => old === found.name)?.[1] as string;
-    const at = unmendedOffset(source.text, found.offset);
-    const writes = at === undefined ? undefined : context.edit(source.fileName, { at, keyword });
-    const cited = context.cite(source.fileName, found.at);
-    const evidence = `${owner.package} ${owner.version} writes ${found.name} where the compiler now wants ${keyword} (${cited?.place}).`;
-    return writes && cited ? [{ ...common, ...cited, evidence, writes }] : [];
+export async function mendsOfBreak(trial: Trial, { kind, at, name: label, offset }: BreakGap): Promise<Mend[]> {
+  const { context } = trial;
+  const { fileName, text } = at.getSourceFile();
+  const lackedBy = context.ownerOf(fileName);
+  const library = importNameOf(lackedBy?.package ?? "");
+  if (kind === "keyword") {
+    const [keyword, start] = [label === "module" ? "namespace" : "with", unmendedOffset(text, offset)];
+    const fact = `writes ${label} where the compiler now wants ${keyword}`;
+    const writes = start === undefined ? undefined : context.edit(fileName, { at: start, keyword });
+    return context.mend({ library, label, lackedBy, cited: context.cite(fileName, at), fact }, writes);
   }
-  const [outer, name] = ts.isQualifiedName(found.at) ? [found.at.left, found.at.right.text] : [undefined, found.name];
-  const binding = outer ? routes.tracer.symbolAt(outer)?.declarations[0]?.resolve() : found.at.parent;
-  const isImported =
-    binding &&
-    [ts.isImportClause, ts.isNamespaceImport, ts.isImportSpecifier, ts.isImportEqualsDeclaration].some((is) =>
-      is(binding),
-    );
-  const link = isImported
-    ? linkOf(binding)
-    : ts.isImportTypeNode(found.at.parent)
-      ? { literal: (found.at.parent.argument as ts.LiteralTypeNode).literal, syntax: "import" as const }
-      : undefined;
-  const imported = link && routes.tracer.importAt(link.literal, link.syntax);
-  const restored = imported
-    ? await fromEarlierRelease(context, imported, name)
-    : outer && fromModule(context, typed, routes, outer, name);
+  const [outer, name] = ts.isQualifiedName(at) ? [at.left, at.right.text] : [undefined, label];
+  const restored = (await fromEarlierRelease(trial, at, outer, name)) ?? (outer && fromModule(trial, outer, name));
   if (!restored) return [];
-  const { block, fact, ...cited } = restored;
-  const evidence = `${owner.package} ${owner.version} uses ${found.name}, which ${fact} (${cited.place}).`;
-  return [{ ...common, ...cited, evidence, writes: { file: context.augmentationFile(library), block } }];
+  const writes = context.augmentation(library, restored.heads, restored.text);
+  return context.mend({ library, label, lackedBy, ...restored }, writes);
 }
-
-type Restored = Pick<Mend, "shownBy" | "place"> & { block: string; fact: string };
 
 /** A global namespace that has moved into a module, as `JSX` has into `react`. */
-function fromModule(
-  context: MendContext,
-  typed: TypedProgram,
-  routes: Routes,
-  outer: ts.Node,
-  name: string,
-): Restored | undefined {
+function fromModule({ context, typed, routes }: Trial, outer: ts.Node, name: string): Restored | undefined {
   const namespace = outer.getText();
   for (const { module, specifier } of routes.importsNear(outer.getSourceFile())) {
     const inner = module && typed.target(typed.checker.getMemberInModuleExports(module, namespace));
-    const node = inner && typed.checker.getMemberInModuleExports(inner, name)?.declarations[0]?.resolve();
-    const cited = node && context.cite(node.getSourceFile().fileName, node);
-    if (!cited) continue;
-    const names = (node as ts.InterfaceDeclaration).typeParameters?.map((parameter) => parameter.name.text);
-    const list = names ? `<${names.join(", ")}>` : "";
-    const alias = `type ${name}${list} = import(${quote(specifier)}).${namespace}.${name}${list};`;
+    const [node] = nodesOf(inner && typed.checker.getMemberInModuleExports(inner, name));
+    if (!node) continue;
+    const generic = name + typeParametersOf(node);
     return {
-      ...cited,
-      block: nested(["declare global", `namespace ${namespace}`], alias),
-      fact: `is no global any more, but an export of ${specifier}`,
+      cited: context.cite(node.getSourceFile().fileName, node),
+      fact: `has ${namespace}.${name} as an export of ${specifier}, and no longer as a global`,
+      heads: ["declare global", `namespace ${namespace}`],
+      text: `type ${generic} = import(${quote(specifier)}).${namespace}.${generic};`,
     };
   }
   return undefined;
@@ -112,25 +66,38 @@ function fromModule(
 
 /** Only a type is brought back: for a value, an old release says nothing of the code that runs. */
 async function fromEarlierRelease(
-  context: MendContext,
-  { module, specifier }: LibraryImport,
+  { context, routes: { tracer } }: Trial,
+  at: ts.Node,
+  outer: ts.Node | undefined,
   name: string,
 ): Promise<Restored | undefined> {
-  const files = module?.declarations.flatMap((handle) => handle.resolve()?.getSourceFile().fileName ?? []) ?? [];
-  const owner = files.map((file) => context.ownerOf(file)).find(Boolean);
+  const symbol = outer && tracer.symbolAt(outer);
+  const binding = outer ? nodesOf(symbol)[0] : at.parent;
+  const isImport = (node: ts.Node): boolean => ts.isImportDeclaration(node) || ts.isImportEqualsDeclaration(node);
+  const link = ts.isImportTypeNode(at.parent)
+    ? { literal: (at.parent.argument as ts.LiteralTypeNode).literal, syntax: "import" as const }
+    : binding && [binding, ...ancestorsOf(binding)].some(isImport) && linkOf(binding);
+  const imported = link ? tracer.importAt(link.literal, link.syntax) : undefined;
+  // Without an import, it was in a global namespace, as `NodeJS.Global` was.
+  const files = nodesOf(imported ? imported.module : symbol).map((node) => node.getSourceFile().fileName);
+  const owner = files.map((file) => context.isOfLibrary(file) && context.ownerOf(file)).find(Boolean);
   if (!owner) return undefined;
-  const paths = files.map((file) => relativePosix(owner.installed.folder, file));
-  const namesakes = await namesakesIn(context, owner, "earlier", name);
-  const types = namesakes.filter(({ node }) => ts.isTypeAliasDeclaration(node) || ts.isInterfaceDeclaration(node));
-  const found = types.find(({ path }) => paths.includes(path)) ?? types[0];
+  const namespace = imported ? undefined : outer?.getText();
+  const types = (await namesakesIn(context, owner, "earlier", name)).filter(
+    ({ node }) =>
+      (ts.isTypeAliasDeclaration(node) || ts.isInterfaceDeclaration(node)) &&
+      (imported || declaredName(node.parent.parent ?? node)?.getText() === namespace),
+  );
+  const found =
+    types.find(({ path }) => files.some((it) => relativePosix(owner.installed.folder, it) === path)) ?? types[0];
   if (!found) return undefined;
   const { node, release, path } = found;
   const { text } = node.getSourceFile();
-  const declaration = `${ts.isTypeAliasDeclaration(node) ? "type" : "interface"} ${text.slice(declaredName(node)?.getStart(), node.end)}`;
+  const declaration = text.slice(declaredName(node)?.getStart(), node.end).replace(/\r\n?/g, "\n");
   return {
-    shownBy: release,
-    place: `${path}:${lineAt(text, node.getStart())}`,
-    block: nested([`declare module ${quote(specifier)}`], declaration.replace(/\r\n?/g, "\n")),
-    fact: `${release.package} ${release.version} declared and ${owner.version} has dropped`,
+    cited: { shownBy: release, place: `${path}:${lineAt(text, node.getStart())}` },
+    fact: `declared ${name}, which ${owner.version} has dropped`,
+    heads: imported ? [moduleHead(imported.specifier)] : ["declare global", `namespace ${namespace}`],
+    text: `${ts.isTypeAliasDeclaration(node) ? "type" : "interface"} ${declaration}`,
   };
 }

@@ -2,27 +2,25 @@
 import { join } from "node:path";
 import { rootFiles } from "../../compiler/program/roots.ts";
 import { type Inventory, takeInventory } from "../../installer/inventory.ts";
-import { overridesIn } from "../../installer/overrides/folders.ts";
-import { readMarker } from "../../installer/overrides/marker.ts";
+import { overridesIn, readMarker } from "../../installer/overrides/marker.ts";
 import { findOriginal } from "../../installer/overrides/original.ts";
 import type { State } from "../../installer/state.ts";
+import { listingOf } from "../../project/package-manager/listing.ts";
+import { entryInStyle } from "../../project/package-manager/style.ts";
 import { ConfigLoader } from "../../project/tsconfig/loader.ts";
 import { unlessOffline } from "../../sources/catalog.ts";
 import type { Changes } from "../../support/changes.ts";
 import { addMembers, removeMembers, setProperty } from "../../support/json-edit.ts";
+import { typesPackageOf } from "../../support/package-names.ts";
 import { isWithin, relativePosix } from "../../support/paths.ts";
-import { stringList } from "../../support/records.ts";
-import { readOriginal } from "../override/contents.ts";
-import { planCopy } from "../override/copy.ts";
-import { findEdits, readCopy } from "../override/edits.ts";
-import { reachImports } from "../override/imports.ts";
-import { unpackSnapshot } from "../override/snapshot.ts";
-import { presentOriginal, restoreEntry, standsIn } from "../override/stand-in.ts";
-import { type OverrideTarget, targetsOf } from "../override/targets.ts";
+import { dig, stringList } from "../../support/records.ts";
+import { editEntries, presentOriginal, readOriginal } from "../override/contents.ts";
+import { planCopy, writeCopy } from "../override/copy.ts";
+import { findEdits, readOverride } from "../override/edits.ts";
+import { targetsOf } from "../override/targets.ts";
 import type { Mend } from "./context.ts";
-import { withoutMarks } from "./marks.ts";
-import type { StaleMend } from "./stored.ts";
-import { isSpent, withMend } from "./text.ts";
+import { isSpent, withMend, withoutMarks } from "./marks.ts";
+import type { StaleMend, StoredMend } from "./stored.ts";
 
 /** Writes mends, and takes out stale ones. If an override was touched, the caller has to plan an install, which wires it. */
 export async function draftMends(
@@ -30,53 +28,72 @@ export async function draftMends(
   mends: Mend[],
   stale: StaleMend[],
 ): Promise<{ files: string[]; touchesOverride: boolean }> {
-  const { changes } = state;
-  const touchesOverride = stale.some(({ override }) => override) || mends.some(({ writes }) => "change" in writes);
-  const inventory = touchesOverride ? await takeInventory(state.session) : undefined;
-  const files = new Set<string>();
-  for (const { file, label, override, configs } of stale) {
-    const text = withoutMarks(changes.text(file) ?? "", (mark) => mark.label === label);
-    const goes = !override && isSpent(text);
-    if (changes.isFile(file)) changes.writeText(file, goes ? undefined : text);
-    files.add(file);
-    for (const config of goes ? configs : []) if (unlist(changes, config, file)) files.add(config);
-  }
-  for (const override of new Map(
-    stale.flatMap(({ override: it }) => (it ? [[it.folder, it] as const] : [])),
-  ).values()) {
-    // The copy hides the release that has made the mend needless.
-    const target = await rebaseCleanly(state, inventory as Inventory, override);
-    const { folder } = override;
-    const marker = readMarker(folder, changes);
-    if (!marker || findEdits(unpackSnapshot(marker, folder), readCopy(folder, changes)).length > 0) continue;
-    if (target && standsIn(target)) await restoreEntry(state, target, marker.version);
-    changes.remove(folder);
+  const { changes, workspace } = state;
+  const inventory = await takeInventory(state.session);
+  const files = new Set(stale.map(({ file }) => file));
+  await takeOut(state, inventory, stale);
+  for (const { file, override, configs } of stale) {
+    if (override && changes.isFolder(override.folder)) await dropIfUnedited(state, override);
+    if (override || !isSpent(changes.text(file) ?? "")) continue;
+    changes.writeText(file, undefined);
+    for (const config of configs)
+      if (editConfig(changes, config, () => unlist(changes, config, file))) files.add(config);
   }
   for (const mend of mends) {
     const { writes, config } = mend;
-    const file = "change" in writes ? await copyFor(state, inventory as Inventory, mend, writes) : writes.file;
+    const file = "change" in writes ? await copyFor(state, inventory, mend, writes) : writes.file;
     if (!file) continue;
     changes.writeText(file, withMend(changes.text(file), mend));
     files.add(file);
-    if ("block" in writes && list(changes, config, file)) files.add(config);
+    const users = workspace.projects.filter(({ id }) => id === "." || id === mend.project);
+    const hasTsNode = users.some((user) => listingOf(user, "ts-node") ?? listingOf(user, "ts-node-dev"));
+    if ("block" in writes && editConfig(changes, config, () => list(changes, config, file, hasTsNode)))
+      files.add(config);
   }
+  const touchesOverride = stale.some(({ override }) => override) || mends.some(({ writes }) => "change" in writes);
   return { files: [...files], touchesOverride };
 }
 
-/** Moves an override onto its original's present version, unless that would leave conflicts to settle. */
-export async function rebaseCleanly(
-  state: State,
-  inventory: Inventory,
-  { name, project, folder }: NonNullable<StaleMend["override"]>,
-): Promise<OverrideTarget | undefined> {
+/**
+ * Removes mends from their files. An override hides the release that may have made them needless, so it is moved onto
+ * its original's present version, unless that would leave conflicts to settle.
+ */
+export async function takeOut(state: State, inventory: Inventory, mends: StoredMend[]): Promise<void> {
   const { changes } = state;
-  const members = inventory.projects.filter((it) => (project === "." || it.id === project) && findOriginal(it, name));
-  const [found] = members.length > 0 ? targetsOf(name, { inventory, members, files: changes }) : [];
-  const target = found && { ...found, project, folder };
-  const contents = target && (await unlessOffline(presentOriginal(state, target)));
-  if (contents && planCopy(target, contents, true, changes.fork()).conflicts.length === 0)
-    planCopy(target, contents, true, changes);
-  return target;
+  for (const { file, label } of mends.filter((mend) => changes.isFile(mend.file)))
+    changes.writeText(
+      file,
+      withoutMarks(changes.text(file) ?? "", (mark) => mark.label === label),
+    );
+  for (const place of new Map(mends.map(({ override }) => [override?.folder, override])).values()) {
+    if (!place) continue;
+    const members = inventory.projects.filter(
+      (it) => [".", it.id].includes(place.project) && findOriginal(it, place.name),
+    );
+    const [found] = members.length > 0 ? targetsOf(place.name, { inventory, members, files: changes }) : [];
+    const target = found && { ...found, ...place };
+    const contents = target && (await unlessOffline(presentOriginal(state, target)));
+    if (contents && planCopy(target, contents, true, changes.fork()).conflicts.length === 0)
+      planCopy(target, contents, true, changes);
+  }
+}
+
+/** An entry of package.json that led to the override gets the release that the copy has come to. */
+async function dropIfUnedited(
+  state: State,
+  { name: library, folder }: { name: string; folder: string },
+): Promise<void> {
+  const { changes, workspace } = state;
+  const { marker, original, copy } = readOverride(folder, changes);
+  if (findEdits(original, copy).length > 0) return;
+  const name = typesPackageOf(library);
+  const linked = workspace.projects.filter((it) => /^(?:file|link):/.test(listingOf(it, name)?.spec ?? ""));
+  const users = marker.package === name ? linked : [];
+  await editEntries(
+    state,
+    users.map((user) => entryInStyle(workspace, user, { name, version: marker.version })),
+  );
+  changes.remove(folder);
 }
 
 /** The file in the override, which is made if need be. None if another repair has moved the declarations on. */
@@ -84,33 +101,40 @@ async function copyFor(
   state: State,
   inventory: Inventory,
   { project, lackedBy }: Mend,
-  { override, path }: Extract<Mend["writes"], { path: string }>,
+  { override, path }: { override: string; path: string },
 ): Promise<string | undefined> {
-  const { changes, packages } = state;
+  const { changes } = state;
   const members = inventory.projects.filter(({ id }) => id === project);
   const existing = [...members, ...inventory.projects.slice(0, 1)]
     .map(({ facts }) => overridesIn(facts.project.dir, changes).get(override))
     .find(Boolean);
   const [target] = existing ? [] : targetsOf(override, { inventory, members, files: changes });
-  if (target?.original.version === lackedBy.version) {
-    const { files } = planCopy(target, await readOriginal(target.original, packages, changes), false, changes);
-    await reachImports(state, inventory, target, files);
-  }
+  if (target?.original.version === lackedBy.version)
+    await writeCopy(state, inventory, target, await readOriginal(state, target.original));
   const folder = existing ?? target?.folder;
   return folder && readMarker(folder, changes)?.version === lackedBy.version ? join(folder, path) : undefined;
 }
 
-/** Makes a config load a file, if it doesn't. Says whether that took an edit. */
-function list(changes: Changes, configFile: string, file: string): boolean {
-  const isLoaded = (): boolean =>
-    rootFiles(new ConfigLoader(changes).load(configFile), changes, (folder) => isWithin(folder, file)).includes(file);
-  const text = changes.text(configFile);
-  if (text === undefined || isLoaded()) return false;
-  const config = new ConfigLoader(changes).load(configFile);
-  const entry = relativePosix(config.dir, file);
+/** Says whether `work` changed a config. */
+function editConfig(changes: Changes, config: string, work: () => void): boolean {
+  const before = changes.text(config);
+  if (before !== undefined) work();
+  return changes.text(config) !== before;
+}
+
+/** Makes a config load a file, if it doesn't. */
+function list(changes: Changes, configFile: string, file: string, hasTsNode: boolean): void {
+  const load = () => new ConfigLoader(changes).load(configFile);
+  const isLoaded = (): boolean => rootFiles(load(), changes, (folder) => isWithin(folder, file)).includes(file);
+  const config = load();
+  // ts-node reads only what is imported, unless the config tells it to read `files` and `include` too.
+  if (hasTsNode && ["files", "transpileOnly", "swc"].every((key) => dig(config.json, "ts-node", key) === undefined))
+    changes.writeText(configFile, setProperty(changes.text(configFile) as string, ["ts-node", "files"], true));
+  if (isLoaded()) return;
+  const [text, entry] = [changes.text(configFile) as string, relativePosix(config.dir, file)];
   if (config.definer("include") === config)
     changes.writeText(configFile, addMembers(text, ["include"], [entry], "last"));
-  if (isLoaded()) return true;
+  if (isLoaded()) return;
   // `files` holds whatever is excluded, and adds to an inherited `include`. Alone, it would end the default one.
   const inherited = (config.absolute("files") ?? []).map((other) => relativePosix(config.dir, other));
   const whole =
@@ -120,19 +144,14 @@ function list(changes: Changes, configFile: string, file: string): boolean {
     configFile,
     isOwn ? addMembers(text, ["files"], [entry], "last") : setProperty(whole, ["files"], [...inherited, entry]),
   );
-  return true;
 }
 
-function unlist(changes: Changes, configFile: string, file: string): boolean {
+function unlist(changes: Changes, configFile: string, file: string): void {
   const { json, dir } = new ConfigLoader(changes).load(configFile);
-  const before = changes.text(configFile);
-  for (const key of before === undefined ? [] : ["include", "files"]) {
+  for (const key of ["include", "files"]) {
     const entries = stringList(json[key]);
     const at = entries.findIndex((entry) => join(dir, entry) === file);
-    const text = changes.text(configFile) as string;
-    const isLast = key === "files" && entries.length === 1;
-    if (at >= 0)
-      changes.writeText(configFile, isLast ? removeMembers(text, [], [key]) : removeMembers(text, [key], [at]));
+    const [path, keys] = key === "files" && entries.length === 1 ? [[], [key]] : [[key], [at]];
+    if (at >= 0) changes.writeText(configFile, removeMembers(changes.text(configFile) as string, path, keys));
   }
-  return changes.text(configFile) !== before;
 }

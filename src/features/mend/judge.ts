@@ -5,13 +5,15 @@ import { ANY, type Value } from "../../compiler/javascript/values.ts";
 import { importableNames } from "../../compiler/uses/commonjs-names.ts";
 import { type EntryFile, entryFiles, isNativeImport } from "../../compiler/uses/entry-files.ts";
 import type { ImportRequest } from "../../compiler/uses/requests.ts";
-import { isInvocation } from "../../compiler/uses/steps.ts";
+import { INSTANCE, isInvocation } from "../../compiler/uses/steps.ts";
 import { isJavaScriptFile, runtimeLocator } from "../../declarations/runtime.ts";
+import { isWithin } from "../../support/paths.ts";
 import { oncePerObject, remember } from "../../support/records.ts";
-import { argumentOf, type Evidence, memberEvidence, optionEvidence, valueEvidence } from "./code/evidence.ts";
+import { type Evidence, memberEvidence, optionEvidence, valueEvidence } from "./code/evidence.ts";
+import { type Argument, Flow } from "./code/flow.ts";
 import { LibraryCode, objectsOf } from "./code/library.ts";
-import type { MendContext } from "./context.ts";
-import type { Note } from "./marks.ts";
+import type { Citation, MendContext } from "./context.ts";
+import type { Trial } from "./trial.ts";
 import type { MemberGap } from "./uses/gaps.ts";
 import type { Route } from "./uses/routes.ts";
 
@@ -23,7 +25,7 @@ export interface Entry extends EntryFile {
 }
 
 export type Verdict =
-  | ({ state: "present"; route: Route; request: ImportRequest } & Evidence & Pick<Note, "shownBy" | "place">)
+  | ({ state: "present"; route: Route; request: ImportRequest; cited: Citation } & Evidence)
   | { state: "absent" }
   /** `reason` follows the library's name and a colon. */
   | { state: "unknown"; library?: string; reason?: string };
@@ -46,14 +48,10 @@ export function entriesOf({ compiler, session }: MendContext, request: ImportReq
     });
 }
 
-export function judge(
-  context: MendContext,
-  gap: MemberGap,
-  requestOf: (source: Route["source"]) => ImportRequest | string,
-): Verdict {
+export function judge(trial: Trial, gap: MemberGap): Verdict {
   const verdicts: Verdict[] = [];
   for (const route of gap.routes()) {
-    const verdict = judgeRoute(context, gap, route, requestOf(route.source));
+    const verdict = judgeRoute(trial, gap, route);
     // Where the project's own way to the value has been followed, what others of its type have is beside the point.
     if (route.isTraced && (verdict.state !== "unknown" || verdict.reason)) return verdict;
     verdicts.push(verdict);
@@ -64,68 +62,74 @@ export function judge(
   return first ?? verdicts[0] ?? { state: "unknown" };
 }
 
-function judgeRoute(context: MendContext, gap: MemberGap, route: Route, request: ImportRequest | string): Verdict {
-  const library = route.source.name;
+/** Whether some function takes the interface that lacks an option, and is seen not to read that option. */
+export function isIgnoredElsewhere({ context, routes, requestOf }: Trial, gap: MemberGap, { source }: Route): boolean {
+  const request = requestOf(source);
+  const [entry] = typeof request === "string" ? [] : entriesOf(context, request);
+  if (!entry || typeof request === "string") return false;
+  return routes.taking(gap.holder.node, source).some((route) => {
+    const argument = argumentAt(entry, request, route);
+    return argument && new Flow(entry.code, { ...argument, keys: [...argument.keys, gap.name] }).isIgnored;
+  });
+}
+
+function judgeRoute({ context, requestOf }: Trial, gap: MemberGap, route: Route): Verdict {
+  const [library, request] = [route.source.name, requestOf(route.source)];
   if (typeof request === "string") return { state: "unknown", library, reason: request };
   const entries = entriesOf(context, request);
-  let isKnown = false;
-  for (const entry of entries) {
-    const [self, value] = follow(entry, request, route.path);
-    if (objectsOf(value).length === 0) continue;
-    const evidence = evidenceFor(context, gap, route, request, entry, self, value);
-    const cited =
-      evidence && context.cite((evidence.node && entry.code.fileOf(evidence.node)) ?? entry.file, evidence.node);
-    if (cited) return { state: "present", route, request, ...evidence, ...cited };
-    isKnown = true;
+  const known = entries.filter((entry) => objectsOf(follow(entry, request, route.path)[1]).length > 0);
+  for (const entry of known) {
+    const evidence = evidenceFor(context, gap, route, request, entry);
+    const file = (evidence?.node && entry.code.fileOf(evidence.node)) ?? entry.file;
+    const cited = evidence && context.cite(file, evidence.node);
+    if (cited) return { state: "present", route, request, cited, ...evidence };
   }
   // The names of members survive minifying, so one that is nowhere is absent in any case.
-  const isNowhere = isKnown && entries.every(({ code }) => code.mentionsOf(gap.name).length === 0);
-  const reason = obstacleIn(entries, request, isNowhere);
-  return isKnown && !reason ? { state: "absent" } : { state: "unknown", library, reason };
+  const reason = obstacleIn(entries[0], request, known.length > 0 ? gap.name : "");
+  return known.length > 0 && !reason ? { state: "absent" } : { state: "unknown", library, reason };
 }
 
 function evidenceFor(
-  context: MendContext,
+  { session: { files } }: MendContext,
   gap: MemberGap,
-  { path, argument }: Route,
+  route: Route,
   request: ImportRequest,
   entry: Entry,
-  self: Value,
-  value: Value,
 ): Evidence | undefined {
-  const { code } = entry;
-  if (gap.kind === "member") {
-    const { files } = context.session;
-    const needsLexer = path.length === 0 && !entry.isEsm && isNativeImport(request);
-    if (needsLexer && !importableNames(entry.file, files, runtimeLocator(files, entry.conditions)).has(gap.name))
-      return undefined;
-    return memberEvidence(code, value, gap, !gap.holder.isValue && path.some(isInvocation));
+  const [{ code }, { path }] = [entry, route];
+  if (gap.kind !== "member") {
+    const argument = argumentAt(entry, request, route);
+    return argument && (gap.kind === "option" ? optionEvidence : valueEvidence)(code, argument, gap.given);
   }
-  const given = argument && argumentOf(code, value, self, argument.isNew, argument.index, argument.keys);
-  return (
-    given &&
-    (gap.kind === "option"
-      ? optionEvidence(code, given, gap.given)
-      : valueEvidence(code, given, gap.given, gap.isListed))
-  );
+  const needsLexer = path.length === 0 && !entry.isEsm && isNativeImport(request);
+  if (needsLexer && !importableNames(entry.file, files, runtimeLocator(files, entry.conditions)).has(gap.name))
+    return undefined;
+  return memberEvidence(code, follow(entry, request, path)[1], gap, !gap.holder.isValue && path.some(isInvocation));
+}
+
+function argumentAt(entry: Entry, request: ImportRequest, { path, argument }: Route): Argument | undefined {
+  const [self, callee] = follow(entry, request, path);
+  return argument && { ...argument, callee, self: argument.isNew ? (entry.code.step(callee, INSTANCE) ?? ANY) : self };
 }
 
 /** The value at the end of a path, and the one that it is a member of. */
 function follow({ code, exports, isEsm }: Entry, request: ImportRequest, path: string[]): [self: Value, value: Value] {
   const hasOwnDefault = isTranspiled(exports) && !isNativeImport(request) && code.step(exports, "default");
   const isWhole = path[0] === "default" && request.syntax === "import" && !isEsm && !hasOwnDefault;
-  const next = ([self, value]: [Value, Value], key: string): [Value, Value] => [
-    value,
-    code.step(value, key, self) ?? ANY,
-  ];
-  return path.slice(Number(isWhole)).reduce(next, [ANY, exports]);
+  let [self, value]: [Value, Value] = [ANY, exports];
+  for (const key of path.slice(Number(isWhole))) [self, value] = [value, code.step(value, key, self) ?? ANY];
+  return [self, value];
 }
 
-function obstacleIn(entries: Entry[], { library }: ImportRequest, isNowhere: boolean): string | undefined {
-  if (library.has("binding.gyp") || /\.node$/.test(String(library.manifest.main))) return "it is a native addon";
-  const [first] = entries;
-  if (!first) return "the import leads to no JavaScript file";
-  const text = first.code.loader.modules.get(first.file)?.source?.text ?? "";
-  const isMinified = text.length / text.split("\n").length > MINIFIED_LINE;
-  return isMinified && !isNowhere ? `${basename(first.file)} is minified` : undefined;
+/** Why the code can't show that it lacks a name. A minified file counts only if it has the `word`. */
+function obstacleIn(entry: Entry | undefined, { library }: ImportRequest, word: string): string | undefined {
+  const files = [...(entry?.code.loader.modules ?? [])].filter(([file]) => isWithin(library.folder, file));
+  const texts = [String(library.manifest.main), ...files.map(([, { source }]) => source?.text ?? "")];
+  if (library.has("binding.gyp") || texts.some((text) => /[\w}]\.node(?:["'`]|$)/.test(text)))
+    return "it is a native addon";
+  if (!entry) return "the import leads to no JavaScript file";
+  const isMinified = (text = ""): boolean =>
+    text.includes(word) && text.length / text.split("\n").length > MINIFIED_LINE;
+  const [minified] = files.find(([, { source }]) => isMinified(source?.text)) ?? [];
+  return minified && `${basename(minified)} is minified`;
 }

@@ -27,10 +27,16 @@ export interface Mark extends Note {
 /** A change at an offset of a file as it is without any mend. A `keyword` takes the place of the one that the label names. */
 export type Change = { at: number; indent: string; text: string } | { at: number; keyword: string };
 
+/** A block for a file under `types/`, or a change of one of the declarations' own files, to be made in an override. */
+export type Writes = { file: string; block: string } | { file: string; override: string; path: string; change: Change };
+
 export const isMendFile = (file: string): boolean => /\.mend\.d\.[cm]?ts$/.test(file);
 
 const NOTE = String.raw`dtspm mend of (.+?) in (\S+) (\S+), from (\S+) (\S+) `;
 const MARK = new RegExp(String.raw`(?:\r\n|\r|\n)[ \t]*// ${NOTE}(.*)|\w+ /\* ${NOTE}(.*?) \*/`, "g");
+const HEADING =
+  "// Written by `dtspm check --fix`, which takes out each mend once an upgrade makes it needless or untrue.\n";
+export const NO_FORMATTING = "// prettier-ignore\n";
 const TOKEN = /\/\/.*|\/\*[\s\S]*?\*\/|"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|=>|[\w$]+|\S/g;
 
 export function noteText({ label, lackedBy, shownBy, place }: Note): string {
@@ -40,14 +46,8 @@ export function noteText({ label, lackedBy, shownBy, place }: Note): string {
 export function marksIn(text: string): Mark[] {
   return [...text.matchAll(MARK)].map((match) => {
     const isKeyword = match[1] === undefined;
-    const [label, name, version, other, otherVersion, place] = match.slice(isKeyword ? 7 : 1) as [
-      string,
-      string,
-      string,
-      string,
-      string,
-      string,
-    ];
+    const parts = match.slice(isKeyword ? 7 : 1);
+    const [label = "", name = "", version = "", other = "", otherVersion = "", place = ""] = parts;
     const end = match.index + match[0].length;
     return {
       label,
@@ -90,11 +90,31 @@ export function withChange(text: string, note: Note, change: Change): string {
     : text.slice(0, at) + lines.join(lineEnding(text) + change.indent) + text.slice(at);
 }
 
+/** A file with a mend in it. A block goes to the end of its file, which may not exist yet. */
+export function withMend(present: string | undefined, mend: Note & { writes: Writes }): string {
+  const { writes } = mend;
+  if ("change" in writes) return withChange(present ?? "", mend, writes.change);
+  const { file, block } = writes;
+  const start = file.includes(".modules.mend.")
+    ? ""
+    : `${block.startsWith(NO_FORMATTING) ? NO_FORMATTING : ""}export {};\n`;
+  const text = present ?? HEADING + start;
+  const isThere = marksIn(text).some((mark) => text.slice(mark.start, mark.end).replaceAll("\r", "").endsWith(block));
+  return isThere ? text : withChange(text, mend, { at: withoutMarks(text).trimEnd().length, indent: "", text: block });
+}
+
+/** Whether a file of mends has none left, and nothing of the user's. */
+export const isSpent = (text: string): boolean =>
+  text
+    .split(/\r?\n/)
+    .every((line) => [HEADING, NO_FORMATTING].includes(`${line}\n`) || /^(?:export \{\};?)?\s*$/.test(line));
+
 /** The end of the statement, member or part of a union that follows a comment, however it has been formatted since. */
 function endOfAddition(text: string, from: number): number {
   let [depth, end] = [0, from];
   let first: string | undefined;
   for (const { 0: token, index } of text.slice(from).matchAll(TOKEN)) {
+    if (first === undefined && token.startsWith("//")) continue;
     const isClosing = ")]}>".includes(token);
     const isOnNewLine = /[\r\n]/.test(text.slice(end, from + index));
     const hasEnded = isClosing || isOnNewLine || (first === "|" && "|;,=".includes(token));

@@ -1,17 +1,9 @@
-import { JavaScriptCompiler } from "../../compiler/javascript/compiler.ts";
-import type { Inventory } from "../../installer/inventory.ts";
 import type { Config } from "../../project/tsconfig/config.ts";
 import { errorMessage } from "../../support/errors.ts";
 import { toPosix } from "../../support/paths.ts";
 import { remember } from "../../support/records.ts";
-import type { Session } from "../../support/session.ts";
-import { type Mend, MendContext } from "./context.ts";
+import { type Mend, MendContext, type Scene } from "./context.ts";
 import { type Inquiry, mendOf, type SearchResult, searchMends } from "./search.ts";
-
-export interface Scene {
-  session: Session;
-  inventory: Inventory;
-}
 
 /** An error of the project's own compiler. The file is absolute. */
 export interface ErrorPlace {
@@ -36,20 +28,6 @@ export interface Refusal<E> {
   errors: E[];
 }
 
-export async function withContext<T>(
-  scene: Scene,
-  project: string,
-  config: Config,
-  work: (context: MendContext) => Promise<T>,
-): Promise<T> {
-  const compiler = new JavaScriptCompiler(scene.inventory.workspace.root);
-  try {
-    return await work(new MendContext(scene, project, config, compiler));
-  } finally {
-    compiler.close();
-  }
-}
-
 /** What the libraries' own code says of a config's errors. */
 export async function findMends<E extends ErrorPlace>(
   scene: Scene,
@@ -58,46 +36,46 @@ export async function findMends<E extends ErrorPlace>(
   errors: E[],
 ): Promise<{ cures: Cure<E>[]; refusals: Refusal<E>[] }> {
   const files = new Set(errors.flatMap(({ file }) => (file ? toPosix(file) : [])));
-  const search = (context: MendContext): Promise<SearchResult> => searchMends(context, (file) => files.has(file));
-  const { inquiries, left } = await withContext(scene, project, config, search).catch((error): SearchResult => {
+  const context = new MendContext(scene, project, config);
+  const searching = searchMends(context, (file) => files.has(file)).finally(() => context.close());
+  const { inquiries, left } = await searching.catch((error): SearchResult => {
     // The errors stay reported, so code that defeats the reader need not cost the user the rest of the check.
     scene.session.signal?.throwIfAborted();
     const problem = `The libraries' code could not be searched for what their types lack: ${errorMessage(error)}`;
     scene.session.warn("W_MEND_FAILED", problem);
     return { inquiries: [], left: [] };
   });
-  const errorsOf = (group: Inquiry[]): E[] =>
+  const errorsOf = ({ uses }: Inquiry): E[] =>
     errors.filter(({ file = "", line = 0 }) =>
-      group.some(({ uses }) => uses.some((use) => use.file === toPosix(file) && use.first <= line && line <= use.last)),
+      uses.some((use) => use.file === toPosix(file) && use.first <= line && line <= use.last),
     );
-  const stays = ({ file = "", line }: E): boolean =>
-    left.some((error) => error.file === toPosix(file) && error.line === line);
-  const [mended, unread] = [new Map<string, Inquiry[]>(), new Map<string, Inquiry[]>()];
+  const isCured = ({ file = "", line }: E): boolean =>
+    !left.some((it) => it.file === toPosix(file) && it.line === line);
+  const cures = new Map<string, Cure<E>>();
+  const refusals = new Map<string, Refusal<E>>();
   for (const inquiry of inquiries) {
-    const { verdict } = inquiry;
-    const mend = mendOf(inquiry);
-    if (mend) remember(mended, mend.library, () => []).push(inquiry);
-    else if (verdict?.state === "unknown" && verdict.reason)
-      remember(unread, `${verdict.library} ${verdict.reason}`, () => []).push(inquiry);
+    const [{ verdict, choices, label }, mend] = [inquiry, mendOf(inquiry)];
+    if (mend) {
+      const { library } = mend;
+      const cure = remember(cures, library, (): Cure<E> => ({ library, mends: [], choices: [], errors: [] }));
+      const edits = [
+        ...(cure.choices.at(-1) ?? []),
+        choices.at(-1)?.find((it) => it.evidence === mend.evidence) ?? mend,
+      ];
+      cure.mends = [...cure.mends, mend];
+      cure.choices = edits.every((it) => cure.mends.includes(it)) ? [cure.mends] : [cure.mends, edits];
+      cure.errors = [...new Set([...cure.errors, ...errorsOf(inquiry).filter(isCured)])];
+    } else if (verdict?.state === "unknown" && verdict.reason) {
+      const { library = "", reason } = verdict;
+      const refusal = remember(
+        refusals,
+        library + reason,
+        (): Refusal<E> => ({ library, reason, names: [], errors: [] }),
+      );
+      refusal.names.push(label);
+      refusal.errors.push(...errorsOf(inquiry));
+    }
   }
-  const cures = [...mended].map(([library, group]) => {
-    const mends = group.map((inquiry) => mendOf(inquiry) as Mend);
-    const asEdits = group.map(
-      ({ choices }, at) =>
-        choices.at(-1)?.find(({ evidence }) => evidence === mends[at]?.evidence) ?? (mends[at] as Mend),
-    );
-    const differs = asEdits.some((mend, at) => mend !== mends[at]);
-    return {
-      library,
-      mends,
-      choices: differs ? [mends, asEdits] : [mends],
-      errors: errorsOf(group).filter((error) => !stays(error)),
-    };
-  });
-  const refusals = [...unread].map(([key, group]) => {
-    const [library = "", ...words] = key.split(" ");
-    return { library, reason: words.join(" "), names: group.map(({ label }) => label), errors: errorsOf(group) };
-  });
   const isReported = ({ errors: own }: { errors: E[] }): boolean => own.length > 0;
-  return { cures: cures.filter(isReported), refusals: refusals.filter(isReported) };
+  return { cures: [...cures.values()].filter(isReported), refusals: [...refusals.values()].filter(isReported) };
 }

@@ -4,9 +4,8 @@ import { withState } from "../../installer/change-project.ts";
 import { quietly } from "../../installer/state.ts";
 import type { Config } from "../../project/tsconfig/config.ts";
 import { decodeText } from "../../support/text.ts";
-import { rebaseCleanly } from "./draft.ts";
-import { withoutMarks } from "./marks.ts";
-import { type Scene, withContext } from "./remedies.ts";
+import { MendContext, type Scene } from "./context.ts";
+import { takeOut } from "./draft.ts";
 import { mendOf, type SearchResult, searchMends } from "./search.ts";
 import type { StaleMend, StoredMend } from "./stored.ts";
 
@@ -19,17 +18,12 @@ export async function findStaleMends(
   const texts = await textsWithout(scene, mends);
   const results: SearchResult[] = [];
   for (const { project, config } of users) {
-    const result = await withContext(scene, project, config, (context) => {
-      const mayNeed = (file: string): boolean =>
-        isOwnSource(file) ||
-        mends.some(
-          ({ lackedBy, label }) =>
-            context.ownerOf(file)?.package === lackedBy.package &&
-            (texts.get(file) ?? scene.session.files.text(file))?.includes(label),
-        );
-      return searchMends(context, mayNeed, texts);
-    });
-    results.push(result);
+    const context = new MendContext(scene, project, config);
+    const usesName = (file: string, { lackedBy, label }: StoredMend): boolean =>
+      context.ownerOf(file)?.package === lackedBy.package &&
+      !!(texts.get(file) ?? scene.session.files.text(file))?.includes(label);
+    const mayNeed = (file: string): boolean => isOwnSource(file) || mends.some((mend) => usesName(file, mend));
+    results.push(await searchMends(context, mayNeed, texts).finally(() => context.close()));
   }
   const configs = users.map(({ config }) => config.file);
   return mends.flatMap((mend) => {
@@ -48,18 +42,8 @@ export async function findStaleMends(
 /** The files without the mends, and each override as it would be on its original's present version. */
 function textsWithout({ session, inventory }: Scene, mends: StoredMend[]): Promise<Map<string, string>> {
   return withState(quietly(session), true, async (state) => {
-    const { changes } = state;
-    for (const { file, label } of mends)
-      changes.writeText(
-        file,
-        withoutMarks(changes.text(file) ?? "", (mark) => mark.label === label),
-      );
-    for (const { override } of new Map(mends.map((mend) => [mend.override?.folder, mend])).values())
-      if (override) await rebaseCleanly(state, inventory, override);
-    return new Map(
-      changes.changes.flatMap((change) =>
-        change.kind === "write" ? [[change.path, decodeText(change.content).text]] : [],
-      ),
-    );
+    await takeOut(state, inventory, mends);
+    const written = state.changes.changes.filter((change) => change.kind === "write");
+    return new Map(written.map(({ path, content }) => [path, decodeText(content).text]));
   });
 }

@@ -1,7 +1,7 @@
 // The mends that a project has. This is read on every `check`, and so loads no compiler.
 import { join } from "node:path";
 import type { Inventory } from "../../installer/inventory.ts";
-import { overridesIn } from "../../installer/overrides/folders.ts";
+import { overridesIn } from "../../installer/overrides/marker.ts";
 import { findOriginal } from "../../installer/overrides/original.ts";
 import { OWN_TYPES_FOLDER } from "../../project/places.ts";
 import type { FileReader } from "../../support/files.ts";
@@ -9,7 +9,6 @@ import { importNameOf } from "../../support/package-names.ts";
 import { isDeclarationFile } from "../../support/paths.ts";
 import { lineAt } from "../../support/text.ts";
 import { isMendFile, type Mark, marksIn, type Release } from "./marks.ts";
-
 import type { Lines } from "./search.ts";
 
 type Member = Inventory["projects"][number];
@@ -33,12 +32,8 @@ export function storedMends({ id, facts }: Member, files: FileReader): StoredMen
   const base = join(dir, OWN_TYPES_FOLDER);
   const read = (file: string, override?: StoredMend["override"]): StoredMend[] => {
     const text = files.text(file) ?? "";
-    return marksIn(text).map((mark) => ({
-      ...mark,
-      file,
-      override,
-      line: lineAt(text, mark.start) + Number(!mark.original),
-    }));
+    const lineOf = ({ start, original }: Mark): number => lineAt(text, start) + Number(!original);
+    return marksIn(text).map((mark) => ({ ...mark, file, override, line: lineOf(mark) }));
   };
   const inOverrides = [...overridesIn(dir, files)].flatMap(([name, folder]) =>
     files

@@ -1,118 +1,77 @@
-// Overrides and mends as patches for the packages that they correct.
+// Moves the mends in `types/*.mend.d.ts` to where the declarations themselves would have them.
 import { basename } from "node:path";
 import * as ts from "typescript/ast";
-import { planOf, TypedProgram } from "../../compiler/uses/typed-program.ts";
+import type { Inventory } from "../../installer/inventory.ts";
 import { findOriginal } from "../../installer/overrides/original.ts";
 import { Config } from "../../project/tsconfig/config.ts";
 import { findConfigs } from "../../project/tsconfig/discovery.ts";
 import { ConfigLoader } from "../../project/tsconfig/loader.ts";
-import type { FileMap } from "../../support/archive/read.ts";
 import { importNameOf } from "../../support/package-names.ts";
 import { relativePosix, toPosix } from "../../support/paths.ts";
 import { remember } from "../../support/records.ts";
 import { findEdits } from "../override/edits.ts";
+import { describe } from "../override/override.ts";
 import { upstreamPatch } from "../override/patch.ts";
 import type { PatchInfo } from "../override/results.ts";
 import { insertion } from "./additions.ts";
-import type { Declarer, MendContext } from "./context.ts";
+import { MendContext, releaseOf, type Scene } from "./context.ts";
 import { withChange, withoutNotes } from "./marks.ts";
-import { declarationsOf } from "./modules.ts";
-import { type Scene, withContext } from "./remedies.ts";
 import type { StoredMend } from "./stored.ts";
+import { Trial } from "./trial.ts";
 import { hasMembers } from "./uses/declared.ts";
 
-/** A file of a package, and its text once the mend is in it. The file may be a new one. */
-type Port = { owner: Declarer; file: string; write(text: string | undefined): string };
+/** A file of a package, which may be a new one, and how its text changes. */
+type Port = [file: string, write: (text: string) => string];
 
-/** The mends in one member's `types/*.mend.d.ts`, each moved to where the declarations themselves would have it. */
-export function patchesOfMends(scene: Scene, project: string, mends: StoredMend[]): Promise<PatchInfo[]> {
+export function patchesOfMends(scene: Scene, member: Inventory["projects"][number], mends: StoredMend[]): PatchInfo[] {
   const { session, inventory } = scene;
-  const { files } = session;
-  const { root } = inventory.workspace;
-  const member = inventory.projects.find(({ id }) => id === project)?.facts.project ?? inventory.workspace.projects[0];
-  const { programs } = findConfigs(member, `${root}/${inventory.placement.path}`, new ConfigLoader(files), files);
-  const config = programs[0] ?? new Config(`${member.dir}/tsconfig.json`, undefined);
-  return withContext(scene, project, config, async (context) => {
-    const plan = planOf(context.compiler.api, config, context.compilerVersion);
-    const typed = new TypedProgram(
-      context.compiler.api,
-      { ...plan, roots: [...plan.roots, ...new Set(mends.map(({ file }) => toPosix(file)))] },
-      files,
-    );
-    const packages = new Map<string, { owner: Declarer; from: string; before: FileMap; after: Map<string, string> }>();
+  const [{ files }, { root }, { project }] = [session, inventory.workspace, member.facts];
+  const { programs } = findConfigs(project, `${root}/${inventory.placement.path}`, new ConfigLoader(files), files);
+  const context = new MendContext(
+    scene,
+    member.id,
+    programs[0] ?? new Config(`${project.dir}/tsconfig.json`, undefined),
+  );
+  const packages = new Map<string, { from: string; texts: Map<string, string> }>();
+  try {
+    const trial = new Trial(context, new Map(mends.map(({ file }) => [file, files.text(file) ?? ""])), []);
     for (const mend of mends) {
-      const statement = typed.program.getSourceFile(toPosix(mend.file))?.statements.find(({ end }) => end === mend.end);
-      const port = statement && ts.isModuleDeclaration(statement) ? portOf(context, typed, mend, statement) : undefined;
-      const from = relativePosix(root, mend.file);
-      if (!port) {
-        session.warn(
-          "W_OVERRIDE_PATCH",
-          `The patch leaves out ${mend.label}, in ${from}: it changes no declaration that is loaded.`,
-        );
-        continue;
+      const [file, write] = portOf(trial, mend) ?? [];
+      const owner = file && context.ownerOf(file);
+      if (owner && write) {
+        const { texts } = remember(packages, owner.installed.folder, () => ({ from: mend.file, texts: new Map() }));
+        texts.set(file, write(texts.get(file) ?? files.text(file) ?? ""));
+      } else {
+        const place = `${mend.label}, in ${relativePosix(root, mend.file)}`;
+        session.warn("W_OVERRIDE_PATCH", `The patch leaves out ${place}: it changes no declaration that is loaded.`);
       }
-      const { owner, file, write } = port;
-      const { before, after } = remember(packages, owner.package, () => ({
-        owner,
-        from,
-        before: new Map(),
-        after: new Map(),
-      }));
-      const path = relativePosix(owner.installed.folder, file);
-      const text = files.text(file);
-      if (text !== undefined) before.set(path, Buffer.from(withoutNotes(text)));
-      after.set(path, write(after.get(path) ?? text));
     }
-    return [...packages.values()].map(({ owner: { package: name, version }, from, before, after }) => {
-      const copy = new Map([...after].map(([path, text]) => [path, Buffer.from(withoutNotes(text))]));
-      const edits = findEdits(before, copy);
-      const identity = { package: name, version, copies: findOriginal(context.project, importNameOf(name))?.copies };
-      return {
-        name: importNameOf(name),
-        project,
-        folder: from,
-        package: name,
-        version,
-        edits,
-        patch: upstreamPatch(identity, before, copy, edits),
-      };
-    });
+  } finally {
+    context.close();
+  }
+  return [...packages].flatMap(([folder, { from, texts }]) => {
+    const owner = context.ownerOf(`${folder}/package.json`);
+    if (!owner) return [];
+    const side = (textOf: (file: string) => string | undefined): Map<string, Buffer> => {
+      const present = [...texts.keys()].filter((file) => textOf(file) !== undefined);
+      return new Map(
+        present.map((file) => [relativePosix(folder, file), Buffer.from(withoutNotes(textOf(file) ?? ""))]),
+      );
+    };
+    const [before, after] = [side((file) => files.text(file)), side((file) => texts.get(file))];
+    const name = importNameOf(owner.package);
+    const identity = { ...releaseOf(owner), copies: findOriginal(member, name)?.copies };
+    const info = describe({ name, project: member.id, folder: from }, identity, findEdits(before, after), root);
+    return { ...info, patch: upstreamPatch(identity, before, after, info.edits) };
   });
 }
 
-function portOf(
-  context: MendContext,
-  typed: TypedProgram,
-  mend: StoredMend,
-  block: ts.ModuleDeclaration,
-): Port | undefined {
-  const main = declarationsOf(context, importNameOf(mend.lackedBy.package), mend.file);
-  const owner = main && context.ownerOf(main);
-  const statementsOf = ({ body }: ts.ModuleDeclaration): readonly ts.Node[] =>
-    body && ts.isModuleBlock(body) ? body.statements : [];
-  if (!block.getSourceFile().externalModuleIndicator) {
-    const subpath = block.name.text.slice(importNameOf(mend.lackedBy.package).length);
-    const inner = JSON.stringify(`./${basename(main ?? "").replace(/\.d\.(c?)ts$/, ".$1js")}`);
-    const lines = subpath
-      ? statementsOf(block).map((statement) => statement.getText().replace(/^const /, "declare const "))
-      : [
-          `import whole from ${inner};`,
-          `export * from ${inner};`,
-          "declare const main: typeof whole.default;",
-          "export default main;",
-        ];
-    if (!subpath)
-      context.session.warn(
-        "W_OVERRIDE_PATCH",
-        `${mend.lackedBy.package} also needs "exports" in its package.json, to lead \`import\` to the new .d.mts file.`,
-      );
-    const file =
-      owner &&
-      (subpath
-        ? `${owner.installed.folder}${subpath.replace(/\.[cm]?js$/, "")}.d.ts`
-        : main.replace(/\.d\.c?ts$/, ".d.mts"));
-    return file ? { owner, file, write: () => `${lines.join("\n")}\n` } : undefined;
-  }
+function portOf({ context, typed }: Trial, mend: StoredMend): Port | undefined {
+  const block = typed.program.getSourceFile(toPosix(mend.file))?.statements.find(({ end }) => end === mend.end);
+  const library = importNameOf(mend.lackedBy.package);
+  const main = context.declarationsOf(library, mend.file);
+  if (!block || !ts.isModuleDeclaration(block)) return undefined;
+  if (!block.getSourceFile().externalModuleIndicator) return main ? newFile(context, block, library, main) : undefined;
   const innermost = (outer: ts.Node): ts.Node => {
     const [first] = ts.isModuleDeclaration(outer) ? statementsOf(outer) : [];
     return first && (ts.isModuleDeclaration(first) || ts.isInterfaceDeclaration(first)) ? innermost(first) : outer;
@@ -123,18 +82,26 @@ function portOf(
     .flatMap((handle) => (handle.resolve() as ts.Node | undefined) ?? [])
     .filter((node) => context.ownerOf(node.getSourceFile().fileName)?.package === mend.lackedBy.package);
   const node =
-    nodes.find((it) => (isValue ? ts.isModuleDeclaration(it) || ts.isSourceFile(it) : hasMembers(it))) ??
-    nodes.find(hasMembers);
+    nodes.find((it) => isValue && (ts.isModuleDeclaration(it) || ts.isSourceFile(it))) ?? nodes.find(hasMembers);
   const text = (isValue ? statementsOf(container) : container.members).map((it) => it.getText()).join("\n");
-  const change =
-    node &&
-    insertion({ node, isValue }, (form) =>
-      form === "module" ? `export ${text}` : form === "static" ? text.replace(/^\w+/, "static") : text,
-    );
-  const file = change ? node.getSourceFile().fileName : main;
-  const home = file && context.ownerOf(file);
-  // A name that another package has dropped is declared by the library that still uses it.
-  const write = (old = ""): string =>
-    change ? withChange(old, mend, change) : `${old.trimEnd()}\n\n${block.getText()}\n`;
-  return home ? { owner: home, file, write } : undefined;
+  const forms = { module: `export ${text}`, static: text.replace(/^\w+/, "static"), interface: text, namespace: text };
+  const change = node && insertion({ node, isValue }, (form) => forms[form]);
+  if (change) return [node.getSourceFile().fileName, (old) => withChange(old, mend, change)];
+  // What belongs to another package is declared by the library that needs it there.
+  return main ? [main, (old) => `${old.trimEnd()}\n\n${block.getText()}\n`] : undefined;
 }
+
+/** The declarations of a subpath, or those that give an ES module the right default import. */
+function newFile(context: MendContext, block: ts.ModuleDeclaration, library: string, main: string): Port {
+  const subpath = block.name.text.slice(library.length).replace(/\.[cm]?js$/, "");
+  const lines = statementsOf(block).map((statement) => `${statement.getText().replace(/^const /, "declare const ")}\n`);
+  if (subpath) return [`${context.ownerOf(main)?.installed.folder}${subpath}.d.ts`, () => lines.join("")];
+  const problem = `The declarations of ${library} also need "exports" in their package.json`;
+  context.session.warn("W_OVERRIDE_PATCH", `${problem}, to lead \`import\` to the new .d.mts file.`);
+  const inner = JSON.stringify(`./${basename(main).replace(/\.d\.(c?)ts$/, ".$1js")}`);
+  const text = `import whole from ${inner};\nexport * from ${inner};\ndeclare const main: typeof whole.default;\nexport default main;\n`;
+  return [main.replace(/\.d\.c?ts$/, ".d.mts"), () => text];
+}
+
+const statementsOf = ({ body }: ts.ModuleDeclaration): readonly ts.Node[] =>
+  body && ts.isModuleBlock(body) ? body.statements : [];

@@ -5,25 +5,31 @@ import { type InstallRecord, inspectFolder, readInstallRecord } from "../../inst
 import type { Location } from "../../installer/layout/locations.ts";
 import { renderFolder } from "../../installer/layout/render.ts";
 import type { Original, OriginalIdentity } from "../../installer/overrides/original.ts";
+import { resolveInstall } from "../../installer/plan.ts";
+import { reread, type State, trialOf } from "../../installer/state.ts";
 import type { InstalledPackage } from "../../project/installed.ts";
-import type { Packages } from "../../sources/packages.ts";
+import { type DependencyEdit, editDependencies } from "../../project/package-manager/edit.ts";
+import { OVERRIDE_MARKER } from "../../project/places.ts";
 import type { FileMap } from "../../support/archive/read.ts";
 import type { FileReader } from "../../support/files.ts";
+import { isTypesPackage, typesPackageOf } from "../../support/package-names.ts";
 import { isDeclarationFile, isPortableName } from "../../support/paths.ts";
+import { own } from "../../support/records.ts";
+import type { OverrideTarget } from "./targets.ts";
 
 export interface Contents {
   identity: OriginalIdentity;
   /** As `install` writes them, or as the package manager did. */
   files: FileMap;
-  /** What the user made of them under typings/, and the files there that were changed or added. */
-  edited?: { folder: string; files: FileMap; toRestore: string[] };
+  /** The files that the user changed or added under typings/. */
+  edited?: { folder: string; changed: FileMap };
 }
 
 /**
  * Needs the cache or the network only for a typing whose folder is edited or incomplete. An edited folder
  * counts as the version that it holds, even when the lockfile has gone on to another.
  */
-export async function readOriginal(original: Original, packages: Packages, files: FileReader): Promise<Contents> {
+export async function readOriginal({ packages, changes: files }: State, original: Original): Promise<Contents> {
   const identity = { package: original.package, version: original.version, copies: original.copies };
   if (original.source !== "installed") return { identity, files: shippedFiles(original.installed, files) };
   const { location } = original;
@@ -46,29 +52,44 @@ export async function readOriginal(original: Original, packages: Packages, files
   return {
     identity: { package: held.package.package, version: held.package.version, copies: held.copies },
     files: pristine,
-    edited:
-      changed.size > 0
-        ? { folder, files: new Map([...pristine, ...changed]), toRestore: [...changed.keys()] }
-        : editsOfCopy(original.moduleFolders ?? [], pristine, files),
+    ...(changed.size > 0 && { edited: { folder, changed } }),
   };
 }
 
-/** The editor leads to the copy in node_modules/@types, so that is where edits are made. The override replaces it whole. */
-function editsOfCopy(folders: string[], pristine: FileMap, files: FileReader): Contents["edited"] {
-  const folder = folders.find((candidate) => files.isFolder(candidate));
-  const installRecord = folder && readInstallRecord(folder, files);
-  if (!installRecord) return undefined;
-  const edited = inspectFolder(folder, installRecord, files).edited.filter((path) => pristine.has(path));
-  if (edited.length === 0) return undefined;
-  return { folder, files: new Map([...pristine, ...read(folder, edited, files)]), toRestore: [] };
+/** Whether package.json leads the typing's entry to its override, so that the original is no longer installed. */
+export const standsIn = ({ original }: OverrideTarget): boolean =>
+  original.source === "managed" && original.installed.has(OVERRIDE_MARKER);
+
+/** The declarations that the project would have today without the override. */
+export async function presentOriginal(state: State, target: OverrideTarget): Promise<Contents> {
+  if (!standsIn(target)) return readOriginal(state, target.original);
+  const trial = await trialOf(state);
+  const { changes, workspace } = trial;
+  const name = typesPackageOf(target.name);
+  await editEntries(
+    trial,
+    workspace.projects.map((project) => ({ kind: "entry", project, name, spec: undefined })),
+  );
+  for (const { dir } of workspace.projects) changes.remove(join(dir, "node_modules", name));
+  changes.remove(target.folder);
+  const { lockfile } = await resolveInstall(await reread(trial), { policy: "resolve" });
+  const users = [own(lockfile.projects, target.project), ...Object.values(lockfile.projects)];
+  const id = users.map((user) => own(user?.typings, target.name)?.resolved).find(Boolean);
+  const chosen = own(lockfile.packages, id ?? "");
+  if (!chosen?.integrity || !isTypesPackage(chosen.package)) return readOriginal(state, target.original);
+  const { files } = await state.packages.contents(chosen);
+  return { identity: { package: chosen.package, version: chosen.version }, files };
+}
+
+export async function editEntries({ changes, workspace }: State, edits: DependencyEdit[]): Promise<void> {
+  for (const [file, text] of await editDependencies(workspace, edits, (it) => changes.text(it)))
+    changes.writeText(file, text);
+  for (const { name } of edits) changes.toInstall.add(name);
 }
 
 /** The location of what a folder really holds. */
-export function heldLocation(
-  place: Pick<Location, "folder" | "typingsDir" | "typeRoot">,
-  installRecord: InstallRecord,
-): Location {
-  const { package: name, version, integrity, copies } = installRecord;
+export function heldLocation(place: Omit<Location, "package" | "copies">, record: InstallRecord): Location {
+  const { package: name, version, integrity, copies } = record;
   return { ...place, package: { package: name, version, integrity }, copies };
 }
 

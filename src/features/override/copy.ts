@@ -1,25 +1,54 @@
 import { join } from "node:path";
 import { mainEntry, parseManifest, shapeOf } from "../../declarations/entries.ts";
 import { DEFAULT_COMPILER } from "../../declarations/options.ts";
+import { ModuleResolver } from "../../declarations/resolver.ts";
+import { referencedPackages } from "../../declarations/unpack.ts";
+import { treeReaderOf } from "../../installer/homes/choose-home.ts";
+import type { Inventory } from "../../installer/inventory.ts";
 import { readMarker, serializeMarker } from "../../installer/overrides/marker.ts";
 import { identityText, type OriginalIdentity } from "../../installer/overrides/original.ts";
 import type { FileEdit } from "../../installer/results.ts";
+import type { State } from "../../installer/state.ts";
+import { InstalledPackage } from "../../project/installed.ts";
+import type { DependencyEdit } from "../../project/package-manager/edit.ts";
 import { OVERRIDE_MARKER, RECEIPT_NAME } from "../../project/places.ts";
 import type { FileMap } from "../../support/archive/read.ts";
 import type { Changes } from "../../support/changes.ts";
 import { DtspmError } from "../../support/errors.ts";
-import type { FileReader } from "../../support/files.ts";
-import type { Contents } from "./contents.ts";
-import { findEdits, readCopy } from "./edits.ts";
-import { type Merged, mergeFiles } from "./merge.ts";
-import { packSnapshot, unpackSnapshot } from "./snapshot.ts";
+import { relativePosix } from "../../support/paths.ts";
+import { listOf } from "../../support/text.ts";
+import { type Contents, editEntries } from "./contents.ts";
+import { findEdits, type Merged, mergeFiles, packSnapshot, readCopy, unpackSnapshot } from "./edits.ts";
 import type { OverrideTarget } from "./targets.ts";
+
+/** Prettier goes by the nearest config, and with this one leaves every file as it is, JSON too. */
+const NO_FORMATTING = '{ "requirePragma": true, "parser": "babel" }\n';
 
 export interface CopyPlan extends Merged {
   change: "created" | "rebased" | "merged" | "unchanged";
   /** What the copy is of afterwards, and how it differs from that. */
   identity: OriginalIdentity;
   edits: FileEdit[];
+}
+
+/** `planCopy`, and what the project needs besides in order to build and lint with the copy. */
+export async function writeCopy(
+  state: State,
+  inventory: Inventory,
+  target: OverrideTarget,
+  contents: Contents,
+  rebase = false,
+): Promise<CopyPlan> {
+  const { changes, session, workspace } = state;
+  const plan = planCopy(target, contents, rebase, changes);
+  const allFacts = plan.change === "created" ? inventory.projects.map(({ facts }) => facts) : [];
+  const linter = treeReaderOf(allFacts);
+  if (allFacts.some((facts) => facts.installed("prettier")))
+    changes.writeText(join(target.folder, ".prettierrc"), NO_FORMATTING);
+  if (linter && linter !== "prettier")
+    session.warn("W_LINTED", `Tell ${linter} to ignore ${relativePosix(workspace.root, target.folder)}/.`);
+  await reachImports(state, inventory, target, plan.files);
+  return plan;
 }
 
 /** Writes a new override, or what an existing one gains from edits under typings/ and from a new original. */
@@ -38,7 +67,8 @@ export function planCopy(target: OverrideTarget, contents: Contents, rebase: boo
     merged = { files: next.files, conflicts: [...new Set([...merged.conflicts, ...next.conflicts])] };
   };
   if (isRebased) merge(old, contents.files, identityText(contents.identity));
-  if (contents.edited) merge(contents.files, contents.edited.files, "your edit of the installed file");
+  const { edited } = contents;
+  if (edited) merge(contents.files, new Map([...contents.files, ...edited.changed]), "your edit of the installed file");
 
   const save = (file: string, bytes: Buffer | undefined): void =>
     bytes ? files.write(file, bytes) : files.remove(file);
@@ -49,39 +79,64 @@ export function planCopy(target: OverrideTarget, contents: Contents, rebase: boo
   for (const path of differing) save(join(folder, path), merged.files.get(path));
   if (!marker || isRebased)
     save(join(folder, OVERRIDE_MARKER), serializeMarker({ ...contents.identity, original: packSnapshot(base) }));
-  for (const path of contents.edited?.toRestore ?? [])
-    save(join(contents.edited?.folder ?? folder, path), contents.files.get(path));
+  if (edited) for (const path of edited.changed.keys()) save(join(edited.folder, path), contents.files.get(path));
   const change = !marker ? "created" : isRebased ? "rebased" : differing.length > 0 ? "merged" : "unchanged";
   return { ...merged, change, identity, edits: findEdits(base, merged.files) };
 }
 
-function assertCanCreate(
-  { name, folder }: OverrideTarget,
-  contents: Contents,
-  present: FileMap,
-  files: FileReader,
-): void {
-  if (files.isFile(join(folder, RECEIPT_NAME))) {
-    throw new DtspmError("E_OVERRIDE_EXISTS", `The installed typing is in the place where its copy would go.`, {
-      file: folder,
-      package: name,
-      hint: 'Give "path" in the manifest another folder than types, and run `dtspm install`.',
-    });
-  }
+function assertCanCreate({ name, folder }: OverrideTarget, contents: Contents, present: FileMap, files: Changes): void {
+  const taken = (message: string, hint: string): DtspmError =>
+    new DtspmError("E_OVERRIDE_EXISTS", message, { file: folder, package: name, hint });
+  if (files.isFile(join(folder, RECEIPT_NAME)))
+    throw taken(
+      "The installed typing is in the place where its copy would go.",
+      'Give "path" in the manifest another folder than types, and run `dtspm install`.',
+    );
   // Files that are just what would be written are what a killed run leaves.
-  const wanted = contents.edited?.files ?? contents.files;
-  if (files.isFile(folder) || [...present].some(([path, bytes]) => !wanted.get(path)?.equals(bytes))) {
-    throw new DtspmError("E_OVERRIDE_EXISTS", "This holds files of yours that `dtspm override` didn't copy.", {
-      file: folder,
-      package: name,
-      hint: "Move them elsewhere first. A file that only augments the library works from any other folder.",
-    });
-  }
+  const wanted = (path: string): Buffer | undefined => contents.edited?.changed.get(path) ?? contents.files.get(path);
+  if (files.isFile(folder) || [...present].some(([path, bytes]) => !wanted(path)?.equals(bytes)))
+    throw taken(
+      "This holds files of yours that `dtspm override` didn't copy.",
+      "Move them elsewhere first. A file that only augments the library works from any other folder.",
+    );
   const shape = shapeOf(parseManifest(contents.files.get("package.json")), contents.files.keys());
   if (!mainEntry(shape, DEFAULT_COMPILER)) {
     throw new DtspmError("E_OVERRIDE_ENTRY", `${identityText(contents.identity)} has no main declaration file.`, {
       package: name,
       hint: "Its types are TypeScript source, or only for subpaths. Patch it with your package manager instead.",
     });
+  }
+}
+
+/**
+ * Lists in devDependencies the packages that the original imports from its own place in node_modules, and that a copy
+ * in `types/` can't reach: pnpm hides a library's dependencies. Where the project has another version, it can only warn.
+ */
+async function reachImports(state: State, inventory: Inventory, target: OverrideTarget, copy: FileMap): Promise<void> {
+  const { changes, workspace, session } = state;
+  const { name, original, folder } = target;
+  const member = inventory.projects.find(({ id }) => id === target.project);
+  if (original.source === "installed" || !member) return;
+  const resolver = new ModuleResolver(changes);
+  const find = (from: string, imported: string): { name: string; spec: string } | undefined => {
+    const file = join(from, "index.d.ts");
+    const owner = [resolver.module(imported, file), resolver.types(imported, file)].find(
+      (found) => found?.typed,
+    )?.package;
+    return owner && { name: owner.name, spec: new InstalledPackage(owner.folder, changes).version ?? "*" };
+  };
+  const home = changes.realPath(original.installed.folder);
+  const edits: DependencyEdit[] = [];
+  const clashes: string[] = [];
+  for (const imported of [...referencedPackages({ files: copy, manifest: {}, caseClashes: [] })].sort()) {
+    const isWired = imported === name || member.wired.some((typing) => typing.name === imported);
+    const [needed, seen] = isWired ? [] : [find(home, imported), find(folder, imported)];
+    if (needed && !seen) edits.push({ kind: "entry", project: member.facts.project, ...needed });
+    else if (needed && needed.spec !== seen?.spec) clashes.push(`${needed.name}@${needed.spec}`);
+  }
+  await editEntries(state, edits);
+  if (clashes.length > 0) {
+    const problem = `${relativePosix(workspace.root, folder)} was written for ${listOf(clashes, 12)}, and gets the project's other version.`;
+    session.warn("W_OVERRIDE_IMPORTS", `${problem} If that doesn't compile, correct the copy's imports too.`);
   }
 }

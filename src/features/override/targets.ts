@@ -1,13 +1,15 @@
 // Which original a name means, and which `types/` gets its copy.
 import { join } from "node:path";
-import type { Inventory } from "../../installer/inventory.ts";
-import { overridesIn } from "../../installer/overrides/folders.ts";
+import { type Inventory, takeInventory } from "../../installer/inventory.ts";
+import { overridesIn } from "../../installer/overrides/marker.ts";
 import { findOriginal, identityText, type Original } from "../../installer/overrides/original.ts";
+import { selectProjects } from "../../project/filter.ts";
 import { OWN_TYPES_FOLDER } from "../../project/places.ts";
 import { DtspmError, usageError } from "../../support/errors.ts";
 import type { FileReader } from "../../support/files.ts";
 import { importNameOf, isPackageName } from "../../support/package-names.ts";
 import { own } from "../../support/records.ts";
+import type { Session } from "../../support/session.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import { compareText, listOf } from "../../support/text.ts";
 import { heldLocation } from "./contents.ts";
@@ -31,6 +33,15 @@ export interface OverrideChoice {
   /** The members that the command was pointed at. None means the whole workspace. */
   members: Project[] | undefined;
   files: FileReader;
+}
+
+export async function select(session: Session, filter: string[] | undefined): Promise<OverrideChoice> {
+  const inventory = await takeInventory(session);
+  const { workspace } = inventory;
+  const inMember = workspace.current.id === "." ? undefined : [workspace.current];
+  const picked = filter?.length ? selectProjects(workspace, filter, session.cwd) : inMember;
+  const members = picked && inventory.projects.filter(({ facts }) => picked.includes(facts.project));
+  return { inventory, members, files: session.files };
 }
 
 /** A member gets a copy of its own. The root's serves every member, so they must agree on the original. */
@@ -109,14 +120,9 @@ function leftOver(name: string, { workspace, placement, folders }: Inventory): O
   const folder = join(typingsDir, name);
   const installRecord = folders.get(folder)?.installRecord;
   if (!installRecord?.integrity) return undefined;
+  const { package: held, version, copies } = installRecord;
   const location = heldLocation({ folder, typingsDir, typeRoot: typingsDir }, installRecord);
-  return {
-    source: "installed",
-    location,
-    package: installRecord.package,
-    version: installRecord.version,
-    copies: installRecord.copies,
-  };
+  return { source: "installed", location, package: held, version, copies };
 }
 
 function noOriginal(name: string, projects: Project[]): DtspmError {

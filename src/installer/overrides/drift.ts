@@ -3,8 +3,7 @@ import { relativePosix } from "../../support/paths.ts";
 import { remember } from "../../support/records.ts";
 import type { Session } from "../../support/session.ts";
 import type { InstalledProject } from "../wire/typings.ts";
-import { overridesIn } from "./folders.ts";
-import { type Marker, readMarker } from "./marker.ts";
+import { type Marker, overridesIn, readMarker } from "./marker.ts";
 import { findOriginal, identityText } from "./original.ts";
 
 /** An override whose original is no longer the version that it was copied from. */
@@ -29,16 +28,9 @@ export function findMovedOverrides(session: Session, root: string, projects: Ins
     return [...folders].flatMap(([name, folder]) => {
       const marker = remember(markers, folder, () => readableMarker(folder, root, session));
       const original = marker && findOriginal(project, name);
-      if (!marker || !original || identityText(marker) === identityText(original)) return [];
-      return [
-        {
-          name,
-          project: id,
-          folder: relativePosix(root, folder),
-          from: identityText(marker),
-          to: identityText(original),
-        },
-      ];
+      if (!marker || !original) return [];
+      const [from, to] = [identityText(marker), identityText(original)];
+      return from === to ? [] : { name, project: id, folder: relativePosix(root, folder), from, to };
     });
   });
 }

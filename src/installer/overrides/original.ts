@@ -1,8 +1,6 @@
-import { join } from "node:path";
 import type { InstalledPackage } from "../../project/installed.ts";
 import { packageId } from "../../project/lockfile.ts";
 import { typesPackageOf } from "../../support/package-names.ts";
-import { ancestors } from "../../support/paths.ts";
 import { asString } from "../../support/records.ts";
 import type { Location } from "../layout/locations.ts";
 import type { InstalledProject } from "../wire/typings.ts";
@@ -15,20 +13,16 @@ export interface OriginalIdentity {
   copies?: Record<string, string>;
 }
 
-/** The declarations that a project gets for a name when nothing in `types/` takes their place. `moduleFolders` are where a copy of an installed typing may be, nearest first. */
+/** The declarations that a project gets for a name when nothing in `types/` takes their place. */
 export type Original = OriginalIdentity &
-  (
-    | { source: "installed"; location: Location; moduleFolders?: string[] }
-    | { source: "managed" | "library"; installed: InstalledPackage }
-  );
+  ({ source: "installed"; location: Location } | { source: "managed" | "library"; installed: InstalledPackage });
 
 /** Nothing when there are none, or when they belong in a node_modules that isn't there. */
 export function findOriginal({ facts, locations }: InstalledProject, name: string): Original | undefined {
   const location = locations.get(name);
   if (location) {
     const { package: locked, copies } = location;
-    const moduleFolders = ancestors(facts.project.dir).map((dir) => join(dir, "node_modules", typesPackageOf(name)));
-    return { source: "installed", location, moduleFolders, package: locked.package, version: locked.version, copies };
+    return { source: "installed", location, package: locked.package, version: locked.version, copies };
   }
   const library = facts.libraries.find((candidate) => candidate.name === name)?.installed ?? facts.installed(name);
   // The compiler, too, looks at the library before its @types package.

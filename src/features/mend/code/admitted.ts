@@ -8,7 +8,8 @@ import {
   outermost,
   writtenKey,
 } from "../../../compiler/javascript/syntax.ts";
-import { calleeName, type Flow } from "./flow.ts";
+import type { Flow } from "./flow.ts";
+import { calleeName } from "./names.ts";
 
 export interface Admission {
   /** What `typeof` gives, "array", or the name of a built-in class. */
@@ -33,7 +34,7 @@ const NUMERIC = [
   Kind.GreaterThanToken,
   Kind.GreaterThanEqualsToken,
 ];
-const CLASSES = /^(?:RegExp|Date|Buffer|Uint8Array|URL|Promise)$/;
+export const CLASSES = /^(?:RegExp|Date|Buffer|Uint8Array|URL|Promise)$/;
 const METHODS: [RegExp, string][] = [
   [/^(?:call|apply)$/, "function"],
   [/^(?:to(?:Lower|Upper)Case|trim|split|replace|startsWith|charAt)$/, "string"],
@@ -58,7 +59,9 @@ function admissionsAt(node: ts.Node, flow: Flow): Omit<Admission, "node">[] {
   const tested = (test: ts.Node, kind: string | undefined): Omit<Admission, "node">[] =>
     kind && !isRefusal(test) ? [{ kind, by: "test" }] : [];
   const listed = (...tables: ts.Node[]): Omit<Admission, "node">[] =>
-    tables.flatMap((table) => flow.entriesOf(table)).map((literal) => ({ kind: typeof literal, literal, by: "table" }));
+    tables
+      .flatMap((table) => flow.code.entriesOf(table, flow))
+      .map((literal) => ({ kind: typeof literal, literal, by: "table" }));
   const usual = (kind: string | undefined): Omit<Admission, "node">[] => (kind ? [{ kind, by: "default" }] : []);
   const kindOf = (other: ts.Node): string | undefined => {
     const value = flow.resolve(other);

@@ -1,45 +1,62 @@
-// Rules out the branches that a call's constant arguments keep it from taking. A server that makes its sockets with
+// Rules out the branches that a call's other arguments keep it from taking. A server that makes its sockets with
 // `new Socket(null, options)` doesn't thereby read the options of a client.
 import * as ts from "typescript/ast";
 import { evaluate } from "../../../compiler/javascript/expressions.ts";
 import type { Machine } from "../../../compiler/javascript/machine.ts";
 import { truthOf } from "../../../compiler/javascript/operators.ts";
 import { newFrame, Scope } from "../../../compiler/javascript/scope.ts";
-import { ancestorsOf, evidentType, type FunctionNode, parametersOf } from "../../../compiler/javascript/syntax.ts";
-import { ANY } from "../../../compiler/javascript/values.ts";
-import { occurrencesOf, valueGivenTo } from "./names.ts";
+import { ancestorsOf, type FunctionNode, parametersOf, walk } from "../../../compiler/javascript/syntax.ts";
+import { ANY, type Literal, literal, type Value } from "../../../compiler/javascript/values.ts";
+import { type Call, calleeName, occurrencesOf, scopeOf, valueGivenTo } from "./names.ts";
 
-/** The constants that a call passes, by the names of the parameters that keep them. */
-export function constantsAt(site: ts.CallExpression | ts.NewExpression, callee: FunctionNode): Map<string, ts.Node> {
-  const list: readonly ts.Node[] = site.arguments?.some(ts.isSpreadElement) ? [] : (site.arguments ?? []);
-  return new Map(
-    parametersOf(callee).flatMap(({ name, dotDotDotToken }, at) => {
-      const given = list[at];
-      const isConstant =
-        given &&
-        (ts.isStringLiteral(given) ||
-          given.kind === ts.SyntaxKind.TrueKeyword ||
-          given.kind === ts.SyntaxKind.FalseKeyword ||
-          /^(?:null|undefined)$/.test(evidentType(given) ?? ""));
-      const isKept = isConstant && !dotDotDotToken && ts.isIdentifier(name) && !occurrencesOf(name).some(valueGivenTo);
-      return isKept ? [[name.text, given] as const] : [];
-    }),
-  );
+const CONSTANTS = new Map<string, Literal["value"]>(
+  Object.entries({ true: true, false: false, null: null, undefined }),
+);
+
+/** The constants that a call passes. */
+export function constantsAt(site: Call): (Value | undefined)[] {
+  if (site.arguments?.some(ts.isSpreadElement) || /^(?:call|apply|bind)$/.test(calleeName(site))) return [];
+  return [...(site.arguments ?? [])].map((given) => {
+    const text = given.end - given.pos < 40 ? given.getText() : "";
+    return ts.isStringLiteral(given)
+      ? literal(given.text)
+      : CONSTANTS.has(text)
+        ? literal(CONSTANTS.get(text))
+        : undefined;
+  });
 }
 
-export function mayRun(machine: Machine, node: ts.Node, constants: Map<string, ts.Node>): boolean {
-  const outcomeOf = (condition: ts.Node): boolean | undefined =>
-    truthOf(
-      machine.trial(() => {
-        const scope = new Scope(undefined, newFrame(ANY));
-        for (const [name, given] of constants) machine.declare(scope, name, evaluate(machine, given, scope));
-        return evaluate(machine, condition, scope);
-      }),
+/** Whether code in a function can run when the function is given these arguments. */
+export function mayRun(machine: Machine, node: ts.Node, owner: FunctionNode, modes: (Value | undefined)[]): boolean {
+  const modeOf = (name: ts.Identifier): Value | undefined => {
+    const at = parametersOf(owner).findIndex(
+      (it) => !it.dotDotDotToken && (it.name as ts.Identifier).text === name.text,
     );
+    return modes[at] && scopeOf(name) === owner && !occurrencesOf(name).some(valueGivenTo) ? modes[at] : undefined;
+  };
+  const outcomeOf = (condition: ts.Node): boolean | undefined => {
+    const names = [condition].filter(ts.isIdentifier);
+    walk(condition, (inner) => void (ts.isIdentifier(inner) && inner.text !== "undefined" && names.push(inner)));
+    if (!names.some(modeOf)) return undefined;
+    const run = (): Value => {
+      const scope = new Scope(undefined, newFrame(ANY));
+      for (const name of names) machine.declare(scope, name.text, modeOf(name) ?? ANY);
+      return evaluate(machine, condition, scope);
+    };
+    return truthOf(machine.trial(run));
+  };
+  const leaves = (statement: ts.Node): boolean =>
+    ts.isBlock(statement) ? statement.statements.some(leaves) : ts.isReturnStatement(statement);
   const isRuledOut = (branch: ts.Node): boolean => {
     const { parent } = branch;
-    const isBranch = parent && ts.isIfStatement(parent) && parent.expression !== branch;
-    return isBranch && outcomeOf(parent.expression) === (parent.elseStatement === branch);
+    if (ts.isIfStatement(parent) && parent.expression !== branch)
+      return outcomeOf(parent.expression) === (parent.elseStatement === branch);
+    // A function declaration is hoisted above an early return.
+    const earlier = ts.isBlock(parent) && !ts.isFunctionDeclaration(branch) ? parent.statements : [];
+    return earlier.some(
+      (it) => it.end <= branch.pos && ts.isIfStatement(it) && leaves(it.thenStatement) && outcomeOf(it.expression),
+    );
   };
-  return constants.size === 0 || !ancestorsOf(node).some(isRuledOut);
+  const around = ancestorsOf(node);
+  return !modes.some(Boolean) || !around.slice(0, around.indexOf(owner)).some(isRuledOut);
 }

@@ -16,11 +16,13 @@ import { own } from "../../../support/records.ts";
 import { parseDoc } from "../../generate/docs/comment.ts";
 import { CALLBACK, isArrayText, isFunctionText, type Members, unionText } from "../../generate/docs/type-text.ts";
 import { propertyName } from "../../generate/identifiers.ts";
+import { UNTYPED } from "../context.ts";
+import type { MemberGap } from "../uses/gaps.ts";
 import { type Admission, admissionsOf, leadsToThrow } from "./admitted.ts";
 import { Describer, isPublicName } from "./describe.ts";
-import { calleeName, Flow } from "./flow.ts";
+import { type Argument, Flow } from "./flow.ts";
 import { type LibraryCode, objectsOf } from "./library.ts";
-import { functionAround, isThis, valueGivenTo } from "./names.ts";
+import { calleeName, functionAround, isThis, valueGivenTo } from "./names.ts";
 
 /** What the project passes. */
 export interface Given {
@@ -28,16 +30,10 @@ export interface Given {
   kind: string;
   literal?: string | number | boolean;
   isClass?: boolean;
+  /** The declarations list the values of this kind. */
+  isListed?: boolean;
   /** The members of an object that is written out. */
   members?: Map<string, Given>;
-}
-
-/** An argument of a function, or an option inside one. */
-export interface Argument {
-  callee: Value;
-  self: Value;
-  index: number;
-  keys: string[];
 }
 
 export interface Typing {
@@ -55,19 +51,23 @@ export interface Evidence {
 
 const FROM_JSDOC = "its JSDoc";
 const FROM_CODE = "its code";
-export const UNTYPED = "nothing";
 
 const CONSTRUCTOR = "new (...args: any[]) => any";
 const TYPES: Record<string, string> = { function: CALLBACK, array: "readonly any[]", Promise: "Promise<any>" };
 const typeOfKind = (kind: string): string => own(TYPES, kind) ?? kind;
 
+/** Several objects as one, with the members of all. */
+export function merged(all: Given[]): Given | undefined {
+  const objects = all.filter(({ members }) => members);
+  return objects[0] ? { ...objects[0], members: new Map(objects.flatMap(({ members = [] }) => [...members])) } : all[0];
+}
+
 /** An option that the function reads. */
 export function optionEvidence(code: LibraryCode, argument: Argument, given: Given): Evidence | undefined {
-  const { callee, self, index, keys } = argument;
-  const name = keys.at(-1) as string;
+  const name = argument.keys.at(-1) as string;
   const [mention] = code.mentionsOf(name);
   if (!isPublicName(name) || !mention) return undefined;
-  const flow = new Flow(code, callee, self, index, keys);
+  const flow = new Flow(code, argument);
   const documented = documentedType(code, flow);
   // An option that has been removed is often still read, in order to throw.
   const reads = flow.accesses.filter(({ node, isWrite }) => !isWrite && !leadsToThrow(node));
@@ -91,14 +91,9 @@ export function optionEvidence(code: LibraryCode, argument: Argument, given: Giv
   return { node: node ?? mention, typings };
 }
 
-/** A kind of value, or one value, that the function tells apart. `isListed`: the declarations list the values of this kind. */
-export function valueEvidence(
-  code: LibraryCode,
-  argument: Argument,
-  given: Given,
-  isListed: boolean,
-): Evidence | undefined {
-  const flow = new Flow(code, argument.callee, argument.self, argument.index, argument.keys);
+/** A kind of value, or one value, that the function tells apart. */
+export function valueEvidence(code: LibraryCode, argument: Argument, given: Given): Evidence | undefined {
+  const [flow, { isListed }] = [new Flow(code, argument), given];
   const admissions = admissionsOf(flow).filter(({ kind, by }) => kind === given.kind && by !== "default");
   const exact = admissions.find(({ literal }) => literal !== undefined && literal === given.literal);
   if (exact) return { node: exact.node, typings: [{ text: JSON.stringify(given.literal), source: FROM_CODE }] };
@@ -118,11 +113,11 @@ export function valueEvidence(
   return node && wrapped.length > 0 ? { node, typings: wrapped } : undefined;
 }
 
-/** An export, a method or a field. `used` are the names that the project takes from it in turn, `passed` its arguments. */
+/** An export, a method or a field. */
 export function memberEvidence(
   code: LibraryCode,
   owner: Value,
-  { name, used, passed }: { name: string; used: string[]; passed: (Given | undefined)[] },
+  { name, used, calls }: MemberGap & { kind: "member" },
   isInstance: boolean,
 ): Evidence | undefined {
   if (!isPublicName(name)) return undefined;
@@ -131,7 +126,7 @@ export function memberEvidence(
   // A field may be set only once a method runs, or by the code that makes the instance.
   const instances = objects.filter(({ callable }) => !callable);
   const isSameClass = (other: ObjectValue): boolean =>
-    instances.some(({ prototype }) => prototype?.kind === "object" && prototype === other.prototype);
+    instances.some(({ prototype }) => prototype?.kind === "object" && [other, other.prototype].includes(prototype));
   const field = definitions.find(({ parent }) => {
     const target = isAccess(parent) ? parent.expression : undefined;
     if (target && isThis(target)) return instances.some((object) => code.isInMethodOf(object, parent));
@@ -140,10 +135,11 @@ export function memberEvidence(
   const value = code.step(owner, name) ?? (field && ANY);
   if (!value || isPlaceholder(value, field)) return undefined;
   const shapeOf = (callee: Value, index: number, isNew: boolean): string | undefined => {
-    const given = callee === asObject(value) ? passed[index] : undefined;
+    const given = callee === asObject(value) ? merged(calls.flatMap((list) => list[index] ?? [])) : undefined;
+    const self = isNew ? (code.step(callee, INSTANCE) ?? ANY) : owner;
     return (
       given?.members &&
-      membersType(code, argumentOf(code, callee, owner, isNew, index, []), given).find((it) => it !== "any")
+      membersType(code, { callee, self, index, keys: [], modes: [] }, given).find((it) => it !== "any")
     );
   };
   const describer = new Describer(code, used, shapeOf);
@@ -156,36 +152,15 @@ export function memberEvidence(
     .find((it) => it.name === name);
   const documented = tag && !parseDoc(comment).type ? describer.ofTag(tag, "out") : ["any"];
   const described = describer.ofMember(value, comment, isInstance ? owner : undefined);
+  const isTagged = /@(?:param|returns?|type)\b/.test(comment ?? asObject(value)?.doc ?? "");
   const typings = [
-    ...(documented.includes("any")
-      ? []
-      : [{ text: `: ${unionText([...documented, ...(tag?.optional ? ["undefined"] : [])])}`, source: FROM_JSDOC }]),
-    ...(described === ": any"
-      ? []
-      : [
-          {
-            text: described,
-            source: /@(?:param|returns?|type)\b/.test(comment ?? asObject(value)?.doc ?? "") ? FROM_JSDOC : FROM_CODE,
-          },
-        ]),
-    // Where the members are known, `any` would let a misspelt one through.
-    ...(described.includes("{")
-      ? []
-      : [{ text: described.startsWith("(") ? "(...args: any[]): any" : ": any", source: UNTYPED }]),
-  ];
+    { text: `: ${unionText([...documented, ...(tag?.optional ? ["undefined"] : [])])}`, source: FROM_JSDOC },
+    { text: described, source: isTagged ? FROM_JSDOC : FROM_CODE },
+  ].filter(({ text }) => text !== ": any");
+  // Where the members are known, `any` would let a misspelt one through.
+  if (!described.includes("{"))
+    typings.push({ text: described.startsWith("(") ? "(...args: any[]): any" : ": any", source: UNTYPED });
   return { node: asObject(value)?.site ?? field ?? definitions[0] ?? code.mentionsOf(name)[0], typings };
-}
-
-/** The argument that a call or a `new` at the end of a path is given. */
-export function argumentOf(
-  code: LibraryCode,
-  callee: Value,
-  self: Value,
-  isNew: boolean,
-  index: number,
-  keys: string[],
-): Argument {
-  return { callee, self: isNew ? (code.step(callee, INSTANCE) ?? ANY) : self, index, keys };
 }
 
 /** What is left of a member that has been removed: nothing, or code that only throws. */
@@ -223,9 +198,7 @@ function membersType(code: LibraryCode, argument: Argument, { members }: Given):
     });
   const fields = fieldsOf([...(members ?? [])]);
   if (members && fields.length === 0) {
-    const uses = new Flow(code, argument.callee, argument.self, argument.index, argument.keys).values.map(
-      ({ parent }) => parent,
-    );
+    const uses = new Flow(code, argument).values.map(({ parent }) => parent);
     const isData = uses.some(
       (it) =>
         ts.isForInStatement(it) || (ts.isCallExpression(it) && /^(?:keys|entries|stringify)$/.test(calleeName(it))),

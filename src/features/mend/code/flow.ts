@@ -28,14 +28,33 @@ import { INSTANCE, RESULT } from "../../../compiler/uses/steps.ts";
 import { remember } from "../../../support/records.ts";
 import { constantsAt, mayRun } from "./branches.ts";
 import { argumentsFor, type LibraryCode, objectsOf, type Trail } from "./library.ts";
-import { functionAround, isThis, occurrencesOf, scopeOf, valueGivenTo, wordsOf } from "./names.ts";
+import {
+  baseClassOf,
+  type Call,
+  calleeName,
+  functionAround,
+  isThis,
+  occurrencesOf,
+  scopeOf,
+  valueGivenTo,
+  wordsOf,
+} from "./names.ts";
 
 /**
  * The keys that lead from an expression to the option. `#2` is an item of a list of arguments. Once the option has
  * been read, the path ends in one `=` more than the number of calls that its value has gone through since.
  */
 type Path = string[];
-type Call = ts.CallExpression | ts.NewExpression;
+
+/** An argument of a function, or the option that `keys` lead to inside it. */
+export interface Argument {
+  callee: Value;
+  self: Value;
+  index: number;
+  keys: string[];
+  /** What is known of all the call's arguments. */
+  modes: (Value | undefined)[];
+}
 
 const { SyntaxKind: Kind } = ts;
 const PASSES_RIGHT = [Kind.CommaToken, Kind.AmpersandAmpersandToken];
@@ -47,14 +66,8 @@ const MOST_STEPS = 30_000;
 /** Further from the option, a test of its value is more likely a general helper's than a rule of the library's. */
 const MOST_CALLS = "===";
 
-export const calleeName = ({ expression }: Call): string => {
-  const callee = unwrap(expression);
-  const last = ts.isBinaryExpression(callee) ? callee.right : callee;
-  return (isAccess(last) ? writtenKey(last) : ts.isIdentifier(last) ? last.text : "") ?? "";
-};
-
 /** What a library does with one option, or with one argument. */
-export class Flow {
+export class Flow implements Trail {
   /** Where the option is read by its name, and where the library sets it itself, in the order of discovery. */
   readonly accesses: { node: ts.Node; isWrite: boolean }[] = [];
   /** The expressions that hold its value. */
@@ -62,45 +75,34 @@ export class Flow {
   readonly defaults: Value[] = [];
   /** The parameters that get it, each with the keys that lead to it. */
   readonly parameters: { owner: FunctionValue; index: number; keys: string[] }[] = [];
-  readonly #code: LibraryCode;
-  readonly #receivers: ObjectValue[];
+  readonly code: LibraryCode;
+  readonly receivers: ObjectValue[];
+  readonly calls = new Map<ts.Node, Set<Call>>();
+  readonly #modes: Argument["modes"];
   readonly #queue: [ts.Node, Path][] = [];
   readonly #seen = new Map<ts.Node, Set<string>>();
-  readonly #calls = new Map<ts.Node, Set<Call>>();
   readonly #results = new Map<ts.Node, Path[]>();
+  /** Code that could not be followed got hold of the options. */
+  #isLost = false;
 
-  constructor(code: LibraryCode, callee: Value, self: Value, index: number, keys: string[]) {
-    this.#code = code;
-    this.#receivers = objectsOf(self);
+  constructor(code: LibraryCode, { callee, self, index, keys, modes }: Argument) {
+    this.code = code;
+    this.#modes = modes;
+    this.receivers = objectsOf(self);
     this.#enter(callee, index, keys.length > 0 ? keys : ["="]);
     // React's base class, which isn't read, stores the first argument.
-    const [method] = this.#receivers.flatMap((it) =>
-      objectsOf(code.step(it, "render") ?? self).map(({ site }) => site),
-    );
+    const [method] = this.receivers.flatMap((it) => objectsOf(code.step(it, "render") ?? self).map(({ site }) => site));
     if (method && index === 0 && keys.length > 0) this.#mutateThis(method, ["props", ...keys]);
     for (const [at, [node, path]] of this.#queue.entries()) if (at < MOST_STEPS) this.#follow(outermost(node), path);
   }
 
-  get #trail(): Trail {
-    return { receivers: this.#receivers, calls: this.#calls };
+  /** Whether the code uses the options, and is seen not to read this one. A stub that only throws doesn't use them. */
+  get isIgnored(): boolean {
+    return this.#queue.length > 0 && this.accesses.length === 0 && !this.#isLost;
   }
 
   resolve(node: ts.Node): Value {
-    return this.#code.resolve(node, this.#trail);
-  }
-
-  /** The keys of a table, or the items of a list or a set. */
-  entriesOf(table: ts.Node): (string | number)[] {
-    const node = unwrap(table);
-    const made = [node, ...(ts.isIdentifier(node) ? occurrencesOf(node).flatMap((it) => valueGivenTo(it) ?? []) : [])];
-    const wrapper = made.find(
-      (it) => (ts.isNewExpression(it) || ts.isCallExpression(it)) && /^(?:Set|keys)$/.test(calleeName(it)),
-    );
-    const object = asObject(this.resolve((wrapper as Call | undefined)?.arguments?.[0] ?? node));
-    if (!object?.elements) return object && !object.callable && !object.prototype ? [...object.properties.keys()] : [];
-    return object.elements.flatMap((item) =>
-      item.kind === "literal" && item.value != null && item.value !== !!item.value ? (item.value as string) : [],
-    );
+    return this.code.resolve(node, this);
   }
 
   #reach(node: ts.Node, path: Path): void {
@@ -110,7 +112,7 @@ export class Flow {
   /** Whether a call is in a function, or a class, that the argument has come to. */
   #isReached(site: Call): boolean {
     return (
-      this.#seen.has(functionAround(site) ?? site) || this.#receivers.some((it) => this.#code.isInMethodOf(it, site))
+      this.#seen.has(functionAround(site) ?? site) || this.receivers.some((it) => this.code.isInMethodOf(it, site))
     );
   }
 
@@ -200,7 +202,7 @@ export class Flow {
     const table =
       visitor && isAccess(visitor) ? visitor.expression : (loop as ts.ForInStatement | undefined)?.expression;
     const constant = scope && isFunctionNode(scope) ? undefined : this.resolve(name);
-    const names = constant?.kind === "literal" ? [constant.value] : table ? this.entriesOf(table) : [];
+    const names = constant?.kind === "literal" ? [constant.value] : table ? this.code.entriesOf(table, this) : [];
     const [key = ""] = path;
     if (names.includes(key)) {
       if (table) this.#noteDefaults([table], path);
@@ -211,7 +213,7 @@ export class Flow {
       scope && isFunctionNode(scope)
         ? parametersOf(scope).findIndex((it) => (it.name as ts.Identifier).text === name.getText())
         : -1;
-    for (const mention of index < 0 ? [] : this.#code.mentionsOf(key)) {
+    for (const mention of index < 0 ? [] : this.code.mentionsOf(key)) {
       const site = mention.parent;
       const isAsked =
         ts.isStringLiteral(mention) &&
@@ -254,6 +256,8 @@ export class Flow {
       !(asObject(this.resolve(callee.expression))?.properties.has(name) ?? false);
     const base = callee.kind === Kind.SuperKeyword ? baseClassOf(site) : undefined;
     const target = this.resolve(base ?? (isIndirect ? callee.expression : callee));
+    const isStandard = target.kind === "external" && !target.module;
+    this.#isLost ||= objectsOf(target).length === 0 && !isStandard && !COPIES.test(name) && !/^(?:is|has)/.test(name);
     const isLookUp = /^(?:has|get$)/.test(name) || (isIndirect && /has/i.test(callee.getText()));
     if (isLookUp && list.some((other) => literalText(other) === key)) this.#reach(site, this.#take(site, path));
     if (isAccess(callee) && !isIndirect) this.#receive(this.resolve(callee.expression));
@@ -265,24 +269,22 @@ export class Flow {
   #enter(callee: Value, index: number, path: Path, site?: Call): void {
     for (const owner of objectsOf(callee).filter(isFunction)) {
       const { node, classNode, bound = 0 } = owner.callable;
-      const hasMethods = (asObject(prototypeOf(this.#code.machine, owner))?.properties.size ?? 0) > 1;
+      const hasMethods = (asObject(prototypeOf(this.code.machine, owner))?.properties.size ?? 0) > 1;
       const isForReceiver = site && ts.isCallExpression(site) && /^(?:call|apply|)$/.test(calleeName(site));
       if (!isForReceiver && (classNode || hasMethods || (site && ts.isNewExpression(site))))
-        this.#receive(this.#code.step(owner, INSTANCE));
+        this.#receive(this.code.step(owner, INSTANCE));
       if (!node && owner.prototype) this.#enter(owner.prototype, index, path, site);
       if (!node || index < 0) continue;
-      if (site) remember(this.#calls, node, () => new Set()).add(site);
+      if (site) remember(this.calls, node, () => new Set()).add(site);
       for (const result of site ? (this.#results.get(node) ?? []) : []) this.#reach(site as Call, result);
       const position = index + bound;
-      const isDirect = site && bound === 0 && !/^(?:call|apply|bind)$/.test(calleeName(site));
-      const constants = isDirect ? constantsAt(site, node) : new Map<string, ts.Node>();
-      const pattern = [...constants].map(([name, given]) => name + given.getText());
-      if (!this.#isNew(node, `entered ${position} ${path} ${pattern}`)) continue;
+      const modes = bound > 0 ? [] : site ? constantsAt(site) : this.#modes;
+      if (!this.#isNew(node, `entered ${position} ${path} ${JSON.stringify(modes)}`)) continue;
       if (!path.at(-1)?.startsWith("=") || !site)
         this.parameters.push({ owner, index: position, keys: site || path[0] !== "=" ? path : [] });
       for (const [at, { name, dotDotDotToken }] of parametersOf(node).entries()) {
         if (dotDotDotToken && at <= position) this.#bind(name, [`#${position - at}`, ...path]);
-        else if (at === position) this.#bind(name, path, (use) => mayRun(this.#code.machine, use, constants));
+        else if (at === position) this.#bind(name, path, (use) => mayRun(this.code.machine, use, node, modes));
       }
       const lists = (wordsOf(node.getSourceFile()).get("arguments") ?? []).filter(ts.isIdentifier);
       for (const list of lists) if (scopeOf(list) === node) this.#reach(list, [`#${position}`, ...path]);
@@ -291,13 +293,13 @@ export class Flow {
 
   #receive(value: Value | undefined): void {
     for (const object of value ? objectsOf(value) : [])
-      if (!this.#receivers.includes(object)) this.#receivers.push(object);
+      if (!this.receivers.includes(object)) this.receivers.push(object);
   }
 
   #give(owner: ts.Node | undefined, path: Path): void {
     if (!owner || !this.#isNew(owner, `gave ${path}`)) return;
     remember(this.#results, owner, () => []).push(path);
-    for (const site of this.#calls.get(owner) ?? []) this.#reach(site, path);
+    for (const site of this.calls.get(owner) ?? []) this.#reach(site, path);
   }
 
   #bind(name: ts.Node, path: Path, isLive?: (use: ts.Node) => boolean): void {
@@ -335,19 +337,19 @@ export class Flow {
     for (const name of occurrencesOf(node)) {
       const given = valueGivenTo(name);
       if (given && (isThis(given) || isAccess(given))) this.#mutate(given, path);
-      for (const argument of argumentsFor(name, this.#trail)) this.#mutate(argument, path);
+      for (const argument of argumentsFor(name, this)) this.#mutate(argument, path);
     }
   }
 
   /** Only the methods of the classes that the argument has reached count: another class's `this.options` is another's. */
   #mutateThis(node: ts.Node, path: Path): void {
-    const code = this.#code;
+    const code = this.code;
     const owner = functionAround(node);
-    const receivers = this.#receivers.filter((receiver) => code.isInMethodOf(receiver, node));
+    const receivers = this.receivers.filter((receiver) => code.isInMethodOf(receiver, node));
     const methods = receivers.length > 0 ? receivers.flatMap((it) => [...code.methodsOf(it)]) : owner ? [owner] : [];
     for (const method of methods.filter((it) => this.#isNew(it, `this ${path}`)))
       walk(method, (inner) => void (isThis(inner) && this.#reach(inner, path)));
-    for (const site of (owner && this.#calls.get(owner)) ?? []) if (ts.isNewExpression(site)) this.#reach(site, path);
+    for (const site of (owner && this.calls.get(owner)) ?? []) if (ts.isNewExpression(site)) this.#reach(site, path);
   }
 
   /** The options are laid over these objects, which hold the defaults. A key there is no read: functions share such tables. */
@@ -365,11 +367,6 @@ export class Flow {
       if (value) this.defaults.push(value);
     }
   }
-}
-
-function baseClassOf(node: ts.Node): ts.Node | undefined {
-  const around = ancestorsOf(node).find((it) => ts.isClassDeclaration(it) || ts.isClassExpression(it));
-  return (around?.heritageClauses?.[0]?.types[0] as ts.ExpressionWithTypeArguments | undefined)?.expression;
 }
 
 /** Whether a function that is named like one that copies members does so, as `copyFile` doesn't. */

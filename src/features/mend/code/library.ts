@@ -29,14 +29,14 @@ import {
 import { INSTANCE, isInvocation } from "../../../compiler/uses/steps.ts";
 import type { RuntimeLocator } from "../../../declarations/runtime.ts";
 import { remember } from "../../../support/records.ts";
-import { isMemberName, isThis, occurrencesOf, scopeOf, valueGivenTo, wordsOf } from "./names.ts";
+import { type Call, calleeName, isMemberName, isThis, occurrencesOf, scopeOf, valueGivenTo, wordsOf } from "./names.ts";
 
 export const objectsOf = (value: Value): ObjectValue[] => optionsOf(value).filter((option) => option.kind === "object");
 
 /** How far one value has been followed: the objects whose methods it has entered, and each function's calls. */
 export interface Trail {
   receivers: ObjectValue[];
-  calls: Map<ts.Node, Set<ts.CallExpression | ts.NewExpression>>;
+  calls: Map<ts.Node, Set<Call>>;
 }
 
 const MOST_CHOICES = 12;
@@ -173,6 +173,20 @@ export class LibraryCode {
     const callee =
       ts.isCallExpression(node) && isAny(value) ? asObject(anyOf([node.expression]))?.callable?.node : undefined;
     return callee ? anyOf(resultsOf(callee)) : (this.#met(value) as Value);
+  }
+
+  /** The keys of a table, or the items of a list or a set. */
+  entriesOf(table: ts.Node, trail: Trail): (string | number)[] {
+    const node = unwrap(table);
+    const made = [node, ...(ts.isIdentifier(node) ? occurrencesOf(node).flatMap((it) => valueGivenTo(it) ?? []) : [])];
+    const wrapper = made.find(
+      (it) => (ts.isNewExpression(it) || ts.isCallExpression(it)) && /^(?:Set|keys)$/.test(calleeName(it)),
+    );
+    const object = asObject(this.resolve((wrapper as Call | undefined)?.arguments?.[0] ?? node, trail));
+    if (!object?.elements) return object && !object.callable && !object.prototype ? [...object.properties.keys()] : [];
+    return object.elements.flatMap((item) =>
+      item.kind === "literal" && item.value != null && item.value !== !!item.value ? (item.value as string) : [],
+    );
   }
 
   /** The functions and instances that are given to members of this name. */

@@ -2,7 +2,10 @@
 import * as ts from "typescript/ast";
 import { SymbolFlags, type Type, TypeFlags, type Symbol as TypeSymbol } from "typescript/sync";
 import { ancestorsOf, declaredName } from "../../../compiler/javascript/syntax.ts";
+import { given, literal, type Value } from "../../../compiler/javascript/values.ts";
 import type { TypedProgram } from "../../../compiler/uses/typed-program.ts";
+import { CLASSES } from "../code/admitted.ts";
+import type { Trial } from "../trial.ts";
 
 /** A declaration that can be given another member. `isValue`: the member is a static one, or an export. */
 export interface Holder {
@@ -10,7 +13,6 @@ export interface Holder {
   isValue: boolean;
 }
 
-const CLASSES = /^(?:RegExp|Date|Buffer|Uint8Array|URL|Promise)$/;
 const PRIMITIVES: [TypeFlags, string][] = [
   [TypeFlags.StringLike, "string"],
   [TypeFlags.NumberLike, "number"],
@@ -36,19 +38,36 @@ export function kindOf(type: Type, { checker }: TypedProgram): string {
   return CLASSES.test(name) ? name : checker.isArrayLikeType(type) ? "array" : "object";
 }
 
+export const literalOf = (type: Type): string | number | boolean | undefined =>
+  type.isStringLiteralType() || type.isNumberLiteralType() || type.isBooleanLiteralType() ? type.value : undefined;
+
+/** What the type of an argument tells of the branches that the function will take. */
+export function modeOf(type: Type): Value | undefined {
+  const [value, kind] = [literalOf(type), PRIMITIVES.slice(0, 2).find(([flags]) => type.flags & flags)?.[1]];
+  return value !== undefined ? literal(value) : kind ? given(kind) : undefined;
+}
+
+export const nodesOf = (symbol: TypeSymbol | undefined): ts.Node[] =>
+  symbol?.declarations.flatMap((handle) => (handle.resolve() as ts.Node | undefined) ?? []) ?? [];
+
+/** `<T, U>`, or nothing. */
+export function typeParametersOf(node: ts.Node): string {
+  const names = (node as ts.InterfaceDeclaration).typeParameters?.map(({ name }) => name.text);
+  return names ? `<${names.join(", ")}>` : "";
+}
+
 /** The declaration of a library's that a type's members come from. */
-export function holderOf(type: Type, typed: TypedProgram, isOfLibrary: (file: string) => boolean): Holder | undefined {
-  const first = (types: readonly Type[]): Holder | undefined =>
-    types.map((inner) => holderOf(inner, typed, isOfLibrary)).find(Boolean);
+export function holderOf(type: Type, trial: Trial): Holder | undefined {
+  const first = (types: readonly Type[]): Holder | undefined => types.map((it) => holderOf(it, trial)).find(Boolean);
   if (type.isIntersectionType()) return first(type.getTypes());
-  const nodesOf = (symbol: TypeSymbol | undefined): ts.Node[] =>
-    (!symbol || typed.isOfPlatform(symbol) ? [] : symbol.declarations)
-      .flatMap((handle) => (handle.resolve() as ts.Node | undefined) ?? [])
-      .filter((node) => isOfLibrary(node.getSourceFile().fileName));
+  const mendable = (symbol: TypeSymbol | undefined): ts.Node[] =>
+    nodesOf(symbol && trial.typed.isOfPlatform(symbol) ? undefined : symbol).filter((node) =>
+      trial.isMendable(node.getSourceFile().fileName),
+    );
   const symbol = type.getSymbol();
   const isInstance = type.isClassOrInterface() || type.isTypeReference();
   const isValue = !isInstance && ((symbol?.flags ?? 0) & (VALUE_WITH_MEMBERS | SymbolFlags.Function)) !== 0;
-  const nodes = nodesOf(symbol);
+  const nodes = mendable(symbol);
   const node = isValue
     ? (nodes.find((it) => ts.isModuleDeclaration(it) || ts.isSourceFile(it)) ?? nodes[0])
     : nodes.find(hasMembers);
@@ -56,7 +75,7 @@ export function holderOf(type: Type, typed: TypedProgram, isOfLibrary: (file: st
   const bases = symbol && symbol.flags & SymbolFlags.Class && !isValue ? baseTypesOf(type) : [];
   if (bases.length > 0) return first(bases);
   // `Partial<Options>` and its like have no declaration of their own.
-  const inherited = type.getProperties().flatMap((property) => nodesOf(property).slice(0, 1));
+  const inherited = type.getProperties().flatMap((property) => mendable(property).slice(0, 1));
   const parent = inherited.map((member) => member.parent).find(hasMembers);
   return parent && { node: parent, isValue: false };
 }
@@ -86,7 +105,6 @@ export function reopening({ node, isValue }: Holder, module: TypeSymbol, typed: 
     !!symbol?.declarations.some((handle) => handle.kind === node.kind && handle.resolve() === node);
   const whole = typed.target(wholeExportOf(module));
   if (isValue && (declares(module) || declares(whole))) return [];
-  const parameters = (node as ts.InterfaceDeclaration).typeParameters?.map(({ name }) => name.text).join(", ");
   const search = (outer: TypeSymbol, heads: string[]): string[] | undefined => {
     const exports = checker
       .getExportsOfModule(outer)
@@ -94,7 +112,7 @@ export function reopening({ node, isValue }: Holder, module: TypeSymbol, typed: 
     const found = exports.filter(({ target }) => declares(target));
     const name = (found.find((it) => it.name !== "default") ?? found[0])?.name;
     const head = name === "default" ? `export default interface ${nameOfDeclaration(node)[0]}` : `interface ${name}`;
-    if (name) return [...heads, isValue ? `namespace ${name}` : head + (parameters ? `<${parameters}>` : "")];
+    if (name) return [...heads, isValue ? `namespace ${name}` : head + typeParametersOf(node)];
     for (const { name: inner, target } of heads.length < 2 ? exports : []) {
       const isNamespace = target && target.flags & SymbolFlags.Module && inner !== "default";
       const deeper = isNamespace && search(target, [...heads, `namespace ${inner}`]);

@@ -1,12 +1,13 @@
 import * as ts from "typescript/ast";
 import { SymbolFlags, type Type, type Symbol as TypeSymbol } from "typescript/sync";
-import { isAccess, writtenKey } from "../../../compiler/javascript/syntax.ts";
+import { declaredName, isAccess, writtenKey } from "../../../compiler/javascript/syntax.ts";
 import { isOwnSource, type LibraryImport, linkOf, ReferenceTracer } from "../../../compiler/uses/references.ts";
 import { INSTANCE, RESULT } from "../../../compiler/uses/steps.ts";
 import type { TypedProgram } from "../../../compiler/uses/typed-program.ts";
 import { importNameOf } from "../../../support/package-names.ts";
-import { asString, dig, remember } from "../../../support/records.ts";
-import { baseTypesOf, branchesOf, wholeExportOf } from "./declared.ts";
+import { asString, dig, oncePerObject, remember } from "../../../support/records.ts";
+import type { Argument } from "../code/flow.ts";
+import { baseTypesOf, branchesOf, modeOf, nodesOf, wholeExportOf } from "./declared.ts";
 
 /** A way from an import to a value, or to one of its arguments. */
 export interface Route {
@@ -14,12 +15,13 @@ export interface Route {
   path: string[];
   /** It is the way that the project's code takes. */
   isTraced?: boolean;
-  argument?: { isNew: boolean; index: number; keys: string[] };
+  argument?: Pick<Argument, "index" | "keys" | "modes"> & { isNew: boolean };
 }
 
 type Stop = Route & { type: Type };
 
 const MOST_STOPS = 1500;
+const MOST_ROUTES = 12;
 const LONGEST_PATH = 4;
 
 /** Finds the part of a library's code that a use in the project is about. */
@@ -59,10 +61,22 @@ export class Routes {
     const owner = file && asString(typed.packageOf(file)?.manifest.name);
     const source = owner && this.#importFor(owner, use.getSourceFile());
     const stops = source ? remember(this.#stops, source.module, () => this.#explore(source)) : [];
-    return stops.filter((stop) => wanted.some((it) => identity(it) === identity(stop.type))).slice(0, 12);
+    return stops.filter((stop) => wanted.some((it) => identity(it) === identity(stop.type))).slice(0, MOST_ROUTES);
   }
 
-  importsIn(file: ts.SourceFile): LibraryImport[] {
+  /** The parameters whose types have the members of a declaration, by inheritance too. */
+  taking(holder: ts.Node, source: LibraryImport): Route[] {
+    const name = (holder as ts.InterfaceDeclaration).members.map(declaredName).find(Boolean)?.getText() ?? "";
+    const hasMembers = oncePerObject(
+      (type: Type) =>
+        nodesOf(type.getSymbol()).includes(holder) ||
+        nodesOf(type.getProperty(name)).some((it) => it.parent === holder),
+    );
+    const stops = remember(this.#stops, source.module, () => this.#explore(source));
+    return stops.filter(({ argument, type }) => argument && hasMembers(type)).slice(0, MOST_ROUTES);
+  }
+
+  #importsIn(file: ts.SourceFile): LibraryImport[] {
     return file.statements.flatMap((statement) => {
       const link =
         ts.isImportDeclaration(statement) || ts.isImportEqualsDeclaration(statement) ? linkOf(statement) : undefined;
@@ -73,9 +87,9 @@ export class Routes {
   /** The imports of a file, and then those of the project's other files. */
   *importsNear(file: ts.SourceFile): Generator<LibraryImport> {
     const { program } = this.#typed;
-    yield* this.importsIn(file);
+    yield* this.#importsIn(file);
     for (const other of program.getRootFileNames().filter(isOwnSource))
-      yield* this.importsIn(program.getSourceFile(other) ?? file);
+      yield* this.#importsIn(program.getSourceFile(other) ?? file);
   }
 
   /** An import of the library that a package of declarations is for, or is a part of the declarations for. */
@@ -124,8 +138,9 @@ export class Routes {
         : [...type.getConstructSignatures(), ...type.getCallSignatures().slice(-3)]) {
         const isNew = signature.isConstruct;
         add({ source, path: [...path, isNew ? INSTANCE : RESULT] }, signature.getReturnType());
-        for (const index of signature.parameters.keys())
-          add({ source, path, argument: { isNew, index, keys: [] } }, checker.getParameterType(signature, index));
+        const parameters = signature.parameters.map((_, index) => checker.getParameterType(signature, index));
+        for (const [index, parameter] of parameters.entries())
+          add({ source, path, argument: { isNew, index, keys: [], modes: parameters.map(modeOf) } }, parameter);
       }
     }
     return stops;

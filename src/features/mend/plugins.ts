@@ -1,0 +1,98 @@
+// Mends for a plugin whose declarations add a member in a place that its host no longer reads.
+import * as ts from "typescript/ast";
+import { ancestorsOf, walk } from "../../compiler/javascript/syntax.ts";
+import { exportsTable } from "../../declarations/exports.ts";
+import { importNameOf } from "../../support/package-names.ts";
+import { isWithin } from "../../support/paths.ts";
+import { dig, oncePerObject } from "../../support/records.ts";
+import { propertyName, quote } from "../generate/identifiers.ts";
+import { type Mend, moduleHead } from "./context.ts";
+import type { Trial } from "./trial.ts";
+import { nodesOf, typeParametersOf } from "./uses/declared.ts";
+import type { Gap } from "./uses/gaps.ts";
+
+/** Each is only a guess at what the error is about, which the next compile judges. */
+export function pluginMends(trial: Trial, gap: Gap): Mend[] {
+  return [...fromOtherEntry(trial, gap), ...fromOldTarget(trial, gap)];
+}
+
+/** A plugin that is loaded already may add the member from another of its entries, for this very host. */
+function fromOtherEntry({ context, typed }: Trial, gap: Gap): Mend[] {
+  const { files } = context.session;
+  const host = "holder" in gap && context.ownerOf(gap.holder.node.getSourceFile().fileName);
+  const loaded: readonly string[] = typed.program.getSourceFileNames();
+  const { libraries } = context.project.facts;
+  return (host ? libraries : []).flatMap(({ name: library, installed }) => {
+    const subpaths = Object.keys(exportsTable(installed?.manifest ?? {}) ?? {}).filter((it) => /^\.\/[^*.]+$/.test(it));
+    const folder = installed && subpaths.length > 0 ? files.realPath(installed.folder) : undefined;
+    const own = folder && host && folder !== host.installed.folder ? loaded.filter((it) => isWithin(folder, it)) : [];
+    return (own.some((file) => files.text(file)?.includes(gap.name)) ? subpaths : []).flatMap((subpath) => {
+      const specifier = library + subpath.slice(1);
+      const file = context.declarationsOf(specifier, gap.at.getSourceFile().fileName);
+      const [, target] = /^declare module ["'](.+?)["']/m.exec((file && files.text(file)) ?? "") ?? [];
+      if (!file || own.includes(file) || !libraries.some(({ name }) => name === target)) return [];
+      const [cited, fact] = [
+        context.cite(file),
+        `declares ${gap.name} for ${target} in ${specifier}, which isn't loaded`,
+      ];
+      const claim = { library, label: `the additions to ${target}`, lackedBy: cited?.shownBy, cited, fact };
+      return context.mend(claim, context.augmentation(library, [], `import ${quote(specifier)};`));
+    });
+  });
+}
+
+/** The interfaces that libraries with peer dependencies reopen, each with the blocks around it. */
+const reopenedIn = oncePerObject(({ context, typed: { program } }: Trial) => {
+  const found: { node: ts.InterfaceDeclaration; blocks: string[] }[] = [];
+  for (const file of program.getSourceFileNames()) {
+    const isPlugin = context.isOfLibrary(file) && context.ownerOf(file)?.installed.manifest.peerDependencies;
+    const mayReopen = isPlugin && /declare (?:global|module)/.test(context.session.files.text(file) ?? "");
+    const source = mayReopen ? program.getSourceFile(file) : undefined;
+    if (!source?.externalModuleIndicator) continue;
+    walk(source, (node) => {
+      const blocks = ancestorsOf(node)
+        .filter(ts.isModuleDeclaration)
+        .map(({ name }) => name.getText())
+        .reverse();
+      if (ts.isInterfaceDeclaration(node) && /^(?:global$|["'][^.])/.test(blocks[0] ?? ""))
+        found.push({ node, blocks });
+      return ts.isModuleDeclaration(node) || ts.isModuleBlock(node);
+    });
+  }
+  return found;
+});
+
+/** A plugin adds to the global `JSX.IntrinsicElements`, say, and its peer now exports an interface of that name. */
+function fromOldTarget(trial: Trial, { name }: Gap): Mend[] {
+  const { context, typed, routes } = trial;
+  return reopenedIn(trial).flatMap(({ node, blocks: [outermost, ...namespaces] }) => {
+    const source = node.getSourceFile();
+    const plugin = context.ownerOf(source.fileName);
+    if (!plugin || !typed.checker.getTypeAtLocation(node).getProperty(name)) return [];
+    const path = [...namespaces, node.name.text];
+    for (const { module, specifier } of routes.importsNear(source)) {
+      if (!dig(plugin.installed.manifest, "peerDependencies", specifier)) continue;
+      const target = path.reduce(
+        (at, key) => at && typed.target(typed.checker.getMemberInModuleExports(at, key)),
+        module,
+      );
+      const declarations = nodesOf(target);
+      if (declarations.length === 0 || declarations.includes(node)) continue;
+      const parameters = typeParametersOf(node);
+      const old = `${outermost === "global" ? "globalThis" : `import(${outermost})`}.${path.join(".")}${parameters}`;
+      const heads = [
+        moduleHead(specifier),
+        ...namespaces.map((it) => `namespace ${it}`),
+        `interface ${path.at(-1)}${parameters}`,
+      ];
+      const library = importNameOf(plugin.package);
+      const [cited, fact] = [
+        context.cite(source.fileName, node),
+        `adds ${name} to ${path.join(".")}, which has moved to ${specifier}`,
+      ];
+      const writes = context.augmentation(library, heads, `${propertyName(name)}: ${old}[${quote(name)}];`);
+      return context.mend({ library, label: [...path, name].join("."), lackedBy: plugin, cited, fact }, writes);
+    }
+    return [];
+  });
+}
