@@ -1,6 +1,8 @@
 // The values that a typing declares, read without a compiler. Scopes are not modelled: a name stands for everything
 // that the typing and its dependencies declare under it, which is nearly always one thing.
+import { EventEmitter } from "node:events";
 import { posix } from "node:path";
+import { Duplex, Readable, Stream, Transform, Writable } from "node:stream";
 import { declarationAt, mainEntry } from "../../declarations/entries.ts";
 import { DEFAULT_COMPILER } from "../../declarations/options.ts";
 import {
@@ -14,7 +16,7 @@ import {
   withoutModifiers,
 } from "../../declarations/outline.ts";
 import { packageOfSpecifier } from "../../support/package-names.ts";
-import { remember } from "../../support/records.ts";
+import { own, remember } from "../../support/records.ts";
 import type { ReadablePackage } from "./imported-names.ts";
 
 /**
@@ -126,7 +128,7 @@ class Typing {
       const named = this.#resolved(this.#lookUp(part), new Set()).filter(
         ({ kind }) => kind === "type" || kind === "class",
       );
-      if (named.length === 0) return [ANY_MORE];
+      if (named.length === 0) return membersOfNodes(lastName(part)) ?? [ANY_MORE];
       return this.#resolved(named, seen).flatMap(({ type = [], body = [] }) => [
         ...body.filter(({ isStatic }) => !isStatic),
         ...this.membersOfType(type, seen),
@@ -150,9 +152,8 @@ class Typing {
     });
   }
 
-  /** The declarations of the last word of a name such as `a.b.C<T>`. */
   #lookUp(items: Item[]): Declared[] {
-    return this.#named.get(items[indexAtTop(items, ["<"]) - 1]?.text ?? "") ?? [];
+    return this.#named.get(lastName(items)) ?? [];
   }
 
   #file(place: Place): Declared {
@@ -172,8 +173,8 @@ class Typing {
   #exportsOf(items: Item[], place: Place): Declared[] {
     const local: Declared[] = [];
     const find = (name = ""): Declared[] => {
-      const own = local.filter((one) => one.name === name);
-      return own.length > 0 ? own : (this.#named.get(name) ?? []);
+      const here = local.filter((one) => one.name === name);
+      return here.length > 0 ? here : (this.#named.get(name) ?? []);
     };
     const [exported, unmarked]: [Declared[], Declared[]] = [[], []];
     let hasList = false;
@@ -239,6 +240,17 @@ class Typing {
 }
 
 const alias = (name: string, target: () => Declared[]): Declared => ({ name, kind: "alias", target });
+
+/** `C` for `a.b.C<T>`. */
+const lastName = (items: Item[]): string => items[indexAtTop(items, ["<"]) - 1]?.text ?? "";
+
+/** Node's types are large, so its emitter and streams are asked for their members themselves. */
+function membersOfNodes(name: string): Declared[] | undefined {
+  const prototype = own({ EventEmitter, Stream, Readable, Writable, Duplex, Transform }, name)?.prototype;
+  const members: Declared[] = [];
+  for (const key in prototype) members.push({ name: key, kind: "value" });
+  return prototype && members;
+}
 
 function membersIn(block: Item | undefined): Declared[] {
   return statementsOf(block?.inner ?? []).flatMap((statement) => splitAt(statement, ",").flatMap(memberOf));

@@ -14,7 +14,7 @@ import { compareLines, lineOf, majorOf } from "../../support/versions.ts";
 import type { ResolveContext } from "./context.ts";
 import { type DeclaredValues, declaredValues } from "./declared-values.ts";
 import { edgesOf, listedNeeds } from "./dependencies.ts";
-import { LibraryCode, mayBeNodes } from "./exported-values.ts";
+import { CODE_FILE, LibraryCode } from "./exported-values.ts";
 import { publishedAgainst } from "./generation.ts";
 import { readablePackage } from "./imported-names.ts";
 import { type Match, YEAR_MS } from "./ranking.ts";
@@ -59,7 +59,7 @@ export async function chooseByFacts(
   const promised = promisedBy(opened.filter((rival) => rival?.version === lower?.version));
   if (secondLower && promised.length > 0 && ![chosen, ...others].includes(secondLower)) {
     const library = await code();
-    if (library && !promised.every((path) => library.mentions(path) || mayBeNodes(path)))
+    if (library && !promised.every((path) => library.mentions(path)))
       opened.push(await ifAvailable(rivalOf(secondLower, context)));
   }
   if (opened.includes(undefined)) return { unknown: "the other lines can't be had" };
@@ -119,10 +119,8 @@ const promisedBy = (rivals: (Rival | undefined)[]): string[] => [
   ...new Set(rivals.flatMap((rival) => [...(rival?.values ?? [])].flatMap(([path, isSure]) => (isSure ? path : [])))),
 ];
 
-/** A class whose base wasn't read is taken to extend one of Node's. */
-function allows(values: DeclaredValues, path: string): boolean {
-  return values.has(path) || (values.has(path.replace(/[^.]*$/, "*")) && (!path.includes(".") || mayBeNodes(path)));
-}
+const allows = (values: DeclaredValues, path: string): boolean =>
+  values.has(path) || values.has(path.replace(/[^.]*$/, "*"));
 
 /** A release without declarations gets no version. Its dependencies are opened only if it takes members from one. */
 async function rivalOf(release: Release, context: Context): Promise<Rival> {
@@ -163,7 +161,7 @@ async function codeOf(match: LibraryInUse, { catalog, facts }: Context): Promise
     if (!release) return undefined;
     const { bytes } = await catalog.archive({ ...release, integrity: (await catalog.inspect(release)).integrity });
     const { readArchive } = await import("../../support/archive/read.ts");
-    const archived = await readArchive(bytes, match.library, (path) => /\.[cm]?js$|^package\.json$/.test(path));
+    const archived = await readArchive(bytes, match.library, (path) => CODE_FILE.test(path));
     const shape = shapeOf(parseManifest(archived.get("package.json")), archived.keys());
     code = new LibraryCode({ ...shape, read: (path) => archived.get(path)?.toString() }, () => undefined);
   }

@@ -11,9 +11,15 @@ import { packageOfSpecifier } from "../../support/package-names.ts";
 import { dig, oncePerObject, remember, stringList } from "../../support/records.ts";
 
 type Package = Pick<Required<PackageShape>, "manifest" | "has" | "read">;
-/** For each variable, object, class or list of strings in a file, the names that it is given. */
-type Definitions = Map<string, Set<string>>;
 
+/** A variable, an object, a class or a list of strings, and the names that one file gives it. */
+interface Definer {
+  owner: string;
+  defined: Set<string>;
+}
+
+/** JSON counts, as a table of commands may give a client its methods. */
+export const CODE_FILE = /\.(?:[cm]?js|json)$/;
 const EXPORTS = "exports";
 const IMPORT = /(?:\brequire\s*\(|\bfrom|\bimport)\s*["']([^"'\n]+)["']/g;
 const KEYWORD = /^(?:async|function|class|const|let|var|get|set)$/;
@@ -22,7 +28,7 @@ const BEFORE_OBJECT = /^(?:[=,:?|&]|return|export|default)?$/;
 const SPELLED_OUT = 0.8;
 
 /** Whether a class may have a method by way of Node's emitters and streams, whose code and types are not read. */
-export const mayBeNodes = (path: string): boolean => path.includes(".") && nameOf(path) in Duplex.prototype;
+const mayBeNodes = (path: string): boolean => path.includes(".") && nameOf(path) in Duplex.prototype;
 
 const nameOf = (path: string): string => path.slice(path.lastIndexOf(".") + 1);
 const parentOf = (path: string): string => path.replace(/\.?[^.]*$/, "");
@@ -33,7 +39,7 @@ export class LibraryCode {
   readonly #imports = new Set<string>();
   readonly #manifest: Package["manifest"];
   readonly #find: (name: string) => Package | undefined;
-  readonly #definitions = new Map<string, Definitions>();
+  readonly #definitions = new Map<string, Map<string, Definer>>();
   #imported: (string[] | undefined)[] | undefined;
 
   /** `find` returns one of the library's dependencies, if it is installed. */
@@ -73,17 +79,24 @@ export class LibraryCode {
     const names = new Set(family.map(nameOf));
     // An export is often named like a method, so it takes more to place one.
     const enough = Math.min(parent ? 2 : 3, names.size);
-    const isHome = oncePerObject(
-      (defined: Set<string>) => [...defined].filter((name) => names.has(name)).length >= enough,
-    );
+    const countIn = (defined: Iterable<string>): number => new Set([...defined].filter((name) => names.has(name))).size;
+    const isHome = oncePerObject(({ owner, defined }: Definer) => {
+      if (countIn(defined) >= enough) return true;
+      // Several files may each add to an object that they all know by one name.
+      if (!/^(?!this$|exports$)[a-z]\w*(?:\.prototype)?$/i.test(owner)) return false;
+      const assigned = new RegExp(`(?<=\\b${owner}\\.)[\\w$]+(?=\\s*=[^=])`, "g");
+      return countIn(this.own.flatMap((text) => text.match(assigned) ?? [])) >= enough;
+    });
+    const listed = parent ? undefined : this.#definitionsIn(this.own[0] ?? "").get(EXPORTS)?.defined;
+    const isListComplete = agreed.length > 0 && agreed.every((path) => listed?.has(path));
     // A method may be inherited from a dependency, and exports passed on from one.
     const needsDependencies = parent !== "" || !isSpelledOut(this.own);
     let isAllRead: boolean | undefined;
     return (path) => {
       const name = nameOf(path);
       const definers = this.#definers(name, this.own);
-      const listed = parent ? undefined : this.#definitions.get(this.own[0] ?? "")?.get(EXPORTS);
-      if (listed?.has(name) || definers.some(isHome)) return true;
+      if (listed?.has(name)) return true;
+      if (definers.some(isHome)) return isListComplete ? undefined : true;
       const dependencies = needsDependencies ? this.#dependencies() : [];
       const imported = dependencies.flatMap((texts) => texts ?? []);
       if (this.#definers(name, imported).some(isHome)) return true;
@@ -92,11 +105,13 @@ export class LibraryCode {
     };
   }
 
-  #definers(name: string, texts: string[]): Set<string>[] {
-    return texts
-      .filter((text) => text.includes(name))
-      .flatMap((text) => [...remember(this.#definitions, text, () => definitionsIn(text)).values()])
-      .filter((names) => names.has(name));
+  #definers(name: string, texts: string[]): Definer[] {
+    const all = texts.flatMap((text) => (text.includes(name) ? [...this.#definitionsIn(text).values()] : []));
+    return all.filter(({ defined }) => defined.has(name));
+  }
+
+  #definitionsIn(text: string): Map<string, Definer> {
+    return remember(this.#definitions, text, () => definitionsIn(text));
   }
 
   #dependencies(): (string[] | undefined)[] {
@@ -115,8 +130,8 @@ export class LibraryCode {
 function textsOf({ manifest, has, read }: Package, subpath: string, imports: Set<string>): string[] {
   const fileAt = (paths: string[]): string[] =>
     paths
-      .flatMap((path) => ["", ".js", "/index.js"].map((end) => posix.join(path + end)))
-      .filter((path) => /\.[cm]?js$/.test(path) && !path.startsWith("../") && has(path))
+      .flatMap((path) => ["", ".js", ".json", "/index.js"].map((end) => posix.join(path + end)))
+      .filter((path) => CODE_FILE.test(path) && !path.startsWith("../") && has(path))
       .slice(0, 1);
   const exported = ["require", "import"].flatMap((mode) => exportTargets(manifest, subpath, [mode, "node"]));
   const named = subpath === "." ? stringList([manifest.main, "index", manifest.module]) : [subpath];
@@ -133,10 +148,11 @@ function textsOf({ manifest, has, read }: Package, subpath: string, imports: Set
   return texts;
 }
 
-function definitionsIn(source: string): Definitions {
-  const definitions: Definitions = new Map();
+function definitionsIn(source: string): Map<string, Definer> {
+  const definitions = new Map<string, Definer>();
   const define = (owner: string, name: Item | undefined): void => {
-    if (name) remember(definitions, owner, () => new Set()).add(name.text.replace(/^["']|["']$/g, ""));
+    const { defined } = remember(definitions, owner, () => ({ owner, defined: new Set<string>() }));
+    if (name) defined.add(name.text.replace(/^["']|["']$/g, ""));
   };
   const switchedOff = new Set(source.match(/(?<=\b(?:var|const) )\w+(?= = false;)/g));
   const visit = (items: Item[]): void => {

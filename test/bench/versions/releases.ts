@@ -86,10 +86,6 @@ export const STUDIED = releasesOf({
   "tough-cookie": "2.5.0 4.1.4",
   micromatch: "3.0.5",
   pako: "2.1.0 2.2.0",
-});
-
-/** Other libraries: of each, the middle and the last of its lines since June 2016 that qualify, if Node can `require` them. */
-export const HELD_OUT = releasesOf({
   minimatch: "4.1.1 5.0.1",
   rimraf: "2.6.3 2.7.1",
   tar: "4.2.0 6.2.1",
@@ -118,4 +114,36 @@ export const HELD_OUT = releasesOf({
   showdown: "1.6.4 2.1.0",
   resolve: "1.10.1 1.22.14",
   "cookie-session": "1.4.0 2.1.1",
+});
+
+/** Other libraries: of each, the middle and the last of its lines since June 2016 that qualify, if Node can `require` them. */
+export const HELD_OUT = releasesOf({
+  minimist: "0.2.4",
+  cors: "2.7.2",
+  helmet: "3.12.2 4.5.0",
+  inquirer: "5.1.0 8.0.1",
+  "readable-stream": "3.6.2 4.8.0",
+  "d3-color": "0.5.0 1.1.0",
+  "d3-format": "0.6.0",
+  "d3-time": "0.2.6 0.3.2",
+  "d3-zoom": "0.3.1",
+  "d3-ease": "0.8.0",
+  "react-modal": "2.4.1 3.15.1",
+  "react-test-renderer": "16.6.3 19.2.9",
+  pug: "3.0.4",
+  backbone: "1.5.0 1.6.1",
+  which: "5.0.0 7.0.0",
+  "cross-spawn": "5.1.0 7.1.2",
+  unzipper: "0.7.6 0.12.5",
+  jsonpath: "1.1.1 1.3.0",
+  qrcode: "0.7.1 1.1.0",
+  ldapjs: "2.0.0 2.3.3",
+  xmldom: "0.4.0 0.6.0",
+  yazl: "3.1.0 3.2.1",
+  ms: "1.0.0 2.0.0",
+  "on-finished": "2.4.2",
+  "content-disposition": "1.0.1 1.1.0",
+  accepts: "2.0.0",
+  "koa-compose": "4.0.0 4.2.0",
+  busboy: "1.2.0 1.6.0",
 });
