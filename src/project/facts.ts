@@ -5,16 +5,20 @@ import { isWithin } from "../support/paths.ts";
 import type { Session } from "../support/session.ts";
 import { compareLines, lowestVersion, versionNumbers } from "../support/versions.ts";
 import { browserLibraries } from "./browser/index.ts";
-import { deployedNodeVersion } from "./deployed-node.ts";
 import { type Host, hostsOf } from "./hosts.ts";
-import { findImpliedTypes, type ImpliedTypes, type ImpliedTypesSources, type SourceImport } from "./implied-types.ts";
+import {
+  findImpliedTypes,
+  type ImpliedTypes,
+  type ImpliedTypesSources,
+  ShippedReferences,
+  type SourceImport,
+} from "./implied-types.ts";
 import { type InstalledPackage, NodeModules } from "./installed.ts";
 import { leftoverTest } from "./leftovers.ts";
 import { type Library, type LibrarySources, npmLibraries } from "./libraries.ts";
-import { hostedNodeVersion, type NodeVersion, namedNodeVersion } from "./node-version.ts";
+import { deployedNodeVersion, hostedNodeVersion, type NodeVersion, namedNodeVersion } from "./node-version.ts";
 import type { PackageManager } from "./package-manager/index.ts";
 import { RECEIPT_NAME, STATE_FOLDER } from "./places.ts";
-import { ShippedReferences } from "./shipped-references.ts";
 import type { Config } from "./tsconfig/config.ts";
 import { readableConfigs } from "./tsconfig/discovery.ts";
 import type { Project, Workspace } from "./workspace.ts";

@@ -1,12 +1,12 @@
 // Types that a project needs although nothing in package.json names them: those in a config's `types`, and those that
 // the declarations of its libraries import, as far as the project loads them.
 import { isBuiltin } from "node:module";
-import { dirname, join } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { mainEntry } from "../declarations/entries.ts";
 import { DEFAULT_COMPILER, defaultResolution } from "../declarations/options.ts";
-import { ModuleResolver, type Resolved } from "../declarations/resolver.ts";
-import type { Reference } from "../declarations/scan.ts";
-import { fingerprint } from "../support/files.ts";
+import { isRelativeSpecifier, ModuleResolver, type Resolved } from "../declarations/resolver.ts";
+import { type Reference, type Scan, scanDeclarations, scannableText } from "../declarations/scan.ts";
+import { FileReader, fingerprint } from "../support/files.ts";
 import {
   importNameOf,
   isTypesPackage,
@@ -20,7 +20,6 @@ import type { ProjectFacts } from "./facts.ts";
 import { InstalledPackage, type NodeModules } from "./installed.ts";
 import type { Library } from "./libraries.ts";
 import { RECEIPT_NAME } from "./places.ts";
-import type { ReferenceSite, ShippedReferences } from "./shipped-references.ts";
 import type { Config } from "./tsconfig/config.ts";
 
 /** A name that has no types in a project, apart from any that dtspm installed or package.json lists. */
@@ -218,4 +217,55 @@ class ImpliedTypesSearch {
 function typesName(entry: string): string | undefined {
   const name = packageOfSpecifier(entry);
   return name && unmangle(importNameOf(name));
+}
+
+export interface ReferenceSite {
+  file: string;
+  reference: Reference;
+}
+
+export interface OutwardReferences {
+  /** Grouped by kind and specifier. */
+  sites: ReferenceSite[][];
+  /** The modules that the files declare themselves. */
+  declared: string[];
+}
+
+/**
+ * Reads each file once for a whole workspace, and not through the session: recording thousands of reads would slow
+ * down the check for an unchanged project.
+ */
+export class ShippedReferences {
+  readonly files = new FileReader();
+  readonly #resolver = new ModuleResolver(this.files);
+  readonly #scans = new Map<string, Scan>();
+  readonly #byEntry = new Map<string, OutwardReferences>();
+
+  /** Follows an entry's relative imports and `path` references to their end. */
+  from(entry: string): OutwardReferences {
+    return remember(this.#byEntry, entry, () => {
+      const reached = new Set([entry]);
+      const sites = new Map<string, ReferenceSite[]>();
+      const declared: string[] = [];
+      for (const file of reached) {
+        const scan = remember(this.#scans, file, () => scanDeclarations(this.text(file)));
+        declared.push(...scan.declaredModules);
+        for (const reference of scan.references) {
+          const { kind, specifier } = reference;
+          if (kind !== "path" && !isRelativeSpecifier(specifier)) {
+            remember(sites, `${kind} ${specifier}`, () => []).push({ file, reference });
+            continue;
+          }
+          const next =
+            kind === "path" ? resolve(dirname(file), specifier) : this.#resolver.module(specifier, file)?.file;
+          if (next && isDeclarationFile(next)) reached.add(next);
+        }
+      }
+      return { sites: [...sites.values()], declared };
+    });
+  }
+
+  text(file: string): string {
+    return scannableText(this.files.bytes(file) ?? Buffer.alloc(0));
+  }
 }

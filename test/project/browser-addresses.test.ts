@@ -1,8 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
-import { servedBy } from "../../src/project/browser/cdn.ts";
-import { mappedLibraries, pinnedLibraries } from "../../src/project/browser/import-map.ts";
+import { mappedLibraries, pinnedLibraries, servedBy } from "../../src/project/browser/addresses.ts";
 import { isPackageName } from "../../src/support/package-names.ts";
 
 const CDN = "https://cdn.example";

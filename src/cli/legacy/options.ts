@@ -1,7 +1,6 @@
 // The old tools' flags. All are hidden, so that help shows only today's.
 import { basename, dirname, resolve } from "node:path";
-import type { OldManifest } from "../../features/legacy/manifests.ts";
-import { manifestsInCharge } from "../../features/legacy/project.ts";
+import { manifestsInCharge, type OldManifest } from "../../features/legacy/manifests.ts";
 import type { TsdSelector } from "../../features/legacy/tsd/selection.ts";
 import { usageError } from "../../support/errors.ts";
 import { operate } from "../../support/operate.ts";

@@ -2,10 +2,14 @@
 import { basename } from "node:path";
 import { formerFiles, hasPlainName, layoutOf } from "../../features/legacy/layout.ts";
 import { isDev, isGlobal, type OldEntry, type OldManifest, withoutShadowed } from "../../features/legacy/manifests.ts";
-import { assertListed, isNamed, uninstallFromOldProject } from "../../features/legacy/restore/add.ts";
+import {
+  assertListed,
+  isNamed,
+  rewireOldProject,
+  uninstallFromOldProject,
+} from "../../features/legacy/restore/install.ts";
 import { type RestoreOptions, restore } from "../../features/legacy/restore/restore.ts";
-import { rewireOldProject } from "../../features/legacy/restore/rewire.ts";
-import { withLatestCommits } from "../../features/legacy/tsd/entries.ts";
+import { withLatestCommits } from "../../features/legacy/tsd/repository.ts";
 import type { InstallResult } from "../../installer/results.ts";
 import { findRoot } from "../../project/workspace.ts";
 import { redact } from "../../support/errors.ts";
@@ -15,8 +19,8 @@ import { plural } from "../../support/text.ts";
 import { type Command, changeOptions, type Invocation, type Outcome } from "../command.ts";
 import { loadCommand } from "../commands.ts";
 import { style, table } from "../style.ts";
+import { restoreOutcome, shortRequest } from "./install.ts";
 import { hiddenOptions, TSD_WRITING, TYPINGS_SAVING, withOldOptions } from "./options.ts";
-import { restoreOutcome, shortRequest } from "./report.ts";
 
 type OldRun = (invocation: Invocation, manifests: OldManifest[], current: Command) => Promise<Outcome>;
 

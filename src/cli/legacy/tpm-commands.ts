@@ -1,5 +1,4 @@
-import { indexDefinitions } from "../../features/legacy/tpm/index-file.ts";
-import { installDefinitions } from "../../features/legacy/tpm/install.ts";
+import { indexDefinitions, installDefinitions } from "../../features/legacy/tpm/install.ts";
 import { usageError } from "../../support/errors.ts";
 import { plural } from "../../support/text.ts";
 import { CHANGE_OPTIONS, type Command, changeOptions, DRY_RUN, NETWORK_OPTIONS } from "../command.ts";

@@ -1,7 +1,6 @@
 // The commands that only TSD had.
 
-import { type QueryMatch, query } from "../../features/legacy/tsd/query.ts";
-import { rate } from "../../features/legacy/tsd/rate.ts";
+import { type QueryMatch, query, rate } from "../../features/legacy/tsd/query.ts";
 import { usageError } from "../../support/errors.ts";
 import { ownVersion } from "../../support/installation.ts";
 import { type Command, DRY_RUN, NETWORK_OPTIONS, type OptionSpec } from "../command.ts";

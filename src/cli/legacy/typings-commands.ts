@@ -1,9 +1,14 @@
 // Typings' look-ups.
 import { resolve } from "node:path";
 import { candidateNames, parseDefinition } from "../../features/legacy/definition-names.ts";
-import { parseExpression } from "../../features/legacy/expression.ts";
-import { type OldLocation, parseLocation, type RegistryLocation } from "../../features/legacy/locations.ts";
-import { todaysSource, webAddress } from "../../features/legacy/web-address.ts";
+import {
+  type OldLocation,
+  parseExpression,
+  parseLocation,
+  type RegistryLocation,
+  todaysSource,
+  webAddress,
+} from "../../features/legacy/locations.ts";
 import { TypingsIndex } from "../../project/index/index.ts";
 import { DtspmError, usageError } from "../../support/errors.ts";
 import type { Command } from "../command.ts";

@@ -1,6 +1,9 @@
 // Where the old tools put things.
 import { join, posix, resolve } from "node:path";
-import { isPortableName } from "../../support/paths.ts";
+import type { ManifestSettings } from "../../project/manifest-schema.ts";
+import { type Workspace, withManifest } from "../../project/workspace.ts";
+import type { FileReader } from "../../support/files.ts";
+import { isPortableName, relativePosix } from "../../support/paths.ts";
 import { asString, isRecord } from "../../support/records.ts";
 import { staysInside } from "../../support/write.ts";
 import { entryError } from "./locations.ts";
@@ -82,4 +85,38 @@ export function hasPlainName({ name, section }: OldEntry): boolean {
 function plainName(entry: OldEntry): string {
   if (hasPlainName(entry)) return entry.name.trim().replaceAll("\\", "/");
   throw entryError(`"${entry.name}" can't be the name of an installed file.`, "Rename the entry, or remove it.");
+}
+
+/** `path` and `bundle` as an old manifest has them, where they are not dtspm's defaults. */
+export function placementSettings(manifest: OldManifest, root: string): Pick<ManifestSettings, "path" | "bundle"> {
+  const layout = layoutOf(manifest, root);
+  const path = relativePosix(root, layout.path) || "typings";
+  const bundle = relativePosix(root, layout.bundle);
+  return { ...(path !== "typings" && { path }), ...(bundle !== `${path}/index.d.ts` && { bundle }) };
+}
+
+/**
+ * The workspace with the manifest that the old ones amount to. It has no text, so it is never saved. Libraries are
+ * ignored, because their types would collide with the pinned files.
+ */
+export function asIfMigrated(
+  workspace: Workspace,
+  [first]: OldManifest[],
+  typings: Pick<ManifestSettings, "typings" | "devTypings">,
+): Workspace {
+  const { current, root } = workspace;
+  const settings: ManifestSettings = {
+    ...(first && current.id === "." && placementSettings(first, root)),
+    ...typings,
+    ignore: ["*"],
+    wiring: first?.tool === "tsd" ? "none" : "paths",
+  };
+  return withManifest(workspace, current, { ...current.manifest, settings });
+}
+
+/** The text that the old tool installed for an entry. */
+export function installedText(entry: OldEntry, layout: OldLayout, files: FileReader): string | undefined {
+  return formerFiles(entry, layout)
+    .map((file) => files.text(file))
+    .find((text) => text !== undefined);
 }

@@ -1,6 +1,10 @@
+// Where an entry comes from, in Typings' notation.
 import { posix } from "node:path";
-import { DtspmError } from "../../support/errors.ts";
-import { isPackageName } from "../../support/package-names.ts";
+import { encodePath } from "../../sources/external/git-client.ts";
+import { gitServer } from "../../sources/external/git-server.ts";
+import { DtspmError, usageError } from "../../support/errors.ts";
+import { isPackageName, mangle } from "../../support/package-names.ts";
+import { DEFINITELY_TYPED } from "./manifests.ts";
 
 export interface OldGitLocation {
   kind: "github" | "bitbucket";
@@ -88,4 +92,27 @@ function parseRegistry(text: string): RegistryLocation | undefined {
     version: version && !/^0\.0\.0(?:-|$)/.test(version) ? version : undefined,
     time: Number.isNaN(time) ? undefined : time,
   };
+}
+
+/** An argument of `typings install`: `[name=]location`, or `[name=][source~]package[@version][#tag]`. */
+export function parseExpression(text: string, defaultSource: string): { name: string | undefined; request: string } {
+  const [, name, rest = ""] = /^(?:(@?[^=!:#@]+)=)?(.*)$/s.exec(text) ?? [];
+  if (/^[a-z]{2,}:/i.test(rest)) return { name, request: rest };
+  const [, source = defaultSource, wanted] = /^(?:(\w+)[~!])?(@?[^@#~!].*)$/s.exec(rest) ?? [];
+  if (wanted) return { name, request: `registry:${source}/${wanted}` };
+  throw usageError(`"${text}" names nothing to install.`, "Write [name=][source~]package[@version], or a location.");
+}
+
+type Environment = Record<string, string | undefined>;
+
+/** The page that shows a file, or with `raw` the file itself. */
+export function webAddress({ kind, repo, path, ref }: OldGitLocation, env: Environment, raw = false): string {
+  const { origin } = gitServer(kind, env, undefined).api;
+  const view = raw ? "raw" : kind === "github" ? "blob" : "src";
+  return `${origin.replace("//api.", "//")}/${repo}/${view}/${ref}/${encodePath(path)}`;
+}
+
+/** Where today's typing of a name is maintained. */
+export function todaysSource(name: string): OldGitLocation {
+  return { kind: "github", repo: DEFINITELY_TYPED, path: `types/${mangle(name)}/index.d.ts`, ref: "master" };
 }

@@ -1,8 +1,15 @@
+// Reading and editing tsd.json and typings.json.
 import { basename, join } from "node:path";
+import { loadManifest } from "../../project/manifest.ts";
+import { nearestProject } from "../../project/old-tools.ts";
+import { readPackageJson } from "../../project/workspace.ts";
 import { DtspmError } from "../../support/errors.ts";
 import type { FileReader } from "../../support/files.ts";
 import { lineOfValue, parseJsonObject } from "../../support/json.ts";
+import { removeMembers, setProperty } from "../../support/json-edit.ts";
+import { dotRelative, relativePosix } from "../../support/paths.ts";
 import { asString, isRecord } from "../../support/records.ts";
+import type { Session } from "../../support/session.ts";
 import { type DecodedText, decodeText } from "../../support/text.ts";
 
 export type Tool = "tsd" | "typings" | "tpm";
@@ -112,4 +119,55 @@ function typingsRequest(value: unknown): string {
 /** A library may ship a typings.json only to tell Typings where its declarations are. */
 function onlyDescribesPackage({ tool, entries, json }: OldManifest): boolean {
   return tool === "typings" && entries.length === 0 && ("main" in json || "files" in json);
+}
+
+/** A copy of an old manifest with an entry in place of any that is installed to the same file. */
+export function withEntry(manifest: OldManifest, entry: OldEntry): OldManifest {
+  const isRival = (other: OldEntry): boolean => other.name === entry.name && isGlobal(other) === isGlobal(entry);
+  const rivals = manifest.entries.filter(isRival);
+  const entries = [...manifest.entries.filter((other) => !isRival(other)), entry];
+  // A pin in the manifest outranks an install that isn't saved: the next plain install would undo it.
+  if (entry.unsaved) return rivals.some(({ unsaved }) => !unsaved) ? manifest : { ...manifest, entries };
+  const { source } = withoutEntries(
+    manifest,
+    rivals.filter(({ section }) => section !== entry.section),
+  );
+  const text =
+    manifest.tool === "tsd"
+      ? setProperty(source.text, [entry.section, entry.name, "commit"], entry.request.replace(/.*#/, ""))
+      : setProperty(source.text, [entry.section, entry.name], entry.request);
+  return { ...manifest, entries, source: { ...source, text } };
+}
+
+export function withoutEntries(manifest: OldManifest, doomed: OldEntry[]): OldManifest {
+  const text = doomed.reduce((rest, { section, name }) => removeMembers(rest, [section], [name]), manifest.source.text);
+  const entries = manifest.entries.filter((entry) => !doomed.includes(entry));
+  return { ...manifest, entries, source: { ...manifest.source, text } };
+}
+
+/** The old manifests that are in charge of the nearest project: none once it has a manifest of dtspm's. */
+export async function manifestsInCharge({ cwd, files }: Session): Promise<OldManifest[]> {
+  const dir = nearestProject(cwd, (path) => files.isFile(path));
+  if (!["tsd.json", "typings.json"].some((name) => files.isFile(join(dir, name)))) return [];
+  const manifest = await loadManifest(dir, files, readPackageJson(dir, files));
+  return manifest.source ? [] : readOldManifests(dir, files);
+}
+
+/** An old manifest speaks for its own folder, and not for the rest of a workspace. */
+export function nearestFilter({ cwd, files }: Session): string[] {
+  return [
+    dotRelative(
+      cwd,
+      nearestProject(cwd, (path) => files.isFile(path)),
+    ),
+  ];
+}
+
+/** The start of the keys that a manifest's entries have in the lockfile. */
+export function lockPrefix({ file }: OldManifest, root: string): string {
+  return `${relativePosix(root, file)}#`;
+}
+
+export function lockKey(manifest: OldManifest, { section, name }: OldEntry, root: string): string {
+  return `${lockPrefix(manifest, root)}${section}/${name}`;
 }

@@ -1,24 +1,33 @@
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { mainEntry } from "../../declarations/entries.ts";
 import { DEFAULT_COMPILER } from "../../declarations/options.ts";
 import { changeProject } from "../../installer/change-project.ts";
+import { lockedPackageOf } from "../../installer/manifest-changes.ts";
+import { neededTypingKeys } from "../../installer/resolve/leave-out.ts";
+import { AUTOMATIC } from "../../installer/resolve/request.ts";
 import type { InstallResult } from "../../installer/results.ts";
-import { quietly, type State } from "../../installer/state.ts";
+import { quietly, readState, type State, trialOf } from "../../installer/state.ts";
 import { type ProjectFacts, readWorkspaceFacts } from "../../project/facts.ts";
 import { selectProjects } from "../../project/filter.ts";
 import { InstalledPackage } from "../../project/installed.ts";
+import type { LockedProject, Lockfile } from "../../project/lockfile.ts";
 import { loadWorkspace, type Workspace } from "../../project/workspace.ts";
+import type { Packages } from "../../sources/packages.ts";
+import type { ChangeOptions } from "../../support/change-options.ts";
+import { DtspmError } from "../../support/errors.ts";
+import type { OverlayChange } from "../../support/overlay.ts";
 import { relativePosix } from "../../support/paths.ts";
+import { own } from "../../support/records.ts";
 import type { Session } from "../../support/session.ts";
-import { listOf } from "../../support/text.ts";
-import { withRehearsal } from "../rehearsal/rehearsal.ts";
+import { listOf, plural } from "../../support/text.ts";
+import { sift } from "../rehearsal/hold-back.ts";
+import { type Rehearsal, withRehearsal } from "../rehearsal/rehearsal.ts";
+import { describeError, type HeldBack, type NewError } from "../rehearsal/results.ts";
 import { BACKUP_FOLDER, backedUp } from "./backup.ts";
 import { isGlobal, type OldManifest, readOldManifests } from "./manifests.ts";
-import type { ConvertedProject } from "./migrate/outcome.ts";
+import { type ConvertedProject, convertProject } from "./migrate/convert.ts";
 import { filesOf, planMigration } from "./migrate/plan.ts";
-import { convertProject } from "./migrate/project.ts";
-import { rehearseMigration } from "./migrate/rehearse.ts";
-import type { MigrateOptions, MigrateResult } from "./migrate/results.ts";
+import type { IgnoredLibrary, MigrateOptions, MigrateResult } from "./migrate/results.ts";
 import { warnOfOldSyntax } from "./old-syntax.ts";
 import { readOldSettings } from "./rc.ts";
 import { readTpmFolders, tpmCallers } from "./tpm/project.ts";
@@ -99,4 +108,88 @@ function warnOfPitfalls({ id, facts, manifests }: ConvertedProject, state: State
       `Take TPM out of ${listOf(callers.map((file) => relativePosix(result.root, file)))}: it would bring the old files back. \`dtspm install\` does the work of both its tasks.`,
     );
   }
+}
+
+/**
+ * Leaves out the additions that would surprise the project, or add errors. The old entries have no version to stay on,
+ * so the errors that they add are only listed.
+ */
+export async function rehearseMigration(
+  rehearsal: Rehearsal,
+  state: State,
+  projects: ConvertedProject[],
+  { force, filter }: ChangeOptions,
+): Promise<{ ignored: IgnoredLibrary[]; heldBack: HeldBack[]; newErrors: NewError[] }> {
+  const ignored: IgnoredLibrary[] = [];
+  const additions: Addition[] = [];
+  const trial = await trialOf(state);
+  const { lockfile } = (await planMigration(trial, projects, [], { force, filter })).resolved;
+  const replaced = backedUp(trial.changes, state.workspace.root).map((file) => basename(file, ".d.ts"));
+  for (const { id: project, manifests } of projects) {
+    const superseded = manifests.flatMap(({ conversions }) => conversions.flatMap(({ supersedes = [] }) => supersedes));
+    for (const addition of addedTypings(project, lockfile, state.saved.lockfile)) {
+      const { name } = addition;
+      // TPM gave every dependency its types, and an unlisted copy shows that the project has had them all along.
+      const isNew = manifests[0]?.manifest.tool !== "tpm" && !replaced.includes(name);
+      if (superseded.includes(name)) ignored.push({ name, project, reason: "its types are no longer needed" });
+      else if (isNew && (await bringsGlobals(addition, lockfile, state.packages)))
+        ignored.push({ name, project, reason: "its types have globals that the old manifest didn't load" });
+      else additions.push(addition);
+    }
+  }
+
+  const plan = (without: Addition[]): Promise<OverlayChange[]> =>
+    rehearsal.predict(async (changes) => {
+      const fresh = await readState(quietly(state.session), changes, state.remote);
+      await planMigration(fresh, projects, [...ignored, ...without], { force, filter });
+    });
+  const errors = await rehearsal.newErrors(await plan([]), "after migrating");
+  if (force || errors.length === 0) return { ignored, heldBack: [], newErrors: errors };
+  const given = await plan(additions);
+  const { held } = await sift(additions, async (chosen) => {
+    const changes = await plan(additions.filter((addition) => !chosen.includes(addition)));
+    return rehearsal.newErrors(changes, `with ${chosen.length} of ${plural(additions.length, "change")}`, given);
+  });
+  for (const { name, project } of held.keys())
+    ignored.push({ name, project, reason: "its types would add compiler errors" });
+  const newErrors = await rehearsal.newErrors(await plan([]), "after migrating");
+  const fatal = newErrors.find(({ syntax, code }) => syntax || code === 0);
+  const forcing = "`dtspm migrate --force` goes ahead all the same.";
+  if (fatal?.syntax) {
+    const message = `The project's TypeScript can't read what migrate would install: ${describeError(fatal)}`;
+    throw new DtspmError("E_COMPILER_TOO_OLD", message, { hint: `Upgrade TypeScript first. ${forcing}` });
+  }
+  if (fatal) throw new DtspmError("E_REHEARSAL", `The rehearsal didn't finish. ${fatal.message}`, { hint: forcing });
+  return { ignored, heldBack: [...held].map(([addition, blamed]) => ({ ...addition, errors: blamed })), newErrors };
+}
+
+export type Addition = Omit<HeldBack, "errors">;
+
+export function addedTypings(project: string, lockfile: Lockfile, saved: Lockfile | undefined): Addition[] {
+  const earlier = own(saved?.projects, project)?.requests;
+  return Object.entries(own(lockfile.projects, project)?.requests ?? {}).flatMap(([name, { request }]): Addition[] => {
+    const locked =
+      request === AUTOMATIC && own(earlier, name)?.status !== "typed" && lockedPackageOf(lockfile, project, name);
+    return locked ? [{ project, name, change: `${locked.package} ${locked.version}` }] : [];
+  });
+}
+
+/** Whether an added typing, or one that comes only with it, declares anything that needs no import. */
+export async function bringsGlobals(
+  { project, name }: Addition,
+  lockfile: Lockfile,
+  packages: Packages,
+): Promise<boolean> {
+  const locked = own(lockfile.projects, project) as LockedProject;
+  const keysFor = (isAsked: (name: string, request: string) => boolean): Set<string> => {
+    const requests = Object.entries(locked.requests).filter(([key, { request }]) => isAsked(key, request));
+    return neededTypingKeys({ ...locked, requests: Object.fromEntries(requests) }, lockfile.packages, false);
+  };
+  const anyway = keysFor((_, request) => request !== AUTOMATIC);
+  for (const key of keysFor((other) => other === name)) {
+    const found = own(lockfile.packages, own(locked.typings, key)?.resolved ?? "");
+    if (!found || (anyway.has(key) && key !== name)) continue;
+    if ((await packages.prepared(found)).globals) return true;
+  }
+  return false;
 }

@@ -1,23 +1,32 @@
 // `dtspm/tpm`: TPM's API, served from today's packages.
 
-import { join, resolve } from "node:path";
+import { basename, dirname, join, posix, resolve } from "node:path";
+import { mainEntry, shapeOf } from "../../declarations/entries.ts";
+import { DEFAULT_COMPILER } from "../../declarations/options.ts";
+import { type Reference, rewriteReferences } from "../../declarations/scan.ts";
 import { saveChanges } from "../../installer/apply/save-files.ts";
 import { withState } from "../../installer/change-project.ts";
 import type { TypingsIndex } from "../../project/index/index.ts";
+import { candidatesOf } from "../../sources/external/collect.ts";
 import { Changes } from "../../support/changes.ts";
 import { DtspmError } from "../../support/errors.ts";
 import type { CommonOptions } from "../../support/events.ts";
 import { operate } from "../../support/operate.ts";
+import { typesPackageOf } from "../../support/package-names.ts";
 import { isWithin } from "../../support/paths.ts";
 import { own } from "../../support/records.ts";
+import { decodeText } from "../../support/text.ts";
 import { candidateNames, LEGACY, parseDefinition } from "./definition-names.ts";
-import { fetchDeclarations, laidOutAt } from "./tpm/download.ts";
-import { asQ, type QPromise } from "./tpm/q-promise.ts";
-import { writeReferenceFile } from "./tpm/reference-file.ts";
-import { todaysSource, webAddress } from "./web-address.ts";
+import { todaysSource, webAddress } from "./locations.ts";
+import { Modernizer } from "./modernizer.ts";
+import { writeReferenceFile } from "./references.ts";
 
-export { type IndexDefinitionsOptions, indexDefinitions } from "./tpm/index-file.ts";
-export { type InstallDefinitionsOptions, installDefinitions } from "./tpm/install.ts";
+export {
+  type IndexDefinitionsOptions,
+  type InstallDefinitionsOptions,
+  indexDefinitions,
+  installDefinitions,
+} from "./tpm/install.ts";
 
 /** A `Buffer`, in words that also compile without Node's types. */
 type NodeBuffer = typeof globalThis extends { Buffer: { alloc(size: number): infer Bytes } } ? Bytes : Uint8Array;
@@ -125,4 +134,75 @@ export function createReferenceFile(
       return writeReferenceFile(session, file, [...targets]);
     }),
   );
+}
+
+export interface DownloadedDeclarations {
+  entry: string;
+  files: Map<string, Buffer>;
+}
+
+/** The declarations that `dtspm install` would choose for a name. */
+export function fetchDeclarations(
+  name: string,
+  range: string,
+  options: CommonOptions,
+): Promise<DownloadedDeclarations> {
+  return operate(options, (session) =>
+    withState(session, true, async (state) => {
+      const { facts } = await Modernizer.ofCurrent(state);
+      const modernizer = new Modernizer(state, { ...facts, managed: new Map() });
+      const { found } = await modernizer.attempt(name, `npm:${typesPackageOf(name)}@${range}`);
+      const { manifest = {}, files = new Map() } = found ? await modernizer.catalog.contents(found) : {};
+      const entry = mainEntry(shapeOf(manifest, files.keys()), DEFAULT_COMPILER);
+      if (entry) return { entry, files };
+      throw new DtspmError("E_NO_DECLARATIONS", `${typesPackageOf(name)} has no main declaration file.`, {
+        hint: `\`dtspm install ${name}\` installs all of its files.`,
+      });
+    }),
+  );
+}
+
+/** The entry at `file`, and what it refers to in a folder beside it, by absolute path. */
+export function laidOutAt(file: string, { entry, files }: DownloadedDeclarations): Map<string, string> {
+  const name = basename(file);
+  const placeOf = (path: string): string =>
+    path === entry ? name : `${name.replace(/(?:\.d)?\.ts$/, "")}.parts/${path}`;
+  const queue = new Set([entry]);
+  const laidOut = new Map<string, string>();
+  for (const path of queue) {
+    const moved = ({ kind, specifier }: Reference): string | undefined => {
+      if (kind !== "path" && !/^\.\.?(?:\/|$)/.test(specifier)) return undefined;
+      const meant = posix.join(posix.dirname(path), specifier);
+      const target = candidatesOf(meant, kind, /(?:^|\/)\.{0,2}$/.test(specifier)).find((other) => files.has(other));
+      if (!target) return undefined;
+      queue.add(target);
+      const relative = posix.relative(`/${posix.dirname(placeOf(path))}`, `/${placeOf(target)}`);
+      return `${relative.startsWith("../") ? "" : "./"}${kind === "path" ? relative : relative.replace(/\.d\.([cm]?)ts$/, ".$1js")}`;
+    };
+    laidOut.set(
+      join(dirname(file), placeOf(path)),
+      rewriteReferences(decodeText(files.get(path) as Buffer).text, moved),
+    );
+  }
+  return laidOut;
+}
+
+/** A promise with the methods of Q's that TPM's callers used. */
+export class QPromise<T> extends Promise<T> {
+  fail<R>(onRejected: (error: unknown) => R | PromiseLike<R>): QPromise<T | R> {
+    return this.catch(onRejected) as QPromise<T | R>;
+  }
+
+  fin(onSettled: () => unknown): QPromise<T> {
+    return this.finally(onSettled) as QPromise<T>;
+  }
+
+  /** Ends the chain: a failure that is left over is an unhandled rejection. */
+  done(onFulfilled?: (value: T) => unknown, onRejected?: (error: unknown) => unknown): void {
+    void this.then(onFulfilled, onRejected);
+  }
+}
+
+export function asQ<T>(work: () => Promise<T>): QPromise<T> {
+  return new QPromise<T>((resolve) => resolve(work()));
 }

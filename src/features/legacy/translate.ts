@@ -9,15 +9,12 @@ import { withWorkspace } from "../../installer/state.ts";
 import { DtspmError } from "../../support/errors.ts";
 import { operate } from "../../support/operate.ts";
 import type { InstallOptions } from "../install/options.ts";
-import { parseExpression } from "./expression.ts";
-import { parseLocation } from "./locations.ts";
-import { type ConvertContext, keepAtSource } from "./migrate/convert.ts";
-import type { Conversion } from "./migrate/outcome.ts";
-import { Modernizer } from "./modernizer.ts";
+import { parseExpression, parseLocation } from "./locations.ts";
+import { type Conversion, type ConvertContext, keepAtSource } from "./migrate/convert.ts";
+import { Modernizer, registrySubject } from "./modernizer.ts";
 import { readOldSettings } from "./rc.ts";
-import { nameOfLocation } from "./restore/add.ts";
+import { nameOfLocation } from "./restore/install.ts";
 import { Sources } from "./restore/sources.ts";
-import { registrySubject } from "./subjects.ts";
 
 export interface TranslateOptions extends InstallOptions {
   /** Typings' --source and --global. */

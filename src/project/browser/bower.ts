@@ -7,8 +7,7 @@ import { ancestors } from "../../support/paths.ts";
 import { asString, stringEntries } from "../../support/records.ts";
 import { isRange, isVersion } from "../../support/versions.ts";
 import type { Library } from "../libraries.ts";
-import { servedBy } from "./cdn.ts";
-import { npmNameOf } from "./npm-names.ts";
+import { npmNameOf, servedBy } from "./addresses.ts";
 
 /** The dependencies in bower.json, at the versions that Bower installed where it has run. */
 export function bowerLibraries(dir: string, files: FileReader): Library[] {

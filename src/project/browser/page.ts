@@ -4,8 +4,7 @@ import type { FileReader } from "../../support/files.ts";
 import { parseJsonLeniently, parseJsonObject } from "../../support/json.ts";
 import { isWithin } from "../../support/paths.ts";
 import { lineAt } from "../../support/text.ts";
-import { type Loaded, mappedLibraries, scriptLibraries } from "./import-map.ts";
-import { scriptsOf } from "./scripts.ts";
+import { type Loaded, mappedLibraries, scriptLibraries } from "./addresses.ts";
 
 const TEMPLATE_COMMENT =
   /\{#[^\n]{0,2000}?#\}|\{%-?\s*comment\b[\s\S]{0,20000}?endcomment\s*-?%\}|<%#[\s\S]{0,20000}?%>|\{\{--[\s\S]{0,20000}?--\}\}|\{\{!--[\s\S]{0,20000}?--\}\}|@\*[\s\S]{0,20000}?\*@/g;
@@ -62,4 +61,35 @@ function parseInlineMap(content: string, file: string, firstLine: number): unkno
     const message = error.message.replace(/^This/, "The import map");
     throw new DtspmError(error.code, message, { file, line: firstLine + (error.line ?? 1) - 1, hint: error.hint });
   }
+}
+
+export interface Script {
+  /** In lower case; empty when there is none. */
+  type: string;
+  src: string | undefined;
+  content: string;
+  /** The offset of `content` in the page. */
+  start: number;
+}
+
+/** The script elements of a page, less those in comments. */
+export async function scriptsOf(html: string): Promise<Script[]> {
+  const { Parser } = await import("htmlparser2");
+  const scripts: Script[] = [];
+  let open: Script | undefined;
+  const parser = new Parser({
+    onopentag(name, { type = "", src }) {
+      if (name !== "script") return;
+      open = { type: type.trim().toLowerCase(), src, content: "", start: parser.endIndex + 1 };
+      scripts.push(open);
+    },
+    ontext(text) {
+      if (open) open.content += text;
+    },
+    onclosetag() {
+      open = undefined;
+    },
+  });
+  parser.end(html);
+  return scripts;
 }

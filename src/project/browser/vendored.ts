@@ -5,7 +5,7 @@ import type { FileReader } from "../../support/files.ts";
 import { isPackageName } from "../../support/package-names.ts";
 import { isWithin } from "../../support/paths.ts";
 import { decodeText } from "../../support/text.ts";
-import { npmNameOf } from "./npm-names.ts";
+import { npmNameOf } from "./addresses.ts";
 
 /** What a script says of itself. */
 export interface VendoredScript {

@@ -1,16 +1,112 @@
-// Decides what one entry of tsd.json or typings.json becomes.
+// Decides what each entry of tsd.json or typings.json becomes.
+
 import { posix } from "node:path";
+import { writtenSpec } from "../../../installer/manifest-changes.ts";
+import { OLDEST_COMPILER } from "../../../installer/resolve/compiler-floor.ts";
+import type { State } from "../../../installer/state.ts";
+import type { ProjectFacts } from "../../../project/facts.ts";
 import { isTypingName } from "../../../project/specifier.ts";
-import { DtspmError } from "../../../support/errors.ts";
+import { allInOrder } from "../../../support/async.ts";
+import { DtspmError, redact } from "../../../support/errors.ts";
+import { relativePosix } from "../../../support/paths.ts";
+import { compareLines } from "../../../support/versions.ts";
 import { parseDefinition } from "../definition-names.ts";
+import { installedText, layoutOf, type OldLayout } from "../layout.ts";
 import { definitelyTypedPath, entryError, type OldLocation, parseLocation } from "../locations.ts";
-import { isGlobal, type OldEntry } from "../manifests.ts";
-import type { OldTyping } from "../modernizer.ts";
-import { mainCandidates, readDescriptor } from "../restore/descriptor.ts";
+import { isDev, isGlobal, type OldEntry, type OldManifest } from "../manifests.ts";
+import { Modernizer, type OldTyping, registrySubject } from "../modernizer.ts";
 import type { EntryContext } from "../restore/entry.ts";
-import { pathOf, type SourcePlace, Sources, sibling } from "../restore/sources.ts";
-import { installedText, registrySubject } from "../subjects.ts";
-import type { Conversion } from "./outcome.ts";
+import { mainCandidates, pathOf, readDescriptor, type SourcePlace, Sources, sibling } from "../restore/sources.ts";
+import type { MigratedEntry } from "./results.ts";
+
+/** An entry for dtspm's manifest. */
+export interface Wanted {
+  name: string;
+  spec: string;
+  dev: boolean;
+  /** Set when its source can't be reached now: it is recorded, and the next install fetches it. */
+  deferred?: boolean;
+}
+
+export interface Conversion extends Pick<MigratedEntry, "status" | "reason"> {
+  /** Its own entry first, then those of its dependencies. */
+  wanted: Omit<Wanted, "dev">[];
+  /** For an entry that is no longer needed: the typings that must not come back by way of a dependency. */
+  supersedes?: string[];
+  /** Whether the files that the old tool installed are still the only declarations. */
+  keepsFiles?: boolean;
+}
+
+export interface ConvertedManifest {
+  manifest: OldManifest;
+  layout: OldLayout;
+  conversions: (Conversion & { entry: OldEntry })[];
+}
+
+export interface ConvertedProject {
+  id: string;
+  facts: ProjectFacts;
+  manifests: ConvertedManifest[];
+  entries: MigratedEntry[];
+  wanted: Wanted[];
+}
+
+export async function convertProject(
+  state: State,
+  facts: ProjectFacts,
+  manifests: OldManifest[],
+  rewriteUrl: (url: string) => string,
+): Promise<ConvertedProject> {
+  const { root } = state.workspace;
+  const { id, dir, manifest: own } = facts.project;
+  const [oldest] = facts.compilers;
+  // No entry would find a successor, and the configs would gain settings that such a compiler doesn't know.
+  if (oldest && compareLines(oldest.version, OLDEST_COMPILER) < 0) {
+    const meanwhile =
+      manifests[0]?.tool === "tpm" ? "" : " Until then, `dtspm install` restores the files that this one pins.";
+    throw new DtspmError("E_COMPILER_TOO_OLD", `TypeScript ${oldest.version} can't read any of today's typings.`, {
+      file: manifests[0]?.file,
+      hint: `Upgrade TypeScript to ${OLDEST_COMPILER} or later first.${meanwhile}`,
+    });
+  }
+  const project: ConvertedProject = { id, facts, manifests: [], entries: [], wanted: [] };
+  // Returns the value that the name ends up with: the manifest's, else the first that was wanted.
+  const want = (wanted: Omit<Wanted, "dev">, entry: OldEntry): string => {
+    const earlier = project.wanted.find(({ name }) => name === wanted.name);
+    if (earlier) earlier.dev &&= isDev(entry);
+    else project.wanted.push({ ...wanted, dev: isDev(entry) });
+    return writtenSpec(own.settings, wanted.name) ?? (earlier ?? wanted).spec;
+  };
+  const modernizer = new Modernizer(state, facts);
+  for (const manifest of manifests) {
+    const layout = layoutOf(manifest, root);
+    const context = { ...state, dir, rewriteUrl, modernizer, manifest, layout };
+    const conversions = await allInOrder(
+      manifest.entries.map(async (entry) => ({ entry, ...(await convertEntry(entry, context)) })),
+    );
+    for (const {
+      entry,
+      status,
+      reason,
+      wanted: [first],
+    } of conversions) {
+      const spec = first && want(first, entry);
+      project.entries.push({
+        name: entry.name,
+        manifest: relativePosix(root, manifest.file),
+        request: redact(entry.request),
+        status,
+        typing: first?.name,
+        spec,
+        reason: first && spec !== first.spec ? `another entry chose ${spec}` : reason,
+      });
+    }
+    // A dependency's version yields to that of an entry of the project's own.
+    for (const { entry, wanted } of conversions) for (const dependency of wanted.slice(1)) want(dependency, entry);
+    project.manifests.push({ manifest, layout, conversions });
+  }
+  return project;
+}
 
 export type ConvertContext = Omit<EntryContext, "manifest" | "layout">;
 

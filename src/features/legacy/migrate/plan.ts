@@ -8,12 +8,11 @@ import { type State, withWorkspace } from "../../../installer/state.ts";
 import type { Workspace } from "../../../project/workspace.ts";
 import { compareText } from "../../../support/text.ts";
 import { backUp, moveToBackup } from "../backup.ts";
-import { formerFiles, hasPlainName } from "../layout.ts";
-import type { OldEntry } from "../manifests.ts";
-import { lockPrefix, placementSettings } from "../project.ts";
+import { formerFiles, hasPlainName, placementSettings } from "../layout.ts";
+import { lockPrefix, type OldEntry } from "../manifests.ts";
 import { editReferences } from "../references.ts";
 import { findReferrers, headerOf, replaceFiles, supersededCopies } from "../retire.ts";
-import type { ConvertedManifest, ConvertedProject } from "./outcome.ts";
+import type { ConvertedManifest, ConvertedProject } from "./convert.ts";
 import type { IgnoredLibrary } from "./results.ts";
 
 const DEFINITELY_TYPED_HEADER = /^\s*\/\/\s*Definitions:.*\/DefinitelyTyped\b/im;

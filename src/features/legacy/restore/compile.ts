@@ -1,13 +1,21 @@
 // Makes one file of a Typings entry, as Typings did: globals as they are, modules as ambient modules.
 import { posix } from "node:path";
-import { scanDeclarations } from "../../../declarations/scan.ts";
+import { type Directive, parseDirective } from "../../../declarations/directives.ts";
+import { rewriteReferences, scanDeclarations } from "../../../declarations/scan.ts";
+import { maskLiterals } from "../../../declarations/tokens.ts";
 import { textOf } from "../../../sources/external/content.ts";
 import { limitError } from "../../../support/limits.ts";
 import { stringEntries } from "../../../support/records.ts";
 import { parseLocation, type RegistryLocation } from "../locations.ts";
-import { ambientModule, directivesOf, withoutPathReferences } from "./ambient.ts";
-import { type Descriptor, declarationCandidates, mainCandidates, readDescriptor } from "./descriptor.ts";
-import { pathOf, type SourcePlace, type Sources } from "./sources.ts";
+import {
+  type Descriptor,
+  declarationCandidates,
+  mainCandidates,
+  pathOf,
+  readDescriptor,
+  type SourcePlace,
+  type Sources,
+} from "./sources.ts";
 
 export interface Compiled {
   text: string;
@@ -116,4 +124,33 @@ class Compilation {
     );
     return replacement ? declarationCandidates(place, replacement[1]) : candidates;
   }
+}
+
+const LINE = /.+(?:\r?\n|\r)?/g;
+const BRACE_OR_OUTER_WORDS = /[{}]|(?<![\w$.])(?:declare\s+(?=[a-z])|export\s+as\s+namespace\s+[\w$]+;?)/g;
+
+const isOtherThanPath = (directive: Directive | undefined): boolean =>
+  directive !== undefined && directive.kind !== "path";
+
+/** Typings dropped these, since the files that they name are not installed. */
+export function withoutPathReferences(text: string): string {
+  return text.replace(LINE, (line) => (parseDirective(line)?.kind === "path" ? "" : line));
+}
+
+/** The `types` and `lib` references, which count only at the top of a file. */
+export function directivesOf(text: string): string[] {
+  return (text.match(LINE) ?? []).filter((line) => isOtherThanPath(parseDirective(line))).map((line) => line.trim());
+}
+
+/** `names` has the ambient name for each specifier that changes. */
+export function ambientModule(name: string, text: string, names: Map<string, string>): string {
+  const bare = withoutPathReferences(text).replace(/.+/g, (line) => (parseDirective(line) ? "" : line));
+  const renamed = rewriteReferences(bare, ({ specifier }) => names.get(specifier));
+  let [body, copied, depth] = ["", 0, 0];
+  // Inside an ambient module `declare` is an error, and a UMD name has no meaning.
+  for (const { 0: token, index } of maskLiterals(renamed).matchAll(BRACE_OR_OUTER_WORDS)) {
+    if (token.length === 1) depth += token === "{" ? 1 : -1;
+    else if (depth === 0) [body, copied] = [body + renamed.slice(copied, index), index + token.length];
+  }
+  return `declare module ${JSON.stringify(name)} {\n${(body + renamed.slice(copied)).trim()}\n}\n`;
 }

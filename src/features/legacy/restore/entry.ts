@@ -4,12 +4,11 @@ import { redact } from "../../../support/errors.ts";
 import { integrityOf } from "../../../support/integrity.ts";
 import { relativePosix } from "../../../support/paths.ts";
 import { listOf } from "../../../support/text.ts";
-import type { OldLayout } from "../layout.ts";
+import { installedText, type OldLayout } from "../layout.ts";
 import { entryError, parseLocation, type RegistryLocation } from "../locations.ts";
 import { isGlobal, type OldEntry, type OldManifest } from "../manifests.ts";
-import type { Modernizer } from "../modernizer.ts";
+import { type Modernizer, registrySubject } from "../modernizer.ts";
 import { forwarder } from "../references.ts";
-import { installedText, registrySubject } from "../subjects.ts";
 import { compileEntry } from "./compile.ts";
 import { type SourceContext, Sources } from "./sources.ts";
 

@@ -1,10 +1,38 @@
+// The commands of a project that is still on TSD or Typings.
+
+import { join, resolve } from "node:path";
+import { changeProject } from "../../../installer/change-project.ts";
+import { linkInstall, resolveInstall } from "../../../installer/plan.ts";
 import type { InstallResult } from "../../../installer/results.ts";
-import { DtspmError } from "../../../support/errors.ts";
+import type { State } from "../../../installer/state.ts";
+import { shippedDeclarations } from "../../../installer/wire/shipped.ts";
+import { DtspmError, usageError } from "../../../support/errors.ts";
+import { notInstalled } from "../../../support/not-installed.ts";
+import { isDeclarationFile, relativePosix } from "../../../support/paths.ts";
+import { own } from "../../../support/records.ts";
 import type { Session } from "../../../support/session.ts";
 import { listOf } from "../../../support/text.ts";
 import type { InstallOptions } from "../../install/options.ts";
-import { manifestsInCharge } from "../project.ts";
-import { installInOldProject } from "./add.ts";
+import { moveToBackup } from "../backup.ts";
+import { parseDefinition } from "../definition-names.ts";
+import { asIfMigrated, formerFiles, hasPlainName, layoutOf } from "../layout.ts";
+import { type OldLocation, parseExpression, parseLocation } from "../locations.ts";
+import {
+  isGlobal,
+  lockKey,
+  manifestsInCharge,
+  nearestFilter,
+  type OldEntry,
+  type OldManifest,
+  readOldManifests,
+  type Tool,
+  withEntry,
+  withoutEntries,
+} from "../manifests.ts";
+import { editReferences } from "../references.ts";
+import type { TsdSelector } from "../tsd/selection.ts";
+import { type EditContext, type RestoreOptions, type RestoreResult, restore } from "./restore.ts";
+import { readDescriptor, Sources } from "./sources.ts";
 
 /** What the library's `install` does where an old manifest is in charge; elsewhere nothing. */
 export async function installIfOld(session: Session, options: InstallOptions): Promise<InstallResult | undefined> {
@@ -17,4 +45,139 @@ export async function installIfOld(session: Session, options: InstallOptions): P
   if (!first) return result;
   const message = `${listOf(failed.map(({ name }) => name))} could not be restored; the rest was. ${first.message}`;
   throw new DtspmError("E_OLD_ENTRY", message, { file: manifest.file, hint: first.hint });
+}
+
+export interface AddOptions extends RestoreOptions {
+  /** Without it the entry is installed, but stays out of the old manifest. */
+  save?: "save" | "dev" | "peer";
+  /** Typings' --global, --source and --name. */
+  global?: boolean;
+  source?: string;
+  name?: string;
+  /** TSD's filters. */
+  selection?: TsdSelector;
+}
+
+export function installInOldProject(
+  session: Session,
+  tool: Tool,
+  texts: string[],
+  options: AddOptions,
+): Promise<RestoreResult> {
+  const edit = async (manifest: OldManifest, context: EditContext): Promise<OldManifest> => {
+    if (manifest.tool !== tool || texts.length === 0) return manifest;
+    const entries =
+      tool === "tsd"
+        ? await (await import("../tsd/repository.ts")).selectedEntries(
+            texts,
+            options.selection ?? {},
+            manifest,
+            context,
+          )
+        : await Promise.all(texts.map((text) => typingsEntry(text, options, manifest, context)));
+    return entries
+      .map((entry): OldEntry => (options.save ? entry : { ...entry, unsaved: true }))
+      .reduce(withEntry, manifest);
+  };
+  return restore(session, { ...options, edit });
+}
+
+/** Removes entries from the old manifests too, since the next install would bring them back. */
+export async function uninstallFromOldProject(
+  session: Session,
+  names: string[],
+  options: RestoreOptions & { global?: boolean },
+): Promise<RestoreResult> {
+  const known: OldEntry[] = [];
+  let unseen = (await manifestsInCharge(session)).length;
+  const edit = async (manifest: OldManifest, { workspace, saved, changes }: EditContext): Promise<OldManifest> => {
+    const { root } = workspace;
+    const eligible = manifest.entries.filter((entry) => !options.global || isGlobal(entry));
+    const doomed = eligible.filter((entry) => names.some((name) => isNamed(entry, name)));
+    known.push(...eligible);
+    if (--unseen === 0) assertListed(names, known);
+    // Locked files go with their entries. These are the old tool's, which no hash vouches for.
+    const unlocked = doomed.filter((entry) => !own(saved.lockfile?.pinned, lockKey(manifest, entry, root)));
+    for (const file of unlocked.filter(hasPlainName).flatMap((entry) => formerFiles(entry, layoutOf(manifest, root))))
+      moveToBackup(changes, file, root);
+    return withoutEntries(manifest, doomed);
+  };
+  return restore(session, { ...options, edit });
+}
+
+export function assertListed(names: string[], entries: OldEntry[]): void {
+  const missing = names.find((name) => !entries.some((entry) => isNamed(entry, name)));
+  const listed = entries.map(({ name }) => name);
+  if (missing) throw notInstalled(missing, listed);
+}
+
+export function isNamed({ name, section }: OldEntry, wanted: string): boolean {
+  if (section !== "installed") return name === wanted;
+  return [name, name.replace(/\.d\.ts$/, ""), parseDefinition(name).file].includes(wanted);
+}
+
+async function typingsEntry(
+  text: string,
+  options: AddOptions,
+  { json }: OldManifest,
+  context: EditContext,
+): Promise<OldEntry> {
+  if (options.global && options.save === "peer")
+    throw usageError("Globals can't be peer dependencies.", "Use --save or --save-dev with --global.");
+  const expression = parseExpression(text, options.source ?? context.defaultSource);
+  let { request } = expression;
+  const typed = parseLocation(request);
+  if (typed.kind === "file") request = `file:${relativePosix(context.dir, resolve(context.session.cwd, typed.path))}`;
+  const location = parseLocation(request);
+  const name = expression.name ?? options.name ?? (await nameOfLocation(text, location, new Sources(context)));
+
+  const keys = Object.keys(json);
+  const isEarly = keys.some((key) => key.startsWith("ambient")) && !keys.some((key) => key.startsWith("global"));
+  const kind = { save: "Dependencies", dev: "DevDependencies", peer: "PeerDependencies" }[options.save ?? "save"];
+  const section = options.global ? (isEarly ? "ambient" : "global") + kind : kind[0]?.toLowerCase() + kind.slice(1);
+  return { section, name, request };
+}
+
+/** What an argument without `name=` is installed as. */
+export async function nameOfLocation(text: string, location: OldLocation, sources: Sources): Promise<string> {
+  if (location.kind === "registry") return location.name;
+  const name =
+    "package" in location ? location.package : (await readDescriptor(sources.locate(location), sources)).name;
+  if (name) return name;
+  throw usageError(`"${text}" doesn't say what it is called.`, `Write <name>=${text}.`);
+}
+
+export function rewireOldProject(
+  session: Session,
+  command: "link" | "rebundle",
+  dryRun: boolean,
+): Promise<InstallResult> {
+  return changeProject(session, { dryRun }, async (first) => {
+    const { current } = first.workspace;
+    const manifests = readOldManifests(current.dir, first.changes);
+    if (command === "rebundle") for (const manifest of manifests) rebundle(manifest, first);
+    const requests = Object.entries(own(first.saved.lockfile?.projects, current.id)?.requests ?? {});
+    const typings = Object.fromEntries(requests.map(([name, { request }]) => [name, request]));
+    const state = { ...first, workspace: asIfMigrated(first.workspace, manifests, { typings }) };
+    const resolved = await resolveInstall(state, { policy: "keep", filter: nearestFilter(session) });
+    const linkedFiles =
+      command === "link"
+        ? [...new Set(resolved.scope.selected.flatMap((facts) => shippedDeclarations(facts, session)))]
+        : undefined;
+    return linkInstall(state, resolved, { policy: "keep", linkedFiles });
+  });
+}
+
+/** Drops the references to files that are gone, and adds the definitions that have none. */
+function rebundle(manifest: OldManifest, { workspace, changes }: State): void {
+  const { path, trees } = layoutOf(manifest, workspace.root);
+  const isOwnFolder = (name: string): boolean => !/^\.|^(?:node_modules|bower_components)$/.test(name);
+  for (const { bundle, fileOf } of trees) {
+    const add =
+      manifest.tool === "tsd"
+        ? changes.walk(path, isOwnFolder).map((file) => join(path, file))
+        : manifest.entries.filter(hasPlainName).map(fileOf);
+    const present = add.filter((file) => isDeclarationFile(file) && changes.isFile(file));
+    editReferences(bundle, { add: present, drop: (target) => !changes.isFile(target) }, changes);
+  }
 }

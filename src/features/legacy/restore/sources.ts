@@ -1,3 +1,4 @@
+// Reads the files that an entry's location leads to.
 import { dirname, join, posix, resolve } from "node:path";
 import { bowerFolder } from "../../../project/browser/bower.ts";
 import type { PinnedEntry } from "../../../project/lockfile.ts";
@@ -8,8 +9,9 @@ import { gitClient } from "../../../sources/external/git-hosts.ts";
 import type { ExternalContext } from "../../../sources/external.ts";
 import { DtspmError, redact } from "../../../support/errors.ts";
 import { integrityOf } from "../../../support/integrity.ts";
+import { parseJsonObject } from "../../../support/json.ts";
 import { ancestors, relativePosix } from "../../../support/paths.ts";
-import { own, remember } from "../../../support/records.ts";
+import { asString, own, remember, stringEntries, stringList } from "../../../support/records.ts";
 import { entryError, gitRequest, type OldGitLocation, type OldLocation, type RegistryLocation } from "../locations.ts";
 
 /** One file. A local one's path is absolute. */
@@ -164,4 +166,56 @@ export function sibling(from: SourcePlace, path: string): SourcePlace {
 
 export function pathOf(place: SourcePlace): string {
   return place.kind === "url" ? new URL(place.url).pathname : place.path.replaceAll("\\", "/");
+}
+
+/** What a location offers. Paths start at `place`. */
+export interface Descriptor {
+  place: SourcePlace;
+  name: string | undefined;
+  main: string | undefined;
+  files: string[];
+  /** Replacements for browsers, as in package.json. */
+  browser: unknown;
+  dependencies: Map<string, string>;
+  globalDependencies: string[];
+}
+
+/** Reads a typings.json, a package.json or a bower.json. Any other file stands for itself. */
+export async function readDescriptor(place: SourcePlace, sources: Sources): Promise<Descriptor> {
+  const base = posix.basename(pathOf(place));
+  if (!base.endsWith(".json")) return { ...describe(place, {}), name: base.replace(/\.d\.ts$/, ""), main: "" };
+  const parse = (at: SourcePlace, bytes: Buffer): Record<string, unknown> =>
+    parseJsonObject(textOf(bytes), sources.describe(at), "E_OLD_ENTRY");
+  const json = parse(place, (await sources.require([place])).bytes);
+  if (base !== "package.json" && base !== "bower.json") return describe(place, json);
+
+  // A package's own dependencies are its package manager's business; those of its typings.json are not.
+  const extra = place.kind === "file" ? await sources.first([sibling(place, "typings.json")]) : undefined;
+  const typings = extra ? parse(extra.place, extra.bytes) : {};
+  const main = json.typings ?? json.types ?? typings.main ?? [json.main].flat()[0];
+  return describe(place, { name: json.name, ...typings, main });
+}
+
+/** The places where a descriptor's main file may be. */
+export function mainCandidates({ place, main }: Descriptor): SourcePlace[] {
+  return main === "" ? [place] : declarationCandidates(place, main ?? "index.d.ts");
+}
+
+export function declarationCandidates(from: SourcePlace, written: string): SourcePlace[] {
+  const path = written.replaceAll("\\", "/");
+  if (path.endsWith(".d.ts")) return [sibling(from, path)];
+  const file = /(?:^|\/)\.{0,2}$/.test(path) ? [] : [`${path.replace(/\.[jt]s$/, "")}.d.ts`];
+  return [...file, `${path}/index.d.ts`].map((candidate) => sibling(from, candidate));
+}
+
+function describe(place: SourcePlace, json: Record<string, unknown>): Descriptor {
+  return {
+    place,
+    name: asString(json.name),
+    main: asString(json.typings ?? json.main) || undefined,
+    files: stringList(json.files),
+    browser: json.browser,
+    dependencies: new Map(stringEntries(json.dependencies)),
+    globalDependencies: stringEntries(json.globalDependencies ?? json.ambientDependencies).map(([name]) => name),
+  };
 }

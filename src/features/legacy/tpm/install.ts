@@ -1,22 +1,31 @@
-import { basename, join, resolve } from "node:path";
+// TPM's two commands, which are also its Grunt tasks.
+import { basename, dirname, join, resolve } from "node:path";
+import { glob } from "tinyglobby";
+import { mainEntry } from "../../../declarations/entries.ts";
+import { DEFAULT_COMPILER } from "../../../declarations/options.ts";
 import { changeProject } from "../../../installer/change-project.ts";
+import { readInstallRecord } from "../../../installer/layout/install-record.ts";
 import { changeSettings, writeSpec, writtenSpec } from "../../../installer/manifest-changes.ts";
 import { linkInstall, resolveInstall } from "../../../installer/plan.ts";
 import type { InstallResult } from "../../../installer/results.ts";
 import { type State, withWorkspace } from "../../../installer/state.ts";
+import { InstalledPackage } from "../../../project/installed.ts";
+import { RECEIPT_NAME, STATE_FOLDER, VERSIONS_FOLDER } from "../../../project/places.ts";
 import type { Workspace } from "../../../project/workspace.ts";
 import { allInOrder } from "../../../support/async.ts";
 import type { ChangeOptions } from "../../../support/change-options.ts";
 import { DtspmError } from "../../../support/errors.ts";
+import type { CommonOptions } from "../../../support/events.ts";
+import type { FileReader } from "../../../support/files.ts";
 import { parseJsonObject } from "../../../support/json.ts";
 import { operate } from "../../../support/operate.ts";
 import { isTypesPackage } from "../../../support/package-names.ts";
-import { relativePosix } from "../../../support/paths.ts";
-import { stringEntries } from "../../../support/records.ts";
+import { ancestors, relativePosix } from "../../../support/paths.ts";
+import { own, stringEntries } from "../../../support/records.ts";
 import { isRange } from "../../../support/versions.ts";
 import { BACKUP_FOLDER } from "../backup.ts";
 import { Modernizer } from "../modernizer.ts";
-import { editReferences } from "../references.ts";
+import { editReferences, writeReferenceFile } from "../references.ts";
 import { replaceFiles, supersededCopies } from "../retire.ts";
 
 export interface InstallDefinitionsOptions extends ChangeOptions {
@@ -108,4 +117,47 @@ function dependenciesIn(
       return { name, version, dev: section === "devDependencies", isNpmName: basename(file) === "package.json" };
     }),
   );
+}
+
+export interface IndexDefinitionsOptions extends CommonOptions {
+  /** Globs or paths. */
+  patterns: string[];
+  /** Default: `types/all.d.ts`. */
+  out?: string;
+  dryRun?: boolean;
+}
+
+/** `tpm index`. Paths in the result start at the working directory. */
+export function indexDefinitions(
+  options: IndexDefinitionsOptions,
+): Promise<{ file: string; references: string[]; dryRun: boolean }> {
+  return operate(options, async (session) => {
+    const { cwd, files, warn } = session;
+    const { patterns, out = "types/all.d.ts", dryRun = false } = options;
+    const file = resolve(cwd, out);
+    const exclusions = patterns.filter((pattern) => pattern.startsWith("!"));
+    const matched: string[] = [];
+    for (const pattern of patterns.filter((other) => !exclusions.includes(other))) {
+      const isPath = files.isFile(resolve(cwd, pattern));
+      const found = isPath ? [pattern] : await glob([pattern.replaceAll("\\", "/"), ...exclusions], { cwd });
+      if (found.length === 0) warn("W_NO_MATCH", `${pattern} matches no file.`);
+      matched.push(...found.sort().map((path) => resolve(cwd, path)));
+    }
+    const targets = [...new Set(matched.flatMap((path) => standIn(path, files)))].filter((path) => path !== file);
+    if (!dryRun) await writeReferenceFile(session, file, targets);
+    return { file: relativePosix(cwd, file), references: targets.map((path) => relativePosix(cwd, path)), dryRun };
+  });
+}
+
+/**
+ * Today's typings have many files, some of them alternatives for other compilers, so each is referenced by its entry
+ * alone. A shell that takes `**` for `*` may have matched any of them.
+ */
+function standIn(path: string, files: FileReader): string[] {
+  const folders = ancestors(dirname(path));
+  if (folders.some((folder) => [STATE_FOLDER, VERSIONS_FOLDER].includes(basename(folder)))) return [];
+  const home = folders.find((folder) => files.isFile(join(folder, RECEIPT_NAME)));
+  if (!home || !own(readInstallRecord(home, files)?.files, relativePosix(home, path))) return [path];
+  const entry = mainEntry(new InstalledPackage(home, files), DEFAULT_COMPILER);
+  return entry ? [join(home, entry)] : [];
 }

@@ -3,6 +3,9 @@
 import { withState } from "../../../installer/change-project.ts";
 import { isReal } from "../../../installer/resolve/ranking.ts";
 import type { State } from "../../../installer/state.ts";
+import { loadWorkspace } from "../../../project/workspace.ts";
+import { withRemote } from "../../../sources/connect.ts";
+import { gitClient } from "../../../sources/external/git-hosts.ts";
 import { allInOrder } from "../../../support/async.ts";
 import type { CommonOptions } from "../../../support/events.ts";
 import { operate } from "../../../support/operate.ts";
@@ -10,9 +13,9 @@ import { importNameOf, typesPackageOf } from "../../../support/package-names.ts"
 import { asString, own, stringEntries } from "../../../support/records.ts";
 import { isPrerelease, lineOf, satisfies } from "../../../support/versions.ts";
 import { candidateNames, LEGACY, parseDefinition } from "../definition-names.ts";
-import { manifestsInCharge } from "../project.ts";
+import { todaysSource, webAddress } from "../locations.ts";
+import { manifestsInCharge } from "../manifests.ts";
 import { readOldSettings } from "../rc.ts";
-import { todaysSource, webAddress } from "../web-address.ts";
 import { Repository } from "./repository.ts";
 import { assertCount, assertVersionFilter, dateMatcher, selectorMatcher, type TsdSelector } from "./selection.ts";
 
@@ -133,4 +136,35 @@ async function inRegistry(options: QueryOptions, { session, remote, index }: Sta
     });
   };
   return (await allInOrder([...new Set(names)].map(describe))).flat();
+}
+
+export interface RateResult {
+  host: string;
+  authenticated: boolean;
+  /** Missing for a server that sets no limit. */
+  rate?: { limit: number; remaining: number; reset: string };
+}
+
+interface Quota {
+  limit: number;
+  remaining: number;
+  reset: number;
+}
+
+/** How many of GitHub's API requests are left this hour. */
+export function rate(options: CommonOptions): Promise<RateResult> {
+  return operate(options, async (outer) => {
+    const { session } = readOldSettings(outer);
+    const workspace = await loadWorkspace(session);
+    return withRemote(session, workspace.root, async (remote) => {
+      const client = gitClient("github", { session, remote, workspace });
+      const answer = await client.json<{ resources?: { core?: Quota }; rate?: Quota }>("rate_limit", "the rate limit");
+      const quota = answer?.resources?.core ?? answer?.rate;
+      return {
+        host: client.server.api.host,
+        authenticated: client.server.authorization !== undefined,
+        rate: quota && { limit: quota.limit, remaining: quota.remaining, reset: new Date(quota.reset * 1000).toJSON() },
+      };
+    });
+  });
 }

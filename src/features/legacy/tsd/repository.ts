@@ -4,11 +4,12 @@ import { textOf } from "../../../sources/external/content.ts";
 import { type GitClient, isCommit } from "../../../sources/external/git-client.ts";
 import { gitClient } from "../../../sources/external/git-hosts.ts";
 import type { ExternalContext } from "../../../sources/external.ts";
+import { allInOrder } from "../../../support/async.ts";
 import { DtspmError, usageError } from "../../../support/errors.ts";
 import { type Definition, parseDefinition } from "../definition-names.ts";
-import { DEFINITELY_TYPED, type OldManifest, tsdOrigin } from "../manifests.ts";
+import { DEFINITELY_TYPED, type OldEntry, type OldManifest, TSD_SECTION, tsdOrigin, withEntry } from "../manifests.ts";
 import { readAtCommit } from "../restore/sources.ts";
-import { dateMatcher, selectorMatcher, type TsdSelector, withVersion } from "./selection.ts";
+import { assertCount, dateMatcher, noMatch, selectorMatcher, type TsdSelector, withVersion } from "./selection.ts";
 
 export interface RepositoryFile extends Definition {
   path: string;
@@ -181,4 +182,56 @@ function toRevision(answer: CommitAnswer | undefined): Revision[] {
   const { sha = "", commit } = answer ?? {};
   const message = commit?.message?.split("\n")[0] ?? "";
   return isCommit(sha) ? [{ commit: sha, date: commit?.committer?.date ?? "", message }] : [];
+}
+
+export async function selectedEntries(
+  selectors: string[],
+  selection: TsdSelector,
+  manifest: OldManifest,
+  context: ExternalContext,
+): Promise<OldEntry[]> {
+  const repository = new Repository(manifest, context, selection.commit);
+  const matches = await allInOrder(selectors.map((selector) => repository.select(selector, selection)));
+  assertCount(matches.flat().length, selection, true);
+  const commits = new Map<string, string>();
+  for (const [at, selector] of selectors.entries()) {
+    let found = false;
+    for (const { path } of matches[at] ?? []) {
+      const commit = await repository.commitFor(path, selection);
+      if (commit) commits.set(path, commit);
+      found ||= commit !== undefined;
+    }
+    if (!found)
+      throw noMatch(
+        selector,
+        (await repository.files()).map(({ file }) => file),
+      );
+  }
+  for (const [path, commit] of selection.resolve ? [...commits] : []) {
+    // What is installed already keeps its commit.
+    const isNew = (other: string): boolean =>
+      !commits.has(other) && !manifest.entries.some(({ name, unsaved }) => name === other && !unsaved);
+    for (const other of (await repository.referencesOf(path, commit)).filter(isNew)) commits.set(other, commit);
+  }
+  return [...commits].map(([path, commit]) => entryAt(repository, path, commit));
+}
+
+/** A copy of a tsd.json in which the chosen entries have their files' last commits. */
+export async function withLatestCommits(
+  manifest: OldManifest,
+  isChosen: (entry: OldEntry) => boolean,
+  context: ExternalContext,
+): Promise<OldManifest> {
+  const repository = new Repository(manifest, context);
+  let updated = manifest;
+  for (const entry of manifest.entries.filter(isChosen)) {
+    const commit = await repository.lastCommitWith(entry.name);
+    const moved = commit && { ...entry, ...entryAt(repository, entry.name, commit) };
+    if (moved && moved.request !== entry.request) updated = withEntry(updated, moved);
+  }
+  return updated;
+}
+
+function entryAt({ repo }: Repository, path: string, commit: string): OldEntry {
+  return { section: TSD_SECTION, name: path, request: `github:${repo}/${path}#${commit}` };
 }
