@@ -48,7 +48,7 @@ export const migrate = command({
       ...table(entries.filter((entry) => entry.manifest === manifest).map(entryRow)),
     ]);
     lead.push(...titled(style.bold('Put under "ignore" in the manifest'), table(ignored.map(ignoredRow))));
-    const isUnmoved = data.wiring === "node-modules";
+    const isUnmoved = !data.changed && data.manifests.length === 0;
     const moves = isUnmoved
       ? [...lead, "", "Nothing was changed."]
       : installOutcome(data, { lead, libraries: true }).lines;

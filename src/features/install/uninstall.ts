@@ -1,13 +1,14 @@
 import { changeProject } from "../../installer/change-project.ts";
 import { chooseHome } from "../../installer/homes/choose-home.ts";
 import type { InstallRequest } from "../../installer/homes/linker.ts";
+import { ownEntries, readHeld } from "../../installer/homes/package-json/held.ts";
+import { removeEntries } from "../../installer/homes/package-json/remove.ts";
 import { changeSettings, targetProjects, writeSpec } from "../../installer/manifest-changes.ts";
 import { planInstall } from "../../installer/plan.ts";
 import { type Need, projectNeeds } from "../../installer/resolve/project-needs.ts";
 import type { InstallResult } from "../../installer/results.ts";
 import { type State, withWorkspace } from "../../installer/state.ts";
 import { type ProjectFacts, readWorkspaceFacts } from "../../project/facts.ts";
-import { listingOf } from "../../project/package-manager/listing.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import type { ChangeOptions } from "../../support/change-options.ts";
 import { DtspmError } from "../../support/errors.ts";
@@ -32,11 +33,9 @@ async function planUninstall(first: State, options: UninstallOptions): Promise<I
   const allFacts = await readWorkspaceFacts(session, workspace);
   const targets = allFacts.filter(({ project }) => ids.includes(project.id));
   const { wiring } = await chooseHome(first, allFacts, { policy: "resolve" });
-  const entriesOf = (facts: ProjectFacts): string[] =>
-    [...facts.managed].flatMap(([name, types]) => (listingOf(facts.project, types.name) ? name : []));
   const known = targets.flatMap((facts) => [
     ...needsOf(first, facts).filter(({ name }) => !facts.managed.has(name)),
-    ...entriesOf(facts).map((name) => ({ name, typingOf: name })),
+    ...ownEntries(facts).map(([name]) => ({ name, typingOf: name })),
   ]);
   const doomed = new Set<string>();
   for (const name of options.names.map(importNameOf)) {
@@ -54,14 +53,9 @@ async function planUninstall(first: State, options: UninstallOptions): Promise<I
   }
 
   const listed = targets.flatMap((facts) =>
-    entriesOf(facts)
-      .filter((name) => doomed.has(name))
-      .map((name): [ProjectFacts, string] => [facts, name]),
+    ownEntries(facts).flatMap(([name]): [ProjectFacts, string][] => (doomed.has(name) ? [[facts, name]] : [])),
   );
-  const { state, removed } =
-    listed.length > 0
-      ? await (await import("../../installer/homes/package-json/remove.ts")).removeEntries(first, listed)
-      : { state: first, removed: [] };
+  const { state, removed } = await removeEntries(first, listed);
   // Without its last entry, a project could seem to have no home yet.
   const request: InstallRequest = { ...options, policy: "resolve", isRemoval: true, wiring };
   const result = await planInstall(withWorkspace(state, await forget(state, ids, doomed)), request);
@@ -101,7 +95,6 @@ async function refusal(
   ids: string[],
   name: string,
 ): Promise<DtspmError | undefined> {
-  const { readHeld } = await import("../../installer/homes/package-json/held.ts");
   const held = readHeld(allFacts, { ...state, files: state.changes, withInherited: true });
   const lockfiles = [held.lockfile, state.saved.lockfile ?? held.lockfile];
   const typings = lockfiles.flatMap(({ projects, packages }) =>

@@ -11,7 +11,7 @@ import { quietly, reread, type State, withWorkspace } from "../../installer/stat
 import type { ProjectFacts } from "../../project/facts.ts";
 import { emptyLockfile, type LockedPackage, type Lockfile, packageId } from "../../project/lockfile.ts";
 import { type EntryEdit, editDependencies } from "../../project/package-manager/edit.ts";
-import type { Workspace } from "../../project/workspace.ts";
+import { placementOf, type Workspace } from "../../project/workspace.ts";
 import { isPackageName, typesPackageOf } from "../../support/package-names.ts";
 import { dig, own } from "../../support/records.ts";
 import type { IgnoredLibrary } from "../legacy/migrate/results.ts";
@@ -43,8 +43,7 @@ export async function planMove(
   const state = { ...edited, saved: { ...edited.saved, lockfile } };
 
   // The resolver is asked for the very versions, and its answer is then put in the manifest's words.
-  const wiring = state.workspace.projects[0].manifest.settings.wiring === "none" ? "none" : "paths";
-  const request: InstallRequest = { policy: "resolve", force, wiring };
+  const request: InstallRequest = { policy: "resolve", force, wiring: placementOf(state.workspace).wiring };
   const resolveWith = async (ignored: IgnoredLibrary[], session = state.session) =>
     resolveInstall(
       { ...state, session, workspace: await withLines(state.workspace, moves, ignored, exactSpec) },

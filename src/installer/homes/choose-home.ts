@@ -68,6 +68,12 @@ export async function reasonAgainstTypings(state: Surroundings, allFacts: Projec
   );
 }
 
+/** The tools that the wiring in force breaks. Whoever has asked for it by name has presumably seen to them. */
+export function toolsAtRisk(facts: ProjectFacts, workspace: Workspace, { wiring }: Placement) {
+  const isAccepted = workspace.projects[0].manifest.settings.wiring === wiring;
+  return wiring === "paths" ? pathsObstacles(facts, workspace, facts.files).map((it) => ({ ...it, isAccepted })) : [];
+}
+
 /** The tools of a project that `paths` breaks, each with a clause that says how. */
 export function pathsObstacles(
   facts: ProjectFacts,

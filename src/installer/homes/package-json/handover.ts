@@ -48,8 +48,8 @@ export class Handover {
   readonly #isLeaving: boolean;
 
   /** With `isLeaving`, the folders in types/ keep no record of where they came from. */
-  constructor(state: State, wanted: Wanted, lockfile: Lockfile, isLeaving: boolean) {
-    this.#state = state;
+  constructor(wanted: Wanted, lockfile: Lockfile, isLeaving: boolean) {
+    this.#state = wanted.context;
     this.#wanted = wanted;
     this.#lockfile = lockfile;
     this.#isLeaving = isLeaving;
@@ -62,14 +62,11 @@ export class Handover {
       project.typings.flatMap((typing) => (!typing.borrowed && this.#take(typing, project)) || []),
     );
     return projects.map((project, at) => {
-      const borrowed = project.typings
-        .filter((typing) => typing.borrowed)
-        .flatMap(({ name, folder, direct }) => {
-          const lent = taken
-            .flat()
-            .find((it) => it.name === name && it.folder === (this.newFolders.get(folder) ?? folder));
-          return lent ? { ...lent, direct, borrowed: true } : [];
-        });
+      const borrowed = project.typings.flatMap(({ name, folder, direct, borrowed }) => {
+        const place = this.newFolders.get(folder) ?? folder;
+        const lent = borrowed && taken.flat().find((it) => it.name === name && it.folder === place);
+        return lent ? { ...lent, direct, borrowed } : [];
+      });
       const typings = [...(taken[at] ?? []), ...borrowed];
       // An entry that only moves to another version is loaded as before.
       const isNew = (name: string): boolean => !listingOf(project.facts.project, typesPackageOf(name));
@@ -240,13 +237,13 @@ export class Handover {
   #dependOnUnreachable({ name, folder, files, read }: WiredTyping, facts: ProjectFacts): void {
     const { changes } = this.#state;
     const library = facts.installed(name);
+    if (!library) return;
     const resolver = new ModuleResolver(changes);
     const ownerOf = (imported: string, from: string) =>
       [resolver.module(imported, join(from, "index.d.ts")), resolver.types(imported, join(from, "index.d.ts"))].find(
         (found) => found?.typed,
       )?.package;
     const copy = new Map(files.map((path) => [path, Buffer.from(read(path) ?? "")]));
-    if (!library) return;
     for (const imported of referencedPackages({ files: copy, manifest: {}, caseClashes: [] })) {
       const needed =
         imported !== name && !ownerOf(imported, folder) && ownerOf(imported, changes.realPath(library.folder));

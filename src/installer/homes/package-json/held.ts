@@ -3,11 +3,11 @@ import { join } from "node:path";
 import type { ProjectFacts } from "../../../project/facts.ts";
 import type { TypingsIndex } from "../../../project/index/index.ts";
 import { type InstalledPackage, NodeModules } from "../../../project/installed.ts";
+import type { Library } from "../../../project/libraries.ts";
 import {
   emptyLockfile,
   type LockedPackage,
   type LockedProject,
-  type LockedRequest,
   type Lockfile,
   packageId,
 } from "../../../project/lockfile.ts";
@@ -16,7 +16,7 @@ import type { Workspace } from "../../../project/workspace.ts";
 import type { FileReader } from "../../../support/files.ts";
 import { importNameOf, isTypesPackage, typesPackageOf } from "../../../support/package-names.ts";
 import { isWithin } from "../../../support/paths.ts";
-import { asString, own, remember } from "../../../support/records.ts";
+import { asString, oncePerObject, own } from "../../../support/records.ts";
 import { lowestVersion } from "../../../support/versions.ts";
 import type { Location, Locations } from "../../layout/locations.ts";
 import { listedNeeds } from "../../resolve/dependencies.ts";
@@ -40,142 +40,116 @@ export interface HeldSources {
   withInherited?: boolean;
 }
 
+/** The `@types` entries of a project's own package.json, by the name that each types. */
+export function ownEntries({ managed, project }: ProjectFacts): [name: string, entry: Library][] {
+  return [...managed].filter(([, { name }]) => listingOf(project, name));
+}
+
 /** Reads package.json, node_modules and, for what is not installed, the package manager's lockfile. */
 export function readHeld(allFacts: ProjectFacts[], sources: HeldSources): HeldTypings {
   const held: HeldTypings = { lockfile: emptyLockfile(), locations: new Map(), broughtBy: new Map() };
   const modules = new NodeModules(sources.files);
-  const realFolders = new Map<string, string>();
-  const realFolder = ({ folder }: InstalledPackage): string =>
-    remember(realFolders, folder, () => sources.files.realPath(folder));
-  const find = (from: InstalledPackage, name: string): InstalledPackage | undefined =>
-    modules.find(realFolder(from), name);
-  for (const facts of allFacts) {
-    const reader = new ProjectReader(facts, held.lockfile, find);
-    reader.readRequests(sources.index);
-    const broughtBy = sources.withInherited ? reader.readInherited(sources.workspace.root) : new Map();
-    held.lockfile.projects[facts.project.id] = reader.project;
-    held.locations.set(facts.project.id, reader.locations);
-    held.broughtBy.set(facts.project.id, broughtBy);
-  }
+  const realFolder = oncePerObject(({ folder }: InstalledPackage) => sources.files.realPath(folder));
+  for (const facts of allFacts) readProject(facts, held, sources, (from, name) => modules.find(realFolder(from), name));
   return held;
 }
 
 type Finder = (from: InstalledPackage, name: string) => InstalledPackage | undefined;
 
-class ProjectReader {
-  readonly project: Required<Pick<LockedProject, "requests" | "typings" | "provided">> = {
+function readProject(facts: ProjectFacts, held: HeldTypings, sources: HeldSources, find: Finder): void {
+  const { id, dir } = facts.project;
+  const project: Required<Pick<LockedProject, "requests" | "typings" | "provided">> = {
     requests: {},
     typings: {},
     provided: {},
   };
-  readonly locations = new Map<string, Location>();
-  readonly #facts: ProjectFacts;
-  readonly #lockfile: Lockfile;
-  readonly #find: Finder;
+  const { requests, typings, provided } = project;
+  const [locations, broughtBy] = [new Map<string, Location>(), new Map<string, string[]>()];
+  held.lockfile.projects[id] = project;
+  held.locations.set(id, locations);
+  held.broughtBy.set(id, broughtBy);
 
-  constructor(facts: ProjectFacts, lockfile: Lockfile, find: Finder) {
-    this.#facts = facts;
-    this.#lockfile = lockfile;
-    this.#find = find;
-  }
-
-  /** Every `@types` entry of the project's own, and every name that it needs types for. */
-  readRequests(index: TypingsIndex): void {
-    const facts = this.#facts;
-    const needs = projectNeeds(facts, index);
-    const listedHere = [...facts.managed].flatMap(([name, types]) =>
-      listingOf(facts.project, types.name) ? [name] : [],
-    );
-    const roots: [string, InstalledPackage][] = [];
-    for (const name of new Set([...listedHere, ...needs.keys()])) {
-      const need = needs.get(name);
-      const listed = facts.managed.get(name) ?? (need?.library ? undefined : facts.managed.get(need?.typingOf ?? name));
-      const library = need?.library ?? facts.libraries.find((other) => other.name === name);
-      const shipsTypes = library?.installed?.shipsTypes && !index.needsTypesPackage(name);
-      const installed = listed ? listed.installed : shipsTypes ? undefined : facts.installed(typesPackageOf(name));
-      const spec =
-        listed &&
-        (listingOf(facts.project, listed.name) ?? listingOf((facts.root ?? facts).project, listed.name))?.spec;
-      const request: LockedRequest = {
-        request: listed?.range ?? spec ?? AUTOMATIC,
-        status: listed || installed ? "typed" : shipsTypes ? "bundled" : "untyped",
-        library: name === "node" ? facts.node && `${facts.node.major}` : library?.version,
-        ...((listed ?? need)?.dev && { dev: true }),
-        ...(need?.implied && !listed && { via: need.implied.via }),
-      };
-      this.project.requests[name] = request;
-      if (request.status !== "typed") continue;
-      const reason = listed ? `package.json asks for ${spec ?? listed.range}` : "a dependency brings it";
-      const version = listed?.version ?? lowestVersion(listed?.range) ?? "0.0.0";
-      const found = installed ? describe(installed) : { package: listed?.package ?? name, version, integrity: "" };
-      const folder = installed?.folder ?? join(facts.project.dir, "node_modules", typesPackageOf(name));
-      this.#add(name, { ...found, ...(listed && !listed.range && { source: spec }) }, folder, reason);
-      if (installed) roots.push([name, installed]);
-    }
-    this.#addDependencies(roots);
-  }
-
-  /** Adds the `@types` packages that libraries depend on, and returns the shortest way to each. */
-  readInherited(root: string): Map<string, string[]> {
-    const broughtBy = new Map<string, string[]>();
-    const libraries = [...this.#facts.libraries, ...(this.#facts.root?.libraries ?? [])];
-    const chains = new Map<InstalledPackage, string[]>(
-      libraries.flatMap(({ name, installed }) => (installed ? [[installed, [name]] as const] : [])),
-    );
-    // The loop also visits those that it adds.
-    for (const [library, chain] of chains) {
-      for (const name of dependencyNames(library.manifest)) {
-        const found = this.#find(library, name);
-        if (!found || chains.has(found) || !isWithin(root, found.folder)) continue;
-        if (!isTypesPackage(name)) {
-          chains.set(found, [...chain, name]);
-          continue;
-        }
-        const key = this.#keyOf(importNameOf(name), found);
-        const known = own(this.project.typings, key);
-        if (known && (broughtBy.has(key) || this.project.requests[key]?.request !== AUTOMATIC)) continue;
-        broughtBy.set(key, [...chain]);
-        this.#add(key, describe(found), found.folder, `brought by ${chain.join(" > ")}`);
-        this.#addDependencies([[key, found]]);
-      }
-    }
-    return broughtBy;
-  }
-
-  #addDependencies(dependents: [key: string, installed: InstalledPackage][]): void {
-    const { typings, provided } = this.project;
+  // The name alone is for the copy that the project's own code sees.
+  const keyOf = (name: string, found: InstalledPackage): string => {
+    const main = locations.get(name)?.package ?? facts.installed(String(found.manifest.name));
+    return main && main.version !== found.version ? `${name}@${found.version}` : name;
+  };
+  const add = (key: string, found: LockedPackage, folder: string, reason: string): void => {
+    held.lockfile.packages[packageId(found)] = found;
+    typings[key] = { ...own(typings, key), resolved: packageId(found), reason };
+    const typeRoot = join(folder, "..");
+    locations.set(key, { folder, typingsDir: typeRoot, typeRoot, package: found, copies: undefined });
+  };
+  const addDependencies = (dependents: [key: string, installed: InstalledPackage][]): void => {
     // The loop also visits those that it adds.
     for (const [from, dependent] of dependents) {
       for (const dependency of Object.keys(describe(dependent).dependencies ?? {})) {
-        const [name, found] = [importNameOf(dependency), this.#find(dependent, dependency)];
+        const [name, found] = [importNameOf(dependency), find(dependent, dependency)];
         const isLibrary =
-          !isTypesPackage(dependency) && (!found?.shipsTypes || this.#facts.libraries.some((it) => it.name === name));
+          !isTypesPackage(dependency) && (!found?.shipsTypes || facts.libraries.some((it) => it.name === name));
         if (!found || isLibrary) {
           if (!own(typings, name)) provided[name] = found?.shipsTypes ? "library" : "none";
           continue;
         }
-        const key = this.#keyOf(name, found);
-        const parent = own(typings, from);
+        const [key, parent] = [keyOf(name, found), own(typings, from)];
         if (parent && key !== name) parent.copies = { ...parent.copies, [name]: key };
         if (own(typings, key)) continue;
         if (key === name) delete provided[name];
-        this.#add(key, describe(found), found.folder, `needed by ${from}`);
+        add(key, describe(found), found.folder, `needed by ${from}`);
         dependents.push([key, found]);
       }
     }
-  }
+  };
 
-  /** The name alone is for the copy that the project's own code sees. */
-  #keyOf(name: string, found: InstalledPackage): string {
-    const main = this.locations.get(name)?.package ?? this.#facts.installed(String(found.manifest.name));
-    return main && main.version !== found.version ? `${name}@${found.version}` : name;
+  // Every entry of the project's own, and every name that it needs types for.
+  const needs = projectNeeds(facts, sources.index);
+  const roots: [string, InstalledPackage][] = [];
+  for (const name of new Set([...ownEntries(facts).map(([name]) => name), ...needs.keys()])) {
+    const need = needs.get(name);
+    const listed = facts.managed.get(name) ?? (need?.library ? undefined : facts.managed.get(need?.typingOf ?? name));
+    const library = need?.library ?? facts.libraries.find((other) => other.name === name);
+    const shipsTypes = library?.installed?.shipsTypes && !sources.index.needsTypesPackage(name);
+    const installed = listed ? listed.installed : shipsTypes ? undefined : facts.installed(typesPackageOf(name));
+    const spec =
+      listed && (listingOf(facts.project, listed.name) ?? listingOf((facts.root ?? facts).project, listed.name))?.spec;
+    requests[name] = {
+      request: listed?.range ?? spec ?? AUTOMATIC,
+      status: listed || installed ? "typed" : shipsTypes ? "bundled" : "untyped",
+      library: name === "node" ? facts.node && `${facts.node.major}` : library?.version,
+      ...((listed ?? need)?.dev && { dev: true }),
+      ...(need?.implied && !listed && { via: need.implied.via }),
+    };
+    if (!listed && !installed) continue;
+    const reason = listed ? `package.json asks for ${spec ?? listed.range}` : "a dependency brings it";
+    const version = listed?.version ?? lowestVersion(listed?.range) ?? "0.0.0";
+    const found = installed ? describe(installed) : { package: listed?.package ?? name, version, integrity: "" };
+    const folder = installed?.folder ?? join(dir, "node_modules", typesPackageOf(name));
+    add(name, { ...found, ...(listed && !listed.range && { source: spec }) }, folder, reason);
+    if (installed) roots.push([name, installed]);
   }
+  addDependencies(roots);
 
-  #add(key: string, found: LockedPackage, folder: string, reason: string): void {
-    this.#lockfile.packages[packageId(found)] = found;
-    this.project.typings[key] = { ...own(this.project.typings, key), resolved: packageId(found), reason };
-    const typeRoot = join(folder, "..");
-    this.locations.set(key, { folder, typingsDir: typeRoot, typeRoot, package: found, copies: undefined });
+  for (const [entry, found, chain] of sources.withInherited ? inherited(facts, sources.workspace.root, find) : []) {
+    const key = keyOf(importNameOf(entry), found);
+    if (own(typings, key) && (broughtBy.has(key) || requests[key]?.request !== AUTOMATIC)) continue;
+    broughtBy.set(key, chain);
+    add(key, describe(found), found.folder, `brought by ${chain.join(" > ")}`);
+    addDependencies([[key, found]]);
+  }
+}
+
+/** The `@types` packages that libraries depend on, nearest first, each with the libraries that lead to it. */
+function* inherited(facts: ProjectFacts, root: string, find: Finder): Generator<[string, InstalledPackage, string[]]> {
+  const libraries = [...facts.libraries, ...(facts.root?.libraries ?? [])];
+  const chains = new Map(libraries.flatMap(({ name, installed }) => (installed ? [[installed, [name]]] : [])));
+  // The loop also visits those that it adds.
+  for (const [library, chain] of chains) {
+    for (const name of dependencyNames(library.manifest)) {
+      const found = find(library, name);
+      if (!found || chains.has(found) || !isWithin(root, found.folder)) continue;
+      if (isTypesPackage(name)) yield [name, found, chain];
+      else chains.set(found, [...chain, name]);
+    }
   }
 }
 

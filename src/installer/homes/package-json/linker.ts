@@ -20,7 +20,7 @@ import { configTexts } from "./configs.ts";
 import { describeResult } from "./describe.ts";
 import { type Entry, editPackageFiles } from "./entries.ts";
 import { Handover } from "./handover.ts";
-import { readHeld } from "./held.ts";
+import { ownEntries, readHeld } from "./held.ts";
 import { saveLinks } from "./links.ts";
 import { bundleText } from "./references.ts";
 import { isEvident, unusedEntries } from "./remove.ts";
@@ -51,7 +51,7 @@ export async function handOver(
   const held = readHeld(scope.selected, { ...state, files: changes });
   const links = request.links ?? savedLinks(state);
   const wanted = await describeWanted(state, resolved, held.lockfile, { ...request, links });
-  const handover = new Handover(state, wanted, lockfile, isLeaving);
+  const handover = new Handover(wanted, lockfile, isLeaving);
   const projects = handover.takeAll();
   const bundle = saved.lockfile && bundleText(projects, wanted.context, handover.newFolders);
   handover.addLooseGlobals(projects);
@@ -79,17 +79,14 @@ export async function handOver(
   return { result, entries, moved: handover.moved };
 }
 
-/** The `@types` entries that a project has from a registry. */
-function ownEntries({ managed, project }: ProjectFacts): Library[] {
-  return [...managed.values()].filter(({ name, range }) => range && listingOf(project, name));
-}
+const fromRegistry = (facts: ProjectFacts): Library[] => ownEntries(facts).flatMap(([, it]) => (it.range ? it : []));
 
 function assertCurrent({ workspace, changes }: State, allFacts: ProjectFacts[], entries: Entry[]): void {
   const { root, packageManager } = workspace;
   const { lockfile } = packageManager;
   const prefix = ({ project }: ProjectFacts): string => (project.id === "." ? "" : `${project.id}: `);
   const unlocked = allFacts.flatMap((facts) =>
-    ownEntries(facts).flatMap(({ name, range = "*", pin }) => {
+    fromRegistry(facts).flatMap(({ name, range = "*", pin }) => {
       const spec = listingOf(facts.project, name)?.spec ?? range;
       const locked = packageManager.lockedVersion(facts.project, name, [spec, pin?.spec ?? spec]);
       const isLocked =
@@ -116,7 +113,7 @@ function assertCurrent({ workspace, changes }: State, allFacts: ProjectFacts[], 
 async function reviewListed(state: State, allFacts: ProjectFacts[], { production }: InstallRequest): Promise<void> {
   const { session, workspace, changes } = state;
   const isWanted = ({ dev }: Library): boolean => workspace.packageManager.layout !== "pnp" && !(production && dev);
-  for (const { name, range = "*", installed } of allFacts.flatMap(ownEntries).filter(isWanted))
+  for (const { name, range = "*", installed } of allFacts.flatMap(fromRegistry).filter(isWanted))
     if (!installed || (isRange(range) && !satisfies(installed.version ?? "", range))) changes.toInstall.add(name);
   await Promise.all(allFacts.map((facts) => warnOfMismatches(state, facts)));
   const projects = allFacts.map((facts) => ({ facts, locked: undefined, locations: new Map() }));
@@ -133,7 +130,7 @@ async function warnOfMismatches({ session, index, packages }: State, facts: Proj
   const compiler = facts.compilers[0]?.version;
   const context = { catalog: packages, index, facts, compiler, locked: undefined, lockedPackages: {} };
   const picker = new VersionPicker({ ...context, isUnlocked: () => true });
-  const messages = [...facts.managed].map(async ([name, { name: entry, package: types, version, range }]) => {
+  const messages = ownEntries(facts).map(async ([name, { name: entry, package: types, version, range }]) => {
     const library = facts.libraries.find(
       (other) => other.name === name && other.package === name && !other.installed?.shipsTypes,
     );
@@ -144,7 +141,7 @@ async function warnOfMismatches({ session, index, packages }: State, facts: Proj
         : (hostMatch(name, facts) ?? libraryMatch(name, library?.version));
     const folder = localFolderOf(project, entry);
     const isOverride = folder && session.files.isFile(join(folder, OVERRIDE_MARKER));
-    if (!match || !version || !(range || isOverride) || types !== entry || !listingOf(project, entry)) return [];
+    if (!match || !version || !(range || isOverride) || types !== entry) return [];
     if (seriesOf(version) === seriesOf(match.version)) return [];
     // Many a typing is numbered unlike its library, so it is only wrong if the rules would choose another major.
     const best = await unlessOffline(picker.choose({ package: types, range: "*", match, edges: [], direct: true }));

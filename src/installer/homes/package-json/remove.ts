@@ -44,6 +44,7 @@ export async function removeEntries(
   state: State,
   doomed: [ProjectFacts, string][],
 ): Promise<{ state: State; removed: TypingChange[] }> {
+  if (doomed.length === 0) return { state, removed: [] };
   const before = await heldPackages(state);
   const removed: TypingChange[] = [];
   for (const [{ project, managed }, name] of doomed) {

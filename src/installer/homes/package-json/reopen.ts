@@ -1,7 +1,6 @@
 // The resolver leaves alone what package.json lists. This shows it a project in which some entries are open again.
 import type { ProjectFacts } from "../../../project/facts.ts";
 import type { Library } from "../../../project/libraries.ts";
-import { listingOf } from "../../../project/package-manager/listing.ts";
 import { prefixFor } from "../../../project/package-manager/style.ts";
 import { parseSpecifier } from "../../../project/specifier.ts";
 import type { Workspace } from "../../../project/workspace.ts";
@@ -17,6 +16,7 @@ import { hostMatch } from "../../resolve/matches.ts";
 import { projectNeeds } from "../../resolve/project-needs.ts";
 import type { State } from "../../state.ts";
 import type { Held, InstallRequest } from "../linker.ts";
+import { ownEntries } from "./held.ts";
 import { deadLinks } from "./remove.ts";
 import { findCopy } from "./wanted.ts";
 
@@ -117,9 +117,7 @@ export interface Reopening {
 /** The facts as `update` and `outdated` see them: the project's own entries from a registry are requests again. */
 export function reopenEntries(facts: ProjectFacts, reopening: Reopening): ProjectFacts {
   const { project } = facts;
-  const open = [...facts.managed].filter(
-    ([name, { range, name: entry }]) => range && listingOf(project, entry) && reopening.isUnlocked(name, project.id),
-  );
+  const open = ownEntries(facts).filter(([name, { range }]) => range && reopening.isUnlocked(name, project.id));
   const specs = open.map(([name, listed]): [string, string] => {
     const range = reopening.latest ? "*" : rangeToKeep(name, listed, facts, reopening.workspace);
     const spec = listed.package === listed.name ? range : `npm:${listed.package}@${range}`;
