@@ -1,8 +1,9 @@
+import { existsSync } from "node:fs";
 import { basename, join } from "node:path";
 import { DtspmError } from "../support/errors.ts";
 import type { FileReader } from "../support/files.ts";
+import { ownPath } from "../support/installation.ts";
 import { lineOfValue, parseJson } from "../support/json.ts";
-import { isRecord } from "../support/records.ts";
 import { type DecodedText, decodeText, encodingError, lineAt } from "../support/text.ts";
 import type { ManifestSettings } from "./manifest-schema.ts";
 import { MANIFEST_PLACES } from "./places.ts";
@@ -53,39 +54,39 @@ export async function loadManifest(
     return { file: join(folder, "dtspm.json"), source: undefined, format: "json", prefix: [], settings: {} };
   }
 
-  const { searchManifest } = await import("./manifest-search.ts");
+  const file = join(folder, place);
+  const source = decodeText(files.bytes(file) ?? Buffer.alloc(0));
+  const { text, encoding } = source;
+  const isYaml = /\.ya?ml$/.test(place) || (!place.endsWith(".json") && /^\s*[^\s{/]/.test(text));
+  const prefix = place === "package.json" ? ["dtspm"] : [];
+  const parse = isYaml ? (await import("./yaml.ts")).parseYaml : parseJson;
   const { checkManifest } = await import("./manifest-check.ts");
-  const checkedSettings = (value: unknown, { file, source, format, prefix }: ManifestFile): ManifestSettings => {
-    const { text, encoding } = source;
+  const lineOf = (path: string[]): number | undefined =>
+    isYaml ? lineAt(text, Math.max(0, text.indexOf(path.at(-1) ?? ""))) : lineOfValue(text, [...prefix, ...path]);
+  // Checked before cosmiconfig sees it, which would follow a key `$import` to files that nothing here keeps track of.
+  const read = (): ManifestSettings => {
+    const value = (prefix.length > 0 ? packageJson?.dtspm : text.trim() && parse(text, file, "E_MANIFEST")) ?? {};
     if (encoding === "unknown" && JSON.stringify(value).includes("\uFFFD")) throw encodingError(text, file);
-    const lineOf = (path: string[]): number | undefined =>
-      format === "yaml"
-        ? lineAt(text, Math.max(0, text.indexOf(path.at(-1) ?? "")))
-        : lineOfValue(text, [...prefix, ...path]);
-    return checkManifest(value, { file, lineOf });
+    return checkManifest(text.trim() ? value : {}, { file, lineOf });
   };
-  const parseYaml = place.endsWith(".json") ? undefined : (await import("./yaml.ts")).parseYaml;
-  const load = (file: string): unknown => {
-    const manifest = openManifest(file, files);
-    const parse = manifest.format === "yaml" && parseYaml ? parseYaml : parseJson;
-    const value = manifest.prefix.length > 0 ? packageJson?.dtspm : parse(manifest.source.text, file, "E_MANIFEST");
-    // cosmiconfig would follow `$import` to files that nothing here keeps track of. The check refuses the key.
-    if (isRecord(value) && "$import" in value) checkedSettings(value, manifest);
-    return value;
-  };
-  const found = searchManifest(folder, (file) =>
-    basename(file) === "package.json" ? { dtspm: load(file) } : load(file),
-  );
-  // cosmiconfig looks at the disk, where a manifest that is only being rehearsed is not.
-  const { file, settings } = found ?? { file: join(folder, place), settings: load(join(folder, place)) };
-  const manifest = openManifest(file, files);
-  return { ...manifest, settings: checkedSettings(settings ?? {}, manifest) };
+  // cosmiconfig reads the disk, where a manifest that is only being rehearsed is not.
+  const settings = (existsSync(file) && (await loadSettings(file, read))) || read();
+  return { file, source, format: isYaml ? "yaml" : "json", prefix, settings };
 }
 
-type ManifestFile = Omit<Manifest, "settings"> & { source: DecodedText };
-
-function openManifest(file: string, files: FileReader): ManifestFile {
-  const source = decodeText(files.bytes(file) ?? Buffer.alloc(0));
-  const isYaml = /\.ya?ml$/.test(file) || (!file.endsWith(".json") && /^\s*[^\s{/]/.test(source.text));
-  return { file, source, format: isYaml ? "yaml" : "json", prefix: basename(file) === "package.json" ? ["dtspm"] : [] };
+/** `read` is the only loader, so none that runs code is ever reached. */
+async function loadSettings(file: string, read: () => ManifestSettings): Promise<ManifestSettings | undefined> {
+  const { cosmiconfigSync } = await import("cosmiconfig");
+  const load = (): unknown => (basename(file) === "package.json" ? { dtspm: read() } : read());
+  const loaders = { ".json": load, ".yaml": load, ".yml": load, noExt: load };
+  // While it makes an explorer, cosmiconfig executes `.config/config.js` of the working directory, and has no option
+  // against it. So for this one synchronous call it is shown a folder of dtspm's. `chdir` would fail in a worker thread.
+  const { cwd } = process;
+  const own = ownPath("bin");
+  process.cwd = (): string => own;
+  try {
+    return cosmiconfigSync("dtspm", { searchPlaces: MANIFEST_PLACES, loaders }).load(file)?.config;
+  } finally {
+    process.cwd = cwd;
+  }
 }
