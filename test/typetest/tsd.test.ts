@@ -38,7 +38,7 @@ test("the typings come from main, from --typings, or are missed", async () => {
     found.files.map(({ file }) => file),
     ["entry.test-d.ts"],
   );
-  assert.match(found.warnings[0].message, /other\.test-d\.ts and 1 more file/);
+  assert.match(found.warnings[0].message, /other\.test-d\.ts and spec\/one\.ts/);
   assert.deepEqual(await tested(sandbox, "-t", "types/other.d.ts"), ["other.test-d.ts"]);
   const chosen = await results(sandbox, "--files", "spec/o*.ts", "-f", "spec/two.ts");
   assert.deepEqual([chosen.files.map(({ file }) => file), chosen.failures], [["spec/one.ts", "spec/two.ts"], []]);

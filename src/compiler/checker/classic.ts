@@ -57,7 +57,7 @@ export function openClassic(found: CompilerPackage): Compiler {
     },
     parseConfig: (config, file) =>
       toConfig(ts.parseJsonConfigFileContent(config, ts.sys, dirname(file), undefined, file)),
-    createProgram: (request) => new ClassicProgram(ts, request, parsed),
+    createProgram: (request) => new ClassicProgram(ts, request, parsed, found.version),
     transpile(fileName, text, options) {
       const compilerOptions = { ...options, module: ts.ModuleKind.CommonJS } as Ts.CompilerOptions;
       return ts.transpileModule(text, { fileName, compilerOptions }).outputText;
@@ -113,13 +113,13 @@ class ClassicProgram extends Program {
   readonly #program: Ts.Program;
   readonly close = (): void => {};
 
-  constructor(ts: Api, request: ProgramRequest, parsed: ParsedFiles) {
+  constructor(ts: Api, request: ProgramRequest, parsed: ParsedFiles, version: string) {
     const program = ts.createProgram(
       request.roots,
       request.options as Ts.CompilerOptions,
       createHost(ts, request, parsed),
     );
-    super(program.getTypeChecker() as unknown as Sync.Checker, ts as unknown as Enums);
+    super(program.getTypeChecker() as unknown as Sync.Checker, ts as unknown as Enums, version);
     this.#ts = ts;
     this.#program = program;
   }

@@ -1,5 +1,6 @@
 import type * as Ast from "typescript/ast";
 import type * as Sync from "typescript/sync";
+import { satisfies, versionNumbers } from "../../support/versions.ts";
 import type { SourceFile, SyntaxNode } from "./syntax.ts";
 
 /** What a type test may ask of a compiler. Paths are absolute, with forward slashes; offsets count UTF-16 units. */
@@ -79,8 +80,10 @@ export const rawNode = <T = Ast.Node>(node: SyntaxNode): T => node.raw as T;
 export abstract class Program {
   readonly checker: Sync.Checker;
   readonly enums: Enums;
+  readonly version: string;
 
-  constructor(checker: Sync.Checker, enums: Enums) {
+  constructor(checker: Sync.Checker, enums: Enums, version: string) {
+    this.version = version;
     this.checker = checker;
     this.enums = enums;
   }
@@ -101,6 +104,11 @@ export abstract class Program {
   abstract resolve(declaration: Sync.NodeHandle | undefined): Ast.Node | undefined;
   abstract modifiersOf(declaration: Sync.NodeHandle | undefined): number;
   abstract readonly close: () => void;
+
+  /** Whether its compiler's version is in a range. A prerelease counts as its release. */
+  isIn(range: string): boolean {
+    return satisfies(versionNumbers(this.version).join("."), range);
+  }
 
   typeOf(node: SyntaxNode): Type {
     return this.checker.getTypeAtLocation(rawNode(node));

@@ -30,7 +30,7 @@ export async function openNative(found: CompilerPackage, cwd: string): Promise<C
       return toConfig({ ...config, errors: error ? [error] : config.errors });
     },
     parseConfig: (config, configFileName) => toConfig(api.parseJsonConfigFileContent(config, { configFileName })),
-    createProgram: (request) => new NativeProgram(modules, api, request),
+    createProgram: (request) => new NativeProgram(modules, api, request, found.version),
     transpile(fileName, text, options) {
       const compilerOptions = { ...options, module: modules.sync.ModuleKind.CommonJS } as ProgramOptions;
       return api.transpileModule(text, { fileName, compilerOptions }).outputText;
@@ -54,14 +54,19 @@ class NativeProgram extends Program {
   readonly #origins = new Map<Sync.Symbol, Origin>();
   readonly close: () => void;
 
-  constructor(modules: NativeModules, api: Sync.API, { roots, options, overlay, links }: ProgramRequest) {
+  constructor(
+    modules: NativeModules,
+    api: Sync.API,
+    { roots, options, overlay, links }: ProgramRequest,
+    version: string,
+  ) {
     const symlinks = Object.fromEntries([...links].map(([link, target]) => [link, { target }]));
     const snapshot = api.createSnapshot({
       fileSystem: { kind: "layer", files: Object.fromEntries(overlay), symlinks },
       createPrograms: [{ rootFiles: roots, compilerOptions: options as ProgramOptions }],
     });
     const [program] = snapshot.operation.createdPrograms;
-    super(program.getProject().checker, { ...modules.ast, ...modules.sync });
+    super(program.getProject().checker, { ...modules.ast, ...modules.sync }, version);
     this.#modules = modules;
     this.#program = program;
     this.close = () => snapshot.dispose();

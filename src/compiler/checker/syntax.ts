@@ -99,6 +99,11 @@ export class SyntaxNode implements Span {
     return this.kind === "member" ? this.#wrap(this.raw.name) : undefined;
   }
 
+  /** The text of `lastName`. */
+  get name(): string {
+    return this.lastName?.value ?? "";
+  }
+
   /** The call whose function this name is, alone or as a member. */
   get calledBy(): SyntaxNode | undefined {
     const callee = this.parent?.lastName?.raw === this.raw ? this.parent : this;

@@ -88,7 +88,7 @@ async function compare(
     const newest = wanted && (await latestOf(wanted, context));
     const latest = wanted && newest && isAbove(newest.version, wanted.version) ? newest : undefined;
     const request = next.direct.has(key) ? (askers.find((asker) => asker.name === key) ?? askers[0]) : undefined;
-    const origin = managed.has(key) ? "package.json" : "the manifest";
+    const listed = managed.has(key) ? facts.managed.get(key)?.range : undefined;
     // The package manager's packages have no hash here.
     const identity = (found?: LockedPackage): unknown =>
       found && (managed.has(key) ? packageId(found) : found.integrity);
@@ -98,7 +98,7 @@ async function compare(
       wanted: wanted?.version,
       latest: (latest ?? wanted)?.version,
       updatable: identity(current) !== identity(wanted),
-      heldBy: wanted && latest ? await holdsOn({ key: successor, request, wanted, latest, origin }, next, context) : [],
+      heldBy: wanted && latest ? await holdsOn({ key: successor, request, wanted, latest, listed }, next, context) : [],
     };
   };
 

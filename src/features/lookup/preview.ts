@@ -64,13 +64,13 @@ interface HeldTyping {
   request: Request | undefined;
   wanted: LockedPackage;
   latest: LockedPackage;
-  /** The file that has its range. */
-  origin: string;
+  /** Its entry in package.json, which `update` may widen. Without one, its range is the manifest's. */
+  listed: string | undefined;
 }
 
 /** Each constraint is tried alone, with the resolver's own rules. `graph` is what `update` would lock. */
 export async function holdsOn(typing: HeldTyping, graph: LockedGraph, context: ResolveContext): Promise<Hold[]> {
-  const { key, request, wanted, latest, origin } = typing;
+  const { key, request, wanted, latest, listed } = typing;
   const { facts, compiler, catalog } = context;
   const best = async (query: Query): Promise<string | undefined> => {
     const document = await catalog.document(query.package, "abbreviated");
@@ -84,7 +84,9 @@ export async function holdsOn(typing: HeldTyping, graph: LockedGraph, context: R
 
   const written = request?.specifier?.kind === "external" ? "*" : (request?.specifier?.range ?? "*");
   const admitsLatest = isRange(written) ? satisfies(latest.version, written) : written === "latest";
-  if (!admitsLatest) holds.push({ kind: "range", message: `${origin} asks for ${written}` });
+  const widened = listed && listed !== written ? `, so \`update\` stays within ${written}` : "";
+  const asked = `${listed ? "package.json" : "the manifest"} asks for ${listed ?? written}${widened}`;
+  if (!admitsLatest) holds.push({ kind: "range", message: asked });
 
   // A library's own declarations are taken from the very version in use.
   if (

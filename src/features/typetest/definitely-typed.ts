@@ -1,7 +1,9 @@
-import { basename, dirname } from "node:path";
+// The packages and folders that dtslint tests.
+
+import { basename, dirname, resolve } from "node:path";
 import { at, manifestIn } from "../../project/package-json.ts";
 import type { FileReader } from "../../support/files.ts";
-import { ancestors } from "../../support/paths.ts";
+import { ancestors, isWithin, toPosix } from "../../support/paths.ts";
 import { asString, stringEntries, stringList } from "../../support/records.ts";
 import { compareLines } from "../../support/versions.ts";
 import type { Suite } from "./suite.ts";
@@ -61,4 +63,19 @@ function linkPackages(files: FileReader, folder: string, links: Map<string, stri
     link(dependency, target);
     linkPackages(files, target, links, seen);
   }
+}
+
+/**
+ * Whether dtslint would be run on a folder, so that every file that its tsconfig lists is a test. It holds an
+ * index.d.ts and a tsconfig, and either a script names it or it has one of the files `marked` with dtslint's comments.
+ */
+export function isDtslintFolder(files: FileReader, folder: string, marked: string[]): boolean {
+  if (!files.isFile(at(folder, "index.d.ts")) || !files.isFile(at(folder, "tsconfig.json"))) return false;
+  const isNamedIn = (parent: string): boolean =>
+    stringEntries(manifestIn(files, parent)?.fields.scripts).some(([, script]) => {
+      const [, rest] = /(?:^|\s)dtslint(?![\w-])([^&|;]*)/.exec(script) ?? [];
+      const words = rest?.replace(/--localTs[\s=]+\S+/, "").match(/(?<=\s["']?)[^-\s"'][^\s"']*/g) ?? ["."];
+      return rest !== undefined && words.some((word) => toPosix(resolve(parent, word)) === folder);
+    });
+  return marked.some((file) => isWithin(folder, file)) || ancestors(folder).some(isNamedIn);
 }

@@ -1,43 +1,38 @@
 import { dirname, resolve } from "node:path";
 import { at, manifestIn, nearest, nearestManifest } from "../../project/package-json.ts";
 import { DtspmError } from "../../support/errors.ts";
-import { ancestors, isDeclarationFile, isWithin, toPosix } from "../../support/paths.ts";
+import type { FileReader } from "../../support/files.ts";
+import { ancestors, isDeclarationFile, isWithin, relativePosix, toPosix } from "../../support/paths.ts";
 import { remember } from "../../support/records.ts";
 import type { Session } from "../../support/session.ts";
-import { definitelyTypedSuites, isDefinitelyTyped } from "./definitely-typed.ts";
-import { dtslintFolders } from "./dtslint-folders.ts";
-import { jestSettings } from "./jest-config.ts";
+import { definitelyTypedSuites, isDefinitelyTyped, isDtslintFolder } from "./definitely-typed.ts";
+import { jestSettings } from "./jest-files.ts";
 import { affectsOthers, dialectsOf, isNamedAsTest, isSourceFile } from "./recognise.ts";
 import type { Dialect } from "./results.ts";
 import type { Suite } from "./suite.ts";
-import { type RuleFailure, TsdPackage } from "./tsd-package.ts";
-import { TstycheSearch } from "./tstyche/search.ts";
-
-export interface TestFileChoice {
-  /** Files, folders or globs. */
-  paths?: string[];
-  /** Globs, relative to the package, in place of tsd's own search. */
-  files?: string[];
-  typings?: string;
-  project?: string;
-}
+import type { TestOptions } from "./test.ts";
+import type { TsdPackage } from "./tsd-package.ts";
+import { readTsdPackage, warnOfSkipped } from "./tsd-package.ts";
+import type { TstycheConfig } from "./tstyche/config.ts";
+import { matchesPatterns, matchingFiles, tstycheConfig } from "./tstyche/config.ts";
 
 export interface Plan {
   suites: Suite[];
-  ruleFailures: RuleFailure[];
+  /** The packages that are tested as a whole, so that tsd's rules for package.json apply. */
+  packages: TsdPackage[];
 }
 
 const NOT_SEARCHED = /^(?:\..*|node_modules|bower_components|fixtures|__fixtures__)$/;
 
 /** Finds the tests, and sorts them into the programs that they compile in. */
-export async function discover(session: Session, selection: TestFileChoice): Promise<Plan> {
+export async function discover(session: Session, selection: TestOptions): Promise<Plan> {
   const search = new Search(session, selection);
   const paths = selection.paths?.length ? selection.paths : ["."];
   for (const path of paths) {
     const full = toPosix(resolve(session.cwd, path));
     if (session.files.isFolder(full)) await search.addFolder(full);
-    else if (!session.files.isFile(full)) search.addFiles(await matches(path, session.cwd));
-    else if (isSourceFile(full)) search.addFiles([full]);
+    else if (!session.files.isFile(full)) search.add(await matches([path], session.cwd));
+    else if (isSourceFile(full)) search.add([full]);
     else throw noTests(`${path} is not a TypeScript file.`, "Give .ts, .tsx, .mts or .cts files, or their folder.");
   }
   const namesFolder = paths.some((path) => session.files.isFolder(resolve(session.cwd, path)));
@@ -54,200 +49,190 @@ export function noTests(message: string, hint: string): DtspmError {
   return new DtspmError("E_NO_TESTS", message, { hint });
 }
 
-async function matches(pattern: string | string[], cwd: string): Promise<string[]> {
+async function matches(patterns: string[], cwd: string): Promise<string[]> {
   const { glob } = await import("tinyglobby");
-  const found = await glob([pattern].flat().map(toPosix), { cwd, absolute: true, ignore: ["**/node_modules/**"] });
+  const found = await glob(patterns.map(toPosix), { cwd, absolute: true, ignore: ["**/node_modules/**"] });
   if (found.some(isSourceFile)) return found.filter(isSourceFile).sort();
-  throw noTests(`No TypeScript file matches ${[pattern].flat().join(", ")}.`, "Check the path or the pattern.");
+  throw noTests(`No TypeScript file matches ${patterns.join(", ")}.`, "Check the path or the pattern.");
 }
 
 class Search {
   readonly #session: Session;
-  readonly #selection: TestFileChoice;
+  readonly #selection: TestOptions;
   readonly #files = new Set<string>();
-  readonly #definitelyTyped = new Set<string>();
-  readonly #packages = new Map<string, TsdPackage | undefined>();
-  /** Packages that are tested as a whole, so that tsd's rules for package.json apply. */
-  readonly #whole = new Set<TsdPackage>();
-  /** Files that tsd would run. */
+  /** Those of them that tsd would run. */
   readonly #tsdFiles = new Set<string>();
-  readonly #passedOver = new Map<TsdPackage, string[]>();
-  readonly #searched: string[] = [];
-  readonly #tstyche: TstycheSearch;
+  /** Each package of DefinitelyTyped, with the files that were named in it. None stands for all. */
+  readonly #definitelyTyped = new Map<string, string[]>();
+  /** The packages that are tested as a whole, with the tests that tsd's search may have passed over. */
+  readonly #whole = new Map<TsdPackage, string[]>();
+  readonly #searched = new Set<string>();
+  readonly #packages = new Map<string, TsdPackage>();
+  readonly #configs = new Map<string, TstycheConfig>();
   readonly #dialects = new Map<string, Dialect[]>();
 
-  constructor(session: Session, selection: TestFileChoice) {
+  constructor(session: Session, selection: TestOptions) {
     this.#session = session;
     this.#selection = selection;
-    this.#tstyche = new TstycheSearch(session);
   }
 
-  addFiles(files: string[]): void {
+  add(files: string[], byTsd = false): void {
     for (const file of files) this.#files.add(file);
+    for (const file of byTsd ? files : []) this.#tsdFiles.add(file);
   }
 
   async addFolder(folder: string): Promise<void> {
-    const patterns = this.#selection.files ?? [];
-    if (patterns.length === 0) {
-      this.#search(folder);
-      this.addFiles(await this.#tstyche.matchingFiles(folder, this.#searched));
+    if (this.#selection.files?.length) {
+      this.add(await matches(this.#selection.files, folder), true);
+      const tsd = this.#packageOf(folder);
+      if (tsd) this.#whole.set(tsd, []);
       return;
     }
-    const files = await matches(patterns, folder);
-    const tsd = this.#packageOf(folder);
-    if (tsd) this.#whole.add(tsd);
-    for (const file of files) this.#tsdFiles.add(file);
-    this.addFiles(files);
+    this.#search(folder);
+    const configs = [...this.#searched].map((one) => this.#configIn(one)).filter(({ declared }) => declared);
+    for (const config of new Map(configs.map((one) => [one.root, one])).values()) {
+      // A package with a config of its own is matched by that.
+      const isOwn = (file: string): boolean => isWithin(this.#configIn(dirname(file)).root, config.root);
+      this.add((await matchingFiles(config)).filter((file) => isWithin(folder, file) && isOwn(file)).sort());
+    }
   }
 
   plan(): Plan {
-    const { files } = this.#session;
-    for (const [tsd, seen] of this.#passedOver) tsd.warnOfSkipped(seen.filter((file) => !this.#files.has(file)));
-    const suites = new Map<string, Suite>();
-    const partial = new Map<string, string[]>();
+    const { files, cwd } = this.#session;
+    const project = this.#selection.project && toPosix(resolve(cwd, this.#selection.project));
+    const given = project && files.isFolder(project) ? at(project, "tsconfig.json") : project;
+    for (const [tsd, seen] of this.#whole)
+      warnOfSkipped(
+        this.#session,
+        tsd,
+        seen.filter((file) => !this.#files.has(file)),
+      );
+    const placed = new Map<string, Suite>();
+    const named = new Map<string, string[]>();
     for (const file of this.#files) {
       const owner = ancestors(dirname(file)).find((folder) => isDefinitelyTyped(files, folder));
-      if (owner) remember(partial, toPosix(owner), () => []).push(file);
-      else this.#place(file, suites);
+      const suite = owner ? undefined : this.#suiteOf(file, given);
+      const list = suite
+        ? remember(placed, JSON.stringify(suite), () => suite).files
+        : remember(named, toPosix(owner ?? ""), () => []);
+      list.push(file);
     }
-    for (const folder of this.#definitelyTyped) partial.set(folder, []);
-    const tested = (tsd: TsdPackage): boolean =>
-      [...suites.values()].some(({ kind, root }) => kind === "tsd" && root === tsd.manifest.folder);
-    const packages = [...partial]
-      .flatMap(([folder, only]) => definitelyTypedSuites(files, folder, only))
-      .map((suite) => ({ ...suite, tsconfig: this.#givenConfig() ?? suite.tsconfig }));
-    const marked = [...suites.values()]
-      .flatMap((suite) => suite.files)
-      .filter((file) => this.#dialectsOf(file).includes("dtslint"));
-    const rest = dtslintFolders(files, this.#searched, marked).map(
-      (root): Suite => ({
-        kind: "plain",
-        root,
-        files: [],
-        elsewhere: this.#files,
-        tsconfig: at(root, "tsconfig.json"),
-      }),
-    );
-    return {
-      suites: [...suites.values(), ...rest, ...packages],
-      ruleFailures: [...this.#whole].filter(tested).flatMap((tsd) => tsd.checkRules()),
-    };
+    const suites = [...placed.values()];
+    const marked = suites.flatMap((suite) => suite.files).filter((file) => this.#dialectsOf(file).includes("dtslint"));
+    for (const root of [...this.#searched].filter((folder) => isDtslintFolder(files, folder, marked)))
+      suites.push({ kind: "plain", root, files: [], elsewhere: this.#files, tsconfig: at(root, "tsconfig.json") });
+    for (const [folder, only] of new Map([...named, ...this.#definitelyTyped]))
+      for (const suite of definitelyTypedSuites(files, folder, only))
+        suites.push({ ...suite, tsconfig: given ?? suite.tsconfig });
+    const isTested = ({ manifest }: TsdPackage): boolean =>
+      suites.some(({ kind, root }) => kind === "tsd" && root === manifest.folder);
+    return { suites, packages: [...this.#whole.keys()].filter(isTested) };
   }
 
   #search(folder: string): void {
     const { files } = this.#session;
     if (isDefinitelyTyped(files, folder)) {
-      this.#definitelyTyped.add(folder);
+      this.#definitelyTyped.set(folder, []);
       for (const { name } of files.list(folder)) if (/^v\d+(?:\.\d+)?$/.test(name)) this.#search(at(folder, name));
       return;
     }
     const tsd = this.#packageOf(folder);
-    const { beside = [], inFolder = [] } = tsd?.tests() ?? {};
+    const { beside = [], inFolder = [] } = tsd ?? {};
     const whole = tsd?.manifest.folder === folder;
-    const listed = whole && beside.length > 0 ? beside : [...beside, ...inFolder];
-    const byTsd = listed.filter((file) => isWithin(folder, file));
-    for (const file of byTsd) this.#tsdFiles.add(file);
+    const byTsd = (whole && beside.length > 0 ? beside : [...beside, ...inFolder]).filter((file) =>
+      isWithin(folder, file),
+    );
     const others = this.#marked(folder);
-    this.addFiles(byTsd);
-    if (!whole || byTsd.length === 0 || !this.#usesTsd(tsd)) this.addFiles(others);
-    else this.#addBesideTsd(tsd, others);
-    if (whole) this.#whole.add(tsd);
-  }
-
-  /** Where tsd has found its tests it runs no others, but files in other dialects are still wanted. */
-  #addBesideTsd(tsd: TsdPackage, marked: string[]): void {
+    // Where tsd has found its tests it runs no others, but files in other dialects are still wanted.
+    const isTsds = whole && byTsd.length > 0 && this.#usesTsd(tsd);
     const isForeign = (dialects: Dialect[]): boolean => dialects.length > 0 && !dialects.includes("tsd");
-    this.addFiles(marked.filter((file) => isForeign(this.#dialectsOf(file))));
-    this.#passedOver.set(tsd, [...tsd.tests().inFolder, ...marked]);
+    this.add(byTsd, true);
+    this.add(others.filter((file) => !isTsds || isForeign(this.#dialectsOf(file))));
+    if (whole) this.#whole.set(tsd, isTsds ? [...inFolder, ...others] : []);
   }
 
   /** The files below a folder that show a dialect. A package inside it is searched by its own rules. */
   #marked(folder: string): string[] {
     const { files } = this.#session;
-    this.#searched.push(folder);
+    this.#searched.add(folder);
     return files.list(folder).flatMap((entry) => {
       const path = at(folder, entry.name);
-      if (!entry.isDirectory()) {
-        if (!isSourceFile(path) || isDeclarationFile(path) || entry.name.startsWith(".")) return [];
-        const isTest = (isNamedAsTest(path) && files.isFile(path)) || this.#dialectsOf(path).length > 0;
-        return isTest && !this.#tstyche.leavesOut(path, this.#dialectsOf(path)) ? [path] : [];
-      }
+      if (!entry.isDirectory()) return !entry.name.startsWith(".") && this.#isTest(path) ? [path] : [];
       if (NOT_SEARCHED.test(entry.name)) return [];
-      if (!this.#isPackage(path)) return this.#marked(path);
+      if (!isPackage(files, path)) return this.#marked(path);
       this.#search(path);
       return [];
     });
   }
 
-  /** A package.json that only sets `type` doesn't make a package, and one that is broken is not ours to report. */
-  #isPackage(folder: string): boolean {
-    try {
-      const { files } = this.#session;
-      return manifestIn(files, folder)?.fields.name !== undefined || isDefinitelyTyped(files, folder);
-    } catch {
-      return false;
-    }
+  #isTest(file: string): boolean {
+    const { files, cwd, warn } = this.#session;
+    if (!isSourceFile(file) || isDeclarationFile(file)) return false;
+    if (!(isNamedAsTest(file) && files.isFile(file)) && this.#dialectsOf(file).length === 0) return false;
+    const config = this.#tstycheOf(file);
+    if (!config?.file || matchesPatterns(config, config.testFileMatch, file)) return true;
+    // TSTyche passes over such a file in silence.
+    const [shown, settings] = [file, config.file].map((path) => relativePosix(cwd, path));
+    warn("W_TESTS_NOT_RUN", `${shown} was not run, since ${settings} doesn't match it. Name the file to run it.`);
+    return false;
   }
 
-  #place(file: string, suites: Map<string, Suite>): void {
+  /** Files whose suites are equal compile together. `given` is the tsconfig of --project. */
+  #suiteOf(file: string, given: string | undefined): Suite & { alone?: string } {
     const { files, cwd } = this.#session;
-    const folder = dirname(file);
     const dialects = this.#dialectsOf(file);
-    const owner = this.#packageOf(folder);
-    const root = owner?.manifest.folder ?? toPosix(isWithin(cwd, file) ? cwd : folder);
-    const given = this.#givenConfig();
-    const add = (key: string, suite: () => Omit<Suite, "files" | "root">): void =>
-      void remember(suites, `${root} ${key}`, () => ({ ...suite(), root, files: [] })).files.push(file);
-
-    const tstyche = this.#tstyche.configOf(file, dialects);
-    if (tstyche) {
-      add(`tstyche ${tstyche.file}`, () => ({ kind: "tstyche", tsconfig: given, tstyche }));
-      return;
-    }
-    const unmarked =
-      dialects.every((dialect) => dialect === "twoslash") && (this.#tsdFiles.has(file) || isNamedAsTest(file));
+    const owner = this.#packageOf(dirname(file));
+    const root = owner?.manifest.folder ?? toPosix(isWithin(cwd, file) ? cwd : dirname(file));
+    const tstyche = this.#tstycheOf(file);
+    if (tstyche) return { kind: "tstyche", root, files: [], tsconfig: given, tstyche };
+    const unmarked = dialects.every((one) => one === "twoslash") && (this.#tsdFiles.has(file) || isNamedAsTest(file));
     if (dialects.includes("tsd") || (unmarked && owner && this.#usesTsd(owner))) {
       const options = owner?.compilerOptions && { values: owner.compilerOptions, file: owner.manifest.file };
-      add("tsd", () => ({ kind: "tsd", tsconfig: given ?? nearest(files, root, "tsconfig.json"), options }));
-      return;
+      return { kind: "tsd", root, files: [], tsconfig: given ?? nearest(files, root, "tsconfig.json"), options };
     }
-    const tsconfig = given ?? nearest(files, folder, "tsconfig.json");
+    const kind = (["dts-jest", "tsd-lite"] as const).find((one) => dialects.includes(one)) ?? "plain";
+    const jest = kind === "dts-jest" && owner ? jestSettings(this.#session, owner.manifest) : undefined;
+    const config = given
+      ? { tsconfig: given, jest: jest?.jest }
+      : { tsconfig: nearest(files, dirname(file), "tsconfig.json"), ...jest };
     // The tools that give each file a program of its own let two scripts declare the same names.
-    const key = `${tsconfig} ${!isDeclarationFile(file) && affectsOthers(files.text(file) ?? "") ? file : ""}`;
-    if (!dialects.includes("dts-jest")) {
-      const kind = dialects.includes("tsd-lite") ? "tsd-lite" : "plain";
-      add(`${kind} ${key}`, () => ({ kind, tsconfig }));
-      return;
-    }
-    add(`dts-jest ${key}`, () => ({
-      kind: "dts-jest",
-      ...jestSettings(this.#session, owner?.manifest, tsconfig),
-      ...(given && { tsconfig: given, options: undefined }),
-    }));
+    const alone = !isDeclarationFile(file) && affectsOthers(files.text(file) ?? "") ? file : undefined;
+    return { kind, root, files: [], ...config, alone };
   }
 
-  #givenConfig(): string | undefined {
-    const { project } = this.#selection;
-    if (project === undefined) return undefined;
-    const path = toPosix(resolve(this.#session.cwd, project));
-    return this.#session.files.isFolder(path) ? at(path, "tsconfig.json") : path;
+  /** Nothing for a file that is not TSTyche's to run. */
+  #tstycheOf(file: string): TstycheConfig | undefined {
+    const [config, dialects] = [this.#configIn(dirname(file)), this.#dialectsOf(file)];
+    const isMatched = config.declared && matchesPatterns(config, config.testFileMatch, file);
+    return dialects.includes("tstyche") || (isMatched && dialects.every((one) => one === "twoslash"))
+      ? config
+      : undefined;
   }
 
-  #usesTsd(tsd: TsdPackage): boolean {
-    const { beside, inFolder } = tsd.tests();
-    const shown = [...beside, ...inFolder].flatMap((file) => this.#dialectsOf(file));
-    return tsd.declared || shown.includes("tsd") || this.#selection.typings !== undefined;
+  #usesTsd({ declared, beside, inFolder }: TsdPackage): boolean {
+    return declared || [...beside, ...inFolder].some((file) => this.#dialectsOf(file).includes("tsd"));
   }
 
   #packageOf(folder: string): TsdPackage | undefined {
-    const manifest = nearestManifest(this.#session.files, folder);
-    return (
-      manifest &&
-      remember(this.#packages, manifest.file, () => new TsdPackage(this.#session, manifest, this.#selection.typings))
-    );
+    const { files } = this.#session;
+    const found = nearestManifest(files, folder);
+    return found && remember(this.#packages, found.file, () => readTsdPackage(files, found, this.#selection.typings));
+  }
+
+  #configIn(folder: string): TstycheConfig {
+    return remember(this.#configs, folder, () => tstycheConfig(this.#session.files, folder));
   }
 
   #dialectsOf(file: string): Dialect[] {
     return remember(this.#dialects, file, () => dialectsOf(this.#session.files.text(file) ?? ""));
+  }
+}
+
+/** A package.json that only sets `type` doesn't make a package, and one that is broken is not ours to report. */
+function isPackage(files: FileReader, folder: string): boolean {
+  try {
+    return manifestIn(files, folder)?.fields.name !== undefined || isDefinitelyTyped(files, folder);
+  } catch {
+    return false;
   }
 }

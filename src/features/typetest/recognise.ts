@@ -1,12 +1,17 @@
+import { readFileSync } from "node:fs";
+import { basename } from "node:path";
+import type { Origin } from "../../compiler/checker/compiler.ts";
 import { type Reference, scanSource } from "../../declarations/scan.ts";
 import { maskLiterals } from "../../declarations/tokens.ts";
+import { at } from "../../project/package-json.ts";
+import { ownPath } from "../../support/installation.ts";
 import { closest } from "../../support/suggest.ts";
 import type { Dialect } from "./results.ts";
 
 export const COMMENT_DIRECTIVES = ["$ExpectType", "$ExpectError"];
 
 /** Libraries that serve only for type tests, whose assertions fail by not compiling. */
-const COMPILED_LIBRARIES = [
+const COMPILED = [
   "ts-expect",
   "conditional-type-checks",
   "type-testing",
@@ -26,7 +31,7 @@ const IMPORTED: [Dialect, module: string, name?: string][] = [
   ["expect-type", "vitest", "expectTypeOf"],
   ["vitest", "vitest", "assertType"],
   ["dtspm", "dtspm/test"],
-  ...[...COMPILED_LIBRARIES, ...RUNNER_LIBRARIES].map((module): [Dialect, string] => ["other", module]),
+  ...[...COMPILED, ...RUNNER_LIBRARIES].map((module): [Dialect, string] => ["other", module]),
 ];
 const COMMENTED: [Dialect, (text: string) => boolean][] = [
   ["dtslint", (text) => commentWords(text, "\\$").some(isCommentDirective)],
@@ -93,4 +98,22 @@ export function isSourceFile(path: string): boolean {
 function commentWords(text: string, mark: string): string[] {
   const pattern = new RegExp(String.raw`/[/*][ \t]*(${mark}[\w:-]+)`, "g");
   return Array.from(text.matchAll(pattern), (match) => match[1] ?? "");
+}
+
+/** The dialects with an ambient module that joins every program. It wins over an installed package, and needs none. */
+const STUBBED = ["tsd", "tsd-lite", "tstyche", "dtspm"] as const;
+
+/** The dialect whose stub declares a name. */
+export function stubDialect(origin: Origin | undefined): Dialect | undefined {
+  return STUBBED.find((dialect) => basename(origin?.file ?? "") === `${dialect}-assertions.d.ts`);
+}
+
+/** Each stub's path and text. */
+export function stubFiles(): [string, string][] {
+  return STUBBED.map((dialect) => {
+    const path = at(ownPath("assets/typetest"), `${dialect}-assertions.d.ts`);
+    if (dialect !== "dtspm") return [path, readFileSync(path, "utf8")];
+    const published = readFileSync(ownPath("dist/types/features/typetest/assertions.d.ts"), "utf8");
+    return [path, `declare module "dtspm/test" {\n${published.replace(/^export declare /gm, "export ")}}\n`];
+  });
 }

@@ -1,5 +1,5 @@
 import { dirname } from "node:path";
-import type { Compiler, ParsedOptions } from "../../compiler/checker/compiler.ts";
+import type { Compiler, ProgramRequest } from "../../compiler/checker/compiler.ts";
 import { Child } from "../../support/child-process.ts";
 import { ownPath } from "../../support/installation.ts";
 import { isDeclarationFile } from "../../support/paths.ts";
@@ -29,23 +29,26 @@ const TIME_LIMIT_MS = 60_000;
 // The options that change what code does, without those that only suit the module format it was checked in.
 const AFFECTS_CODE = /^(?:target|jsx.*|esModuleInterop|.*Decorator.*|useDefineForClassFields|downlevelIteration)$/;
 
-/** Those of a program's files that hold code, as CommonJS. */
-export function transpileFiles(
+/** Executes `text` as a test file, in a process of its own. It and the project's files that it imports are CommonJS. */
+export async function runTestFile(
+  session: Session,
   compiler: Compiler,
-  options: ParsedOptions,
-  files: string[],
-  read: (file: string) => string,
-): RunRequest["modules"] {
-  const relevant = Object.fromEntries(Object.entries(options).filter(([name]) => AFFECTS_CODE.test(name)));
-  return files
-    .filter((file) => isSourceFile(file) && !isDeclarationFile(file))
-    .map((file) => [file, compiler.transpile(file.replace(/\.mts$/, ".ts"), read(file), relevant)]);
-}
-
-/** Executes a test file in a process of its own. */
-export async function runTestFile(session: Session, request: RunRequest): Promise<RunReply> {
+  request: ProgramRequest,
+  file: string,
+  text: string,
+): Promise<RunReply> {
+  const program = compiler.createProgram({ ...request, roots: [file] });
+  const imported = program.files().filter((path) => path === file || !path.includes("/node_modules/"));
+  program.close();
+  const options = Object.fromEntries(Object.entries(request.options).filter(([name]) => AFFECTS_CODE.test(name)));
+  const modules = imported
+    .filter((path) => isSourceFile(path) && !isDeclarationFile(path))
+    .map((path): [string, string] => {
+      const source = path === file ? text : (session.files.text(path) ?? "");
+      return [path, compiler.transpile(path.replace(/\.mts$/, ".ts"), source, options)];
+    });
   const child = new Child(session, process.execPath, [ownPath("dist/type-test-values.js")], {
-    cwd: dirname(request.file),
+    cwd: dirname(file),
     // What a test prints must not end up in our JSON.
     stdio: ["ignore", 2, 2, "ipc"],
     timeoutMs: TIME_LIMIT_MS,
@@ -55,7 +58,7 @@ export async function runTestFile(session: Session, request: RunRequest): Promis
   child.process.on("message", (message: Partial<{ dtspm: RunReply }> | null) => {
     reply ??= message?.dtspm;
   });
-  child.process.send(request);
+  child.process.send({ file, modules } satisfies RunRequest);
   const { timedOut, ending } = await child.waitFor(child.ended);
   const crash = timedOut ? `it took more than ${TIME_LIMIT_MS / 1000} s.` : `it ended early, with ${ending}.`;
   return reply ?? { crash };

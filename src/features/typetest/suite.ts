@@ -1,3 +1,4 @@
+import type { JestSettings } from "./jest-files.ts";
 import type { TstycheConfig } from "./tstyche/config.ts";
 
 /** Test files that compile together, and where their options come from. Paths have forward slashes. */
@@ -8,7 +9,7 @@ export interface Suite {
   /** Empty means whatever the tsconfig lists, apart from `elsewhere`: the files that run in other suites. */
   files: string[];
   elsewhere?: Set<string>;
-  tsconfig: string | undefined;
+  tsconfig?: string;
   /** A config that exists only as text in another file, and the place that its paths start from. */
   inlineConfig?: { values: object; file: string };
   /** Options that lie over the tsconfig's, and the file that holds them. */
@@ -19,12 +20,4 @@ export interface Suite {
   versions?: { from?: string; after?: string; upTo?: string };
   jest?: JestSettings;
   tstyche?: TstycheConfig;
-}
-
-/** From Jest's `globals._dts_jest_`. */
-export interface JestSettings {
-  testType?: boolean;
-  testValue?: boolean;
-  enclosingDeclaration?: boolean;
-  typeFormatFlags?: number;
 }

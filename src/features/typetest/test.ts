@@ -1,4 +1,3 @@
-import { dirname } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { openCompiler } from "../../compiler/checker/load.ts";
 import { type ChosenCompiler, chooseCompilers } from "../../compiler/find.ts";
@@ -8,19 +7,20 @@ import { type DtspmError, toDtspmError, usageError } from "../../support/errors.
 import type { CommonOptions } from "../../support/events.ts";
 import { withCleanup } from "../../support/interruption.ts";
 import { operate } from "../../support/operate.ts";
-import { isWithin, relativePosix } from "../../support/paths.ts";
+import { ancestors, isWithin, relativePosix } from "../../support/paths.ts";
 import { remember } from "../../support/records.ts";
 import { openSession, type Session } from "../../support/session.ts";
+import { compareText } from "../../support/text.ts";
 import { compareLines, lineOf, newestFirst } from "../../support/versions.ts";
 import { discover, noTests } from "./discover.ts";
-import type { TestResult } from "./results.ts";
+import type { TestedFile, TestResult } from "./results.ts";
 import { type FileOutcome, runSuite } from "./run-suite.ts";
 import type { Suite } from "./suite.ts";
-import { Tally } from "./tally.ts";
-import { targetsOf } from "./tstyche/config.ts";
-import { splitByTsconfig } from "./tstyche/suites.ts";
+import { mergeReports, type Report } from "./tally.ts";
+import { checkRules } from "./tsd-package.ts";
+import { splitByTsconfig, targetsOf } from "./tstyche/config.ts";
 
-export type { Dialect, TestDiagnostic, TestedFile, TestResult } from "./results.ts";
+export type { TestDiagnostic, TestResult } from "./results.ts";
 
 export interface TestOptions extends CommonOptions {
   /** Files, folders or globs. Default: `cwd`. */
@@ -63,78 +63,67 @@ export async function* watchTests(options: TestOptions = {}): AsyncGenerator<Tes
 }
 
 async function runTests(session: Session, options: TestOptions): Promise<TestResult> {
-  const { suites, ruleFailures } = await discover(session, options);
+  const { suites, packages } = await discover(session, options);
+  const rules = packages.map((tsd) => [tsd.manifest, checkRules(session.files, tsd)] as const);
   const runs = await planRuns(session, suites, options.typescript ?? []);
-  const compilers = runs.map(({ compiler }) => compiler);
-  if ((options.update || options.inline) && compilers.length > 1) {
+  if ((options.update || options.inline) && runs.length > 1)
     throw usageError("Snapshots come from one compiler.", "Give --typescript a single version, or leave it out.");
-  }
 
-  const tally = new Tally(session.cwd);
+  const reports: Record<"failures" | "notes", Report[]> = { failures: [], notes: [] };
+  const tested = new Map<string, TestedFile>();
   const updates = new Map<string, string>();
   const inlined: TestResult["inlined"] = [];
-  for (const { compiler, suites: due } of runs) {
-    for (const failure of ruleFailures) tally.addRuleFailure(failure, compiler.version);
-    for await (const outcome of runOn(session, compiler, due, options)) {
-      tally.add(outcome);
-      const { check, snapshots, inlined: text } = outcome;
+  for (const [compiler, due] of runs) {
+    for (const [{ file, text }, messages] of rules) reports.failures.push([file, text, compiler.version, messages]);
+    for await (const { check, isTest, snapshots, inlined: text } of runOn(session, compiler, due, options)) {
+      const [file, { assertions, skipped }] = [relativePosix(session.cwd, check.file), check];
+      for (const kind of ["failures", "notes"] as const)
+        reports[kind].push([check.file, check.text, compiler.version, check[kind]]);
+      if ((isTest || assertions + skipped > 0) && assertions >= (tested.get(file)?.assertions ?? 0))
+        tested.set(file, { file, dialects: [...check.dialects], assertions, skipped });
       if (snapshots?.updated !== undefined) updates.set(snapshots.path, snapshots.updated);
-      if (options.inline && text !== undefined) inlined.push({ file: relativePosix(session.cwd, check.file), text });
+      if (options.inline && text !== undefined) inlined.push({ file, text });
     }
   }
 
-  const { failures, notes, files } = tally;
+  const [failures, notes] = [mergeReports(session.cwd, reports.failures), mergeReports(session.cwd, reports.notes)];
+  const files = [...tested.values()].sort((a, b) => compareText(a.file, b.file));
   const total = (key: "assertions" | "skipped"): number => files.reduce((sum, file) => sum + file[key], 0);
-  if (failures.length === 0 && files.length === 0) {
+  const [assertions, skipped] = [total("assertions"), total("skipped")];
+  if (failures.length + files.length === 0)
     throw noTests(
       "No test file was compiled.",
-      "List the tests in the tsconfig, and check that the compiler is new enough.",
+      "List the tests in the tsconfig, and use a compiler that is new enough.",
     );
-  }
-  if (failures.length + notes.length === 0 && options.filter !== undefined && total("assertions") === 0) {
+  if (failures.length + notes.length + assertions === 0 && options.filter !== undefined)
     throw noTests(`No test has "${options.filter}" in its title.`, "Check the text given to --filter.");
-  }
-  if (options.inline && inlined.length === 0)
-    throw noTests("--inline found no dts-jest file.", "Name the files to print.");
+  if (options.inline && inlined.length === 0) throw noTests("--inline found no dts-jest file.", "Name the files.");
   if (!options.dryRun && updates.size > 0) {
     const changes = new Changes();
     for (const [path, text] of updates) changes.writeText(path, text);
     await (await import("../../installer/apply/save-files.ts")).saveChanges(session, changes);
   }
-  return {
-    failures,
-    notes,
-    files,
-    assertions: total("assertions"),
-    skipped: total("skipped"),
-    compilers: compilers.map(({ version, source }) => ({
-      version,
-      source,
-      failures: failures.filter(({ typescript }) => typescript.includes(version)).length,
-    })),
-    snapshots: [...updates.keys()].map((path) => relativePosix(session.cwd, path)),
-    inlined,
-    warnings: session.warnings,
-  };
+  const compilers = runs.map(([{ version, source }]) => {
+    return { version, source, failures: failures.filter(({ typescript }) => typescript.includes(version)).length };
+  });
+  const snapshots = [...updates.keys()].map((path) => relativePosix(session.cwd, path));
+  return { failures, notes, files, assertions, skipped, compilers, snapshots, inlined, warnings: session.warnings };
 }
 
 /** The compilers, oldest first, and the suites that each runs. Those that were asked for win over a suite's own. */
-async function planRuns(
-  session: Session,
-  suites: Suite[],
-  asked: string[],
-): Promise<{ compiler: ChosenCompiler; suites: Suite[] }[]> {
-  const folder = commonFolder(session, suites);
+async function planRuns(session: Session, suites: Suite[], asked: string[]): Promise<[ChosenCompiler, Suite[]][]> {
+  // The project's compiler is that of the innermost folder that holds every suite.
+  const above = ancestors(suites[0]?.root ?? session.cwd);
+  const folder = above.find((one) => suites.every(({ root }) => isWithin(one, root))) ?? session.cwd;
   const chosen = new Map<string, Promise<ChosenCompiler[]>>();
-  const runs = new Map<string, { compiler: ChosenCompiler; suites: Suite[] }>();
+  const runs = new Map<string, [ChosenCompiler, Suite[]]>();
   for (const suite of suites) {
     const requests = asked.length === 0 && suite.tstyche ? targetsOf(suite.tstyche) : asked;
     for (const compiler of await remember(chosen, requests.join(), () => testCompilers(session, folder, requests)))
-      remember(runs, compiler.version, () => ({ compiler, suites: [] })).suites.push(suite);
+      remember(runs, compiler.version, (): [ChosenCompiler, Suite[]] => [compiler, []])[1].push(suite);
   }
-  return newestFirst(runs.keys())
-    .reverse()
-    .flatMap((version) => runs.get(version) ?? []);
+  const order = newestFirst(runs.keys());
+  return [...runs.values()].sort(([a], [b]) => order.indexOf(b.version) - order.indexOf(a.version));
 }
 
 /** TypeScript 7.0 can't compare types for us, so a project that has it is tested on the next line, dtspm's own. */
@@ -176,11 +165,4 @@ function isMeantFor(session: Session, { root, versions = {} }: Suite, version: s
   const name = relativePosix(session.cwd, root) || "The package";
   session.warn("W_COMPILER_SKIPPED", `${name} needs TypeScript ${from}, so it was not tested on ${version}.`);
   return false;
-}
-
-/** The innermost folder that holds every suite: its compiler is the project's. */
-function commonFolder(session: Session, suites: Suite[]): string {
-  let folder = suites[0]?.root ?? session.cwd;
-  while (dirname(folder) !== folder && !suites.every(({ root }) => isWithin(folder, root))) folder = dirname(folder);
-  return folder;
 }

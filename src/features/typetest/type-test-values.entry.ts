@@ -1,15 +1,16 @@
 // Runs one test file for `dtspm test --run`, and sends back what its expressions gave and what it exports.
 
 import { createRequire } from "node:module";
-import { dirname, resolve } from "node:path";
-import { inspect } from "node:util";
+import { dirname, resolve, sep } from "node:path";
+import { inspect, isDeepStrictEqual } from "node:util";
 import { compileFunction } from "node:vm";
 import { errorMessage } from "../../support/errors.ts";
 import { asString, dig } from "../../support/records.ts";
 import type { RunReply, RunRequest, ValueOutcome } from "./run-file.ts";
-import { looselyEqual } from "./value-equality.ts";
 
 type Check = [index: number, actual: () => unknown, expected?: () => unknown];
+
+const COLLECTION = Symbol("collection");
 
 process.once("message", (request: RunRequest) => {
   let dtspm: RunReply;
@@ -34,13 +35,8 @@ function runFile({ file, modules }: RunRequest): RunReply {
     const fromNode = createRequire(path);
     const require = (id: string): unknown => {
       const base = resolve(dirname(path), id);
-      const candidates = [
-        base,
-        base.replace(/\.([cm]?)js$/, ".$1ts"),
-        `${base}.ts`,
-        `${base}.tsx`,
-        resolve(base, "index.ts"),
-      ];
+      const endings = ["", ".ts", ".tsx", `${sep}index.ts`];
+      const candidates = [...endings.map((ending) => base + ending), base.replace(/\.([cm]?)js$/, ".$1ts")];
       const source = id.startsWith(".") ? candidates.find((candidate) => sources.has(candidate)) : undefined;
       return source ? load(source) : fromNode(id);
     };
@@ -69,5 +65,28 @@ function evaluate([index, actual, expected]: Check): ValueOutcome {
   }
   if (!expected) return { index, threw: false, actual: show(value) };
   const wanted = expected();
-  return { index, threw: false, actual: show(value), expected: show(wanted), equal: looselyEqual(value, wanted) };
+  return {
+    index,
+    threw: false,
+    actual: show(value),
+    expected: show(wanted),
+    equal: isDeepStrictEqual(plain(value), plain(wanted)),
+  };
+}
+
+/** A copy without what Jest's `toEqual` ignores: classes, `undefined` members and holes in arrays. */
+function plain(value: unknown, copies = new Map<object, unknown>()): unknown {
+  if (typeof value !== "object" || value === null) return value;
+  if (copies.has(value)) return copies.get(value);
+  if (value instanceof Error) return new Error(value.message);
+  const isCollection = Array.isArray(value) || value instanceof Set || value instanceof Map;
+  if (!isCollection && Object.prototype.toString.call(value) !== "[object Object]") return value;
+  // Known before its content is, so that a circular value gets a circular copy.
+  const copy: Record<PropertyKey, unknown> = Object.create(null);
+  copies.set(value, copy);
+  const items = isCollection ? Array.from<unknown>(value).map((item) => plain(item, copies)) : undefined;
+  if (items) copy[COLLECTION] = Array.isArray(value) ? items : [value instanceof Map, new Set(items)];
+  const own: Record<PropertyKey, unknown> = items ? {} : { ...value };
+  for (const key of Reflect.ownKeys(own)) if (own[key] !== undefined) copy[key] = plain(own[key], copies);
+  return copy;
 }

@@ -1,5 +1,5 @@
+import type { Program } from "../../compiler/checker/compiler.ts";
 import { NO_TRUNCATION, type PrintOptions, type Type } from "../../compiler/checker/compiler.ts";
-import type { FileCheck } from "./file-check.ts";
 
 /** A token, or a pair of brackets with what they hold. */
 type Part = string | { open: string; parts: Part[] };
@@ -16,22 +16,15 @@ export interface TextRules {
 }
 
 /** Whether a type prints as a test spells it. `options.flags` add to the usual ones. */
-export function printsAs(
-  { program, version }: FileCheck,
-  type: Type,
-  expected: string,
-  options: PrintOptions = {},
-): boolean {
-  const { flags = 0 } = options;
+export function printsAs(program: Program, type: Type, expected: string, options: PrintOptions = {}): boolean {
   // Some tools print long types cut short, so that is how their tests spell them.
   const lengths = expected.includes("...") ? [NO_TRUNCATION, 0] : [NO_TRUNCATION];
-  return lengths.some((length) =>
-    sameTypeText(program.print(type, { ...options, flags: flags | length }), expected, version),
-  );
+  const print = (length: number): string => program.print(type, { ...options, flags: (options.flags ?? 0) | length });
+  return lengths.some((length) => sameTypeText(print(length), expected, program));
 }
 
-export function sameTypeText(a: string, b: string, version: string): boolean {
-  return a === b || canonicalType(a, rulesFor(version)) === canonicalType(b, rulesFor(version));
+export function sameTypeText(a: string, b: string, program: Program): boolean {
+  return a === b || canonicalType(a, rulesFor(program)) === canonicalType(b, rulesFor(program));
 }
 
 /**
@@ -41,9 +34,8 @@ export function sameTypeText(a: string, b: string, version: string): boolean {
 export function canonicalType(text: string, rules: TextRules = {}): string {
   const root: Part[] = [];
   const open = [{ open: "", parts: root }];
-  for (const token of withoutImportPaths(text)
-    .replace(/[\s;]+$/, "")
-    .match(TOKEN) ?? []) {
+  const trimmed = withoutImportPaths(text).replace(/[\s;]+$/, "");
+  for (const token of trimmed.match(TOKEN) ?? []) {
     const inner = open.at(-1) as (typeof open)[number];
     if (token === CLOSE[inner.open]) open.pop();
     else if (Object.hasOwn(CLOSE, token)) {
@@ -130,6 +122,6 @@ function split(parts: Part[], separators: string[]): Part[][] {
 }
 
 /** From 7 on, members that come from a union of keys are printed in another order than before. */
-export function rulesFor(version: string): TextRules {
+export function rulesFor({ version }: Program): TextRules {
   return { anyMemberOrder: Number.parseInt(version, 10) >= 7 };
 }

@@ -1,84 +1,64 @@
 import type { Diagnostic, Type } from "../../../compiler/checker/compiler.ts";
 import type { Span, SyntaxNode } from "../../../compiler/checker/syntax.ts";
-import { describeErrors, errorMatcher } from "../expected-errors.ts";
+import { own } from "../../../support/records.ts";
 import type { FileCheck, Problem } from "../file-check.ts";
+import { ASSIGNABLE, errorMatcher, IDENTICAL, judgeRelation, wrongErrors } from "../verdicts.ts";
 
-interface Claim extends Span {
-  matcher: string;
-  negated: boolean;
-  call: SyntaxNode;
-}
-
-const RELATIONS: Record<string, string> = {
-  identicalTo: "identical to",
-  assignableTo: "assignable to",
-  subtypeOf: "a subtype of",
-};
+const MATCHERS = ["identicalTo", "assignableTo", "subtypeOf", "toThrowError"];
 
 /** Judges a chain that starts with `assertType`. */
 export function checkOwn(check: FileCheck, subject: SyntaxNode): void {
-  const claims = claimsAfter(subject);
-  if (subject.arguments.length + subject.typeArguments.length !== 1) {
-    check.fail(subject, { message: "Give either a type or a value: assertType<T>() or assertType(value)." });
-    return;
-  }
-  if (claims.length === 0) {
-    check.fail(subject, { message: "This asserts nothing. Call a matcher on it, such as .identicalTo<T>()." });
-    return;
-  }
+  const matchers = matchersAfter(subject).filter(({ name }) => MATCHERS.includes(name.value));
   const errors = check.errorsWithin(subject);
-  for (const claim of claims) {
-    if (claim.matcher !== "toThrowError") {
-      check.assert(claim, () => judgeRelation(check, subject, claim));
-      continue;
-    }
-    if (!claim.negated) check.claim(errors);
-    check.assert(claim, () => judgeError(check, errors, claim));
+  if (subject.arguments.length + subject.typeArguments.length !== 1) {
+    check.fail(subject, "Give either a type or a value: assertType<T>() or assertType(value).");
+    return;
+  }
+  if (matchers.length === 0)
+    check.fail(subject, "This asserts nothing. Call a matcher on it, such as .identicalTo<T>().");
+  for (const matcher of matchers) {
+    const isAboutErrors = matcher.name.value === "toThrowError";
+    if (isAboutErrors && !matcher.negated) check.claim(errors);
+    check.assert(matcher, () =>
+      isAboutErrors ? judgeError(check, errors, matcher) : judgeType(check, subject, matcher),
+    );
   }
 }
 
-function claimsAfter(subject: SyntaxNode): Claim[] {
-  const claims: Claim[] = [];
-  let negated = false;
-  for (let node = subject; node.parent?.kind === "member"; ) {
-    const member = node.parent;
-    const name = member.lastName;
-    const call = member.parent;
-    if (name?.value === "not") {
-      negated = !negated;
-      node = member;
-      continue;
-    }
-    if (!name || call?.kind !== "call" || call.expression?.raw !== member.raw) break;
-    if (name.value !== "toThrowError" && !Object.hasOwn(RELATIONS, name.value)) break;
-    claims.push({ matcher: name.value, negated, call, start: name.start, end: call.end });
-    negated = false;
-    node = call;
-  }
-  return claims;
+/** From its name to the end of its `use`, which is a call or a decorator. */
+export interface Matcher extends Span {
+  name: SyntaxNode;
+  negated: boolean;
+  use: SyntaxNode;
 }
 
-function judgeRelation(check: FileCheck, subject: SyntaxNode, { matcher, negated, call }: Claim): Problem | undefined {
+/** The matchers that are chained on a node, each with whether `.not` stands before it. */
+export function matchersAfter(node: SyntaxNode, negated = false): Matcher[] {
+  const member = node.parent;
+  const name = member?.kind === "member" && member.lastName;
+  if (!member || !name) return [];
+  if (name.value === "not") return matchersAfter(member, !negated);
+  let use = member.parent;
+  while (use?.kind === "parentheses") use = use.parent;
+  if (!use || (use.kind === "call" ? use.expression?.end !== member.end : use.kind !== "decorator")) return [];
+  return [{ name, negated, use, start: name.start, end: use.end }, ...matchersAfter(use)];
+}
+
+function judgeType(check: FileCheck, subject: SyntaxNode, { name, negated, use }: Matcher): Problem | undefined {
   const { program } = check;
-  const [written] = call.typeArguments;
-  if (!written) return { message: `Give the expected type: .${matcher}<T>().` };
+  const [written] = use.typeArguments;
+  if (!written) return { message: `Give the expected type: .${name.value}<T>().` };
   const [expected, actual] = [program.typeFrom(written), typeUnderTest(check, subject)];
-  const failure = (message: string): Problem => ({
-    message,
-    expected: (negated ? "not " : "") + program.print(expected),
-    actual: program.print(actual),
-  });
   const kind = program.kindOf(actual);
   if (kind === "any" && program.kindOf(expected) !== "any") {
-    return failure("The type is `any`, which passes only where `any` is expected.");
+    const message = "The type is `any`, which passes only where `any` is expected.";
+    return { message, expected: (negated ? "not " : "") + program.print(expected), actual: "any" };
   }
-  let holds: boolean;
-  if (matcher === "identicalTo") holds = program.isIdentical(actual, expected);
-  // A call widens a literal, and among primitives the two relations are one.
-  else if (matcher === "assignableTo" || kind !== "other") holds = program.isAssignable(actual, expected);
-  else holds = program.signatureOf(call).thisParameter !== undefined;
-  if (holds !== negated) return undefined;
-  return failure(`The type is ${holds ? "" : "not "}${RELATIONS[matcher]} the one given.`);
+  // The overload that declares `this` is chosen for a subtype. A call widens a literal, but among primitives the two
+  // relations are one.
+  const isSubtype = kind === "other" ? (): boolean => !!program.signatureOf(use).thisParameter : ASSIGNABLE[1];
+  const relation = own({ identicalTo: IDENTICAL, assignableTo: ASSIGNABLE }, name.value) ?? ["a subtype of", isSubtype];
+  return judgeRelation(check, relation, [actual, expected], negated);
 }
 
 /** A literal keeps its type. An object literal gets the one a variable would have, free of excess property checks. */
@@ -89,19 +69,12 @@ function typeUnderTest({ program }: FileCheck, subject: SyntaxNode): Type {
   return program.kindOf(type) === "other" ? program.parameterType(subject) : type;
 }
 
-function judgeError(check: FileCheck, errors: Diagnostic[], { negated, call }: Claim): Problem | undefined {
-  const [wanted] = call.arguments;
+function judgeError(check: FileCheck, errors: Diagnostic[], { negated, use }: Matcher): Problem | undefined {
+  const [wanted] = use.arguments;
   const matches = wanted ? errorMatcher(check, wanted) : (): boolean => true;
   if (!matches) return { message: "Write the expected error in place: a number, a string or a regular expression." };
-  const matching = errors.filter(matches);
+  const matching = check.claim(errors.filter(matches));
   if (matching.length > 0 !== negated) return undefined;
   const expected = wanted && (negated ? "not " : "") + check.textOf(wanted);
-  if (errors.length === 0) return { message: "An error was expected, but this compiles.", expected };
-  check.claim(matching);
-  const actual = describeErrors(negated ? matching : errors);
-  return {
-    message: negated ? "This was expected to compile." : "The error is not the one expected.",
-    expected,
-    actual,
-  };
+  return negated ? wrongErrors(matching, expected, "This was expected to compile.") : wrongErrors(errors, expected);
 }

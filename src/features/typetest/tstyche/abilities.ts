@@ -1,94 +1,82 @@
 // Whether a function can be called with some arguments is a question that only the compiler's own checks answer. So
 // each such assertion is rewritten as the code that it speaks of, and the file is compiled once more.
-import type { Diagnostic, Program, Type } from "../../../compiler/checker/compiler.ts";
+
+import type { Compiler, Diagnostic, Program, ProgramRequest, Type } from "../../../compiler/checker/compiler.ts";
 import type { Span, SyntaxNode } from "../../../compiler/checker/syntax.ts";
 import { own } from "../../../support/records.ts";
+import { majorOf } from "../../../support/versions.ts";
 import type { FileCheck } from "../file-check.ts";
-import type { Assertion, Operand } from "./collect.ts";
+import { isInside } from "../file-check.ts";
+import type { Operand } from "../verdicts.ts";
+import { operandsOf, typeOfOperand } from "../verdicts.ts";
+import type { Assertion } from "./matchers.ts";
 
 /** The code that stands for an assertion: text, and between it the parts of the assertion that stay as they are. */
 type Pieces = (string | Span)[];
 
-interface Ability {
-  /** What the subject can do when the code compiles. */
-  phrase: string;
-  /** The code, or what is wrong with the way that the assertion is written. */
-  rewrite(check: FileCheck, assertion: Assertion, source: Operand): Pieces | string;
-}
+/** Returns the code, or what is wrong with the way that the assertion is written. */
+type Rewrite = (check: FileCheck, source: Operand, assertion: Assertion) => Pieces | string;
 
-const asValue = ({ node, isType }: Operand): Pieces => [isType ? "(undefined as any as " : "(", node, ")"];
-const afterName = ({ name, end }: Assertion): Span => ({ start: name.end, end });
+// "Element implicitly has an 'any' type because…": how the compiler says that a key in brackets doesn't exist.
+const MISSING_KEY = [7015, 7017, 7052, 7053];
 
-// `void` in front keeps a line that follows one without a semicolon from being read as its arguments.
-const ABILITIES: Record<string, Ability> = {
-  toBeCallableWith: {
-    phrase: "be called with these arguments",
-    rewrite: (check, assertion, source) =>
-      lacks(check, source, "call") ?? ["void ", ...asValue(source), afterName(assertion)],
-  },
-  toBeConstructableWith: {
-    phrase: "be constructed with these arguments",
-    rewrite: (check, assertion, source) =>
-      lacks(check, source, "construct") ?? ["void new ", ...asValue(source), afterName(assertion)],
-  },
-  toBeApplicable: {
-    phrase: "be applied here",
-    rewrite: (check, _, source) => lacks(check, source, "call") ?? ["@", ...asValue(source)],
-  },
-  toHaveProperty: {
-    phrase: "be read at this key",
-    rewrite(check, { targets: [key] }, source) {
-      const { StringOrNumberLiteralOrUnique: isKey } = check.program.enums.TypeFlags;
-      if (!key || !(typeOfOperand(check, key).flags & isKey))
-        return "The key must be one string, number or unique symbol.";
-      if (!isObject(check.program, typeOfOperand(check, source)))
-        return "Only an object type has properties to ask for.";
-      return ["void ", ...asValue(source), "[", key.node, "]"];
-    },
-  },
-  toBeInstantiableWith: {
-    phrase: "take these type arguments",
-    rewrite(_, { targets: [tuple] }, { node, isType }) {
-      if (!isNamed(node)) return "Give expect() the name of a generic type, class or function.";
-      if (tuple?.node.kind !== "tuple") return "Write the type arguments as a tuple: .toBeInstantiableWith<[A, B]>().";
-      const generic = node.kind === "name" || node.kind === "member" ? node : (node.children[0] ?? node);
-      const [first, last] = [tuple.node.children[0], tuple.node.children.at(-1)];
-      const given = first && last ? ["<", { start: first.start, end: last.end }, ">"] : [];
-      return [isType ? "void (undefined as any as " : "void (", generic, ...given, ")"];
-    },
-  },
-  toAcceptProps: { phrase: "take these props", rewrite: asElement },
+/** With what the subject can do when the code compiles. */
+const ABILITIES: Record<string, [phrase: string, Rewrite]> = {
+  toBeCallableWith: ["be called with these arguments", asCall("void ", "called")],
+  toBeConstructableWith: ["be constructed with these arguments", asCall("void new ", "constructed")],
+  toBeApplicable: ["be applied here", (check, source) => lacks(check, source, "called") ?? ["@", ...asValue(source)]],
+  toHaveProperty: ["be read at this key", asProperty],
+  toBeInstantiableWith: ["take these type arguments", asInstance],
+  toAcceptProps: ["take these props", asElement],
 };
 
-export const abilityPhrase = ({ name }: Assertion): string | undefined => own(ABILITIES, name.value)?.phrase;
+const asValue = ({ node, isType }: Operand): Pieces => [isType ? "(undefined as any as " : "(", node, ")"];
+const isNamed = ({ kind }: SyntaxNode): boolean => ["name", "member", "type reference", "instantiation"].includes(kind);
 
-export function typeOfOperand({ program }: FileCheck, { node, isType }: Operand): Type {
-  return isType ? program.typeFrom(node) : program.typeOf(node);
+/** `void` in front keeps a line that follows one without a semicolon from being read as its arguments. */
+function asCall(prefix: string, kind: "called" | "constructed"): Rewrite {
+  return (check, source, { name, end }) =>
+    lacks(check, source, kind) ?? [prefix, ...asValue(source), { start: name.end, end }];
 }
 
-function asElement(check: FileCheck, { targets: [props] }: Assertion, source: Operand): Pieces | string {
+function asProperty(check: FileCheck, source: Operand, { use }: Assertion): Pieces | string {
+  const [key] = operandsOf(use);
+  if (!key || !(typeOfOperand(check, key).flags & check.program.enums.TypeFlags.StringOrNumberLiteralOrUnique))
+    return "The key must be one string, number or unique symbol.";
+  if (!isObject(check.program, typeOfOperand(check, source))) return "Only an object type has properties to ask for.";
+  return ["void ", ...asValue(source), "[", key.node, "]"];
+}
+
+function asInstance(_: FileCheck, { node, isType }: Operand, { use }: Assertion): Pieces | string {
+  const [tuple] = use.typeArguments;
+  if (!isNamed(node)) return "Give expect() the name of a generic type, class or function.";
+  if (tuple?.kind !== "tuple") return "Write the type arguments as a tuple: .toBeInstantiableWith<[A, B]>().";
+  const generic = node.lastName ? node : (node.children[0] ?? node);
+  const given = tuple.children.length > 0 ? ["<", { start: tuple.start + 1, end: tuple.end - 1 }, ">"] : [];
+  return [isType ? "void (undefined as any as " : "void (", generic, ...given, ")"];
+}
+
+function asElement(check: FileCheck, source: Operand, { use }: Assertion): Pieces | string {
+  const [props] = use.arguments;
   if (!/\.[jt]sx$/.test(check.file)) return "toAcceptProps() works only in a .tsx file, with the `jsx` option set.";
-  const isComponent = !lacks(check, source, "call") || !lacks(check, source, "construct");
+  const isComponent = !lacks(check, source, "called") || !lacks(check, source, "constructed");
   if (!isComponent || !isNamed(source.node) || !/^[A-Z_$]/.test(check.textOf(source.node)))
     return "Give expect() a component, by a name that starts with a capital letter.";
-  const attributes = (props?.node.kind === "object" ? props.node.children : [undefined]).map((member): Pieces => {
+  const attributes = (props?.kind === "object" ? props.children : [undefined]).map((member): Pieces => {
     if (member?.kind === "spread") return [" {", member, "}"];
     const [key, value] = member?.kind === "property" ? member.children : [];
     return value && (key?.kind === "name" || key?.kind === "string") ? [` ${key.value}={`, value, "}"] : [];
   });
   if (attributes.some((pieces) => pieces.length === 0))
     return "Write the props in place, as an object of `name: value` pairs and spreads.";
-  return source.isType
-    ? ["void ((Component: ", source.node, ") => <Component", ...attributes.flat(), " />)"]
-    : ["void (<", source.node, ...attributes.flat(), " />)"];
+  const tag = source.isType ? ["void ((Component: ", source.node, ") => <Component"] : ["void (<", source.node];
+  return [...tag, ...attributes.flat(), " />)"];
 }
 
-const isNamed = ({ kind }: SyntaxNode): boolean => ["name", "member", "type reference", "instantiation"].includes(kind);
-
-function lacks(check: FileCheck, source: Operand, kind: "call" | "construct"): string | undefined {
+function lacks(check: FileCheck, source: Operand, kind: "called" | "constructed"): string | undefined {
   const type = typeOfOperand(check, source);
-  if ((kind === "call" ? type.getCallSignatures() : type.getConstructSignatures()).length > 0) return undefined;
-  return `What expect() was given can't be ${kind === "call" ? "called" : "constructed"} at all.`;
+  const signatures = kind === "called" ? type.getCallSignatures() : type.getConstructSignatures();
+  return signatures.length > 0 ? undefined : `What expect() was given can't be ${kind} at all.`;
 }
 
 function isObject(program: Program, type: Type): boolean {
@@ -97,63 +85,73 @@ function isObject(program: Program, type: Type): boolean {
   return program.kindOf(type) === "other" && !(type.flags & program.enums.TypeFlags.Unknown);
 }
 
-/** A test file with its ability assertions rewritten. */
-export class AbilityTrial {
-  /** Why an assertion could not be rewritten. */
-  readonly malformed = new Map<Assertion, string>();
-  readonly errors = new Map<Assertion, Diagnostic[]>();
-  readonly text: string;
-  /** In order: where each piece of the new text starts, and where it came from. */
-  readonly #origins: { at: number; from: number; isCopy: boolean }[] = [];
-
-  constructor(check: FileCheck, assertions: Assertion[]) {
-    const edits: (Span & { text: string })[] = [];
-    for (const assertion of assertions) {
-      const pieces =
-        assertion.source && own(ABILITIES, assertion.name.value)?.rewrite(check, assertion, assertion.source);
-      if (typeof pieces === "string") this.malformed.set(assertion, pieces);
-      else if (pieces) {
-        this.errors.set(assertion, []);
-        edits.push(...editsFor(assertion, pieces));
-      }
-    }
-    const original = check.source.text;
-    let [text, done] = ["", 0];
-    for (const edit of edits.sort((a, b) => a.start - b.start || a.end - b.end)) {
-      this.#origins.push({ at: text.length, from: done, isCopy: true });
-      text += original.slice(done, edit.start);
-      this.#origins.push({ at: text.length, from: Math.min(edit.start, edit.end - 1), isCopy: false });
-      text += edit.text;
-      done = edit.end;
-    }
-    this.#origins.push({ at: text.length, from: done, isCopy: true });
-    this.text = text + original.slice(done);
+/** Sets the `trial` of each assertion about an ability. The rewritten texts of a whole suite compile together. */
+export function tryAbilities(
+  compiler: Compiler,
+  request: ProgramRequest,
+  files: { check: FileCheck; assertions: Assertion[] }[],
+): void {
+  const rewritten = new Map(
+    files.flatMap(({ check, assertions }) => rewrite(check, assertions) ?? []).map((one) => [one.file, one]),
+  );
+  if (rewritten.size === 0) return;
+  const { strict = majorOf(compiler.version) >= 6, noImplicitAny = strict } = request.options;
+  const overlay = new Map(request.overlay);
+  for (const { file, text } of rewritten.values()) overlay.set(file, text);
+  // Without this option any key can be read from any object, and toHaveProperty would always pass.
+  const options = noImplicitAny ? request.options : { ...request.options, noImplicitAny: true };
+  const program = compiler.createProgram({ ...request, options, overlay });
+  for (const error of program.diagnostics([...rewritten.keys()])) {
+    const isImplicitAny = error.code >= 7000 && error.code < 8000 && !MISSING_KEY.includes(error.code);
+    if (noImplicitAny || !isImplicitAny) rewritten.get(error.file ?? "")?.attribute(error);
   }
-
-  /** Gives each error of the new text to the innermost assertion around it, unless the old text had it too. */
-  attribute(errors: Diagnostic[], known: Diagnostic[]): void {
-    const assertions = [...this.errors.keys()];
-    for (const error of errors) {
-      const { at = 0, from = 0, isCopy = true } = this.#origins.findLast((piece) => piece.at <= error.start) ?? {};
-      const start = isCopy ? from + error.start - at : from;
-      if (known.some((old) => old.start === start && old.code === error.code)) continue;
-      const owner = assertions.findLast((assertion) => assertion.start <= start && start < assertion.end);
-      if (owner) this.errors.get(owner)?.push(error);
-    }
-  }
+  program.close();
 }
 
-/** Only what lies between the kept parts is replaced, so an assertion inside one of them can be rewritten too. */
-function editsFor(whole: Span, pieces: Pieces): (Span & { text: string })[] {
+interface Rewritten {
+  file: string;
+  text: string;
+  /** Gives an error of the new text to the innermost assertion around it, unless the old text had it too. */
+  attribute(error: Diagnostic): void;
+}
+
+function rewrite(check: FileCheck, assertions: Assertion[]): Rewritten | undefined {
   const edits: (Span & { text: string })[] = [];
-  let [start, text] = [whole.start, ""];
-  for (const piece of [...pieces, { start: whole.end, end: whole.end }]) {
-    if (typeof piece === "string") {
-      text += piece;
-      continue;
+  const tried: (Span & { errors: Diagnostic[] })[] = [];
+  for (const assertion of assertions) {
+    const [phrase = "", write] = own(ABILITIES, assertion.name.value) ?? [];
+    const pieces = assertion.source && write?.(check, assertion.source, assertion);
+    const { start, end } = assertion.use;
+    const errors: Diagnostic[] = [];
+    assertion.trial = Array.isArray(pieces) ? { phrase, errors } : pieces;
+    if (!Array.isArray(pieces)) continue;
+    tried.push({ start, end, errors });
+    // Only what lies between the kept parts is replaced, so an assertion inside one of them can be rewritten too.
+    let edit = { start, end, text: "" };
+    for (const piece of pieces) {
+      if (typeof piece === "string") edit.text += piece;
+      else {
+        if (edit.text || edit.start < piece.start) edits.push({ ...edit, end: piece.start });
+        edit = { start: piece.end, end, text: "" };
+      }
     }
-    if (text || start < piece.start) edits.push({ start, end: piece.start, text });
-    [start, text] = [piece.end, ""];
+    if (edit.text || edit.start < end) edits.push(edit);
   }
-  return edits;
+  if (tried.length === 0) return undefined;
+  let [text, done] = ["", 0];
+  // Each edit, with where its text ends in the new file.
+  const placed = edits
+    .sort((a, b) => a.start - b.start || a.end - b.end)
+    .map((edit) => {
+      text += check.source.text.slice(done, edit.start) + edit.text;
+      done = edit.end;
+      return { ...edit, after: text.length };
+    });
+  const attribute = (error: Diagnostic): void => {
+    const edit = placed.findLast((one) => one.after - one.text.length <= error.start);
+    const start = edit ? edit.end + Math.max(-1, error.start - edit.after) : error.start;
+    const isOld = check.errors.some((old) => old.start === start && old.code === error.code);
+    if (!isOld) tried.findLast((span) => isInside(start, span))?.errors.push(error);
+  };
+  return { file: check.file, text: text + check.source.text.slice(done), attribute };
 }

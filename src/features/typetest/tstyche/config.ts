@@ -1,13 +1,24 @@
+// TSTyche's config: which files are its tests, and with which options they compile.
+
 import { dirname, resolve } from "node:path";
 import JSON5 from "json5";
 import picomatch from "picomatch";
+import type { Compiler, ParsedConfig } from "../../../compiler/checker/compiler.ts";
+import { firstFound } from "../../../declarations/lookup.ts";
 import { at, nearestManifest } from "../../../project/package-json.ts";
 import { DtspmError, errorMessage } from "../../../support/errors.ts";
 import type { FileReader } from "../../../support/files.ts";
+import { parseJsonObject } from "../../../support/json.ts";
 import { withinNestingLimit } from "../../../support/limits.ts";
 import { ancestors, isWithin, relativePosix, toPosix } from "../../../support/paths.ts";
-import { isRecord, own } from "../../../support/records.ts";
+import { isRecord, own, remember } from "../../../support/records.ts";
+import type { Session } from "../../../support/session.ts";
 import { didYouMean } from "../../../support/suggest.ts";
+import { compareLines } from "../../../support/versions.ts";
+import { readSuiteConfig } from "../options.ts";
+import { affectsOthers } from "../recognise.ts";
+import type { Suite } from "../suite.ts";
+import { dependsOn } from "../tsd-package.ts";
 
 const DEFAULTS = {
   checkDeclarationFiles: true,
@@ -43,19 +54,8 @@ export function tstycheConfig(files: FileReader, folder: string): TstycheConfig 
     if (files.isFolder(at(parent, ".git"))) break;
   }
   const manifest = nearestManifest(files, folder);
-  const { dependencies, devDependencies } = manifest?.fields ?? {};
-  const declared = [dependencies, devDependencies].some((listed) => isRecord(listed) && "tstyche" in listed);
+  const declared = manifest !== undefined && dependsOn(manifest, "tstyche");
   return { ...DEFAULTS, root: manifest?.folder ?? toPosix(folder), file: undefined, declared };
-}
-
-export function matchesPatterns({ root }: TstycheConfig, patterns: string[], file: string): boolean {
-  return isWithin(root, file) && picomatch.isMatch(relativePosix(root, file), patterns, { nocase: true });
-}
-
-/** The compilers that the config asks for, as `--typescript` takes them. */
-export function targetsOf({ target }: TstycheConfig): string[] {
-  const targets = target.split("||").map((one) => one.trim());
-  return targets.filter((one) => one !== "*" && one !== "current");
 }
 
 /** Configs and directives are JSON that may have comments, bare keys, single quotes and trailing commas. */
@@ -89,4 +89,85 @@ function readConfig(file: string, text: string): TstycheConfig {
   }
   const settings = { ...DEFAULTS, ...values };
   return { ...settings, root: toPosix(resolve(dirname(file), settings.rootPath)), file, declared: true };
+}
+
+export function matchesPatterns({ root }: TstycheConfig, patterns: string[], file: string): boolean {
+  return isWithin(root, file) && picomatch.isMatch(relativePosix(root, file), patterns, { nocase: true });
+}
+
+/** The compilers that the config asks for, as `--typescript` takes them. */
+export function targetsOf({ target }: TstycheConfig): string[] {
+  return target
+    .trim()
+    .split(/\s*\|\|\s*/)
+    .filter((one) => one !== "*" && one !== "current");
+}
+
+export async function matchingFiles({ root, testFileMatch }: TstycheConfig): Promise<string[]> {
+  const ignore = testFileMatch.some((pattern) => pattern.includes("node_modules")) ? [] : ["**/node_modules/**"];
+  const options = { cwd: root, ignore, absolute: true, caseSensitiveMatch: false, expandDirectories: false };
+  const found = await (await import("tinyglobby")).glob(testFileMatch, options);
+  return found.map(toPosix).filter((file) => /\.[cm]?[jt]sx?$/.test(file));
+}
+
+type ConfigSource = Pick<Suite, "tsconfig" | "inlineConfig">;
+
+/**
+ * Sorts TSTyche's files by the tsconfig that lists each, which only a compiler can tell. A file that none lists gets
+ * the baseline options. A tsconfig given with --project applies whatever it lists.
+ */
+export function splitByTsconfig(session: Session, compiler: Compiler, suite: Suite, config: TstycheConfig): Suite[] {
+  if (suite.tsconfig) return [suite];
+  const { files } = session;
+  const parsed = new Map<string | undefined, ParsedConfig | undefined>();
+  const listing = (file: string, source: ConfigSource, seen: unknown[] = []): ConfigSource | undefined => {
+    if (seen.includes(source.tsconfig)) return undefined;
+    const read = remember(parsed, source.tsconfig, () => readSuiteConfig(session, compiler, source));
+    if (read?.files.includes(file)) return source;
+    const referenced = read?.references.map((path) => (path.endsWith(".json") ? path : at(path, "tsconfig.json")));
+    return firstFound(existing(files, referenced), (next) => listing(file, next, [...seen, source.tsconfig]));
+  };
+  const suites = new Map<string, Suite>();
+  for (const file of suite.files) {
+    const source = firstFound(candidatesFor(files, config, file), (candidate) => listing(file, candidate));
+    const alone = !source && affectsOthers(files.text(file) ?? "");
+    const options = source ? undefined : { values: baseline(compiler.version), file: at(config.root, "tsconfig.json") };
+    const key = source ? `config ${source.tsconfig}` : `baseline ${alone ? file : ""}`;
+    remember(suites, key, () => ({ ...suite, ...source, options, files: [] })).files.push(file);
+  }
+  return [...suites.values()];
+}
+
+function existing(files: FileReader, paths: string[] = []): ConfigSource[] {
+  return paths.filter((path) => files.isFile(path)).map((tsconfig) => ({ tsconfig }));
+}
+
+function candidatesFor(files: FileReader, config: TstycheConfig, file: string): ConfigSource[] {
+  const { tsconfig, root } = config;
+  const above = ancestors(dirname(file)).flatMap((folder) => [
+    at(folder, "tsconfig.json"),
+    at(folder, "jsconfig.json"),
+  ]);
+  if (tsconfig === "baseline" || tsconfig === "ignore") return [];
+  if (tsconfig === "findup" || !config.file) return existing(files, above);
+  if (!tsconfig.trimStart().startsWith("{")) return [{ tsconfig: toPosix(resolve(dirname(config.file), tsconfig)) }];
+  const values = parseJsonObject(tsconfig, config.file, "E_TEST_CONFIG");
+  return [{ inlineConfig: { values, file: at(root, "inline.tsconfig.json") } }];
+}
+
+function baseline(version: string): object {
+  return {
+    strict: true,
+    exactOptionalPropertyTypes: true,
+    noUncheckedIndexedAccess: true,
+    ...(compareLines(version, "5.6") >= 0 && { noUncheckedSideEffectImports: true }),
+    target: "esnext",
+    module: "nodenext",
+    moduleResolution: "nodenext",
+    jsx: "preserve",
+    allowJs: true,
+    checkJs: true,
+    resolveJsonModule: true,
+    allowImportingTsExtensions: true,
+  };
 }
