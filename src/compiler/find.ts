@@ -66,7 +66,7 @@ function fromHand(atHand: ChosenCompiler[], request: string): ChosenCompiler | u
 }
 
 /** `typescript` first, then the aliases for it, newest first, then dtspm's own. */
-function installedCompilers(session: Session, folder: string): ChosenCompiler[] {
+export function installedCompilers(session: Session, folder: string): ChosenCompiler[] {
   const modules = new NodeModules(session.files);
   const aliases = ancestors(folder).flatMap((parent) => {
     const { dependencies, devDependencies } = manifestIn(session.files, parent)?.fields ?? {};

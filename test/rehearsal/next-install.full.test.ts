@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { predictInstall } from "../../src/features/rehearsal/next-install.ts";
-import { PackageTree } from "../../src/features/rehearsal/package-tree.ts";
+import { PackageGraph } from "../../src/features/rehearsal/package-graph.ts";
 import { loadWorkspace } from "../../src/project/workspace.ts";
 import { withRemote } from "../../src/sources/connect.ts";
 import { Packages } from "../../src/sources/packages.ts";
@@ -48,7 +48,7 @@ async function install(project, manager) {
 
 /** The version of each name that the project lists, and of each dependency that the packages below it see. */
 function visible(overlay, from, names) {
-  const tree = new PackageTree(overlay);
+  const tree = new PackageGraph(overlay);
   return Object.fromEntries(
     names.flatMap((name) => {
       const copy = tree.find(from, name);
@@ -68,7 +68,7 @@ for (const manager of EVERY_MANAGER_RELEASE) {
       const overlay = new OverlayReader();
       overlay.write(project.path("package.json"), after);
       const workspace = await loadWorkspace(session);
-      const installed = { workspace, tree: new PackageTree(new OverlayReader()) };
+      const installed = { workspace, graph: new PackageGraph(new OverlayReader()) };
       const edited = await loadWorkspace({ ...session, files: overlay });
       await withRemote(session, project.dir, (remote) =>
         predictInstall(installed, edited, overlay, new Packages({ session, remote, workspace })),

@@ -3,7 +3,7 @@ import fs from "node:fs";
 import { dirname, join } from "node:path";
 import { test } from "node:test";
 import fc from "fast-check";
-import { addedErrors } from "../../src/features/rehearsal/compare.ts";
+import { addedErrors } from "../../src/features/rehearsal/errors.ts";
 import { sift } from "../../src/features/rehearsal/hold-back.ts";
 import { FileReader } from "../../src/support/files.ts";
 import { OverlayReader } from "../../src/support/overlay.ts";

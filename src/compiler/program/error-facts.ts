@@ -1,7 +1,6 @@
 // Asks the checker which declarations meet at the place of an error.
 import type * as Ts from "typescript-5.9";
-import type { Inspected } from "./inspected.ts";
-import type { Declared, ErrorFacts, ErrorPlace } from "./inspection.ts";
+import type { CompileError, Declared, ErrorFacts } from "../service/messages.ts";
 import {
   closest,
   declared,
@@ -9,13 +8,19 @@ import {
   innermost,
   is,
   type Node,
+  type Program,
   specifierOf,
   symbolAt,
   targetOf,
-} from "./symbols.ts";
+} from "./program.ts";
 
-export function factsAt(program: Inspected, { file, start, length = 0, syntax }: ErrorPlace): ErrorFacts | undefined {
-  const source = file === undefined || syntax ? undefined : program.source(file);
+export const withFacts = (program: Program, error: CompileError): CompileError => ({
+  ...error,
+  facts: attempt(() => factsAt(program, error)),
+});
+
+function factsAt(program: Program, { file, start, length = 0 }: CompileError): ErrorFacts | undefined {
+  const source = file === undefined ? undefined : program.source(file);
   if (!source || start === undefined) return undefined;
   const leaf = innermost(program, source, start);
   let node = leaf;
@@ -49,12 +54,12 @@ export function attempt<T>(question: () => T): T | undefined {
   }
 }
 
-const isMemberName = (program: Inspected, node: Node): boolean =>
+const isMemberName = (program: Program, node: Node): boolean =>
   (is(program, node.parent, "PropertyAccessExpression") && node.parent.name === node) ||
   (is(program, node.parent, "QualifiedName") && node.parent.right === node);
 
 /** A mismatch is reported on the variable, the property or the `return` that takes the value. */
-function valueAt(program: Inspected, node: Node): Node {
+function valueAt(program: Program, node: Node): Node {
   const { parent } = node;
   if (is(program, node, "ReturnStatement")) return node.expression ?? node;
   if (is(program, parent, "BinaryExpression") && parent.left === node) return parent.right ?? node;
@@ -62,21 +67,21 @@ function valueAt(program: Inspected, node: Node): Node {
   return is(program, value, "JsxExpression") ? (value.expression ?? value) : value;
 }
 
-function leftmost(program: Inspected, from: Node): Node {
+function leftmost(program: Program, from: Node): Node {
   const inner = from.expression ?? from.left ?? from.typeName ?? from.tagName;
   return inner ? leftmost(program, inner) : from;
 }
 
-const typesAt = (program: Inspected, node: Node): Declared[] =>
+const typesAt = (program: Program, node: Node): Declared[] =>
   declaredTypes(program, program.checker.getTypeAtLocation(node));
 
-const contextOf = (program: Inspected, node: Node): Declared[] =>
+const contextOf = (program: Program, node: Node): Declared[] =>
   declaredTypes(
     program,
     attempt(() => program.checker.getContextualType(node as Ts.Node as Ts.Expression)),
   );
 
-function holderOf(program: Inspected, leaf: Node): Declared[] {
+function holderOf(program: Program, leaf: Node): Declared[] {
   const { parent } = leaf;
   const named = (node: Node | undefined): Declared[] => declared(program, targetOf(program, symbolAt(program, node)));
   if (isMemberName(program, leaf)) {
@@ -96,7 +101,7 @@ function holderOf(program: Inspected, leaf: Node): Declared[] {
 /** Enough for any hierarchy that a person wrote, and an end to those of generated code. */
 const MOST_INHERITED = 60;
 
-function inheritedBy(program: Inspected, holder: Declared[]): Declared[] {
+function inheritedBy(program: Program, holder: Declared[]): Declared[] {
   const all = new Map(holder.map((it) => [keyOf(it), it]));
   for (const { name, file, start, isLib } of all.values()) {
     const source = isLib || all.size > MOST_INHERITED ? undefined : program.source(file);
@@ -118,7 +123,7 @@ function inheritedBy(program: Inspected, holder: Declared[]): Declared[] {
   return [...all.values()].slice(holder.length);
 }
 
-function expectedAt(program: Inspected, node: Node, value: Node): Declared[] {
+function expectedAt(program: Program, node: Node, value: Node): Declared[] {
   const bases: Declared[] = [];
   const declaration = node.parent?.name === node ? node.parent : undefined;
   const owner = declaration && [declaration, declaration.parent].find((it) => "heritageClauses" in (it ?? {}));
@@ -128,7 +133,7 @@ function expectedAt(program: Inspected, node: Node, value: Node): Declared[] {
 }
 
 /** The function, component or generic type that a node is an argument of, or part of one. */
-function calleeAround(program: Inspected, node: Node): Node | undefined {
+function calleeAround(program: Program, node: Node): Node | undefined {
   const user = closest(
     program,
     is(program, node, "TypeReference") ? node.parent : node,
@@ -138,14 +143,14 @@ function calleeAround(program: Inspected, node: Node): Node | undefined {
   return user?.expression ?? user?.tagName ?? user?.typeName;
 }
 
-function importBehind(program: Inspected, expression: Node | undefined, hops = 3): string | undefined {
+function importBehind(program: Program, expression: Node | undefined, hops = 3): string | undefined {
   const symbol = expression && symbolAt(program, leftmost(program, expression));
   const declaration = program.declarationsOf(symbol)[0]?.node() as Node | undefined;
   if (!declaration || hops === 0) return undefined;
   return specifierOf(program, declaration)?.text ?? importBehind(program, declaration.initializer, hops - 1);
 }
 
-function calleeOf(program: Inspected, node: Node): Declared[] {
+function calleeOf(program: Program, node: Node): Declared[] {
   const callee = calleeAround(program, node);
   if (!callee) return [];
   const symbol = targetOf(program, symbolAt(program, callee));

@@ -1,14 +1,14 @@
-// Compiles with a TypeScript that is written in JavaScript: 1.5 to 6.0.
+// Opens programs with a TypeScript that is written in JavaScript: 1.5 to 6.0.
+
 import { dirname, resolve } from "node:path";
 import type * as Ts from "typescript-5.9";
-import { errorMessage } from "../../support/errors.ts";
+import type { FileReader } from "../../support/files.ts";
 import { isDeclarationFile, toPosix } from "../../support/paths.ts";
+import { oncePerObject, remember } from "../../support/records.ts";
 import { loadClassic } from "../open.ts";
-import { classicProgram, inspect, originsOf } from "../program/inspect.ts";
-import { type InternalFile, stateOf } from "./classic-state.ts";
-import { type ErrorsByFile, History, WHOLE_PROGRAM } from "./history.ts";
-import type { Compile, CompileError } from "./messages.ts";
-import type { CompilerView } from "./view.ts";
+import { LIB_FILE, type OpenProgram, type ProgramState, WHOLE_PROGRAM } from "../program/program.ts";
+import { digestOf } from "./history.ts";
+import type { CompileError } from "./messages.ts";
 
 type Classic = typeof Ts & {
   /** The name of `parseJsonConfigFileContent` until 1.7. */
@@ -16,19 +16,41 @@ type Classic = typeof Ts & {
   sourceFileAffectingCompilerOptions?: { name: string }[];
 };
 
+type Target = { resolvedFileName?: string };
+/** Later releases wrap the target with the look-ups that failed. */
+type Resolution = Target & { resolvedModule?: Target; resolvedTypeReferenceDirective?: Target };
+type Visit = (resolution: Resolution | undefined, name: string, mode: unknown, path: string) => void;
+
+interface InternalFile extends Ts.SourceFile {
+  path?: string;
+  /** Until 5.2. Plain objects before 2.2. */
+  resolvedModules?: { forEach?(visit: Visit): void };
+  resolvedTypeReferenceDirectiveNames?: { forEach?(visit: Visit): void };
+  externalModuleIndicator?: unknown;
+  moduleAugmentations?: unknown[];
+  /** Set on the second copy of one release of a package, which the compiler doesn't read. */
+  redirectInfo?: { redirectTarget: Ts.SourceFile };
+}
+
+interface InternalProgram extends Ts.Program {
+  /** Before 4.7, `getTypeChecker` makes a second checker, which would do all the work again. */
+  getDiagnosticsProducingTypeChecker?(): Ts.TypeChecker;
+  /** From 5.3. */
+  forEachResolvedModule?(visit: Visit): void;
+  forEachResolvedTypeReferenceDirective?(visit: Visit): void;
+}
+
 /** The files of the last program, by what decides how each is parsed and bound. No more are kept, to bound memory. */
 let parsed = new Map<string, InternalFile>();
 /** What the last full collection left. Below the first value, none is worth its time. */
 let liveHeap = 100e6;
 
-export function openClassicCompiler(folder: string, view: () => CompilerView): Compile {
+export function classicCompiler(folder: string, view: () => FileReader, onFile: () => void): OpenProgram {
   const ts: Classic = loadClassic(folder, { fileSystem: fileSystemOf(view) });
-  const history = new History();
   const convert = (diagnostics: readonly Ts.Diagnostic[]): CompileError[] =>
     diagnostics.filter(({ category }) => category === ts.DiagnosticCategory.Error).map((one) => toError(ts, one));
 
-  return (request, onProgress) => {
-    const { config } = request;
+  return ({ config }) => {
     // Left to itself, V8 keeps the last checker until the heap has grown by half.
     if (process.memoryUsage().heapUsed > 1.25 * liveHeap) {
       globalThis.gc?.();
@@ -39,58 +61,58 @@ export function openClassicCompiler(folder: string, view: () => CompilerView): C
     const parse = ts.parseJsonConfigFileContent ?? ts.parseConfigFile;
     const settings = parse(json, ts.sys, toPosix(dirname(config)), {}, toPosix(config));
     const { fileNames, options, projectReferences } = settings;
-    const host = reusingHost(ts, options, () => onProgress({ checked: 0, total: 0 }));
-    const program = projectReferences
+    const host = reusingHost(ts, options, onFile);
+    const program: InternalProgram = projectReferences
       ? ts.createProgram({ rootNames: fileNames, options, host, projectReferences })
       : ts.createProgram(fileNames, options, host);
     host.forgetUnused();
-    const inspected = classicProgram(ts, program);
-
-    const syntactic = convert(program.getSyntacticDiagnostics()).map((it): CompileError => ({ ...it, syntax: true }));
-    let errors = [
-      ...convert([...(error ? [error] : []), ...settings.errors, ...(program.getOptionsDiagnostics?.() ?? [])]),
-      ...syntactic,
-    ];
-    const checkFile = (name: string): CompileError[] => {
-      if (name === WHOLE_PROGRAM) return convert(program.getGlobalDiagnostics());
-      const file = program.getSourceFile(name);
-      const emits = (options.declaration || options.composite) && !isDeclarationFile(name);
-      const found = [
-        ...program.getSemanticDiagnostics(file),
-        ...(emits ? program.getDeclarationDiagnostics(file) : []),
-      ];
-      return convert(found).map((one) => ({ ...one, origins: originsOf(inspected, one) }));
-    };
-    try {
-      // tsc stops at syntax errors. Going on shows what an old one would otherwise hide.
-      const check = (files: string[]): ErrorsByFile =>
-        new Map(
-          files.map((file, at) => {
-            onProgress({ checked: at, total: files.length });
-            return [file, checkFile(file)];
-          }),
-        );
-      const { only } = request;
-      errors = errors.concat(
-        only
-          ? [
-              ...check(
-                [WHOLE_PROGRAM, ...new Set(only)].filter((file) => !file || program.getSourceFile(file)),
-              ).values(),
-            ].flat()
-          : history.errorsOf(config, options, stateOf(program, ts.version), check),
-      );
-    } catch (crash) {
-      if (syntactic.length === 0) throw crash;
-      errors.push({ code: 0, message: `The compiler crashed: ${errorMessage(crash)}` });
-    }
+    const checker = program.getDiagnosticsProducingTypeChecker?.() ?? program.getTypeChecker();
     const libraries = `${toPosix(dirname(host.getDefaultLibFileName(options)))}/`;
-    const files = program.getSourceFiles().filter(({ fileName }) => !fileName.startsWith(libraries));
+    const source = (file: string): Ts.SourceFile | undefined => program.getSourceFile(toPosix(file));
     return {
-      roots: fileNames.map((file) => resolve(file)),
-      files: files.map(({ fileName }) => resolve(fileName)),
-      errors,
-      ...(request.inspect && { inspection: inspect(inspected, errors, request.packageFolders) }),
+      roots: fileNames,
+      files: program
+        .getSourceFiles()
+        .flatMap(({ fileName }) => (fileName.startsWith(libraries) ? [] : resolve(fileName))),
+      options,
+      earlyErrors: [
+        ...convert([...(error ? [error] : []), ...settings.errors, ...(program.getOptionsDiagnostics?.() ?? [])]),
+        ...convert(program.getSyntacticDiagnostics()).map((it): CompileError => ({ ...it, syntax: true })),
+      ],
+      errorsIn(name) {
+        if (name === WHOLE_PROGRAM) return convert(program.getGlobalDiagnostics());
+        const file = source(name);
+        const emits = (options.declaration || options.composite) && !isDeclarationFile(name);
+        return convert([
+          ...program.getSemanticDiagnostics(file),
+          ...(emits ? program.getDeclarationDiagnostics(file) : []),
+        ]);
+      },
+      hiddenErrorsIn(file) {
+        // The program remembers that the file had none, but the checker reads the option anew each time.
+        options.skipLibCheck = false;
+        try {
+          return convert(
+            (checker as unknown as { getDiagnostics(file: unknown): Ts.Diagnostic[] }).getDiagnostics(source(file)),
+          );
+        } finally {
+          options.skipLibCheck = true;
+        }
+      },
+      state: () => stateOf(program, ts.version),
+      checker,
+      kinds: ts.SyntaxKind,
+      symbolFlags: ts.SymbolFlags,
+      source,
+      isLib: (file) => program.isSourceFileDefaultLibrary?.(file) ?? LIB_FILE.test(file.fileName),
+      eachChild: (node, visit) => void ts.forEachChild(node, (child) => void visit(child)),
+      symbolsAt: (nodes) => nodes.map((node) => checker.getSymbolAtLocation(node)),
+      declarationsOf: (symbol) =>
+        (symbol?.declarations ?? []).map((node) => ({ path: node.getSourceFile().fileName, node: () => node })),
+      partsOf: (type) => ({
+        symbols: [type.aliasSymbol, type.symbol],
+        members: [...((type as Ts.UnionType).types ?? []), ...((type as Ts.TypeReference).typeArguments ?? [])],
+      }),
     };
   };
 }
@@ -134,7 +156,7 @@ function reusingHost(
  * A compiler host can't replace the search for a config's `include`, and its other hooks differ from version to
  * version. So the compiler is given another `fs` module, which every version uses in much the same way.
  */
-function fileSystemOf(view: () => CompilerView): object {
+function fileSystemOf(view: () => FileReader): object {
   const missing = (path: string): never => {
     throw Object.assign(new Error(`${path} does not exist.`), { code: "ENOENT" });
   };
@@ -163,9 +185,45 @@ function toError(ts: Classic, diagnostic: Ts.Diagnostic): CompileError {
   const message = ts.flattenDiagnosticMessageText(messageText, "\n");
   if (!file) return { code, message };
   const { line, character } = ts.getLineAndCharacterOfPosition(file, start);
-  const related = relatedInformation.flatMap((other) => {
-    const { file, line, start = 0 } = toError(ts, other);
-    return file && line ? { file, line, start } : [];
-  });
+  const related = relatedInformation.flatMap((other) => (other.file ? { file: resolve(other.file.fileName) } : []));
   return { file: resolve(file.fileName), line: line + 1, column: character + 1, start, length, code, message, related };
+}
+
+// In JavaScript, `module.exports` marks a module, and is only found once the file is bound.
+const MODULE_SIGN = /\b(?:require\(|exports\b)/;
+const textDigest = oncePerObject(({ text }: Ts.SourceFile) => digestOf(text));
+
+/** What each file depends on. Releases keep that in different places. */
+function stateOf(program: InternalProgram, version: string): ProgramState {
+  // Early releases tell too little, so any file may depend on any other.
+  const isOpaque = Number.parseInt(version, 10) < 3;
+  const targets = new Map<string | undefined, (string | undefined)[]>();
+  const visit: Visit = (found, _name, _mode, path) => {
+    const target = found?.resolvedModule ?? found?.resolvedTypeReferenceDirective ?? found;
+    remember(targets, path, () => []).push(target?.resolvedFileName);
+  };
+  program.forEachResolvedModule?.(visit);
+  program.forEachResolvedTypeReferenceDirective?.(visit);
+
+  return new Map(
+    program.getSourceFiles().map((file: InternalFile) => {
+      const tables = [file.resolvedModules, file.resolvedTypeReferenceDirectiveNames];
+      for (const table of tables)
+        table?.forEach?.((found, name) => void visit(found, name, undefined, file.path ?? ""));
+      const named = [
+        ...(targets.get(file.path) ?? []),
+        ...file.referencedFiles.map(({ fileName }) => resolve(dirname(file.fileName), fileName)),
+        file.redirectInfo?.redirectTarget.fileName,
+      ];
+      const dependencies = named.flatMap((name) => (name && program.getSourceFile(name)?.fileName) || []);
+      const isModule = file.externalModuleIndicator || (/\.c?jsx?$/.test(file.fileName) && MODULE_SIGN.test(file.text));
+      const isGlobal =
+        isOpaque ||
+        (!isModule && !file.fileName.endsWith(".json")) ||
+        Boolean(file.moduleAugmentations?.length) ||
+        /\bexport\s+as\s+namespace\b/.test(file.text);
+      const digest = digestOf(JSON.stringify([textDigest(file), file.impliedNodeFormat, named, dependencies]));
+      return [file.fileName, { digest, dependencies, isGlobal }];
+    }),
+  );
 }

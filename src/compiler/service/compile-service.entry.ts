@@ -1,48 +1,75 @@
 // The process in which a project's compilers run, so that a crash, a hang or a lack of memory ends only one compile.
-import { basename } from "node:path";
+import { basename, resolve } from "node:path";
 import { errorMessage } from "../../support/errors.ts";
 import { OverlayReader } from "../../support/overlay.ts";
-import { toPosix } from "../../support/paths.ts";
 import { remember } from "../../support/records.ts";
 import { isNative } from "../checker/load.ts";
-import { openClassicCompiler } from "./classic.ts";
-import type { Compile, CompileFailure, CompileProgress, CompileReply, CompileRequest } from "./messages.ts";
-import { openNativeCompiler } from "./native.ts";
-import { CompilerView } from "./view.ts";
+import { PnpReader } from "../plug-n-play.ts";
+import { withFacts } from "../program/error-facts.ts";
+import { inspect } from "../program/inspect.ts";
+import { type OpenProgram, type Program, WHOLE_PROGRAM } from "../program/program.ts";
+import { classicCompiler } from "./classic.ts";
+import { errorsOf } from "./history.ts";
+import type { Compilation, CompileError, CompileFailure, CompileRequest } from "./messages.ts";
+import { nativeCompiler } from "./native.ts";
 
 const PROGRESS_INTERVAL = 1000;
 
-const compilers = new Map<string, Promise<Compile>>();
-let view: CompilerView;
+const compilers = new Map<string, Promise<OpenProgram>>();
+let view: OverlayReader;
 let lastSent = 0;
 
-async function answer(request: CompileRequest): Promise<CompileReply> {
-  const { compiler, config, text, changes } = request;
-  const overlay = new OverlayReader(changes);
-  if (text !== undefined) overlay.write(config, text);
-  view = new CompilerView(overlay);
+async function answer(request: CompileRequest): Promise<Compilation | CompileFailure> {
+  const { compiler, config, text, changes, loader } = request;
   lastSent = performance.now();
-  const open = isNative(compiler.version) ? openNativeCompiler : openClassicCompiler;
-  let kind: CompileFailure["kind"] = "absent";
+  let open: OpenProgram | undefined;
   try {
-    const compile = await remember(compilers, compiler.folder, async () => open(compiler.folder, () => view));
-    kind = "crash";
-    // A package's file may come back in another folder.
-    const names = new Set(request.only?.map((file) => basename(file)));
-    const moved = changes.flatMap(({ path }) => (names.has(basename(path)) ? path : []));
-    const only = request.only && [...request.only, ...moved].map(toPosix);
-    return { ...compile({ ...request, only }, sendProgress), asked: view.asked, listed: view.listed };
+    view = loader ? new PnpReader(loader, changes) : new OverlayReader(changes);
+    if (text !== undefined) view.write(config, text);
+    const load = isNative(compiler.version) ? nativeCompiler : classicCompiler;
+    open = await remember(compilers, compiler.folder, async () => load(compiler.folder, () => view, sendProgress));
+    return compile(open(request), request);
   } catch (error) {
     const failure = errorMessage(error).split("\n")[0] ?? "";
     // A compiler that is there, and throws as it loads, has crashed.
-    return { kind: /^Cannot find module|no compiler API/.test(failure) ? kind : "crash", failure };
+    return { kind: !open && /^Cannot find module|no compiler API/.test(failure) ? "absent" : "crash", failure };
   }
 }
 
-function sendProgress(progress: CompileProgress): void {
+function compile(program: Program, request: CompileRequest): Compilation {
+  const { config, only, changes = [] } = request;
+  const check = (file: string, at: number, { length }: string[]): CompileError[] => {
+    sendProgress(at, length);
+    return program.errorsIn(file).map((error) => withFacts(program, error));
+  };
+  // A package's file may come back in another folder.
+  const names = new Set(only?.map((file) => basename(file)));
+  const sought = new Set([...(only ?? []), ...changes.flatMap(({ path }) => (names.has(basename(path)) ? path : []))]);
+  let errors = program.earlyErrors;
+  try {
+    // tsc stops at syntax errors. Going on shows what an old one would otherwise hide.
+    const found = only
+      ? [WHOLE_PROGRAM, ...program.files.filter((file) => sought.has(file))].flatMap(check)
+      : errorsOf(config, program, check);
+    // A missing global type is reported with whichever file needs it first.
+    const distinct = new Map(found.map((it) => [`${it.file} ${it.start} ${it.code} ${it.message}`, it]));
+    errors = [...errors, ...distinct.values()];
+  } catch (crash) {
+    if (!errors.some(({ syntax }) => syntax)) throw crash;
+    errors.push({ code: 0, message: `The compiler crashed: ${errorMessage(crash)}` });
+  }
+  return {
+    roots: program.roots.map((file) => resolve(file)),
+    files: program.files,
+    errors,
+    ...(request.inspect && inspect(program, errors, view, request.typingsDir)),
+  };
+}
+
+function sendProgress(checked = 0, total = 0): void {
   if (performance.now() - lastSent < PROGRESS_INTERVAL) return;
   lastSent = performance.now();
-  process.send?.(progress);
+  process.send?.({ checked, total });
 }
 
 process.on("message", async (request: CompileRequest) => process.send?.(await answer(request)));

@@ -1,31 +1,24 @@
 import { createHash } from "node:crypto";
-import { dirname } from "node:path";
+import { Child } from "../../support/child-process.ts";
+import { errorMessage } from "../../support/errors.ts";
+import { ownPath } from "../../support/installation.ts";
 import type { OverlayChange } from "../../support/overlay.ts";
-import { ancestors } from "../../support/paths.ts";
-import { oncePerObject, remember } from "../../support/records.ts";
+import { oncePerObject } from "../../support/records.ts";
 import type { Session } from "../../support/session.ts";
-import { CompilerProcess } from "./compiler-process.ts";
-import type { Compilation, CompileFailure, Footprint } from "./messages.ts";
+import type { Compilation, CompileFailure, CompileProgress, CompileRequest } from "./messages.ts";
 import type { CompileTarget } from "./targets.ts";
 
-export interface CompileOptions {
-  /** How the project is to differ from the disk. */
-  changes?: OverlayChange[];
+export interface CompileOptions extends Pick<CompileRequest, "changes" | "inspect" | "only"> {
   /** Completes the progress line: "with 3 fixes", say. */
   state?: string;
-  /** Also ask for what it takes to blame the errors. */
-  inspect?: boolean;
-  /** A quick look: errors outside these files may be missing. */
-  only?: string[];
 }
 
-interface KeptCompilation extends Compilation, Footprint {
-  /** Of the changes that lay in its footprint. */
-  digest: string;
-}
+type Reply = Compilation | CompileFailure;
 
 // Without a terminal each report is a line of the log.
 const REPORT_INTERVAL = 10_000;
+/** How long a compiler may take over one file, unless `DTSPM_COMPILER_TIMEOUT` says otherwise. */
+const PATIENCE_SECONDS = 120;
 
 const digestOf = oncePerObject((change: OverlayChange): string => {
   const { content = "", ...rest } = change as { content?: Uint8Array };
@@ -45,73 +38,93 @@ export async function withCompileService<T>(
   }
 }
 
-/** Compiles a config only when something that it looks at differs from every earlier time. It writes nothing. */
+/**
+ * Runs one compile at a time in a child process, and none twice. It writes nothing. The process lives on in between,
+ * since a compiler that has warmed up, and has parsed most files, is much faster.
+ */
 export class CompileService {
   readonly #session: Session;
-  readonly #process: CompilerProcess;
-  readonly #kept = new Map<string, KeptCompilation[]>();
-  readonly #failures = new Map<string, CompileFailure>();
-  readonly #onDisk = new Map<string, boolean>();
+  readonly #replies = new Map<string, Reply>();
+  #child: Child | undefined;
+  #hasLoader = false;
+  #turn: Promise<unknown> = Promise.resolve();
 
   constructor(session: Session) {
     this.#session = session;
-    this.#process = new CompilerProcess(session);
   }
 
-  async compile(target: CompileTarget, options: CompileOptions = {}): Promise<Compilation | CompileFailure> {
-    const { changes = [], state, inspect = false, only } = options;
-    const { config, compiler, text, label } = target;
-    const key = JSON.stringify([config, compiler.folder, text]);
-    const kept = remember(this.#kept, key, () => []);
-    const known =
-      kept.find((earlier) => (earlier.inspection || !inspect) && earlier.digest === this.#digest(changes, earlier)) ??
-      this.#failures.get(compiler.folder) ??
-      (changes.length === 0 ? this.#failures.get(key) : undefined);
-    if (known) return known;
-
-    const stage = `Compiling ${label} with TypeScript ${compiler.version}${state ? `, ${state}` : ""}`;
-    this.#session.report({ type: "stage", message: stage });
-    let reportedAt = performance.now();
-    const reply = await this.#process.compile({ ...target, changes, inspect, only }, ({ checked, total }) => {
-      if (total === 0 || performance.now() - reportedAt < REPORT_INTERVAL) return;
-      reportedAt = performance.now();
-      this.#session.report({ type: "stage", message: `${stage}: ${checked} of ${total} files` });
-    });
-    if ("failure" in reply) {
-      // To wait for a hung compiler once for each config would take too long.
-      if (changes.length === 0) this.#failures.set(reply.kind === "crash" ? key : compiler.folder, reply);
-      return reply;
-    }
-    if (only) return reply;
-    // To replace a folder is to change everything in it.
-    for (const path of reply.asked) reply.asked.add(dirname(path));
-    kept.push({ ...reply, digest: this.#digest(changes, reply) });
+  compile(target: CompileTarget, options: CompileOptions = {}): Promise<Reply> {
+    const reply = this.#turn.then(() => this.#compile(target, options));
+    this.#turn = reply.catch(() => {});
     return reply;
   }
 
   /** To be called when the disk has changed. The next compile still checks only the files that this has reached. */
   forget(): void {
-    for (const known of [this.#kept, this.#failures, this.#onDisk]) known.clear();
+    this.#replies.clear();
+    // Yarn's loader holds on to the packages that there were.
+    if (this.#hasLoader) this.close();
   }
 
   close(): void {
-    this.#process.close();
+    this.#child?.stop();
+    this.#child = undefined;
   }
 
-  #digest(changes: OverlayChange[], { asked, listed, isUnwatched }: Compilation & Footprint): string {
-    if (isUnwatched) return changes.map(digestOf).join();
-    const { files } = this.#session;
-    const exists = (path: string): boolean => remember(this.#onDisk, path, () => files.isFolder(path));
-    // A new file shows in each folder that has to be made for it, and in the listing of the folder above those.
-    const isSeen = ({ path }: OverlayChange): boolean => {
-      const top = ancestors(path).find((place) => exists(dirname(place))) ?? path;
-      return asked.has(top) || listed.has(dirname(top));
-    };
-    // Of a file that it never opened, only the name counts.
-    const isOnlyNamed = ({ kind, path }: OverlayChange): boolean => kind === "write" && !asked.has(path);
-    return changes
-      .filter(isSeen)
-      .map((change) => (isOnlyNamed(change) ? change.path : digestOf(change)))
-      .join();
+  async #compile(target: CompileTarget, options: CompileOptions): Promise<Reply> {
+    const { changes = [], state, inspect, only } = options;
+    const { config, compiler, text, label, loader } = target;
+    const key = JSON.stringify([config, compiler.folder, text, changes.map(digestOf)]);
+    const known = this.#replies.get(key) ?? this.#replies.get(compiler.folder);
+    if (known && ("failure" in known || known.imports || !inspect)) return known;
+
+    const stage = `Compiling ${label} with TypeScript ${compiler.version}${state ? `, ${state}` : ""}`;
+    this.#session.report({ type: "stage", message: stage });
+    this.#hasLoader ||= loader !== undefined;
+    let reportedAt = performance.now();
+    const reply = await this.#ask({ ...target, ...options }, ({ checked, total }) => {
+      if (total === 0 || performance.now() - reportedAt < REPORT_INTERVAL) return;
+      reportedAt = performance.now();
+      this.#session.report({ type: "stage", message: `${stage}: ${checked} of ${total} files` });
+    });
+    // To wait for a hung compiler once for each config would take too long.
+    const isHopeless = "failure" in reply && reply.kind !== "crash" && changes.length === 0;
+    if (!only) this.#replies.set(isHopeless ? compiler.folder : key, reply);
+    return reply;
+  }
+
+  async #ask(request: CompileRequest, onProgress: (progress: CompileProgress) => void): Promise<Reply> {
+    if (!this.#child?.process.connected)
+      this.#child = new Child(this.#session, process.execPath, ["--expose-gc", ownPath("dist/compile-service.js")], {
+        serialization: "advanced",
+        stdio: ["ignore", "ignore", "ignore", "ipc"],
+        // A native compiler is a process of its own, which has to end too.
+        untrusted: true,
+      });
+    const child = this.#child;
+    const seconds = Number(this.#session.env.DTSPM_COMPILER_TIMEOUT) || PATIENCE_SECONDS;
+    let timer: NodeJS.Timeout | undefined;
+    const reply = new Promise<Reply>((resolve) => {
+      timer = setTimeout(() => {
+        this.close();
+        resolve({ kind: "hang", failure: `it made no progress for ${seconds} s (see DTSPM_COMPILER_TIMEOUT)` });
+      }, seconds * 1000);
+      child.ended
+        .then(({ ending }) => `its process ended with ${ending}, perhaps for want of memory`, errorMessage)
+        .then((failure) => resolve({ kind: "crash", failure }));
+      child.process.on("message", (message: Reply | CompileProgress) => {
+        timer?.refresh();
+        if ("checked" in message) onProgress(message);
+        else resolve(message);
+      });
+      // A failure to send shows as the process's end.
+      child.process.send(request, () => {});
+    });
+    try {
+      return await child.waitFor(reply);
+    } finally {
+      clearTimeout(timer);
+      child.process.removeAllListeners("message");
+    }
   }
 }

@@ -6,7 +6,8 @@ import { relativePosix } from "../../support/paths.ts";
 import type { Session } from "../../support/session.ts";
 import { compareLines } from "../../support/versions.ts";
 import type { CompilerPackage } from "../checker/load.ts";
-import { chooseCompilers, ownCompiler } from "../find.ts";
+import { installedCompilers, ownCompiler } from "../find.ts";
+import { loaderOf } from "../plug-n-play.ts";
 import type { CompileRequest } from "./messages.ts";
 
 /** A config, and the compiler that its project runs it with. */
@@ -36,16 +37,21 @@ const OLDEST = "1.5";
 const OLD_DEFAULTS = { types: ["*"], strict: false, noUncheckedSideEffectImports: false };
 
 /** Every member's, whatever the filter: a package that is hoisted for one is seen by all. */
-export async function findTargets(
+export function findTargets(
   session: Session,
   workspace: Workspace,
   allFacts: ProjectFacts[],
-  { compiler: choice = "project" }: { compiler?: CompilerChoice } = {},
-): Promise<FoundTargets> {
+  choice: CompilerChoice = "project",
+): FoundTargets {
   const { files } = session;
   const { packageManager, root } = workspace;
-  if (packageManager.layout === "pnp")
-    return { targets: [], obstacles: ["Under Plug'n'Play, only Yarn can tell the compiler where packages are."] };
+  const loader = loaderOf(files);
+  if (packageManager.layout === "pnp" && !loader) {
+    const lack = files.isFile(join(root, ".pnp.cjs"))
+      ? "only `dtspm check` runs Yarn's loader"
+      : "there is no .pnp.cjs";
+    return { targets: [], obstacles: [`The project uses Plug'n'Play, and ${lack}.`] };
+  }
   const typingsDir = join(root, placementOf(workspace).path);
   const targets: CompileTarget[] = [];
   const obstacles: string[] = [];
@@ -58,11 +64,11 @@ export async function findTargets(
     );
     if (configs.length === 0) continue;
     const isListed = [facts, allFacts[0]].some((it) => it?.libraries.some(({ name }) => name === "typescript"));
-    const installed = choice === "own" ? undefined : await compilerOf(session, dir, facts);
+    const installed = choice === "own" ? undefined : compilerOf(session, dir, facts);
     const isStandIn = !installed && (choice === "own" || (choice === "project-or-own" && !isListed));
     const compiler = isStandIn ? ownCompiler(session) : installed;
     const isOld = isStandIn && compareLines(facts.compilers[0]?.version ?? OLDEST, "6.0") < 0;
-    const shared = { project: id, packageFolders: [typingsDir], isStandIn, defaults: isOld ? OLD_DEFAULTS : undefined };
+    const shared = { project: id, typingsDir, loader, isStandIn, defaults: isOld ? OLD_DEFAULTS : undefined };
     if (compiler && compareLines(compiler.version, OLDEST) >= 0)
       targets.push(...configs.map((config) => ({ ...shared, config, compiler, label: relativePosix(root, config) })));
     else if (compiler) obstacles.push(`TypeScript ${compiler.version} reads no tsconfig.`);
@@ -74,8 +80,8 @@ export async function findTargets(
   return { targets, obstacles: [...new Set(obstacles)] };
 }
 
-async function compilerOf(session: Session, dir: string, facts: ProjectFacts): Promise<CompilerPackage | undefined> {
-  const [found] = await chooseCompilers(session, dir, []);
+function compilerOf(session: Session, dir: string, facts: ProjectFacts): CompilerPackage | undefined {
+  const [found] = installedCompilers(session, dir);
   if (found?.source === "project") return found;
   // The native preview goes by another name.
   const { version, folder } = facts.compilers.find(({ folder }) => folder) ?? {};

@@ -9,20 +9,13 @@ import type { Remote } from "../../sources/connect.ts";
 import type { PackageDocument, Release } from "../../sources/document.ts";
 import { newestInRange, Packages } from "../../sources/packages.ts";
 import { type DocumentForm, Registry } from "../../sources/registry.ts";
-import { DtspmError, errorCode } from "../../support/errors.ts";
+import { errorCode } from "../../support/errors.ts";
 import { importNameOf, isTypesPackage } from "../../support/package-names.ts";
 import { isDeclarationFile } from "../../support/paths.ts";
 import type { Session } from "../../support/session.ts";
 import { decodeText } from "../../support/text.ts";
 import { satisfies } from "../../support/versions.ts";
-
-// Which lines a typing has changes a few times a year, so `check` can run in an editor or a hook without requests.
-const MAX_AGE_MS = 60 * 60 * 1000;
-const NO_ANSWER = /^E_(?:OFFLINE|NETWORK|HTTP|AUTH|CERTIFICATE|REDIRECT|BAD_RESPONSE|INTEGRITY|NOT_FOUND)$/;
-
-/** Whether a failure means only that the registry couldn't be heard. */
-export const isNoAnswer = (error: unknown): error is DtspmError =>
-  error instanceof DtspmError && NO_ANSWER.test(error.code);
+import { isUnavailable } from "../rehearsal/rehearsal.ts";
 
 /** A version to move to. Without the registry it may be a major alone. */
 export interface AdvisedRelease {
@@ -36,19 +29,22 @@ export interface Best extends AdvisedRelease {
   reason: string;
 }
 
+/** For a question that a finding can do without. */
+export const ifAvailable = <T>(answer: Promise<T>): Promise<T | undefined> =>
+  answer.catch((error: unknown) => (isUnavailable(error) ? undefined : Promise.reject(error)));
+
 export const anyOf = (major: number): AdvisedRelease => ({ version: `${major}`, range: `^${major}` });
 
 /** Answers the rules' questions from the registry, downloading as little as it can. */
 export class Advisor extends Packages implements Catalog {
   /** Opens every package that it is asked about, unlike the advisor itself. */
-  readonly thorough: Catalog;
+  readonly thorough: Packages;
   readonly #index: TypingsIndex;
   readonly #cache: Registry;
   #outage: unknown;
 
   constructor(session: Session, remote: Remote, workspace: Workspace, index: TypingsIndex) {
     super({ session, remote, workspace });
-    remote.registry.maxAgeMs = MAX_AGE_MS;
     this.thorough = new Packages({ session, remote, workspace });
     this.#index = index;
     this.#cache = new Registry({ ...session, offline: true }, remote.http, remote.store);
@@ -60,7 +56,7 @@ export class Advisor extends Packages implements Catalog {
       if (this.#outage) throw this.#outage;
       return await super.document(name, form);
     } catch (error) {
-      if (!isNoAnswer(error)) throw error;
+      if (!isUnavailable(error)) throw error;
       if (errorCode(error) === "E_NETWORK") this.#outage = error;
       return this.#cache.document(name, form).catch(() => Promise.reject(error));
     }

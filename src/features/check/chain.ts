@@ -1,31 +1,23 @@
 // Why a project has a package that it may never have asked for.
-import { listedNeeds } from "../../installer/resolve/dependencies.ts";
+
 import type { InstalledPackage } from "../../project/installed.ts";
 import { oncePerObject } from "../../support/records.ts";
+import { directNeeds, labelOf, listedRange, nameOf } from "../rehearsal/package-graph.ts";
 import type { CheckedProject } from "./checked-project.ts";
-import { labelOf, listedRange, nameOf } from "./package-graph.ts";
 
-/** Each installed package with the one that depends on it, by the shortest way from package.json. */
-const dependentsIn = oncePerObject(({ facts, typings, context: { graph } }: CheckedProject) => {
-  const listed = [...facts.libraries.map(({ installed }) => installed), ...typings.map(({ contents }) => contents)];
-  const dependents = new Map<InstalledPackage, InstalledPackage | undefined>(
-    listed.flatMap((found) => (found ? [[graph.at(found.folder), undefined]] : [])),
-  );
-  for (const from of dependents.keys()) {
-    for (const name of Object.keys(listedNeeds(from.manifest, true).dependencies ?? {})) {
-      const to = graph.find(from.folder, name);
-      if (to && !dependents.has(to)) dependents.set(to, from);
-    }
-  }
-  return dependents;
-});
+const treeOf = oncePerObject(({ project, context: { graph, inventory } }: CheckedProject) =>
+  graph.reach(directNeeds({ projects: [project, inventory.workspace.projects[0]] })),
+);
 
 /** From a package that the project lists down to this one. Where no dependency leads to it, an import may. */
 export function chainTo(subject: CheckedProject, found: InstalledPackage): InstalledPackage[] {
   const chain = [found];
   for (let first = found; !subject.lists(first); ) {
     const importers = (): InstalledPackage[] => subject.programs.flatMap((program) => program.importersOf(first));
-    const next = dependentsIn(subject).get(first) ?? importers().find((other) => !chain.includes(other));
+    const [need] = treeOf(subject).get(first) ?? [];
+    const next = need?.parent
+      ? subject.context.graph.at(need.from)
+      : importers().find((other) => !chain.includes(other));
     if (!next || chain.includes(next)) break;
     chain.unshift(next);
     first = next;

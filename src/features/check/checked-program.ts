@@ -1,27 +1,24 @@
 import { isBuiltin } from "node:module";
-import type { ErrorFacts, OwnImport, Use } from "../../compiler/program/inspection.ts";
-import type { Compilation, CompileError } from "../../compiler/service/messages.ts";
-import type { CompileTarget } from "../../compiler/service/targets.ts";
+import type { Compilation, CompileError, ErrorFacts, OwnImport } from "../../compiler/service/messages.ts";
+import { type CompileTarget, findTargets } from "../../compiler/service/targets.ts";
 import { ModuleResolver } from "../../declarations/resolver.ts";
 import { type Scan, scanDeclarations } from "../../declarations/scan.ts";
 import type { InstalledPackage } from "../../project/installed.ts";
 import { Config } from "../../project/tsconfig/config.ts";
 import { ConfigLoader } from "../../project/tsconfig/loader.ts";
+import { OverlayReader } from "../../support/overlay.ts";
 import { importNameOf, packageOfSpecifier, typesPackageOf, unmangle } from "../../support/package-names.ts";
 import { remember, stringList } from "../../support/records.ts";
 import { lineAt } from "../../support/text.ts";
-import type { CheckedProject } from "./checked-project.ts";
-import { nameOf } from "./package-graph.ts";
+import { nameOf } from "../rehearsal/package-graph.ts";
+import { Rehearsal } from "../rehearsal/rehearsal.ts";
+import type { CheckContext, CheckedProject } from "./checked-project.ts";
 
 /** An error, with what the checker says of its place. */
 export interface InspectedError extends CompileError {
   /** The label of the config under which it arises. */
   config: string;
   facts: ErrorFacts;
-  /** Set where `skipLibCheck` keeps the compiler from reporting it. */
-  isHidden?: true;
-  /** A place in the project whose type is `any` because of it. */
-  use?: Use;
   /** The errors in the project's files that follow from it. */
   effects: InspectedError[];
 }
@@ -47,9 +44,13 @@ export class CheckedProgram {
   readonly imports: OwnImport[];
   readonly #needs = new Map<InstalledPackage, Set<InstalledPackage>>();
   #resolver: ModuleResolver | undefined;
-  #imported: Set<InstalledPackage> | undefined;
+  #reached: Set<InstalledPackage> | undefined;
 
-  constructor(subject: CheckedProject, target: CompileTarget, { files, errors, inspection }: Compilation) {
+  constructor(
+    subject: CheckedProject,
+    target: CompileTarget,
+    { files, errors, imports = [], hidden = [] }: Compilation,
+  ) {
     this.subject = subject;
     this.target = target;
     this.config = target.text ? new Config(target.config, undefined) : subject.context.configs.load(target.config);
@@ -58,23 +59,15 @@ export class CheckedProgram {
       const owner = this.ownerOf(file);
       if (owner) remember(this.packages, owner, () => []).push(file);
     }
-    const config = target.label;
-    this.imports = inspection?.imports ?? [];
-    this.errors = errors.map((error, at) => ({
+    const inspected = (error: CompileError): InspectedError => ({
       ...error,
-      config,
-      facts: inspection?.facts[at] ?? NO_FACTS,
+      config: target.label,
+      facts: error.facts ?? NO_FACTS,
       effects: [],
-    }));
-    this.hidden = (inspection?.hidden ?? []).map(({ facts = NO_FACTS, related, ...error }) => ({
-      ...error,
-      ...this.positionOf(error),
-      related: related.map((place) => ({ ...place, ...this.positionOf(place) })),
-      config,
-      facts,
-      isHidden: true,
-      effects: [],
-    }));
+    });
+    this.imports = imports;
+    this.errors = errors.map(inspected);
+    this.hidden = hidden.map(inspected);
   }
 
   /** Finds the file that an import would reach if no `declare module` took it. */
@@ -95,6 +88,11 @@ export class CheckedProgram {
     return [...new Set(places.flatMap(({ file }) => this.ownerOf(file) ?? []))];
   }
 
+  /** The packages that type the project's own imports. */
+  get imported(): InstalledPackage[] {
+    return this.ownersOf(this.imports.flatMap(({ declared }) => declared.slice(0, 1)));
+  }
+
   /** Every loaded copy of a package. */
   copiesOf(name: string): InstalledPackage[] {
     return [...this.packages.keys()].filter((found) => nameOf(found) === name);
@@ -109,9 +107,8 @@ export class CheckedProgram {
     return remember(this.subject.context.scans, file, () => scanDeclarations(this.text(file)));
   }
 
-  positionOf({ file, start }: { file: string; start: number }): { line: number; column: number } {
-    const text = this.text(file);
-    return { line: lineAt(text, start), column: start - text.lastIndexOf("\n", start - 1) };
+  lineOf({ file, start }: { file: string; start: number }): number {
+    return lineAt(this.text(file), start);
   }
 
   /** The loaded packages whose declarations import or reference this one. */
@@ -121,14 +118,13 @@ export class CheckedProgram {
 
   /** Whether the sources or `types` lead to a package, and not merely its lying in `node_modules/@types`. */
   isImported(found: InstalledPackage): boolean {
-    if (!this.#imported) {
+    if (!this.#reached) {
       const own = [...this.files].filter((file) => !this.ownerOf(file));
       const listed = (typesList(this.config) ?? []).flatMap((entry) => this.#packageFor(this.config.dir, entry) ?? []);
-      const imported = this.ownersOf(this.imports.flatMap(({ declared }) => declared.slice(0, 1)));
-      this.#imported = new Set([...imported, ...listed, ...this.#referencedIn(own, this.config.dir)]);
-      for (const from of this.#imported) for (const to of this.#neededBy(from)) this.#imported.add(to);
+      this.#reached = new Set([...this.imported, ...listed, ...this.#referencedIn(own, this.config.dir)]);
+      for (const from of this.#reached) for (const to of this.#neededBy(from)) this.#reached.add(to);
     }
-    return this.#imported.has(found);
+    return this.#reached.has(found);
   }
 
   #neededBy(from: InstalledPackage): Set<InstalledPackage> {
@@ -150,4 +146,25 @@ export class CheckedProgram {
     const nearest = names.flatMap((it) => this.subject.context.graph.find(from, it) ?? []);
     return nearest.find((found) => this.packages.has(found)) ?? names.flatMap((it) => this.copiesOf(it))[0];
   }
+}
+
+/** A rehearsal that starts from what was examined. By default it compiles every member, whatever the filter. */
+export function rehearsalOf(
+  { session, inventory, run, advisor, graph }: CheckContext,
+  only?: CompileTarget[],
+): Rehearsal {
+  const { workspace } = inventory;
+  const allFacts = only ? [] : inventory.projects.map(({ facts }) => facts);
+  const found = only ? { targets: only, obstacles: [] } : findTargets(session, workspace, allFacts, "project-or-own");
+  const base = session.files instanceof OverlayReader ? session.files.changes : [];
+  return new Rehearsal({
+    ...found,
+    session,
+    workspace,
+    allFacts,
+    packages: advisor.thorough,
+    service: run.service,
+    graph,
+    base,
+  });
 }

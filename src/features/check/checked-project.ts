@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import type { CompileService } from "../../compiler/service/service.ts";
 import type { Scan } from "../../declarations/scan.ts";
 import type { Inventory } from "../../installer/inventory.ts";
 import { type Need, projectNeeds } from "../../installer/resolve/project-needs.ts";
@@ -14,22 +15,37 @@ import type { Config } from "../../project/tsconfig/config.ts";
 import { findConfigs, type ProjectConfigs } from "../../project/tsconfig/discovery.ts";
 import type { ConfigLoader } from "../../project/tsconfig/loader.ts";
 import type { Project } from "../../project/workspace.ts";
+import type { Remote } from "../../sources/connect.ts";
 import { lineOfValue } from "../../support/json.ts";
+import type { OverlayChange } from "../../support/overlay.ts";
 import { importNameOf } from "../../support/package-names.ts";
 import { isWithin, relativePosix } from "../../support/paths.ts";
 import type { Session } from "../../support/session.ts";
 import { wildcardMatcher } from "../../support/wildcard.ts";
-import { type Advisor, isNoAnswer } from "./advisor.ts";
+import { nameOf, type PackageGraph } from "../rehearsal/package-graph.ts";
+import { isUnavailable } from "../rehearsal/rehearsal.ts";
+import type { Advisor } from "./advisor.ts";
+import type { CheckOptions } from "./check.ts";
 import type { CheckedProgram } from "./checked-program.ts";
 import type { Diagnosis } from "./finding.ts";
-import { nameOf, type PackageGraph } from "./package-graph.ts";
 import type { Place, Unjudged } from "./results.ts";
 import { type ProjectSource, readSources } from "./sources.ts";
 import { type Typing, typingsOf } from "./typings.ts";
 
+/** What all the examinations of one command share. */
+export interface Run {
+  options: CheckOptions;
+  remote: Remote;
+  service: CompileService;
+  advisor?: Advisor;
+}
+
 /** What the rules share over a whole workspace. */
 export interface CheckContext {
+  run: Run;
   session: Session;
+  /** How the session's files differ from the disk, when the outcome of some remedies is examined. */
+  changes: OverlayChange[];
   inventory: Inventory;
   index: TypingsIndex;
   advisor: Advisor;
@@ -46,6 +62,8 @@ export interface CheckContext {
   compiles: boolean;
   /** Every project, whatever the filter; the root first. */
   subjects: CheckedProject[];
+  /** Those that the filter picks. */
+  picked: CheckedProject[];
   unjudged: Unjudged[];
 }
 
@@ -153,7 +171,7 @@ export class CheckedProject {
     try {
       return await step();
     } catch (error) {
-      if (!isNoAnswer(error)) throw error;
+      if (!isUnavailable(error)) throw error;
       const reason =
         error.code === "E_OFFLINE" ? "The cache doesn't say, and --offline allows no request." : error.message;
       this.context.unjudged.push({ ...doubt, project: this.project.id, reason });

@@ -1,41 +1,49 @@
+// All that `check` asks of a compiler. `--no-compile` never loads it.
+
 import { join } from "node:path";
 import { ownCompiler } from "../../compiler/find.ts";
+import { loaderOf } from "../../compiler/plug-n-play.ts";
 import { COMPONENT } from "../../compiler/program/source-files.ts";
-import type { CompileService } from "../../compiler/service/service.ts";
 import { type CompileTarget, findTargets } from "../../compiler/service/targets.ts";
 import { allInOrder } from "../../support/async.ts";
-import { packageOfSpecifier, typesPackageOf } from "../../support/package-names.ts";
-import { blame, unexplained, type Verdicts } from "./blame/blame.ts";
-import { declarationsAt, isMismatch, isUnresolvedModule } from "./blame/errors.ts";
+import { packageOfSpecifier } from "../../support/package-names.ts";
+import { isDeclarationFile } from "../../support/paths.ts";
+import { plural } from "../../support/text.ts";
+import { describeError } from "../rehearsal/results.ts";
+import { blame, type Verdicts } from "./blame/blame.ts";
+import { isUnresolvedModule } from "./blame/errors.ts";
 import { CheckedProgram, type InspectedError } from "./checked-program.ts";
 import type { CheckContext, CheckedProject } from "./checked-project.ts";
-import type { Diagnosis } from "./finding.ts";
-import { listedRange, nameOf } from "./package-graph.ts";
-import { checkBehind } from "./rules/behind.ts";
+import { type Diagnosis, FIX } from "./finding.ts";
 import { entryOf } from "./typings.ts";
 
 const FAILURES = { crash: "crashed on", hang: "hung on", absent: "could not be started for" };
 
 /** Compiles each config of these projects once, and fills their `programs`. Returns why any could not be compiled. */
-export async function compileProjects(
-  { session, inventory, subjects }: CheckContext,
-  picked: CheckedProject[],
-  service: CompileService,
-): Promise<string[]> {
+export async function compileProjects({
+  run,
+  session,
+  changes,
+  inventory,
+  subjects,
+  picked,
+}: CheckContext): Promise<string[]> {
   const hasConfigs = ({ configs }: CheckedProject): boolean => configs.programs.length + configs.generated.length > 0;
   // A member without a config is compiled by the root's.
   const wanted = subjects.filter((it, at) => picked.includes(it) || (at === 0 && !picked.every(hasConfigs)));
   const allFacts = wanted.filter(hasConfigs).map(({ facts }) => facts);
   const { targets = [], obstacles = [] } =
-    allFacts.length > 0
-      ? await findTargets(session, inventory.workspace, allFacts, { compiler: "project-or-own" })
-      : {};
+    allFacts.length > 0 ? findTargets(session, inventory.workspace, allFacts, "project-or-own") : {};
   for (const subject of wanted) {
     const own = hasConfigs(subject)
       ? targets.filter(({ project }) => project === subject.project.id)
       : byDefaults(subject);
     for (const target of own) {
-      const result = await service.compile(target, { inspect: true });
+      const result = await run.service.compile(target, {
+        changes,
+        inspect: true,
+        state: changes.length > 0 ? "to see what is left" : undefined,
+      });
       if ("failure" in result) {
         const reason = result.failure.replace(/\.$/, "");
         obstacles.push(`TypeScript ${target.compiler.version} ${FAILURES[result.kind]} ${target.label}: ${reason}.`);
@@ -73,7 +81,17 @@ function byDefaults({ project, sources, typings, context }: CheckedProject): Com
   const config = join(project.dir, "tsconfig.json");
   const label = `${project.id === "." ? "the project" : project.id} without a config`;
   const text = JSON.stringify({ compilerOptions, files });
-  return [{ config, text, label, project: project.id, compiler: ownCompiler(session), packageFolders: [typingsDir] }];
+  return [
+    {
+      config,
+      text,
+      label,
+      project: project.id,
+      compiler: ownCompiler(session),
+      typingsDir,
+      loader: loaderOf(session.files),
+    },
+  ];
 }
 
 /** Errors about libraries that only wait for an install say nothing about anyone's types. */
@@ -88,31 +106,42 @@ function missingInstall(subject: CheckedProject): string[] {
 
 /** Blames every error. `found` is what the rules have found, and gets the errors that it explains. */
 export async function blameErrors({ subjects }: CheckContext, found: Diagnosis[]): Promise<Verdicts> {
-  const judged = subjects
-    .flatMap(({ programs }) => programs)
-    .map(async (program): Promise<Verdicts> => {
-      const { diagnoses, left } = await blame(program);
-      const wrong = found.filter(
-        ({ code, project }) => code === "wrong-major" && project === program.subject.project.id,
-      );
-      for (const diagnosis of wrong) {
-        const rejected = left.filter((error) => isMismatch(error) && isRejectedBy(program, error, diagnosis.name));
-        if (rejected.length > 0) diagnosis.errors = [...(diagnosis.errors ?? []), ...rejected];
-      }
-      const rest = unexplained(left, wrong);
-      const behind = rest.length > 0 ? await checkBehind(program, rest) : [];
-      return { diagnoses: [...diagnoses, ...behind], left: unexplained(rest, behind) };
-    });
-  const all = await allInOrder(judged);
+  const all = await allInOrder(subjects.flatMap(({ programs }) => programs.map((program) => blame(program, found))));
   return { diagnoses: all.flatMap(({ diagnoses }) => diagnoses), left: all.flatMap(({ left }) => left) };
 }
 
-/** Whether a library's typing, or one that it is built on, is what a value is held against. */
-function isRejectedBy(program: CheckedProgram, error: InspectedError, library: string): boolean {
-  const typings = program.copiesOf(typesPackageOf(library));
-  return program
-    .ownersOf(declarationsAt(error))
-    .some((owner) =>
-      typings.some((it) => it === owner || (nameOf(owner) !== "@types/node" && listedRange(it, nameOf(owner)))),
-    );
+/**
+ * Rehearses the remedies that there is reason to doubt. A rule about versions gives way if other declarations don't
+ * compile with the release that it asks for, and no install is advised for an error if `--fix` would hold it back.
+ */
+export async function vetRemedies(
+  context: CheckContext,
+  diagnoses: Diagnosis[],
+  compiles: boolean,
+): Promise<Diagnosis[]> {
+  const isInstall = ({ errors, repair, command }: Diagnosis): boolean =>
+    !!errors?.length &&
+    repair?.kind === "dependency" &&
+    repair.spec !== undefined &&
+    command !== undefined &&
+    command !== FIX;
+  const doubtful = diagnoses.filter(
+    (it) => !it.isAdvice && (compiles ? it.mayNotCompile && it.repair : !context.run.options.fix && isInstall(it)),
+  );
+  if (doubtful.length === 0 || context.subjects.every(({ programs }) => programs.length === 0)) return diagnoses;
+  const { causesIn, Trials } = await import("./fix/climb.ts");
+  const causes = causesIn({ context, diagnoses: doubtful });
+  for (const cause of causes) await cause.advance();
+  const held = await new Trials(context).sift(
+    [],
+    causes,
+    compiles ? undefined : doubtful.flatMap(({ errors = [] }) => errors),
+  );
+  return diagnoses.flatMap((diagnosis) => {
+    const [, errors = []] = [...held].find(([cause]) => cause.diagnoses.includes(diagnosis)) ?? [];
+    if (compiles) return errors.some(({ file }) => file && isDeclarationFile(file)) ? [] : diagnosis;
+    const first = errors.find(({ code }) => code > 0);
+    const hint = `\`${diagnosis.command}\` alone would add ${plural(errors.length, "error")}: ${first && describeError(first)}`;
+    return first ? { ...diagnosis, command: FIX, hint } : diagnosis;
+  });
 }

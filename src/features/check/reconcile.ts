@@ -1,9 +1,8 @@
 // Rules and causes each see one side of a fault. A report has one finding for it, and commands that agree.
 import { importNameOf } from "../../support/package-names.ts";
 import { compareText } from "../../support/text.ts";
-import { groupBy } from "./blame/errors.ts";
 import { FINDING_CODES, type FindingCode } from "./codes.ts";
-import type { Diagnosis } from "./finding.ts";
+import { type Diagnosis, groupBy } from "./finding.ts";
 import type { Unjudged } from "./results.ts";
 
 const MOVES: FindingCode[] = ["wrong-major", "ahead-of-library", "ahead-of-runtime"];

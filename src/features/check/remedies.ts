@@ -11,8 +11,7 @@ import { listOf } from "../../support/text.ts";
 import { isRange, isVersion, lineOf, majorOf, satisfies } from "../../support/versions.ts";
 import type { AdvisedRelease } from "./advisor.ts";
 import type { CheckedProject } from "./checked-project.ts";
-import { byHand, type Remedy } from "./finding.ts";
-import type { Repair } from "./fix/repair.ts";
+import { byHand, type Remedy, type Repair } from "./finding.ts";
 import { isAutomatic, type Typing } from "./typings.ts";
 
 export function dtspmCommand({ project }: CheckedProject, ...words: string[]): string {

@@ -9,7 +9,7 @@ import type { LockedRequest } from "../../project/lockfile.ts";
 import { listingOf } from "../../project/package-manager/listing.ts";
 import type { Project } from "../../project/workspace.ts";
 import { oncePerObject, own } from "../../support/records.ts";
-import type { PackageGraph } from "./package-graph.ts";
+import type { PackageGraph } from "../rehearsal/package-graph.ts";
 
 /** A typing that a project asks for, whoever installs it. */
 export type Typing = {

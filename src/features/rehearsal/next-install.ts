@@ -1,20 +1,24 @@
 // A guess at node_modules after the package manager's next install, good enough to choose between changes. Only a
 // compile after the real install proves one.
-import { resolve } from "node:path";
+import { join, resolve } from "node:path";
 import type { Unpacked } from "../../declarations/unpack.ts";
 import type { InstalledPackage } from "../../project/installed.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { newestInRange, type Packages } from "../../sources/packages.ts";
 import { DtspmError } from "../../support/errors.ts";
 import type { OverlayReader } from "../../support/overlay.ts";
-import { isWithin } from "../../support/paths.ts";
-import { directNeeds, meets, type Need, needsOf, PackageTree, slotIn, type Wanted, wantedBy } from "./package-tree.ts";
+import { isDeclarationFile, isWithin } from "../../support/paths.ts";
+import { isRange, satisfies } from "../../support/versions.ts";
+import { directNeeds, type Need, nameOf, needsOf, type PackageGraph, type Wanted, wantedBy } from "./package-graph.ts";
 
 /** The workspace before an edit of its package.json files, with its node_modules. */
 export interface Installed {
   workspace: Workspace;
-  tree: PackageTree;
+  graph: PackageGraph;
 }
+
+/** Another release for a package's folder, whatever package.json says. */
+export type Replacement = [InstalledPackage, version: string];
 
 /**
  * Brings the overlay's node_modules in line with the edited workspace. The rule: a release takes the place of the
@@ -25,74 +29,104 @@ export async function predictInstall(
   after: Workspace,
   overlay: OverlayReader,
   packages: Packages,
+  replacements: Replacement[] = [],
 ): Promise<void> {
   const [listed, listing] = [directNeeds(before.workspace), directNeeds(after)];
   const keyOf = (need: Need, workspace: Workspace): string =>
     JSON.stringify([need.from, need.name, wantedBy(need, workspace) ?? need.spec]);
   const settingsOf = (needs: Need[], workspace: Workspace): string =>
     JSON.stringify([needs.map((need) => keyOf(need, workspace)), workspace.packageManager.overrides]);
-  if (settingsOf(listed, before.workspace) === settingsOf(listing, after)) return;
+  if (replacements.length === 0 && settingsOf(listed, before.workspace) === settingsOf(listing, after)) return;
 
   const { root, packageManager } = after;
-  const present = [...before.tree.reach(listed).values()];
-  const inherited = present.flatMap(({ needs }) => needs.filter(({ parent }) => parent !== undefined));
+  const present = before.graph.reach(listed);
+  const inherited = [...present.values()].flat().filter(({ parent }) => parent !== undefined);
   const known = new Set([...listed, ...inherited].map((need) => keyOf(need, before.workspace)));
-  const tree = new PackageTree(overlay, before.tree);
+  const graph = before.graph.over(overlay);
   const isIsolated = packageManager.layout === "isolated";
   const isOurs = (folder: string): boolean => isWithin(root, folder) && folder.includes("node_modules", root.length);
   // Yarn, and pnpm from 12, leave a range on the version that it is locked to.
   const keepsLocked =
     packageManager.tool === "yarn" || (packageManager.tool === "pnpm" && (packageManager.major ?? 12) >= 12);
 
+  const link = (slot: string, target: string): void => {
+    overlay.link(slot, target);
+    graph.forget(slot);
+  };
+  /** The packages nested there stay. */
+  const put = (folder: string, { files, manifest }: Pick<Unpacked, "files" | "manifest">): void => {
+    if (overlay.realPath(folder) !== folder) overlay.remove(folder);
+    for (const { name } of overlay.list(folder)) if (name !== "node_modules") overlay.remove(join(folder, name));
+    for (const [path, bytes] of files) overlay.write(join(folder, path), bytes);
+    overlay.write(join(folder, "package.json"), JSON.stringify(manifest));
+    graph.forget(folder);
+    queue.push(...needsOf(folder, manifest));
+  };
+
   // Breadth first, so that what is nearer to the project gets the higher place.
   const queue = [...listing, ...inherited].filter((need) => !known.has(keyOf(need, after)));
+  for (const [found, range] of replacements)
+    put(found.folder, await fetchRelease(packages, { package: nameOf(found), range }));
   for (const need of queue) {
     const wanted = wantedBy(need, after);
-    const old = tree.find(need.from, need.name);
+    const old = graph.find(need.from, need.name);
     if (!wanted || (old && (meets(old, wanted) || (need.isPeer && !wanted.isOverridden)))) continue;
     if (need.isPeer && !old && packageManager.tool === "yarn") continue;
     const own = slotIn(need.from, need.name);
-    const stored = isIsolated && present.find(({ copy }) => meets(copy, wanted) && meets(tree.at(copy.folder), wanted));
+    const stored =
+      isIsolated && [...present.keys()].find((it) => meets(it, wanted) && meets(graph.at(it.folder), wanted));
     if (stored) {
-      tree.link(own, stored.copy.folder);
+      link(own, stored.folder);
       continue;
     }
     const release = await fetchRelease(packages, wanted);
-    const stays = (other: Need, copy: InstalledPackage): boolean => {
+    const staying = ((old && graph.reach(listing).get(old)) ?? []).filter((other) => {
       const theirs = wantedBy(other, after);
-      return theirs !== undefined && meets(copy, theirs) && (keepsLocked || !meets(release, theirs));
-    };
-    const staying = old
-      ? (tree
-          .reach(listing)
-          .get(old.folder)
-          ?.needs.filter((it) => stays(it, old)) ?? [])
-      : [];
+      return old && theirs && meets(old, theirs) && (keepsLocked || !meets(release, theirs));
+    });
     const shared = old
       ? isOurs(old.folder) && staying.length === 0 && old.folder
       : !isIsolated && slotIn(root, need.name);
     const folder = shared || own;
     const displaced = old?.folder === folder ? staying.filter(({ from }) => from !== need.from) : [];
-    for (const { from, name } of displaced) tree.copy(folder, slotIn(from, name));
-    tree.unpack(folder, release);
-    queue.push(...needsOf(folder, release.manifest));
-    queue.push(...displaced.flatMap(({ from, name }) => needsOf(slotIn(from, name), old?.manifest ?? {})));
+    const kept = displaced.length > 0 && old && declarationsOf(old, overlay);
+    put(folder, release);
+    if (kept) for (const { from, name } of displaced) put(slotIn(from, name), kept);
   }
 
-  const kept = new Set(listing.map(({ from, name }) => slotIn(from, name)));
-  for (const { from, name } of isIsolated ? listed : [])
-    if (!kept.has(slotIn(from, name))) tree.remove(slotIn(from, name));
-  const reached = tree.reach(listing);
-  for (const { copy } of present) if (!reached.has(copy.folder) && isOurs(copy.folder)) tree.remove(copy.folder);
+  const slots = new Set(listing.map(({ from, name }) => slotIn(from, name)));
+  const unlisted = isIsolated ? listed.map(({ from, name }) => slotIn(from, name)).filter((it) => !slots.has(it)) : [];
+  const reached = new Set([...graph.reach(listing).keys()].map(({ folder }) => folder));
+  const orphans = [...present.keys()].map(({ folder }) => folder).filter((it) => !reached.has(it) && isOurs(it));
+  for (const folder of [...unlisted, ...orphans]) if (overlay.isFolder(folder)) overlay.remove(folder);
   // An entry that leads to a folder of the project's, as an override's does.
   for (const { from, name, spec } of listing.filter((need) => !known.has(keyOf(need, after)))) {
     const [, path] = /^(?:file|link|portal):(.+)/.exec(spec) ?? [];
-    if (path && overlay.isFolder(resolve(from, path))) tree.link(slotIn(from, name), resolve(from, path));
+    if (path && overlay.isFolder(resolve(from, path))) link(slotIn(from, name), resolve(from, path));
   }
 }
 
+/** Where a package goes that only `owner` is to see. */
+const slotIn = (owner: string, name: string): string => join(owner, "node_modules", name);
+
+/** A tag is met by whatever is there: the lockfile holds it. */
+const meets = ({ manifest }: Pick<InstalledPackage, "manifest">, wanted: Wanted): boolean =>
+  manifest.name === wanted.package && (!isRange(wanted.range) || satisfies(`${manifest.version}`, wanted.range));
+
+/** What a compiler reads of a package. */
+function declarationsOf(found: InstalledPackage, overlay: OverlayReader): Pick<Unpacked, "files" | "manifest"> {
+  const paths = found.list().filter((path) => isDeclarationFile(path) || path.endsWith("package.json"));
+  return {
+    manifest: found.manifest,
+    files: new Map(paths.map((it) => [it, overlay.bytes(join(found.folder, it)) ?? Buffer.of()])),
+  };
+}
+
 /** The release that a package manager takes when nothing that is installed will do. */
-async function fetchRelease(packages: Packages, { package: name, range }: Wanted): Promise<Unpacked> {
+async function fetchRelease(
+  packages: Packages,
+  { package: name, range }: Omit<Wanted, "isOverridden">,
+): Promise<Unpacked> {
   const document = await packages.document(name, "abbreviated");
   const release = document?.release(newestInRange(document, range, await packages.releaseLimit(name)) ?? "");
   if (release) return (await packages.inspect(release)).contents as Unpacked;

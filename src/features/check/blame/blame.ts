@@ -1,30 +1,40 @@
 // Sorts a program's errors into those that a package's declarations cause, and the project's own.
 
+import type { Declared } from "../../../compiler/service/messages.ts";
+import { typesPackageOf } from "../../../support/package-names.ts";
+import { listedRange, nameOf } from "../../rehearsal/package-graph.ts";
 import type { CheckedProgram, InspectedError } from "../checked-program.ts";
-import type { Diagnosis } from "../finding.ts";
-import type { Cause } from "./blamed.ts";
+import { type Diagnosis, groupBy } from "../finding.ts";
+import { blameLag } from "../rules/behind.ts";
+import type { Blamer } from "./blamed.ts";
 import { blameCollisions } from "./collisions.ts";
 import { blameDeclarations } from "./declarations.ts";
 import { blameDuplicates } from "./duplicates.ts";
-import { leadsTo } from "./effects.ts";
-import { declarationsAt, groupBy } from "./errors.ts";
-import { blameGenerations } from "./generations.ts";
+import {
+  declarationsAt,
+  hasWrongArity,
+  isConflict,
+  isImplicitAny,
+  isMismatch,
+  isUnresolvedModule,
+  liesIn,
+  unknownMember,
+  unknownName,
+} from "./errors.ts";
 import { blameHiddenTypes } from "./hidden-types.ts";
-import { blameOlderTypes } from "./older-types.ts";
+import { blameReleases } from "./releases.ts";
 import { blameUnlisted } from "./unlisted.ts";
 import { blameUnloaded } from "./unloaded.ts";
 import { blameUntyped } from "./untyped.ts";
 
 /** From the most specific to the most general. */
-const CAUSES: Cause[] = [
+const CAUSES: Blamer[] = [
   blameHiddenTypes,
   blameUnloaded,
   blameUntyped,
   blameDuplicates,
   blameCollisions,
   blameDeclarations,
-  blameOlderTypes,
-  blameGenerations,
   blameUnlisted,
 ];
 
@@ -34,20 +44,39 @@ export interface Verdicts {
   left: InspectedError[];
 }
 
-export async function blame(program: CheckedProgram): Promise<Verdicts> {
+/** A finding of the rules' that explains some of the errors gets them. */
+export async function blame(program: CheckedProgram, ofRules: Diagnosis[]): Promise<Verdicts> {
   const diagnoses: Diagnosis[] = [];
   let open = errorsToExplain(program);
-  for (const cause of CAUSES) {
+  const explain = (found: Diagnosis[]): void => {
+    const explained = new Set(found.flatMap(({ errors = [] }) => errors));
+    open = open.filter((error) => !explained.has(error));
+  };
+  const consider = async (cause: Blamer): Promise<void> => {
     const found = await cause(program, open);
     diagnoses.push(...found);
-    open = unexplained(open, found);
+    explain(found);
+  };
+  for (const cause of CAUSES) await consider(cause);
+  open = open.flatMap((error) => [...(error.hidden ? [] : [error]), ...error.effects.splice(0)]);
+  for (const diagnosis of ofRules) {
+    if (diagnosis.code !== "wrong-major" || diagnosis.project !== program.subject.project.id) continue;
+    const rejected = open.filter((error) => isMismatch(error) && isRejectedBy(program, error, diagnosis.name));
+    if (rejected.length > 0) diagnosis.errors = [...(diagnosis.errors ?? []), ...rejected];
+    explain([diagnosis]);
   }
-  return { diagnoses, left: open.flatMap((error) => [...(error.isHidden ? [] : [error]), ...error.effects]) };
+  for (const cause of [blameReleases, blameLag]) if (open.length > 0) await consider(cause);
+  return { diagnoses, left: open };
 }
 
-export function unexplained(errors: InspectedError[], diagnoses: Diagnosis[]): InspectedError[] {
-  const explained = new Set(diagnoses.flatMap((diagnosis) => diagnosis.errors ?? []));
-  return errors.filter((error) => !explained.has(error));
+/** Whether a library's typing, or one that it is built on, is what a value is held against. */
+function isRejectedBy(program: CheckedProgram, error: InspectedError, library: string): boolean {
+  const typings = program.copiesOf(typesPackageOf(library));
+  return program
+    .ownersOf(declarationsAt(error))
+    .some((owner) =>
+      typings.some((it) => it === owner || (nameOf(owner) !== "@types/node" && listedRange(it, nameOf(owner)))),
+    );
 }
 
 /** An error that follows from another goes with that one. A hidden error counts once it reaches the project. */
@@ -69,4 +98,34 @@ function errorsToExplain(program: CheckedProgram): InspectedError[] {
     return !cause;
   });
   return [...direct, ...program.hidden.filter(({ use, effects }) => use || effects.length > 0)];
+}
+
+const BAD_BASE = [2320, 2415, 2420, 2430];
+const MANY_CONFLICTS = 6200;
+
+/** Whether an error in a package's declarations is why the compiler rejects something in the project. */
+export function leadsTo(program: CheckedProgram, cause: InspectedError, effect: InspectedError): boolean {
+  const { holder, inherited, actual, expected, root } = effect.facts;
+  const holds = (declared: Declared): boolean => liesIn(cause, declared);
+  if (isConflict(cause))
+    return root.some(
+      (it) => holds(it) || (cause.code === MANY_CONFLICTS && it.file === cause.file && names(cause, it)),
+    );
+  if (BAD_BASE.includes(cause.code)) {
+    const types = [...(cause.message.split("\n")[0] ?? "").matchAll(/ '([\w$]+)/g)];
+    return isMismatch(effect) && actual.some(holds) && types.every(([, name]) => effect.message.includes(`'${name}`));
+  }
+  if (!isUnresolvedModule(cause) && !unknownName(cause) && !unknownMember(cause) && !hasWrongArity(cause)) return false;
+  if (isImplicitAny(effect)) return program.ownersOf(expected).some((it) => it === program.ownerOf(cause.file));
+  return !!unknownMember(effect) && [...holder, ...inherited].some((it) => holds(it) && passesOn(program, cause, it));
+}
+
+const names = ({ message }: InspectedError, { name }: Declared): boolean => message.split(/[\s,:]+/).includes(name);
+
+/** Whether an error lies where a declaration gets its members from: in an `extends` clause, or in `export *`. */
+function passesOn(program: CheckedProgram, { file, start }: InspectedError, declared: Declared): boolean {
+  const before = program.text(file).slice(declared.start, start);
+  return (
+    /\bexport\s+(?:type\s+)?\*\s*from\s*$/.test(before.slice(-40)) || (declared.name !== "" && !before.includes("{"))
+  );
 }

@@ -1,38 +1,24 @@
 import type { InstalledPackage } from "../../../project/installed.ts";
 import { importNameOf, mangle } from "../../../support/package-names.ts";
+import { isTyping, labelOf, nameOf } from "../../rehearsal/package-graph.ts";
 import { chainTo, originOf } from "../chain.ts";
 import { type CheckedProgram, type InspectedError, typesList } from "../checked-program.ts";
 import { type Diagnosis, FIX, type Remedy } from "../finding.ts";
-import type { Suspect } from "../fix/repair.ts";
-import { isTyping, labelOf, nameOf } from "../package-graph.ts";
 import type { Place } from "../results.ts";
 
 /** Finds one kind of cause. It explains the errors that it puts under `errors`, and later ones don't see those. */
-export type Cause = (program: CheckedProgram, open: InspectedError[]) => Diagnosis[] | Promise<Diagnosis[]>;
+export type Blamer = (program: CheckedProgram, open: InspectedError[]) => Diagnosis[] | Promise<Diagnosis[]>;
 
 /** Ties errors to a finding, and to the packages of which `--fix` may try other releases, the likeliest first. */
 export function blamed(
   errors: InspectedError[],
   suspects: InstalledPackage[] = [],
-): Pick<Diagnosis, "errors" | "blame"> {
+): Pick<Diagnosis, "errors" | "suspects"> {
   if (errors.length === 0) return {};
-  const all = [...new Set(errors.flatMap((error) => [error, ...error.effects]))];
-  return { errors: all, blame: { errors: all, suspects: suspectsOf(suspects) } };
-}
-
-/** Names the release of the first suspect that `--fix` should try before any other. */
-export function preferring(
-  wanted: string,
-  { errors, blame }: Pick<Diagnosis, "errors" | "blame">,
-): Pick<Diagnosis, "errors" | "blame"> {
-  const suspects = blame?.suspects.map((suspect, at) => (at === 0 ? { ...suspect, wanted } : suspect)) ?? [];
-  return { errors, blame: blame && { ...blame, suspects } };
-}
-
-export function suspectsOf(packages: InstalledPackage[]): Suspect[] {
-  return [...new Set(packages)].flatMap((found) =>
-    found.version ? { package: nameOf(found), version: found.version, folder: found.folder } : [],
-  );
+  return {
+    errors: [...new Set(errors.flatMap((error) => [error, ...error.effects]))],
+    suspects: [...new Set(suspects)],
+  };
 }
 
 /** A finding about a package stands on the line of package.json that brings it. */
@@ -55,9 +41,8 @@ export function about(
 /** Says what hidden errors cost, since the compiler doesn't. */
 export function hiddenCost(program: CheckedProgram, errors: InspectedError[]): string[] {
   const use = errors.find((error) => error.use)?.use;
-  if (!use)
-    return errors.some(({ isHidden }) => isHidden) ? ["skipLibCheck hides the errors in its declarations."] : [];
-  const { file, line } = program.subject.place(use.file, program.positionOf(use).line);
+  if (!use) return errors.some(({ hidden }) => hidden) ? ["skipLibCheck hides the errors in its declarations."] : [];
+  const { file, line } = program.subject.place(use.file, program.lineOf(use));
   return [`skipLibCheck hides this, and it puts any into the type of ${use.name}, which ${file}:${line} uses.`];
 }
 

@@ -4,15 +4,15 @@ import { importNameOf } from "../../../support/package-names.ts";
 import { isDeclarationFile } from "../../../support/paths.ts";
 import { asString, dig } from "../../../support/records.ts";
 import { listOf } from "../../../support/text.ts";
+import { isTyping, listedRange, nameOf } from "../../rehearsal/package-graph.ts";
 import { originOf } from "../chain.ts";
 import { type CheckedProgram, type InspectedError, typesList } from "../checked-program.ts";
-import { byHand, type Diagnosis, type Remedy } from "../finding.ts";
-import { isTyping, listedRange, nameOf } from "../package-graph.ts";
+import { byHand, type Diagnosis, groupBy, type Remedy } from "../finding.ts";
 import { drop } from "../remedies.ts";
-import { about, blamed, type Cause, hiddenCost, leaveOut } from "./blamed.ts";
-import { declarationsAt, groupBy, isConflict, isMismatch } from "./errors.ts";
+import { about, type Blamer, blamed, hiddenCost, leaveOut } from "./blamed.ts";
+import { declarationsAt, isConflict, isMismatch } from "./errors.ts";
 
-export const blameCollisions: Cause = (program, open) => {
+export const blameCollisions: Blamer = (program, open) => {
   const rivals = new Map(open.map((error) => [error, rivalsIn(program, error)]));
   const libRivals = new Set(
     [...rivals].flatMap(([error, some]) => (isConflict(error) && some?.length === 1 ? some : [])),

@@ -8,20 +8,12 @@ import { importNameOf, packageOfSpecifier, typesPackageOf } from "../../../suppo
 import { isDeclarationFile } from "../../../support/paths.ts";
 import { remember } from "../../../support/records.ts";
 import { compareLines, majorOf } from "../../../support/versions.ts";
+import { isTyping, labelOf, listedRange, nameOf } from "../../rehearsal/package-graph.ts";
 import type { CheckedProgram, InspectedError } from "../checked-program.ts";
-import { type Diagnosis, FIX } from "../finding.ts";
-import { isTyping, labelOf, listedRange, nameOf } from "../package-graph.ts";
-import { about, blamed, type Cause, hiddenCost, leaveOut } from "./blamed.ts";
+import { type Diagnosis, FIX, groupBy } from "../finding.ts";
+import { about, type Blamer, blamed, hiddenCost, leaveOut } from "./blamed.ts";
 import { declaresGlobal, declaresMember, libWith } from "./declared-names.ts";
-import {
-  declarationsAt,
-  groupBy,
-  hasWrongArity,
-  isUnresolvedModule,
-  quotedIn,
-  unknownMember,
-  unknownName,
-} from "./errors.ts";
+import { declarationsAt, hasWrongArity, isUnresolvedModule, quotedIn, unknownMember, unknownName } from "./errors.ts";
 
 /** What one error suggests. Errors with the same `message` have the same cause. */
 interface Reading extends Pick<Diagnosis, "code" | "message" | "hint"> {
@@ -37,7 +29,7 @@ const NEEDS_OPTION = /'-{0,2}(\w+)' (?:flag|option)|only available when (targeti
 /** Which of a package's troubles its finding is named for. */
 const PRECEDENCE = ["ahead-of-compiler", "broken-dependency", "behind-compiler", "globals-not-loaded"];
 
-export const blameDeclarations: Cause = (program, open) =>
+export const blameDeclarations: Blamer = (program, open) =>
   [...groupBy(open, (error) => culpritOf(program, error))].map(([owner, errors]): Diagnosis => {
     const known = new Map<string, Reading>();
     const readings = errors.map((error) => remember(known, error.message, () => read(program, owner, error)));
@@ -165,7 +157,7 @@ function missingModule(program: CheckedProgram, owner: InstalledPackage, error: 
     message: `${imports}, which is not installed.`,
     hint: `Install it with \`${subject.context.packageManager.add(subject.project, name, "devDependencies")}\`, or upgrade ${nameOf(owner)}.`,
     // Libraries name optional peers in their declarations, and count on skipLibCheck.
-    isAdvice: error.isHidden && error.effects.length === 0,
+    isAdvice: error.hidden && error.effects.length === 0,
   };
 }
 

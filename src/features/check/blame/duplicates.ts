@@ -9,17 +9,17 @@ import { importNameOf } from "../../../support/package-names.ts";
 import { own } from "../../../support/records.ts";
 import { listOf } from "../../../support/text.ts";
 import { satisfies } from "../../../support/versions.ts";
+import { isTyping, labelOf, listedRange, nameOf } from "../../rehearsal/package-graph.ts";
 import { chainTo, whoBrings } from "../chain.ts";
 import type { CheckedProgram, InspectedError } from "../checked-program.ts";
 import type { CheckedProject } from "../checked-project.ts";
-import type { Diagnosis, Remedy } from "../finding.ts";
-import { isTyping, labelOf, listedRange, nameOf } from "../package-graph.ts";
+import { type Diagnosis, groupBy, type Remedy } from "../finding.ts";
 import { dtspmCommand } from "../remedies.ts";
-import { blamed, type Cause, suspectsOf } from "./blamed.ts";
+import { type Blamer, blamed } from "./blamed.ts";
 import { hasName } from "./declared-names.ts";
-import { groupBy, isConflict, isMismatch, unknownMember } from "./errors.ts";
+import { isConflict, isMismatch, unknownMember } from "./errors.ts";
 
-export const blameDuplicates: Cause = (program, open) => {
+export const blameDuplicates: Blamer = (program, open) => {
   const doubles = [...groupBy(program.packages.keys(), nameOf).values()].filter((copies) => copies.length > 1);
   const errors = groupBy(open, (error) => doubles.find((copies) => meetIn(program, copies, error)));
   return doubles.flatMap((copies) => duplicate(program, copies, errors.get(copies) ?? []));
@@ -60,7 +60,7 @@ function duplicate(program: CheckedProgram, found: InstalledPackage[], errors: I
   const [first] = found as [InstalledPackage];
   const types = nameOf(first);
   if (errors.length === 0 && (!isTyping(first) || found.every(({ version }) => version === first.version))) return [];
-  const imported = program.ownersOf(program.imports.flatMap(({ declared }) => declared.slice(0, 1)));
+  const { imported } = program;
   const isOwn = (copy: InstalledPackage): boolean => imported.includes(copy);
   const hasGlobals = found.some(
     (copy) => program.packages.get(copy)?.some((it) => program.scan(it).affectsGlobals) && declaresGlobals(copy),
@@ -83,7 +83,7 @@ function duplicate(program: CheckedProgram, found: InstalledPackage[], errors: I
       chain: chainTo(subject, copies.at(-1) ?? first).map(labelOf),
       restsOn: copies.flatMap((copy) => chainTo(subject, copy).map(nameOf)),
       isAdvice: errors.length === 0 && !hasGlobals,
-      blame: { errors: [], suspects: suspectsOf(copies.toReversed()) },
+      suspects: copies.toReversed(),
       ...blamed(errors, copies.toReversed()),
       ...(holder ? subject.placeOfTyping(holder) : subject.placeOf(types)),
       ...(updateDependents(subject, importNameOf(types)) ?? merge(program, types, copies)),
@@ -91,12 +91,16 @@ function duplicate(program: CheckedProgram, found: InstalledPackage[], errors: I
   ];
 }
 
-function merge(program: CheckedProgram, types: string, copies: InstalledPackage[]): Remedy & Pick<Diagnosis, "blame"> {
+function merge(
+  program: CheckedProgram,
+  types: string,
+  copies: InstalledPackage[],
+): Remedy & Pick<Diagnosis, "suspects"> {
   const { subject } = program;
   const { packageManager, inventory } = subject.context;
   const listed = copies.filter((copy) => subject.lists(copy));
   if (listed.length > 1)
-    return { hint: `package.json lists it under ${listed.length} names. Keep one of them.`, blame: undefined };
+    return { hint: `package.json lists it under ${listed.length} names. Keep one of them.`, suspects: undefined };
   const importers = copies.flatMap((copy) => program.importersOf(copy));
   const silent = importers.find((importer) => !listedRange(importer, types));
   const { range } = subject.facts.managed.get(importNameOf(types)) ?? subject.library(types) ?? {};

@@ -1,5 +1,5 @@
 // What kind of trouble an error is. The compiler's codes have kept their meaning since 1.5.
-import type { Declared } from "../../../compiler/program/inspection.ts";
+import type { Declared } from "../../../compiler/service/messages.ts";
 import type { InspectedError } from "../checked-program.ts";
 
 const UNRESOLVED_MODULE = [2306, 2307, 2665, 2688, 2792, 2834, 2835, 2875, 7016];
@@ -42,13 +42,3 @@ export const declarationsAt = ({ facts }: InspectedError): Declared[] => [
 
 export const liesIn = ({ file, start }: { file?: string; start?: number }, declared: Declared): boolean =>
   file === declared.file && start !== undefined && declared.start <= start && start < declared.end;
-
-/** The items by a key. Those without one are left out. */
-export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K | undefined): Map<K, [T, ...T[]]> {
-  const groups = new Map<K, [T, ...T[]]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    if (key !== undefined && !groups.get(key)?.push(item)) groups.set(key, [item]);
-  }
-  return groups;
-}

@@ -1,17 +1,17 @@
 // In a file without a top-level import or export, `declare module "x"` replaces the types of x for the whole program.
 import { isBuiltin } from "node:module";
-import type { Declared } from "../../../compiler/program/inspection.ts";
+import type { Declared } from "../../../compiler/service/messages.ts";
 import { maskLiterals } from "../../../declarations/tokens.ts";
 import type { InstalledPackage } from "../../../project/installed.ts";
 import { importNameOf, packageOfSpecifier } from "../../../support/package-names.ts";
 import { isDeclarationFile } from "../../../support/paths.ts";
 import { lineEnding } from "../../../support/text.ts";
+import { labelOf, nameOf } from "../../rehearsal/package-graph.ts";
 import type { CheckedProgram, InspectedError } from "../checked-program.ts";
-import { type Diagnosis, FIX, type Remedy } from "../finding.ts";
-import { labelOf, nameOf } from "../package-graph.ts";
+import { type Diagnosis, FIX, groupBy, type Remedy } from "../finding.ts";
 import { drop } from "../remedies.ts";
-import { about, blamed, type Cause, leaveOut } from "./blamed.ts";
-import { declarationsAt, groupBy, isImplicitAny, liesIn } from "./errors.ts";
+import { about, type Blamer, blamed, leaveOut } from "./blamed.ts";
+import { declarationsAt, isImplicitAny, liesIn } from "./errors.ts";
 
 interface Shim {
   block: Declared;
@@ -24,7 +24,7 @@ interface Shim {
 
 const MEND = /\.mend\.d\.[cm]?ts$/;
 
-export const blameHiddenTypes: Cause = (program, open) => {
+export const blameHiddenTypes: Blamer = (program, open) => {
   const sightings = [
     ...program.imports.map(({ file, declared }) => ({ from: file, declared })),
     ...open.map(({ file = "", facts }) => ({ from: file, declared: facts.holder })),
@@ -82,7 +82,7 @@ function inPackage(program: CheckedProgram, shim: Shim, owner: InstalledPackage)
 
 function inProject(program: CheckedProgram, shim: Shim, all: Shim[]): Diagnosis[] {
   const { block, types, errors } = shim;
-  const place = program.subject.place(block.file, program.positionOf(block).line);
+  const place = program.subject.place(block.file, program.lineOf(block));
   const consequence = isAugmentation(program, block)
     ? "The file has no top-level import or export, so the block replaces the module instead of adding to it."
     : `The compiler takes it in place of what ${labelOf(types)} declares.`;

@@ -1,15 +1,14 @@
 // To emit declarations, the compiler must name each inferred type by a package that the project itself can import.
 
-import type { Diagnosis } from "../finding.ts";
-import { labelOf, nameOf } from "../package-graph.ts";
+import { labelOf, nameOf } from "../../rehearsal/package-graph.ts";
+import { type Diagnosis, groupBy } from "../finding.ts";
 import { listVersion } from "../remedies.ts";
-import { about, type Cause } from "./blamed.ts";
-import { groupBy } from "./errors.ts";
+import { about, type Blamer } from "./blamed.ts";
 
 const NOT_PORTABLE = [2742, 2883];
 const PACKAGE_IN_PATH = /'[^']*node_modules\/((?:@[^/']+\/)?[^/']+)[^']*'/;
 
-export const blameUnlisted: Cause = (program, open) => {
+export const blameUnlisted: Blamer = (program, open) => {
   const { subject } = program;
   const groups = groupBy(open, ({ code, message }) =>
     NOT_PORTABLE.includes(code) ? program.copiesOf(PACKAGE_IN_PATH.exec(message)?.[1] ?? "")[0] : undefined,

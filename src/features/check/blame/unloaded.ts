@@ -8,12 +8,12 @@ import type { InstalledPackage } from "../../../project/installed.ts";
 import { mangle, typesPackageOf, unmangle } from "../../../support/package-names.ts";
 import { oncePerObject, remember } from "../../../support/records.ts";
 import { lineOf } from "../../../support/versions.ts";
+import { nameOf } from "../../rehearsal/package-graph.ts";
 import { type CheckedProgram, type InspectedError, typesList } from "../checked-program.ts";
-import { type Diagnosis, FIX } from "../finding.ts";
-import { nameOf } from "../package-graph.ts";
-import { blamed, type Cause, globalsInUse, hiddenCost } from "./blamed.ts";
+import { type Diagnosis, FIX, groupBy } from "../finding.ts";
+import { type Blamer, blamed, globalsInUse, hiddenCost } from "./blamed.ts";
 import { declaresGlobal, declaresMember, declaresModule } from "./declared-names.ts";
-import { groupBy, isUnresolvedModule, quotedIn, unknownMember, unknownName } from "./errors.ts";
+import { isUnresolvedModule, quotedIn, unknownMember, unknownName } from "./errors.ts";
 
 /** Declarations that an entry of `types` would load. */
 interface Entry {
@@ -26,7 +26,7 @@ interface Entry {
 /** The subpaths under which libraries keep their globals: `vitest/globals`, `vite/client`. */
 const GLOBALS_SUBPATH = /^(?:\.\/)?(globals?|client|env|import-?meta)(?:\.d\.ts)?$/i;
 
-export const blameUnloaded: Cause = (program, open) => {
+export const blameUnloaded: Blamer = (program, open) => {
   const providers = new Map<string, Entry | undefined>();
   const groups = groupBy(open, (error) => {
     const test = testFor(error);

@@ -11,15 +11,15 @@ import { importNameOf, packageOfSpecifier, typesPackageOf, unmangle } from "../.
 import { isDeclarationFile } from "../../../support/paths.ts";
 import { plural } from "../../../support/text.ts";
 import { fitsPattern } from "../../../support/wildcard.ts";
+import { isTyping, labelOf } from "../../rehearsal/package-graph.ts";
 import { type CheckedProgram, type InspectedError, typesList } from "../checked-program.ts";
 import type { CheckedProject } from "../checked-project.ts";
-import type { Diagnosis } from "../finding.ts";
-import { isTyping, labelOf } from "../package-graph.ts";
+import { type Diagnosis, groupBy } from "../finding.ts";
 import { dtspmCommand } from "../remedies.ts";
 import type { Place } from "../results.ts";
 import { awaitsInstall, isAsset, withoutTypes } from "../rules/untyped.ts";
-import { about, blamed, type Cause, hiddenCost, leaveOut } from "./blamed.ts";
-import { groupBy, isImplicitAny, isUnresolvedModule, quotedIn, unknownName } from "./errors.ts";
+import { about, type Blamer, blamed, hiddenCost, leaveOut } from "./blamed.ts";
+import { isImplicitAny, isUnresolvedModule, quotedIn, unknownName } from "./errors.ts";
 
 interface UntypedImport {
   /** Missing for an entry of `types`. */
@@ -35,17 +35,17 @@ type Explanation = Omit<Diagnosis, keyof Place | "code" | "name">;
 const NOT_A_MODULE = 2306;
 const NO_TYPES_ENTRY = 2688;
 const NO_JSX_TYPES = 7026;
-export const NODE_GLOBALS = ["process", "Buffer", "NodeJS", "require", "module", "global", "__dirname", "__filename"];
+const NODE_GLOBALS = ["process", "Buffer", "NodeJS", "require", "module", "global", "__dirname", "__filename"];
 const TEST_HELPER = /^(?:expect|(?:before|after)(?:Each|All)?)$/;
 
-export const blameUntyped: Cause = async (program, open) => {
+export const blameUntyped: Blamer = async (program, open) => {
   const reported = open.flatMap((error): UntypedImport[] => {
     const specifier = missingModule(program, error);
     return specifier ? [{ file: error.file, line: error.line, specifier, error }] : [];
   });
   const silent = program.imports
     .filter(({ declared, isBare }) => declared.length === 0 && !isBare)
-    .map(({ file, start, specifier }) => ({ file, specifier, line: program.positionOf({ file, start }).line }))
+    .map(({ file, start, specifier }) => ({ file, specifier, line: program.lineOf({ file, start }) }))
     .filter(
       (it) => isChecked(program, it) && !program.errors.some(({ file, line }) => file === it.file && line === it.line),
     );
@@ -146,9 +146,19 @@ async function judge(
     const facts = [evidence, ...hiddenCost(program, errors), ...explanation.evidence];
     const cause = types ? undefined : explanation.message;
     // A new typing may need an entry in `types` too, so its errors needn't go at once.
-    const { blame, ...explained } = blamed(errors, suspects);
-    const search = explanation.repair?.kind === "dependency" ? undefined : blame;
-    return [{ code: "untyped", name, ...place, ...explained, blame: search, ...explanation, evidence: facts, cause }];
+    const search = explanation.repair?.kind === "dependency" && { suspects: undefined };
+    return [
+      {
+        code: "untyped",
+        name,
+        ...place,
+        ...blamed(errors, suspects),
+        ...search,
+        ...explanation,
+        evidence: facts,
+        cause,
+      },
+    ];
   };
   if (!entry?.typed && awaitsInstall(subject, name))
     return errors.length > 0 ? report(notInstalledYet(subject, name)) : [];
@@ -164,7 +174,7 @@ function notInstalledYet({ state, context }: CheckedProject, name: string): Expl
     ? { hint: `Have the config lead to ${context.inventory.placement.path}/, or set "wiring" to "paths".` }
     : { command: context.packageManager.install };
   const message = `The project asks for the types of ${name}, but the compiler doesn't get them.`;
-  return { message, evidence: [], ...remedy, blame: undefined, awaitsInstall: true };
+  return { message, evidence: [], ...remedy, suspects: undefined, awaitsInstall: true };
 }
 
 /** Before TypeScript 6 every folder in `node_modules/@types` loads, and one without declarations stops the compiler. */

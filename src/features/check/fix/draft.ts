@@ -1,4 +1,5 @@
 // Turns repairs into changes.
+
 import { join } from "node:path";
 import { describeFiles } from "../../../installer/describe.ts";
 import { changeSettings, writeSpec } from "../../../installer/manifest-changes.ts";
@@ -15,14 +16,8 @@ import { parseJsonObject } from "../../../support/json.ts";
 import { addMembers, removeMembers, setProperty } from "../../../support/json-edit.ts";
 import { importNameOf, isTypesPackage } from "../../../support/package-names.ts";
 import { stringList } from "../../../support/records.ts";
-import type { Repair } from "./repair.ts";
-
-/** What decides whether, and how far, the typings and their wiring are brought up to date afterwards. */
-export interface InstallSettings {
-  usesDtspm: boolean;
-  hasWiring: boolean;
-  filter: string[] | undefined;
-}
+import type { CheckContext } from "../checked-project.ts";
+import type { Repair } from "../finding.ts";
 
 /** A repair, with the workspace member whose finding asks for it. */
 export type ProjectRepair = Repair & { project: string };
@@ -36,7 +31,7 @@ export interface Drafted {
 export async function draftRepairs(
   state: State,
   repairs: ProjectRepair[],
-  { usesDtspm, hasWiring, filter }: InstallSettings,
+  { usesDtspm, picked, run }: CheckContext,
 ): Promise<() => Promise<Drafted>> {
   const { changes } = state;
   const edited = new Set<string>();
@@ -45,12 +40,14 @@ export async function draftRepairs(
     changes.writeText(file, text);
   };
   const textOf = (file: string): string => changes.text(file) ?? "";
-  const dependencyEdits: DependencyEdit[] = [];
+  /** A later round's edit of an entry takes the place of an earlier one's. */
+  const dependencyEdits = new Map<string, DependencyEdit>();
   let { workspace } = state;
   for (const repair of repairs) {
     if (repair.kind === "types") write(repair.file, editTypes(textOf(repair.file), repair));
     if (repair.kind === "files") for (const { path, content } of repair.files) write(path, content);
-    if (repair.kind === "pin") dependencyEdits.push({ ...repair, name: repair.package });
+    if (repair.kind === "pin")
+      dependencyEdits.set(`${repair.parent} ${repair.package}`, { ...repair, name: repair.package });
     if (repair.kind === "request") {
       const spec = isTypesPackage(repair.package) ? repair.spec : `npm:${repair.package}@${repair.spec}`;
       workspace = await changeSettings(workspace, repair.project, (it) =>
@@ -62,7 +59,7 @@ export async function draftRepairs(
     const project = workspace.projects.find(({ dir }) => join(dir, "package.json") === repair.file) as Project;
     const { package: name, spec, unlist = [] } = repair;
     const section = repair.section ?? (spec && !listingOf(project, name) ? await sectionFor(project, name) : undefined);
-    dependencyEdits.push({
+    dependencyEdits.set(`${repair.file} ${name}`, {
       kind: "entry",
       project,
       name,
@@ -72,9 +69,9 @@ export async function draftRepairs(
     for (const { file, entry } of unlist) write(file, withoutTypesEntry(textOf(file), file, entry));
   }
   withWorkspace(state, workspace);
-  for (const [file, text] of await editDependencies(workspace, dependencyEdits, (it) => changes.text(it)))
+  for (const [file, text] of await editDependencies(workspace, [...dependencyEdits.values()], (it) => changes.text(it)))
     write(file, text);
-  for (const { name } of dependencyEdits) changes.toInstall.add(name);
+  for (const { name } of dependencyEdits.values()) changes.toInstall.add(name);
 
   const mending = repairs.filter((repair) => repair.kind === "mend");
   const mended =
@@ -93,10 +90,12 @@ export async function draftRepairs(
   });
   const isUnlocked = moving.length > 0 ? (name: string, id: string) => moving.includes(`${id} ${name}`) : undefined;
   const installed =
-    hasWiring || mended?.touchesOverride || repairs.some(({ kind }) => kind === "install")
+    picked.some(({ hasWiring }) => hasWiring) ||
+    mended?.touchesOverride ||
+    repairs.some(({ kind }) => kind === "install")
       ? await planInstall(
           await reread(state),
-          usesDtspm ? { policy: "resolve", filter, isUnlocked } : { policy: "keep" },
+          usesDtspm ? { policy: "resolve", filter: run.options.filter, isUnlocked } : { policy: "keep" },
         )
       : undefined;
   return async () => {

@@ -1,106 +1,101 @@
-// `check --fix`: rounds of repair and examination, until an examination finds nothing new to repair.
-import type { CompileService } from "../../../compiler/service/service.ts";
-import { type Inventory, takeInventory } from "../../../installer/inventory.ts";
+// `check --fix`: choose remedies in rehearsal, make them at once, install, and compile what is really there.
+
+import { commit, withState } from "../../../installer/change-project.ts";
 import type { ManagerStep } from "../../../project/package-manager/step.ts";
 import { FileReader } from "../../../support/files.ts";
-import type { Session } from "../../../support/session.ts";
 import { listOf } from "../../../support/text.ts";
-import type { HeldBack, RehearsalSummary } from "../../rehearsal/results.ts";
+import type { Outcome } from "../../rehearsal/rehearsal.ts";
+import type { RehearsalSummary } from "../../rehearsal/results.ts";
+import type { CheckResult } from "../check.ts";
+import { type Examination, examine } from "../examine.ts";
 import { causeOf, type Diagnosis, isFixable } from "../finding.ts";
-import type { Cause } from "./climb.ts";
-import type { Drafted, InstallSettings } from "./draft.ts";
-import { repairOnce } from "./round.ts";
+import { type Cause, errorsToRemove, repairsOf, Trials } from "./climb.ts";
+import { type Drafted, draftRepairs } from "./draft.ts";
 
-export interface FixPlan extends InstallSettings {
-  /** The one that the examination used, so that its compiles needn't be repeated. */
-  service: CompileService;
-  inventory: Inventory;
-  diagnoses: Diagnosis[];
-  /** Whether to act on advice too. */
-  strict: boolean;
-  dryRun: boolean;
-  force: boolean;
-  /** `false` leaves the package manager's install to the user. */
-  install?: boolean;
-  /** Examines the project as it is on disk now. */
-  reexamine(): Promise<Diagnosis[]>;
-}
-
-export interface Fixes extends Drafted {
+export type Fixes = Pick<CheckResult, "heldBack" | "edits" | "changes" | "packageManager" | "next"> & {
   fixed: Diagnosis[];
   /** What is still wrong; after a dry run, all that was found. None of it promises a fix that was tried in vain. */
-  left: Diagnosis[];
-  heldBack: HeldBack[];
+  left: Examination;
   rehearsal: RehearsalSummary;
-  packageManager?: ManagerStep;
-  /** The package manager's command, where the user has to run it. */
-  next?: string;
-}
+};
 
 // One repair can uncover the next, as when a file that couldn't be parsed has other errors too.
 const MOST_ROUNDS = 4;
 
 const subjectOf = ({ code, name, project }: Diagnosis): string => JSON.stringify([code, name, project]);
-const attemptOf = (diagnosis: Diagnosis): string =>
-  JSON.stringify([causeOf(diagnosis), diagnosis.project, diagnosis.repair, diagnosis.blame?.errors.length]);
+const attemptOf = (it: Diagnosis): string =>
+  JSON.stringify([causeOf(it), it.project, it.repair, errorsToRemove(it).length]);
 
-export async function applyFixes(session: Session, plan: FixPlan): Promise<Fixes> {
-  const { strict, dryRun, reexamine } = plan;
+/** A rule about versions doesn't get to take back what an earlier round has proved. */
+const goesBack = ({ repair, suspects, project }: Diagnosis, made: Cause[]): boolean =>
+  !suspects &&
+  repair?.kind === "dependency" &&
+  repairsOf(made).some((it) => it.project === project && "package" in it && it.package === repair.package);
+
+/** Thrown to have a commit taken back. */
+class TakenBack extends Error {}
+
+export async function applyFixes(first: Examination): Promise<Fixes> {
+  const { session, run } = first.context;
+  const { dryRun = false, strict = false } = run.options;
   const rehearsal: RehearsalSummary = { compiled: [], skipped: [], newErrors: [] };
-  const fixes: Fixes = { fixed: [], left: plan.diagnoses, heldBack: [], rehearsal, edits: [], changes: [] };
+  const fixes: Fixes = { fixed: [], left: first, heldBack: [], rehearsal, edits: [], changes: [] };
+  /** The causes that have had their turn. */
   const attempts = new Map<string, Cause>();
-  const moved = new Set<string>();
+  const made: Cause[] = [];
   const isOpen = (diagnosis: Diagnosis): boolean => isFixable(diagnosis) && (strict || !diagnosis.isAdvice);
-  /** A rule about versions doesn't get to take back what an earlier round has proved. */
-  const goesBack = ({ repair, blame, project }: Diagnosis): boolean =>
-    !blame && repair?.kind === "dependency" && moved.has(`${project} ${repair.package}`);
 
-  for (let round = 0; round < MOST_ROUNDS; round++) {
-    const open = fixes.left.filter((diagnosis) => isOpen(diagnosis) && !goesBack(diagnosis));
-    if (open.every((diagnosis) => attempts.has(attemptOf(diagnosis)))) break;
-    const fresh = { ...session, files: new FileReader() };
-    const inventory = round === 0 ? plan.inventory : await takeInventory(fresh);
-    const { causes, made, cured, drafted, step, summary } = await repairOnce(fresh, {
-      ...plan,
-      inventory,
-      diagnoses: open,
-    });
-    for (const cause of causes) {
-      // One that only waited for a contradicting remedy has not had its turn.
-      if (!cause.remedy || made.includes(cause)) for (const it of cause.diagnoses) attempts.set(attemptOf(it), cause);
-    }
-    for (const { remedy, diagnoses } of made) {
-      for (const repair of remedy?.repairs ?? [])
-        if ("package" in repair) moved.add(`${diagnoses[0].project} ${repair.package}`);
-      if (remedy?.caution) session.warn("W_LIBRARY_UPDATED", remedy.caution);
-    }
-    fixes.edits.push(...drafted.edits);
-    fixes.changes.push(...drafted.changes);
-    if (round === 0 || made.length > 0)
-      fixes.rehearsal = { ...summary, newErrors: [...fixes.rehearsal.newErrors, ...summary.newErrors] };
+  // A second pass is for what only the real install shows, such as a mend that takes the new release's code.
+  for (let pass = 0; pass < MOST_ROUNDS; pass++) {
+    const open = ({ diagnoses }: Examination, earlier: Cause[]): Diagnosis[] =>
+      diagnoses.filter((it) => isOpen(it) && !goesBack(it, [...made, ...earlier]));
+    if (open(fixes.left, []).every((it) => attempts.has(attemptOf(it)))) break;
+    const trials = new Trials(fixes.left.context);
+    const { causes, passed, outcome, step, edits, changes } = await repair(fixes.left, trials, open);
+    // One that only waited for a contradicting remedy has not had its turn.
+    for (const cause of causes.filter((it) => !it.remedy || passed.includes(it)))
+      for (const it of cause.diagnoses) attempts.set(attemptOf(it), cause);
+    made.push(...passed);
+    for (const caution of passed.flatMap(({ remedy }) => remedy?.caution ?? []))
+      session.warn("W_LIBRARY_UPDATED", caution);
+    fixes.edits.push(...edits);
+    fixes.changes.push(...changes);
+    if (pass === 0 || passed.length > 0)
+      fixes.rehearsal = trials.rehearsal.summary([...fixes.rehearsal.newErrors, ...(outcome?.added ?? [])]);
     if (step) Object.assign(fixes, { packageManager: step, ...(!step.ran && { next: step.command }) });
-    if (made.length === 0 || dryRun || step?.ran === false) {
-      fixes.fixed.push(...cured);
+    if (!outcome) break;
+
+    const tried = [...new Set([...causes, ...passed])];
+    if (dryRun || step?.ran === false) {
+      const isCured = (cause: Cause): boolean => {
+        const errors = outcome.compilations.size > 0 ? cause.diagnoses.flatMap(errorsToRemove) : [];
+        return errors.length > 0 ? outcome.remaining(errors).length === 0 : passed.includes(cause);
+      };
+      fixes.fixed.push(...tried.filter(isCured).flatMap(({ diagnoses }) => diagnoses));
       // What a remedy has only partly removed gets another turn once that is installed.
-      for (const it of made.flatMap(({ diagnoses }) => diagnoses)) attempts.delete(attemptOf(it));
-      if (!dryRun) fixes.left = fixes.left.filter((diagnosis) => !cured.includes(diagnosis));
+      for (const it of passed.flatMap(({ diagnoses }) => diagnoses)) attempts.delete(attemptOf(it));
+      if (!dryRun)
+        fixes.left = { ...fixes.left, diagnoses: fixes.left.diagnoses.filter((it) => !fixes.fixed.includes(it)) };
       break;
     }
-    fixes.left = await reexamine();
-    const left = new Set(fixes.left.map(subjectOf));
-    fixes.fixed = [...fixes.fixed, ...open].filter((diagnosis) => !left.has(subjectOf(diagnosis)));
+    fixes.left = await examine({ ...session, files: new FileReader() }, run);
+    const left = new Set(fixes.left.diagnoses.map(subjectOf));
+    fixes.fixed = [...fixes.fixed, ...tried.flatMap(({ diagnoses }) => diagnoses)].filter(
+      (it) => !left.has(subjectOf(it)),
+    );
   }
 
-  const unfixed = fixes.left.filter((diagnosis) => isOpen(diagnosis) && !fixes.fixed.includes(diagnosis));
+  const unfixed = fixes.left.diagnoses.filter((diagnosis) => isOpen(diagnosis) && !fixes.fixed.includes(diagnosis));
   const failures = new Set(unfixed.flatMap((diagnosis) => attempts.get(attemptOf(diagnosis)) ?? []));
   fixes.heldBack = [...failures].flatMap(({ diagnoses: [{ name, project }], heldBack }) =>
-    heldBack ? { name, project, change: heldBack.remedy.label, errors: heldBack.errors } : [],
+    heldBack ? { name, project, change: heldBack.label, errors: heldBack.errors } : [],
   );
-  fixes.left = fixes.left.map((it) => {
+  const diagnoses = fixes.left.diagnoses.map((it) => {
     if (!unfixed.includes(it)) return it;
-    if (goesBack(it))
+    if (goesBack(it, made))
       return {
-        ...unfixable(it),
+        ...it,
+        ...NO_FIX,
         command: undefined,
         hint: "--fix has just chosen this version, to settle another finding.",
       };
@@ -108,32 +103,95 @@ export async function applyFixes(session: Session, plan: FixPlan): Promise<Fixes
     // What was not reached in this run may be in the next.
     return cause ? unfixable(it, cause) : it;
   });
-  return fixes;
+  return { ...fixes, left: { ...fixes.left, diagnoses } };
 }
 
-function unfixable(diagnosis: Diagnosis, cause?: Cause): Diagnosis {
-  const { command, hint, blame } = diagnosis;
-  const tried = cause?.useless.map(({ label }) => label) ?? [];
+interface Repaired extends Drafted {
+  /** Those that the disk shows. */
+  causes: Cause[];
+  /** Those whose remedies were made, with those that only the rehearsal of others uncovered. */
+  passed: Cause[];
+  /** Of the last compile. Missing where nothing was made. */
+  outcome?: Outcome;
+  step?: ManagerStep;
+}
+
+/** Rehearses until no remedy uncovers more, and commits. If the real install belies that, it starts over without the culprits. */
+async function repair(
+  onDisk: Examination,
+  trials: Trials,
+  open: (seen: Examination, earlier: Cause[]) => Diagnosis[],
+): Promise<Repaired> {
+  const { session, run } = onDisk.context;
+  const { service, options } = run;
+  const { dryRun = false, force = false, install } = options;
+  const { causes, passed } = await trials.solve({ ...onDisk, diagnoses: open(onDisk, []), earlier: [] }, force);
+  if (passed.length === 0) return { causes, passed, edits: [], changes: [] };
+  const seen = new Set(causes.flatMap(({ diagnoses, remedy }) => (remedy ? [] : diagnoses.map(attemptOf))));
+  const unexplained =
+    onDisk.ownErrors.length + causes.flatMap((it) => (it.remedy ? [] : it.diagnoses.flatMap(errorsToRemove))).length;
+  let outcome = await trials.ask([], passed);
+  for (let round = 1; round < MOST_ROUNDS; round++) {
+    if ([...outcome.compilations.values()].flatMap(({ errors }) => errors).length <= unexplained) break;
+    for (const it of passed.flatMap(({ diagnoses }) => diagnoses)) seen.add(attemptOf(it));
+    const next = await trials.examine(passed);
+    const diagnoses = open(next, passed).filter((it) => !seen.has(attemptOf(it)));
+    const { passed: more } = await trials.solve({ ...next, diagnoses, earlier: [...passed] }, force);
+    if (more.length === 0) break;
+    passed.push(...more);
+    outcome = await trials.ask([], passed);
+  }
+
+  const confirm = async (step: ManagerStep | undefined): Promise<void> => {
+    // Without a rehearsal, an edit that needs no install is judged here too.
+    if (step ? !step.ran : outcome.compilations.size > 0) return;
+    // The next examination needs the same compile, inspected.
+    outcome = await trials.ask([], passed, { label: "as it is installed now", isOnDisk: true, inspect: true });
+    // No rehearsal shows these errors, so there is no searching for an untraced one's culprit.
+    const blamed = outcome.added.map((error) => trials.trace(error, passed));
+    const failed = passed.flatMap((cause) => {
+      const added = outcome.added.filter((_, at) => blamed[at]?.includes(cause) || !blamed[at]?.length);
+      const isCulprit = blamed.flat().length > 0 ? blamed.flat().includes(cause) : added.length > 0;
+      const isUseless = cause.errors.length > 0 && outcome.remaining(cause.errors).length === cause.errors.length;
+      return isCulprit || isUseless ? { label: cause.remedy?.label ?? "", added: isCulprit ? added : [] } : [];
+    });
+    if (force || failed.length === 0) return;
+    for (const { label, added } of failed) trials.failures.set(label, added);
+    throw new TakenBack();
+  };
+  if (!dryRun) await trials.rehearsal.compileAsItIs();
+  try {
+    // The project is read anew under the lock: a rehearsal takes long enough for someone to have saved a file.
+    return await withState({ ...session, files: new FileReader() }, dryRun, async (state) => {
+      const drafted = await (await draftRepairs(state, repairsOf(passed), onDisk.context))();
+      const step = await commit(state, { dryRun, install, confirm });
+      if (!dryRun && !step?.ran) service.forget();
+      return { causes, passed, outcome, step, ...drafted };
+    });
+  } catch (error) {
+    if (!(error instanceof TakenBack)) throw error;
+    service.forget();
+    return repair(onDisk, trials, open);
+  }
+}
+
+const NO_FIX = { repair: undefined, suspects: undefined, mends: undefined };
+
+function unfixable(diagnosis: Diagnosis, { heldBack, useless, outOfRange, outage }: Cause): Diagnosis {
+  const { command, hint, suspects } = diagnosis;
   const upgrade =
-    cause?.outOfRange &&
-    `${cause.outOfRange.label} removes the errors and adds none. It is outside the declared range, so --fix leaves it to you.`;
-  const outcome =
-    cause?.outage ??
-    (tried.length > 0
-      ? `The errors stay with ${listOf(tried, 4)}.`
-      : "No other release is within reach, and no mend could be proved.");
+    outOfRange &&
+    `${outOfRange.label} removes the errors and adds none. It is outside the declared range, so --fix leaves it to you.`;
+  const tried =
+    useless.length > 0
+      ? `The errors stay with ${listOf(useless, 4)}.`
+      : "No other release is within reach, and no mend could be proved.";
+  const outcome = heldBack ? `--fix held back ${heldBack.label}.` : suspects && !upgrade && (outage ?? tried);
   return {
     ...diagnosis,
-    repair: undefined,
-    blame: undefined,
+    ...NO_FIX,
     // Whoever followed the command would make the very change that was held back.
-    command: cause?.heldBack ? undefined : command,
-    hint:
-      [
-        cause?.heldBack ? `--fix held back ${cause.heldBack.remedy.label}.` : blame && !upgrade && outcome,
-        upgrade ?? hint,
-      ]
-        .filter(Boolean)
-        .join(" ") || undefined,
+    command: heldBack ? undefined : command,
+    hint: [outcome, upgrade ?? hint].filter(Boolean).join(" ") || undefined,
   };
 }

@@ -1,36 +1,37 @@
 // The remedies for one cause, from the least change to the most.
+
 import { dirname, join } from "node:path";
-import type { Inventory } from "../../../installer/inventory.ts";
-import type { State } from "../../../installer/state.ts";
+import { floorOf } from "../../../installer/resolve/compiler-floor.ts";
+import type { InstalledPackage } from "../../../project/installed.ts";
 import { pinChanges } from "../../../project/package-manager/edit.ts";
 import { listingOf } from "../../../project/package-manager/listing.ts";
 import { entryInStyle } from "../../../project/package-manager/style.ts";
 import type { Project } from "../../../project/workspace.ts";
 import { newestInRange } from "../../../sources/packages.ts";
+import type { DocumentForm } from "../../../sources/registry.ts";
 import { importNameOf, isTypesPackage } from "../../../support/package-names.ts";
 import { relativePosix } from "../../../support/paths.ts";
+import { oncePerObject } from "../../../support/records.ts";
 import { listOf } from "../../../support/text.ts";
 import {
+  compareLines,
   isAbove,
   isPrerelease,
   isRange,
+  lineOf,
   lowestVersion,
   majorOf,
   newestFirst,
   satisfies,
 } from "../../../support/versions.ts";
-import { directNeeds, type Need, type PackageTree, wantedBy } from "../../rehearsal/package-tree.ts";
+import type { Mend } from "../../mend/context.ts";
+import { directNeeds, isTyping, type Need, nameOf, wantedBy } from "../../rehearsal/package-graph.ts";
 import { isUnavailable } from "../../rehearsal/rehearsal.ts";
-import type { NewError } from "../../rehearsal/results.ts";
-import { groupBy } from "../blame/errors.ts";
-import type { Diagnosis } from "../finding.ts";
-import { mendRemedies } from "./mends.ts";
-import { withNodeTypes } from "./node-types.ts";
-import { releasesToTry } from "./releases.ts";
-import type { Blame, Repair, Suspect } from "./repair.ts";
+import type { CheckContext } from "../checked-project.ts";
+import { type Diagnosis, groupBy, type Repair } from "../finding.ts";
 
 /** Repairs that are made together or not at all. */
-export interface Remedy {
+export interface Rung {
   repairs: Repair[];
   /** Such as `@types/express ~4.17.25`. */
   label: string;
@@ -38,55 +39,38 @@ export interface Remedy {
   caution?: string;
 }
 
-export interface Site {
-  state: State;
-  inventory: Inventory;
-  /** node_modules as it is. */
-  tree: PackageTree;
-}
+/** Each is found only when asked for, since that may take the registry, or reading a library's code. */
+export type Ladder = AsyncGenerator<Rung, undefined>;
 
-/** Whoever asks for the next remedy passes the errors that the last one added, if that is why it failed. */
-export type Ladder = AsyncGenerator<Remedy, undefined, NewError[] | undefined>;
+/** The examined workspace that remedies start from. */
+type Site = CheckContext;
 
-/** Yields the next remedy only when asked, since finding one may take the registry, or reading a library's code. */
 export async function* ladder(site: Site, diagnosis: Diagnosis): Ladder {
-  for await (const remedy of rungs(site, diagnosis)) {
-    const added = yield remedy;
-    if (added) yield* withNodeTypes(site, diagnosis, remedy, added);
-  }
-}
-
-async function* rungs(site: Site, diagnosis: Diagnosis): AsyncGenerator<Remedy> {
-  const { repair, blame } = diagnosis;
+  const { repair, suspects } = diagnosis;
   if (repair) yield* aloneThenPinned(site, [repair]);
-  if (!blame) return;
+  if (!suspects) return;
+  // What the typings folder has of any package is only declarations.
+  const hasNoCode = (found: InstalledPackage): boolean => isTyping(found) || site.inventory.folders.has(found.folder);
+  const copies = [...groupBy(suspects, nameOf).values()];
+  // Of two copies, one has to go. Another release of either would leave two.
+  const single = copies.flatMap((some) => (some.length === 1 ? some : []));
   let outage: unknown;
   try {
-    yield* releaseRemedies(site, diagnosis, blame);
+    for (const typing of single.filter(hasNoCode)) yield* otherTypings(site, diagnosis, typing);
+    for (const some of copies) if (some.length > 1) yield* oneCopy(site, some);
+    for (const library of single) if (!hasNoCode(library)) yield* laterLibrary(site, library);
   } catch (error) {
     if (!isUnavailable(error)) throw error;
     outage = error;
   }
   // A mend needs no registry.
-  yield* mendRemedies(site, diagnosis, blame);
+  yield* mendsFor(site, diagnosis);
   if (outage) throw outage;
 }
 
-async function* releaseRemedies(site: Site, diagnosis: Diagnosis, blame: Blame): AsyncGenerator<Remedy> {
-  // Of two copies, one has to go. Another release of either would leave two.
-  const copies = groupBy(blame.suspects, (suspect) => suspect.package);
-  const single = blame.suspects.filter((suspect) => copies.get(suspect.package)?.length === 1);
-  // What the typings folder has of any package is only declarations.
-  const isTyping = (suspect: Suspect): boolean =>
-    isTypesPackage(suspect.package) || site.inventory.folders.has(suspect.folder);
-  for (const suspect of single.filter(isTyping)) yield* otherReleases(site, diagnosis, blame, suspect);
-  for (const [name, some] of copies) if (some.length > 1) yield* oneCopy(site, name, some);
-  for (const suspect of single.filter((it) => !isTyping(it))) yield* laterLibrary(site, suspect);
-}
-
 /** An entry's new version may leave other packages on the old one. A pin then moves those too. */
-function* aloneThenPinned(site: Site, repairs: Repair[]): Generator<Remedy> {
-  const label = listOf([...new Set(repairs.map((repair) => describe(repair, site.state.workspace.root)))]);
+function* aloneThenPinned(site: Site, repairs: Repair[]): Generator<Rung> {
+  const label = listOf([...new Set(repairs.map((repair) => describe(repair, site.inventory.workspace.root)))]);
   yield { repairs, label };
   const [first] = repairs;
   if (first?.kind !== "dependency" || first.spec === undefined) return;
@@ -98,39 +82,75 @@ function* aloneThenPinned(site: Site, repairs: Repair[]): Generator<Remedy> {
     yield { repairs: [...repairs, { kind: "pin", package: name, spec }], label: `${label}, for every dependent` };
 }
 
-async function* otherReleases(
-  site: Site,
-  diagnosis: Diagnosis,
-  blame: Blame,
-  suspect: Suspect,
-): AsyncGenerator<Remedy> {
-  const { packages } = site.state;
-  const { package: name, folder } = suspect;
-  const isTooNew = diagnosis.code === "ahead-of-compiler" || blame.errors.some(({ syntax }) => syntax);
-  const document = await packages.document(name, isTooNew ? "full" : "abbreviated");
-  const member = site.inventory.projects.find(({ id }) => id === diagnosis.project);
-  if (!document || !member) return;
-  const limit = await packages.releaseLimit(name);
+/** A package's stable releases that are old enough to install, the newest first. */
+async function releasesOf({ advisor }: Site, name: string, form: DocumentForm = "abbreviated") {
+  const [document, limit] = [await advisor.document(name, form), await advisor.releaseLimit(name)];
+  const isUsable = (it: string): boolean => !isPrerelease(it) && (limit?.allows(it, document?.time(it)) ?? true);
+  return {
+    versions: document?.versions.filter(isUsable) ?? [],
+    newestIn: (range: string): string | undefined => document && newestInRange(document, range, limit),
+    manifestOf: (version: string): Record<string, unknown> => document?.release(version)?.manifest ?? {},
+  };
+}
+
+/** A few guesses, the least change first. Each costs a look by the compiler. */
+async function* otherTypings(site: Site, diagnosis: Diagnosis, typing: InstalledPackage): AsyncGenerator<Rung> {
+  const { code, project, errors = [], suspects = [] } = diagnosis;
+  const [name, installed] = [nameOf(typing), typing.version];
+  const member = site.inventory.projects.find(({ id }) => id === project);
+  if (!member || !installed) return;
   const { facts, locked } = member;
-  const library = importNameOf(name);
-  const isOurs = site.inventory.folders.has(folder);
-  const holders = holdersOf(site, suspect);
-  const versions = releasesToTry(suspect, document, {
-    // Node's types of one major describe it equally well.
-    library:
-      name === "@types/node"
-        ? `${Math.max(facts.node?.major ?? 0, majorOf(suspect.version))}.999.0`
-        : facts.versionOf(library),
-    compiler: facts.compilers[0]?.version,
-    isListed: isOurs ? Object.hasOwn(locked.requests, library) : holders.length > 0,
-    isBroken: diagnosis.code !== "types-behind",
-    isTooNew,
-    isOldEnough: (version) => limit?.allows(version, document.time(version)) ?? true,
-  });
-  const newestIn = (range: string): string | undefined => newestInRange(document, range, limit);
-  for (const version of versions) {
+  const { versions, newestIn, manifestOf } = await releasesOf(site, name, "full");
+  const isOurs = site.inventory.folders.has(typing.folder);
+  const holders = holdersOf(site, typing);
+  const isListed = isOurs ? Object.hasOwn(locked.requests, importNameOf(name)) : holders.length > 0;
+  // Node's types of one major describe it equally well.
+  const library =
+    name === "@types/node"
+      ? `${Math.max(facts.node?.major ?? 0, majorOf(installed))}.999.0`
+      : facts.versionOf(importNameOf(name));
+  const compiler = facts.compilers[0]?.version;
+
+  const isSameMajor = (version: string): boolean => majorOf(version) === majorOf(installed);
+  // Types for a later release of the library would declare what the running code lacks.
+  const isAhead = (version: string): boolean =>
+    library !== undefined && compareLines(version, library) > 0 && compareLines(version, installed) > 0;
+  const suitsCompiler = (version: string): boolean =>
+    !compiler || compareLines(floorOf(manifestOf(version)) ?? "0.0", compiler) <= 0;
+  const isSameLine = (version: string): boolean => lineOf(version) === lineOf(installed);
+  const usable = versions.filter((version) => isSameMajor(version) || !isListed);
+  /** The newest. A deprecated release is usually an empty stub. */
+  const newest = (some: string[], ...tests: ((version: string) => boolean)[]): string | undefined =>
+    some.find((version) => tests.every((test) => test(version)) && !manifestOf(version).deprecated);
+  const later = usable.filter((version) => isAbove(version, installed) && !isAhead(version));
+  // Where it only lacks something, an earlier release would too.
+  const isBroken = code !== "types-behind";
+  const earlier = isBroken ? usable.filter((version) => isAbove(installed, version)) : [];
+  // Even those are better than declarations that don't compile.
+  const lastResort = isBroken ? newest(usable.filter(isAhead), isSameMajor, suitsCompiler) : undefined;
+
+  const upward = [
+    newest(later, isSameLine, suitsCompiler),
+    newest(later, isSameMajor, suitsCompiler),
+    // A stated floor is only the oldest compiler that its publisher still tests.
+    newest(later, isSameMajor),
+    newest(later, suitsCompiler),
+  ];
+  const downward = [
+    newest(earlier, suitsCompiler),
+    newest(earlier, suitsCompiler, (version) => !isSameLine(version)),
+    newest(earlier, suitsCompiler, (version) => !isSameMajor(version)),
+  ];
+  const isTooNew = code === "ahead-of-compiler" || errors.some(({ syntax }) => syntax);
+  const wanted = typing === suspects[0] ? diagnosis.wanted : undefined;
+  for (const version of new Set([
+    wanted,
+    ...(isTooNew ? [...downward, ...upward] : [...upward, ...downward]),
+    lastResort,
+  ])) {
+    if (!version) continue;
     const spec = newestIn(`~${version}`) === version ? `~${version}` : version;
-    if (isOurs) yield* aloneThenPinned(site, [{ kind: "request", project: member.id, package: name, spec }]);
+    if (isOurs) yield* aloneThenPinned(site, [{ kind: "request", project, package: name, spec }]);
     else if (holders.length > 0) yield* moveEntries(site, holders, name, version, newestIn);
     else if (canPin(site, name, spec, dependentsOf(site, name)))
       yield* aloneThenPinned(site, [{ kind: "pin", package: name, spec }]);
@@ -138,13 +158,14 @@ async function* otherReleases(
 }
 
 /** Every dependent gets the project's own copy, or where it has none, each of the copies in turn. */
-function* oneCopy(site: Site, name: string, copies: Suspect[]): Generator<Remedy> {
+function* oneCopy(site: Site, copies: [InstalledPackage, ...InstalledPackage[]]): Generator<Rung> {
+  const name = nameOf(copies[0]);
   if (copies.some(({ folder }) => site.inventory.folders.has(folder))) return;
-  const { workspace } = site.state;
+  const { workspace } = site.inventory;
   const dependents = dependentsOf(site, name);
   const listed = dependents.find(({ parent }) => parent === undefined);
   const isLibrary = !isTypesPackage(name);
-  for (const version of newestFirst(new Set(copies.map((copy) => copy.version)))) {
+  for (const version of newestFirst(new Set(copies.flatMap((copy) => copy.version ?? [])))) {
     const spec = listed?.spec ?? version;
     // An override may overrule a package's range for a typing, but never one for code that runs.
     const bound = dependents.filter(({ parent }) => isLibrary || parent === undefined);
@@ -159,26 +180,26 @@ function* oneCopy(site: Site, name: string, copies: Suspect[]): Generator<Remedy
   }
 }
 
-/** The newest release that every range for this copy admits. */
-async function* laterLibrary(site: Site, suspect: Suspect): AsyncGenerator<Remedy> {
-  const { package: name, version: installed, folder } = suspect;
-  const { packages, workspace } = site.state;
-  const needs = site.tree.reach(directNeeds(workspace)).get(folder)?.needs ?? [];
-  const wanted = needs.map((need) => wantedBy(need, workspace));
+/** A library's later releases, by whether every range for this copy admits them. */
+async function laterReleases(site: Site, library: InstalledPackage) {
+  const name = nameOf(library);
+  const needs = installedTree(site).get(library) ?? [];
+  const wanted = needs.map((need) => need.name === name && wantedBy(need, site.inventory.workspace));
   // A package from a folder, a repository or under an alias is not this name's in the registry.
-  if (needs.length === 0 || needs.some((need, at) => need.name !== name || wanted[at]?.package !== name)) return;
-  const document = await packages.document(name, "abbreviated");
-  const limit = await packages.releaseLimit(name);
-  const version = document?.versions.find(
-    (it) =>
-      !isPrerelease(it) &&
-      wanted.every((one) => satisfies(it, one?.range ?? "")) &&
-      (limit?.allows(it, document.time(it)) ?? true),
-  );
-  if (!document || !version || !isAbove(version, installed)) return;
-  const newestIn = (range: string): string | undefined => newestInRange(document, range, limit);
-  const caution = `${name} goes from ${installed} to ${version}, within its declared range. That code runs: test it.`;
-  const holders = holdersOf(site, suspect);
+  if (needs.length === 0 || wanted.some((it) => !it || it.package !== name)) return undefined;
+  const { versions, newestIn } = await releasesOf(site, name);
+  const later = versions.filter((version) => isAbove(version, library.version ?? version));
+  const within = later.filter((version) => wanted.every((it) => it && satisfies(version, it.range)));
+  return { name, needs, newestIn, within, beyond: later.filter((version) => !within.includes(version)) };
+}
+
+async function* laterLibrary(site: Site, library: InstalledPackage): AsyncGenerator<Rung> {
+  const releases = await laterReleases(site, library);
+  const version = releases?.within[0];
+  if (!version) return;
+  const { name, needs, newestIn } = releases;
+  const caution = `${name} goes from ${library.version} to ${version}, within its declared range. That code runs: test it.`;
+  const holders = holdersOf(site, library);
   const spec = [`^${version}`, `~${version}`].find((range) => newestIn(range) === version) ?? version;
   // Other copies of it stay as they are.
   const hasOtherCopies = dependentsOf(site, name).length > needs.length;
@@ -194,28 +215,41 @@ async function* laterLibrary(site: Site, suspect: Suspect): AsyncGenerator<Remed
 }
 
 /** Later releases of each listed library that its range doesn't admit. `--fix` only names such a one. */
-export async function* beyondRange(site: Site, { blame }: Diagnosis): Ladder {
-  const { packages, workspace } = site.state;
-  for (const suspect of blame?.suspects ?? []) {
-    const { package: name, version: installed, folder } = suspect;
-    const holders = holdersOf(site, suspect);
-    const wanted =
-      site.tree
-        .reach(directNeeds(workspace))
-        .get(folder)
-        ?.needs.map((it) => wantedBy(it, workspace)) ?? [];
-    if (isTypesPackage(name) || holders.length === 0 || wanted.some((it) => it?.package !== name)) continue;
-    const document = await packages.document(name, "abbreviated");
-    const limit = await packages.releaseLimit(name);
-    const newestIn = (range: string): string | undefined => document && newestInRange(document, range, limit);
-    const isBeyond = (version: string): boolean =>
-      !isPrerelease(version) &&
-      isAbove(version, installed) &&
-      !wanted.every((it) => satisfies(version, it?.range ?? ""));
-    const nearest = document?.versions.findLast(isBeyond);
+export async function* beyondRange(site: Site, { suspects = [] }: Diagnosis): Ladder {
+  for (const library of suspects.filter((it) => !isTyping(it) && holdersOf(site, it).length > 0)) {
+    const releases = await laterReleases(site, library);
+    const nearest = releases?.beyond.at(-1);
+    if (!releases || !nearest) continue;
+    const { name, newestIn, beyond } = releases;
     // The newest may ask more of the project than the first line beyond the range does.
-    for (const version of new Set(nearest ? [newestIn("*"), newestIn(`~${nearest}`)] : []))
-      if (version && isBeyond(version)) yield* moveEntries(site, holders, name, version, newestIn);
+    for (const version of new Set([newestIn("*"), newestIn(`~${nearest}`)]))
+      if (version && beyond.includes(version))
+        yield* moveEntries(site, holdersOf(site, library), name, version, newestIn);
+  }
+}
+
+/** The last remedy, for a cause that no release cures: declaring what is missing. */
+async function* mendsFor(site: Site, { project, errors = [], mends: known }: Diagnosis): AsyncGenerator<Rung> {
+  const found: Mend[] = [];
+  // It takes the libraries' code, which a prediction lacks.
+  for (const [label, some] of known || site.changes.length > 0 ? [] : groupBy(errors, ({ config }) => config)) {
+    const { findMends } = await import("../../mend/remedies.ts");
+    const { cures } = await findMends(
+      site,
+      project,
+      site.configs.load(join(site.inventory.workspace.root, label)),
+      some,
+    );
+    found.push(...cures.flatMap((cure) => cure.mends));
+  }
+  for (const mends of known ?? [found]) {
+    const label = `a mend of ${listOf([...new Set(mends.map((mend) => mend.label))])}`;
+    const untyped = mends.filter(({ isUntyped }) => isUntyped).map((mend) => mend.label);
+    const caution =
+      untyped.length > 0
+        ? `Nothing shows the type of ${listOf(untyped)}: the name is checked, and the value is any.`
+        : undefined;
+    if (mends.length > 0) yield { repairs: [{ kind: "mend", label, mends, stale: [] }], label, caution };
   }
 }
 
@@ -225,8 +259,8 @@ function* moveEntries(
   name: string,
   version: string,
   newestIn: (range: string) => string | undefined,
-): Generator<Remedy> {
-  const { workspace } = site.state;
+): Generator<Rung> {
+  const { workspace } = site.inventory;
   const entries = holders.map((holder) => ({
     holder,
     spec: entryInStyle(workspace, holder, { name, version, newestIn }).spec,
@@ -238,18 +272,20 @@ function* moveEntries(
   yield* aloneThenPinned(site, repairs);
 }
 
+const installedTree = oncePerObject(({ graph, inventory }: Site) => graph.reach(directNeeds(inventory.workspace)));
+
 /** The projects whose package.json lists this copy. */
-function holdersOf({ state, tree }: Site, { package: name, folder }: Suspect): Project[] {
-  return state.workspace.projects.filter((it) => listingOf(it, name) && tree.find(it.dir, name)?.folder === folder);
+function holdersOf({ inventory, graph }: Site, copy: InstalledPackage): Project[] {
+  return inventory.workspace.projects.filter(
+    (it) => listingOf(it, nameOf(copy)) && graph.find(it.dir, nameOf(copy)) === copy,
+  );
 }
 
-function dependentsOf({ state, tree }: Site, name: string): Need[] {
-  const reached = [...tree.reach(directNeeds(state.workspace)).values()];
-  return reached.flatMap(({ needs }) => needs.filter((need) => need.name === name));
-}
+const dependentsOf = (site: Site, name: string): Need[] =>
+  [...installedTree(site).values()].flat().filter((need) => need.name === name);
 
 /** A pin never overrules the user: not a patch, another override, or the range of a project among `dependents`. */
-function canPin({ state: { workspace } }: Site, name: string, spec: string, dependents: Need[]): boolean {
+function canPin({ inventory: { workspace } }: Site, name: string, spec: string, dependents: Need[]): boolean {
   const { packageManager } = workspace;
   const admits = (need: Need): boolean => {
     const range = wantedBy(need, workspace)?.range ?? "none";

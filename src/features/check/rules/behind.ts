@@ -9,11 +9,12 @@ import { type Diagnosis, FIX } from "../finding.ts";
 const NO_DECLARATIONS = [2307, 7016];
 
 /** Uses that a library supports and its types reject. `left` are the project's errors that nothing else explains. */
-export async function checkBehind(program: CheckedProgram, left: InspectedError[]): Promise<Diagnosis[]> {
+export async function blameLag(program: CheckedProgram, left: InspectedError[]): Promise<Diagnosis[]> {
   const { subject, config } = program;
   const concernsPackage = ({ code, facts: { holder, inherited, expected, actual } }: InspectedError): boolean =>
     NO_DECLARATIONS.includes(code) || program.ownersOf([...holder, ...inherited, ...expected, ...actual]).length > 0;
-  if (!left.some(concernsPackage)) return [];
+  // It takes the libraries' code, which a rehearsal lacks.
+  if (subject.context.changes.length > 0 || !left.some(concernsPackage)) return [];
   const { findMends } = await import("../../mend/remedies.ts");
   const { cures, refusals } = await findMends(subject.context, subject.project.id, config, left);
   const placeOf = ([first]: InspectedError[]) => subject.place(first?.file ?? config.file, first?.line);
@@ -22,7 +23,6 @@ export async function checkBehind(program: CheckedProgram, left: InspectedError[
     const suspects = lacking.flatMap(({ package: name, version }) =>
       program.copiesOf(name).filter((copy) => copy.version === version),
     );
-    const { blame, ...explained } = blamed(errors, suspects);
     const versions = listOf(lacking.map(({ package: name, version }) => `${name} ${version}`));
     return {
       code: "types-behind",
@@ -30,8 +30,8 @@ export async function checkBehind(program: CheckedProgram, left: InspectedError[
       message: `The declarations in ${versions} lack ${listOf([...new Set(mends.map(({ label }) => label))])}, which the library has.`,
       ...placeOf(errors),
       evidence: [...new Set(mends.map(({ evidence }) => evidence))],
-      ...explained,
-      blame: blame && { ...blame, mends: choices },
+      ...blamed(errors, suspects),
+      mends: choices,
       command: FIX,
     };
   });

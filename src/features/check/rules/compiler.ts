@@ -3,10 +3,10 @@ import { dependencyMatch } from "../../../installer/resolve/matches.ts";
 import { isFailure } from "../../../installer/resolve/version-picker.ts";
 import { allInOrder } from "../../../support/async.ts";
 import { compareLines, majorOf } from "../../../support/versions.ts";
-import { type Best, isNoAnswer } from "../advisor.ts";
+import { isTyping, labelOf } from "../../rehearsal/package-graph.ts";
+import { type Best, ifAvailable } from "../advisor.ts";
 import type { CheckedProject } from "../checked-project.ts";
 import type { Diagnosis } from "../finding.ts";
-import { isTyping, labelOf } from "../package-graph.ts";
 import { moveTo } from "../remedies.ts";
 import type { Typing } from "../typings.ts";
 
@@ -41,9 +41,7 @@ export function checkFloors(subject: CheckedProject): Promise<Diagnosis[]> {
 async function earlierRelease({ facts, context }: CheckedProject, typing: Typing): Promise<Best | undefined> {
   const version = typing.contents?.version ?? "";
   const match = dependencyMatch(typing.name, typing.package, facts);
-  const best = await context.advisor
-    .best(facts, { package: typing.package, match, range: `<${version}` })
-    .catch((error: unknown) => (isNoAnswer(error) ? undefined : Promise.reject(error)));
+  const best = await ifAvailable(context.advisor.best(facts, { package: typing.package, match, range: `<${version}` }));
   // Types for another major of the library would trade one finding for another.
   return !best || isFailure(best) || (match?.library && majorOf(best.version) !== majorOf(version)) ? undefined : best;
 }

@@ -1,7 +1,8 @@
 // A version rule judges by numbers. It gives way where the project needs the very release that it would move.
+
 import { maskLiterals } from "../../../declarations/tokens.ts";
 import { isDeclarationFile } from "../../../support/paths.ts";
-import { isNoAnswer } from "../advisor.ts";
+import { ifAvailable } from "../advisor.ts";
 import { hasWord } from "../blame/declared-names.ts";
 import { mentions } from "../sources.ts";
 import type { Pair } from "./pair.ts";
@@ -19,9 +20,7 @@ export async function needsInstalledRelease({ subject, typing, library }: Pair, 
   const users = subject.sources.filter((source) => source.language !== "other" && mentions([source], typing.name));
   if (!contents || !installed || users.length === 0) return false;
   const declared = contents.list().flatMap((path) => (isDeclarationFile(path) && contents.read(path)) || []);
-  const wanted = await subject.context.advisor
-    .declarations(typing.package, version)
-    .catch((error: unknown) => (isNoAnswer(error) ? undefined : Promise.reject(error)));
+  const wanted = await ifAvailable(subject.context.advisor.declarations(typing.package, version));
   if (!wanted) return false;
   const [now, then] = [declared, wanted].map(
     (texts) => new Set(maskLiterals([...texts.values()].join("\n")).match(/[\w$]+/g)),

@@ -3,10 +3,10 @@ import { sourceImports } from "../../../installer/resolve/usage.ts";
 import type { InstalledPackage } from "../../../project/installed.ts";
 import type { Library } from "../../../project/libraries.ts";
 import { importNameOf } from "../../../support/package-names.ts";
+import { isTyping, nameOf } from "../../rehearsal/package-graph.ts";
 import { originOf } from "../chain.ts";
 import { typesList } from "../checked-program.ts";
 import type { CheckedProject } from "../checked-project.ts";
-import { isTyping, nameOf } from "../package-graph.ts";
 import type { Typing } from "../typings.ts";
 
 /** The typings that the sources get their types from although the project doesn't list them, as if it did. */

@@ -2,10 +2,10 @@ import { floorOf } from "../../../installer/resolve/compiler-floor.ts";
 import type { Match } from "../../../installer/resolve/ranking.ts";
 import type { Library } from "../../../project/libraries.ts";
 import { lineOf, majorOf, satisfies } from "../../../support/versions.ts";
+import { listedRange } from "../../rehearsal/package-graph.ts";
 import type { AdvisedRelease } from "../advisor.ts";
 import type { CheckedProject } from "../checked-project.ts";
 import type { Diagnosis, Remedy } from "../finding.ts";
-import { listedRange } from "../package-graph.ts";
 import { moveTo, sharersOf } from "../remedies.ts";
 import type { Typing } from "../typings.ts";
 

@@ -2,7 +2,7 @@ import { nodeMatch } from "../../../installer/resolve/matches.ts";
 import { isFailure } from "../../../installer/resolve/version-picker.ts";
 import { runningNodeVersion } from "../../../project/node-version.ts";
 import { compareLines, lineOf, majorOf, satisfies } from "../../../support/versions.ts";
-import { anyOf, type Best, isNoAnswer } from "../advisor.ts";
+import { anyOf, type Best, ifAvailable } from "../advisor.ts";
 import type { Diagnosis } from "../finding.ts";
 import { onlyIf } from "../remedies.ts";
 import { diagnosis, move, type Pair } from "./pair.ts";
@@ -46,8 +46,6 @@ export async function aheadOfHost(pair: Pair): Promise<Diagnosis | undefined> {
 
 /** The version numbers alone show the fault, so it is reported without the registry too. */
 async function bestFor({ subject, typing }: Pair, match: Pair["match"]): Promise<Best | undefined> {
-  const best = await subject.context.advisor
-    .best(subject.facts, { package: typing.package, match })
-    .catch((error: unknown) => (isNoAnswer(error) ? undefined : Promise.reject(error)));
+  const best = await ifAvailable(subject.context.advisor.best(subject.facts, { package: typing.package, match }));
   return best && !isFailure(best) ? best : undefined;
 }

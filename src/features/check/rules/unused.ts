@@ -1,12 +1,13 @@
+import { listedNeeds } from "../../../installer/resolve/dependencies.ts";
 import { hostMatch } from "../../../installer/resolve/matches.ts";
 import type { InstalledPackage } from "../../../project/installed.ts";
 import { listingOf } from "../../../project/package-manager/listing.ts";
 import { mangle, typesPackageOf } from "../../../support/package-names.ts";
+import { isTyping, listedRange, nameOf } from "../../rehearsal/package-graph.ts";
 import { hasWord } from "../blame/declared-names.ts";
 import { typesList } from "../checked-program.ts";
 import type { CheckedProject } from "../checked-project.ts";
 import type { Diagnosis } from "../finding.ts";
-import { listedRange, nameOf } from "../package-graph.ts";
 import { drop, onlyIf, sharersOf } from "../remedies.ts";
 import { mentions } from "../sources.ts";
 import { entryOf, globalsDeclaredBy, globalsKind, type Typing } from "../typings.ts";
@@ -87,11 +88,18 @@ function isNeededByPackages(subject: CheckedProject, { name, contents }: Typing,
   const starts = [...libraries, ...managed.values()].flatMap(({ installed, package: found }) =>
     installed && !isIdleTyping(found) ? graph.at(installed.folder) : [],
   );
+  const reached = new Set(starts);
+  for (const { folder, manifest } of reached) {
+    for (const other of Object.keys(listedNeeds(manifest, true).dependencies ?? {})) {
+      const found = graph.find(folder, other);
+      if (found && (isTyping(found) || found.shipsTypes)) reached.add(found);
+    }
+  }
   const lists = (found: InstalledPackage): boolean =>
     listedRange(found, types) !== undefined || (found.shipsTypes && listedRange(found, name) !== undefined);
   const target = contents && graph.at(contents.folder);
   return (
-    [...graph.withDependencies(starts)].some((found) => found !== target && lists(found)) ||
+    [...reached].some((found) => found !== target && lists(found)) ||
     subject.programs.some(
       (program) =>
         target !== undefined &&

@@ -7,10 +7,11 @@ import type { PackageDocument } from "../../../sources/document.ts";
 import { importNameOf, isTypesPackage, typesPackageOf } from "../../../support/package-names.ts";
 import { isRecord } from "../../../support/records.ts";
 import { compareLines, lineOf, majorOf, satisfies, versionNumbers } from "../../../support/versions.ts";
-import { type Best, isNoAnswer } from "../advisor.ts";
+import { listedRange, nameOf } from "../../rehearsal/package-graph.ts";
+import { isUnavailable } from "../../rehearsal/rehearsal.ts";
+import { type Best, ifAvailable } from "../advisor.ts";
 import type { CheckedProject } from "../checked-project.ts";
 import type { Diagnosis } from "../finding.ts";
-import { listedRange, nameOf } from "../package-graph.ts";
 import { mentions } from "../sources.ts";
 import { entryOf, type Typing } from "../typings.ts";
 import { needsInstalledRelease } from "./in-use.ts";
@@ -146,7 +147,7 @@ async function mismatch(pair: Pair): Promise<Diagnosis | undefined> {
   };
   const best = await ask().catch((error: unknown) => {
     const latest = index.entry(typing.name)?.latest;
-    if (isNoAnswer(error) && order < 0 && latest && majorOf(latest) === majorOf(version)) return undefined;
+    if (isUnavailable(error) && order < 0 && latest && majorOf(latest) === majorOf(version)) return undefined;
     throw error;
   });
   if (!best || isFailure(best)) return undefined;
@@ -173,9 +174,7 @@ const HEAD_START_MS = 90 * 24 * 60 * 60 * 1000;
 /** A typing from long before the library reached its minor can't describe that minor: it has numbers of its own. */
 async function predatesItsLine({ subject, typing, version, match }: Pair): Promise<boolean> {
   const fullDocument = (name: string): Promise<PackageDocument | undefined> =>
-    subject.context.advisor
-      .document(name, "full")
-      .catch((error) => (isNoAnswer(error) ? undefined : Promise.reject(error)));
+    ifAvailable(subject.context.advisor.document(name, "full"));
   const library = await fullDocument(match?.library ?? typing.name);
   const dates = (library?.versions ?? [])
     .filter((other) => compareLines(other, version) >= 0)

@@ -6,7 +6,8 @@ import { listingOf } from "../../../project/package-manager/listing.ts";
 import { typesPackageOf } from "../../../support/package-names.ts";
 import { own } from "../../../support/records.ts";
 import { majorOf, newestFirst } from "../../../support/versions.ts";
-import { type AdvisedRelease, anyOf, isNoAnswer } from "../advisor.ts";
+import { isUnavailable } from "../../rehearsal/rehearsal.ts";
+import { type AdvisedRelease, anyOf } from "../advisor.ts";
 import type { CheckedProject } from "../checked-project.ts";
 import { byHand, type Remedy } from "../finding.ts";
 import { dtspmCommand, inProject, listVersion } from "../remedies.ts";
@@ -40,7 +41,7 @@ export async function waysToTypes(
     const hint = `If the code needs ${name} when it runs, install that too.`;
     return isPresent ? way : { ...way, repair: undefined, hint };
   } catch (error) {
-    if (!isNoAnswer(error)) throw error;
+    if (!isUnavailable(error)) throw error;
     const unasked = "The registry could not be asked";
     if (!entry)
       return { evidence: [`${unasked}, and the index has no typing for it.`], command: generate(subject, name) };
