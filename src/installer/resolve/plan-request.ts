@@ -185,7 +185,8 @@ async function onlyInLibrary(
   prefetcher?: Prefetcher,
 ): Promise<boolean> {
   if (name === "node" || index.needsTypesPackage(name)) return false;
-  const types = await catalog.document(typesPackageOf(name), "abbreviated");
+  // Without a range, the choice that follows needs the dates anyway.
+  const types = await catalog.document(typesPackageOf(name), range === "*" ? "full" : "abbreviated");
   const last = types && (await lastWord(types, catalog));
   if (index.entry(name)?.stub === false && last === (types?.tags.latest ?? types?.versions[0])) return false;
   const newestAsked = types?.versions.find(
