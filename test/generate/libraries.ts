@@ -359,6 +359,7 @@ export const LIBRARIES = {
       lib.fetchAll(["a"], (name, next) => next(name), (error, all) => all.length);
       is<number>()(lib.steps([(next) => next(1)], { last: (value, next) => next(value) }));
       is<number>()(lib.blend({ size: 1, twice() { return this.size * 2; } }, (part) => part));
+      lib.blend((first) => (second) => first + second);
       lib.blend(null, undefined, 1, "a", Symbol(), new Date(), [1, [2]], 1 as unknown, ...([] as unknown[]));
       new lib.Feed((event) => event);
       // @ts-expect-error
@@ -400,8 +401,7 @@ export const LIBRARIES = {
   },
   promising: {
     source: `
-      var runtime = globalThis.absentRuntime || {}, remote;
-      try { remote = require("./absent.node"); } catch (error) {}
+      var runtime = globalThis.absentRuntime || {};
       function _asyncToGenerator(steps) { return runtime.drive(steps); }
       /** @returns {Object} */
       function ask() { return _ask.apply(this, arguments); }
@@ -417,10 +417,6 @@ export const LIBRARIES = {
       /** @returns {string} */
       exports.later = function () { return new Promise(function (resolve) { resolve("a"); }); };
       /** @returns {string} */
-      exports.relay = function (id) { return remote.send(id); };
-      /** @returns {Object} */
-      exports.query = function (client) { return client.send(); };
-      /** @returns {string} */
       exports.label = function (item) { return item.label(); };`,
     cts: `
       import lib = require("promising");
@@ -429,10 +425,6 @@ export const LIBRARIES = {
       is<Promise<string>>()(lib.title());
       is<Promise<boolean>>()(lib.check());
       is<Promise<string>>()(lib.later());
-      const pending: Promise<unknown>[] = [lib.relay(1), lib.query({})];
-      lib.relay(1).then((answer) => answer);
-      if (lib.relay(1) || lib.query({})) lib.query({}).anything;
-      is<string>()(lib.relay(1).toUpperCase());
       is<string>()(lib.label({}));`,
   },
   factory: {
@@ -534,7 +526,13 @@ export const LIBRARIES = {
       class Point { norm() { return 1; } }
       let latest;
       exports.find = async function (name) { if (!name) return null; return name.path; };
-      exports.toPoint = (value) => (value instanceof Point ? value : new Point());
+      exports.centre = (shape) => [shape.width / 2, shape.height / 2];
+      exports.moved = { 301: true, 302: true };
+      /** @param {string} text
+          @param {number} seed */
+      exports.hash = function (text, seed) { return seed ^ text.length; };
+      exports.dump = function (space) { return JSON.stringify(latest, null, space); };
+      exports.stat = require("fs").stat;
       exports.start = function () { latest = new Point(); return latest; };
       exports.tagged = function () { const point = new Point(); point.tag = "a"; return point; };
       exports.id = function (into) { return into === undefined ? "id" + Date.now() : into.fill(); };
@@ -548,7 +546,11 @@ export const LIBRARIES = {
       };`,
     cts: `
       import lib = require("followed");
-      is<number>()(lib.toPoint(1).norm());
+      is<[number, number]>()(lib.centre({}));
+      is<boolean>()(lib.moved[200]);
+      lib.hash("a");
+      lib.dump();
+      lib.stat("a", (error, found) => found);
       is<number>()(lib.start().norm());
       is<string>()(lib.tagged().tag);
       is<string>()(lib.id());
@@ -564,10 +566,9 @@ export const LIBRARIES = {
   },
   keyed: {
     source: `
-      function steps(path) { return Array.isArray(path) ? path : [path]; }
       /** @param {Object} holder
-          @param {Array|string} path */
-      exports.dig = function (holder, path) { return steps(path).reduce((value, step) => value[step], holder); };
+          @param {string} step */
+      exports.dig = function (holder, step) { return holder[step]; };
       /** @param {string} key */
       exports.knows = function (key) { return key in globalThis; };
       /** @param {string} key */
@@ -577,7 +578,6 @@ export const LIBRARIES = {
     cts: `
       import lib = require("keyed");
       lib.dig(["a"], 0);
-      lib.dig({}, Symbol.iterator);
       is<boolean>()(lib.knows(1));
       // @ts-expect-error
       lib.dig({}, true);

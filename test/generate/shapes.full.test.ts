@@ -73,10 +73,10 @@ declare namespace oneFunction {
 }
 
 /** Any value. Unlike \`any\`, it lets a callback go without parameter types. */
-type AnyOrCallback = ((this: any, ...args: any[]) => any) | { [key: string]: AnyOrCallback } | ThisType<any> | {} | null | undefined;
+type AnyOrCallback = ((this: any, ...args: any[]) => AnyOrCallback) | { [key: string]: AnyOrCallback } | ThisType<any> | {} | null | undefined;
 
 /** Any object. Unlike \`object\`, it lets the callbacks in it go without parameter types. */
-type AnyObject = { [key: string]: AnyOrCallback } | (object & ThisType<any>);
+type AnyObject = ((this: any, ...args: any[]) => any) | { [key: string]: AnyOrCallback } | (object & ThisType<any>);
 `,
   );
   assert.deepEqual(sandbox.snapshot(), before);

@@ -1,5 +1,4 @@
 import { awaited, callBack, callUnknown } from "./calls.ts";
-import { likelyNodeResult } from "./likely-results.ts";
 import type { Machine } from "./machine.ts";
 import { copyMembers, getMember, keysOf, setMember, setPrototype } from "./members.ts";
 import { callBuiltinMethod } from "./methods.ts";
@@ -125,6 +124,8 @@ const RESULTS: [RegExp, Value][] = [
   [/^RegExp$/, typed("RegExp")],
 ];
 
+const NODE_FACTORY = /^(?!module:).+:(?:create[A-Z]\w+|request|get|connect|spawn|fork|watch)$/;
+
 export function callExternal(machine: Machine, callee: External, self: Value, args: Value[]): Value {
   const name = externalName(callee);
   if (Object.hasOwn(BUILTINS, name)) return (BUILTINS[name] as Builtin)(machine, args, self);
@@ -134,8 +135,11 @@ export function callExternal(machine: Machine, callee: External, self: Value, ar
   // What a collection holds comes out of it again as an unknown value.
   if (machine.gaps && /^(?:Weak)?(?:Map\.prototype\.set|Set\.prototype\.add)$/.test(name))
     machine.escape(args.slice(-1));
-  const result = RESULTS.find(([pattern]) => pattern.test(name))?.[1] ?? likelyNodeResult(machine, callee);
+  const result = RESULTS.find(([pattern]) => pattern.test(name))?.[1];
   if (result) return result;
+  // What one of Node's factories makes is taken for an instance of the factory itself.
+  if (!machine.gaps && NODE_FACTORY.test(name))
+    return machine.object({ prototype: { ...callee, path: [...callee.path, "prototype"] } });
   // Of the platform's functions, only these add members to what they are given.
   if (/^(?:Object|Reflect)\.|^util:_extend/.test(name)) return callUnknown(machine, args);
   callBack(machine, args);

@@ -1,13 +1,11 @@
 import * as ts from "typescript/ast";
 import { callExternal, constructExternal } from "./builtins.ts";
 import { evaluate, propertyKey } from "./expressions.ts";
-import { likelyReturn } from "./likely-results.ts";
 import type { Machine } from "./machine.ts";
 import { prototypeOf, setMember } from "./members.ts";
-import { bindPattern } from "./patterns.ts";
 import { newFrame, Scope } from "./scope.ts";
-import { runBody } from "./statements.ts";
-import { docOf, type FunctionNode, hasModifier, outermost, parametersOf } from "./syntax.ts";
+import { bindPattern, runBody } from "./statements.ts";
+import { docOf, type FunctionNode, hasModifier, isCalled, outermost, parametersOf } from "./syntax.ts";
 import { usageOf } from "./usage.ts";
 import {
   ANY,
@@ -15,6 +13,7 @@ import {
   type FunctionValue,
   isAny,
   isFunction,
+  isList,
   isNullish,
   join,
   type ObjectValue,
@@ -144,12 +143,12 @@ function runFunction(machine: Machine, callee: FunctionValue, node: FunctionNode
       ? newFrame(outer.frame.self, { args: outer.frame.args, callee: outer.frame.callee })
       : newFrame(self, { args, callee });
   const scope = new Scope(outer, frame);
-  if (machine.epoch === 0) machine.gaps?.innerScopes.set(node, scope);
+  if (machine.epoch === 0) machine.innerScopes.set(node, scope);
   if (ts.isFunctionExpression(node) && node.name) machine.declare(scope, node.name.text, callee);
   const hasMore = args.at(-1) === MORE_ARGUMENTS;
   const missing = machine.observer?.entered(args);
   for (const [index, parameter] of parametersOf(node).entries()) {
-    const absent = (index === 0 && missing) || (hasMore ? ANY : UNDEFINED);
+    const absent = (index === args.length && missing) || (hasMore ? ANY : UNDEFINED);
     const given = args[index] === MORE_ARGUMENTS ? ANY : (args[index] ?? absent);
     const value = parameter.dotDotDotToken ? argumentList(machine, args.slice(index), hasMore) : given;
     bindPattern(machine, parameter, value, scope, (name, bound) => machine.declare(scope, name, bound));
@@ -157,7 +156,17 @@ function runFunction(machine: Machine, callee: FunctionValue, node: FunctionNode
   if (!node.body) return ANY;
   if (!ts.isBlock(node.body)) return evaluate(machine, node.body, scope);
   if (runBody(machine, node.body, scope) !== "exit") frame.returned.push(UNDEFINED);
-  return likelyReturn(machine, node, frame.returned) ?? join(...frame.returned);
+  const result = join(...frame.returned);
+  return machine.isOptimistic && isAny(result) && givesLists(node, frame.returned) ? typed("any[]") : result;
+}
+
+/** Whether the `return`s that could be read agree on a list. A function that hands back an argument gives anything. */
+function givesLists(node: FunctionNode, returned: Value[]): boolean {
+  const known = returned.flatMap(optionsOf).filter((option) => !isAny(option) && !isNullish(option));
+  const isHandedBack = (name: ts.Node): boolean => ts.isReturnStatement((isCalled(name) ? name.parent : name).parent);
+  return (
+    known.length > 0 && known.every(isList) && !usageOf(node).parameters.some((it) => it.references.some(isHandedBack))
+  );
 }
 
 export function argumentList(machine: Machine, args: Value[], hasMore = args.at(-1) === MORE_ARGUMENTS): Value {

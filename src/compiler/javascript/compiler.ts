@@ -3,11 +3,10 @@ import { join } from "node:path";
 import { compileFunction } from "node:vm";
 import type * as ts from "typescript/ast";
 import { createFileSystemLayer } from "typescript/fs";
-import { API, ModuleDetectionKind, ModuleKind, type Program, ScriptTarget, type Snapshot } from "typescript/sync";
+import { API, ModuleKind, type Program, ScriptTarget, type Snapshot } from "typescript/sync";
 import { toPosix } from "../../support/paths.ts";
 import { remember } from "../../support/records.ts";
 import { decodeText, lineAt } from "../../support/text.ts";
-import { type FunctionNode, isFunctionNode, walk } from "./syntax.ts";
 
 export interface CompileProblem {
   file: string;
@@ -22,19 +21,12 @@ export interface CompileSettings {
   typeRoot?: string;
 }
 
-/** The types that mean the same in every project. */
-const PORTABLE_TYPE = /^(?:string|number|boolean|bigint|RegExp|Date)(?:\[\])?$/;
-
-/** One compiler process, for parsing JavaScript, inferring types and checking declarations. */
+/** One compiler process, for parsing JavaScript and checking declarations. */
 export class JavaScriptCompiler {
   readonly api: API;
   readonly #folder: string;
   readonly #files = new Map<string, ts.SourceFile>();
   readonly #pieces = new Map<string, ts.SourceFile>();
-  readonly #returns = new Map<FunctionNode, string | undefined>();
-  readonly #paths = new Map<ts.SourceFile, string>();
-  readonly #functions = new Map<ts.SourceFile, Map<number, FunctionNode>>();
-  readonly #programs = new Map<ts.SourceFile, Program>();
   #snippets = 0;
 
   constructor(cwd: string) {
@@ -47,11 +39,7 @@ export class JavaScriptCompiler {
   }
 
   parseFile(file: string): ts.SourceFile {
-    return remember(this.#files, file, () => {
-      const source = this.#parseAnew(decodeText(readFileSync(file)).text);
-      this.#paths.set(source, file);
-      return source;
-    });
+    return remember(this.#files, file, () => this.#parseAnew(decodeText(readFileSync(file)).text));
   }
 
   /** A piece of code that is no file. Each costs a round trip to the compiler's process. */
@@ -77,36 +65,6 @@ export class JavaScriptCompiler {
     return first && { file, line: lineAt(text, first.pos), message: first.text };
   }
 
-  /** The return type that the checker infers, if it is a simple one. It knows the standard library in full. */
-  inferredReturn(node: FunctionNode): string | undefined {
-    return remember(this.#returns, node, () => this.#inferReturn(node));
-  }
-
-  #inferReturn(node: FunctionNode): string | undefined {
-    const source = node.getSourceFile();
-    if (!this.#paths.has(source)) return undefined;
-    if (!this.#programs.has(source)) {
-      const fresh = this.files.filter((file) => !this.#programs.has(file));
-      const options = {
-        allowJs: true,
-        noResolve: true,
-        lib: ["lib.es2022.d.ts"],
-        moduleDetection: ModuleDetectionKind.Force,
-      };
-      const shared = programOf(this.#snapshot(new Map(fresh.map(({ fileName, text }) => [fileName, text])), options));
-      for (const file of fresh) this.#programs.set(file, shared);
-    }
-    const program = this.#programs.get(source) as Program;
-    const twin = program.getSourceFile(source.fileName);
-    const declaration = twin && this.#functionsOf(twin).get(node.pos);
-    if (!declaration) return undefined;
-    const { checker } = program.getProject();
-    const type = checker.typeToString(
-      checker.getReturnTypeOfSignature(checker.getSignatureFromDeclaration(declaration)),
-    );
-    return PORTABLE_TYPE.test(type) ? type : undefined;
-  }
-
   /** Compiles declaration files under `strict`. They are given by relative name, and need not exist. */
   compile(files: Map<string, string>, { lib, typeRoot }: CompileSettings): CompileProblem[] {
     const folder = `${this.#folder}/${this.#snippets++}`;
@@ -130,14 +88,6 @@ export class JavaScriptCompiler {
     return this.api.createSnapshot({
       fileSystem: createFileSystemLayer([...texts]),
       createPrograms: [{ rootFiles: [...texts.keys()], compilerOptions: { ...base, ...options } }],
-    });
-  }
-
-  #functionsOf(source: ts.SourceFile): Map<number, FunctionNode> {
-    return remember(this.#functions, source, () => {
-      const functions = new Map<number, FunctionNode>();
-      walk(source, (node) => void (isFunctionNode(node) && functions.set(node.pos, node)));
-      return functions;
     });
   }
 }

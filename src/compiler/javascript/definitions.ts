@@ -9,7 +9,7 @@ import { ANY, type FunctionValue, isFunction, type ObjectValue, SYMBOL_PREFIX, t
 
 export function defineFunction(machine: Machine, node: FunctionNode, scope: Scope, home?: ObjectValue): FunctionValue {
   const value = machine.function({ node, scope, home }, { doc: docOf(node), site: node });
-  if (machine.epoch === 0) machine.gaps?.outerScopes.set(node, scope);
+  if (machine.epoch === 0) machine.outerScopes.set(node, scope);
   if ((ts.isFunctionDeclaration(node) || ts.isFunctionExpression(node)) && node.name) {
     giveName(machine, value, node.name.text);
   }

@@ -1,7 +1,7 @@
 import * as ts from "typescript/ast";
+import { oncePerObject } from "../../support/records.ts";
 import { argumentList, awaited, call, construct, MORE_ARGUMENTS, spread } from "./calls.ts";
 import { defineClass, defineFunction, defineObject, describeValue, variableDoc } from "./definitions.ts";
-import { narrowedBy } from "./likely-results.ts";
 import type { Machine } from "./machine.ts";
 import { findProperty, getMember, globalValue, setMember } from "./members.ts";
 import { callMethod } from "./methods.ts";
@@ -18,7 +18,6 @@ import {
   unwrap,
   walk,
 } from "./syntax.ts";
-import { asyncHelperOf } from "./transpiled-async.ts";
 import {
   ANY,
   asObject,
@@ -48,6 +47,8 @@ const LOGICAL = new Map<ts.SyntaxKind, "and" | "or" | "nullish">([
   [Kind.QuestionQuestionToken, "nullish"],
   [Kind.QuestionQuestionEqualsToken, "nullish"],
 ]);
+const ASYNC_HELPER =
+  /\b(?:(__awaiter|__async)|_*(asyncToGenerator|async_to_generator))[$\d]*(?:\W+(?:default|_))?["'\]]*$/;
 const CONSTANTS = new Map<ts.SyntaxKind, Value>([
   [Kind.TrueKeyword, literal(true)],
   [Kind.FalseKeyword, literal(false)],
@@ -86,8 +87,7 @@ function evaluateNode(machine: Machine, node: ts.Node, scope: Scope): Value {
   if (ts.isConditionalExpression(node)) {
     const truth = truthOf(value(node.condition));
     if (truth !== undefined) return value(truth ? node.whenTrue : node.whenFalse);
-    const inner = narrowedBy(machine, node.condition, scope);
-    return machine.inBranch(() => join(evaluate(machine, node.whenTrue, inner), value(node.whenFalse)));
+    return machine.inBranch(() => join(value(node.whenTrue), value(node.whenFalse)));
   }
   if (ts.isTemplateExpression(node)) {
     const parts = node.templateSpans.flatMap((span) => [value(span.expression), literal(span.literal.text)]);
@@ -163,14 +163,22 @@ function isInstance(value: Value, owner: Value): boolean {
   return value.kind === "object" && !!prototype && prototypeChain(value).includes(prototype);
 }
 
+/**
+ * Recognises a transpiler's stand-in for `async`, whose code is often in another package. TypeScript's and esbuild's run
+ * a generator at once. Babel's and SWC's make a function that will.
+ */
+const asyncHelperOf = oncePerObject(
+  (callee: ts.Node) => ASYNC_HELPER.exec(ts.isIdentifier(callee) ? callee.text : callee.getText().slice(-60)) ?? [],
+);
+
 function evaluateCall(machine: Machine, node: ts.CallExpression, scope: Scope): Value {
   const callee = unwrap(node.expression);
   const args = (): Value[] => list(machine, node.arguments, scope);
   const promise = (): Value => machine.object({ promised: ANY });
   if (machine.epoch === 0) machine.gaps?.reached.add(node);
-  const helper = asyncHelperOf(node);
-  if (callee.kind === Kind.ImportKeyword || helper === "promise") return promise();
-  if (helper === "function") return machine.function({ native: promise });
+  const [, runsAtOnce, wraps] = asyncHelperOf(callee);
+  if (callee.kind === Kind.ImportKeyword || runsAtOnce) return promise();
+  if (wraps) return machine.function({ native: promise });
   if (callee.kind === Kind.SuperKeyword) {
     const base = scope.frame.callee?.prototype;
     const result = isFunction(base) ? call(machine, base, scope.frame.self, args()) : UNDEFINED;

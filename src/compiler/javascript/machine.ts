@@ -19,10 +19,6 @@ const STEPS_PER_TRIAL = 2500;
 
 /** What a cautious reading notes about the code that it could not follow, or has not run. */
 export class ReadingGaps {
-  /** The scope in which each function was made. */
-  readonly outerScopes = new Map<Node, Scope>();
-  /** The variables of each function's last call while loading, and those of each file. */
-  readonly innerScopes = new Map<Node, Scope>();
   /** The assignments to members, and the calls, that loading comes to. */
   readonly reached = new Set<Node>();
   /** The functions of which a call was left out. */
@@ -34,7 +30,7 @@ export class ReadingGaps {
 /** Is told where one argument goes during a trial. */
 export interface Observer {
   evaluated(node: Node, value: Value): void;
-  /** A function is about to run. What this returns stands for its first argument, if that is missing. */
+  /** A function is about to run. What this returns stands for the first of the arguments that are missing. */
   entered(args: Value[]): Value | undefined;
 }
 
@@ -54,6 +50,10 @@ export class Machine {
   readonly activeCalls: Node[] = [];
   /** Every function with a capitalised name, for the type names in comments. */
   readonly constructors = new Map<string, FunctionValue>();
+  /** The scope in which each function was made. */
+  readonly outerScopes = new Map<Node, Scope>();
+  /** The variables of each function's last call while loading, and those of each file. */
+  readonly innerScopes = new Map<Node, Scope>();
   readonly global: ObjectValue = this.object();
   readonly platform: "node" | "browser";
   /**
@@ -62,7 +62,7 @@ export class Machine {
    * that is missing from any other object can be reported.
    */
   readonly gaps: ReadingGaps | undefined;
-  /** Takes it that unread code adds no members to an object which has some, and that a function's results are alike. */
+  /** Takes it that unread code adds no members to an object which has some, and lets a trial see its own writes. */
   isOptimistic = false;
   observer: Observer | undefined;
   #trials = 0;

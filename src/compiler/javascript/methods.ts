@@ -1,5 +1,4 @@
 import { call, callUnknown, MORE_ARGUMENTS, spread } from "./calls.ts";
-import { likelyMethodResult } from "./likely-results.ts";
 import type { Machine } from "./machine.ts";
 import { addSample, findProperty, getMember } from "./members.ts";
 import { typeOf } from "./operators.ts";
@@ -13,6 +12,7 @@ import {
   literal,
   NUMBER,
   type ObjectValue,
+  prototypeChain,
   STRING,
   typed,
   UNDEFINED,
@@ -25,13 +25,17 @@ const named = (value: Value, names: string): [string, Value][] => names.split(" 
 const RESULT_BY_NAME = new Map([
   ...named(STRING, "toString toUpperCase toLowerCase trim trimStart trimEnd charAt substr substring join toFixed"),
   ...named(STRING, "padStart padEnd toISOString toUTCString toLocaleString toPrecision"),
-  ...named(NUMBER, "indexOf lastIndexOf charCodeAt getTime localeCompare findIndex"),
+  ...named(NUMBER, "indexOf lastIndexOf charCodeAt localeCompare findIndex"),
+  ...named(NUMBER, "getTime getFullYear getMonth getDay getHours getMinutes getSeconds getMilliseconds"),
   ...named(BOOLEAN, "test includes startsWith endsWith hasOwnProperty propertyIsEnumerable"),
 ]);
 const STRING_RESULTS = new Map([
   ...named(STRING, "slice replace replaceAll concat repeat normalize"),
   ...named(typed("string[]"), "split"),
 ]);
+const GIVE_ARRAYS = ["map", "filter", "sort", "reverse", "split", "flat", "flatMap", "toSorted", "toArray"];
+const GIVE_PROMISES = ["then", "catch", "finally"];
+const GIVE_THEIR_OBJECT = ["on", "once", "addListener", "listen", "setEncoding", "resume"];
 const COMPUTABLE = ["toUpperCase", "toLowerCase", "trim", "charAt", "slice", "substr", "substring", "split", "indexOf"];
 
 /** Calls `target[key](…args)`. */
@@ -55,7 +59,7 @@ export function callBuiltinMethod(machine: Machine, target: Value, key: string, 
   if (target.kind === "literal" && typeof target.value === "string")
     return computeOnText(machine, target.value, key, args);
   if (target.kind === "object" && target.elements) return callOnArray(machine, target, target.elements, key, args);
-  if (target.kind === "object" && target.promised && ["then", "catch", "finally"].includes(key)) {
+  if (target.kind === "object" && target.promised && GIVE_PROMISES.includes(key)) {
     callUnknown(machine, args);
     return machine.object({ promised: ANY });
   }
@@ -108,6 +112,12 @@ function callOnArray(machine: Machine, array: ObjectValue, items: Value[], key: 
     case "filter":
       if (machine.gaps) machine.inBranch(() => visitItems(machine, array, args[0]));
       return machine.array([...items], true);
+    case "indexOf":
+    case "includes": {
+      const [wanted, ...others] = args;
+      if (!isExact || machine.gaps || !items.every(isLiteral) || !wanted || !isLiteral(wanted) || others[0]) break;
+      return literal(items.map(({ value }) => value)[key](wanted.value));
+    }
     case "sort":
     case "reverse":
       return array;
@@ -134,4 +144,15 @@ function visitItems(machine: Machine, array: Value, visitor: Value = ANY): Value
   return machine.inBranch(() =>
     [...items.filter((item) => item.kind === "literal"), ANY].map((item) => visit(item, NUMBER)),
   );
+}
+
+/** What a method of this name nearly always gives. That proves nothing, so a cautious reading doesn't go by it. */
+function likelyMethodResult(machine: Machine, target: Value, key: string, [first]: Value[]): Value | undefined {
+  if (machine.gaps) return undefined;
+  if (GIVE_ARRAYS.includes(key)) return typed("any[]");
+  if (GIVE_PROMISES.includes(key)) return typed("Promise<any>");
+  if (machine.isOptimistic && key === "replace" && first?.kind === "typed" && first.type === "RegExp") return STRING;
+  if (key === "pipe") return asObject(first);
+  const object = asObject(target);
+  return object && prototypeChain(object).at(-1)?.prototype && GIVE_THEIR_OBJECT.includes(key) ? object : undefined;
 }

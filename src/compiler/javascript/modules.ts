@@ -93,7 +93,7 @@ export class ModuleLoader {
     const isScript = !isEsm && machine.platform === "browser";
     const scope = new Scope(undefined, newFrame(isScript ? machine.global : exports), reassignedNames(source));
     Object.assign(module, { isEsm, scope, source });
-    machine.gaps?.innerScopes.set(source, scope);
+    machine.innerScopes.set(source, scope);
     setMember(machine, module.record, "exports", exports);
     if (!isEsm && !isScript) {
       const native = (_: Value, [name]: Value[]): Value => {

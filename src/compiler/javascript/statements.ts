@@ -1,14 +1,12 @@
 import * as ts from "typescript/ast";
 import { defineClass, defineFunction, describeValue } from "./definitions.ts";
-import { assign, evaluate, writeVariable } from "./expressions.ts";
-import { narrowedBy } from "./likely-results.ts";
+import { assign, evaluate, propertyKey, writeVariable } from "./expressions.ts";
 import type { Machine } from "./machine.ts";
-import { inheritedKeysOf, keysOf } from "./members.ts";
-import { isEqual, truthOf } from "./operators.ts";
-import { bindPattern } from "./patterns.ts";
+import { getMember, inheritedKeysOf, keysOf } from "./members.ts";
+import { isEqual, truthOf, typeOf } from "./operators.ts";
 import type { Jump, Scope } from "./scope.ts";
 import { docOf, hoistedNames, isWritten, walk } from "./syntax.ts";
-import { ANY, literal, STRING, UNDEFINED, type Value } from "./values.ts";
+import { ANY, join, literal, optionsOf, STRING, UNDEFINED, type Value } from "./values.ts";
 
 /** How a statement ends. */
 type Completion = "normal" | Jump;
@@ -123,11 +121,7 @@ function runEither(machine: Machine, scope: Scope, courses: (() => Completion)[]
 function runIf(machine: Machine, node: ts.IfStatement, scope: Scope): Completion {
   const truth = truthOf(evaluate(machine, node.expression, scope));
   if (truth !== undefined) return run(machine, truth ? node.thenStatement : node.elseStatement, scope);
-  const { thenStatement: then, elseStatement } = node;
-  // An assignment to a narrowed variable would be lost.
-  const onlyReturns = ts.isReturnStatement((ts.isBlock(then) && then.statements[0]) || then);
-  const inner = onlyReturns ? narrowedBy(machine, node.expression, scope) : scope;
-  const courses = [() => run(machine, then, inner), () => run(machine, elseStatement, scope)];
+  const courses = [node.thenStatement, node.elseStatement].map((branch) => () => run(machine, branch, scope));
   return runEither(machine, scope, courses);
 }
 
@@ -230,4 +224,33 @@ function runForEach(machine: Machine, node: ts.ForInStatement | ts.ForOfStatemen
   }
   if (hasMore) machine.inBranch(() => pass(ts.isForInStatement(node) ? STRING : ANY));
   return "normal";
+}
+
+type Declaration = ts.ParameterDeclaration | ts.BindingElement | ts.VariableDeclaration;
+
+/** Takes a value apart as a declaration says, and hands each name and its part to `bind`. */
+export function bindPattern(
+  machine: Machine,
+  declaration: Declaration,
+  given: Value,
+  scope: Scope,
+  bind: (name: string, value: Value) => void,
+): void {
+  const { name, initializer } = declaration;
+  let value = given;
+  const present = optionsOf(given).filter((option) => typeOf(option) !== "undefined");
+  if (initializer && !ts.isVariableDeclaration(declaration) && present.length < optionsOf(given).length) {
+    value = join(...present, evaluate(machine, initializer, scope));
+  }
+  if (!name) return;
+  if (ts.isIdentifier(name)) {
+    bind(name.text, value);
+    return;
+  }
+  for (const [index, element] of name.elements.entries()) {
+    const source = element.propertyName ?? element.name;
+    if (!source) continue;
+    const key = ts.isArrayBindingPattern(name) ? String(index) : propertyKey(machine, source, scope);
+    bindPattern(machine, element, element.dotDotDotToken ? ANY : getMember(machine, value, key), scope, bind);
+  }
 }

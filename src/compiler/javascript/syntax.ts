@@ -176,7 +176,23 @@ export function evidentType(expression: ts.Node): string | undefined {
   return isFunctionNode(node) ? "function" : undefined;
 }
 
-/** One written with the `function` keyword, and no generator. */
-export function isPlainFunction(node: ts.Node): boolean {
-  return (ts.isFunctionDeclaration(node) || ts.isFunctionExpression(node)) && !node.asteriskToken;
+/** Whether an expression is the function of a call. */
+export const isCalled = (node: ts.Node): boolean => ts.isCallExpression(node.parent) && node.parent.expression === node;
+
+/** Whether an identifier is read as a variable, and isn't the name of a declaration, a member or a label. */
+export function isValueName(node: ts.Identifier): boolean {
+  const parent = node.parent as ts.Node & Record<"name" | "propertyName" | "label", unknown>;
+  return ts.isShorthandPropertyAssignment(parent) || ![parent.name, parent.propertyName, parent.label].includes(node);
+}
+
+/** The variables that the statements at the top of a function declare. */
+export function variablesOf({ body }: FunctionNode): ts.VariableDeclaration[] {
+  const statements = body && ts.isBlock(body) ? body.statements.filter(ts.isVariableStatement) : [];
+  return statements.flatMap(({ declarationList }) => [...declarationList.declarations]);
+}
+
+/** Whether an import, an export or one of their parts has the word `type`. */
+export function isTypeOnly(node: ts.Node): boolean {
+  if (ts.isImportDeclaration(node)) return node.importClause?.phaseModifier === ts.SyntaxKind.TypeKeyword;
+  return (node as ts.ExportDeclaration).isTypeOnly === true;
 }

@@ -1,37 +1,45 @@
 import * as ts from "typescript/ast";
-import { oncePerObject } from "../../support/records.ts";
-import {
-  declaredUsage,
-  isUnconditional,
-  noteUse,
-  type ParameterUsage,
-  transpiledParameters,
-} from "./parameter-usage.ts";
+import { oncePerObject, remember } from "../../support/records.ts";
 import {
   boundNames,
   evidentType,
   type FunctionNode,
   hasModifier,
+  isAccess,
   isAssignment,
+  isCalled,
   isFunctionNode,
+  isValueName,
   parametersOf,
   unwrap,
+  variablesOf,
   walk,
+  writtenKey,
 } from "./syntax.ts";
 
+export interface ParameterUsage {
+  /** Missing where a pattern takes it apart. */
+  name: string | undefined;
+  pattern?: ts.BindingPattern;
+  rest: boolean;
+  /** The kind of its default value, or "any". */
+  defaultKind?: string;
+  /** The places where the function names it. */
+  references: ts.Node[];
+  needed?: boolean;
+  optional?: boolean;
+  called?: boolean;
+}
+
+/** What a function's own text shows. Kinds are those of `evidentType`. */
 export interface FunctionUsage {
   parameters: ParameterUsage[];
   usesArguments: boolean;
   countsArguments: boolean;
   isAsync: boolean;
-  /** The kinds that its own `return` statements spell out. */
+  /** The kinds that its own `return` statements spell out, with "false" apart from "boolean". */
   returnKinds: Set<string>;
   returnsValue: boolean;
-  /** One of its `return`s is of a parameter, or calls one. */
-  returnsParameter: boolean;
-  throws: boolean;
-  /** The boolean literals in its code. */
-  booleans: Set<boolean>;
   /** The members of `this` that it assigns, with the kinds assigned. */
   fields: Map<string, Set<string>>;
   /** The members of `this` that it reads as data. */
@@ -42,76 +50,59 @@ export interface FunctionUsage {
 
 const { SyntaxKind: Kind } = ts;
 
-export const usageOf = oncePerObject(readUsage);
-
-function readUsage(owner: FunctionNode): FunctionUsage {
-  const parameters = parametersOf(owner).map(declaredUsage);
-  const transpiled = transpiledParameters(owner.body);
+export const usageOf = oncePerObject((owner: FunctionNode): FunctionUsage => {
+  const { body } = owner;
+  const statements = body && ts.isBlock(body) ? [...body.statements] : undefined;
+  const parameters = parametersOf(owner).map((it) => declared(it.name, it.initializer, !!it.dotDotDotToken));
+  // Babel turns a parameter with a default into `var size = arguments.length > 1 && … ? arguments[1] : 1`.
   const restored = new Set<ts.Node>();
-  for (let next = transpiled.get(parameters.length); next; next = transpiled.get(parameters.length)) {
-    restored.add(next[0]);
-    parameters.push(next[1]);
+  for (const { name, initializer: choice } of variablesOf(owner)) {
+    if (!choice || !ts.isConditionalExpression(choice)) continue;
+    if (choice.whenTrue.getText() !== `arguments[${parameters.length}]`) continue;
+    restored.add(choice);
+    parameters.push(declared(name, choice.whenFalse, false));
   }
-  const usage: FunctionUsage = {
+  // A function that is empty, or only throws, stands in for others that take arguments.
+  const isStub = !ts.isConstructorDeclaration(owner) && statements?.every(ts.isThrowStatement) === true;
+  const returned: ts.Node[] = body && !statements ? [body] : [];
+  const usage = {
     parameters,
-    // A function that is empty, or only throws, stands in for others that take arguments.
-    usesArguments: parameters.length === 0 && isEmpty(owner),
+    usesArguments: parameters.length === 0 && isStub,
     countsArguments: false,
     isAsync: hasModifier(owner, Kind.AsyncKeyword),
-    returnKinds: new Set(),
-    returnsValue: owner.body !== undefined && !ts.isBlock(owner.body),
-    returnsParameter: false,
-    throws: false,
-    booleans: new Set(),
     fields: new Map(),
-    readFields: new Set(),
+    readFields: new Set<string>(),
     guardsNew: false,
   };
-  let firstReturn = Number.POSITIVE_INFINITY;
   const visit = (root: ts.Node, visible: ParameterUsage[], ownsThis: boolean): void =>
     walk(root, (node) => {
-      if (restored.has(node)) return false;
       if (isFunctionNode(node)) {
         const shadowed = parametersOf(node).flatMap((parameter) => boundNames(parameter.name));
         const stillVisible = visible.filter(({ name }) => !shadowed.includes(name ?? ""));
         visit(node, stillVisible, ownsThis && ts.isArrowFunction(node));
-        return false;
+      } else if (ts.isReturnStatement(node) && root === owner && node.expression) returned.push(node.expression);
+      else if (ownsThis && node.kind === Kind.ThisKeyword) noteThis(node, usage);
+      else if (ts.isMetaProperty(node) && node.keywordToken === Kind.NewKeyword) usage.guardsNew = true;
+      else if (ts.isIdentifier(node) && isValueName(node)) {
+        const isCount = isAccess(node.parent) && writtenKey(node.parent) === "length";
+        if (node.text === "arguments" && ownsThis) usage[isCount ? "countsArguments" : "usesArguments"] = true;
+        visible.find(({ name }) => name === node.text)?.references.push(node);
       }
-      if (ts.isReturnStatement(node) && root === owner) {
-        firstReturn = Math.min(firstReturn, node.end);
-        const given =
-          node.expression && ts.isCallExpression(node.expression) ? node.expression.expression : node.expression;
-        usage.returnsParameter ||=
-          !!given && ts.isIdentifier(given) && parameters.some(({ name }) => name === given.text);
-        usage.returnsValue ||= node.expression !== undefined;
-        for (const kind of node.expression ? resultKinds(node.expression) : []) usage.returnKinds.add(kind);
-      }
-      if (node.kind === Kind.TrueKeyword || node.kind === Kind.FalseKeyword)
-        usage.booleans.add(node.kind === Kind.TrueKeyword);
-      if (ts.isThrowStatement(node) && root === owner) usage.throws = true;
-      if (ownsThis && node.kind === Kind.ThisKeyword) noteThis(node, usage);
-      if (ts.isMetaProperty(node) && node.keywordToken === Kind.NewKeyword) usage.guardsNew = true;
-      if (!ts.isIdentifier(node) || !isReference(node)) return true;
-      if (node.text === "arguments" && ownsThis) {
-        const isCount = ts.isPropertyAccessExpression(node.parent) && node.parent.name.text === "length";
-        usage[isCount ? "countsArguments" : "usesArguments"] = true;
-      }
-      const parameter = visible.find(({ name }) => name === node.text);
-      if (parameter) noteUse(node, parameter, node.pos < firstReturn && isUnconditional(node, owner));
-      return true;
+      return !isFunctionNode(node) && !restored.has(node);
     });
   visit(owner, parameters, true);
-  if (owner.body && !ts.isBlock(owner.body)) usage.returnKinds = new Set(resultKinds(owner.body));
-  return usage;
-}
+  for (const it of parameters)
+    Object.assign(it, {
+      called: it.references.some(isCalled),
+      optional: !!it.defaultKind,
+      needed: it.references.some(({ parent }) => isAccess(parent)),
+    });
+  return { ...usage, returnsValue: returned.length > 0, returnKinds: new Set(returned.flatMap(resultKinds)) };
+});
 
-function isEmpty(node: FunctionNode): boolean {
-  return (
-    !ts.isConstructorDeclaration(node) &&
-    node.body !== undefined &&
-    ts.isBlock(node.body) &&
-    node.body.statements.every(ts.isThrowStatement)
-  );
+function declared(name: ts.BindingName, initializer: ts.Node | undefined, rest: boolean): ParameterUsage {
+  const binding = ts.isIdentifier(name) ? { name: name.text } : { name: undefined, pattern: name };
+  return { ...binding, rest, defaultKind: initializer && (evidentType(initializer) ?? "any"), references: [] };
 }
 
 function resultKinds(expression: ts.Node): string[] {
@@ -122,22 +113,12 @@ function resultKinds(expression: ts.Node): string[] {
   return [node.kind === Kind.FalseKeyword ? "false" : (evidentType(node) ?? "any")];
 }
 
-function isReference(node: ts.Identifier): boolean {
-  const parent = node.parent as ts.Node & { name?: ts.Node; propertyName?: ts.Node };
-  return ts.isShorthandPropertyAssignment(parent) || (parent.name !== node && parent.propertyName !== node);
-}
-
-function noteThis(node: ts.Node, usage: FunctionUsage): void {
-  const { parent } = node;
+function noteThis({ parent }: ts.Node, usage: Pick<FunctionUsage, "fields" | "readFields" | "guardsNew">): void {
   if (ts.isBinaryExpression(parent) && parent.operatorToken.kind === Kind.InstanceOfKeyword) usage.guardsNew = true;
   if (!ts.isPropertyAccessExpression(parent) || ts.isPrivateIdentifier(parent.name)) return;
-  const write = parent.parent;
-  if (!isAssignment(write) || write.left !== parent) {
-    const isCalled = ts.isCallExpression(write) && write.expression === parent;
-    if (!isCalled && !ts.isPropertyAccessExpression(write)) usage.readFields.add(parent.name.text);
-    return;
-  }
-  const kinds = usage.fields.get(parent.name.text) ?? new Set();
-  if (write.operatorToken.kind === Kind.EqualsToken) kinds.add(evidentType(write.right) ?? "any");
-  usage.fields.set(parent.name.text, kinds);
+  const outer = parent.parent;
+  if (isAssignment(outer) && outer.left === parent) {
+    const kinds = remember(usage.fields, parent.name.text, () => new Set<string>());
+    if (outer.operatorToken.kind === Kind.EqualsToken) kinds.add(evidentType(outer.right) ?? "any");
+  } else if (!isCalled(parent) && !ts.isPropertyAccessExpression(outer)) usage.readFields.add(parent.name.text);
 }

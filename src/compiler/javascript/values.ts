@@ -45,7 +45,7 @@ export interface ObjectValue extends CreationPoint {
   open?: boolean;
   /** Code that wasn't followed got hold of it. */
   escaped?: boolean;
-  /** The real value may be another one, of which nothing is known. */
+  /** To a cautious reading: the real value may be another one, of which nothing is known. */
   standsIn?: boolean;
   startedEmpty?: boolean;
   /** An array's items. When the array is `open` they are only samples. */
@@ -161,4 +161,16 @@ export function prototypeChain(object: ObjectValue): ObjectValue[] {
 export function ownValue(object: ObjectValue, key: string): Value | undefined {
   const property = object.properties.get(key);
   return property?.live?.() ?? property?.value;
+}
+
+export function isList(value: Value): boolean {
+  const options = optionsOf(value).filter((option) => !isNullish(option));
+  const holds = (option: Value): boolean =>
+    option.kind === "typed" ? option.type.endsWith("[]") : !!asObject(option)?.elements;
+  return options.length > 0 && options.every(holds);
+}
+
+/** A plain object with nothing in it, such as the `exports` that a module starts with. */
+export function isUnfilled({ properties, callable, elements, prototype }: ObjectValue): boolean {
+  return properties.size === 0 && !callable && !elements && !prototype;
 }

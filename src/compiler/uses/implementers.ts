@@ -1,4 +1,5 @@
 // Which of a library's objects stands behind a declared type, where no path leads from an import to the value.
+
 import * as ts from "typescript/ast";
 import { oncePerObject, remember } from "../../support/records.ts";
 import { construct, MORE_ARGUMENTS } from "../javascript/calls.ts";

@@ -1,13 +1,17 @@
-import { dirname, join } from "node:path";
+import { dirname, join, posix } from "node:path";
+import picomatch from "picomatch";
 import * as ts from "typescript/ast";
 import { NodeModules } from "../../project/installed.ts";
 import type { Config } from "../../project/tsconfig/config.ts";
 import type { Project } from "../../project/workspace.ts";
 import type { FileReader } from "../../support/files.ts";
+import { relativePosix } from "../../support/paths.ts";
 import { remember, stringEntries } from "../../support/records.ts";
 import { majorOf } from "../../support/versions.ts";
+import { isTypeOnly } from "../javascript/syntax.ts";
 import { enclosingPackage, type Loading } from "./entry-files.ts";
-import type { LibraryImport } from "./references.ts";
+import { isOwnSource, type LibraryImport } from "./references.ts";
+import type { TypedProgram } from "./typed-program.ts";
 
 export interface ImportLoading extends Loading {
   /** The config is for Node, and only this tool in package.json suggests that Node may not load the file itself. */
@@ -105,4 +109,43 @@ function nodeRuleIn(bundlers: string[], projects: Project[], files: FileReader):
       .some(({ name }) => /^vite\..*[jt]s$/.test(name) && /cjsInterop/i.test(files.text(join(dir, name)) ?? "")),
   );
   return (file) => !isSwitchedOff && rules.every((pattern) => pattern?.test(file));
+}
+
+/** With one of these flags, a hook may compile the file before Node sees it. */
+const HOOK = /[\s"'=](?:-r|--require|--import|--(?:experimental-)?loader)[\s=](?!dotenv)/;
+const TESTS = "**/*.test.ts **/*.test.mts **/test/**/*.ts";
+
+/**
+ * The TypeScript files that a script of package.json gives to `node`, and those of the project that they import. Node
+ * only strips their types, and so keeps every import that lacks `type`.
+ */
+export function strippedFiles(
+  { dir, packageJson }: Project,
+  config: Config,
+  sources: ts.SourceFile[],
+  typed: TypedProgram,
+): Set<string> {
+  const patterns = stringEntries(packageJson?.scripts)
+    .flatMap(([, script]) => script.split(/[&|;]+/))
+    .filter((command) => !HOOK.test(command))
+    // Without files, Node's test runner looks for them. Where the compiler emits nothing, it can only find sources.
+    .map((command) =>
+      /--test(?:\s+-\S+)*\s*$/.test(command) && config.value("noEmit") ? `${command} ${TESTS}` : command,
+    )
+    .flatMap((command) => /(?:^|\s)node(\s.*)/.exec(command)?.[1]?.split(/[\s"']+/) ?? [])
+    .filter((word) => /\.m?ts$/.test(word));
+  const isEntry = picomatch(patterns.map((word) => posix.normalize(word)));
+  const found = new Set<string>(
+    sources.map(({ fileName }) => fileName).filter((file) => isEntry(relativePosix(dir, file))),
+  );
+  for (const file of found) {
+    for (const literal of typed.program.getSourceFile(file)?.imports ?? []) {
+      const path =
+        isTypeOnly(literal.parent) || ts.isLiteralTypeNode(literal.parent)
+          ? undefined
+          : typed.checker.getSymbolAtLocation(literal)?.declarations[0]?.path;
+      if (path && isOwnSource(path)) found.add(typed.fileName(path));
+    }
+  }
+  return found;
 }

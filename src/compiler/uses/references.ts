@@ -4,10 +4,18 @@ import type { ImportMode } from "../../declarations/options.ts";
 import { packageOfSpecifier } from "../../support/package-names.ts";
 import { isDeclarationFile } from "../../support/paths.ts";
 import { remember } from "../../support/records.ts";
-import { declaredName, isAccess, literalText, writtenKey } from "../javascript/syntax.ts";
+import {
+  declaredName,
+  hasModifier,
+  isAccess,
+  isAssignment,
+  literalText,
+  reassignedNames,
+  writtenKey,
+} from "../javascript/syntax.ts";
 import { INSTANCE, RESULT } from "./steps.ts";
 import { isRuntimeValue, type TypedProgram } from "./typed-program.ts";
-import { keepsItsValue, onlyValueOf } from "./variables.ts";
+import { writeSitesOf } from "./write-sites.ts";
 
 /** One place where a source imports or requires a library. */
 export interface LibraryImport {
@@ -215,4 +223,25 @@ export function linkOf(node: ts.Node): { literal: ts.Node; syntax: ImportMode; k
   const isNamed = ts.isImportSpecifier(node) || ts.isExportSpecifier(node);
   const key = isNamed ? (node.propertyName ?? node.name).text : ts.isImportClause(node) ? "default" : undefined;
   return { literal: statement.moduleSpecifier ?? statement, syntax: "import", key };
+}
+
+/** Whether a variable holds one value for good, and so can stand for it. */
+function keepsItsValue(node: ts.VariableDeclaration | ts.BindingElement): boolean {
+  if (ts.isVariableDeclaration(node) && node.parent.flags & ts.NodeFlags.Const) return true;
+  return !node.name || !ts.isIdentifier(node.name) || !reassignedNames(node.getSourceFile()).has(node.name.text);
+}
+
+/** The one expression that a field is ever given, where only its own class can give it any. */
+function onlyValueOf(field: ts.PropertyDeclaration): ts.Node | undefined {
+  const isClosed = [ts.SyntaxKind.ReadonlyKeyword, ts.SyntaxKind.PrivateKeyword].some((kind) =>
+    hasModifier(field, kind),
+  );
+  if (!isClosed && !ts.isPrivateIdentifier(field.name)) return undefined;
+  const name = field.name.getText();
+  const writes = writeSitesOf(field.getSourceFile()).filter(({ key }) => key === name);
+  const assigned = writes
+    .map(({ target }) => target.parent.parent)
+    .map((it) => (isAssignment(it) ? it.right : undefined));
+  const values = field.initializer ? [field.initializer, ...assigned] : assigned;
+  return values.length === 1 ? values[0] : undefined;
 }

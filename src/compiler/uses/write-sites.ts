@@ -1,7 +1,7 @@
 import * as ts from "typescript/ast";
 import { oncePerObject } from "../../support/records.ts";
 import { evaluate } from "../javascript/expressions.ts";
-import type { Machine, ReadingGaps } from "../javascript/machine.ts";
+import type { Machine } from "../javascript/machine.ts";
 import { keyOf } from "../javascript/operators.ts";
 import {
   ancestorsOf,
@@ -15,6 +15,7 @@ import {
   literalText,
   parametersOf,
   unwrap,
+  variablesOf,
   walk,
   writtenKey,
 } from "../javascript/syntax.ts";
@@ -74,10 +75,10 @@ export function mayCompute(machine: Machine, { key, keyFrom }: WriteSite, name: 
   return name.startsWith(start) && !keyOf(loadedValue(machine, keyFrom))?.startsWith(SYMBOL_PREFIX);
 }
 
-/** Whether a site writes to an object or to one that it inherits from; undefined if its target isn't known. */
-export function writesTo(machine: Machine, site: WriteSite, object: ObjectValue): boolean | undefined {
+/** Whether an expression gives an object, or one that it inherits from; undefined if its value isn't known. */
+export function standsFor(machine: Machine, expression: ts.Node, object: ObjectValue): boolean | undefined {
   const chain = prototypeChain(object);
-  const target = unwrap(site.target);
+  const target = unwrap(expression);
   if (target.kind === ts.SyntaxKind.ThisKeyword) return isThisOf(target, chain);
   // What is written to a new object on the spot has been written by the time anything else can see that object.
   if (isFunctionNode(target) || ts.isObjectLiteralExpression(target)) return false;
@@ -104,7 +105,7 @@ function isThisOf(keyword: ts.Node, chain: ObjectValue[]): boolean | undefined {
 
 /** What a name, or a chain of members, holds once the library has loaded. */
 function loadedValue(machine: Machine, target: ts.Node): Value {
-  const { innerScopes, outerScopes } = machine.gaps as ReadingGaps;
+  const { innerScopes, outerScopes } = machine;
   let root = target;
   while (isAccess(root)) root = unwrap(root.expression);
   if (!ts.isIdentifier(root)) return ANY;
@@ -118,7 +119,6 @@ function loadedValue(machine: Machine, target: ts.Node): Value {
 
 function declares(node: ts.Node, name: string): boolean {
   if (!isFunctionNode(node) || !node.body) return false;
-  const statements = ts.isBlock(node.body) ? node.body.statements.filter(ts.isVariableStatement) : [];
-  const declarations = [...parametersOf(node), ...statements.flatMap((it) => [...it.declarationList.declarations])];
+  const declarations = [...parametersOf(node), ...variablesOf(node)];
   return hoistedNames(node.body).includes(name) || declarations.some((it) => boundNames(it.name).includes(name));
 }

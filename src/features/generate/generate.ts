@@ -8,13 +8,14 @@ import { DtspmError } from "../../support/errors.ts";
 import type { CommonOptions } from "../../support/events.ts";
 import { operate } from "../../support/operate.ts";
 import type { Session } from "../../support/session.ts";
-import type { Workshop } from "./declare.ts";
+import { declareGlobal, declareLibrary, type Product } from "./declare.ts";
 import { findLibrary } from "./inputs.ts";
 import { browserScript } from "./live/browser.ts";
 import { probeLimits } from "./live/run.ts";
 import { checkOptions, type Generated, type GenerateOptions, type GenerateResult } from "./options.ts";
-import { fromLibrary, fromValueOrTemplate, type Product, summarize } from "./products.ts";
-import { refuseExisting, save, saveAndWire } from "./save.ts";
+import { refuseExisting, save, saveAndWire, summarize } from "./save.ts";
+import type { Workshop } from "./subjects.ts";
+import { fillTemplate } from "./templates.ts";
 
 export type { Generated, GenerateOptions, GenerateResult };
 
@@ -49,7 +50,8 @@ export function generate(given: GenerateOptions): Promise<GenerateResult> {
     };
     const products: Product[] = [];
     try {
-      if (!isLibrary) products.push(await fromValueOrTemplate(workshop, options));
+      if (options.template) products.push(fillTemplate(options.template, options.name));
+      else if (!isLibrary) products.push(await declareGlobal(workshop, options));
       for (const job of jobs) {
         try {
           products.push(await runJob(workshop, job, options));
@@ -79,7 +81,10 @@ async function jobsFor(session: Session, options: GenerateOptions, workspace: Wo
     return [...targets].map((target) => ({ target, from: session.cwd, projectDir: workspace?.current.dir }));
   }
   const { install } = await import("../choose-install.ts");
-  const { libraries } = await install({ ...quietly(options), dryRun: true });
+  const { cwd, env, cacheDir, registry, offline, signal } = options;
+  // The installer's warnings are about other libraries.
+  const onProgress: CommonOptions["onProgress"] = (event) => event.type !== "warning" && options.onProgress?.(event);
+  const { libraries } = await install({ cwd, env, cacheDir, registry, offline, signal, onProgress, dryRun: true });
   const { root, current } = workspace;
   return libraries
     .filter(({ status, project }) => status === "untyped" && (current.id === "." || project === current.id))
@@ -102,20 +107,7 @@ async function runJob(
     session.warn("W_GENERATE_HAS_TYPES", `${name} ships types of its own, which the generated ones will hide.`);
   }
   if (!options.stdout) session.report({ type: "stage", message: `Reading ${name}` });
-  return { ...(await fromLibrary(workshop, library, options, !ownFolder && !options.dt)), ownFolder };
-}
-
-/** The options for another operation, whose warnings are about other libraries. */
-function quietly({ cwd, env, cacheDir, registry, offline, signal, onProgress }: CommonOptions): CommonOptions {
-  return {
-    cwd,
-    env,
-    cacheDir,
-    registry,
-    offline,
-    signal,
-    onProgress: (event) => event.type !== "warning" && onProgress?.(event),
-  };
+  return { ...(await declareLibrary(workshop, library, options, !ownFolder && !options.dt)), ownFolder };
 }
 
 function findNodeTypes({ cwd, files }: Session, workspace: Workspace): string | undefined {

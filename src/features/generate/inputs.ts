@@ -2,13 +2,25 @@ import { realpathSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { basename, dirname, isAbsolute, join, parse, resolve } from "node:path";
 import { exportsTable } from "../../declarations/exports.ts";
+import { isJavaScriptFile, runtimeFile, runtimeSubpaths } from "../../declarations/runtime.ts";
 import { InstalledPackage, NodeModules } from "../../project/installed.ts";
 import { DtspmError, usageError } from "../../support/errors.ts";
 import { isPackageName, packageOfSpecifier } from "../../support/package-names.ts";
 import { asString } from "../../support/records.ts";
 import type { Session } from "../../support/session.ts";
 import { didYouMean } from "../../support/suggest.ts";
-import { type Entry, entriesOf, entryAt } from "./entries.ts";
+
+/** A way into a library. */
+interface Entry {
+  /** `.`, or `./name`. */
+  subpath: string;
+  /** What `require` loads, or else what `import` does. */
+  file: string;
+  /** What `import` loads, where that is another file. */
+  importFile?: string;
+  /** Only a pattern such as `./*` lists it, and so it may be a command or a test rather than a module. */
+  isFromPattern?: boolean;
+}
 
 /** JavaScript to write declarations for. */
 export interface LibraryInput {
@@ -74,4 +86,21 @@ function nameOfFile(path: string): string {
 export function checked(name: string): string {
   if (isPackageName(name)) return name;
   throw usageError(`"${name}" can't be a library's name.`, "Give another with --name, such as my-library.");
+}
+
+/** The entries that a package's `exports` lists, or else its main file. */
+function entriesOf(library: InstalledPackage): Entry[] {
+  const table = exportsTable(library.manifest);
+  return runtimeSubpaths(library)
+    .flatMap((subpath) => entryAt(library, subpath) ?? [])
+    .map((entry) => ({ ...entry, isFromPattern: table !== undefined && !Object.hasOwn(table, entry.subpath) }));
+}
+
+function entryAt(library: InstalledPackage, subpath: string): Entry | undefined {
+  const parts = subpath.split("/").slice(1);
+  if (parts.some((part) => /^\.{0,2}$|[\\:*?"<>|\p{Cc}]/u.test(part))) return undefined;
+  const [file, importFile] = (["require", "import"] as const)
+    .map((mode) => runtimeFile(library, subpath, mode))
+    .filter((found) => found !== undefined && (isJavaScriptFile(found) || subpath === "."));
+  return file ? { subpath, file, importFile: importFile === file ? undefined : importFile } : undefined;
 }

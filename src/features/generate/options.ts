@@ -1,7 +1,6 @@
 import type { ManagerStep } from "../../project/package-manager/step.ts";
 import { usageError } from "../../support/errors.ts";
 import type { CommonOptions } from "../../support/events.ts";
-import type { Coverage } from "./pieces.ts";
 
 /** Give one input, and at most one of `stdout`, `file` and `dt`. */
 export interface GenerateOptions extends CommonOptions {
@@ -39,6 +38,13 @@ export interface GenerateOptions extends CommonOptions {
   dryRun?: boolean;
   /** With `false`, starting the package manager after an edit of package.json is left to the caller. */
   install?: boolean;
+}
+
+export interface Coverage {
+  /** How many parameters, results and values are declared. */
+  total: number;
+  /** How many of them are `any`. */
+  any: number;
 }
 
 export interface Generated {

@@ -1,4 +1,6 @@
+import type { CompileSettings, JavaScriptCompiler } from "../../compiler/javascript/compiler.ts";
 import { isAnyOrCallback } from "./docs/type-text.ts";
+import type { Coverage } from "./options.ts";
 
 /** A part of a declaration file that can be given up by itself if it doesn't compile. */
 export interface Piece {
@@ -16,22 +18,15 @@ export interface Piece {
   problem?: string;
 }
 
-export interface Rendering {
+interface Rendering {
   text: string;
   /** The innermost piece of each line. */
   owners: (Piece | undefined)[];
 }
 
-export interface Coverage {
-  /** How many parameters, results and values are declared. */
-  total: number;
-  /** How many of them are `any`. */
-  any: number;
-}
-
 const INDENT = "    ";
 
-export function render(header: string[], pieces: Piece[]): Rendering {
+function render(header: string[], pieces: Piece[]): Rendering {
   const lines = [...header];
   const owners: Rendering["owners"] = header.map(() => undefined);
   const add = (piece: Piece, indent: string): void => {
@@ -76,7 +71,7 @@ export function typeLiteral(members: Piece[]): string {
   return render([], [{ text: "type", children: members }]).text.slice("type ".length, -1);
 }
 
-export function loosen(piece: Piece, problem: string): void {
+function loosen(piece: Piece, problem: string): void {
   piece.problem ??= problem.split(/[\r\n\u2028\u2029]/)[0];
   piece.text = piece.fallbacks?.shift() ?? "";
   piece.typePositions = piece.typePositions?.map(() => "any");
@@ -88,10 +83,60 @@ export function allPieces(pieces: Piece[]): Piece[] {
   return pieces.flatMap((piece) => [piece, ...allPieces(piece.children ?? [])]);
 }
 
-export function coverageOf(pieces: Piece[]): Coverage {
+function coverageOf(pieces: Piece[]): Coverage {
   const typePositions = allPieces(pieces).flatMap((piece) => piece.typePositions ?? []);
   return {
     total: typePositions.length,
     any: typePositions.filter((type) => type === "any" || isAnyOrCallback(type)).length,
   };
+}
+
+export interface Draft {
+  header: string[];
+  pieces: Piece[];
+  /** What stands in for all of it, if loosening its parts doesn't help. */
+  lastResort: string;
+}
+
+export interface Compiled {
+  text: string;
+  coverage: Coverage;
+  /** The members that didn't compile as they were inferred. */
+  loosened: string[];
+}
+
+const MAX_ROUNDS = 12;
+
+/** Compiles drafts, and loosens whatever the compiler rejects until nothing is left to reject. */
+export function compileDrafts(compiler: JavaScriptCompiler, drafts: Draft[], settings: CompileSettings): Compiled[] {
+  let unsettled = drafts;
+  for (let round = 1; unsettled.length > 0; round++) {
+    const files = new Map(
+      unsettled.map((draft, index) => [`${index}.d.ts`, { draft, ...render(draft.header, draft.pieces) }]),
+    );
+    const problems = compiler.compile(new Map([...files].map(([name, { text }]) => [name, text])), settings);
+    unsettled = [];
+    for (const [name, { draft, owners }] of files) {
+      const own = problems.filter(({ file }) => file === name);
+      const faulty = new Map(own.toReversed().map(({ line, message }) => [owners[line - 1], message]));
+      if (faulty.size === 0) continue;
+      if (round === MAX_ROUNDS || faulty.has(undefined)) {
+        const whole: Piece = { text: "", fallbacks: [draft.lastResort], typePositions: ["any"], label: "everything" };
+        loosen(whole, own[0]?.message ?? "");
+        draft.pieces = [whole];
+        draft.header = draft.header.filter((line) => !line.startsWith("///"));
+        continue;
+      }
+      // A fault in a member is often reported at its class too.
+      for (const [piece, message] of faulty) {
+        if (piece && !piece.children?.some((child) => faulty.has(child))) loosen(piece, message);
+      }
+      unsettled.push(draft);
+    }
+  }
+  return drafts.map(({ header, pieces }) => ({
+    text: render(header, pieces).text,
+    coverage: coverageOf(pieces),
+    loosened: allPieces(pieces).flatMap(({ problem, label }) => (problem && label ? [label] : [])),
+  }));
 }

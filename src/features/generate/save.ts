@@ -8,8 +8,9 @@ import { DtspmError, usageError } from "../../support/errors.ts";
 import { FileReader, statIfPresent } from "../../support/files.ts";
 import { relativePosix } from "../../support/paths.ts";
 import type { Session } from "../../support/session.ts";
+import type { Product } from "./declare.ts";
+import { placeFiles } from "./layout.ts";
 import type { Generated, GenerateOptions, GenerateResult } from "./options.ts";
-import { type Product, placeFiles, summarize } from "./products.ts";
 
 /** A usage error, so that the exit code is 2, which scripts written for dts-gen test for. */
 export function refuseExisting(cwd: string, path: string): void {
@@ -38,16 +39,13 @@ export async function saveAndWire(session: Session, products: Product[], options
   let isPlanned = false;
   try {
     // The installer's warnings are about other libraries.
-    const { generated, plan, packageManager } = await changeProject(
-      { ...session, warn() {} },
-      options,
-      async (state) => {
-        const generated = await addFiles(session, state.changes, products, options);
-        const plan = await planInstall(state, { policy: "keep", install: options.install });
-        isPlanned = true;
-        return { generated, plan };
-      },
-    );
+    const quiet = { ...session, warn() {} };
+    const { generated, plan, packageManager } = await changeProject(quiet, options, async (state) => {
+      const generated = await addFiles(session, state.changes, products, options);
+      const plan = await planInstall(state, { policy: "keep", install: options.install });
+      isPlanned = true;
+      return { generated, plan };
+    });
     const obstacles = products.flatMap((product) => obstacleToImport(session, product, plan) ?? []);
     for (const obstacle of obstacles) session.warn("W_GENERATE_NOT_WIRED", obstacle);
     return { generated, wired: obstacles.length < products.length ? plan.wired : [], packageManager };
@@ -101,4 +99,16 @@ function obstacleToImport(
   }
   if (plan.wiring === "none") return `"wiring" is "none", so map ${name} to ${folder} under "paths" in your tsconfig.`;
   return undefined;
+}
+
+export function summarize({ cwd }: Session, { name, declarations }: Product, paths: string[]): Generated {
+  const counted = declarations.filter(({ isImportTwin }) => !isImportTwin);
+  const sum = (key: "total" | "any"): number => counted.reduce((count, { coverage }) => count + coverage[key], 0);
+  return {
+    name,
+    files: paths.map((path) => relativePosix(cwd, path)),
+    coverage: { total: sum("total"), any: sum("any") },
+    loosened: [...new Set(declarations.flatMap(({ loosened }) => loosened))],
+    ran: declarations.some(({ ran }) => ran),
+  };
 }

@@ -1,8 +1,12 @@
 import type * as ts from "typescript/ast";
+import type { EntryProblem, EntryRequest } from "../../compiler/uses/entry-files.ts";
+import { runtimeSubpaths } from "../../declarations/runtime.ts";
+import type { InstalledPackage } from "../../project/installed.ts";
 import { codeFrame } from "../../support/code-frame.ts";
 import { Lines } from "../../support/lines.ts";
 import { relativePosix } from "../../support/paths.ts";
 import { remember } from "../../support/records.ts";
+import { didYouMean } from "../../support/suggest.ts";
 import { compareText, lineAt } from "../../support/text.ts";
 import type { Absent, Present, SourceLine } from "./library/observation.ts";
 import type { VerifyFinding, VerifyGap } from "./results.ts";
@@ -40,22 +44,13 @@ export class VerifyReport {
     const { code, name, message, ...rest } = verdict;
     const place = { ...this.#place(at), ...("kind" in at && frameOf(at)) };
     const key = JSON.stringify([code, place.file, place.line, message]);
-    remember(
-      this.#findings,
-      key,
-      (): VerifyFinding => ({ code, name, message, project: this.project, ...place, ...rest }),
-    );
+    remember(this.#findings, key, () => ({ code, name, message, project: this.project, ...place, ...rest }));
   }
 
   leaveOpen(name: string, reason: string, at: ts.Node | SourceLine, count = 1): void {
     const { project } = this;
-    remember(this.#gaps, JSON.stringify([project, name, reason]), () => ({
-      name,
-      project,
-      reason,
-      count: 0,
-      ...this.#place(at),
-    })).count += count;
+    const first = (): VerifyGap => ({ name, project, reason, count: 0, ...this.#place(at) });
+    remember(this.#gaps, JSON.stringify([project, name, reason]), first).count += count;
   }
 
   noteLibrary(name: string, obstacle: string | undefined): void {
@@ -85,3 +80,39 @@ function frameOf(node: ts.Node): Pick<VerifyFinding, "column" | "frame"> {
   const [line, column] = [lines.lineOf(start), lines.columnOf(start)];
   return { column, frame: codeFrame(lines, { line, column, width: node.end - start }) };
 }
+
+/** `lodash 4.17.21` */
+export const releaseOf = (name: string, { version }: InstalledPackage): string =>
+  version ? `${name} ${version}` : name;
+
+/** The finding for an entry that can't be loaded. `otherwise` is the remedy where no other import works. */
+export function missingSubpath(name: string, request: EntryRequest, problem: EntryProblem, otherwise: string): Verdict {
+  const { library, subpath, mode } = request;
+  const specifier = name + subpath.slice(1);
+  const release = releaseOf(name, library);
+  const verdict = (message: string, fact: string, hint: string): Verdict => {
+    return { code: "missing-subpath", name, specifier, message, evidence: [fact], hint };
+  };
+  if (problem.kind === "inexact") {
+    const exact = `${name}/${relativePosix(library.folder, problem.file)}`;
+    const fact = `${release} has no "exports", and an ES module has to name such a package's files in full.`;
+    return verdict(`Node can't find "${specifier}" from an ES module.`, fact, `Import "${exact}".`);
+  }
+  if (problem.kind === "no-file") {
+    const fact = problem.target
+      ? `Its "exports" leads to ${problem.target}, which isn't there.`
+      : `It has no JavaScript file at ${subpath}.`;
+    return verdict(`"${specifier}" doesn't exist in ${release}.`, fact, otherwise);
+  }
+  if (problem.otherMode) {
+    const way = mode === "require" ? `from an ES module, or with await import("${specifier}")` : "with createRequire()";
+    const fact = `Its "exports" has it for ${problem.otherMode} only.`;
+    return verdict(`${release} doesn't export "${specifier}" to ${mode}.`, fact, `Load it ${way}.`);
+  }
+  const exported = runtimeSubpaths(library).map((other) => name + other.slice(1));
+  const sameFile = exported.find((other) => withoutExtension(other) === withoutExtension(specifier));
+  const hint = sameFile ? `Import "${sameFile}".` : didYouMean(specifier, exported) + otherwise;
+  return verdict(`${release} doesn't export "${specifier}".`, `Its "exports" has no entry for ${subpath}.`, hint);
+}
+
+const withoutExtension = (specifier: string): string => specifier.replace(/(?:\/index)?(?:\.[cm]?js)?$/, "");

@@ -58,11 +58,9 @@ export function verify(options: VerifyOptions = {}): Promise<VerifyResult> {
     const entries: EntryComparison[] = [];
     try {
       for (const facts of picked) {
+        const from = filter?.length ? facts.project.dir : session.cwd;
         if (target === undefined) await verifyProject(context, facts);
-        else
-          entries.push(
-            ...(await verifyPackage(context, facts, target, filter?.length ? facts.project.dir : session.cwd)),
-          );
+        else entries.push(...(await verifyPackage(context, facts, target, from)));
       }
     } finally {
       compiler.close();

@@ -1,15 +1,16 @@
 // `npm run bench:generate`: how many correct uses the generated declarations accept, and how many mistakes they catch.
-// `studied` or `unseen` chooses one set. --details lists each miss, --dts-gen measures that tool too, and
-// --only=a,b generates only those libraries again.
+// With a checkout of DefinitelyTyped and `tuned` or `unseen`, the uses are its tests. --details lists each miss,
+// --dts-gen measures that tool instead, --only=a,b generates only those libraries again, and DTSPM names another build.
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { hash } from "node:crypto";
 import fs from "node:fs";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
+import { parseArgs } from "node:util";
 import { checkout, compilers, launcher } from "../../support/sandbox.ts";
 import { install } from "../install-packages.ts";
-import { KINDS, mistakesIn } from "./mistakes.ts";
-import { readUses, sourceOf } from "./uses.ts";
+import { KINDS, programOf } from "./programs.ts";
+import { definitelyTyped, modelWritten } from "./sets.ts";
 
 /** Percentages below which the run fails. */
 const GOALS = { accepted: 96, caught: 40 };
@@ -22,81 +23,80 @@ const SHARED = {
   "react-dom": "18.3.1",
 };
 /** These say that a value is `any`, and not that something is wrong with its use. */
-const IMPLICIT_ANY = /error TS(?:70\d\d|2683):/;
+const IMPLICIT_ANY = /^TS(?:70\d\d|2683):/;
+/** Tests declare variables only for their types, and never assign them. */
+const UNASSIGNED = /^TS2454:/;
 
-const has = (word) => process.argv.includes(word);
-const all = ["studied", "unseen"].flatMap(readUses);
-const sets = ["studied", "unseen"].filter((set, _, both) => has(set) || !both.some(has));
-const libraries = all.filter(({ set }) => sets.includes(set));
-const only = process.argv
-  .find((word) => word.startsWith("--only="))
-  ?.slice("--only=".length)
-  .split(",");
-const project = join(checkout, ".bench/generate");
+const { values: flags, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { details: { type: "boolean" }, "dts-gen": { type: "boolean" }, only: { type: "string" } },
+});
+const [testsFolder, set = testsFolder ? "unseen" : "model-written"] = positionals;
+const libraries = (testsFolder ? definitelyTyped(resolve(testsFolder), set) : modelWritten()).map((library) => ({
+  ...library,
+  ...programOf(library),
+}));
+const project = join(checkout, ".bench/generate", set);
 const tsc = join(compilers["7.1"], "bin/tsc");
 const node = (...args) => spawnSync(process.execPath, args, { cwd: project, encoding: "utf8", maxBuffer: 2 ** 28 });
 const pathsTo = (place) => Object.fromEntries(libraries.map(({ name }) => [name, [place(name)]]));
-const describe = ({ name, code, errors: [error = "compiles"] }) =>
-  `${name}: ${code}\n    ${error.replace(/^.*?error /, "").slice(0, 240)}`;
 
-/** Each program with its errors, from one run of the compiler. `paths` leads to the declarations under test. */
-function compile(programs, paths, ambient = "") {
+/** The spans of all libraries, each with its errors. `paths` leads to the declarations under test. */
+function compile(paths, ambient = "") {
   fs.rmSync(join(project, "uses"), { recursive: true, force: true });
   fs.mkdirSync(join(project, "uses"));
   fs.writeFileSync(join(project, "uses/ambient.d.ts"), ambient);
-  const byLibrary = Object.fromEntries(libraries.map(({ name }) => [name, programs.filter((it) => it.name === name)]));
-  for (const { name, imports } of libraries) {
-    const codes = byLibrary[name].map(({ code }) => code);
-    fs.writeFileSync(join(project, "uses", `${name}.tsx`), sourceOf(imports, codes));
-  }
+  for (const { file, text } of libraries) fs.writeFileSync(join(project, "uses", file), text);
   const compilerOptions = { strict: true, noEmit: true, skipLibCheck: true, types: ["node"], paths };
   Object.assign(compilerOptions, { target: "es2022", module: "preserve", jsx: "react-jsx" });
   fs.writeFileSync(join(project, "uses.json"), JSON.stringify({ compilerOptions, include: ["uses"] }));
-  const lines = node(tsc, "-p", "uses.json", "--pretty", "false").stdout.split("\n");
-  const errors = lines.filter((line) => line.includes("error TS"));
+  const { stdout } = node(tsc, "-p", "uses.json", "--pretty", "false");
   // A syntax error, or one outside the uses, would hide all others.
-  assert.deepEqual(
-    errors.filter((line) => !line.startsWith("uses/") || /error TS1(?:0\d\d|1[0-4]\d):/.test(line)),
-    [],
-  );
-  const byLine = {};
-  for (const error of errors) byLine[error.split(",")[0]] = [...(byLine[error.split(",")[0]] ?? []), error];
-  return programs.map((program) => {
-    const errorsOn = (line) => byLine[`uses/${program.name}.tsx(${line}`] ?? [];
-    // A failed import makes everything `any`, which must not count as accepting.
-    return { ...program, errors: [...errorsOn(1), ...errorsOn(byLibrary[program.name].indexOf(program) + 2)] };
+  assert.deepEqual(stdout.match(/^(?!uses\/).*error TS.*|.*error TS1(?:0\d\d|1[0-4]\d):.*/gm), null);
+  const errors = [...stdout.matchAll(/^uses\/(.+)\((\d+),(\d+)\): error (.*)/gm)];
+  return libraries.flatMap(({ name, file, text, spans }) => {
+    const lineStarts = [0, ...[...text.matchAll(/\n/g)].map(({ index }) => index + 1)];
+    const results = spans.map((span) => ({ ...span, name, use: `${name} ${span.use}`, errors: [] }));
+    for (const [, , line, column, message] of errors.filter(([, path]) => path === file)) {
+      const at = lineStarts[line - 1] + Number(column) - 1;
+      const span = results.findLast(({ start, end }) => start <= at && at < end);
+      // A failed import makes its name `any`, which must not count as accepting what is done with it.
+      const word = new RegExp(`^import .*["']${name}["']`, "s").test(span?.code) && /^[\w$]*/.exec(text.slice(at))[0];
+      const isAffected = ({ code }) => word === "" || (word && code.match(/[\w$]+/g)?.includes(word));
+      for (const result of results.filter((it) => it === span || isAffected(it)))
+        if (!UNASSIGNED.test(message)) result.errors.push(message);
+    }
+    return results;
   });
 }
 
 const isRefused = ({ errors }) => errors.some((error) => !IMPLICIT_ANY.test(error));
+const acceptedIn = (results) => new Set(results.flatMap(({ kind, errors, use }) => (kind || errors[0] ? [] : use)));
 
-/** The correct uses, and those of their mistakes that the real `@types` refuse and an untyped import lets through. */
-function confirmedPrograms() {
-  const programs = libraries.flatMap(({ set, name, uses }) =>
-    uses.flatMap((use) => [{ code: use }, ...mistakesIn(use)].map((program) => ({ ...program, set, name, use }))),
-  );
-  const cache = join(project, `confirmed-${hash("sha1", JSON.stringify([libraries, programs]))}.json`);
+/**
+ * Which spans count. A mistake does if the real declarations refuse it and accept its statement, and an untyped import
+ * lets it through. A statement does if one of its mistakes does, and so it is about the library.
+ */
+function confirmedSpans() {
+  const cache = join(project, `confirmed-${hash("sha1", JSON.stringify(libraries))}.json`);
   if (fs.existsSync(cache)) return JSON.parse(fs.readFileSync(cache, "utf8"));
-  const real = compile(programs, {});
-  const disputed = real.filter(({ kind, errors }) => !kind && errors.length > 0);
-  if (disputed.length > 0) throw new Error(`@types disagrees:\n${disputed.map(describe).join("\n")}`);
-  const untyped = compile(programs, {}, libraries.map(({ name }) => `declare module "${name}";`).join("\n"));
-  const confirmed = programs.filter(({ kind }, at) => !kind || (isRefused(real[at]) && !isRefused(untyped[at])));
+  for (const { name, folder } of libraries)
+    if (folder) fs.cpSync(folder, join(project, "real", name), { recursive: true });
+  const real = compile(testsFolder ? pathsTo((name) => `./real/${name}/index.d.ts`) : {});
+  const untyped = compile({}, libraries.map(({ name }) => `declare module "${name}";`).join("\n"));
+  const correct = acceptedIn(real);
+  const isMistake = (it, at) => !!it.kind && correct.has(it.use) && isRefused(it) && !isRefused(untyped[at]);
+  const uses = new Set(real.filter(isMistake).map(({ use }) => use));
+  const confirmed = real.map((it, at) => (it.kind ? isMistake(it, at) : uses.has(it.use)));
+  assert(uses.size > 0, "No mistake was refused: does a file have a syntax error?");
   fs.writeFileSync(cache, JSON.stringify(confirmed));
   return confirmed;
 }
 
-/** A mistake counts as caught only if the use that it was made from is accepted. */
-function judge(programs, paths) {
-  const results = compile(programs, paths);
-  const accepted = new Set(results.filter(({ kind, errors }) => !kind && errors.length === 0).map(({ use }) => use));
-  return results.map((it) => ({ ...it, isRight: accepted.has(it.use) && (!it.kind || isRefused(it)) }));
-}
-
 function withDtspm() {
-  const names = only ?? libraries.map(({ name }) => name);
-  const { stdout, stderr, status } = node(launcher, "generate", ...names, "--overwrite", "--json");
-  assert.equal(status, 0, stderr);
+  const names = flags.only?.split(",") ?? libraries.map(({ name }) => name);
+  const { stdout, stderr, status } = node(process.env.DTSPM ?? launcher, "generate", ...names, "--overwrite", "--json");
+  assert.equal(status, 0, stdout + stderr);
   const sum = (key) => JSON.parse(stdout).generated.reduce((total, { coverage }) => total + coverage[key], 0);
   console.log(`${sum("any")} of ${sum("total")} parameters, results and values are any.`);
   return pathsTo((name) => `./types/${name}`);
@@ -121,32 +121,29 @@ function share(results) {
 }
 
 // The generator reads no `@types` of the library that it declares, so one installation serves both it and the judge.
-install(project, {
+const dependencies = {
   ...SHARED,
-  "dts-gen": "0.10.9",
-  ...Object.fromEntries(all.map(({ name, version }) => [name, version])),
-  ...Object.fromEntries(all.map(({ name, types }) => [`@types/${name}`, types])),
-});
+  ...(flags["dts-gen"] && { "dts-gen": "0.10.9" }),
+  ...Object.fromEntries(libraries.map(({ name, version }) => [name, version])),
+  ...Object.fromEntries(libraries.flatMap(({ name, types }) => (types ? [[`@types/${name}`, types]] : []))),
+};
+install(project, dependencies, ["--legacy-peer-deps"]);
 fs.writeFileSync(join(project, "dtspm.json"), JSON.stringify({ wiring: "none" }));
 
-const programs = confirmedPrograms();
-const tools = {
-  dtspm: judge(programs, withDtspm()),
-  ...(has("--dts-gen") && { "dts-gen": judge(programs, withDtsGen()) }),
-};
-for (const miss of has("--details") ? tools.dtspm.filter(({ isRight }) => !isRight) : [])
-  console.log(`${miss.kind ?? "Rejected"}: ${describe(miss)}`);
-console.log(
-  `\n| Tool | Libraries | Correct uses accepted | Mistakes caught | ${KINDS.join(" | ")} |\n${"|---".repeat(7)}|`,
-);
-for (const [tool, results] of Object.entries(tools)) {
-  for (const set of sets) {
-    const own = results.filter((result) => result.set === set);
-    const [accepted, ...byKind] = [undefined, ...KINDS].map((wanted) =>
-      share(own.filter(({ kind }) => kind === wanted)),
-    );
-    const caught = share(own.filter(({ kind }) => kind));
-    console.log(`| ${tool} | ${set} | ${[accepted, caught, ...byKind].map(({ text }) => text).join(" | ")} |`);
-    if (tool === "dtspm" && (accepted.percent < GOALS.accepted || caught.percent < GOALS.caught)) process.exitCode = 1;
-  }
+const confirmed = confirmedSpans();
+const compiled = compile(flags["dts-gen"] ? withDtsGen() : withDtspm()).filter((_, at) => confirmed[at]);
+const acceptedUses = acceptedIn(compiled);
+// A mistake counts as caught only if the use that it was made from is accepted.
+const results = compiled.map((it) => ({ ...it, isRight: acceptedUses.has(it.use) && (!it.kind || isRefused(it)) }));
+for (const { kind, name, code, errors, isRight } of flags.details ? results : []) {
+  const [text, error] = [code, errors[0] ?? "compiles"].map((it) => it.replace(/\s+/g, " ").slice(0, 200));
+  if (!isRight) console.log(`${kind ?? "Rejected"}: ${name}: ${text} -- ${error}`);
 }
+const [accepted, ...byKind] = [undefined, ...KINDS].map((wanted) =>
+  share(results.filter(({ kind }) => kind === wanted)),
+);
+const caught = share(results.filter(({ kind }) => kind));
+const judged = new Set(results.map(({ name }) => name)).size;
+console.log(`\n| Libraries | Correct uses accepted | Mistakes caught | ${KINDS.join(" | ")} |\n${"|---".repeat(6)}|`);
+console.log(`| ${judged} ${set} | ${[accepted, caught, ...byKind].map(({ text }) => text).join(" | ")} |`);
+if (accepted.percent < GOALS.accepted || caught.percent < GOALS.caught) process.exitCode = 1;

@@ -1,4 +1,6 @@
-import { prototypeOf } from "../../../compiler/javascript/members.ts";
+import { call } from "../../../compiler/javascript/calls.ts";
+import { findProperty, prototypeOf } from "../../../compiler/javascript/members.ts";
+import { typeOf } from "../../../compiler/javascript/operators.ts";
 import { usageOf } from "../../../compiler/javascript/usage.ts";
 import {
   ANY,
@@ -6,24 +8,30 @@ import {
   externalName,
   type FunctionValue,
   isFunction,
+  isList,
   type ObjectValue,
   optionsOf,
   ownValue,
   prototypeChain,
+  typed,
   type Value,
 } from "../../../compiler/javascript/values.ts";
 import { remember } from "../../../support/records.ts";
 import { commentText, parseDoc } from "../docs/comment.ts";
+import { CALLBACK } from "../docs/type-text.ts";
 import { capitalize, isDeclarable, toIdentifier } from "../identifiers.ts";
 import type { Piece } from "../pieces.ts";
 import type { Context } from "./context.ts";
-import { externalInstanceType, ownerOfPrototype } from "./externals.ts";
-import { constructorOf, instanceOf } from "./instances.ts";
-import { memberPiece, type NamedProperty, publicProperties } from "./members.ts";
-import { packageBase } from "./package-bases.ts";
-import { callShape } from "./signatures.ts";
+import { externalInstanceType, ownerOfPrototype, packageBase } from "./externals.ts";
+import { functionPiece, memberPiece, type NamedProperty, publicProperties } from "./members.ts";
+import { parametersOf } from "./parameters.ts";
+import { argumentsFor, callShape } from "./signatures.ts";
 
-export function isClass(fn: FunctionValue): boolean {
+/** A function that is declared as a class. The brand keeps a failed test from ruling out other functions. */
+type ClassValue = FunctionValue & { readonly brand: "class" };
+
+export function isClass(fn: Value | undefined): fn is ClassValue {
+  if (!isFunction(fn)) return false;
   const { classNode, node } = fn.callable;
   if (classNode) return true;
   const prototype = ownValue(fn, "prototype");
@@ -114,10 +122,7 @@ export function classPieces(context: Context, fn: FunctionValue, name: string, w
   const usage = fn.callable.node && !fn.callable.classNode ? usageOf(fn.callable.node) : undefined;
   if (usage && (usage.guardsNew || (usage.returnsValue && !base) || /^[a-z]/.test(fn.name ?? ""))) {
     const called = usage.guardsNew || !usage.returnsValue ? made : callShape(context, fn, { name });
-    const text = called.signatures
-      .map(({ head, returns }) => `declare function ${name}${head}: ${returns};`)
-      .join("\n");
-    pieces.push({ text, label: name, fallbacks: [`declare function ${name}(...args: any[]): any;`] });
+    pieces.push({ ...functionPiece(called, `declare function ${name}`, name), comment: "", typePositions: [] });
   }
   return pieces;
 }
@@ -145,7 +150,66 @@ function ancestry(
   if (!external) return result(undefined, beyond !== undefined || !prototype);
   const type = externalInstanceType(context, external);
   if (type && type !== "any") return result(type);
-  const standIn = context.environment.inspectBuiltin(external);
+  const standIn = context.environment.reader.inspectBuiltin(external);
   if (!isFunction(standIn)) return result(undefined, true);
   return result(classReference(context, standIn, externalName(external)));
+}
+
+/** A constructor that is cut short leaves its whole class open. */
+const STEPS_PER_INSTANCE = 30_000;
+const MAY_BE_LIST = ["array", "any", "null", "undefined"];
+
+/** An instance as its constructor leaves it, with the fields that methods add or change. */
+export function instanceOf(context: Context, fn: FunctionValue): ObjectValue {
+  const { machine } = context;
+  const known = context.instances.get(fn);
+  if (known) return known;
+  const maker = constructorOf(fn);
+  const args = argumentsFor(parametersOf(context, maker, parseDoc(maker.doc), { name: fn.name ?? "" }));
+  const prototype = prototypeOf(machine, fn);
+  let instance = machine.object({ prototype });
+  machine.trial(() => {
+    instance = machine.object({ prototype });
+    return call(machine, fn, instance, args);
+  }, STEPS_PER_INSTANCE);
+  context.instances.set(fn, instance);
+  const methods = asObject(prototype)?.properties.values() ?? [];
+  const functions = [...methods].flatMap(({ value, getter, setter }) => [value, getter, setter]).filter(isFunction);
+  for (const { callable } of [fn, ...functions]) {
+    for (const [key, kinds] of callable.node ? usageOf(callable.node).fields : []) {
+      const old = findProperty(instance, key);
+      if (old?.getter || old?.setter || (isFunction(old?.value) && !instance.properties.has(key))) continue;
+      if (old && callable === fn.callable) continue;
+      const kind = old && (isList(old.value) ? "array" : typeOf(old.value));
+      if (old && kind !== "object" && [...kinds].every((assigned) => assigned === kind)) continue;
+      // What is put in the place of a list is a list, even where its code can't be read.
+      const staysList = kind === "array" && [...kinds].every((assigned) => MAY_BE_LIST.includes(assigned));
+      instance.properties.set(key, { value: staysList ? typed("any[]") : ANY, doc: old?.doc });
+    }
+  }
+  // A member that methods read and nothing sets is the user's to set.
+  for (const key of functions.flatMap(({ callable: { node } }) => (node ? [...usageOf(node).readFields] : [])))
+    if (!findProperty(instance, key) && !(key in Object.prototype)) instance.properties.set(key, { value: ANY });
+  for (const property of instance.properties.values()) {
+    const held = asObject(property.value);
+    // Methods add to the objects and lists that a constructor starts, and users replace its functions.
+    if (held && isPlain(held) && !held.callable && held.epoch === instance.epoch)
+      Object.assign(held, { open: true, escaped: true });
+    if (held?.callable && !held.callable.node) property.value = { kind: "typed", type: CALLBACK };
+  }
+  return instance;
+}
+
+/** The function whose parameters `new` takes, with the comment that documents them. */
+export function constructorOf(fn: FunctionValue): FunctionValue {
+  const { classNode, node, constructorDoc } = fn.callable;
+  const base = asObject(fn.prototype);
+  if (classNode && !node && isFunction(base) && !prototypeChain(base).includes(fn)) return constructorOf(base);
+  return constructorDoc ? { ...fn, doc: constructorDoc } : fn;
+}
+
+/** No instance of a class, though it may inherit from another plain object. */
+function isPlain(object: ObjectValue): boolean {
+  const chain = prototypeChain(object);
+  return !chain.at(-1)?.prototype && !chain.slice(1).some((link) => link.properties.has("constructor"));
 }

@@ -1,28 +1,25 @@
-import type { JavaScriptCompiler } from "../../../compiler/javascript/compiler.ts";
+import type { CompileSettings, JavaScriptCompiler } from "../../../compiler/javascript/compiler.ts";
 import type { Machine } from "../../../compiler/javascript/machine.ts";
-import type { External, ObjectValue, Value } from "../../../compiler/javascript/values.ts";
+import type { ObjectValue, Value } from "../../../compiler/javascript/values.ts";
 import { remember } from "../../../support/records.ts";
-import { CALLBACK } from "../docs/type-text.ts";
+import { CALLBACK, type Members } from "../docs/type-text.ts";
 import { capitalize, Names, quote, toIdentifier } from "../identifiers.ts";
-import type { Piece } from "../pieces.ts";
-import type { ExampleCalls } from "../readme.ts";
-import type { PackageExport } from "./package-bases.ts";
+import { type Piece, typeLiteral } from "../pieces.ts";
+import type { SubjectReader } from "../subjects.ts";
+import type { ExampleCalls } from "./examples.ts";
+import type { PackageExport } from "./externals.ts";
 
 export interface Environment {
   compiler: JavaScriptCompiler;
-  machine: Machine;
+  reader: SubjectReader;
+  /** How the declarations compile in the project. */
+  settings: CompileSettings;
   /** The declarations may use Node's types. */
   hasNodeTypes: boolean;
-  /** The declarations may use the DOM's types. */
-  hasDom: boolean;
   /** The calls in the library's README. */
   readme: ExampleCalls;
   /** The classes of other packages that the declarations may import, where the project has types for them. */
   packageExports: Map<Value, PackageExport>;
-  /** The lines of a declaration file that don't compile in the project. */
-  failingLines(text: string): number[];
-  /** Inspects one of Node's own classes, for projects that lack its types. */
-  inspectBuiltin(external: External): Value;
 }
 
 /** The file being written: its names, and the declarations that its types refer to. */
@@ -56,7 +53,7 @@ export class Context {
 
   constructor(environment: Environment) {
     this.environment = environment;
-    this.machine = environment.machine;
+    this.machine = environment.reader.machine;
   }
 
   claimType(wanted: string): string {
@@ -73,7 +70,8 @@ export class Context {
       const comment = "Any value. Unlike `any`, it lets a callback go without parameter types.";
       // The index signature reaches callbacks in lists and objects. Without `ThisType`, a method's `this` is the union.
       const holders = `{ [key: string]: ${name} } | ThisType<any>`;
-      this.hoisted.push({ comment, text: `type ${name} = (${CALLBACK}) | ${holders} | {} | null | undefined;` });
+      const callback = CALLBACK.replace(/any$/, () => name);
+      this.hoisted.push({ comment, text: `type ${name} = (${callback}) | ${holders} | {} | null | undefined;` });
       return name;
     });
   }
@@ -99,4 +97,34 @@ export class Context {
       task();
     });
   }
+}
+
+// Under `strict`, a callback that is passed where `any` or `object` is declared needs types for its parameters and its
+// `this`. So what a function takes is declared with types that accept the same values, and give callbacks a context.
+
+/** Like `object`, but the callbacks in it need no annotations. */
+function anyObject(context: Context): string {
+  return remember(context.types, "any object", () => {
+    const name = context.claimType("AnyObject");
+    const comment = "Any object. Unlike `object`, it lets the callbacks in it go without parameter types.";
+    const text = `type ${name} = (${CALLBACK}) | { [key: string]: ${context.anyOrCallback} } | (object & ThisType<any>);`;
+    context.hoisted.push({ comment, text });
+    return name;
+  });
+}
+
+/** A type for something that is passed in. */
+export function asInput(context: Context, type: Members): Members {
+  if (type.includes("any")) return type;
+  return type.map((member) => {
+    if (member === "object") return anyObject(context);
+    return member === "readonly any[]" || member === `readonly (${CALLBACK})[]`
+      ? `readonly ${context.anyOrCallback}[]`
+      : member;
+  });
+}
+
+/** An object with these members, which may have others too. */
+export function openObject(context: Context, members: Piece[]): string {
+  return members.length > 0 ? `${typeLiteral(members)} & ${anyObject(context)}` : "object";
 }

@@ -1,5 +1,5 @@
 import type { JavaScriptCompiler } from "../../../compiler/javascript/compiler.ts";
-import { asObject, type FunctionValue, isFunction } from "../../../compiler/javascript/values.ts";
+import { asObject, type FunctionValue } from "../../../compiler/javascript/values.ts";
 import { oncePerObject, remember } from "../../../support/records.ts";
 import { type Doc, type DocParameter, definedTypes } from "../docs/comment.ts";
 import { parseType } from "../docs/type-parser.ts";
@@ -7,9 +7,8 @@ import { CALLBACK, type Direction, type Members, RECORD, unionText } from "../do
 import { isDeclarable, propertyName } from "../identifiers.ts";
 import { type Piece, typeLiteral } from "../pieces.ts";
 import { classReference, isClass } from "./classes.ts";
-import type { Context } from "./context.ts";
+import { asInput, type Context, openObject } from "./context.ts";
 import { standardType } from "./externals.ts";
-import { asInput, openObject } from "./inputs.ts";
 
 /** Where a comment stands, which decides what its names mean. */
 export interface DocPlace {
@@ -24,14 +23,14 @@ export function documentedType(context: Context, text: string, direction: Direct
     if (place.templates?.includes(name)) return [name];
     const short = name.split(/[.~#/:]/).at(-1) as string;
     const inScope = asObject(place.owner?.callable.scope?.find(name)?.value);
-    if (isFunction(inScope) && isClass(inScope)) return [classReference(context, inScope)];
+    if (isClass(inScope)) return [classReference(context, inScope)];
     const definition = findDefinition(context.environment.compiler, name, place);
     if (definition) return definedType(context, definition, way);
     const standard = standardType(context, name, way);
     if (standard) return [standard];
     // By its name alone, it may be another library's class: too weak a reason to reject an argument.
     const namesake = way === "out" && name === short ? context.machine.constructors.get(name) : undefined;
-    return namesake && isClass(namesake) ? [classReference(context, namesake)] : undefined;
+    return isClass(namesake) ? [classReference(context, namesake)] : undefined;
   });
 }
 

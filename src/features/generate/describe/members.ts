@@ -1,4 +1,6 @@
+import * as ts from "typescript/ast";
 import { call } from "../../../compiler/javascript/calls.ts";
+import { usageOf } from "../../../compiler/javascript/usage.ts";
 import {
   ANY,
   asObject,
@@ -11,15 +13,14 @@ import {
   type Value,
 } from "../../../compiler/javascript/values.ts";
 import { commentText, parseDoc } from "../docs/comment.ts";
-import { CALLBACK, RECORD, unionText } from "../docs/type-text.ts";
-import { isCapitalized, propertyName } from "../identifiers.ts";
+import { CALLBACK, isObjectText, type Members, RECORD, unionText } from "../docs/type-text.ts";
+import { capitalize, isCapitalized, isIdentifierName, propertyName } from "../identifiers.ts";
 import { type Piece, typeLiteral } from "../pieces.ts";
 import { isClass } from "./classes.ts";
-import { callSignatures, constructSignatures } from "./constructible.ts";
 import type { Context } from "./context.ts";
 import { documentedType } from "./documented.ts";
-import { REACT_STATICS } from "./package-bases.ts";
-import { type CallSite, callShape } from "./signatures.ts";
+import { REACT_STATICS } from "./externals.ts";
+import { type CallShape, type CallSite, callShape } from "./signatures.ts";
 import { typeOfValue } from "./types.ts";
 
 export type NamedProperty = [key: string, property: Property];
@@ -79,29 +80,85 @@ export function memberPiece(
   // An object that is no instance is a namespace, like a module's exports.
   if (!selfType && isCapitalized(key)) context.constructorLike.add(value);
   if (fn) {
-    const shape = callShape(context, fn, { name: key, self, selfType, result, doc: fn.doc ?? property.doc });
-    const { signatures, comment, typePositions } = shape;
-    const constructs = !selfType && isCapitalized(key) ? constructSignatures(context, fn, shape) : [];
-    if (constructs.length > 0) {
-      const text = `${name}: ${typeLiteral([...callSignatures(shape), ...constructs])};`;
-      return { text, comment, typePositions, label: key, fallbacks: [`${name}: any;`] };
-    }
-    const isIterator = key.startsWith(SYMBOL_PREFIX);
-    const iterator = `${key.includes("async") ? "Async" : ""}Iterator<any>`;
-    const text = signatures
-      .map(({ head, returns }) => `${name}${head}: ${isIterator ? iterator : returns};`)
-      .join("\n");
-    return { text, comment, typePositions, label: key, fallbacks: [`${name}(...args: any[]): any;`, `${name}: any;`] };
+    const iterator = key.startsWith(SYMBOL_PREFIX) ? `${key.includes("async") ? "Async" : ""}Iterator<any>` : undefined;
+    const site = { name: key, self, selfType, result: iterator ?? result, doc: fn.doc ?? property.doc };
+    return callablePiece(context, fn, site, name, name);
   }
-  const type = propertyType(context, key, property, value);
   const head = `${modifier}${property.getter && !property.setter ? "readonly " : ""}${propertyName(key)}`;
-  const comment = commentText({ ...parseDoc(property.doc), returns: undefined });
+  const type = propertyType(context, key, property, value);
+  const piece = variablePiece(head, type, key, property.doc);
   // A setter often takes more than its getter gives, and a handler that is assigned to `any` would need types.
-  const accessors = (): string =>
-    `${modifier}get ${propertyName(key)}(): ${type};\n${modifier}set ${propertyName(key)}(value: ${context.anyOrCallback});`;
-  const text =
-    property.setter || (type === "any" && /^on[a-z]/i.test(key) && !property.getter)
-      ? accessors()
-      : `${head}: ${type};`;
-  return { text, comment, typePositions: [type], label: key, fallbacks: [`${head}: any;`] };
+  if (!property.setter && (type !== "any" || !/^on[a-z]/i.test(key) || property.getter)) return piece;
+  const accessors = [
+    `get ${propertyName(key)}(): ${type};`,
+    `set ${propertyName(key)}(value: ${context.anyOrCallback});`,
+  ];
+  return { ...piece, text: accessors.map((text) => modifier + text).join("\n") };
+}
+
+export function variablePiece(head: string, type: string, label: string, doc?: string): Piece {
+  const comment = commentText({ ...parseDoc(doc), returns: undefined });
+  return { text: `${head}: ${type};`, comment, typePositions: [type], label, fallbacks: [`${head}: any;`] };
+}
+
+const LOOSE_INSTANCE = "{ (...args: any[]): any; [key: string]: any }";
+
+/** What `new` gives for a function that is no class, unless that is impossible or pointless. */
+function constructedType({ callable: { node } }: FunctionValue, result: Members): string | undefined {
+  if (!node || !(ts.isFunctionDeclaration(node) || ts.isFunctionExpression(node)) || node.asteriskToken)
+    return undefined;
+  const { isAsync, returnsValue, fields } = usageOf(node);
+  if (isAsync) return undefined;
+  const objects = returnsValue ? result.filter(isObjectText) : [];
+  if (objects.length > 0) return unionText(objects);
+  return fields.size > 0 ? "any" : undefined;
+}
+
+/** A function's overloads, each after the same words. */
+export function functionPiece({ signatures, comment, typePositions }: CallShape, lead: string, label: string): Piece {
+  const text = signatures.map(({ head, returns }) => `${lead}${head}: ${returns};`).join("\n");
+  return { text, comment, typePositions, label, fallbacks: [`${lead}(...args: any[]): any;`] };
+}
+
+export function callableType({ signatures }: CallShape, constructs: Piece[]): string {
+  return typeLiteral([...signatures.map(({ head, returns }) => ({ text: `${head}: ${returns};` })), ...constructs]);
+}
+
+/** A function as a declaration or a method, or as a variable or a property if it can be used with `new` too. */
+export function callablePiece(
+  context: Context,
+  fn: FunctionValue,
+  site: CallSite,
+  lead: string,
+  holder: string,
+): Piece {
+  const shape = callShape(context, fn, site);
+  const piece = functionPiece(shape, lead, site.name);
+  const constructs = site.selfType ? [] : constructSignatures(context, fn, shape);
+  if (constructs.length === 0) return { ...piece, fallbacks: [`${lead}(...args: any[]): any;`, `${holder}: any;`] };
+  return { ...piece, text: `${holder}: ${callableType(shape, constructs)};`, fallbacks: [`${holder}: any;`] };
+}
+
+/** The construct signatures of a function that a module offers in a constructor's place. */
+export function constructSignatures(context: Context, fn: FunctionValue, { signatures, result }: CallShape): Piece[] {
+  const type = constructedType(fn, result);
+  // Many libraries keep each function in a file of its own, so that counts only where the result is known.
+  const isOffered = context.constructorLike.has(fn) || (fn.callable.isModule && type !== "any");
+  return type && isOffered ? signatures.map(({ head }) => ({ text: `new ${head}: ${type};` })) : [];
+}
+
+/** Makes a declared function constructible. Only a class merges with a function and its namespace alike. */
+export function companionClass(context: Context, fn: FunctionValue, name: string, shape: CallShape): Piece[] {
+  const type = constructedType(fn, shape.result);
+  if (!type) return [];
+  // A constructor has no type parameters of its own, and an interface can extend neither `any` nor a union.
+  const isGeneric = shape.signatures.some(({ head }) => head.startsWith("<"));
+  const heads = isGeneric ? [`(...args: ${context.anyOrCallback}[])`] : shape.signatures.map(({ head }) => head);
+  const children = heads.map((head) => ({ text: `constructor${head};`, fallbacks: ["constructor(...args: any[]);"] }));
+  const pieces: Piece[] = [{ text: `declare class ${name}`, children, label: name }];
+  const loose = `interface ${name} ${LOOSE_INSTANCE}`;
+  if (isGeneric || type === "any" || shape.result.filter(isObjectText).length > 1) return [...pieces, { text: loose }];
+  const base = isIdentifierName(type) && type !== "object" ? type : context.claimType(`${capitalize(name)}Instance`);
+  const alias = base === type ? "" : `type ${base} = ${type};\n`;
+  return [...pieces, { text: `${alias}interface ${name} extends ${base} {}`, fallbacks: [loose], label: name }];
 }

@@ -1,10 +1,14 @@
+import * as ts from "typescript/ast";
+import { findProperty } from "../../../compiler/javascript/members.ts";
 import { isTranspiled } from "../../../compiler/javascript/modules.ts";
-import { settingsOf } from "../../../compiler/javascript/settings.ts";
+import { isAccess, isAssigned, isCalled, walk, writtenKey } from "../../../compiler/javascript/syntax.ts";
 import {
   ANY,
   asObject,
+  type FunctionValue,
   isFunction,
   isNullish,
+  isUnfilled,
   type ObjectValue,
   optionsOf,
   ownValue,
@@ -13,16 +17,25 @@ import {
   typed,
   type Value,
 } from "../../../compiler/javascript/values.ts";
-import { commentText, parseDoc } from "../docs/comment.ts";
+import { standsFor } from "../../../compiler/uses/write-sites.ts";
+import { remember } from "../../../support/records.ts";
 import { CALLBACK, unionText } from "../docs/type-text.ts";
 import { capitalize, isCapitalized, isDeclarable, isIdentifierName, quote } from "../identifiers.ts";
-import { allPieces, type Piece, typeLiteral } from "../pieces.ts";
+import { allPieces, type Piece } from "../pieces.ts";
 import { className, classPieces, classReference, isClass } from "./classes.ts";
-import { callSignatures, companionClass, constructSignatures } from "./constructible.ts";
 import { Context, type Environment } from "./context.ts";
-import { currentValue, type NamedProperty, plainFunction, propertyType, publicProperties } from "./members.ts";
-import { type CallShape, callShape } from "./signatures.ts";
-import { isOpen, typeOfValue } from "./types.ts";
+import {
+  callablePiece,
+  companionClass,
+  currentValue,
+  functionPiece,
+  plainFunction,
+  propertyType,
+  publicProperties,
+  variablePiece,
+} from "./members.ts";
+import { callShape } from "./signatures.ts";
+import { typeOfValue } from "./types.ts";
 
 export interface DescribedModule {
   name: string;
@@ -80,11 +93,11 @@ function describeModule(context: Context, { name, value: exported, format }: Des
   const value = likeliest(exported);
   const object = asObject(value);
   context.wholeModule = asObject(object && isTranspiled(object) ? ownValue(object, "default") : undefined) ?? object;
-  if (object && format === "commonjs") addSettings(object);
+  if (object && format === "commonjs") addSettings(context, object);
   const isNamed =
     object && (format === "module" || (isTranspiled(object) && !object.callable) || hasOnlyNamedExports(object));
   if (!isNamed) {
-    const local = context.names.claim(isFunction(object) && isClass(object) ? className(object, name) : name, "type");
+    const local = context.names.claim(isClass(object) ? className(object, name) : name, "type");
     return [{ text: `export = ${local};` }, ...declareRoot(context, local, value, "namespace")];
   }
   context.types.set(object, "any");
@@ -120,12 +133,30 @@ function typesBesideVariable(context: Context, name: string, type: string): Piec
     : [];
 }
 
-function addSettings(exports: ObjectValue): void {
+/** Declares the members that a library uses and loading doesn't set, since it leaves them for its users to set. */
+function addSettings({ machine }: Context, exports: ObjectValue): void {
   // What it inherits from code that wasn't read can't be told from a setting.
   if (exports.elements || prototypeChain(exports).at(-1)?.prototype) return;
-  for (const [key, { called, assigned }] of settingsOf(exports)) {
-    if (!isIdentifierName(key)) continue;
-    const isHook = called && !assigned && !exports.open;
+  const values = [exports, ...publicProperties(exports).map(([, { value }]) => asObject(value))];
+  const builtin = exports.callable ? Function : Object.prototype;
+  const uses = new Map<string, ts.Node[]>();
+  const note = (owner: ts.Node | undefined, key: string | undefined, node: ts.Node): void => {
+    if (!owner || !key || /^_|^default$/.test(key) || key in builtin || findProperty(exports, key)) return;
+    if (isIdentifierName(key) && standsFor(machine, owner, exports)) remember(uses, key, () => []).push(node);
+  };
+  for (const file of new Set(values.flatMap((value) => (isFunction(value) && value.site?.getSourceFile()) || []))) {
+    walk(file, (node) => {
+      if (isAccess(node)) note(node.expression, writtenKey(node), node);
+      if (!ts.isBindingElement(node) || node.dotDotDotToken || !ts.isObjectBindingPattern(node.parent)) return;
+      note(
+        (node.parent.parent as ts.VariableDeclaration).initializer,
+        (node.propertyName ?? node.name)?.getText(),
+        node,
+      );
+    });
+  }
+  for (const [key, nodes] of uses) {
+    const isHook = nodes.some(isCalled) && !nodes.some(isAssigned) && !exports.open;
     exports.properties.set(key, { value: isHook ? typed(unionText([CALLBACK, "null", "undefined"])) : ANY });
   }
 }
@@ -138,12 +169,6 @@ function hasFalseDefault(exports: ObjectValue): boolean {
   return (ownValue(exports, "default") ?? exports) !== exports && !isTranspiled(exports);
 }
 
-/** Only a namespace can export a class as a type too. */
-function needsNamespace(exports: ObjectValue): boolean {
-  const values = [exports, ...publicProperties(exports).map(([, { value }]) => value)];
-  return values.some((value) => isFunction(value) && isClass(value));
-}
-
 function isPlainNamespace(object: ObjectValue): boolean {
   const keys = publicProperties(object).map(([key]) => key);
   const isPlain = !object.callable && !object.elements && !object.promised && !object.prototype;
@@ -151,10 +176,11 @@ function isPlainNamespace(object: ObjectValue): boolean {
 }
 
 function hasOnlyNamedExports(object: ObjectValue): boolean {
-  const isEmpty =
-    object.properties.size === 0 && !object.callable && !object.elements && !isOpen(object) && !object.prototype;
   const isSelfReferring = [...object.properties.values()].some(({ value }) => value === object);
-  return isEmpty || (isPlainNamespace(object) && !object.properties.has("default") && !isSelfReferring && !object.open);
+  return (
+    !object.open &&
+    (isUnfilled(object) || (isPlainNamespace(object) && !object.properties.has("default") && !isSelfReferring))
+  );
 }
 
 function describeGlobals(context: Context, { value }: DescribedModule): Piece[] {
@@ -164,8 +190,7 @@ function describeGlobals(context: Context, { value }: DescribedModule): Piece[] 
     name: context.names.claim(key),
     value: likeliest(property.value),
   }));
-  for (const { name, value: global } of named)
-    if (isFunction(global) && isClass(global)) context.classNames.set(global, name);
+  for (const { name, value: global } of named) if (isClass(global)) context.classNames.set(global, name);
   context.prefix = capitalize(named[0]?.name ?? "");
   return named.flatMap(({ name, value: global }) => declareRoot(context, name, global, "global namespace"));
 }
@@ -174,27 +199,22 @@ function describeGlobals(context: Context, { value }: DescribedModule): Piece[] 
 function declareRoot(context: Context, name: string, value: Value, place: Place): Piece[] {
   const object = asObject(value);
   const hidesDefault = object !== undefined && place === "namespace" && hasFalseDefault(object);
-  const fitsNamespace =
-    object && (object.callable || (isPlainNamespace(object) && !object.open && place === "namespace"));
-  if (!fitsNamespace || (hidesDefault && !needsNamespace(object))) {
+  // Only a namespace can export a class as a type too, but it has no room for members that weren't found.
+  const hasClass = object && [object, ...publicProperties(object).map(([, it]) => it.value)].some(isClass);
+  const fitsNamespace = object?.callable
+    ? hasClass || !object.open
+    : object && isPlainNamespace(object) && !object.open && place === "namespace";
+  if (!object || !fitsNamespace || (hidesDefault && !hasClass)) {
     const type = typeOfValue(context, value, `${capitalize(name)}Static`);
-    return [
-      {
-        text: `declare const ${name}: ${type};`,
-        fallbacks: [`declare const ${name}: any;`],
-        typePositions: [type],
-        label: name,
-      },
-      ...(place === "namespace" ? typesBesideVariable(context, name, type) : []),
-    ];
+    const types = place === "namespace" ? typesBesideVariable(context, name, type) : [];
+    return [variablePiece(`declare const ${name}`, type, name), ...types];
   }
   if (hidesDefault) object.properties.delete("default");
   context.types.set(object, `typeof ${name}`);
-  const isConstructor = isFunction(object) && isClass(object);
-  if (isConstructor) context.classNames.set(object, name);
+  if (isClass(object)) context.classNames.set(object, name);
   const children = exportPieces(context, object, false, place, name);
   const pieces: Piece[] = [];
-  if (isConstructor) pieces.push(...classPieces(context, object, name, false));
+  if (isClass(object)) pieces.push(...classPieces(context, object, name, false));
   else if (isFunction(object)) {
     const shape = callShape(context, object, { name });
     pieces.push(functionPiece(shape, `declare function ${name}`, name));
@@ -206,11 +226,6 @@ function declareRoot(context: Context, name: string, value: Value, place: Place)
   return children.length > 0 ? [...pieces, { text: `declare namespace ${name}`, children }] : pieces;
 }
 
-function functionPiece({ signatures, comment, typePositions }: CallShape, head: string, name: string): Piece {
-  const text = signatures.map((signature) => `${head}${signature.head}: ${signature.returns};`).join("\n");
-  return { text, comment, typePositions, label: name, fallbacks: [`${head}(...args: any[]): any;`] };
-}
-
 /** The members of an object as the exports of a module or a namespace. */
 function exportPieces(context: Context, owner: ObjectValue, isEsm: boolean, place: Place, rootName?: string): Piece[] {
   const members = publicProperties(owner)
@@ -219,56 +234,36 @@ function exportPieces(context: Context, owner: ObjectValue, isEsm: boolean, plac
   for (const { member, value } of members)
     if (member[0] === "default" || isCapitalized(member[0])) context.constructorLike.add(value);
   // Names are settled first, so that no helper type takes the name of an export.
-  const locals = members.map(({ member: [key], value }) => {
-    if (place !== "global namespace" && value === owner && rootName) return { alias: rootName };
-    if (place !== "global namespace" && isFunction(value) && isClass(value))
-      return { alias: classReference(context, value, key) };
+  const named = members.map(({ member: [key, property], value }) => {
+    const isAlias = place !== "global namespace" && ((value === owner && rootName) || isClass(value));
     const ownName = key === "default" && value.kind === "object" ? value.name : undefined;
-    return { local: context.names.claim(ownName && !owner.properties.has(ownName) ? ownName : key) };
+    const claim = (): string => context.names.claim(ownName && !owner.properties.has(ownName) ? ownName : key);
+    const local = !isAlias
+      ? claim()
+      : (value === owner && rootName) || classReference(context, value as FunctionValue, key);
+    return { key, property, value, isAlias, local };
   });
-  return members.flatMap(({ member, value }, index) => {
-    const [key] = member;
-    const { alias, local = alias as string } = locals[index] as { alias?: string; local?: string };
-    const exported = isIdentifierName(key) ? key : quote(key);
-    const link =
-      key === "default" && place === "module"
-        ? `export default ${local};`
-        : `export { ${local === key ? key : `${local} as ${exported}`} };`;
-    if (alias) return [{ text: link, label: key }];
+  return named.flatMap(({ key, property, value, isAlias, local }) => {
+    const renamed = local === key ? key : `${local} as ${isIdentifierName(key) ? key : quote(key)}`;
+    const text = key === "default" && place === "module" ? `export default ${local};` : `export { ${renamed} };`;
+    if (isAlias) return { text, label: key };
     const prefix = local === key ? "export " : place === "module" ? "declare " : "";
-    const pieces = [valuePiece(context, owner, member, value, { prefix, local, isEsm })];
-    if (isFunction(value) && isClass(value) && local === key)
-      pieces.push({ text: `export type ${key} = ${classReference(context, value, key)};` });
-    return local === key ? pieces : [...pieces, { text: link, label: key }];
+    const fn = property.setter ? undefined : plainFunction(value);
+    const name = key === "default" ? (fn?.name ?? local) : key;
+    // CommonJS modules take settings by assignment.
+    const head = `${prefix}${(!isEsm && !property.getter) || property.setter ? "let" : "const"} ${local}`;
+    // A variable has one type, so what its setter takes decides it.
+    const typeOf = (): string => (property.setter ? "any" : propertyType(context, name, property, value));
+    const piece = fn
+      ? callablePiece(
+          context,
+          fn,
+          { name, doc: fn.doc ?? property.doc, self: owner },
+          `${prefix}function ${local}`,
+          head,
+        )
+      : variablePiece(head, typeOf(), key, property.doc ?? asObject(value)?.doc);
+    if (local !== key) return [piece, { text, label: key }];
+    return isClass(value) ? [piece, { text: `export type ${key} = ${classReference(context, value, key)};` }] : piece;
   });
-}
-
-function valuePiece(
-  context: Context,
-  owner: ObjectValue,
-  [key, property]: NamedProperty,
-  value: Value,
-  { prefix, local, isEsm }: { prefix: string; local: string; isEsm: boolean },
-): Piece {
-  const fn = property.setter ? undefined : plainFunction(value);
-  const name = key === "default" ? (fn?.name ?? local) : key;
-  if (fn) {
-    const shape = callShape(context, fn, { name, doc: fn.doc ?? property.doc, self: owner });
-    const piece = functionPiece(shape, `${prefix}function ${local}`, name);
-    const constructs = constructSignatures(context, fn, shape);
-    if (constructs.length === 0) return piece;
-    const variable = `${prefix}${isEsm ? "const" : "let"} ${local}`;
-    return {
-      ...piece,
-      text: `${variable}: ${typeLiteral([...callSignatures(shape), ...constructs])};`,
-      fallbacks: [`${variable}: any;`],
-    };
-  }
-  // A variable has one type, so what its setter takes decides it.
-  const type = property.setter ? "any" : propertyType(context, name, property, value);
-  // CommonJS modules take settings by assignment.
-  const isSetting = !isEsm && !property.getter;
-  const head = `${prefix}${isSetting || property.setter ? "let" : "const"} ${local}`;
-  const comment = commentText({ ...parseDoc(property.doc ?? asObject(value)?.doc), returns: undefined });
-  return { text: `${head}: ${type};`, comment, typePositions: [type], label: key, fallbacks: [`${head}: any;`] };
 }

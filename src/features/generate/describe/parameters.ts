@@ -1,5 +1,6 @@
-import type { ParameterUsage } from "../../../compiler/javascript/parameter-usage.ts";
-import { usageOf } from "../../../compiler/javascript/usage.ts";
+import * as ts from "typescript/ast";
+import { boundNames, evidentType, isAccess, isCalled, writtenKey } from "../../../compiler/javascript/syntax.ts";
+import { type ParameterUsage, usageOf } from "../../../compiler/javascript/usage.ts";
 import type { FunctionValue } from "../../../compiler/javascript/values.ts";
 import { own } from "../../../support/records.ts";
 import type { Doc, DocParameter } from "../docs/comment.ts";
@@ -8,19 +9,18 @@ import {
   isAnyOrCallback,
   isArrayText,
   isFunctionText,
-  isNullishText,
+  isObjectText,
   isPrimitiveText,
   type Members,
   unionText,
 } from "../docs/type-text.ts";
 import { Names, propertyName } from "../identifiers.ts";
-import type { Context } from "./context.ts";
+import { type Context, openObject } from "./context.ts";
 import { documentedMembers } from "./documented.ts";
 import { examplesOf } from "./examples.ts";
-import { openObject } from "./inputs.ts";
-import { acceptedKinds, expectsNothing, needsArgument } from "./probes.ts";
+import { type Absence, acceptedKinds, whenMissing } from "./probes.ts";
 import type { CallSite } from "./signatures.ts";
-import type { Kind } from "./uses.ts";
+import { type Kind, kindAskedAt, useOf } from "./uses.ts";
 
 export interface Parameter {
   name: string;
@@ -29,29 +29,20 @@ export interface Parameter {
   optional: boolean;
   rest: boolean;
   documented?: DocParameter;
-  /** The code may take it for a later one. */
-  isMoved?: boolean;
 }
 
+/** What the code and the comment have on one parameter. */
 interface Evidence {
   usage?: ParameterUsage;
   documented?: DocParameter;
 }
 
 const TYPE_OF_KIND: Record<string, string> = {
-  string: "string",
-  number: "number",
-  boolean: "boolean",
-  symbol: "symbol",
-  bigint: "bigint",
-  null: "null",
-  undefined: "undefined",
+  ...Object.fromEntries(["string", "number", "boolean", "symbol", "bigint", "null", "RegExp"].map((it) => [it, it])),
   function: CALLBACK,
   object: "object",
   array: "readonly any[]",
-  RegExp: "RegExp",
 };
-const KEY_NAME = /^(?:keys?|props?|propert(?:y|ies))$/;
 
 /** A function's parameters. Where code and comment disagree, or neither is clear, the looser reading wins. */
 export function parametersOf(
@@ -62,47 +53,53 @@ export function parametersOf(
 ): Parameter[] {
   const { node, classNode, bound = 0 } = fn.callable;
   const usage = node && usageOf(node);
-  const documented = doc.parameters.slice(bound);
-  const callee = { machine: context.machine, fn, self };
-  const declared = usage?.parameters.slice(bound) ?? [];
-  let coded = declared.map((parameter, index) => {
-    const mayBeLeftToCallee = documented.length > 0 && parameter.forwarded && !parameter.needed && !parameter.optional;
-    const isOptional = mayBeLeftToCallee && expectsNothing(callee, index, declared.length);
-    return isOptional ? { ...parameter, optional: true, nullable: true } : parameter;
-  });
+  const tags = doc.parameters.slice(bound);
+  const coded = usage?.parameters.slice(bound) ?? [];
   const isVariadic = usage ? usage.usesArguments || coded.at(-1)?.rest === true : !classNode;
-  if (coded.at(-1)?.rest && documented.length > coded.length) coded = coded.slice(0, -1);
-  const evidence = pair(coded, documented, isVariadic);
+  if (coded.at(-1)?.rest && tags.length > coded.length) coded.pop();
   const names = new Names();
-  const parameters = evidence.map((item, index): Parameter => {
-    const rest = item.usage?.rest || /^\.\.\.|\.\.\.$/.test(item.documented?.type ?? "");
-    const fallbackName = item.usage?.pattern === "object" ? "options" : `arg${index + 1}`;
-    const spelled = (item.usage?.name?.length ?? 0) > 1 && !rest ? item.usage?.name : undefined;
-    const type = typeOf(context, fn, doc, item, () => (rest ? undefined : acceptedKinds(callee, index, coded.length)));
+  const parameters = pair(coded, tags, isVariadic).map((evidence, index): Parameter => {
+    const { usage: used, documented } = evidence;
+    const slot = { machine: context.machine, fn, self, index, count: coded.length };
+    const rest = used?.rest || /^\.\.\.|\.\.\.$/.test(documented?.type ?? "");
+    const absence = used && !rest && !used.defaultKind ? whenMissing(slot, used.references) : undefined;
+    const optional =
+      isOptional(evidence, index, absence) || (usage?.countsArguments === true && (index > 0 || absence !== "fails"));
+    const stated = documented && documentedMembers(context, documented, "in", { owner: fn, templates: doc.templates });
+    const type = typeOf(context, stated ?? ["any"], used, () => (rest ? undefined : acceptedKinds(slot)));
+    // Callers pass null for what the code can do without.
+    if (absence === "tested" || (optional && !used?.defaultKind && !type.some(isPrimitiveText))) type.push("null");
+    // A minifier leaves one letter.
+    const spelled = (used?.name?.length ?? 0) > 1 && !rest ? used?.name : documented?.name || used?.name;
     return {
-      name: names.claim(spelled ?? (item.documented?.name || item.usage?.name) ?? fallbackName),
-      type: item.usage?.rest && !item.documented?.type?.includes("...") ? itemsOf(type) : type,
-      optional: isOptional(item, index) || (usage?.countsArguments === true && !item.usage?.needed),
+      name: names.claim(
+        spelled ?? (used?.pattern && ts.isObjectBindingPattern(used.pattern) ? "options" : `arg${index + 1}`),
+      ),
+      type: used?.rest && !documented?.type?.includes("...") ? itemsOf(type) : type,
+      optional,
       rest,
-      documented: item.documented,
-      isMoved: item.usage?.moved || usage?.countsArguments,
+      documented,
     };
   });
-  const [first] = parameters;
-  const mayBeNeeded =
-    first?.optional && !first.rest && coded[0] && !coded[0].defaultKind && !first.documented?.optional;
-  if (mayBeNeeded && needsArgument(callee, coded.length)) first.optional = false;
+  const addRest = (): unknown =>
+    parameters.push({ name: names.claim("args"), type: ["any"], optional: true, rest: true });
   const firstRest = parameters.findIndex(({ rest }) => rest);
   if (firstRest >= 0) {
     const [rest, ...after] = parameters.splice(firstRest) as [Parameter, ...Parameter[]];
     parameters.push({ ...rest, type: [rest, ...after].flatMap(({ type }) => type) });
-  } else if (isVariadic && parameters.length > coded.length && parameters.at(-1)?.type.every(isArrayText)) {
+  } else if (isVariadic && parameters.length > coded.length && parameters.at(-1)?.type.some(isArrayText)) {
     // The comment calls `arguments` a list.
     parameters.push({ ...(parameters.pop() as Parameter), type: ["any"], rest: true });
-  } else if (isVariadic && documented.length <= coded.length) {
-    parameters.push({ name: names.claim("args"), type: ["any"], optional: true, rest: true });
+  } else if (isVariadic && tags.length <= coded.length) addRest();
+  // Room is made for each call that the library's own examples show.
+  for (const { kinds } of examplesOf(context, fn, doc, name)) {
+    if (kinds.length > parameters.length && !parameters.at(-1)?.rest) addRest();
+    for (const parameter of parameters.slice(kinds.length)) parameter.optional = true;
+    for (const [index, kind] of kinds.entries()) {
+      const parameter = parameters[Math.min(index, parameters.length - 1)] as Parameter;
+      parameter.type = including(parameter.type, kind, true);
+    }
   }
-  for (const { kinds } of examplesOf(context, fn, doc, name)) admit(parameters, kinds, names);
   const last = parameters.at(-1);
   // Nothing says which of the arguments that it gathers are callbacks.
   if (last?.rest && unionText(last.type) === "any") last.type = [context.anyOrCallback];
@@ -110,137 +107,104 @@ export function parametersOf(
 }
 
 /** Matches comments to parameters by name, else by position. */
-function pair(coded: ParameterUsage[], documented: DocParameter[], isVariadic: boolean): Evidence[] {
-  const isCoded = ({ name }: DocParameter): boolean => coded.some((parameter) => parameter.name === name);
-  const evidence: Evidence[] = coded.map((usage, index) => {
-    const byPosition = documented[index];
-    const byName = documented.find(({ name }) => name === usage.name);
-    return { usage, documented: byName ?? (byPosition && !isCoded(byPosition) ? byPosition : undefined) };
-  });
-  const extra = documented.slice(coded.length).filter((parameter) => !isCoded(parameter));
-  if (!isVariadic && coded.length > 0 && extra.length === 0) return evidence;
-  return [
-    ...evidence,
-    ...extra.map((parameter) => ({ documented: { ...parameter, optional: parameter.optional || !isVariadic } })),
-  ];
+function pair(coded: ParameterUsage[], tags: DocParameter[], isVariadic: boolean): Evidence[] {
+  const isSpare = ({ name }: DocParameter): boolean => !coded.some((parameter) => parameter.name === name);
+  const evidence = coded.map((usage, index) => ({
+    usage,
+    documented: tags.find(({ name }) => name === usage.name) ?? tags.slice(index, index + 1).find(isSpare),
+  }));
+  const extra = tags.slice(coded.length).filter(isSpare);
+  return [...evidence, ...extra.map((tag) => ({ documented: { ...tag, optional: tag.optional || !isVariadic } }))];
 }
 
-function isOptional({ usage, documented }: Evidence, index: number): boolean {
-  if (documented?.optional || usage?.optional) return true;
+function isOptional({ usage, documented }: Evidence, index: number, absence: Absence | undefined): boolean {
+  if (documented?.optional || usage?.defaultKind) return true;
   if (!usage) return index > 0;
-  if (usage.needed) return false;
-  if (usage.compared && index > 0) return true;
-  if (!documented || !usage.used) return !documented || index > 0;
+  if (absence) return absence === "tested";
+  if (!documented || (usage.references.length === 0 && !usage.pattern)) return true;
   // Comments seldom mark the options and callbacks that are only passed on.
-  return (
-    index > 0 && usage.forwarded && !usage.called && /^(?:object|function)$|options/i.test(documented.type ?? "object")
-  );
+  return index > 0 && /^(?:object|function)$|options/i.test(documented.type ?? "object");
 }
 
-/** `probe` tries values on the parameter. */
+/** The documented type, widened by what the code tests for, or else the kinds that `probe` finds it to take. */
 function typeOf(
   context: Context,
-  owner: FunctionValue,
-  doc: Doc,
-  { usage, documented }: Evidence,
+  documented: Members,
+  usage: ParameterUsage | undefined,
   probe: () => Kind[] | undefined,
 ): Members {
-  const name = documented?.name || usage?.name || "";
-  let type = documented ? documentedMembers(context, documented, "in", { owner, templates: doc.templates }) : ["any"];
-  // Libraries that take a function often take a shorthand for one, and document only the function.
-  if (type.includes(CALLBACK) && !type.some(isPrimitiveText) && !usage?.called) type = ["any"];
-  // Code that asks whether a documented array is one also takes something else.
-  if (usage?.accepts.has("array") && type.every(isArrayText)) return ["any"];
-  if (type.includes("any")) {
-    const kinds = usage && !usage.pattern && !isPrimitiveText(usage.defaultKind ?? "") ? probe() : undefined;
-    if (usage && kinds) return ofKinds(context, usage, kinds);
-    type = usage ? declaredType(context, usage) : type;
+  const asked = usage?.references.map(kindAskedAt) ?? [];
+  // Comments leave out the shorthands that a library takes for a function, or for a list.
+  const isPartial =
+    (documented.includes(CALLBACK) && !documented.some(isPrimitiveText)) ||
+    (asked.includes("array") && documented.every(isArrayText));
+  let type = documented;
+  if (isPartial || type.includes("any")) {
+    if (!usage) return [context.anyOrCallback];
+    const kinds = usage.pattern || isPrimitiveText(usage.defaultKind ?? "") ? undefined : probe();
+    const isOptions = kinds?.includes("null") && !kinds.includes("string");
+    type =
+      kinds?.map((kind) =>
+        kind === "object" && isOptions ? optionsType(context, usage) : (TYPE_OF_KIND[kind] as string),
+      ) ?? declaredType(context, usage, asked);
+    if (kinds || type.includes("any") || type.some(isAnyOrCallback))
+      return kinds?.includes("null") ? [...type, "undefined"] : type;
   }
-  // Plain `any` is easier to read and to override, and does where the code only computes with the value.
-  if (type.includes("any")) return [usage && !mayHoldCallback(usage) ? "any" : context.anyOrCallback];
-  if (isPropertyKey(name, type, usage)) type = including(including(type, "number"), "symbol");
-  for (const kind of usage?.accepts ?? [])
-    type = including(type, kind, kind === "object" && usage?.accepts.has("array"));
-  if (usage?.defaultKind && usage.defaultKind !== "undefined") type = including(type, usage.defaultKind);
+  for (const kind of [...asked, usage?.defaultKind])
+    type = including(type, kind, kind === "object" && asked.includes("array"));
   // With no code to go by, a comment's word isn't taken for it that an object can't be left empty.
-  if (!usage && !type.some(isPrimitiveText)) return [...type, "null", "undefined"];
-  return usage?.nullable || (usage?.forwarded && usage.optional && !usage.defaultKind && !usage.needed)
-    ? [...type, "null"]
-    : type;
-}
-
-function mayHoldCallback({ forwarded, called, members, accepts, optional }: ParameterUsage): boolean {
-  return forwarded || called || optional || members.size > 0 || [...accepts].some((kind) => !isPrimitiveText(kind));
-}
-
-/** Comments say `string` for what names a property, though an index or a symbol names one too. */
-function isPropertyKey(name: string, type: Members, usage: ParameterUsage | undefined): boolean {
-  if (!type.includes("string") || usage?.members.size) return false;
-  // A path that is only a string is more likely a file's.
-  return KEY_NAME.test(name) || (/^paths?$/.test(name) && type.some(isArrayText));
-}
-
-function ofKinds(context: Context, usage: ParameterUsage, kinds: Kind[]): Members {
-  const isOptions = usage.optional && !kinds.includes("string") && !usage.members.has("length");
-  return kinds.flatMap((kind) => {
-    if (kind === "object" && isOptions) return objectWith(context, usage);
-    return kind === "null" ? ["null", "undefined"] : (TYPE_OF_KIND[kind] as string);
-  });
-}
-
-function objectWith(context: Context, { members }: ParameterUsage): string {
-  const fields = [...members].map(([key, kind]) => {
-    const type = kind && isPrimitiveText(kind) ? `${kind} | undefined` : context.anyOrCallback;
-    return { text: `${propertyName(key)}?: ${type};` };
-  });
-  return openObject(context, fields);
+  return usage || type.some(isPrimitiveText) ? type : [...type, "null", "undefined"];
 }
 
 /** What a pattern or a default value says. */
-function declaredType(context: Context, usage: ParameterUsage): Members {
-  const { pattern, members, accepts, defaultKind: kind = "" } = usage;
-  if (pattern === "array") return ["Iterable<any>"];
+function declaredType(context: Context, usage: ParameterUsage, asked: (string | undefined)[]): Members {
+  const { pattern, references, defaultKind: kind = "" } = usage;
+  if (pattern && ts.isArrayBindingPattern(pattern)) return ["Iterable<any>"];
   // `{ length }` takes a string apart as well.
-  if (pattern === "object") return [members.has("length") ? "any" : objectWith(context, usage)];
+  if (pattern && !boundNames(pattern).includes("length")) return [optionsType(context, usage)];
   // `false` is a common way to say "none" for a value of any type.
-  const meansNone = kind === "boolean" && (members.size > 0 || usage.called);
-  const isContainer = (kind === "object" || kind === "array") && !accepts.has(kind);
-  const isTelling = (isPrimitiveText(kind) || isContainer) && !meansNone && !accepts.has("unnamed");
-  return [isTelling ? (TYPE_OF_KIND[kind] as string) : "any"];
+  const meansNone = kind === "boolean" && references.some((it) => useOf(it, "null") === "crash");
+  const isContainer = (kind === "object" || kind === "array") && !asked.includes(kind);
+  if ((isPrimitiveText(kind) || isContainer) && !meansNone) return [TYPE_OF_KIND[kind] as string];
+  // Plain `any` is easier to read and to override, and does where the code only computes with the value.
+  const isOperand = (it: ts.Node): boolean =>
+    !isAccess(it.parent) && /^(?:value|arithmetic)$/.test(useOf(it, "number") ?? "");
+  return [references.length > 0 && references.every(isOperand) ? "any" : context.anyOrCallback];
+}
+
+/** An object that may have the members which the function reads, and others too. */
+function optionsType(context: Context, { pattern, references }: ParameterUsage): string {
+  const types = new Map<string | undefined, string | undefined>();
+  for (const { parent } of references) if (isAccess(parent) && !isCalled(parent)) types.set(writtenKey(parent), "");
+  for (const { propertyName: key, name, initializer, dotDotDotToken } of pattern?.elements ?? []) {
+    if (!dotDotDotToken)
+      types.set((key ?? name)?.getText().match(/^[\w$]+$/)?.[0], initializer && evidentType(initializer));
+  }
+  const fields = [...types].flatMap(([key, kind = ""]) => {
+    const type = isPrimitiveText(kind) ? `${kind} | undefined` : context.anyOrCallback;
+    return key === undefined ? [] : { text: `${propertyName(key)}?: ${type};` };
+  });
+  return types.has("length") ? "object" : openObject(context, fields);
 }
 
 /** Widens a type, unless it already has room for values of a kind. Taken literally, an array isn't an object. */
-function including(type: Members, kind: string, isLiterally = false): Members {
+export function including(type: Members, kind = "", isLiterally = false): Members {
   const added = own(TYPE_OF_KIND, kind);
   if (!added || type.includes("any") || type.includes(added) || type.some(isAnyOrCallback)) return type;
-  const isObjectLike = (member: string): boolean =>
-    !isPrimitiveText(member) && !isNullishText(member) && member[0] !== '"';
-
   const hasRoom = (member: string): boolean => {
     if (kind === "function") return isFunctionText(member);
     if (kind === "array") return member === "object" || isArrayText(member);
     if (kind === "string") return member[0] === '"' && !isLiterally;
     if (kind === "object")
-      return isObjectLike(member) && !(isLiterally && (isArrayText(member) || isFunctionText(member)));
+      return isObjectText(member) && !(isLiterally && (isArrayText(member) || isFunctionText(member)));
     return kind === "RegExp" && member === "object";
   };
   return type.some(hasRoom) ? type : [...type, added];
 }
 
-/** Makes room for a call that the library's own examples show. */
-function admit(parameters: Parameter[], kinds: (string | undefined)[], names: Names): void {
-  if (kinds.length > parameters.length && !parameters.at(-1)?.rest) {
-    parameters.push({ name: names.claim("args"), type: ["any"], optional: true, rest: true });
-  }
-  for (const parameter of parameters.slice(kinds.length)) parameter.optional = true;
-  for (const [index, kind] of kinds.entries()) {
-    const parameter = parameters[Math.min(index, parameters.length - 1)] as Parameter;
-    if (kind) parameter.type = including(parameter.type, kind, true);
-  }
-}
-
 /** `@param {string[]} names` on `...names` describes the list, and `@param {string} names` each item. */
 function itemsOf(type: Members): Members {
-  const item = /^readonly (.*)\[\]$/s.exec(unionText(type))?.[1];
-  return item && type.length === 1 ? [item] : type;
+  const [only = "", ...others] = type.filter((member) => member !== "null");
+  const item = /^readonly (.*)\[\]$/s.exec(only)?.[1];
+  return item && others.length === 0 ? [item] : type;
 }

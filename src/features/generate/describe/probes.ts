@@ -1,11 +1,12 @@
 // Finds out what a parameter takes by trying values on it. The machine follows each through the functions that it is
 // handed to, and takes only the branches that such a value would.
+
 import type * as ts from "typescript/ast";
 import { call } from "../../../compiler/javascript/calls.ts";
 import type { Machine } from "../../../compiler/javascript/machine.ts";
 import { prototypeOf } from "../../../compiler/javascript/members.ts";
 import { typeOf } from "../../../compiler/javascript/operators.ts";
-import { outermost } from "../../../compiler/javascript/syntax.ts";
+import { isAssigned, outermost } from "../../../compiler/javascript/syntax.ts";
 import {
   ANY,
   asObject,
@@ -18,12 +19,18 @@ import {
 import { oncePerObject, remember } from "../../../support/records.ts";
 import { isArgument, type Kind, type Use, useOf } from "./uses.ts";
 
-export interface Callee {
+/** One of the `count` parameters of a function. */
+export interface Slot {
   machine: Machine;
   fn: FunctionValue;
   /** Missing for a constructor. */
   self?: Value;
+  index: number;
+  count: number;
 }
+
+/** What the code does about an argument that is left out: it goes wrong, or it tests for that and goes on. */
+export type Absence = "fails" | "tested";
 
 interface Run {
   /** In the order in which the code comes to them. `isCertain` is false inside a branch whose condition isn't known. */
@@ -42,40 +49,44 @@ const useAt = oncePerObject((node: ts.Node) => {
 const isTest = ({ use }: { use: Use }): boolean => use === "test" || use === "sorted";
 
 /** The kinds of value that a parameter takes, unless it seems to take any. */
-export function acceptedKinds(callee: Callee, index: number, count: number): Kind[] | undefined {
+export function acceptedKinds(slot: Slot): Kind[] | undefined {
+  const { index, count } = slot;
   const fits = (kind: Kind): boolean => {
-    const run = probe(callee, kind, index, count);
+    const run = probe(slot, kind, count);
     const verdict = verdictOn(run);
     // A function may move its arguments along when the last ones are missing.
-    const movesIt = (): boolean => index + 1 < count && verdictOn(probe(callee, kind, index, index + 1)) === true;
+    const movesIt = (): boolean => index + 1 < count && verdictOn(probe(slot, kind, index + 1)) === true;
     // Any object type admits a function. Listing it is for callbacks, and takes a sign of one.
     const isNoCallback = kind === "function" && !run.uses.some(({ use }) => use === "stored");
     const isRefused = verdict === false || isNoCallback || (run.uses.length > 0 && givesUp(run, [null, ""]));
     return verdict || !isRefused || movesIt();
   };
   const takesNumber = fits("number");
-  if (takesNumber && !probe(callee, "number", index, count).uses.some(({ use }) => use === "arithmetic"))
-    return undefined;
+  if (takesNumber && !probe(slot, "number", count).uses.some(({ use }) => use === "arithmetic")) return undefined;
   const kinds = KINDS.filter(fits);
   return (takesNumber && kinds.includes("object")) || kinds.every((kind) => kind === "null") ? undefined : kinds;
 }
 
-/** Whether the first thing that happens to a parameter is a test for a missing value, which the code survives. */
-export function expectsNothing(callee: Callee, index: number, count: number): boolean {
-  const run = probe(callee, "null", index, count);
-  return run.uses[0]?.use === "test" && run.results.length > 0 && verdictOn(run) !== false;
-}
-
-/** Whether a call without arguments goes wrong, or does nothing of use. */
-export function needsArgument(callee: Callee, count: number): boolean {
-  const run = probe(callee, "null", 0, 0);
+/** `references` show the tests that lie further on than a probe goes. */
+export function whenMissing(slot: Slot, references: ts.Node[]): Absence | undefined {
+  const { index, count, self } = slot;
+  const run = probe(slot, "null", index);
   const { uses } = run;
-  if (givesUp(run, [null, "", false])) return uses.length > 0 || probe(callee, "object", 0, count).results.length > 0;
   const at = uses.findIndex((it) => !isTest(it) && it.use !== "stored");
-  const first = uses[at]?.use;
-  if (first === "crash" || (first === "value" && !uses.slice(0, at).some(isTest))) return true;
+  const isTestedFirst = uses.slice(0, at < 0 ? undefined : at).some(isTest);
+  const first = uses[at];
+  // A later argument is needed only on stronger evidence than the first.
+  const isTelling = index === 0 || (first?.isCertain && !isArgument(first.node));
+  const isNeeded =
+    first?.use === "crash" || (!isTestedFirst && (first?.use === "value" || first?.use === "arithmetic"));
+  if (isTelling && isNeeded) return "fails";
+  // A call without any argument also fails where it does nothing of use.
+  const isRefused = givesUp(run, index === 0 ? [null, "", false] : []);
+  if (isRefused && (uses.length > 0 || (index === 0 && probe(slot, "object", count).results.length > 0)))
+    return "fails";
+  if (uses.some(isTest) || references.some((it) => isAssigned(it) || useAt(it)("null") === "test")) return "tested";
   // A constructor that only keeps its argument, or a method that only passes its one argument on, often does without.
-  return !uses.some(isTest) && uses.length > 0 && callee.self !== undefined && (count > 1 || first === undefined);
+  return index === 0 && uses.length > 0 && self !== undefined && (count > 1 || !first) ? "fails" : undefined;
 }
 
 /** The first telling use decides. A look for a member that the value lacks tells little, since code asks that of anything. */
@@ -101,16 +112,16 @@ function givesUp({ results, uses }: Run, nothings: unknown[]): boolean {
 
 const runsOf = oncePerObject((_: Callable) => new Map<string, Run>());
 
-/** Calls with `count` arguments: a sample of a kind at `index`, and unknown ones elsewhere. */
-function probe(callee: Callee, kind: Kind, index: number, count: number): Run {
-  return remember(runsOf(callee.fn.callable), `${kind} ${index} ${count}`, () => tryOut(callee, kind, index, count));
+/** Calls with `count` arguments: a sample of a kind in the slot, unless that is left out, and unknown ones elsewhere. */
+function probe(slot: Slot, kind: Kind, count: number): Run {
+  return remember(runsOf(slot.fn.callable), `${kind} ${slot.index} ${count}`, () => tryOut({ ...slot, count }, kind));
 }
 
-function tryOut({ machine, fn, self }: Callee, kind: Kind, index: number, count: number): Run {
+function tryOut({ machine, fn, self, index, count }: Slot, kind: Kind): Run {
   const uses: Run["uses"] = [];
   const note = (node: ts.Node, use: Use): unknown => uses.push({ node, use, isCertain: machine.branchDepth === 0 });
   const result = machine.trial(() => {
-    const sample = count === 0 ? literal(undefined) : sampleOf(machine, kind);
+    const sample = count === index ? literal(undefined) : sampleOf(machine, kind);
     const holds = (value: Value): boolean =>
       value === sample || (value.kind === "union" && value.options.includes(sample));
     machine.observer = {
@@ -126,7 +137,7 @@ function tryOut({ machine, fn, self }: Callee, kind: Kind, index: number, count:
         // The callee's own uses take the place of the argument's.
         const at = args.some(holds) ? uses.findLastIndex(({ node }) => isArgument(node)) : -1;
         if (at >= 0) uses.splice(at, 1);
-        return count === 0 && machine.activeCalls.at(-1) === fn.callable.node ? sample : undefined;
+        return count === index && machine.activeCalls.at(-1) === fn.callable.node ? sample : undefined;
       },
     };
     const args = Array.from({ length: count }, (_, at) => (at === index ? sample : ANY));

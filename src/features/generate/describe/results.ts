@@ -1,22 +1,30 @@
 import { call } from "../../../compiler/javascript/calls.ts";
-import { isList } from "../../../compiler/javascript/likely-results.ts";
+import { typeOf } from "../../../compiler/javascript/operators.ts";
 import { usageOf } from "../../../compiler/javascript/usage.ts";
 import {
   ANY,
   asObject,
   type FunctionValue,
+  isList,
   isNullish,
   join,
   optionsOf,
   type Value,
 } from "../../../compiler/javascript/values.ts";
 import type { Doc } from "../docs/comment.ts";
-import { CALLBACK, isPrimitiveText, type Members, RECORD, unionText } from "../docs/type-text.ts";
+import {
+  CALLBACK,
+  isFunctionText,
+  isNullishText,
+  isPrimitiveText,
+  type Members,
+  RECORD,
+  unionText,
+} from "../docs/type-text.ts";
 import { capitalize } from "../identifiers.ts";
 import type { Context } from "./context.ts";
 import { documentedType } from "./documented.ts";
-import type { Parameter } from "./parameters.ts";
-import { allowingPromise } from "./promises.ts";
+import { including, type Parameter } from "./parameters.ts";
 import { argumentsFor, type CallSite } from "./signatures.ts";
 import { typeOfValue } from "./types.ts";
 
@@ -51,40 +59,24 @@ export function resultOf(
   const text = doc.returns?.type ?? "*";
   let documented = documentedType(context, text, "out", { owner: fn, templates: doc.templates });
   if (unionText(documented) === "undefined") documented = ["void"];
-  // `{string|boolean}` is written for "a string, or else false".
-  if (
-    documented.length > 1 &&
-    usage?.booleans.has(false) &&
-    !usage.booleans.has(true) &&
-    documented.includes("string")
-  ) {
-    documented = documented.map((member) => (member === "boolean" ? "false" : member));
-  }
-  const omitsFalse = usage?.returnKinds.has("false") && documented.includes("string");
-  if (omitsFalse && !documented.some((member) => member === "boolean" || member === "false")) documented.push("false");
-  documented = allowingPromise(context, fn, documented, present);
+  // `{string|boolean}` and `{string}` are both written for "a string, or else false".
+  if (usage?.returnKinds.has("false") && !usage.returnKinds.has("boolean") && documented.includes("string"))
+    documented = [...documented.filter((member) => member !== "boolean"), "false"];
+  documented = allowingPromise(fn, documented, present);
   // A comment calls anything that is thrown an `Error`, whatever the code adds to it.
   if (unionText(documented) === "Error") documented = [ANY_ERROR];
   const isVague = documented.some((member) =>
     ["any", "any[]", "Promise<any>", RECORD, CALLBACK, ANY_ERROR].includes(member),
   );
-  if (!isVague) {
-    // A comment that the code plainly contradicts is worth nothing.
-    if (isList(value) && documented.every(isPrimitiveText)) return ["any[]"];
-    const [only] = present.length === 1 && !asObject(present[0]) ? [typeOfValue(context, present[0] as Value, "")] : [];
-    const isContradicted =
-      only && isPrimitiveText(only) && documented.every(isPrimitiveText) && !documented.includes(only);
-    return isContradicted ? ["any"] : documented;
-  }
+  // A comment that the code plainly contradicts is worth nothing.
+  const kind = isList(value) ? "array" : present.length > 0 ? typeOf(join(...present)) : undefined;
+  if (!isVague && including(documented, kind, kind === "object") === documented) return documented;
+  if (!isVague) documented = ["any"];
   if (usage && !usage.returnsValue && !usage.isAsync && !node?.asteriskToken) {
     // A body that is empty or only throws is there to be overridden.
     return doc.returns || optionsOf(value).length === 0 ? documented : ["void"];
   }
-  let type = typeOfResult(context, join(...present), site.name);
-  if (type === "any" && node && documented.includes("any") && !fn.callable.native) {
-    type = context.environment.compiler.inferredReturn(node) ?? "any";
-  }
-  if (type === "any" && documented.includes("any")) type = hintedResult(doc) ?? type;
+  const type = typeOfResult(context, join(...present), site.name);
   if (type === "any" || (documented.length > 1 && !documented.includes("any"))) {
     // `{Object}` and `{Function}` are written for arrays, instances and functions with members alike.
     return documented.includes(CALLBACK) && documented.length === 1 ? [`(${CALLBACK}) & ${RECORD}`] : documented;
@@ -100,10 +92,37 @@ export function typeOfResult(context: Context, value: Value, name: string): stri
   return type;
 }
 
-/** For a result that reading the code doesn't settle: what the comment's words say. */
-function hintedResult({ text, returns }: Doc): string | undefined {
-  const prose = `${text} returns ${returns?.text}`.replace(/\s+/g, " ");
-  const [, noun, alternative] =
-    /\breturns? (?:an?|the) (?:new )?(array|list|promise)\b([^.]*\b(?:or|if|otherwise)\b)?/i.exec(prose) ?? [];
-  return !noun || alternative ? undefined : /promise/i.test(noun) ? "Promise<any>" : "any[]";
+/**
+ * Corrects a documented result, since comments on async code often name what the promise resolves with.
+ * `results` are the values that a trial of the function gave.
+ */
+function allowingPromise(fn: FunctionValue, documented: Members, results: Value[]): Members {
+  const { node } = fn.callable;
+  const text = unionText(documented);
+  const isAsync = node !== undefined && usageOf(node).isAsync;
+  const promised = [`Promise<${text}>`];
+  if (text !== "any" && documented.some((member) => /^(?:Promise|Async\w+<)/.test(member))) {
+    const others = documented.filter((member) => !member.startsWith("Promise") && !isNullishText(member));
+    if (isAsync && documented.length > 1) return ["Promise<any>"];
+    // An option or a callback decides which of the two it is, and the caller knows.
+    if (others.length > 0 && others.length < documented.length && others.every(isPrimitiveText)) return either(others);
+    return documented.filter((member) => !isNullishText(member));
+  }
+  if (isAsync) return text === "any" || node.asteriskToken ? ["any"] : promised;
+  if (results.some(isPromise)) return text !== "any" && results.every(isBarePromise) ? promised : either(documented);
+  return documented;
 }
+
+/** A result that can be used as documented or as a promise. With `any`, a callback for `then` would need types. */
+function either(documented: Members): Members {
+  const present = documented.filter((member) => !isNullishText(member));
+  if (unionText(present) === "any") return ["any"];
+  return present.map((member) => `${isFunctionText(member) ? `(${member})` : member} & Promise<any>`);
+}
+
+function isPromise(value: Value): boolean {
+  return value.kind === "typed" ? value.type.startsWith("Promise<") : asObject(value)?.promised !== undefined;
+}
+
+/** A promise with members of its own may well be what the comment names. */
+const isBarePromise = (value: Value): boolean => isPromise(value) && !asObject(value)?.properties.size;

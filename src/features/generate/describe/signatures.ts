@@ -1,9 +1,9 @@
 import { call, MORE_ARGUMENTS } from "../../../compiler/javascript/calls.ts";
-import { isList } from "../../../compiler/javascript/likely-results.ts";
 import {
   ANY,
   type FunctionValue,
   given,
+  isList,
   isNullish,
   join,
   NEVER,
@@ -23,9 +23,8 @@ import {
   unionText,
 } from "../docs/type-text.ts";
 import { isDeclarable } from "../identifiers.ts";
-import type { Context } from "./context.ts";
+import { asInput, type Context } from "./context.ts";
 import { examplesOf, resultFromExamples } from "./examples.ts";
-import { asInput } from "./inputs.ts";
 import { type Parameter, parametersOf } from "./parameters.ts";
 import { resultOf, tryCall, typeOfResult } from "./results.ts";
 import { typeOfValue } from "./types.ts";
@@ -113,10 +112,7 @@ function withoutMiddleOptionals(parameters: Parameter[]): Parameter[][] {
       parameter.documented?.optional === false ||
       (index === parameters.length - 1 && isCallback(parameter)));
   const lastAnchor = parameters.findLastIndex(isAnchor);
-  const middle = parameters.filter(({ optional, documented, isMoved }, index) => {
-    const isOmissible = documented?.optional ?? (optional && isMoved && parameters[lastAnchor]?.optional === false);
-    return index < lastAnchor && isOmissible;
-  });
+  const middle = parameters.filter(({ documented }, index) => index < lastAnchor && documented?.optional);
   return middle.slice(0, 4).map((_, kept) => parameters.filter((parameter) => !middle.slice(kept).includes(parameter)));
 }
 

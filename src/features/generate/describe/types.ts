@@ -7,23 +7,29 @@ import {
   join,
   type ObjectValue,
   optionsOf,
+  prototypeChain,
   type Value,
 } from "../../../compiler/javascript/values.ts";
 import { remember } from "../../../support/records.ts";
 import { arrayText, CALLBACK, RECORD, unionText } from "../docs/type-text.ts";
 import { propertyName } from "../identifiers.ts";
 import { type Piece, typeLiteral } from "../pieces.ts";
-import { classOfPrototype, classReference, isClass } from "./classes.ts";
-import { callSignatures, constructSignatures } from "./constructible.ts";
+import { classOfPrototype, classReference, instanceOf, isClass } from "./classes.ts";
 import type { Context } from "./context.ts";
-import { externalInstanceType, isExternalFunction, ownerOfPrototype, standardType } from "./externals.ts";
-import { instanceOf } from "./instances.ts";
-import { memberPiece, type NamedProperty, plainFunction, publicProperties } from "./members.ts";
-import { anyProps } from "./package-bases.ts";
-import { callShape } from "./signatures.ts";
+import { anyProps, externalInstanceType, isExternalFunction, ownerOfPrototype, standardType } from "./externals.ts";
+import {
+  callableType,
+  constructSignatures,
+  functionPiece,
+  memberPiece,
+  type NamedProperty,
+  plainFunction,
+  publicProperties,
+} from "./members.ts";
+import { callShape, type Signature } from "./signatures.ts";
 
 const MAX_NESTING = 4;
-/** An object with more members than this, and no functions, is a table to look things up in. */
+/** An object with more members than this or only numbered ones, and no functions, is a table to look things up in. */
 const MAX_DATA_MEMBERS = 60;
 
 /** The type of a value. `hint` names the interface, if it needs one. */
@@ -34,12 +40,13 @@ export function typeOfValue(context: Context, value: Value, hint: string): strin
     case "typed":
       return value.type === "Buffer" ? (standardType(context, "Buffer", "out") ?? "any") : value.type;
     case "external":
-      if (!isExternalFunction(value)) return "any";
-      return /^[a-z]/.test(value.path.at(-1) ?? "") ? CALLBACK : "any";
+      return isExternalFunction(value) && /^[a-z]/.test(value.path.at(-1) ?? "") ? anyFunction(context) : "any";
     case "union": {
       const options = value.options.filter((option) => !isNullish(option));
       if (options.length > 1 && options.every((option) => isFunction(option) && !isClass(option))) {
-        return options.some((option) => publicProperties(option as ObjectValue).length > 0) ? "any" : CALLBACK;
+        return options.some((option) => publicProperties(option as ObjectValue).length > 0)
+          ? "any"
+          : anyFunction(context);
       }
       // Callers would have to narrow a union in ways that the library's own users never needed to.
       if (new Set(options.map(outline)).size !== 1) return "any";
@@ -47,13 +54,12 @@ export function typeOfValue(context: Context, value: Value, hint: string): strin
       if (types.size > 1 && [...types].every((type) => type.endsWith("[]"))) return "any[]";
       return types.size === 1 ? unionText([...types]) : "any";
     }
-    case "object": {
-      const type = context.types.get(value) ?? typeOfObject(context, value, hint);
-      // What is only the likeliest of several results must leave room for the members of the others.
-      return value.standsIn && type !== "any" && !type.endsWith(RECORD) ? `${type} & ${RECORD}` : type;
-    }
+    case "object":
+      return context.types.get(value) ?? typeOfObject(context, value, hint);
   }
 }
+
+const anyFunction = ({ anyOrCallback }: Context): string => `(...args: ${anyOrCallback}[]) => any`;
 
 /** Tells values apart cheaply, before their types add declarations to the file. */
 function outline(value: Value): string {
@@ -68,7 +74,7 @@ function typeOfObject(context: Context, object: ObjectValue, hint: string): stri
     const isComponent = object.properties.has("render") || object.properties.has("compare");
     return isComponent ? `((props: ${anyProps(context)}) => any) & ${RECORD}` : "any";
   }
-  if (isFunction(object) && isClass(object)) return `typeof ${classReference(context, object, hint)}`;
+  if (isClass(object)) return `typeof ${classReference(context, object, hint)}`;
   const owner = object.callable ? undefined : classOfPrototype(object.prototype);
   if (owner) return instanceType(context, object, owner);
   if (object.prototype?.kind === "external" && !object.callable) {
@@ -76,7 +82,7 @@ function typeOfObject(context: Context, object: ObjectValue, hint: string): stri
     const type = external && externalInstanceType(context, external);
     const added = publicProperties(object).filter(([key]) => !/^\d+$/.test(key));
     if (!type || added.length === 0) return type ?? "any";
-    const isListed = !object.open && !object.standsIn && type.endsWith("Error");
+    const isListed = !object.open && type.endsWith("Error");
     return `${type} & ${isListed ? typeLiteral(added.map(([key]) => ({ text: `${propertyName(key)}: any;` }))) : RECORD}`;
   }
   const identity = object.callable?.node ?? object;
@@ -114,21 +120,25 @@ function structureOf(context: Context, object: ObjectValue, hint: string): strin
   if (object.elements) {
     // An array that other code got hold of may have gained anything.
     const isUnsure = object.elements.length === 0 || object.escaped;
-    const type = arrayText(isUnsure ? "any" : typeOfValue(context, join(...object.elements), `${hint}Item`), "out");
+    const item = isUnsure ? "any" : typeOfValue(context, join(...object.elements), `${hint}Item`);
+    // A few numbers that a call gives are a point or a colour, and are assigned to tuples.
+    const isTuple =
+      item === "number" && !object.open && object.epoch !== 0 && /^[234]$/.test(`${object.elements.length}`);
+    const type = isTuple ? `[${object.elements.map(() => item).join(", ")}]` : arrayText(item, "out");
     return properties.length > 0 ? `${type} & ${RECORD}` : type;
   }
   if (isFunction(object) && properties.length === 0 && !object.open) {
     const shape = callShape(context, object, { name: hint });
-    const members = [...callSignatures(shape), ...constructSignatures(context, object, shape)];
-    const [only] = shape.signatures;
-    return only && members.length === 1 ? `${only.head} => ${only.returns}` : typeLiteral(members);
+    const [{ head, returns }, ...others] = shape.signatures as [Signature];
+    const constructs = constructSignatures(context, object, shape);
+    return others.length + constructs.length === 0 ? `${head} => ${returns}` : callableType(shape, constructs);
   }
   const hasBehaviour =
     object.callable || properties.some(([, { value, getter }]) => getter || isFunction(asObject(value)));
   if (!hasBehaviour && properties.length === 0) return object.prototype ? "any" : RECORD;
-  if (!hasBehaviour && properties.length > MAX_DATA_MEMBERS) {
+  if (!hasBehaviour && (properties.length > MAX_DATA_MEMBERS || properties.every(([key]) => /^\d+$/.test(key)))) {
     const item = join(...properties.map(([key]) => getMember(context.machine, object, key)));
-    return `Record<string, ${item.kind === "typed" ? typeOfValue(context, item, hint) : "any"}>`;
+    return `Record<string, ${item.kind === "typed" || item.kind === "literal" ? typeOfValue(context, item, hint) : "any"}>`;
   }
   if (!hasBehaviour && properties.length <= 8) {
     const inline = typeLiteral(objectMembers(context, object, properties, hint));
@@ -157,10 +167,7 @@ function objectMembers(context: Context, object: ObjectValue, properties: NamedP
   const pieces = properties.map((property) => memberPiece(context, object, property));
   if (isFunction(object)) {
     const shape = callShape(context, object, { name });
-    const { signatures, comment, typePositions } = shape;
-    const text = signatures.map(({ head, returns }) => `${head}: ${returns};`).join("\n");
-    const calls = { text, comment, typePositions, fallbacks: ["(...args: any[]): any;"], label: name };
-    pieces.unshift(calls, ...constructSignatures(context, object, shape));
+    pieces.unshift(functionPiece(shape, "", name), ...constructSignatures(context, object, shape));
   }
   // An object that starts empty is a registry, and a function that is handed out takes settings by assignment,
   // unless it has methods for that.
@@ -178,9 +185,5 @@ function objectMembers(context: Context, object: ObjectValue, properties: NamedP
 }
 
 /** Whether an object may have members beyond those that were found. */
-export function isOpen(object: ObjectValue): boolean {
-  for (let link: Value | undefined = object, depth = 0; link && depth < 20; link = link.prototype, depth++) {
-    if (link.kind !== "object" || link.open) return true;
-  }
-  return false;
-}
+export const isOpen = (object: ObjectValue): boolean =>
+  prototypeChain(object).some(({ open, prototype }) => open || (prototype && prototype.kind !== "object"));

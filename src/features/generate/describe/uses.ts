@@ -1,5 +1,4 @@
 import * as ts from "typescript/ast";
-import { isCondition } from "../../../compiler/javascript/parameter-usage.ts";
 import {
   type Access,
   ancestorsOf,
@@ -12,6 +11,7 @@ import {
   parametersOf,
   writtenKey,
 } from "../../../compiler/javascript/syntax.ts";
+import { own } from "../../../support/records.ts";
 
 /** "null" stands for a missing argument too. */
 export type Kind = "string" | "number" | "boolean" | "function" | "object" | "null";
@@ -36,6 +36,36 @@ const PATTERN_METHOD = /^(?:replace|split|match)$/;
 const NEEDS_VALUE =
   /\.(?:test|exec|push|unshift|has|get|set|add|delete|indexOf|includes)$|^(?:String|Number|parse(?:Int|Float)|(?:en|de)codeURI\w*|(?:JSON|Buffer|path|fs)\.\w+)$/;
 
+const CONVERSIONS: Record<string, string> = {
+  String: "number",
+  Number: "string",
+  parseInt: "string",
+  parseFloat: "string",
+};
+
+/** The kind, as `evidentType` names it, that one place in the code tests a value for or converts it from. */
+export function kindAskedAt(expression: ts.Node): string | undefined {
+  const node = outermost(expression);
+  const { parent } = node;
+  if (ts.isTypeOfExpression(parent)) {
+    const test = outermost(parent).parent;
+    return ts.isBinaryExpression(test) ? (literalText(test.right) ?? literalText(test.left)) : undefined;
+  }
+  // What names a member may be an index too.
+  if (ts.isElementAccessExpression(parent) && parent.expression !== node) return "number";
+  if (ts.isPrefixUnaryExpression(parent) && parent.operator === ts.SyntaxKind.PlusToken) return "string";
+  if (ts.isBinaryExpression(parent)) {
+    const operator = parent.operatorToken.getText();
+    if (/^[!=]==?$/.test(operator)) return evidentType(parent.left === node ? parent.right : parent.left);
+    return parent.left === node ? own({ instanceof: "object", in: "number" }, operator) : undefined;
+  }
+  if (!ts.isCallExpression(parent) || parent.arguments[0] !== node) return undefined;
+  const name = /[\w$]*$/.exec(parent.expression.getText())?.[0] ?? "";
+  const tested = /^is(?!NaN|Finite|Integer)([A-Z]\w*)$/.exec(name)?.[1]?.toLowerCase();
+  if (!tested || parent.arguments.length > 1) return own(CONVERSIONS, name);
+  return /^(?:array|string|number|boolean|function)$/.test(tested) ? tested : "object";
+}
+
 export function isArgument(expression: ts.Node): boolean {
   const node = outermost(expression);
   const { parent } = node;
@@ -55,13 +85,12 @@ export function useOf(expression: ts.Node, kind: Kind): Use | undefined {
     return parent.questionDotToken && kind === "null" ? "test" : needs("function");
   if (ts.isNewExpression(parent) && parent.expression === node) return needs("function", "object");
   if (ts.isSpreadElement(parent) || ts.isForOfStatement(parent)) return needs("string", "object");
-  if (ts.isCallExpression(parent) || ts.isNewExpression(parent)) return argumentUse(parent.expression.getText(), kind);
+  if (ts.isCallExpression(parent) || ts.isNewExpression(parent)) return argumentUse(parent, node, kind);
   if (ts.isForInStatement(parent) || ts.isSpreadAssignment(parent)) return kind === "null" ? "test" : membersUse(kind);
   if (ts.isVariableDeclaration(parent) && !ts.isIdentifier(parent.name))
     return kind === "null" ? "crash" : membersUse(kind);
   if (ts.isTypeOfExpression(parent)) {
-    const test = outermost(parent).parent;
-    const named = ts.isBinaryExpression(test) ? (literalText(test.right) ?? literalText(test.left)) : undefined;
+    const named = kindAskedAt(node);
     return named === kind ? "value" : named === "object" ? "sorted" : "test";
   }
   if (isCondition(node)) return "test";
@@ -93,13 +122,14 @@ function memberUse(access: Access, kind: Kind): Use {
   return args || isAssigned(access) || isAccess(parent) ? "crash" : "lacking";
 }
 
-function argumentUse(callee: string, kind: Kind): Use {
+function argumentUse(call: ts.CallExpression | ts.NewExpression, node: ts.Node, kind: Kind): Use {
+  const callee = call.expression.getText();
   if (/^Math\./.test(callee)) return numberUse(kind);
   if (callee === "Object.assign") return kind === "null" ? "test" : membersUse(kind);
   if (/^Object\.(?:keys|values|entries)$/.test(callee)) return kind === "null" ? "crash" : membersUse(kind);
   const asksForType = /(?:^|\.)is(?:Array|Buffer|View)$|to[sS]tr\w*\.call$|has\w*\.call$/.test(callee);
   if (asksForType) return kind === "object" ? "value" : "test";
-  return NEEDS_VALUE.test(callee) ? "value" : "passed";
+  return NEEDS_VALUE.test(callee) && call.arguments?.[0] === node ? "value" : "passed";
 }
 
 function operandUse(operation: ts.BinaryExpression, node: ts.Node, kind: Kind): Use | undefined {
@@ -118,7 +148,8 @@ function operandUse(operation: ts.BinaryExpression, node: ts.Node, kind: Kind): 
   if (operator === "instanceof") return kind === "object" || kind === "function" ? "value" : "test";
   if (operator === "in") return operation.left === node || kind === "object" ? "value" : "crash";
   // These are the usual ways to give a missing number a default.
-  if (kind === "null" && /^(?:\||>>>?|[<>]=?)$/.test(operator)) return "test";
+  if (kind === "null" && /^(?:[|^&]|<<?|>>?>?)=?$/.test(operator) && !ts.isForStatement(operation.parent))
+    return "test";
   // Dates are subtracted and compared too.
   return /^[*/%]/.test(operator) ? numberUse(kind) : "value";
 }
@@ -126,4 +157,14 @@ function operandUse(operation: ts.BinaryExpression, node: ts.Node, kind: Kind): 
 function isParameter(identifier: ts.Identifier): boolean {
   const owner = ancestorsOf(identifier).find(isFunctionNode);
   return owner !== undefined && parametersOf(owner).some(({ name }) => name.getText() === identifier.text);
+}
+
+function isCondition(expression: ts.Node): boolean {
+  const node = outermost(expression);
+  const { parent } = node;
+  if (ts.isPrefixUnaryExpression(parent)) return parent.operator === ts.SyntaxKind.ExclamationToken;
+  if (ts.isConditionalExpression(parent)) return parent.condition === node;
+  if (ts.isBinaryExpression(parent))
+    return /^(?:&&|\|\||\?\?)=?$/.test(parent.operatorToken.getText()) && (parent.left === node || isCondition(parent));
+  return ts.isIfStatement(parent) || ts.isWhileStatement(parent);
 }

@@ -16,7 +16,6 @@ export interface Doc {
   templates: string[];
   examples: string[];
   deprecated?: string;
-  isConstructor: boolean;
   /** Set by `@typedef` and `@callback`. */
   defines?: { name: string; type?: string; isCallback: boolean };
 }
@@ -54,7 +53,7 @@ function splitTags(comment: string): { text: string; tags: Tag[] } {
 }
 
 function readTags(text: string, tags: Tag[]): Doc {
-  const doc: Doc = { text, parameters: [], properties: [], templates: [], examples: [], isConstructor: false };
+  const doc: Doc = { text, parameters: [], properties: [], templates: [], examples: [] };
   for (const { name, body } of tags) {
     const { type, rest } = takeType(body);
     if (["param", "arg", "argument"].includes(name)) addParameter(doc.parameters, type, rest);
@@ -65,7 +64,6 @@ function readTags(text: string, tags: Tag[]): Doc {
       doc.templates.push(...(/^\[?(\w+(?:\s*,\s*\w+)*)/.exec(rest)?.[1]?.split(/\W+/) ?? []));
     else if (name === "example") doc.examples.push(body);
     else if (name === "deprecated") doc.deprecated = prose(body);
-    else if (name === "class" || name === "constructor") doc.isConstructor = true;
     else if (["description", "desc", "summary"].includes(name)) doc.text = `${doc.text}\n${body}`.trim();
     else if (name === "typedef" || name === "callback") {
       doc.defines = { name: /^[\w$.~]+/.exec(rest)?.[0] ?? "", type, isCallback: name === "callback" };

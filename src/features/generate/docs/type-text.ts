@@ -39,3 +39,6 @@ function topLevel(type: string): string {
   }
   return outside;
 }
+
+export const isObjectText = (type: string): boolean =>
+  !isPrimitiveText(type) && !isNullishText(type) && !/^(?:["\d-]|(?:true|false|never)$)/.test(type);

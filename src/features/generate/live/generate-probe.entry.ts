@@ -1,4 +1,5 @@
 // Loads a module, or evaluates an expression, and writes down what it finds. See run.ts for the other side.
+
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";

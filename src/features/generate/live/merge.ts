@@ -1,9 +1,14 @@
-import { type FunctionFinder, hasText } from "../../../compiler/javascript/functions.ts";
+import * as ts from "typescript/ast";
+import type { JavaScriptCompiler } from "../../../compiler/javascript/compiler.ts";
+import { defineClass, defineFunction } from "../../../compiler/javascript/definitions.ts";
 import type { Machine } from "../../../compiler/javascript/machine.ts";
 import { getMember } from "../../../compiler/javascript/members.ts";
+import { newFrame, Scope } from "../../../compiler/javascript/scope.ts";
+import { isFunctionNode, unwrap, walk } from "../../../compiler/javascript/syntax.ts";
 import {
   ANY,
   asObject,
+  type FunctionValue,
   isAny,
   isFunction,
   isNullish,
@@ -15,20 +20,21 @@ import {
   typed,
   type Value,
 } from "../../../compiler/javascript/values.ts";
+import { oncePerObject, remember } from "../../../support/records.ts";
+import { isPrimitiveText } from "../docs/type-text.ts";
 import type { Capture, LiveMember, LiveNode, LiveReference } from "./inspect.ts";
-
-const PRIMITIVES = ["string", "number", "boolean", "bigint", "symbol"];
 
 /**
  * Lays a live value over what the source showed. The live value settles which members there are, and the
  * source gives them their comments, and the variables that their code refers to.
  */
 export function mergeCapture(
+  compiler: JavaScriptCompiler,
   machine: Machine,
-  finder: FunctionFinder,
   capture: Capture,
   fromSource: Value = ANY,
 ): Value {
+  const findFunction = functionFinder(compiler, machine);
   const merged = new Map<number, Value>();
   const claimed = new Set<ObjectValue>();
   const pending: [LiveNode, ObjectValue][] = [];
@@ -36,7 +42,7 @@ export function mergeCapture(
   const resolve = (reference: LiveReference | undefined, counterpart: Value | undefined): Value => {
     if (reference === "null" || reference === "undefined") return counterpart ?? literal(null);
     if (typeof reference !== "number")
-      return PRIMITIVES.includes(reference ?? "") ? typed(reference as string) : (counterpart ?? ANY);
+      return reference && isPrimitiveText(reference) ? typed(reference) : (counterpart ?? ANY);
     const node = capture.nodes[reference];
     const known = merged.get(reference);
     if (known || !node) return known ?? ANY;
@@ -50,15 +56,16 @@ export function mergeCapture(
     const candidates = optionsOf(counterpart ?? ANY).filter(
       (option) => option.kind === "object" && !claimed.has(option),
     ) as ObjectValue[];
-    const { text } = node;
+    const text = node.text?.replaceAll("\r\n", "\n");
     let object = candidates.find((candidate) =>
       text === undefined
         ? !candidate.callable && !candidate.elements === !node.items
-        : isFunction(candidate) && (hasText(candidate, text) || text.includes("[native code]")),
+        : isFunction(candidate) &&
+          ((candidate.site && textOf(candidate.site) === text) || text.includes("[native code]")),
     );
     if (!object && text !== undefined) {
       const other = candidates.find(isFunction);
-      object = finder.find(text);
+      object = findFunction(text);
       if (other?.doc && (!object.doc || /@param/.test(other.doc))) object.doc = other.doc;
       object.name ??= other?.name ?? (node.name?.replace(/^bound /, "") || undefined);
       for (const [key, property] of other?.properties ?? [])
@@ -74,10 +81,8 @@ export function mergeCapture(
     const [getter, setter] = [member.getter, member.setter].map((accessor, index) =>
       accessor === undefined ? undefined : resolve(accessor, index === 0 ? old?.getter : old?.setter),
     );
-    const value = resolve(
-      member.value,
-      old?.getter ? readGetter(machine, owner, member.key) : ownValue(owner, member.key),
-    );
+    const read = old?.getter ? machine.trial(() => getMember(machine, owner, member.key)) : ownValue(owner, member.key);
+    const value = resolve(member.value, read);
     const wasRead = !isAny(value) && !isNullish(value) && member.value !== "any";
     return { value, getter, setter, hidden: member.hidden, doc: old?.doc, wasRead };
   };
@@ -98,6 +103,42 @@ export function mergeCapture(
   return root;
 }
 
-function readGetter(machine: Machine, owner: ObjectValue, key: string): Value {
-  return machine.trial(() => getMember(machine, owner, key));
+const textOf = (node: ts.Node): string =>
+  node
+    .getText()
+    .replace(/^(?:export\s+(?:default\s+)?|static\s+)/, "")
+    .replaceAll("\r\n", "\n");
+
+/** Turns the text of live functions back into syntax: the original with its comment, where a file has it. */
+function functionFinder(compiler: JavaScriptCompiler, machine: Machine): (text: string) => FunctionValue {
+  const indexes = compiler.files.map(functionsByText);
+  const expression = (code: string): ts.Node | undefined => {
+    const [statement] = compiler.parse(code).statements.filter(ts.isExpressionStatement);
+    return statement && unwrap(statement.expression);
+  };
+  const parse = (text: string): ts.Node | undefined => {
+    if (/\{\s*\[native code\]\s*\}\s*$/.test(text)) return undefined;
+    const whole = expression(`(${text})`);
+    if (whole && (isFunctionNode(whole) || ts.isClassExpression(whole)) && whole.end > text.length) return whole;
+    const holder = expression(`({${text}})`);
+    return holder && ts.isObjectLiteralExpression(holder) ? holder.properties.find(isFunctionNode) : undefined;
+  };
+  return (text) => {
+    const [node = parse(text), ...twins] = indexes.flatMap((index) => index.get(text) ?? []);
+    if (!node) return machine.function({});
+    const scope = new Scope(undefined, newFrame(ANY));
+    const value = isFunctionNode(node)
+      ? defineFunction(machine, node, scope)
+      : defineClass(machine, node as ts.ClassLikeDeclaration, scope);
+    return twins.length > 0 ? Object.assign(value, { doc: undefined }) : value;
+  };
 }
+
+const functionsByText = oncePerObject((file: ts.SourceFile) => {
+  const found = new Map<string, ts.Node[]>();
+  walk(file, (node) => {
+    if (isFunctionNode(node) || ts.isClassDeclaration(node) || ts.isClassExpression(node))
+      remember(found, textOf(node), () => []).push(node);
+  });
+  return found;
+});

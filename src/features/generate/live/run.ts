@@ -30,11 +30,6 @@ export function probeLimits({ timeout = 10, memory = 1024 }: { timeout?: number;
   return { timeoutMs: timeout * 1000, memoryMb: Math.ceil(memory) };
 }
 
-/** The shape of a module's exports, or of an expression's value. */
-export function probe(input: ProbeInput, limits: ProbeLimits, options: CommonOptions): Promise<ProbeReply> {
-  return runProbe("generate-probe", input, limits, options);
-}
-
 /**
  * Runs one of dtspm's scripts that calls `serveProbe`, in a process of its own and within limits.
  * That is no sandbox: the code that it loads has the user's rights.

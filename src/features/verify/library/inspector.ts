@@ -1,7 +1,7 @@
 import { availableParallelism } from "node:os";
 import type { JavaScriptCompiler } from "../../../compiler/javascript/compiler.ts";
 import { hasModuleSyntax } from "../../../compiler/javascript/modules.ts";
-import { importableNames } from "../../../compiler/uses/commonjs-names.ts";
+import { importableNames, topLevelAwaitFrom } from "../../../compiler/uses/commonjs-names.ts";
 import {
   type EntryFile,
   type EntryProblem,
@@ -12,14 +12,13 @@ import {
   isNativeImport,
 } from "../../../compiler/uses/entry-files.ts";
 import type { Shape } from "../../../compiler/uses/implementers.ts";
-import { topLevelAwaitFrom } from "../../../compiler/uses/top-level-await.ts";
 import { isJavaScriptFile, runtimeFile, runtimeLocator } from "../../../declarations/runtime.ts";
 import { remember } from "../../../support/records.ts";
 import type { Session } from "../../../support/session.ts";
 import { type ProbeLimits, type ProbeReply, runProbe } from "../../generate/live/run.ts";
-import type { LiveAnswer, LiveReply } from "./live.ts";
 import { type Observation, type SourceLine, undecided } from "./observation.ts";
 import { ADDED_LATER, LibraryReading, NEEDS_CALL } from "./reading.ts";
+import type { LiveAnswer, LiveReply } from "./verify-probe.entry.ts";
 
 /** What will be asked of one entry. Paths start at the namespace for an `import`, and at the value for a `require`. */
 export interface Inquiry {

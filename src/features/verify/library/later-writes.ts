@@ -6,9 +6,9 @@ import type { ObjectValue } from "../../../compiler/javascript/values.ts";
 import {
   functionAround,
   mayCompute,
+  standsFor,
   type WriteSite,
   writeSitesOf,
-  writesTo,
 } from "../../../compiler/uses/write-sites.ts";
 import { isJavaScriptFile } from "../../../declarations/runtime.ts";
 import type { InstalledPackage } from "../../../project/installed.ts";
@@ -62,7 +62,7 @@ export class LaterWrites {
     const mayReach = (object: ObjectValue): boolean =>
       this.#isOwnNode(site.node) || !(object.site && this.#isOwnNode(object.site));
     return objects.some(
-      (object) => writesTo(this.#machine, site, object) ?? (site.key !== undefined && mayReach(object)),
+      (object) => standsFor(this.#machine, site.target, object) ?? (site.key !== undefined && mayReach(object)),
     );
   }
 
@@ -75,7 +75,7 @@ export class LaterWrites {
     return this.#sources((_, text) => text.includes(key))
       .flatMap(writeSitesOf)
       .filter((site) => site.key === key && this.#runsLater(site))
-      .some((site) => objects.some((object) => writesTo(this.#machine, site, object)));
+      .some((site) => objects.some((object) => standsFor(this.#machine, site.target, object)));
   }
 
   /** Whether a call after loading may define a member anew, on any object. */

@@ -62,3 +62,5 @@ export function pathText(root: string, path: string[]): string {
     return text === "" ? step : `${text}.${step}`;
   }, root);
 }
+
+export const withArticle = (kind: ValueKind): string => `${kind === "object" ? "an" : "a"} ${kind}`;

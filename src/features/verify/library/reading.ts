@@ -2,16 +2,22 @@ import { basename } from "node:path";
 import { isIterationStatement } from "typescript/ast";
 import { call, construct, MORE_ARGUMENTS } from "../../../compiler/javascript/calls.ts";
 import type { JavaScriptCompiler } from "../../../compiler/javascript/compiler.ts";
+import { hostValue } from "../../../compiler/javascript/host.ts";
 import { Machine, ReadingGaps } from "../../../compiler/javascript/machine.ts";
 import { findProperty, getMember } from "../../../compiler/javascript/members.ts";
 import { exportsOf, type LoadedModule, ModuleLoader } from "../../../compiler/javascript/modules.ts";
+import { typeOf } from "../../../compiler/javascript/operators.ts";
 import {
   ANY,
+  asObject,
   isFunction,
+  isUnfilled,
   join,
   type ObjectValue,
   optionsOf,
+  ownValue,
   prototypeChain,
+  SYMBOL_PREFIX,
   type Value,
 } from "../../../compiler/javascript/values.ts";
 import { Implementers, type Shape } from "../../../compiler/uses/implementers.ts";
@@ -22,8 +28,7 @@ import { isWithin } from "../../../support/paths.ts";
 import { remember } from "../../../support/records.ts";
 import { lineAt } from "../../../support/text.ts";
 import { LaterWrites } from "./later-writes.ts";
-import { inheritsFromPlatform, isUnfilled, kindOf, memberNames, methodNames, privateNames } from "./members.ts";
-import { COMPUTED, type Observation, undecided } from "./observation.ts";
+import { COMPUTED, type Observation, undecided, type ValueKind } from "./observation.ts";
 
 export const NEEDS_CALL = "the member belongs to a value that only a call into the library gives";
 export const ADDED_LATER = "its code may add the member later, or on another platform";
@@ -183,4 +188,56 @@ const lacks = (object: ObjectValue, key: string): boolean =>
 
 function isClosed(object: ObjectValue): boolean {
   return prototypeChain(object).every((link) => !link.open);
+}
+
+/** The platform's constructors put these on the instance, where a look at the prototype doesn't find them. */
+const INSTANCE_FIELDS = new Set(["stack", "cause", "errors", "lastIndex", "domain", "allowHalfOpen"]);
+
+/** Whether the platform gives an object a member; undefined if the object inherits from something unknown. */
+function inheritsFromPlatform(object: ObjectValue, key: string): boolean | undefined {
+  const builtin = object.callable ? Function : object.elements ? Array : object.promised ? Promise : Object;
+  if (key in builtin.prototype || (object.callable && key === "prototype")) return true;
+  const base = prototypeChain(object).at(-1)?.prototype;
+  if (!base) return false;
+  const found = base.kind === "external" ? hostValue(base)?.value : undefined;
+  return found && !INSTANCE_FIELDS.has(key) ? key in Object(found) : undefined;
+}
+
+function kindOf(value: Value): ValueKind | undefined {
+  const kinds = new Set(
+    optionsOf(value).map((option): ValueKind | undefined => {
+      if (option.kind === "literal") return option.value == null ? undefined : "primitive";
+      if (option.kind === "object" && option.standsIn) return undefined;
+      if (option.kind === "object" && option.callable?.classNode) return "class";
+      const type = typeOf(option);
+      return type === "function" || type === "object" ? type : type && type !== "undefined" ? "primitive" : undefined;
+    }),
+  );
+  return kinds.size === 1 ? [...kinds][0] : undefined;
+}
+
+/** The names that every option of a value has, its own and those that it inherits from the library's classes. */
+function memberNames(value: Value): string[] {
+  const objects = optionsOf(value).filter((option) => option.kind === "object" && !isUnfilled(option));
+  const [first = [], ...others] = (objects as ObjectValue[]).map((object) =>
+    object.elements ? [] : prototypeChain(object).flatMap((link) => [...link.properties.keys()]),
+  );
+  return [...new Set(first)].filter((key) => !key.startsWith(SYMBOL_PREFIX) && others.every((it) => it.includes(key)));
+}
+
+/** The functions that an instance inherits. */
+function methodNames(instance: Value): string[] {
+  const prototype = asObject(instance)?.prototype;
+  const links = asObject(prototype) ? prototypeChain(asObject(prototype) as ObjectValue) : [];
+  return links.flatMap((link) => [...link.properties].filter(([, { value }]) => isFunction(value)).map(([key]) => key));
+}
+
+/** The members whose comments say that they are no part of the API. */
+function privateNames(value: Value): string[] {
+  const object = asObject(value);
+  return memberNames(value).filter((key) => {
+    const property = object && findProperty(object, key);
+    const doc = property?.doc ?? asObject(object && (ownValue(object, key) ?? property?.value))?.doc;
+    return /@(?:(?:api|access)\s+)?(?:private|protected|internal)\b/.test(doc ?? "");
+  });
 }

@@ -3,6 +3,7 @@ import { SymbolFlags, type Symbol as TypeSymbol } from "typescript/sync";
 import type { EntryRequest } from "../../../compiler/uses/entry-files.ts";
 import { INSTANCE } from "../../../compiler/uses/steps.ts";
 import { declarationOf, type TypedProgram } from "../../../compiler/uses/typed-program.ts";
+import type { ImportMode } from "../../../declarations/options.ts";
 import { didYouMean } from "../../../support/suggest.ts";
 import { listOf, plural } from "../../../support/text.ts";
 import {
@@ -12,29 +13,16 @@ import {
   type Present,
   pathText,
   type SourceLine,
-  type ValueKind,
+  withArticle,
 } from "../library/observation.ts";
 import type { VerifyContext } from "../project/verify-project.ts";
-import type { Verdict } from "../report.ts";
+import { releaseOf, type Verdict } from "../report.ts";
 import type { EntryComparison } from "../results.ts";
-import { releaseOf } from "../subpaths.ts";
 import { type DeclaredValue, isPrivateName } from "./declared.ts";
-import type { PackageFaults } from "./faults.ts";
 
 /** What every function, class or transpiled module has. */
-const INCIDENTAL = new Set([
-  "constructor",
-  "prototype",
-  "length",
-  "name",
-  "arguments",
-  "caller",
-  "super_",
-  "toString",
-  "valueOf",
-  "default",
-  "module.exports",
-]);
+const INCIDENTAL =
+  /^(?:constructor|prototype|length|name|arguments|caller|super_|toString|valueOf|default|module\.exports)$/;
 
 const NOT_COMPARED = "the members of a value whose type allows any, or that lies three levels down, aren't compared";
 
@@ -43,9 +31,23 @@ const MOSTLY = 5;
 
 type Wording = Omit<Verdict, "name" | "specifier">;
 
+/** One sign of a cause. Other members, entry points and ways of loading may show more of them. */
+export interface Symptom {
+  /** The same for all symptoms that one edit would cure. */
+  cause: string;
+  name: string;
+  mode: ImportMode;
+  at: ts.Node | SourceLine;
+  /** The first symptom of a cause words the finding, given the names of them all. */
+  describe(names: string[]): Verdict;
+}
+
 export interface Comparison extends VerifyContext {
   typed: TypedProgram;
-  faults: PackageFaults;
+  /** Held back until every entry point is compared, so that one cause makes one finding. */
+  symptoms: Symptom[];
+  /** For each declaration that is not at fault somewhere, one such place: `"ejs" under require`. */
+  working: Map<string, string>;
   /** The library's. */
   name: string;
 }
@@ -96,7 +98,7 @@ export class EntryComparer {
   }
 
   #mayWork({ symbol }: DeclaredValue): void {
-    this.#context.faults.working.set(this.#idOf(symbol), `"${this.counts.specifier}" under ${this.counts.mode}`);
+    this.#context.working.set(this.#idOf(symbol), `"${this.counts.specifier}" under ${this.counts.mode}`);
   }
 
   #count(outcome: "matched" | "absent" | "undeclared"): void {
@@ -159,11 +161,8 @@ export class EntryComparer {
         const hint = `Keep them for the default export, in declarations of their own for ${this.counts.mode}.`;
         misplaced(`default ${this.#idOf(owner.symbol)}`, "only its default export has", hint);
       } else if (absent.size > MOSTLY * Math.max(others, 1)) {
-        misplaced(
-          `other ${this.#valueOf(owner)}`,
-          "it lacks",
-          "The type describes another value, or another release: give this one its own.",
-        );
+        const hint = "The type describes another value, or another release: give this one its own.";
+        misplaced(`other ${this.#valueOf(owner)}`, "it lacks", hint);
       } else {
         const isExport = this.#memberText(member.path) === key;
         this.#add(`absent ${this.#idOf(member.symbol)}`, member, key, () => ({
@@ -191,15 +190,16 @@ export class EntryComparer {
 
   /** Changing a declaration that is right for another entry point, or the other way of loading, would break its users. */
   #ifItWorks({ symbol }: DeclaredValue): string | undefined {
-    const place = this.#context.faults.working.get(this.#idOf(symbol));
+    const place = this.#context.working.get(this.#idOf(symbol));
     return place && `Code may rely on it for ${place}, so keep it there, and declare this value separately.`;
   }
 
   #isOfKind(declared: DeclaredValue, seen: Present): boolean {
     const { path, kind } = declared;
     const { inspector, report } = this.#context;
+    // A plain function can stand for a class.
+    if (!kind || !seen.kind || kind === seen.kind || (kind === "class" && seen.kind === "function")) return true;
     // What an instance holds depends on the arguments that it was made with.
-    if (!kind || !seen.kind || fits(kind, seen.kind)) return true;
     if ((path.includes(INSTANCE) && seen.kind !== "function") || inspector.mayChange(this.#request, path)) return true;
     const real = withArticle(seen.kind);
     const hint =
@@ -223,7 +223,7 @@ export class EntryComparer {
     if (hasDefault && inspector.isCommonJs(this.#request)) return;
     // An instance's fields are its own business; its methods are API.
     const keys = (path.at(-1) === INSTANCE ? (seen.methods ?? []) : seen.keys).filter(
-      (key) => !names?.has(key) && !isPrivateName(key) && !INCIDENTAL.has(key) && !seen.privateKeys?.includes(key),
+      (key) => !names?.has(key) && !isPrivateName(key) && !INCIDENTAL.test(key) && !seen.privateKeys?.includes(key),
     );
     if (seen.isPartial && this.#memberText(path) === "") this.#leaveOpen(declared, COMPUTED);
     if (declared.isOpen && keys.length > 0) this.#leaveOpen(declared, NOT_COMPARED, keys.length);
@@ -243,13 +243,8 @@ export class EntryComparer {
   #add(cause: string, { symbol, path }: DeclaredValue, name: string, word: (names: string[]) => Wording): void {
     const { specifier, mode } = this.counts;
     const base = { name: this.#context.name, specifier, member: this.#memberText(path) || undefined };
-    this.#context.faults.add({
-      cause,
-      name,
-      mode,
-      at: this.#placeOf(symbol),
-      describe: (names) => ({ ...base, ...word(names) }),
-    });
+    const describe = (names: string[]): Verdict => ({ ...base, ...word(names) });
+    this.#context.symptoms.push({ cause, name, mode, at: this.#placeOf(symbol), describe });
   }
 
   #placeOf(symbol: TypeSymbol | undefined): ts.Node | SourceLine {
@@ -285,10 +280,3 @@ export class EntryComparer {
       : `${this.counts.specifier}${member[0] === "#" ? "" : "."}${member}`;
   }
 }
-
-/** A plain function can stand for a class. */
-function fits(declared: ValueKind, seen: ValueKind): boolean {
-  return declared === seen || (declared === "class" && seen === "function");
-}
-
-const withArticle = (kind: ValueKind): string => `${kind === "object" ? "an" : "a"} ${kind}`;

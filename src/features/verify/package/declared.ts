@@ -3,6 +3,7 @@ import { SignatureKind, SymbolFlags, type Type, TypeFlags, type Symbol as TypeSy
 import { ancestorsOf, hasModifier } from "../../../compiler/javascript/syntax.ts";
 import { INSTANCE } from "../../../compiler/uses/steps.ts";
 import { isRuntimeValue, type TypedProgram } from "../../../compiler/uses/typed-program.ts";
+import type { ImportMode } from "../../../declarations/options.ts";
 import type { ValueKind } from "../library/observation.ts";
 
 /** A value that declarations promise, with its members. */
@@ -18,6 +19,14 @@ export interface DeclaredValue {
   isOpen?: boolean;
 }
 
+/** An entry point as an importer gets it. `home` is its declaration file. */
+export interface DeclaredModule {
+  symbol: TypeSymbol;
+  expression: ts.Node;
+  mode: ImportMode;
+  home: string;
+}
+
 const DEEPEST_MEMBER = 3;
 const PRIMITIVE =
   TypeFlags.StringLike | TypeFlags.NumberLike | TypeFlags.BigIntLike | TypeFlags.BooleanLike | TypeFlags.ESSymbolLike;
@@ -29,14 +38,10 @@ export const isPrivateName = (key: string): boolean => /^(?:_.|#|\$\$)/.test(key
  * The values of a module, down to the members of its exports and of their instances. A type that several values
  * share is gone through once, at the shortest path to it. `homes` are the declaration files of all entry points.
  */
-export function declaredValues(
-  typed: TypedProgram,
-  symbol: TypeSymbol,
-  type: Type,
-  home: string,
-  homes: Set<string>,
-): DeclaredValue {
+export function declaredValues(typed: TypedProgram, module: DeclaredModule, homes: Set<string>): DeclaredValue {
   const { checker } = typed;
+  const { symbol, home, mode } = module;
+  const type = checker.getTypeAtLocation(module.expression);
   const root: DeclaredValue = { path: [], symbol, kind: declaredKind(typed, type), members: [] };
   const queue = new Map<Type, DeclaredValue>([[type, root]]);
   const enqueue = (inner: Type, value: DeclaredValue): void => {
@@ -66,7 +71,8 @@ export function declaredValues(
     value.members.push(instance);
     enqueue(signature.getReturnType(), instance);
   }
-  return root;
+  // A namespace is an object, whatever the module's value is.
+  return mode === "import" ? { ...root, kind: "object" } : root;
 }
 
 function isPromised(typed: TypedProgram, key: string, symbol: TypeSymbol, home: string, homes: Set<string>): boolean {

@@ -2,14 +2,18 @@ import { realpathSync } from "node:fs";
 import { basename, isAbsolute, join, resolve } from "node:path";
 import { enclosingPackage } from "../../../compiler/uses/entry-files.ts";
 import { isJavaScriptFile } from "../../../declarations/runtime.ts";
+import { readWorkspaceFacts } from "../../../project/facts.ts";
 import { InstalledPackage, NodeModules } from "../../../project/installed.ts";
 import { OWN_TYPES_FOLDER } from "../../../project/places.ts";
+import { publishingFaults, readPublished } from "../../../project/published/index.ts";
+import { loadWorkspace } from "../../../project/workspace.ts";
 import { DtspmError } from "../../../support/errors.ts";
 import { importNameOf, isTypesPackage, packageOfSpecifier, unmangle } from "../../../support/package-names.ts";
-import { isDeclarationFile } from "../../../support/paths.ts";
+import { ancestors, isDeclarationFile, relativePosix } from "../../../support/paths.ts";
 import { asString } from "../../../support/records.ts";
 import type { Session } from "../../../support/session.ts";
 import { didYouMean } from "../../../support/suggest.ts";
+import type { VerifyContext } from "../project/verify-project.ts";
 
 /** A library and the declarations to compare it with. */
 export interface PackageSubject {
@@ -48,13 +52,8 @@ export function findSubject(session: Session, target: string, from: string): Pac
   if (listed && (modules.find(from, listed) || !files.isFolder(path))) {
     const name = importNameOf(listed);
     const typesFolder = name === listed ? undefined : installed(listed).folder;
-    return {
-      name,
-      from,
-      library: installed(name),
-      typesFolder,
-      subpath: target === listed ? undefined : `.${target.slice(listed.length)}`,
-    };
+    const subpath = target === listed ? undefined : `.${target.slice(listed.length)}`;
+    return { name, from, library: installed(name), typesFolder, subpath };
   }
   if (!files.isFolder(path)) {
     throw new DtspmError("E_VERIFY_NOT_FOUND", `${target} is not a folder.`, {
@@ -64,18 +63,14 @@ export function findSubject(session: Session, target: string, from: string): Pac
   const folder = open(path);
   const stated = asString(folder.manifest.name);
   const scope = basename(join(path, ".."));
-  const name = stated
-    ? importNameOf(stated)
-    : scope.startsWith("@") && scope !== "@types"
-      ? `${scope}/${basename(path)}`
-      : unmangle(basename(path));
+  const ofFolder =
+    scope.startsWith("@") && scope !== "@types" ? `${scope}/${basename(path)}` : unmangle(basename(path));
+  const name = stated ? importNameOf(stated) : ofFolder;
   const contents = folder.list();
-  if (!contents.some(isDeclarationFile))
-    throw noDeclarations(
-      name,
-      `${target} holds no declarations.`,
-      `Build them first, name the folder that has them, or write them with \`dtspm generate ${target}\`.`,
-    );
+  if (!contents.some(isDeclarationFile)) {
+    const hint = `Build them first, name the folder that has them, or write them with \`dtspm generate ${target}\`.`;
+    throw new DtspmError("E_VERIFY_NO_TYPES", `${target} holds no declarations.`, { package: name, hint });
+  }
   const isLibrary =
     !isTypesPackage(stated ?? "") && contents.some((file) => isJavaScriptFile(file) || file.endsWith(".node"));
   const generated = join(folder.folder, OWN_TYPES_FOLDER, name);
@@ -87,6 +82,20 @@ export function findSubject(session: Session, target: string, from: string): Pac
   return { name, from, library: isLibrary ? folder : installed(name, folder.folder), typesFolder: folder.folder };
 }
 
-export function noDeclarations(name: string, message: string, hint: string): DtspmError {
-  return new DtspmError("E_VERIFY_NO_TYPES", message, { package: name, hint });
+/** Reports what the users of the library in this folder would lack, were it packed as it is. */
+export async function reportPublishing({ session, report }: VerifyContext, folder: string): Promise<void> {
+  // What is installed has been packed already.
+  if (ancestors(folder).some((parent) => parent.endsWith("node_modules"))) return;
+  const there = { ...session, cwd: folder };
+  const facts = (await readWorkspaceFacts(there, await loadWorkspace(there))).find(
+    ({ project }) => project.dir === folder,
+  );
+  const published = facts && (await readPublished(facts.project, session.files));
+  if (!published) return;
+  for (const { code, name, message, hint, file, line } of publishingFaults(facts, published)) {
+    const evidence = ["This goes by the files that `npm pack` would ship, without running its scripts."];
+    report.add({ code, name, specifier: facts.project.name ?? name, message, evidence, hint }, { file, line });
+  }
+  for (const file of published.unbuilt)
+    report.leaveOpen(relativePosix(folder, file), "it isn't built yet", { file: join(folder, "package.json") });
 }

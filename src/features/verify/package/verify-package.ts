@@ -9,17 +9,16 @@ import { runtimeSubpaths } from "../../../declarations/runtime.ts";
 import type { ProjectFacts } from "../../../project/facts.ts";
 import { InstalledPackage } from "../../../project/installed.ts";
 import { Config } from "../../../project/tsconfig/config.ts";
+import { DtspmError } from "../../../support/errors.ts";
 import { isDeclarationFile, isWithin, relativePosix, toPosix } from "../../../support/paths.ts";
+import { remember } from "../../../support/records.ts";
 import { listOf } from "../../../support/text.ts";
 import { compilerOf, configsOf, type VerifyContext } from "../project/verify-project.ts";
-import type { Verdict } from "../report.ts";
+import { missingSubpath, type Verdict } from "../report.ts";
 import type { EntryComparison } from "../results.ts";
-import { missingSubpath } from "../subpaths.ts";
-import { type Comparison, EntryComparer } from "./compare.ts";
-import { type DeclaredValue, declaredValues } from "./declared.ts";
-import { PackageFaults } from "./faults.ts";
-import { reportPublishing } from "./published.ts";
-import { findSubject, noDeclarations, type PackageSubject } from "./subject.ts";
+import { type Comparison, EntryComparer, type Symptom } from "./compare.ts";
+import { type DeclaredModule, type DeclaredValue, declaredValues } from "./declared.ts";
+import { findSubject, type PackageSubject, reportPublishing } from "./subject.ts";
 
 interface DeclaredEntry {
   /** The same under both modes, although an ES module may have to add the file's extension. */
@@ -53,24 +52,27 @@ export async function verifyPackage(
       (request, at): DeclaredEntry => ({
         specifier: name + subpaths[at >> 1]?.slice(1),
         request,
-        root: declaredIn(typed, request.mode, modules[at], homes),
+        root: modules[at] && declaredValues(typed, modules[at], homes),
       }),
     );
     if (!entries.some(({ root }) => root)) {
       const hint = isWithin(library.folder, session.cwd)
         ? 'Point "types" in package.json at them, or write them with `dtspm generate .`.'
         : `Run \`dtspm install ${name}\`, or write them with \`dtspm generate ${name}\`.`;
-      throw noDeclarations(
-        name,
-        `The compiler finds no declarations for ${name}${subject.subpath?.slice(1) ?? ""}.`,
-        hint,
-      );
+      const message = `The compiler finds no declarations for ${name}${subject.subpath?.slice(1) ?? ""}.`;
+      throw new DtspmError("E_VERIFY_NO_TYPES", message, { package: name, hint });
     }
     const pathsOf = ({ path, members }: DeclaredValue): string[][] => [path, ...members.flatMap(pathsOf)];
     await inspector.prepare(entries.flatMap(({ request, root }) => (root ? [{ request, paths: pathsOf(root) }] : [])));
-    const faults = new PackageFaults();
-    const compared = entries.flatMap((entry) => compareEntry({ ...context, typed, faults, name }, entry));
-    faults.reportTo(report);
+    const comparison: Comparison = { ...context, typed, name, symptoms: [], working: new Map() };
+    const compared = entries.flatMap((entry) => compareEntry(comparison, entry));
+    const causes = new Map<string, Symptom[]>();
+    for (const symptom of comparison.symptoms) remember(causes, symptom.cause, () => []).push(symptom);
+    for (const symptoms of causes.values()) {
+      const [{ at, describe }] = symptoms as [Symptom];
+      const modes = [...new Set(symptoms.map(({ mode }) => mode))];
+      report.add({ ...describe([...new Set(symptoms.map(({ name }) => name))]), modes }, at);
+    }
     return compared;
   } finally {
     typed.close();
@@ -78,7 +80,7 @@ export async function verifyPackage(
 }
 
 function compareEntry(context: Comparison, { specifier, request, root }: DeclaredEntry): EntryComparison[] {
-  const { inspector, report, faults, name } = context;
+  const { inspector, report, symptoms, name } = context;
   const { library, subpath, mode } = request;
   const problem = inspector.problem(request);
   const none = { specifier, mode, matched: 0, absent: 0, undeclared: 0, unjudged: 0 };
@@ -98,13 +100,8 @@ function compareEntry(context: Comparison, { specifier, request, root }: Declare
       hint: "Add a declaration file for each.",
     });
     report.judged++;
-    faults.add({
-      cause: "untyped",
-      name: specifier,
-      mode,
-      at: { file: join(library.folder, "package.json") },
-      describe,
-    });
+    const at = { file: join(library.folder, "package.json") };
+    symptoms.push({ cause: "untyped", name: specifier, mode, at, describe });
     return [{ ...none, undeclared: 1 }];
   }
   // A file of types alone needs no code, and a library need not serve both ways of loading it.
@@ -119,13 +116,8 @@ function compareEntry(context: Comparison, { specifier, request, root }: Declare
       : verdict;
   report.judged++;
   // Whatever `exports` shuts out has one cause, and each file that is missing has its own.
-  faults.add({
-    cause: problem.kind === "not-exported" ? problem.kind : specifier,
-    name: specifier,
-    mode,
-    at,
-    describe,
-  });
+  const cause = problem.kind === "not-exported" ? problem.kind : specifier;
+  symptoms.push({ cause, name: specifier, mode, at, describe });
   return [{ ...none, absent: 1 }];
 }
 
@@ -152,16 +144,10 @@ function subpathsOf(context: VerifyContext, facts: ProjectFacts, subject: Packag
   try {
     const file = moduleAt(typed, "require", 0)?.home ?? moduleAt(typed, "import", 0)?.home;
     const types = file ? typed.packageOf(file) : undefined;
-    const isSeparate =
-      types &&
-      !isWithin(library.folder, types.folder) &&
-      !context.workspace.projects.some(({ dir }) => dir === types.folder);
-    const folder =
-      subject.typesFolder && subject.typesFolder !== library.folder
-        ? subject.typesFolder
-        : isSeparate
-          ? types.folder
-          : undefined;
+    const isApart = (other: string): boolean =>
+      !isWithin(library.folder, other) && !context.workspace.projects.some(({ dir }) => dir === other);
+    const named = subject.typesFolder === library.folder ? undefined : subject.typesFolder;
+    const folder = named ?? (types && isApart(types.folder) && types.folder);
     if (!folder) return listed;
     const reached = new Set<string>(typed.program.getSourceFileNames());
     const exists = (subpath: string): boolean =>
@@ -237,7 +223,7 @@ function openProgram(
   return new TypedProgram(compiler.api, { roots, options, files, links }, session.files);
 }
 
-function moduleAt(typed: TypedProgram, mode: ImportMode, index: number) {
+function moduleAt(typed: TypedProgram, mode: ImportMode, index: number): DeclaredModule | undefined {
   const importer = typed.program.getRootFileNames().find((file) => file.endsWith(IMPORTERS[mode])) as string;
   const { statements } = typed.program.getSourceFile(importer) as ts.SourceFile;
   const statement = statements[2 * index] as ts.ImportDeclaration | ts.ImportEqualsDeclaration;
@@ -247,17 +233,5 @@ function moduleAt(typed: TypedProgram, mode: ImportMode, index: number) {
   const module = typed.checker.getSymbolAtLocation(literal);
   const { expression } = statements[2 * index + 1] as ts.ExpressionStatement;
   const path = module?.declarations.find((it) => isDeclarationFile(it.path))?.path;
-  return module && path ? { module, expression, home: typed.fileName(path) } : undefined;
-}
-
-function declaredIn(
-  typed: TypedProgram,
-  mode: ImportMode,
-  entry: ReturnType<typeof moduleAt>,
-  homes: Set<string>,
-): DeclaredValue | undefined {
-  const root =
-    entry && declaredValues(typed, entry.module, typed.checker.getTypeAtLocation(entry.expression), entry.home, homes);
-  // A namespace is an object, whatever the module's value is.
-  return root && mode === "import" ? { ...root, kind: "object" } : root;
+  return module && path ? { symbol: module, expression, mode, home: typed.fileName(path) } : undefined;
 }

@@ -1,4 +1,5 @@
-// Code that asks whether a value is there before it relies on it has nothing wrong with it.
+// Code that asks whether a value is there before it relies on it, or that puts it there, has nothing wrong with it.
+
 import * as ts from "typescript/ast";
 import {
   ancestorsOf,
@@ -8,7 +9,16 @@ import {
   walk,
   writtenKey,
 } from "../../../compiler/javascript/syntax.ts";
-import { isOwnSource, nameOf, type ReferenceTracer } from "../../../compiler/uses/references.ts";
+import {
+  isOwnSource,
+  isTransparent,
+  nameOf,
+  type Reference,
+  type ReferenceTracer,
+} from "../../../compiler/uses/references.ts";
+import { isInvocation } from "../../../compiler/uses/steps.ts";
+import { type WriteSite, writeSitesOf } from "../../../compiler/uses/write-sites.ts";
+import { remember } from "../../../support/records.ts";
 import { wrapped } from "./uses.ts";
 
 const { SyntaxKind: Kind } = ts;
@@ -55,12 +65,8 @@ export function isInFallbackTry(node: ts.Node, anyCatch = false): boolean {
     const { parent } = block;
     const clause = parent && ts.isTryStatement(parent) && parent.tryBlock === block ? parent.catchClause : undefined;
     const caught = clause?.variableDeclaration?.name.getText();
-    return (
-      clause &&
-      (anyCatch ||
-        caught === undefined ||
-        !nodesIn(clause.block).some((it) => ts.isIdentifier(it) && it.text === caught))
-    );
+    const isCaughtName = (it: ts.Node): boolean => ts.isIdentifier(it) && it.text === caught;
+    return clause && (anyCatch || !nodesIn(clause.block).some(isCaughtName));
   });
 }
 
@@ -109,13 +115,9 @@ function asksAbout(condition: ts.Node, names: Set<string>, tracer: ReferenceTrac
     if (depth >= DEEPEST_DEFINITION) return false;
     const handle = tracer.definitionOf(isAccess(node) ? nameOf(node) : node);
     const definition = handle && isOwnSource(handle.path) ? handle.resolve() : undefined;
-    const isHelper = definition && (ts.isVariableDeclaration(definition) || isFunctionNode(definition));
-    return (
-      !!isHelper &&
-      definition.end - definition.pos < 1000 &&
-      !ancestorsOf(node).includes(definition) &&
-      asksAbout(definition, names, tracer, depth + 1)
-    );
+    if (!definition || !(ts.isVariableDeclaration(definition) || isFunctionNode(definition))) return false;
+    const isSmallHelper = definition.end - definition.pos < 1000 && !ancestorsOf(node).includes(definition);
+    return isSmallHelper && asksAbout(definition, names, tracer, depth + 1);
   });
 }
 
@@ -123,4 +125,61 @@ function nodesIn(root: ts.Node): ts.Node[] {
   const nodes = [root];
   walk(root, (node) => void nodes.push(node));
   return nodes;
+}
+
+/** The members that a project sets itself: settings and polyfills. */
+export class OwnWrites {
+  readonly #sources: ts.SourceFile[];
+  readonly #tracer: ReferenceTracer;
+  readonly #sites = new Map<string, WriteSite[]>();
+
+  constructor(sources: ts.SourceFile[], tracer: ReferenceTracer) {
+    this.#sources = sources;
+    this.#tracer = tracer;
+  }
+
+  setsAnywhere(key: string): boolean {
+    return this.#sitesFor(key).some((site) => site.key === key && site.target.kind !== ts.SyntaxKind.ThisKeyword);
+  }
+
+  /** Whether it gives anything a member of this name other than by assignment, as `Object.defineProperty` does. */
+  defines(key: string): boolean {
+    return this.#sitesFor(key).some((site) => site.key === key && ts.isCallExpression(site.node));
+  }
+
+  /** Whether one of its own classes or objects may have a member of this name, and so be what has the library's type. */
+  mayImplement(key: string): boolean {
+    const member = new RegExp(`(?<![.\\w$])${key.replaceAll("$", "\\$")}(?![\\w$])`);
+    return this.setsAnywhere(key) || this.#sources.some(({ text }) => member.test(text));
+  }
+
+  /** Whether it may set a library's member, or put a value of its own anywhere on the way there. */
+  maySet({ source, path }: Reference): boolean {
+    const mayBeLibrarys = ({ target, key }: WriteSite): boolean => {
+      const owner = this.#tracer.trace(target);
+      return owner ? owner.source.name === source.name : key !== undefined && this.isHandedIn(target);
+    };
+    return path.some((step) => !isInvocation(step) && this.#sitesFor(step).some(mayBeLibrarys));
+  }
+
+  /** A parameter can hold anything, a library's object too, and so can whatever is taken from one. */
+  isHandedIn(node: ts.Node, seen = new Set<ts.Node>()): boolean {
+    if (ts.isParameterDeclaration(node)) return true;
+    const definition = ts.isIdentifier(node) ? this.#tracer.definitionOf(node) : undefined;
+    let origin = definition && isOwnSource(definition.path) ? definition.resolve() : undefined;
+    if (isAccess(node) || ts.isCallExpression(node) || isTransparent(node)) origin = node.expression;
+    else if (ts.isBindingElement(node)) origin = node.parent.parent;
+    else if (ts.isVariableDeclaration(node)) origin = node.initializer;
+    return !!origin && !seen.has(origin) && this.isHandedIn(origin, seen.add(origin));
+  }
+
+  /** Those that name the member, and those that compute a name in a file where it stands. */
+  #sitesFor(key: string): WriteSite[] {
+    return remember(this.#sites, key, () =>
+      this.#sources
+        .filter(({ text }) => text.includes(key))
+        .flatMap(writeSitesOf)
+        .filter((site) => (site.key ?? key) === key),
+    );
+  }
 }

@@ -5,6 +5,8 @@ import {
   hasModifier,
   isAccess,
   isAssigned,
+  isTypeOnly,
+  isValueName,
   walk,
   writtenKey,
 } from "../../../compiler/javascript/syntax.ts";
@@ -116,24 +118,11 @@ function valueNodes(file: ts.SourceFile): { values: ts.Node[]; statements: ts.No
   return { values: values.sort((a, b) => a.end - b.end), statements };
 }
 
-function isValueName(node: ts.Identifier): boolean {
-  const parent = node.parent as ts.Node & Record<"name" | "propertyName" | "label", unknown>;
-  return (
-    ts.isShorthandPropertyAssignment(parent) ||
-    (parent.name !== node && parent.propertyName !== node && parent.label !== node)
-  );
-}
-
 function isErased(node: ts.Node): boolean {
   if (ts.isHeritageClause(node)) return node.token === ts.SyntaxKind.ImplementsKeyword;
   if (ts.isExpressionWithTypeArguments(node)) return false;
   const isType = ts.isTypeNode(node) || ts.isInterfaceDeclaration(node) || ts.isTypeAliasDeclaration(node);
   return isType || hasModifier(node, ts.SyntaxKind.DeclareKeyword);
-}
-
-function isTypeOnly(node: ts.Node): boolean {
-  if (ts.isImportDeclaration(node)) return node.importClause?.phaseModifier === ts.SyntaxKind.TypeKeyword;
-  return (node as ts.ExportDeclaration).isTypeOnly === true;
 }
 
 const hasClause = (node: ts.Node): boolean =>

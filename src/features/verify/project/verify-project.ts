@@ -2,13 +2,14 @@ import { join } from "node:path";
 import type * as ts from "typescript/ast";
 import type { JavaScriptCompiler } from "../../../compiler/javascript/compiler.ts";
 import { COMPONENT } from "../../../compiler/program/source-files.ts";
-import { type ImportLoading, loadingIn } from "../../../compiler/uses/loading.ts";
+import type { Loading } from "../../../compiler/uses/entry-files.ts";
+import { type ImportLoading, loadingIn, strippedFiles } from "../../../compiler/uses/loading.ts";
 import { isOwnSource, type LibraryImport, ReferenceTracer } from "../../../compiler/uses/references.ts";
-import { requestFinder } from "../../../compiler/uses/requests.ts";
-import { strippedFiles } from "../../../compiler/uses/stripped.ts";
+import { type ImportRequest, requestFinder } from "../../../compiler/uses/requests.ts";
 import { type ProgramPlan, planOf, TypedProgram } from "../../../compiler/uses/typed-program.ts";
 import { DEFAULT_COMPILER } from "../../../declarations/options.ts";
 import type { ProjectFacts } from "../../../project/facts.ts";
+import type { NodeVersion } from "../../../project/node-version.ts";
 import { Config } from "../../../project/tsconfig/config.ts";
 import { findConfigs } from "../../../project/tsconfig/discovery.ts";
 import { ConfigLoader } from "../../../project/tsconfig/loader.ts";
@@ -17,14 +18,11 @@ import { isDeclarationFile, isWithin, toPosix } from "../../../support/paths.ts"
 import { remember } from "../../../support/records.ts";
 import type { Session } from "../../../support/session.ts";
 import { readSources } from "../../check/sources.ts";
-import type { Inquiry, LibraryInspector } from "../library/inspector.ts";
+import type { LibraryInspector } from "../library/inspector.ts";
 import type { VerifyReport } from "../report.ts";
-import { judgeWrite } from "./by-type.ts";
-import { Explainer } from "./explain.ts";
-import { isOfNode, judgeImport, judgeTypeLink } from "./imports.ts";
-import { judgeUse } from "./judge.ts";
-import { nodeChooser } from "./node-api.ts";
-import { OwnWrites } from "./own-writes.ts";
+import { OwnWrites } from "./guards.ts";
+import { isOfNode, judgeImport, judgeTypeLink, nodeChooser } from "./imports.ts";
+import { judgeUse, judgeWrite } from "./judge.ts";
 import { usesIn } from "./uses.ts";
 
 /** What verifying a project and verifying a package both work with. */
@@ -34,6 +32,20 @@ export interface VerifyContext {
   compiler: JavaScriptCompiler;
   inspector: LibraryInspector;
   report: VerifyReport;
+}
+
+/** What the uses in one program are judged with. */
+export interface JudgeContext extends VerifyContext {
+  typed: TypedProgram;
+  tracer: ReferenceTracer;
+  writes: OwnWrites;
+  /** What the project's package.json, or the root's, depends on. */
+  listed: Set<string>;
+  /** None where the code runs on something else. */
+  nodeFor(file: string): NodeVersion | undefined;
+  loadingOf(source: LibraryImport): Loading;
+  /** What an import loads, or else why that isn't known. */
+  requestOf(source: LibraryImport): ImportRequest | string;
 }
 
 /** The project's configs, its main one first, or else the root's. */
@@ -74,7 +86,7 @@ export async function verifyProject(context: VerifyContext, facts: ProjectFacts)
     if (loose.some(isMine)) programs.push({ config, plan });
   }
   const done = new Set<string>();
-  for (const { config, plan } of programs) await verifyProgram(context, facts, config, plan, isMine, done);
+  for (const program of programs) await verifyProgram(context, facts, program, isMine, done);
   for (const { file } of sources.filter((source) => COMPONENT.test(source.file))) {
     const [name, reason] = [file.replace(/.*\./, "*."), "the scripts of components aren't read"];
     report.leaveOpen(name, reason, { file });
@@ -83,13 +95,13 @@ export async function verifyProject(context: VerifyContext, facts: ProjectFacts)
 }
 
 async function verifyProgram(
-  { session, workspace, compiler, inspector, report }: VerifyContext,
+  outer: VerifyContext,
   facts: ProjectFacts,
-  config: Config,
-  plan: ProgramPlan,
+  { config, plan }: { config: Config; plan: ProgramPlan },
   isMine: (file: string) => boolean,
   done: Set<string>,
 ): Promise<void> {
+  const { session, workspace, compiler, inspector } = outer;
   // A file that two configs compile in the same way is judged once.
   const { kind, emitsCommonJs } = config.resolution(compilerOf(facts));
   const isNew = (file: string): boolean => isMine(file) && !done.has(`${file} ${kind} ${emitsCommonJs}`);
@@ -116,22 +128,18 @@ async function verifyProgram(
         : configured(source);
     const requestOf = requestFinder(typed, loadingOf, session.files);
 
-    const inquiries = new Map<LibraryImport, Inquiry | undefined>();
-    const inquiryOf = (source: LibraryImport): Inquiry | undefined =>
-      remember(inquiries, source, () => {
-        const request = !isOfNode(source) && source.module && requestOf(source);
-        return typeof request === "object" ? { request, paths: [] } : undefined;
-      });
-    for (const { imports, uses } of found) {
-      for (const source of imports) inquiryOf(source);
-      for (const { reference } of uses) if (reference) inquiryOf(reference.source)?.paths.push(reference.path);
-    }
-    await inspector.prepare([...inquiries.values()].filter((inquiry) => inquiry !== undefined));
+    const pathsBySource = new Map(found.flatMap(({ imports }) => imports.map((source) => [source, [] as string[][]])));
+    for (const { reference } of found.flatMap(({ uses }) => uses))
+      if (reference) remember(pathsBySource, reference.source, () => []).push(reference.path);
+    const inquiries = [...pathsBySource].flatMap(([source, paths]) => {
+      const request = !isOfNode(source) && source.module && requestOf(source);
+      return typeof request === "object" ? { request, paths } : [];
+    });
+    await inspector.prepare(inquiries);
 
     const listed = new Set([...facts.libraries, ...(facts.root?.libraries ?? [])].map(({ name }) => name));
-    const [explain, writes] = [new Explainer(typed, inspector, report), new OwnWrites(sources, tracer)];
-    const nodeFor = nodeChooser(facts);
-    const context = { typed, tracer, inspector, report, explain, writes, listed, nodeFor, loadingOf, requestOf };
+    const [writes, nodeFor] = [new OwnWrites(sources, tracer), nodeChooser(facts)];
+    const context = { ...outer, typed, tracer, writes, listed, nodeFor, loadingOf, requestOf };
     for (const { imports, uses, assignments, typeLinks } of found) {
       for (const source of imports) judgeImport(context, source);
       for (const node of typeLinks) judgeTypeLink(context, node);
