@@ -108,3 +108,16 @@ test("toBe, on generated pairs of types", async () => {
     `${failing.length} of ${lines.length}`,
   );
 });
+
+test("toBe takes types apart on TypeScript 4.4, whose checker hands out less", async () => {
+  const files = {
+    "a.tst.ts": `${HEAD}expect<{ a: 1 } & { b: 2 }>().type.toBe<{ a: 1; b: 2 }>();
+      expect<Record<string, 1>>().type.toBe<{ [key: string]: 1 }>();
+      expect<Record<string, 1>>().type.toBe<{ [key: string]: 2 }>(); // FAILS
+      expect<Readonly<{ a: 1 }>>().type.toBe<{ a: 1 }>(); // FAILS
+      expect<(...all: [1, 2?]) => void>().type.toBe<(a: 1, b?: 2) => void>();`,
+    "tsconfig.json": { compilerOptions: { strict: true, types: [] } },
+  };
+  const { failures } = await results(new Sandbox(files), "--typescript", toolPath("old-compilers", "typescript-4.4"));
+  assert.deepEqual(failingLines(failures), markedLines(files));
+});

@@ -66,7 +66,7 @@ export function openClassic(found: CompilerPackage): Compiler {
   };
 }
 
-/** The checker has an identity relation but doesn't hand it out, so one member is added as the compiler loads. */
+/** The checker keeps its identity relation to itself, and until 4.6 a symbol's type. Both are added as it loads. */
 function loadWithIdentity(found: CompilerPackage): typeof Ts {
   if (!existsSync(join(found.folder, "lib/typescript.js"))) throw startFailure(found, "lib/typescript.js is missing.");
   return loadClassic(found.folder, {
@@ -75,7 +75,7 @@ function loadWithIdentity(found: CompilerPackage): typeof Ts {
       const member = factory === -1 ? null : CHECKER_MEMBER.exec(source.slice(factory));
       if (!member) throw unsupportedCompiler(found, "its type checker is not built like that of a published release");
       const at = factory + member.index + member[0].length;
-      return `${source.slice(0, at)} isTypeIdenticalTo: isTypeIdenticalTo,${source.slice(at)}`;
+      return `${source.slice(0, at)} isTypeIdenticalTo, getTypeOfSymbol,${source.slice(at)}`;
     },
   });
 }
@@ -99,6 +99,7 @@ function withNativeNames(ts: Api): Api {
   teach(type, "getFalseType", ({ checker, root }) => checker.getTypeFromTypeNode(root.node.falseType));
   teach(type, "isTypeReference", (self) => self.isObjectType() && (self.objectFlags & ts.ObjectFlags.Reference) !== 0);
   teach(type, "isTupleType", (self) => self.checker.isTupleType(self));
+  teach(type, "getIndexInfos", (self) => indexInfosOf(self.checker, self));
   teach(signature, "getThisParameter", (self) => self.thisParameter);
   Object.defineProperty(signature, "hasRestParameter", {
     get() {
@@ -106,6 +107,14 @@ function withNativeNames(ts: Api): Api {
     },
   });
   return ts;
+}
+
+/** Before 4.4 a type has at most one index signature for strings and one for numbers. */
+function indexInfosOf(checker: Ts.TypeChecker, type: Ts.Type): object[] {
+  const keys = [checker.getStringType(), checker.getNumberType()];
+  const ofKind = (keyType: Ts.Type, kind: number) => ({ keyType, ...checker.getIndexInfoOfType(type, kind) });
+  const infos = checker.getIndexInfosOfType?.(type) ?? keys.map(ofKind);
+  return infos.flatMap((info) => (info.type ? { ...info, valueType: info.type } : []));
 }
 
 class ClassicProgram extends Program {

@@ -64,7 +64,6 @@ export abstract class Comparison {
 
   /** `parts` are those whose signatures count as the type's own. */
   protected sameMembers(a: Type, b: Type, parts = (type: Type): Type[] => [type]): boolean {
-    const { checker } = this.program;
     const both = <T>(read: (part: Type) => readonly T[]): [T[], T[]] => [
       parts(a).flatMap(read),
       parts(b).flatMap(read),
@@ -73,12 +72,14 @@ export abstract class Comparison {
       left.length === right.length &&
       left.every((one, at) => one === right[at] || this.sameSignature(one, right[at] ?? one));
     const sameIndex = (one: Sync.IndexInfo, other: Sync.IndexInfo): boolean =>
-      one.isReadonly === other.isReadonly && this.sameList(indexTypes(one), indexTypes(other));
+      one.isReadonly === other.isReadonly &&
+      this.same(one.keyType, other.keyType) &&
+      this.same(one.valueType, other.valueType);
     return (
       this.#sameProperties(a, b) &&
       sameSignatures(both((part) => part.getCallSignatures())) &&
       sameSignatures(both((part) => part.getConstructSignatures())) &&
-      sameSet(...both((part) => checker.getIndexInfosOfType(part)), sameIndex)
+      sameSet(...both((part) => part.getIndexInfos()), sameIndex)
     );
   }
 
@@ -145,11 +146,6 @@ function operandsOf(type: Type): [label: unknown, ...MaybeType[]] {
   if (type.isIndexedAccessType()) return ["", type.getObjectType(), type.getIndexType()];
   if (type.isSubstitutionType()) return ["", type.getBaseType(), type.getConstraint()];
   return [type.getSymbol()?.name, (type as Sync.IndexType | Sync.StringMappingType).getTarget()];
-}
-
-/** The classic compilers call the second `type`. */
-function indexTypes(index: Sync.IndexInfo & { type?: Type }): Type[] {
-  return [index.keyType, index.type ?? index.valueType];
 }
 
 function sameSet<T>(a: readonly T[], b: readonly T[], same: (one: T, other: T) => boolean): boolean {
