@@ -30,7 +30,7 @@ test("mends go in and come out in any order, and leave every other byte as it wa
       const changes = changesIn(base);
       const mended = (list) => list.reduce((text, at) => withChange(text, note(changes[at][0]), changes[at][1]), base);
       const gone = removed.map((at) => changes[at][0]);
-      const rest = withoutMarks(mended(added), ({ label }) => gone.includes(label));
+      const rest = withoutMarks(mended(added), "none", ...gone);
       assert.equal(rest, mended(added.filter((at) => !removed.includes(at))));
     }),
     { seed: 26, numRuns: 300 },

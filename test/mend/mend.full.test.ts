@@ -115,11 +115,13 @@ test("a folder of the user's is not taken for an override, and no mend lets a kn
 
 test("an export is judged by what the import gives when it runs", async () => {
   const { project } = await postProject({
-    "src/a.mts": source("post.hidden;", "post.measure;"),
-    "src/b.cts": source("post.tools;"),
+    "src/a.mts": source("post.hidden; post.measure;"),
   });
   await project.ok("check", "--fix");
-  assert.deepEqual(await rejected(project, "src/"), [2]);
+  assert.deepEqual(
+    (await project.tsc()).map((line) => /'(\w+)'/.exec(line)[1]),
+    ["hidden"],
+  );
 });
 
 test("a later release of the typing gives the type", async () => {
@@ -225,7 +227,7 @@ declare global { namespace Host { interface Other {} } }
       widget: { version: "1.0.0", ...declaring(widget) },
       plugin: { version: "1.0.0", ...declaring(plugin, { peerDependencies: { host: "*" } }) },
       old: { version: "1.0.0", ...declaring("export module Tools {\n  const a: 1;\n}\n") },
-      store: { version: "1.0.0", files: store },
+      store: { version: "1.0.0", files: store, exports: "./index.js" },
     },
     {
       "tsconfig.json": strictConfig({ types: [] }),

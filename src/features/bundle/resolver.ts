@@ -53,6 +53,8 @@ export class BundleResolver {
   readonly mapped = new Map<string, BundleSource | undefined>();
   readonly #imports: ImportResolver | undefined;
   readonly #facts: ProjectFacts;
+  /** These include the `@types` packages that only a library can see, as under pnpm. */
+  readonly #locations: SurveyedProject["locations"];
   readonly #root: string;
   readonly #compiler: string;
   readonly #mode: ImportMode;
@@ -63,9 +65,10 @@ export class BundleResolver {
   /** By folder and by release. */
   readonly #packages = new Map<string, Package>();
 
-  constructor({ facts, wired }: SurveyedProject, inventory: Inventory, mode: ImportMode, files: FileReader) {
+  constructor({ facts, wired, locations }: SurveyedProject, inventory: Inventory, mode: ImportMode, files: FileReader) {
     [this.#imports] = importResolvers(facts, inventory, files);
     this.#facts = facts;
+    this.#locations = locations;
     this.#root = inventory.workspace.root;
     this.#compiler = facts.compilers[0]?.version ?? DEFAULT_COMPILER;
     this.#mode = mode;
@@ -124,7 +127,8 @@ export class BundleResolver {
     const found = [from, this.#facts.project.dir]
       .flatMap((folder) => order.map((it) => this.#modules.find(folder, it)))
       .find((it) => it?.shipsTypes);
-    return found && this.#releaseAt(found.folder);
+    const folder = found?.folder ?? this.#locations.get(name)?.folder;
+    return folder && this.#files.isFolder(folder) ? this.#releaseAt(folder) : undefined;
   }
 
   /** Splits a bare specifier. A typing's name can be a URL, or carry a private copy's version. */

@@ -1,7 +1,8 @@
 // Mends for errors inside a library's own declarations.
 import * as ts from "typescript/ast";
-import { ancestorsOf, declaredName } from "../../compiler/javascript/syntax.ts";
+import { ancestorsOf, declaredName, literalText } from "../../compiler/javascript/syntax.ts";
 import { linkOf } from "../../compiler/uses/references.ts";
+import { isRelativeSpecifier } from "../../declarations/resolver.ts";
 import { importNameOf } from "../../support/package-names.ts";
 import { relativePosix } from "../../support/paths.ts";
 import { lineAt } from "../../support/text.ts";
@@ -47,21 +48,23 @@ export async function mendsOfBreak(trial: Trial, { kind, at, name: label, offset
 }
 
 /** A global namespace that has moved into a module, as `JSX` has into `react`. */
-function fromModule({ context, typed, routes }: Trial, outer: ts.Node, name: string): Restored | undefined {
-  const namespace = outer.getText();
-  for (const { module, specifier } of routes.importsNear(outer.getSourceFile())) {
-    const inner = module && typed.target(typed.checker.getMemberInModuleExports(module, namespace));
-    const [node] = nodesOf(inner && typed.checker.getMemberInModuleExports(inner, name));
-    if (!node) continue;
-    const generic = name + typeParametersOf(node);
-    return {
-      cited: context.cite(node.getSourceFile().fileName, node),
-      fact: `has ${namespace}.${name} as an export of ${specifier}, and no longer as a global`,
-      heads: ["declare global", `namespace ${namespace}`],
-      text: `type ${generic} = import(${quote(specifier)}).${namespace}.${generic};`,
-    };
-  }
-  return undefined;
+function fromModule(trial: Trial, outer: ts.Node, name: string): Restored | undefined {
+  const { context } = trial;
+  const [namespace, { fileName, imports }] = [outer.getText(), outer.getSourceFile()];
+  const specifiers = [
+    ...imports.map((it) => literalText(it) ?? "").filter((it) => !isRelativeSpecifier(it)),
+    ...Object.keys(context.ownerOf(fileName)?.installed.manifest.peerDependencies ?? {}),
+    ...context.project.facts.libraries.map((library) => library.name),
+  ];
+  const { specifier = "", nodes: [node] = [] } = trial.findExport(specifiers, fileName, [namespace, name]) ?? {};
+  if (!node) return undefined;
+  const generic = name + typeParametersOf(node);
+  return {
+    cited: context.cite(node.getSourceFile().fileName, node),
+    fact: `has ${namespace}.${name} as an export of ${specifier}, and no longer as a global`,
+    heads: ["declare global", `namespace ${namespace}`],
+    text: `type ${generic} = import(${quote(specifier)}).${namespace}.${generic};`,
+  };
 }
 
 /** Only a type is brought back: for a value, an old release says nothing of the code that runs. */

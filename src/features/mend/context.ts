@@ -60,6 +60,7 @@ export class MendContext {
   /** That of the project's own compiler. */
   readonly compilerVersion: string;
   readonly #owners = new Map<string, (Release & { installed: InstalledPackage }) | undefined>();
+  #resolver: ModuleResolver | undefined;
 
   constructor({ session, inventory }: Scene, project: string, config: Config) {
     this.session = session;
@@ -92,8 +93,10 @@ export class MendContext {
 
   declarationsOf(specifier: string, from: string): string | undefined {
     const { session, config } = this;
-    const wired = config.source ? new ConfigLoader(session.files, { wired: true }).load(config.file) : config;
-    const found = new ModuleResolver(session.files, wired.resolution(this.compilerVersion)).module(specifier, from);
+    const wired = (): Config =>
+      config.source ? new ConfigLoader(session.files, { wired: true }).load(config.file) : config;
+    this.#resolver ??= new ModuleResolver(session.files, wired().resolution(this.compilerVersion));
+    const found = this.#resolver.module(specifier, from);
     return found?.typed ? found.file : undefined;
   }
 

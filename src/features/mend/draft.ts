@@ -13,7 +13,7 @@ import type { Changes } from "../../support/changes.ts";
 import { addMembers, removeMembers, setProperty } from "../../support/json-edit.ts";
 import { typesPackageOf } from "../../support/package-names.ts";
 import { isWithin, relativePosix } from "../../support/paths.ts";
-import { dig, stringList } from "../../support/records.ts";
+import { dig, remember, stringList } from "../../support/records.ts";
 import { editEntries, presentOriginal, readOriginal } from "../override/contents.ts";
 import { planCopy, writeCopy } from "../override/copy.ts";
 import { findEdits, readOverride } from "../override/edits.ts";
@@ -22,15 +22,25 @@ import type { Mend } from "./context.ts";
 import { isSpent, withMend, withoutMarks } from "./marks.ts";
 import type { StaleMend, StoredMend } from "./stored.ts";
 
+type TextEdit = { file: string; before: string; after: string };
+
 /** Writes mends, and takes out stale ones. If an override was touched, the caller has to plan an install, which wires it. */
 export async function draftMends(
   state: State,
   mends: Mend[],
   stale: StaleMend[],
-): Promise<{ files: string[]; touchesOverride: boolean }> {
+): Promise<{ files: string[]; inOverrides: TextEdit[]; touchesOverride: boolean }> {
   const { changes, workspace } = state;
   const inventory = await takeInventory(state.session);
-  const files = new Set(stale.map(({ file }) => file));
+  const files = new Set(stale.filter(({ override }) => !override).map(({ file }) => file));
+  // A report shows the mends in an override, and not the hundreds of lines that were copied around them.
+  const inOverrides = new Map<string, TextEdit>();
+  const note = (file: string, edit: (text: string) => string): void => {
+    const before = changes.text(file) ?? "";
+    const entry = remember(inOverrides, file, () => ({ file, before, after: before }));
+    entry.after = edit(entry.after);
+  };
+  for (const { file, label, override } of stale) if (override) note(file, (text) => withoutMarks(text, label));
   await takeOut(state, inventory, stale);
   for (const { file, override, configs } of stale) {
     if (override && changes.isFolder(override.folder)) await dropIfUnedited(state, override);
@@ -43,15 +53,19 @@ export async function draftMends(
     const { writes, config } = mend;
     const file = "change" in writes ? await copyFor(state, inventory, mend, writes) : writes.file;
     if (!file) continue;
+    if ("change" in writes) note(file, (text) => withMend(text, mend));
+    else files.add(file);
     changes.writeText(file, withMend(changes.text(file), mend));
-    files.add(file);
     const users = workspace.projects.filter(({ id }) => id === "." || id === mend.project);
     const hasTsNode = users.some((user) => listingOf(user, "ts-node") ?? listingOf(user, "ts-node-dev"));
     if ("block" in writes && editConfig(changes, config, () => list(changes, config, file, hasTsNode)))
       files.add(config);
   }
-  const touchesOverride = stale.some(({ override }) => override) || mends.some(({ writes }) => "change" in writes);
-  return { files: [...files], touchesOverride };
+  return {
+    files: [...files, ...inOverrides.keys()],
+    inOverrides: [...inOverrides.values()],
+    touchesOverride: inOverrides.size > 0,
+  };
 }
 
 /**
@@ -61,10 +75,7 @@ export async function draftMends(
 export async function takeOut(state: State, inventory: Inventory, mends: StoredMend[]): Promise<void> {
   const { changes } = state;
   for (const { file, label } of mends.filter((mend) => changes.isFile(mend.file)))
-    changes.writeText(
-      file,
-      withoutMarks(changes.text(file) ?? "", (mark) => mark.label === label),
-    );
+    changes.writeText(file, withoutMarks(changes.text(file) ?? "", label));
   for (const place of new Map(mends.map(({ override }) => [override?.folder, override])).values()) {
     if (!place) continue;
     const members = inventory.projects.filter(

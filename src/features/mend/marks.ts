@@ -61,8 +61,9 @@ export function marksIn(text: string): Mark[] {
   });
 }
 
-export function withoutMarks(text: string, goes: (mark: Mark) => boolean = () => true): string {
-  const marks = marksIn(text).filter(goes);
+/** Without the mends that have one of the labels, or without all. */
+export function withoutMarks(text: string, ...labels: string[]): string {
+  const marks = marksIn(text).filter(({ label }) => labels.length === 0 || labels.includes(label));
   return marks.reduceRight((rest, { start, end, original }) => rest.slice(0, start) + original + rest.slice(end), text);
 }
 

@@ -27,15 +27,17 @@ export function importMends({ context, requestOf }: Trial, gap: ImportGap): Omit
     return { label, choices: [], verdict: { state: "unknown", library, reason: request } };
   const [entry] = entriesOf(context, request);
   if (!entry) return { label, choices: [], verdict: { state: "absent" } };
-  const inner = `${library}/${relativePosix(lackedBy.installed.folder, types).replace(/\.d\.(c?)ts$/, ".$1js")}`;
+  const path = relativePosix(lackedBy.installed.folder, types).replace(/\.d\.(c?)ts$/, ".$1js");
+  // `declare module` can't import a relative path. The second name reaches a file that `exports` hides all the same.
+  const inner = [`${library}/${path}`, `node_modules/../${lackedBy.package}/${path}`];
   const fact = isSubpath
     ? `has the subpath ${specifier}`
-    : "sets module.exports to the function that its declarations call default";
+    : "gives a default import the function that its declarations call default";
   const mends = (isSubpath ? subpathTexts(context, gap, request, entry) : defaultTexts(request, entry, inner)).flatMap(
     (text) =>
       context.mend(
         { library, label, lackedBy, cited: context.cite(entry.file), fact },
-        context.wholeModule(library, specifier, text, !entry.isEsm),
+        context.wholeModule(library, specifier, text, !isSubpath || !entry.isEsm),
         !isSubpath ? undefined : text.includes("typeof import") ? "the declarations of its main entry" : "its code",
       ),
   );
@@ -72,12 +74,13 @@ function subpathTexts(
 }
 
 /**
- * Node hands an ES module the whole of `module.exports` as the default import, and the compiler the whole of the
- * declarations. Where the library exports its function itself, it is what the declarations call `default`.
+ * Where declarations are CommonJS, the compiler takes the whole of them for an ES module's default import. Node gives
+ * it a function if that is all of `module.exports`, or the default export of an entry that is an ES module.
  */
-function defaultTexts(request: ImportRequest, { code, exports, isEsm }: Entry, inner: string): string[] {
-  const main = asObject(exports);
-  const isItself =
-    !isEsm && isNativeImport(request) && isFunction(main) && (code.step(main, "default") ?? main) === main;
-  return isItself ? [`export * from ${quote(inner)};\nexport { default } from ${quote(inner)};`] : [];
+function defaultTexts(request: ImportRequest, { code, exports, isEsm }: Entry, names: string[]): string[] {
+  const main = asObject(isEsm ? code.step(exports, "default") : exports);
+  const isItself = isFunction(main) && (isEsm || (code.step(main, "default") ?? main) === main);
+  return isItself && isNativeImport(request)
+    ? names.map((name) => `export * from ${quote(name)};\nexport { default } from ${quote(name)};`)
+    : [];
 }

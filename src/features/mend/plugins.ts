@@ -4,11 +4,11 @@ import { ancestorsOf, walk } from "../../compiler/javascript/syntax.ts";
 import { exportsTable } from "../../declarations/exports.ts";
 import { importNameOf } from "../../support/package-names.ts";
 import { isWithin } from "../../support/paths.ts";
-import { dig, oncePerObject } from "../../support/records.ts";
+import { oncePerObject } from "../../support/records.ts";
 import { propertyName, quote } from "../generate/identifiers.ts";
 import { type Mend, moduleHead } from "./context.ts";
 import type { Trial } from "./trial.ts";
-import { nodesOf, typeParametersOf } from "./uses/declared.ts";
+import { typeParametersOf } from "./uses/declared.ts";
 import type { Gap } from "./uses/gaps.ts";
 
 /** Each is only a guess at what the error is about, which the next compile judges. */
@@ -64,35 +64,23 @@ const reopenedIn = oncePerObject(({ context, typed: { program } }: Trial) => {
 
 /** A plugin adds to the global `JSX.IntrinsicElements`, say, and its peer now exports an interface of that name. */
 function fromOldTarget(trial: Trial, { name }: Gap): Mend[] {
-  const { context, typed, routes } = trial;
+  const { context, typed } = trial;
   return reopenedIn(trial).flatMap(({ node, blocks: [outermost, ...namespaces] }) => {
-    const source = node.getSourceFile();
-    const plugin = context.ownerOf(source.fileName);
+    const { fileName } = node.getSourceFile();
+    const plugin = context.ownerOf(fileName);
     if (!plugin || !typed.checker.getTypeAtLocation(node).getProperty(name)) return [];
     const path = [...namespaces, node.name.text];
-    for (const { module, specifier } of routes.importsNear(source)) {
-      if (!dig(plugin.installed.manifest, "peerDependencies", specifier)) continue;
-      const target = path.reduce(
-        (at, key) => at && typed.target(typed.checker.getMemberInModuleExports(at, key)),
-        module,
-      );
-      const declarations = nodesOf(target);
-      if (declarations.length === 0 || declarations.includes(node)) continue;
-      const parameters = typeParametersOf(node);
-      const old = `${outermost === "global" ? "globalThis" : `import(${outermost})`}.${path.join(".")}${parameters}`;
-      const heads = [
-        moduleHead(specifier),
-        ...namespaces.map((it) => `namespace ${it}`),
-        `interface ${path.at(-1)}${parameters}`,
-      ];
-      const library = importNameOf(plugin.package);
-      const [cited, fact] = [
-        context.cite(source.fileName, node),
-        `adds ${name} to ${path.join(".")}, which has moved to ${specifier}`,
-      ];
-      const writes = context.augmentation(library, heads, `${propertyName(name)}: ${old}[${quote(name)}];`);
-      return context.mend({ library, label: [...path, name].join("."), lackedBy: plugin, cited, fact }, writes);
-    }
-    return [];
+    const host = trial.findExport(Object.keys(plugin.installed.manifest.peerDependencies ?? {}), fileName, path);
+    if (!host || host.nodes.includes(node)) return [];
+    const [library, target, parameters] = [importNameOf(plugin.package), path.join("."), typeParametersOf(node)];
+    const old = `${outermost === "global" ? "globalThis" : `import(${outermost})`}.${target}${parameters}`;
+    const heads = [
+      moduleHead(host.specifier),
+      ...namespaces.map((it) => `namespace ${it}`),
+      `interface ${node.name.text}${parameters}`,
+    ];
+    const fact = `adds ${name} to ${target}, which has moved to ${host.specifier}`;
+    const claim = { library, label: `${target}.${name}`, lackedBy: plugin, cited: context.cite(fileName, node), fact };
+    return context.mend(claim, context.augmentation(library, heads, `${propertyName(name)}: ${old}[${quote(name)}];`));
   });
 }

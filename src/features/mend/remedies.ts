@@ -9,6 +9,7 @@ import { type Inquiry, mendOf, type SearchResult, searchMends } from "./search.t
 export interface ErrorPlace {
   file?: string;
   line?: number;
+  column?: number;
 }
 
 /** The mends of one library's declarations, and the errors that go with them. */
@@ -49,8 +50,13 @@ export async function findMends<E extends ErrorPlace>(
     errors.filter(({ file = "", line = 0 }) =>
       uses.some((use) => use.file === toPosix(file) && use.first <= line && line <= use.last),
     );
-  const isCured = ({ file = "", line }: E): boolean =>
-    !left.some((it) => it.file === toPosix(file) && it.line === line);
+  // An error that was on the line before is another's. A new one there is this error in a new form.
+  const isCured = (error: E): boolean => {
+    const isOnLine = ({ file = "", line }: ErrorPlace): boolean =>
+      line === error.line && toPosix(file) === toPosix(error.file ?? "");
+    const others = errors.filter((it) => isOnLine(it) && it.column !== error.column).map(({ column }) => column);
+    return left.filter(isOnLine).every(({ column }) => others.includes(column));
+  };
   const cures = new Map<string, Cure<E>>();
   const refusals = new Map<string, Refusal<E>>();
   for (const inquiry of inquiries) {

@@ -32,7 +32,7 @@ export interface Inquiry {
 export interface SearchResult {
   inquiries: Inquiry[];
   /** The errors that remain with every mend made. */
-  left: { file: string; line: number; message: string }[];
+  left: { file: string; line: number; column: number; message: string }[];
 }
 
 /** Each mend that takes may show the next gap of a chain, and each that fails gives way to another. */
@@ -93,6 +93,7 @@ export async function searchMends(
       const left = errors.map(({ source: { fileName: file, text }, error }) => ({
         file,
         line: lineAt(text, error.pos),
+        column: error.pos - text.lastIndexOf("\n", error.pos - 1),
         message: error.text,
       }));
       return { inquiries: [...inquiries.values()], left };

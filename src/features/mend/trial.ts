@@ -3,11 +3,13 @@ import type { Diagnostic } from "typescript/sync";
 import { loadingIn } from "../../compiler/uses/loading.ts";
 import { requestFinder } from "../../compiler/uses/requests.ts";
 import { planOf, TypedProgram } from "../../compiler/uses/typed-program.ts";
+import { firstFound } from "../../declarations/lookup.ts";
 import { toPosix } from "../../support/paths.ts";
 import { oncePerObject, remember } from "../../support/records.ts";
 import { compareLines } from "../../support/versions.ts";
 import type { Mend, MendContext } from "./context.ts";
 import { isMendFile, marksIn, noteText, withMend } from "./marks.ts";
+import { nodesOf } from "./uses/declared.ts";
 import { Routes } from "./uses/routes.ts";
 
 export type ErrorInFile = { source: ts.SourceFile; error: Diagnostic };
@@ -57,6 +59,18 @@ export class Trial {
       !typed.isOfNode(file) &&
       !typed.program.getSourceFileMetadata(file)?.isDefaultLibrary
     );
+  }
+
+  /** What the first of some loaded modules exports at a path of names. */
+  findExport(specifiers: string[], from: string, path: string[]): { specifier: string; nodes: ts.Node[] } | undefined {
+    const { typed } = this;
+    return firstFound(specifiers, (specifier) => {
+      const file = this.context.declarationsOf(specifier, from);
+      const source = file && typed.program.getSourceFile(toPosix(file));
+      let symbol = source ? typed.checker.getSymbolAtLocation(source) : undefined;
+      for (const name of path) symbol &&= typed.target(typed.checker.getMemberInModuleExports(symbol, name));
+      return symbol && { specifier, nodes: nodesOf(symbol) };
+    });
   }
 
   errorsIn(file: string): ErrorInFile[] {

@@ -1,15 +1,17 @@
 import { changeProject } from "../../installer/change-project.ts";
 import { describeMove, findMovedOverrides } from "../../installer/overrides/drift.ts";
-import type { OriginalIdentity } from "../../installer/overrides/original.ts";
+import { type Original, type OriginalIdentity, onDisk } from "../../installer/overrides/original.ts";
 import { planInstall } from "../../installer/plan.ts";
 import type { FileEdit } from "../../installer/results.ts";
 import { reread, type State } from "../../installer/state.ts";
+import { InstalledPackage } from "../../project/installed.ts";
 import type { ChangeOptions } from "../../support/change-options.ts";
 import { DtspmError, errorCode, usageError } from "../../support/errors.ts";
 import { operate } from "../../support/operate.ts";
 import { relativePosix } from "../../support/paths.ts";
 import type { Session } from "../../support/session.ts";
 import { listOf } from "../../support/text.ts";
+import { surveyTypings } from "../lookup/survey.ts";
 import { presentOriginal, readOriginal } from "./contents.ts";
 import { writeCopy } from "./copy.ts";
 import { findEdits, readOverride } from "./edits.ts";
@@ -29,7 +31,12 @@ export async function override(options: OverrideOptions): Promise<OverrideResult
   if (names.length === 0 && !rebase) throw noName("");
   return changeOverrides(options, async (state, selection) => {
     const asked = rebase ? placesOf(names, selection).flatMap((place) => targetOf(place, selection)) : undefined;
-    const found = asked ?? names.flatMap((name) => targetsOf(name, selection));
+    const { projects } = await surveyTypings(state.session, selection.inventory, state.index);
+    const inherited = (id: string, name: string): Original | undefined => {
+      const folder = projects.find((it) => it.id === id)?.locations.get(name)?.folder;
+      return folder ? onDisk("managed", new InstalledPackage(folder, state.changes), name) : undefined;
+    };
+    const found = asked ?? names.flatMap((name) => targetsOf(name, { ...selection, inherited }));
     const targets = [...new Map(found.map((target) => [target.folder, target])).values()];
     // All are read first: members can share the installed folder that the first of them restores.
     const reading = targets.map(async (it) => (rebase ? presentOriginal(state, it) : readOriginal(state, it.original)));

@@ -33,6 +33,8 @@ export interface OverrideChoice {
   /** The members that the command was pointed at. None means the whole workspace. */
   members: Project[] | undefined;
   files: FileReader;
+  /** The `@types` packages that only a library can see, as under pnpm, by member and name. */
+  inherited?: (project: string, name: string) => Original | undefined;
 }
 
 export async function select(session: Session, filter: string[] | undefined): Promise<OverrideChoice> {
@@ -62,7 +64,8 @@ export function targetsOf(given: string, selection: OverrideChoice): OverrideTar
     original,
   });
   const users = (members ?? inventory.projects).flatMap((project) => {
-    const original = findOriginal(project, name) ?? (members && findOriginal(root, name));
+    const original =
+      findOriginal(project, name) ?? (members && findOriginal(root, name)) ?? selection.inherited?.(project.id, name);
     return original ? [{ project, original }] : [];
   });
   const separate = users.filter(({ project }) => members || (project !== root && existing(project)));

@@ -36,7 +36,7 @@ export function identityText(identity: OriginalIdentity): string {
   return packageId(identity) + (copies.length > 0 ? ` (with ${copies.join(", ")})` : "");
 }
 
-function onDisk(source: "managed" | "library", installed: InstalledPackage, name: string): Original {
+export function onDisk(source: "managed" | "library", installed: InstalledPackage, name: string): Original {
   return {
     source,
     installed,

@@ -76,28 +76,18 @@ export class Routes {
     return stops.filter(({ argument, type }) => argument && hasMembers(type)).slice(0, MOST_ROUTES);
   }
 
-  #importsIn(file: ts.SourceFile): LibraryImport[] {
-    return file.statements.flatMap((statement) => {
-      const link =
-        ts.isImportDeclaration(statement) || ts.isImportEqualsDeclaration(statement) ? linkOf(statement) : undefined;
-      return (link && this.tracer.importAt(link.literal, link.syntax)) ?? [];
-    });
-  }
-
-  /** The imports of a file, and then those of the project's other files. */
-  *importsNear(file: ts.SourceFile): Generator<LibraryImport> {
-    const { program } = this.#typed;
-    yield* this.#importsIn(file);
-    for (const other of program.getRootFileNames().filter(isOwnSource))
-      yield* this.#importsIn(program.getSourceFile(other) ?? file);
-  }
-
   /** An import of the library that a package of declarations is for, or is a part of the declarations for. */
   #importFor(owner: string, file: ts.SourceFile): LibraryImport | undefined {
-    for (const source of this.importsNear(file)) {
-      const declarations = source.module?.declarations[0]?.path;
-      const manifest = declarations && this.#typed.packageOf(declarations)?.manifest;
-      if (source.name === importNameOf(owner) || dig(manifest, "dependencies", owner)) return source;
+    const { program } = this.#typed;
+    for (const name of [file.fileName, ...program.getRootFileNames().filter(isOwnSource)]) {
+      for (const statement of program.getSourceFile(name)?.statements ?? []) {
+        const link =
+          (ts.isImportDeclaration(statement) || ts.isImportEqualsDeclaration(statement)) && linkOf(statement);
+        const source = link ? this.tracer.importAt(link.literal, link.syntax) : undefined;
+        const declarations = source?.module?.declarations[0]?.path;
+        const manifest = declarations && this.#typed.packageOf(declarations)?.manifest;
+        if (source?.name === importNameOf(owner) || dig(manifest, "dependencies", owner)) return source;
+      }
     }
     return undefined;
   }
