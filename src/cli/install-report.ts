@@ -23,9 +23,12 @@ export function installOutcome(
 ): Outcome {
   const changes = result.changes.filter(({ direct, change }) => direct || (indirect && change === "updated"));
   // A note, like the user's own types, tells of something that was wired or couldn't be.
+  const isTold = (name: string): boolean =>
+    result.warnings.some(({ code, message }) => code === "W_HELD_BACK" && message.includes(` for ${name} `));
   const others = result.libraries.filter(
-    ({ status, note, imported }) =>
-      libraries && (status === "untyped" ? imported || note : (note || status === "own") && result.changed),
+    ({ name, status, note, imported }) =>
+      libraries &&
+      (status === "untyped" ? (imported || note) && !isTold(name) : (note || status === "own") && result.changed),
   );
   const body = byProject([...changes, ...others], (mine) =>
     table([...mine(changes).map(changeRow), ...mine(others).map(libraryRow)], " "),

@@ -61,6 +61,13 @@ describe("a project of dtspm 0.1", { concurrency: 2 }, () => {
     assert.deepEqual(await project.tsc(), []);
   });
 
+  test("keeps typings/ when an install script runs dtspm, since the build that follows needs them", async () => {
+    const { project } = await open("paths-with-ignores");
+    project.env.npm_lifecycle_event = "prepare";
+    assert.equal((await project.okJson("install")).wiring, "paths");
+    assert.deepEqual(await project.tsc(), []);
+  });
+
   test("that has asked for typings/ keeps it, and the ignore entries as its own", async () => {
     const { project } = await open("paths-with-ignores");
     const [{ packages }, excludes] = [project.json("dtspm-lock.json"), project.read("dprint.json")];

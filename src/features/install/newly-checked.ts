@@ -11,66 +11,26 @@ import type { OverlayChange } from "../../support/overlay.ts";
 import { packageOfSpecifier, typesPackageOf } from "../../support/package-names.ts";
 import { own } from "../../support/records.ts";
 import { listOf, plural } from "../../support/text.ts";
-import { describeError } from "../rehearsal/results.ts";
-
-interface NewTyping {
-  project: string;
-  name: string;
-}
-
-const MOST_ERRORS_SHOWN = 3;
+import type { Rehearsal } from "../rehearsal/rehearsal.ts";
+import { describeError, type NewError } from "../rehearsal/results.ts";
 
 /** Takes out the typings that nobody named and that would break the build. Only for those is a compiler loaded. */
 export async function holdBackBreaking(state: State, resolved: Resolved, request: InstallRequest): Promise<Resolved> {
-  const { session, workspace } = state;
   const suspects = (request.force ? [] : resolved.scope.selected).flatMap((facts) => newlyChecked(facts, resolved));
   if (suspects.length === 0) return resolved;
-  const without = (left: NewTyping[]): Resolved => ({
-    ...resolved,
-    lockfile: withoutTypings(resolved.lockfile, left),
+  const without = (left: Suspect[]): Resolved => ({ ...resolved, lockfile: withoutTypings(resolved.lockfile, left) });
+  const { held, obstacles } = await findBreaking(state, resolved.allFacts, suspects, {
+    command: "install",
+    plan: (trial, left) => linkInstall(trial, without(left), { ...request, policy: "resolve" }),
+    outcome: ({ name }) => `The types for ${name} are held back, since they`,
   });
-  const [{ withRehearsal }, { sift }] = await Promise.all([
-    import("../rehearsal/rehearsal.ts"),
-    import("../rehearsal/hold-back.ts"),
-  ]);
-  const held = await withRehearsal(
-    session,
-    resolved.allFacts,
-    workspace,
-    async (rehearsal) => {
-      const changesWith = (chosen: NewTyping[]): Promise<OverlayChange[]> =>
-        rehearsal.predict(async (changes) => {
-          const trial = { ...state, changes, session: { ...quietly(session), files: changes } };
-          await linkInstall(trial, without(suspects.filter((one) => !chosen.includes(one))), {
-            ...request,
-            policy: "resolve",
-          });
-        });
-      const given = await changesWith([]);
-      const { held } = await sift(
-        suspects,
-        async (chosen) =>
-          rehearsal.newErrors(await changesWith(chosen), `with ${plural(chosen.length, "new typing")}`, given),
-        (error, chosen) =>
-          rehearsal.trace(error, chosen, ({ name, project }) => ({ names: [typesPackageOf(name)], project })),
-      );
-      const names = listOf([...new Set(suspects.map(({ name }) => name))], 3);
-      for (const obstacle of rehearsal.isPossible ? [] : rehearsal.summary([]).skipped)
-        session.warn(
-          "W_NEWLY_CHECKED",
-          `What is imported from ${names} was \`any\`, and may now have errors. ${obstacle}`,
-        );
-      return held;
-    },
-    { compiler: "own" },
-  );
-  for (const [{ name, project }, errors] of held) {
-    const shown = errors.slice(0, MOST_ERRORS_SHOWN).map(describeError).join(" ");
-    const command = `dtspm install ${name}${project === "." ? "" : ` --filter ${project}`}`;
-    const problem = `The types for ${name} are held back, since they would add ${plural(errors.length, "error")}: ${shown}`;
-    session.warn("W_HELD_BACK", `${problem} \`${command}\` or --force takes them.`);
-  }
-  return without([...held.keys()]);
+  const names = listOf([...new Set(suspects.map(({ name }) => name))], 3);
+  for (const obstacle of obstacles)
+    state.session.warn(
+      "W_NEWLY_CHECKED",
+      `What is imported from ${names} was \`any\`, and may now have errors. ${obstacle}`,
+    );
+  return without(held);
 }
 
 /** The state as if nothing had ever been held back. */
@@ -81,7 +41,7 @@ export function withoutHolds(state: State): State {
 }
 
 /** The typings that are new to a project, and that a checked file has so far done without. */
-function newlyChecked(facts: ProjectFacts, { lockfile, saved }: Resolved): NewTyping[] {
+function newlyChecked(facts: ProjectFacts, { lockfile, saved }: Resolved): Suspect[] {
   const { id } = facts.project;
   const compiler = facts.compilers[0]?.version;
   const before = own(saved.lockfile?.projects, id)?.typings;
@@ -112,4 +72,60 @@ function newlyChecked(facts: ProjectFacts, { lockfile, saved }: Resolved): NewTy
         (tolerated.has(name) && facts.installed(name)) || via?.some((one) => toleratedWithin.has(one)),
     )
     .map(([name]) => ({ project: id, name }));
+}
+
+/** A typing that a command would add or move, without the user having named it. */
+export interface Suspect {
+  project: string;
+  name: string;
+}
+
+const MOST_ERRORS_SHOWN = 3;
+
+interface Attempt<T> {
+  command: "install" | "update";
+  /** Plans the command on a trial's state, without the changes that are `left` out. */
+  plan(trial: State, left: T[]): Promise<unknown>;
+  /** How a warning starts. It goes on with "would add 2 errors". */
+  outcome(held: T): string;
+}
+
+/** The changes to typings that would add compiler errors, each warned of, or else why nothing could be compiled. */
+export async function findBreaking<T extends Suspect>(
+  state: State,
+  allFacts: ProjectFacts[],
+  suspects: T[],
+  { command, plan, outcome }: Attempt<T>,
+): Promise<{ held: T[]; obstacles: string[] }> {
+  const { session, workspace } = state;
+  const [{ withRehearsal }, { sift }] = await Promise.all([
+    import("../rehearsal/rehearsal.ts"),
+    import("../rehearsal/hold-back.ts"),
+  ]);
+  const search = async (rehearsal: Rehearsal) => {
+    const changesWith = (chosen: T[]): Promise<OverlayChange[]> => {
+      const left = suspects.filter((one) => !chosen.includes(one));
+      return rehearsal.predict((changes) =>
+        plan({ ...state, changes, session: { ...quietly(session), files: changes } }, left),
+      );
+    };
+    const given = await changesWith([]);
+    const trial = async (chosen: T[]): Promise<NewError[]> => {
+      const label = `with ${plural(chosen.length, command === "install" ? "new typing" : "update")}`;
+      const errors = await rehearsal.newErrors(await changesWith(chosen), label, given);
+      // `update` is a request for these very changes, so only an error of the compiler's holds one back.
+      return errors.filter(({ code }) => code !== 0 || command === "install");
+    };
+    const subjectOf = ({ name, project }: T) => ({ names: [typesPackageOf(name)], project });
+    const { held } = await sift(suspects, trial, (error, chosen) => rehearsal.trace(error, chosen, subjectOf));
+    for (const [one, errors] of held) {
+      const shown = errors.slice(0, MOST_ERRORS_SHOWN).map(describeError).join(" ");
+      const line = `dtspm ${command} ${one.name}${one.project === "." ? "" : ` --filter ${one.project}`}`;
+      const problem = `${outcome(one)} would add ${plural(errors.length, "error")}: ${shown}`;
+      session.warn("W_HELD_BACK", `${problem} \`${line}\` or --force takes them.`);
+    }
+    return { held: [...held.keys()], obstacles: rehearsal.isPossible ? [] : rehearsal.summary([]).skipped };
+  };
+  // `install` runs no compiler of the project's.
+  return withRehearsal(session, allFacts, workspace, search, command === "install" ? { compiler: "own" } : {});
 }

@@ -1,8 +1,9 @@
 import { changeProject } from "../../installer/change-project.ts";
 import { changeSettings, lockedPackageOf, narrowRequest, writeSpec } from "../../installer/manifest-changes.ts";
 import { linkInstall, resolveInstall } from "../../installer/plan.ts";
-import type { InstallResult } from "../../installer/results.ts";
-import { type State, withWorkspace } from "../../installer/state.ts";
+import type { InstallResult, TypingChange } from "../../installer/results.ts";
+import { type State, trialOf, withWorkspace } from "../../installer/state.ts";
+import { readWorkspaceFacts } from "../../project/facts.ts";
 import { selectProjects } from "../../project/filter.ts";
 import type { Lockfile } from "../../project/lockfile.ts";
 import { parseSpecifier } from "../../project/specifier.ts";
@@ -12,6 +13,7 @@ import { notInstalled } from "../../support/not-installed.ts";
 import { operate } from "../../support/operate.ts";
 import { importNameOf } from "../../support/package-names.ts";
 import { isRange, isVersion, lineOf, majorOf, satisfies } from "../../support/versions.ts";
+import { findBreaking } from "./newly-checked.ts";
 
 export interface UpdateOptions extends ChangeOptions {
   /** Default: all. */
@@ -20,16 +22,37 @@ export interface UpdateOptions extends ChangeOptions {
   latest?: boolean;
 }
 
-/** Moves locked typings to the newest versions that the rules and ranges allow. */
+/**
+ * Moves locked typings to the newest versions that the rules and ranges allow. Without `names` or `force`, a move that
+ * would add compiler errors is held back.
+ */
 export function update(options: UpdateOptions = {}): Promise<InstallResult> {
-  return operate(options, (session) => changeProject(session, options, (state) => planUpdate(state, options)));
+  const plan = async (state: State): Promise<InstallResult> =>
+    planUpdate(state, options, options.names?.length || options.force ? [] : await breakingMoves(state, options));
+  return operate(options, (session) => changeProject(session, options, plan));
 }
 
-async function planUpdate(state: State, options: UpdateOptions): Promise<InstallResult> {
+/** The moves with which the project's own compiler, if it has one, would report new errors. */
+async function breakingMoves(state: State, options: UpdateOptions): Promise<TypingChange[]> {
+  const allFacts = await readWorkspaceFacts(state.session, state.workspace);
+  if (!allFacts.some(({ compilers }) => compilers.some(({ folder }) => folder))) return [];
+  const { changes } = await planUpdate(await trialOf(state), options, []);
+  const moves = changes.filter(({ change }) => change === "updated");
+  if (moves.length === 0) return [];
+  const { held } = await findBreaking(state, allFacts, moves, {
+    command: "update",
+    plan: (trial, left) => planUpdate(trial, options, left),
+    outcome: ({ name, from, to }) => `The types for ${name} stay at ${from}, since those of ${to}`,
+  });
+  return held;
+}
+
+async function planUpdate(state: State, options: UpdateOptions, staying: TypingChange[]): Promise<InstallResult> {
   const names = (options.names ?? []).map(importNameOf);
   const selected = new Set(selectProjects(state.workspace, options.filter, state.session.cwd).map(({ id }) => id));
   const isUnlocked = (name: string, id: string): boolean =>
-    selected.has(id) && (names.length === 0 || names.includes(name));
+    selected.has(id) &&
+    (names.length === 0 ? !staying.some((it) => it.name === name && it.project === id) : names.includes(name));
   const request = { ...options, policy: "resolve" as const, isUnlocked };
   const ranges = options.latest ? rangesOf(state.workspace).filter(({ name, id }) => isUnlocked(name, id)) : [];
 

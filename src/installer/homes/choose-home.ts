@@ -44,13 +44,19 @@ export async function chooseHome(
   return reason ? { ...asked, wiring: "node-modules", reason } : asked;
 }
 
-/** Where dtspm 0.1 kept other tools out of typings/, the folder goes along with those entries. That takes a registry. */
+/**
+ * Where dtspm 0.1 kept other tools out of typings/, the folder goes along with those entries. It stays unless the package
+ * manager can install the typings at once, since a build may be next.
+ */
 async function reasonToLeave(state: Surroundings & Pick<State, "saved">): Promise<string | undefined> {
   const { lockfile } = state.saved;
   if (!lockfile || lockfile.lockfileVersion >= LOCKFILE_VERSION || state.session.offline) return undefined;
   const { withoutIgnoreEntries } = await import("../upgrade/upgrade.ts");
   const files = [...withoutIgnoreEntries(state, lockfile).keys()].map((it) => relativePosix(state.workspace.root, it));
-  return files.length > 0 ? `dtspm no longer keeps typings/ listed in ${listOf(files)}` : undefined;
+  if (files.length === 0) return undefined;
+  const { obstacleToInstall } = await import("../../project/package-manager/start.ts");
+  const obstacle = await obstacleToInstall(state.session, state.workspace, []);
+  return obstacle ? undefined : `dtspm no longer keeps typings/ listed in ${listOf(files)}`;
 }
 
 /** What would go wrong with typings/ in this workspace, as a clause. `@types` entries in package.json don't count. */
