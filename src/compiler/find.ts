@@ -1,9 +1,9 @@
-import { realpathSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { InstalledPackage, NodeModules } from "../project/installed.ts";
 import { manifestIn, nearest } from "../project/package-json.ts";
 import { cachePath } from "../support/cache-location.ts";
 import { DtspmError, usageError } from "../support/errors.ts";
+import type { FileReader } from "../support/files.ts";
 import { ownPath } from "../support/installation.ts";
 import { ancestors } from "../support/paths.ts";
 import { stringEntries } from "../support/records.ts";
@@ -43,8 +43,7 @@ export async function chooseCompilers(session: Session, folder: string, requests
 
 /** The TypeScript that dtspm depends on. */
 export function ownCompiler({ files }: Session): ChosenCompiler {
-  const modules = new NodeModules(files);
-  return asCompiler(modules, modules.find(ownPath(), "typescript"), "bundled")[0] ?? missingOwnCompiler();
+  return asCompiler(files, new NodeModules(files).find(ownPath(), "typescript"), "bundled")[0] ?? missingOwnCompiler();
 }
 
 /** Laid out as npm would, since that is where a native compiler looks for its executable. */
@@ -73,23 +72,19 @@ export function installedCompilers(session: Session, folder: string): ChosenComp
     return [...stringEntries(dependencies), ...stringEntries(devDependencies)].filter(([, spec]) => ALIAS.test(spec));
   });
   const find = (from: string, name: string, source: CompilerSource): ChosenCompiler[] =>
-    asCompiler(modules, modules.find(from, name), source);
+    asCompiler(session.files, modules.find(from, name), source);
   const aliased = aliases.flatMap(([name]) => find(folder, name, "project"));
   const order = newestFirst(aliased.map(({ version }) => version));
   aliased.sort((a, b) => order.indexOf(a.version) - order.indexOf(b.version));
   return [...find(folder, "typescript", "project"), ...aliased, ...find(ownPath(), "typescript", "bundled")];
 }
 
-function asCompiler(
-  modules: NodeModules,
-  found: InstalledPackage | undefined,
-  source: CompilerSource,
-): ChosenCompiler[] {
+function asCompiler(files: FileReader, found: InstalledPackage | undefined, source: CompilerSource): ChosenCompiler[] {
   if (!found?.version) return [];
-  const folder = realpathSync(found.folder);
+  const folder = files.realPath(found.folder);
   // `@typescript/typescript6` only passes on the compiler that it depends on.
   const [inner] = stringEntries(found.manifest.dependencies).find(([, spec]) => ALIAS.test(spec)) ?? [];
-  if (inner) return asCompiler(modules, modules.find(folder, inner), source);
+  if (inner) return asCompiler(files, new NodeModules(files).find(folder, inner), source);
   return [{ version: found.version, folder, source }];
 }
 
@@ -104,7 +99,7 @@ function inFolder(session: Session, path: string): ChosenCompiler {
   // dtslint's --localTs names the lib folder.
   const found = new InstalledPackage(resolve(session.cwd, path).replace(/[\\/]lib$/, ""), session.files);
   const isCompiler = /^(?:typescript|@typescript\/typescript\d+)$/.test(String(found.manifest.name));
-  const [compiler] = isCompiler ? asCompiler(new NodeModules(session.files), found, "folder") : [];
+  const [compiler] = isCompiler ? asCompiler(session.files, found, "folder") : [];
   if (compiler) return compiler;
   throw usageError(
     `--typescript names ${path}, which holds no compiler.`,

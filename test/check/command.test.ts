@@ -72,7 +72,7 @@ test("an error is shown with its cause and chain, and the last line counts the p
   );
 });
 
-test("a compiler that is missing or crashes is said, and fails the check", async () => {
+test("a compiler that is missing, crashes or hangs is said, and fails the check", async () => {
   const project = npmProject(registry, {}, { "a.ts": "" }, { devDependencies: { typescript: "5.9.3" } });
   const missing = await project.run("check");
   assert.equal(missing.code, 1);
@@ -83,6 +83,11 @@ test("a compiler that is missing or crashes is said, and fails the check", async
   const crashed = await project.write(nodeModules({ typescript: { version: "5.9.3", files } })).run("check");
   assert.equal(crashed.code, 1);
   assert.match(crashed.stdout, /TypeScript 5\.9\.3 crashed on tsconfig\.json/);
+  project.write({ "node_modules/typescript/index.js": files["index.js"].replace("process.exit(9)", "{ for (;;); }") });
+  project.env.DTSPM_COMPILER_TIMEOUT = "0.5";
+  const hung = await project.run("check");
+  assert.equal(hung.code, 1);
+  assert.match(hung.stdout, /TypeScript 5\.9\.3 hung on tsconfig\.json: it made no progress for 0\.5 s.*Not passed/s);
   await project.ok("check", "--no-compile");
 });
 

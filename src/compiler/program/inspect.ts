@@ -5,7 +5,7 @@ import { dirname, extname, join, resolve } from "node:path";
 import type * as Ts from "typescript-5.9";
 import type { FileReader } from "../../support/files.ts";
 import { packageOfSpecifier } from "../../support/package-names.ts";
-import { ancestors, isDeclarationFile, isWithin } from "../../support/paths.ts";
+import { ancestors, isDeclarationFile } from "../../support/paths.ts";
 import { remember } from "../../support/records.ts";
 import {
   type Compilation,
@@ -42,11 +42,8 @@ export function inspect(
   program: Program,
   errors: CompileError[],
   files: FileReader,
-  typingsDir: string | undefined,
+  isPackageFile: (file: string) => boolean,
 ): Pick<Compilation, "imports" | "hidden"> {
-  const isPackageFile = (file: string): boolean =>
-    /[\\/]node_modules[\\/]/.test(file) ||
-    (!!typingsDir && isWithin(typingsDir.toLowerCase(), resolve(file).toLowerCase()));
   const sources = program.files.flatMap((file) =>
     isPackageFile(file) || file.endsWith(".json") ? [] : { file, text: files.text(file) ?? "" },
   );

@@ -1,7 +1,9 @@
 // The process in which a project's compilers run, so that a crash, a hang or a lack of memory ends only one compile.
+
 import { basename, resolve } from "node:path";
 import { errorMessage } from "../../support/errors.ts";
 import { OverlayReader } from "../../support/overlay.ts";
+import { isWithin } from "../../support/paths.ts";
 import { remember } from "../../support/records.ts";
 import { isNative } from "../checker/load.ts";
 import { PnpReader } from "../plug-n-play.ts";
@@ -37,7 +39,14 @@ async function answer(request: CompileRequest): Promise<Compilation | CompileFai
 }
 
 function compile(program: Program, request: CompileRequest): Compilation {
-  const { config, only, changes = [] } = request;
+  const { config, only, changes = [], typingsDir } = request;
+  const [roots, { files }] = [program.roots.map((file) => resolve(file)), program];
+  const isPackageFile = (file: string): boolean =>
+    /[\\/]node_modules[\\/]/.test(file) ||
+    (!!typingsDir && isWithin(typingsDir.toLowerCase(), resolve(file).toLowerCase()));
+  let errors = program.earlyErrors;
+  if (request.stopsAtSyntax && errors.some(({ syntax, file = "" }) => syntax && isPackageFile(file)))
+    return { roots, files, errors, isCutShort: true };
   const check = (file: string, at: number, { length }: string[]): CompileError[] => {
     sendProgress(at, length);
     return program.errorsIn(file).map((error) => withFacts(program, error));
@@ -45,11 +54,10 @@ function compile(program: Program, request: CompileRequest): Compilation {
   // A package's file may come back in another folder.
   const names = new Set(only?.map((file) => basename(file)));
   const sought = new Set([...(only ?? []), ...changes.flatMap(({ path }) => (names.has(basename(path)) ? path : []))]);
-  let errors = program.earlyErrors;
   try {
-    // tsc stops at syntax errors. Going on shows what an old one would otherwise hide.
+    // Going on past syntax errors shows what an old one would otherwise hide.
     const found = only
-      ? [WHOLE_PROGRAM, ...program.files.filter((file) => sought.has(file))].flatMap(check)
+      ? [WHOLE_PROGRAM, ...files.filter((file) => sought.has(file))].flatMap(check)
       : errorsOf(config, program, check);
     // A missing global type is reported with whichever file needs it first.
     const distinct = new Map(found.map((it) => [`${it.file} ${it.start} ${it.code} ${it.message}`, it]));
@@ -58,12 +66,7 @@ function compile(program: Program, request: CompileRequest): Compilation {
     if (!errors.some(({ syntax }) => syntax)) throw crash;
     errors.push({ code: 0, message: `The compiler crashed: ${errorMessage(crash)}` });
   }
-  return {
-    roots: program.roots.map((file) => resolve(file)),
-    files: program.files,
-    errors,
-    ...(request.inspect && inspect(program, errors, view, request.typingsDir)),
-  };
+  return { roots, files, errors, ...(request.inspect && inspect(program, errors, view, isPackageFile)) };
 }
 
 function sendProgress(checked = 0, total = 0): void {

@@ -13,6 +13,8 @@ export interface CompileRequest {
   inspect?: boolean;
   /** A quick look: checks just these files, and those of the same names that `changes` write. */
   only?: string[];
+  /** Checks nothing if a package's file can't be parsed, as tsc does. */
+  stopsAtSyntax?: boolean;
   /** Holds packages although it is not in node_modules. */
   typingsDir?: string;
   /** For a native compiler: the options that hold where the config doesn't set them. */
@@ -96,6 +98,8 @@ export interface Compilation {
   /** The whole program, without the compiler's own libraries. */
   files: string[];
   errors: CompileError[];
+  /** Set where it stopped at syntax errors. */
+  isCutShort?: true;
   /** Once inspected: every import that gets no types, and at least one of each module that does. */
   imports?: OwnImport[];
   /** Once inspected: the hidden errors in a declaration that the project uses, or that one of its errors involves. */

@@ -8,7 +8,7 @@ import type { Session } from "../../support/session.ts";
 import type { Compilation, CompileFailure, CompileProgress, CompileRequest } from "./messages.ts";
 import type { CompileTarget } from "./targets.ts";
 
-export interface CompileOptions extends Pick<CompileRequest, "changes" | "inspect" | "only"> {
+export interface CompileOptions extends Pick<CompileRequest, "changes" | "inspect" | "only" | "stopsAtSyntax"> {
   /** Completes the progress line: "with 3 fixes", say. */
   state?: string;
 }
@@ -72,11 +72,11 @@ export class CompileService {
   }
 
   async #compile(target: CompileTarget, options: CompileOptions): Promise<Reply> {
-    const { changes = [], state, inspect, only } = options;
+    const { changes = [], state, inspect, only, stopsAtSyntax } = options;
     const { config, compiler, text, label, loader } = target;
     const key = JSON.stringify([config, compiler.folder, text, changes.map(digestOf)]);
     const known = this.#replies.get(key) ?? this.#replies.get(compiler.folder);
-    if (known && ("failure" in known || known.imports || !inspect)) return known;
+    if (known && ("failure" in known || (known.isCutShort ? stopsAtSyntax : known.imports || !inspect))) return known;
 
     const stage = `Compiling ${label} with TypeScript ${compiler.version}${state ? `, ${state}` : ""}`;
     this.#session.report({ type: "stage", message: stage });

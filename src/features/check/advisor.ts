@@ -96,12 +96,17 @@ export class Advisor extends Packages implements Catalog {
     return { version, range: passesOver ? version : range, reason: choice.reason, typeScriptVersion };
   }
 
-  /** The text of each declaration file in a release, by its path. */
-  async declarations(name: string, version: string): Promise<Map<string, string>> {
+  /** The same, for a finding that stands without an answer. */
+  async bestIfAny(...question: Parameters<Advisor["best"]>): Promise<Best | undefined> {
+    const best = await ifAvailable(this.best(...question));
+    return best && !isFailure(best) ? best : undefined;
+  }
+
+  /** The text of each declaration file in a release. */
+  async declarations(name: string, version: string): Promise<string[]> {
     const release = (await this.document(name, "abbreviated"))?.release(version);
     const files = release && (await this.thorough.inspect(release)).contents?.files;
-    const declarations = [...(files ?? [])].filter(([path]) => isDeclarationFile(path));
-    return new Map(declarations.map(([path, bytes]) => [path, decodeText(bytes).text]));
+    return [...(files ?? [])].flatMap(([path, bytes]) => (isDeclarationFile(path) ? decodeText(bytes).text : []));
   }
 
   /** The version in use, or else the one that the package manager would install. */

@@ -1,5 +1,6 @@
 import { withCompileService } from "../../compiler/service/service.ts";
 import type { ConfigChange, TypingChange } from "../../installer/results.ts";
+import { assertProject } from "../../project/assert-project.ts";
 import type { ManagerStep } from "../../project/package-manager/step.ts";
 import { findRoot } from "../../project/workspace.ts";
 import { withRemote } from "../../sources/connect.ts";
@@ -77,14 +78,15 @@ export function check(options: CheckOptions = {}): Promise<CheckResult> {
     if (dryRun && !fix)
       throw usageError("Without --fix, check changes nothing.", "Use --fix --dry-run to see the fixes.");
     if (force && !fix) throw usageError("Without --fix, there is nothing to force.", "Use --fix --force.");
-    return withRemote(session, await findRoot(session), (remote) =>
+    const root = await findRoot(session);
+    assertProject(session, root);
+    return withRemote(session, root, (remote) =>
       withCompileService(session, async (service) => {
         if (!fix) remote.registry.maxAgeMs = MAX_AGE_MS;
         const seen = await examine(session, { options, remote, service });
         if (!fix || !seen.diagnoses.some((it) => isFixable(it) && (strict || !it.isAdvice))) return report(seen);
         const { fixed, left, ...fixes } = await (await import("./fix/fix.ts")).applyFixes(seen);
-        const result = report(left);
-        return { ...result, fixed: toFindings(fixed, result.root), ...fixes };
+        return { ...report(left), fixed: toFindings(fixed, root), ...fixes };
       }),
     );
   });

@@ -13,9 +13,8 @@ import { describeError } from "../rehearsal/results.ts";
 import { blame, type Verdicts } from "./blame/blame.ts";
 import { isUnresolvedModule } from "./blame/errors.ts";
 import { CheckedProgram, type InspectedError } from "./checked-program.ts";
-import type { CheckContext, CheckedProject } from "./checked-project.ts";
+import { type CheckContext, type CheckedProject, entryOf } from "./checked-project.ts";
 import { type Diagnosis, FIX } from "./finding.ts";
-import { entryOf } from "./typings.ts";
 
 const FAILURES = { crash: "crashed on", hang: "hung on", absent: "could not be started for" };
 
@@ -42,6 +41,7 @@ export async function compileProjects({
       const result = await run.service.compile(target, {
         changes,
         inspect: true,
+        stopsAtSyntax: true,
         state: changes.length > 0 ? "to see what is left" : undefined,
       });
       if ("failure" in result) {

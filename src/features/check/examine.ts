@@ -1,7 +1,7 @@
 import { dirname, join } from "node:path";
 import { installedFiles } from "../../compiler/plug-n-play.ts";
+import { linkerFor } from "../../installer/homes/linker.ts";
 import { type Inventory, takeInventory } from "../../installer/inventory.ts";
-import { assertProject } from "../../project/assert-project.ts";
 import { selectProjects } from "../../project/filter.ts";
 import { listingOf } from "../../project/package-manager/listing.ts";
 import { ConfigLoader } from "../../project/tsconfig/loader.ts";
@@ -15,20 +15,17 @@ import { PackageGraph } from "../rehearsal/package-graph.ts";
 import { Advisor } from "./advisor.ts";
 import type { InspectedError } from "./checked-program.ts";
 import { type CheckContext, CheckedProject, type Rule, type Run } from "./checked-project.ts";
-import { causeOf, type Diagnosis, type Remedy, toCompilerErrors } from "./finding.ts";
-import { inOrder, reconcile } from "./reconcile.ts";
+import { causeOf, type Diagnosis, inOrder, type Remedy, reconcile, toCompilerErrors } from "./finding.ts";
 import type { Unjudged } from "./results.ts";
 import { checkMends } from "./rules/behind.ts";
-import { checkFloors } from "./rules/compiler.ts";
-import { checkFolders, checkLockfile, checkOverrides } from "./rules/installation.ts";
+import { checkFolders, checkLockfile, checkOverrides, checkWiring } from "./rules/installation.ts";
 import { checkPublished } from "./rules/published.ts";
 import { checkUntyped } from "./rules/untyped.ts";
 import { checkUnused } from "./rules/unused.ts";
 import { checkVersions } from "./rules/versions.ts";
-import { checkWiring } from "./rules/wiring.ts";
 import { silencer } from "./silence.ts";
 
-const RULES: Rule[] = [checkVersions, checkFloors, checkUntyped, checkUnused, checkPublished, checkOverrides];
+const RULES: Rule[] = [checkVersions, checkUntyped, checkUnused, checkPublished, checkOverrides];
 
 const LEFT_WIDE: Remedy = {
   repair: undefined,
@@ -66,14 +63,14 @@ export async function examine(outer: Session, run: Run, changes: OverlayChange[]
     ...(isOnDisk ? [checkMends, ...(context.usesDtspm ? [checkLockfile, checkFolders] : [])] : []),
   ];
   const found = (await allInOrder(picked.flatMap((subject) => rules.map(async (rule) => rule(subject))))).flat();
-  if (isOnDisk) found.push(...(await checkWiring(context, picked)));
+  if (isOnDisk) found.push(...(await checkWiring(context)));
   const { diagnoses = [], left = [] } = (await compiling?.blameErrors(context, found)) ?? {};
   const all = inOrder(reconcile([...found, ...diagnoses]));
   // Any error may come from a typing that is missing, so none is called the project's own yet.
   const missing = all.find(({ code }) => code === "missing-files");
   if (missing && left.length > 0) {
     const count = plural(toCompilerErrors(left, workspace.root).length, "other compiler error");
-    missing.evidence = [...missing.evidence, `${count} can't be judged until the files are back.`];
+    missing.evidence = [...(missing.evidence ?? []), `${count} can't be judged until the files are back.`];
   }
   const kept = all
     .filter((it) => !isSilenced(it))
@@ -94,7 +91,6 @@ async function contextOf(outer: Session, run: Run, changes: OverlayChange[]): Pr
   const { filter, compile = true } = run.options;
   let [session, inventory] = [outer, await takeInventory(outer)];
   const { root, packageManager } = inventory.workspace;
-  assertProject(session, root);
   if (compile && packageManager.layout === "pnp") {
     session = { ...outer, files: installedFiles(root) };
     inventory = await takeInventory(session);
@@ -115,7 +111,7 @@ async function contextOf(outer: Session, run: Run, changes: OverlayChange[]): Pr
     texts: new Map(),
     scans: new Map(),
     packageManager: workspace.packageManager,
-    usesDtspm: usesDtspm(inventory),
+    usesDtspm: await usesDtspm(inventory),
     compiles: compile,
     subjects: [],
     picked: [],
@@ -128,14 +124,11 @@ async function contextOf(outer: Session, run: Run, changes: OverlayChange[]): Pr
 }
 
 /** A manifest with nothing but settings for `check` doesn't make a project one that dtspm installs for. */
-function usesDtspm({ saved, folders, workspace, placement }: Inventory): boolean {
+async function usesDtspm({ saved, folders, workspace, placement }: Inventory): Promise<boolean> {
   const asks = ({ manifest: { settings } }: Project): boolean =>
     Object.keys({ ...settings.typings, ...settings.devTypings }).length > 0;
-  return (
-    saved.lockfile !== undefined ||
-    folders.size > 0 ||
-    (placement.wiring !== "node-modules" && workspace.projects.some(asks))
-  );
+  if (saved.lockfile || folders.size > 0) return true;
+  return workspace.projects.some(asks) && !(await linkerFor(placement)).entries;
 }
 
 /** A range in a published package's `dependencies` binds all its users, which a mere floor doesn't justify. */

@@ -1,10 +1,14 @@
+// What the rules and the blame report, and how that becomes one finding for each cause.
 import type { InstalledPackage } from "../../project/installed.ts";
+import { importNameOf } from "../../support/package-names.ts";
 import { remember } from "../../support/records.ts";
+import { compareText } from "../../support/text.ts";
 import type { Mend } from "../mend/context.ts";
 import type { StaleMend } from "../mend/stored.ts";
 import { forReport } from "../rehearsal/errors.ts";
 import type { InspectedError } from "./checked-program.ts";
-import type { CompilerError, Finding } from "./results.ts";
+import { FINDING_CODES, type FindingCode } from "./codes.ts";
+import type { CompilerError, Finding, Unjudged } from "./results.ts";
 
 /** One change that `--fix` can make. Files are absolute. */
 export type Repair =
@@ -37,7 +41,8 @@ export interface Remedy {
 }
 
 /** A finding as a rule reports it. */
-export interface Diagnosis extends Omit<Finding, "fixable" | "alsoIn" | "errors">, Remedy {
+export interface Diagnosis extends Omit<Finding, "fixable" | "alsoIn" | "errors" | "evidence">, Remedy {
+  evidence?: string[];
   errors?: InspectedError[];
   /** Set where a remedy has to remove the errors: the packages of which to try other releases, the likeliest first. */
   suspects?: InstalledPackage[];
@@ -83,7 +88,7 @@ export function toCompilerErrors(errors: InspectedError[], root: string): Compil
 }
 
 function toFinding(group: [Diagnosis, ...Diagnosis[]], root: string): Finding {
-  const { code, name, message, project, file, line, evidence, chain, hint } = group[0];
+  const { code, name, message, project, file, line, evidence = [], chain, hint } = group[0];
   const errors = toCompilerErrors(
     group.flatMap((diagnosis) => diagnosis.errors ?? []),
     root,
@@ -119,11 +124,6 @@ function toFinding(group: [Diagnosis, ...Diagnosis[]], root: string): Finding {
   };
 }
 
-/** The same remedy, for a case in which following it is the user's decision. */
-export function byHand(remedy: Remedy): Remedy {
-  return { ...remedy, repair: undefined };
-}
-
 /** The items by a key. Those without one are left out. */
 export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K | undefined): Map<K, [T, ...T[]]> {
   const groups = new Map<K, [T, ...T[]]>();
@@ -132,4 +132,72 @@ export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K | undefi
     if (key !== undefined && !groups.get(key)?.push(item)) groups.set(key, [item]);
   }
   return groups;
+}
+
+const MOVES: FindingCode[] = ["wrong-major", "ahead-of-library", "ahead-of-runtime"];
+const INSTALLS: FindingCode[] = ["stale-lockfile", "missing-files", "broken-wiring"];
+const GOES: FindingCode[] = ["unused", "redundant"];
+
+/** Kinds of finding that have nothing to add to others about the same name. */
+const MOOT_BESIDE: Partial<Record<FindingCode, FindingCode[]>> = {
+  // The state of a typing that is to go is of no interest, and each typing is told to move only once.
+  "ahead-of-compiler": [...GOES, "wrong-major"],
+  "behind-compiler": [...GOES, "wrong-major"],
+  "broken-declarations": [...GOES, "wrong-major"],
+  "broken-dependency": [...GOES, "wrong-major"],
+  "types-behind": ["wrong-major"],
+  "wrong-major": ["hidden-types"],
+  "ahead-of-library": ["hidden-types", "types-behind", "ahead-of-compiler", "behind-compiler"],
+  "ahead-of-runtime": ["stale-lockfile"],
+  redundant: ["hidden-types"],
+  untyped: ["stale-lockfile", "missing-files", "wrong-major"],
+};
+
+/** Each rule sees one side of a fault. A report has one finding for it, and commands that agree. */
+export function reconcile(found: Diagnosis[]): Diagnosis[] {
+  const install = found.find(({ code, isAdvice }) => INSTALLS.includes(code) && !isAdvice);
+  const waiting = install ? found.filter(({ awaitsInstall }) => awaitsInstall) : [];
+  const rest = found
+    .filter((it) => !waiting.includes(it))
+    .map((it) => (it === install ? withErrorsOf(it, waiting) : it));
+  const kept = [...groupBy(rest, ({ name, project }) => `${project} ${name}`).values()].flatMap(withoutMoot);
+  const moving = new Set(kept.flatMap(({ code, name, isAdvice }) => (MOVES.includes(code) && !isAdvice ? name : [])));
+  return kept.map((diagnosis) => {
+    // To pin one of two copies would undo the move that another finding asks for, which may well leave only one.
+    const first = diagnosis.restsOn?.map(importNameOf).find((it) => moving.has(it));
+    const hint = `Move the types of ${first} first: that changes which copies there are.`;
+    return first ? { ...diagnosis, command: undefined, hint } : diagnosis;
+  });
+}
+
+/** A finding that gives way hands its errors to the one that stays. */
+function withoutMoot(alike: Diagnosis[]): Diagnosis[] {
+  const outweighs = (other: Diagnosis, it: Diagnosis): boolean => {
+    if (other.isAdvice && !it.isAdvice) return false;
+    // Where a version rule and the compiler say the same, the rule knows the way out, unless it only advises.
+    if (other.code === it.code && other.message === it.message) return !other.errors && !!it.errors && !other.isAdvice;
+    if (it.code === "ahead-of-compiler" && it.isAdvice)
+      return other.code === it.code ? !other.isAdvice : !!other.errors || [...GOES, ...MOVES].includes(other.code);
+    // Types for the project's own Node may be what its compiler can read.
+    if (it.code === "ahead-of-compiler" && other.code === "ahead-of-runtime") return true;
+    return MOOT_BESIDE[it.code]?.includes(other.code) === true && (other.code !== "hidden-types" || !!other.chain);
+  };
+  const heirs = new Map(alike.map((it) => [it, alike.find((other) => other !== it && outweighs(other, it))]));
+  const givesWayTo = (heir: Diagnosis): Diagnosis[] => alike.filter((other) => heirs.get(other) === heir);
+  return alike.filter((it) => !heirs.get(it)).map((it) => withErrorsOf(it, givesWayTo(it)));
+}
+
+function withErrorsOf(heir: Diagnosis, others: Diagnosis[]): Diagnosis {
+  const errors = [heir, ...others].flatMap((it) => it.errors ?? []);
+  return errors.length > 0 ? { ...heir, errors } : heir;
+}
+
+export function inOrder<T extends Diagnosis | Unjudged>(items: T[]): T[] {
+  return items.toSorted(
+    (a, b) =>
+      Number(b.project === ".") - Number(a.project === ".") ||
+      compareText(a.project, b.project) ||
+      FINDING_CODES.indexOf(a.code) - FINDING_CODES.indexOf(b.code) ||
+      compareText(a.name, b.name),
+  );
 }

@@ -10,9 +10,8 @@ import { stringList } from "../../support/records.ts";
 import { listOf } from "../../support/text.ts";
 import { isRange, isVersion, lineOf, majorOf, satisfies } from "../../support/versions.ts";
 import type { AdvisedRelease } from "./advisor.ts";
-import type { CheckedProject } from "./checked-project.ts";
-import { byHand, type Remedy, type Repair } from "./finding.ts";
-import { isAutomatic, type Typing } from "./typings.ts";
+import { type CheckedProject, isAutomatic, type Typing } from "./checked-project.ts";
+import type { Remedy, Repair } from "./finding.ts";
 
 export function dtspmCommand({ project }: CheckedProject, ...words: string[]): string {
   return ["dtspm", ...words, ...(project.id === "." ? [] : ["--filter", `./${project.id}`])].map(quoted).join(" ");
@@ -112,6 +111,8 @@ function danglingTypesEntries(subject: CheckedProject, typing: Typing): { file: 
   return [...new Map(entries.map((found) => [JSON.stringify(found), found])).values()];
 }
 
+/** The same remedy, for a case in which following it is the user's decision. */
+export const byHand = (remedy: Remedy): Remedy => ({ ...remedy, repair: undefined });
 export const onlyIf = (isSafe: boolean, remedy: Remedy): Remedy => (isSafe ? remedy : byHand(remedy));
 
 /** The projects that get a typing from the same line of package.json. */

@@ -59,7 +59,7 @@ export function closestTo<T>(
   subjectOf: (change: T) => Subject,
   files: FileReader,
 ): T[] {
-  const { file = "", line = 0, related = [], message, project } = error;
+  const { file = "", facts, related = [], message, project } = error;
   const source = file ? (files.text(file) ?? "") : "";
   const isIn = (paths: string[]) => (name: string) =>
     paths.some((path) =>
@@ -71,7 +71,7 @@ export function closestTo<T>(
     isIn([...involvedIn(error), ...related].map((place) => place.file)),
     isIn([file]),
     isNamedIn(message),
-    isNamedIn(importsUsedOn(source, line)),
+    isNamedIn(JSON.stringify([facts?.specifier, facts?.calleeFrom])),
     isNamedIn(source),
   ];
   for (const sign of signs) {
@@ -84,15 +84,6 @@ export function closestTo<T>(
     if (close.length > 0) return nearby.length > 0 ? nearby : close;
   }
   return [];
-}
-
-/** The import statements that bind a word of one line. It is only a lead, so a guess will do. */
-function importsUsedOn(source: string, line: number): string {
-  const wordsOf = (text: string): string[] => text.match(/[\w$]+/g) ?? [];
-  const words = new Set(wordsOf(source.split("\n")[line - 1] ?? ""));
-  const imports = [...source.matchAll(/^import\s(?:type\s)?([^"';]*?)(?:from\s*|=\s*require\()(["'].*?["'])/gm)];
-  const isUsed = (names: string): boolean => wordsOf(names).some((word) => word !== "as" && words.has(word));
-  return imports.flatMap(([, names = "", specifier]) => (isUsed(names) ? specifier : [])).join();
 }
 
 /** An error as results have it, with paths from the root. */

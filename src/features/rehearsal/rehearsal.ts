@@ -4,8 +4,10 @@ import { type CompileOptions, type CompileService, withCompileService } from "..
 import {
   type CompilerChoice,
   type CompileTarget,
+  checksTestsAtRunTime,
   type FoundTargets,
   findTargets,
+  outsideTests,
 } from "../../compiler/service/targets.ts";
 import { quietly } from "../../installer/state.ts";
 import type { ProjectFacts } from "../../project/facts.ts";
@@ -20,7 +22,6 @@ import { ancestors } from "../../support/paths.ts";
 import type { Session } from "../../support/session.ts";
 import { addedErrors, closestTo, forReport, remainingErrors, type Subject } from "./errors.ts";
 import { type Installed, predictInstall, type Replacement } from "./next-install.ts";
-import { checksTestsAtRunTime, outsideTests } from "./outside-tests.ts";
 import { PackageGraph } from "./package-graph.ts";
 import type { NewError, RehearsalSummary } from "./results.ts";
 
@@ -156,7 +157,8 @@ export class Rehearsal {
       let added = after.errors;
       for (const baseline of baselines) {
         // A program without errors needn't be compiled as it is.
-        if (added.length > 0) added = addedErrors((await this.before(target, baseline)).errors, added, isStable);
+        if (added.length > 0)
+          added = addedErrors((await this.before(target, { changes: baseline, only })).errors, added, isStable);
       }
       if (!this.#targets.has(target)) continue;
       // What follows from a file that wasn't understood would only bury the cause.
@@ -174,17 +176,19 @@ export class Rehearsal {
     return { added: [...found.values()], remaining, compilations };
   }
 
-  /** A program as it was before any change but these. */
-  async before(target: CompileTarget, changes: OverlayChange[] = []): Promise<Compilation> {
-    if (changes.length > 0) return this.#compile(target, { changes, state: "with what has to change" });
-    const known = this.#before.get(target) ?? (await this.#compile(target, { state: "as it is" }));
-    this.#before.set(target, known);
-    return known;
+  /** A program as it was before any change, or any but these. */
+  async before(target: CompileTarget, { changes = [], ...options }: CompileOptions): Promise<Compilation> {
+    if (changes.length > 0) return this.#compile(target, { ...options, changes, state: "with what has to change" });
+    return this.#before.get(target) ?? this.#compile(target, { ...options, state: "as it is" });
   }
 
-  /** To be called before changes are made whose outcome is then wanted `isOnDisk`. */
-  async compileAsItIs(): Promise<void> {
-    for (const target of this.#eachTarget()) await this.before(target);
+  /**
+   * To be called before changes are made whose outcome is then wanted `isOnDisk`. Where that is to have no errors
+   * at all, the old ones behind a syntax error don't matter.
+   */
+  async compileAsItIs(expectsNoErrors = false): Promise<void> {
+    for (const target of this.#eachTarget())
+      this.#before.set(target, await this.before(target, { stopsAtSyntax: expectsNoErrors }));
   }
 
   /** For `sift`: the changes that one of this rehearsal's errors seems to come from. */

@@ -75,22 +75,44 @@ async function install(files, version) {
   return project;
 }
 
-/** Processor time, children included, so that other work on the machine counts for little; and the largest process. */
+/** Each process below one, with its processor seconds and resident megabytes so far. */
+function processesFrom(pid) {
+  try {
+    const fields = fs.readFileSync(`/proc/${pid}/stat`, "utf8").split(") ").at(-1).split(" ").map(Number);
+    const children = fs.readFileSync(`/proc/${pid}/task/${pid}/children`, "utf8").split(" ").filter(Boolean);
+    const own = { pid, seconds: (fields[11] + fields[12]) / 100, megabytes: fields[21] / 256 };
+    return [own, ...children.flatMap(processesFrom)];
+  } catch {
+    return [];
+  }
+}
+
+/**
+ * Processor time, so that other work on the machine counts for little; the largest process; and all at their joint peak.
+ * It watches /proc, since `time` misses a native compiler that is ended without being waited for.
+ */
 async function measure({ dir, env }, args, verify = () => true) {
   const runs = [];
   for (let round = 0; round < ROUNDS; round++) {
     fs.rmSync(dir, { recursive: true });
     fs.cpSync(`${dir}.saved`, dir, { recursive: true, verbatimSymlinks: true });
-    const { stdout, stderr } = await start("/usr/bin/time", ["-f", "%U %S %M", process.execPath, ...args], {
-      cwd: dir,
-      env,
-    }).done;
+    const { child, done } = start(process.execPath, args, { cwd: dir, env });
+    const seconds = new Map();
+    let [largest, joint] = [0, 0];
+    const timer = setInterval(() => {
+      const all = processesFrom(child.pid);
+      for (const one of all) seconds.set(one.pid, one.seconds);
+      largest = Math.max(largest, ...all.map(({ megabytes }) => megabytes));
+      joint = Math.max(joint, sum(all.map(({ megabytes }) => megabytes)));
+    }, 25);
+    const { stdout, stderr } = await done.finally(() => clearInterval(timer));
     if (!verify(stdout)) throw new Error(`${args.join(" ")} did something else:\n${stdout}${stderr}`);
-    const [user, system, kilobytes] = stderr.trim().split("\n").at(-1).split(" ").map(Number);
-    runs.push([user + system, kilobytes / 1024]);
+    runs.push([sum([...seconds.values()]), largest, joint]);
   }
-  return [0, 1].map((at) => median(runs.map((run) => run[at])));
+  return [0, 1, 2].map((at) => median(runs.map((run) => run[at])));
 }
+
+const sum = (values) => values.reduce((total, value) => total + value, 0);
 
 const SILENCE = ["--silence", "untyped", "--json"];
 const check = (project) =>
@@ -106,16 +128,9 @@ for (const version of VERSIONS) {
   const app = (typings, culprits) => install(projectFiles(MODULES, typings, culprits), version);
   const passing = await app("2.0.0", 0);
   const tsc = await measure(passing, [join(compilers[version], "bin/tsc"), "--noEmit"], (out) => out === "");
-  const add = (title, [seconds, megabytes], [baseSeconds, baseMegabytes] = tsc) => {
-    const ratio = (value, base) => `${(value / base).toFixed(1)}x`;
-    rows.push([
-      version,
-      title,
-      seconds.toFixed(1),
-      ratio(seconds, baseSeconds),
-      megabytes,
-      ratio(megabytes, baseMegabytes),
-    ]);
+  const add = (title, values, bases = tsc) => {
+    const cells = values.map((value, at) => `${value.toFixed(at === 0 ? 1 : 0)} (${(value / bases[at]).toFixed(1)}x)`);
+    rows.push([version, title, ...cells]);
     console.error(rows.at(-1).join("  "));
   };
   add("`tsc --noEmit`", tsc);
@@ -138,6 +153,6 @@ for (const version of VERSIONS) {
 }
 printTable(
   `Median of ${ROUNDS}; ${cpus().length} x ${cpus()[0].model}, Node ${process.version}`,
-  ["TypeScript", "", "Processor time, s", "", "Largest process, MB", ""],
+  ["TypeScript", "", "Processor time, s", "Largest process, MB", "All processes, MB"],
   rows,
 );

@@ -23,8 +23,7 @@ import {
 } from "./errors.ts";
 import { blameHiddenTypes } from "./hidden-types.ts";
 import { blameReleases } from "./releases.ts";
-import { blameUnlisted } from "./unlisted.ts";
-import { blameUnloaded } from "./unloaded.ts";
+import { blameUnlisted, blameUnloaded } from "./unloaded.ts";
 import { blameUntyped } from "./untyped.ts";
 
 /** From the most specific to the most general. */

@@ -7,8 +7,8 @@ import { listOf } from "../../../support/text.ts";
 import { isTyping, listedRange, nameOf } from "../../rehearsal/package-graph.ts";
 import { originOf } from "../chain.ts";
 import { type CheckedProgram, type InspectedError, typesList } from "../checked-program.ts";
-import { byHand, type Diagnosis, groupBy, type Remedy } from "../finding.ts";
-import { drop } from "../remedies.ts";
+import { type Diagnosis, groupBy, type Remedy } from "../finding.ts";
+import { byHand, drop } from "../remedies.ts";
 import { about, type Blamer, blamed, hiddenCost, leaveOut } from "./blamed.ts";
 import { declarationsAt, isConflict, isMismatch } from "./errors.ts";
 

@@ -12,8 +12,17 @@ import { isTyping, labelOf, listedRange, nameOf } from "../../rehearsal/package-
 import type { CheckedProgram, InspectedError } from "../checked-program.ts";
 import { type Diagnosis, FIX, groupBy } from "../finding.ts";
 import { about, type Blamer, blamed, hiddenCost, leaveOut } from "./blamed.ts";
-import { declaresGlobal, declaresMember, libWith } from "./declared-names.ts";
-import { declarationsAt, hasWrongArity, isUnresolvedModule, quotedIn, unknownMember, unknownName } from "./errors.ts";
+import {
+  declarationsAt,
+  declaresGlobal,
+  declaresMember,
+  hasWrongArity,
+  isUnresolvedModule,
+  libWith,
+  quotedIn,
+  unknownMember,
+  unknownName,
+} from "./errors.ts";
 
 /** What one error suggests. Errors with the same `message` have the same cause. */
 interface Reading extends Pick<Diagnosis, "code" | "message" | "hint"> {

@@ -1,5 +1,6 @@
 // Two copies matter when one program loads both, and their types meet, or they declare globals, or the project's code
 // handles their types. Two of a helper that stays inside other typings, as @types/send does, are how npm works.
+
 import { resolve } from "node:path";
 import { nameOfTypingKey } from "../../../installer/layout/locations.ts";
 import { declaresGlobals } from "../../../installer/resolve/imported-names.ts";
@@ -16,8 +17,7 @@ import type { CheckedProject } from "../checked-project.ts";
 import { type Diagnosis, groupBy, type Remedy } from "../finding.ts";
 import { dtspmCommand } from "../remedies.ts";
 import { type Blamer, blamed } from "./blamed.ts";
-import { hasName } from "./declared-names.ts";
-import { isConflict, isMismatch, unknownMember } from "./errors.ts";
+import { hasName, isConflict, isMismatch, unknownMember } from "./errors.ts";
 
 export const blameDuplicates: Blamer = (program, open) => {
   const doubles = [...groupBy(program.packages.keys(), nameOf).values()].filter((copies) => copies.length > 1);
@@ -34,6 +34,9 @@ function meetIn(program: CheckedProgram, copies: InstalledPackage[], error: Insp
   if (isConflict(error)) return among([{ file: error.file ?? "" }, ...(error.related ?? []), ...actual]).length > 1;
   // The compiler spells out where a type comes from only to tell it from another of the same name.
   const spelt = [...error.message.matchAll(/import\("([^"]+)"/g)].map(([, path = ""]) => ({ file: resolve(path) }));
+  // What a copy gets wrong by itself would be there without the other.
+  const [home] = among([{ file: error.file ?? "" }]);
+  if (home) return among(spelt).some((copy) => copy !== home);
   if (isMismatch(error) && among(spelt).length > 0) return true;
   // The value is of one copy, and what takes it is of the other, or of a package that imports the other.
   const takers = program.ownersOf(expected);

@@ -1,6 +1,7 @@
 // Errors in the project's own files that go away with another release of a package. The compiler is the judge of that.
 
 import { isBuiltin } from "node:module";
+import type { CompileError } from "../../../compiler/service/messages.ts";
 import { publishedAgainst } from "../../../installer/resolve/generation.ts";
 import { dependencyMatch } from "../../../installer/resolve/matches.ts";
 import { isFailure } from "../../../installer/resolve/version-picker.ts";
@@ -11,191 +12,165 @@ import { importNameOf } from "../../../support/package-names.ts";
 import { isWithin } from "../../../support/paths.ts";
 import { listOf } from "../../../support/text.ts";
 import { isAbove, isVersion, majorOf } from "../../../support/versions.ts";
+import type { Replacement } from "../../rehearsal/next-install.ts";
 import { isTyping, labelOf, listedRange, nameOf } from "../../rehearsal/package-graph.ts";
 import { ifAvailable } from "../advisor.ts";
 import { type CheckedProgram, type InspectedError, rehearsalOf } from "../checked-program.ts";
 import { type Diagnosis, FIX, groupBy } from "../finding.ts";
 import { moveTo } from "../remedies.ts";
-import { about, type Blamer, blamed } from "./blamed.ts";
+import { about, type Blamer } from "./blamed.ts";
 import { declarationsAt, isMismatch, isUnresolvedModule, quotedIn, unknownMember, unknownName } from "./errors.ts";
 
-/** A release that may be the right one, and what to say if it is. */
-interface Candidate {
-  found: InstalledPackage;
-  version: string;
+/** What to report if the release `wanted` of the first suspect removes any of the errors. */
+interface Candidate extends Diagnosis {
+  suspects: [InstalledPackage, ...InstalledPackage[]];
+  wanted: string;
   errors: InspectedError[];
-  describe(cured: InspectedError[]): Diagnosis;
 }
 
+type Finder = (program: CheckedProgram, found: InstalledPackage, errors: InspectedError[]) => Promise<Candidate[]>;
+
 export const blameReleases: Blamer = async (program, open) => {
-  const { subject } = program;
   const pairs = open.flatMap((error) => suspectsOf(program, error).map((found) => ({ found, error })));
-  const candidates: Candidate[] = [];
-  const search = [...groupBy(pairs, ({ found }) => found)].map(([found, group]) => {
+  const search = [...groupBy(pairs, ({ found }) => found)].map(async ([found, group]) => {
     const errors = group.map(({ error }) => error);
-    const find = async (): Promise<[]> => {
-      const others = isTyping(found)
-        ? [await itsGeneration(program, found, errors), await laterTyping(program, found)]
-        : [await laterLibrary(program, found)];
-      for (const other of others)
-        if (other && other.version !== found.version) candidates.push({ ...other, found, errors });
-      return [];
-    };
-    const names = namesIn(errors);
-    const message = `Whether a later ${nameOf(found)} declares ${listOf(names)}.`;
+    const finders = isTyping(found) ? [itsGeneration, laterTyping] : [laterLibrary];
+    const find = async () => (await allInOrder(finders.map((finder) => finder(program, found, errors)))).flat();
+    const message = `Whether a later ${nameOf(found)} declares ${namesIn(errors)}.`;
     // Most uses that a signature rejects are slips, so without a registry only a missing name stays in doubt.
-    return names.length > 0
-      ? subject.judge({ code: "types-behind", name: importNameOf(nameOf(found)), message }, find)
-      : ifAvailable(find());
+    if (!namesIn(errors)) return (await ifAvailable(find())) ?? [];
+    return program.subject.judge({ code: "types-behind", name: importNameOf(nameOf(found)), message }, find);
   });
-  await allInOrder(search);
-  candidates.sort(
-    (a, b) => pairs.findIndex(({ found }) => found === a.found) - pairs.findIndex(({ found }) => found === b.found),
-  );
+  const candidates = (await allInOrder(search)).flat();
 
   // One look serves all, unless it leaves open which release removed an error.
   const together = candidates.length > 1 ? await removedBy(program, candidates) : undefined;
-  const likely = candidates.filter(
-    ({ errors }) => !together || together.isSpoilt || errors.some((it) => together.errors.has(it)),
-  );
-  const explained = new Set<InspectedError>();
   const diagnoses: Diagnosis[] = [];
-  for (const candidate of likely) {
-    const errors = candidate.errors.filter((error) => !explained.has(error));
-    const isShared = candidates.some((other) => other !== candidate && other.errors.some((it) => errors.includes(it)));
-    if (errors.length === 0) continue;
-    const removed = together && !together.isSpoilt && !isShared ? together : await removedBy(program, [candidate]);
-    const cured = removed.isSpoilt ? [] : errors.filter((error) => removed.errors.has(error));
-    for (const error of cured) explained.add(error);
-    if (cured.length > 0)
-      diagnoses.push({ ...blamed(cured, [candidate.found]), wanted: candidate.version, ...candidate.describe(cured) });
+  for (const candidate of candidates) {
+    const likely = candidate.errors.filter(
+      (it) => (together?.includes(it) ?? true) && !diagnoses.some(({ errors }) => errors?.includes(it)),
+    );
+    const isShared = candidates.some((other) => other !== candidate && other.errors.some((it) => likely.includes(it)));
+    const removed = likely.length > 0 && (!together || isShared) ? await removedBy(program, [candidate]) : together;
+    const errors = likely.filter((error) => removed?.includes(error));
+    if (errors.length > 0)
+      diagnoses.push({ ...candidate, errors, message: candidate.message || lagOf(candidate, errors) });
   }
   return diagnoses;
 };
 
-/** A release that is broken or out of reach makes things `any`, which removes errors too. Such a look is spoilt. */
-async function removedBy({ subject: { context }, target }: CheckedProgram, candidates: Candidate[]) {
-  const rehearsal = rehearsalOf(context, [target]);
+/** A release that is broken or out of reach makes things `any`, which removes errors too. That look tells nothing. */
+async function removedBy(program: CheckedProgram, candidates: Candidate[]): Promise<InspectedError[] | undefined> {
+  const { subject, target } = program;
+  const rehearsal = rehearsalOf(subject.context, [target]);
   const sought = candidates.flatMap(({ errors }) => errors);
-  const label = `with ${listOf(
-    candidates.map(({ found, version }) => `${nameOf(found)} ${version}`),
-    2,
-  )}`;
-  const changes = await rehearsal.predict(
-    async () => {},
-    candidates.map(({ found, version }) => [found, version]),
-  );
-  const question = { label, sought, baselines: [context.changes], inspect: true };
-  const { added, remaining, compilations } = await rehearsal.outcome(changes, question);
-  const { files = [], hidden = [] } = compilations.get(target) ?? {};
-  const left = new Set(remaining(sought));
-  const isLost = ({ found }: Candidate): boolean =>
-    !files.some((file) => isWithin(found.folder, file)) ||
-    hidden.some(({ file = "", use }) => use && isWithin(found.folder, file));
-  return {
-    errors: new Set(sought.filter((error) => !left.has(error))),
-    isSpoilt: added.length > 0 || candidates.some(isLost),
-  };
+  const releases = candidates.map(({ suspects, wanted }): Replacement => [suspects[0], wanted]);
+  const label = `with ${listOf(releases.map(([found, version]) => `${nameOf(found)} ${version}`))}`;
+  const question = { label, sought, baselines: [subject.context.changes], inspect: true };
+  const outcome = await rehearsal.outcome(await rehearsal.predict(async () => {}, releases), question);
+  const { files = [], errors = [], hidden = [] } = outcome.compilations.get(target) ?? {};
+  const isLost = ([{ folder }]: Replacement): boolean =>
+    !files.some((file) => isWithin(folder, file)) || hidden.some(({ file = "", use }) => use && isWithin(folder, file));
+  if (outcome.added.length > 0 || releases.some(isLost)) return undefined;
+  const left = new Set(outcome.remaining(sought));
+  // An error that has only moved along its line is still there.
+  const beside = (error: CompileError, all: CompileError[]): number =>
+    all.filter(({ file, line }) => file === error.file && line === error.line).length;
+  return sought.filter((error) => !left.has(error) && beside(error, errors) < beside(error, program.errors));
 }
 
-const namesIn = (errors: InspectedError[]): string[] => [
-  ...new Set(
-    errors.flatMap(
-      (it) => unknownMember(it) ?? unknownName(it) ?? (isUnresolvedModule(it) ? quotedIn(it) : undefined) ?? [],
-    ),
-  ),
-];
+const missingGlobal = (error: InspectedError): string | undefined =>
+  unknownName(error) ?? (isUnresolvedModule(error) ? quotedIn(error) : undefined);
+
+const namesIn = (errors: InspectedError[]): string =>
+  listOf([...new Set(errors.flatMap((it) => unknownMember(it) ?? missingGlobal(it) ?? []))]);
 
 /** The packages whose declarations reject something, or in which the compiler looked for a name in vain. */
 function suspectsOf(program: CheckedProgram, error: InspectedError): InstalledPackage[] {
   const { holder, inherited, expected } = error.facts;
   // Most unknown names are slips, and not worth a request. The globals that Node has gained exist in this process.
-  const name = unknownName(error) ?? (isUnresolvedModule(error) ? quotedIn(error) : undefined);
+  const name = missingGlobal(error);
   if (name) return isBuiltin(name) || name in globalThis ? program.copiesOf("@types/node") : [];
   return program.ownersOf(
     holder.length > 0 && unknownMember(error) ? [...holder, ...inherited] : [...expected, ...declarationsAt(error)],
   );
 }
 
-function lacks(cured: InspectedError[], version: string): [singular: string, plural: string] {
-  const names = listOf(namesIn(cured));
-  const rest = names ? `${names}, which ${version} declares.` : `code that ${version} accepts.`;
-  return names ? [`lacks ${rest}`, `lack ${rest}`] : [`rejects ${rest}`, `reject ${rest}`];
+function lagOf({ suspects: [found], wanted }: Candidate, errors: InspectedError[]): string {
+  const [whose, s] = isTyping(found) ? [labelOf(found), "s"] : [`The declarations of ${labelOf(found)}`, ""];
+  const names = namesIn(errors);
+  return names
+    ? `${whose} lack${s} ${names}, which ${wanted} declares.`
+    : `${whose} reject${s} code that ${wanted} accepts.`;
 }
 
-async function laterTyping(
-  program: CheckedProgram,
-  found: InstalledPackage,
-): Promise<Pick<Candidate, "version" | "describe"> | undefined> {
-  const { subject } = program;
-  const { advisor } = subject.context;
-  const types = nameOf(found);
-  const name = importNameOf(types);
-  const match = name === "node" && !subject.facts.node ? undefined : dependencyMatch(name, types, subject.facts);
-  const best = await advisor.best(subject.facts, {
-    package: types,
-    match,
-    range: match ? "*" : `^${found.version}`,
-    current: found.version,
-  });
-  if (isFailure(best)) return undefined;
-  const typing = subject.typingIn(found);
-  const describe = (cured: InspectedError[]): Diagnosis => ({
-    code: "types-behind",
-    ...about(program, found, match ? [`${types} ${best.version} ${best.reason}.`] : []),
-    message: `${labelOf(found)} ${lacks(cured, best.version)[0]}`,
+/** Its message waits until it is known which errors go. */
+function behind(program: CheckedProgram, found: InstalledPackage, evidence: string[]) {
+  const suspects: Candidate["suspects"] = [found];
+  return {
+    code: "types-behind" as const,
+    ...about(program, found, evidence),
+    message: "",
     cause: labelOf(found),
-    ...(typing ? moveTo(subject, typing, best) : { command: FIX }),
-  });
-  return { version: best.version, describe };
+    suspects,
+  };
 }
+
+const laterTyping: Finder = async (program, found, errors) => {
+  const { subject } = program;
+  const [types, name] = [nameOf(found), importNameOf(nameOf(found))];
+  const match = name === "node" && !subject.facts.node ? undefined : dependencyMatch(name, types, subject.facts);
+  const query = { package: types, match, range: match ? "*" : `^${found.version}`, current: found.version };
+  const best = await subject.context.advisor.best(subject.facts, query);
+  if (isFailure(best) || best.version === found.version) return [];
+  const typing = subject.typingIn(found);
+  const remedy = typing ? moveTo(subject, typing, best) : { command: FIX };
+  return [
+    {
+      ...behind(program, found, match ? [`${types} ${best.version} ${best.reason}.`] : []),
+      ...remedy,
+      wanted: best.version,
+      errors,
+    },
+  ];
+};
 
 /** For a library that the project lists, and that ships its own declarations. */
-async function laterLibrary(
-  program: CheckedProgram,
-  found: InstalledPackage,
-): Promise<Pick<Candidate, "version" | "describe"> | undefined> {
+const laterLibrary: Finder = async (program, found, errors) => {
   const { subject } = program;
   const { advisor } = subject.context;
   const { package: name, range } = subject.library(nameOf(found)) ?? {};
-  if (!name || !range || isVersion(range) || !subject.lists(found)) return undefined;
+  if (!name || !range || isVersion(range) || !subject.lists(found)) return [];
   const document = await advisor.document(name, "abbreviated");
-  const version = document && newestInRange(document, range, await advisor.releaseLimit(name));
-  if (!version || !isAbove(version, found.version ?? version)) return undefined;
-  const describe = (cured: InspectedError[]): Diagnosis => ({
-    code: "types-behind",
-    ...about(program, found, [`${version} is within the declared range, ${range}.`]),
-    message: `The declarations of ${labelOf(found)} ${lacks(cured, version)[1]}`,
-    cause: labelOf(found),
-    command: FIX,
-  });
-  return { version, describe };
-}
+  const wanted = document && newestInRange(document, range, await advisor.releaseLimit(name));
+  if (!wanted || !isAbove(wanted, found.version ?? wanted)) return [];
+  return [
+    { ...behind(program, found, [`${wanted} is within the declared range, ${range}.`]), command: FIX, wanted, errors },
+  ];
+};
 
 /** DefinitelyTyped writes `*` for a typing's dependencies, so an old typing can get a major that it has never seen. */
-async function itsGeneration(
-  program: CheckedProgram,
-  found: InstalledPackage,
-  errors: InspectedError[],
-): Promise<Pick<Candidate, "version" | "describe"> | undefined> {
+const itsGeneration: Finder = async (program, found, errors) => {
   const { advisor, index } = program.subject.context;
   const types = nameOf(found);
   const dependent = program.imported.find((it) => isTyping(it) && listedRange(it, types) === "*");
-  if (!dependent || types === "@types/node" || program.subject.lists(found) || !errors.some(isMismatch))
-    return undefined;
+  if (!dependent || types === "@types/node" || program.subject.lists(found) || !errors.some(isMismatch)) return [];
   const from = { package: nameOf(dependent), version: dependent.version ?? "", integrity: "" };
   const edge = { from: "", name: importNameOf(types), package: types, range: "*", shared: false, dependent: from };
   const baseline = await publishedAgainst(edge, { catalog: advisor, index });
-  if (!baseline || majorOf(baseline) >= majorOf(found.version ?? "")) return undefined;
+  if (!baseline || majorOf(baseline) >= majorOf(found.version ?? "")) return [];
   const document = await advisor.document(types, "full");
-  const version = (document && newestInRange(document, `^${baseline}`)) ?? baseline;
-  const describe = (): Diagnosis => ({
-    code: "broken-dependency",
-    ...about(program, dependent, [`It asks for any version, and ${baseline} was the newest when it was published.`]),
-    message: `${labelOf(dependent)} was written for ${types} ${majorOf(baseline)}, but gets ${found.version}.`,
-    suspects: [found, dependent],
-    command: FIX,
-    hint: `Upgrade ${nameOf(dependent)}, or pin ${types} to ${version}.`,
-  });
-  return { version, describe };
-}
+  const wanted = (document && newestInRange(document, `^${baseline}`)) ?? baseline;
+  return [
+    {
+      code: "broken-dependency",
+      ...about(program, dependent, [`It asks for any version, and ${baseline} was the newest when it was published.`]),
+      message: `${labelOf(dependent)} was written for ${types} ${majorOf(baseline)}, but gets ${found.version}.`,
+      command: FIX,
+      hint: `Upgrade ${nameOf(dependent)}, or pin ${types} to ${wanted}.`,
+      suspects: [found, dependent],
+      wanted,
+      errors,
+    },
+  ];
+};

@@ -1,3 +1,4 @@
+// Declarations that are installed, and that the project doesn't load or can't name.
 // From TypeScript 6 on no globals load by default, and a `types` list has always loaded only what it names.
 import { isBuiltin } from "node:module";
 import { mainEntry } from "../../../declarations/entries.ts";
@@ -8,12 +9,20 @@ import type { InstalledPackage } from "../../../project/installed.ts";
 import { mangle, typesPackageOf, unmangle } from "../../../support/package-names.ts";
 import { oncePerObject, remember } from "../../../support/records.ts";
 import { lineOf } from "../../../support/versions.ts";
-import { nameOf } from "../../rehearsal/package-graph.ts";
+import { labelOf, nameOf } from "../../rehearsal/package-graph.ts";
 import { type CheckedProgram, type InspectedError, typesList } from "../checked-program.ts";
 import { type Diagnosis, FIX, groupBy } from "../finding.ts";
-import { type Blamer, blamed, globalsInUse, hiddenCost } from "./blamed.ts";
-import { declaresGlobal, declaresMember, declaresModule } from "./declared-names.ts";
-import { isUnresolvedModule, quotedIn, unknownMember, unknownName } from "./errors.ts";
+import { listVersion } from "../remedies.ts";
+import { about, type Blamer, blamed, globalsInUse, hiddenCost } from "./blamed.ts";
+import {
+  declaresGlobal,
+  declaresMember,
+  declaresModule,
+  isUnresolvedModule,
+  quotedIn,
+  unknownMember,
+  unknownName,
+} from "./errors.ts";
 
 /** Declarations that an entry of `types` would load. */
 interface Entry {
@@ -104,3 +113,29 @@ function unloaded(program: CheckedProgram, { name, from }: Entry, errors: Inspec
     ...(canRepeat && !hasRival && { command: FIX, repair: { kind: "types", file: config.file, add: [name], keep } }),
   };
 }
+
+const NOT_PORTABLE = [2742, 2883];
+const PACKAGE_IN_PATH = /'[^']*node_modules\/((?:@[^/']+\/)?[^/']+)[^']*'/;
+
+/** To emit declarations, the compiler must name each inferred type by a package that the project itself can import. */
+export const blameUnlisted: Blamer = (program, open) => {
+  const { subject } = program;
+  const groups = groupBy(open, ({ code, message }) =>
+    NOT_PORTABLE.includes(code) ? program.copiesOf(PACKAGE_IN_PATH.exec(message)?.[1] ?? "")[0] : undefined,
+  );
+  return [...groups].flatMap(([found, errors]): Diagnosis[] => {
+    const { version } = found;
+    // Where the project has it already, the type comes from a second copy or is not exported.
+    if (!version || subject.context.graph.find(subject.project.dir, nameOf(found))) return [];
+    return [
+      {
+        code: "unlisted-types",
+        ...about(program, found, []),
+        message: `The project's declarations need types of ${labelOf(found)}, which it can't import.`,
+        errors,
+        ...listVersion(subject, subject.project, nameOf(found), { version, range: `^${version}` }),
+        hint: "A type annotation on each of those exports does too.",
+      },
+    ];
+  });
+};

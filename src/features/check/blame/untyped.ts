@@ -143,10 +143,10 @@ async function judge(
     const { evidence, place } = origin(program, name, first, uses);
     const mayGainTypes = !explanation.command?.startsWith("dtspm ") && library;
     const suspects = [types ?? (mayGainTypes || []), program.ownerOf(first.file) ?? []].flat();
-    const facts = [evidence, ...hiddenCost(program, errors), ...explanation.evidence];
+    const facts = [evidence, ...hiddenCost(program, errors), ...(explanation.evidence ?? [])];
     const cause = types ? undefined : explanation.message;
-    // A new typing may need an entry in `types` too, so its errors needn't go at once.
-    const search = explanation.repair?.kind === "dependency" && { suspects: undefined };
+    // A new typing of globals may need an entry in `types` too, so its errors needn't go at once.
+    const search = isForGlobals && { suspects: undefined };
     return [
       {
         code: "untyped",
@@ -174,7 +174,7 @@ function notInstalledYet({ state, context }: CheckedProject, name: string): Expl
     ? { hint: `Have the config lead to ${context.inventory.placement.path}/, or set "wiring" to "paths".` }
     : { command: context.packageManager.install };
   const message = `The project asks for the types of ${name}, but the compiler doesn't get them.`;
-  return { message, evidence: [], ...remedy, suspects: undefined, awaitsInstall: true };
+  return { message, ...remedy, suspects: undefined, awaitsInstall: true };
 }
 
 /** Before TypeScript 6 every folder in `node_modules/@types` loads, and one without declarations stops the compiler. */
@@ -220,7 +220,7 @@ function outOfReach(program: CheckedProgram, use: UntypedImport, types: Installe
     const hint = config.value("typeRoots")
       ? 'Check "typeRoots", or take the name out.'
       : "Correct the name, or take it out.";
-    return { message: `The compiler finds no types named "${specifier}".`, evidence: [], hint };
+    return { message: `The compiler finds no types named "${specifier}".`, hint };
   }
   if (error && unknownName(error)) return undefined;
   const hidden = hiddenEntry(types, resolver.options, `.${specifier.slice(packageOfSpecifier(specifier)?.length)}`);
@@ -233,8 +233,16 @@ function outOfReach(program: CheckedProgram, use: UntypedImport, types: Installe
         : { hint: `Map "${specifier}" to that file under "paths", or upgrade the library.` }),
     };
   }
+  const resolved = resolver.module(specifier, file);
+  if (resolved?.typed && error && error.code !== NOT_A_MODULE && !config.value("moduleResolution")) {
+    return {
+      message: `The compiler doesn't look in node_modules for the types of "${specifier}".`,
+      evidence: [`${target.label} has no "moduleResolution", and with its "module" and "target" that means classic.`],
+      hint: 'Set "moduleResolution" to "node", or with TypeScript 5 to "bundler".',
+    };
+  }
   const modern = new ModuleResolver(subject.context.session.files, defaultResolution(target.compiler.version));
-  if (!resolver.options.usesExports && modern.module(specifier, file)?.typed) {
+  if (!resolved?.typed && !resolver.options.usesExports && modern.module(specifier, file)?.typed) {
     return {
       message: `Only "exports" leads to the types of "${specifier}", and this config ignores it.`,
       evidence: [`${target.label} resolves modules as ${resolver.options.kind}.`],
@@ -242,7 +250,6 @@ function outOfReach(program: CheckedProgram, use: UntypedImport, types: Installe
     };
   }
   // A subpath that leads nowhere is a slip in the source.
-  const resolved = resolver.module(specifier, file);
   if (!resolved || (resolved.typed && !error)) return undefined;
   return {
     message: `${labelOf(types)} has no types for "${specifier}".`,

@@ -1,11 +1,12 @@
 // Finds remedies in rehearsal. All causes climb their ladders together, so one compile judges a rung of each.
 
+import type { CompileError } from "../../../compiler/service/messages.ts";
 import { quietly, readState } from "../../../installer/state.ts";
 import { InstalledPackage } from "../../../project/installed.ts";
 import type { Changes } from "../../../support/changes.ts";
 import { FileReader } from "../../../support/files.ts";
 import { type OverlayChange, OverlayReader } from "../../../support/overlay.ts";
-import { isTypesPackage } from "../../../support/package-names.ts";
+import { importNameOf, isTypesPackage } from "../../../support/package-names.ts";
 import { isDeclarationFile, relativePosix, toPosix } from "../../../support/paths.ts";
 import { remember } from "../../../support/records.ts";
 import { listOf, plural } from "../../../support/text.ts";
@@ -69,17 +70,37 @@ export class Cause {
     if (added) await this.fail(added);
   }
 
-  /** For a remedy that adds errors, or else leaves `left` of its cause's. */
-  fail(added: NewError[], left = Infinity, next?: Rung): Promise<void> {
-    const remedy = this.remedy as Rung;
-    if (added.length > 0) this.heldBack ??= { label: remedy.label, errors: added };
-    else if (left < this.errors.length) this.#partial.push({ remedy, left });
-    else this.useless.push(remedy.label);
+  /** For a remedy that adds errors, or with none, is of no use. */
+  fail(added: NewError[], next?: Rung): Promise<void> {
+    const { label } = this.remedy as Rung;
+    if (added.length > 0) this.heldBack ??= { label, errors: added };
+    else this.useless.push(label);
     return this.advance(next);
+  }
+
+  /** Moves on, and says so, if the remedy leaves some of the errors, or brings a release that has any of its own. */
+  async fallsShort(outcome: Outcome): Promise<boolean> {
+    const { errors, remedy } = this;
+    if (!remedy || errors.length === 0) return false;
+    const folders = remedy.repairs.flatMap((it) =>
+      "package" in it ? `/${it.kind === "request" ? importNameOf(it.package) : it.package}/` : [],
+    );
+    const isInRelease = ({ file = "" }: CompileError): boolean =>
+      isDeclarationFile(file) && folders.some((it) => toPosix(file).includes(it));
+    const remaining = outcome.remaining(errors);
+    // Errors that it adds are judged apart.
+    const inRelease = outcome.added.length > 0 ? [] : shownIn(outcome).filter(isInRelease);
+    const left = Math.max(remaining.length, inRelease.length);
+    if (left > 0 && remaining.length < errors.length) this.#partial.push({ remedy, left });
+    if (left > 0) await (remaining.length < errors.length ? this.advance() : this.fail([]));
+    return left > 0;
   }
 }
 
 export const errorsToRemove = ({ suspects, errors = [] }: Diagnosis): InspectedError[] => (suspects ? errors : []);
+
+export const shownIn = ({ compilations }: Outcome): CompileError[] =>
+  [...compilations.values()].flatMap(({ errors }) => errors);
 
 export const repairsOf = (causes: Cause[]): ProjectRepair[] =>
   causes.flatMap(({ remedy, diagnoses: [{ project }] }) => remedy?.repairs.map((it) => ({ project, ...it })) ?? []);
@@ -96,6 +117,8 @@ export class Trials {
   readonly rehearsal: Rehearsal;
   readonly failures: Failures = new Map();
   readonly #context: CheckContext;
+  /** The cause whose remedy is waiting for others. The errors that it adds excuse none of theirs. */
+  #chaining: Cause | undefined;
   readonly #predictions = new Map<string, Promise<OverlayChange[]>>();
 
   constructor(context: CheckContext) {
@@ -104,26 +127,30 @@ export class Trials {
   }
 
   /** Chooses a remedy for each cause. Returns the causes, and those whose remedies pass together. */
-  async solve(start: Start, force: boolean, mayChain = true): Promise<{ causes: Cause[]; passed: Cause[] }> {
+  async solve(start: Start, force: boolean): Promise<{ causes: Cause[]; passed: Cause[] }> {
     const { context, earlier } = start;
     const causes = causesIn(start, this.failures);
     await Promise.all(causes.map((cause) => cause.advance()));
+    const mayChain = !this.#chaining;
     const chained = new Set<Rung | undefined>();
     for (;;) {
       const passed = withoutContradictions(causes.filter(({ remedy }) => remedy));
       const sought = passed.flatMap(({ errors }) => errors);
       // A look at the files that have the errors is much quicker than a compile, and most remedies fail there.
       const quick = sought.length > 0 ? await this.ask(earlier, passed, { sought }) : undefined;
-      const short = passed.filter(({ errors }) => quick?.remaining(errors).length);
-      for (const cause of short) await cause.fail([], quick?.remaining(cause.errors).length);
-      if (short.length > 0) continue;
-      const held = force ? new Map<Cause, NewError[]>() : await this.sift(earlier, passed);
+      const fallShort = async (outcome: Outcome): Promise<boolean> =>
+        (await Promise.all(passed.map((cause) => cause.fallsShort(outcome)))).includes(true);
+      if (quick && (await fallShort(quick))) continue;
+      const isUnparsable = quick?.added.some(({ syntax }) => syntax);
+      const held = force
+        ? new Map<Cause, NewError[]>()
+        : await this.sift(earlier, passed, isUnparsable ? sought : undefined);
       for (const [cause, errors] of held) {
         const next = mayChain && !chained.has(cause.remedy) ? await this.#chain(earlier, cause, errors) : undefined;
         if (next) chained.add(next);
-        await cause.fail(errors, undefined, next);
+        await cause.fail(errors, next);
       }
-      if (held.size > 0) continue;
+      if (held.size > 0 || (quick && (await fallShort(await this.ask(earlier, passed))))) continue;
       for (const cause of causes)
         if (mayChain && !cause.remedy && !cause.outage)
           cause.outOfRange = await this.#beyondRange(context, earlier, cause);
@@ -161,7 +188,10 @@ export class Trials {
     // Only Yarn knows where it will put a package, so there each remedy is judged once it is installed.
     if (packageManager.layout === "pnp" && !question.isOnDisk)
       return { added: [], remaining: () => [], compilations: new Map() };
-    const [baseline, changes] = [await this.#predict(earlier), await this.#predict([...earlier, ...chosen])];
+    const [baseline, changes] = [
+      await this.#predict(earlier.filter((it) => it !== this.#chaining)),
+      await this.#predict([...earlier, ...chosen]),
+    ];
     const inspect = chosen.some(({ diagnoses }) => diagnoses.flatMap(errorsToRemove).some(({ hidden }) => hidden));
     const label = `with ${chosen.length === 1 ? chosen[0]?.remedy?.label : plural(chosen.length, "fix", "fixes")}`;
     const outcome = await this.rehearsal.outcome(changes, { label, inspect, baselines: [baseline], ...question });
@@ -181,7 +211,9 @@ export class Trials {
       for (const [name, folders] of copiesIn(after.files)) {
         if (!moved.has(name) || folders.size < 2) continue;
         const versions = [...folders].flatMap((folder) => new InstalledPackage(folder, files).version ?? []);
-        const before = copiesIn((await this.rehearsal.before(target, baseline)).files).get(name)?.size ?? 0;
+        const before =
+          copiesIn((await this.rehearsal.before(target, { changes: baseline, stopsAtSyntax: true })).files).get(name)
+            ?.size ?? 0;
         const message = `The compiler would load "${name}" in two majors: ${listOf(versions)}.`;
         if (new Set(versions.map(majorOf)).size > 1 && before < folders.size)
           added.push({ config: target.label, code: 0, message });
@@ -209,7 +241,9 @@ export class Trials {
     const isAdded = (error: InspectedError): boolean =>
       added.some((it) => describeError(it) === describeError(forReport(error, root)));
     const diagnoses = all.filter((it) => isFixable(it) && it.errors?.some(isAdded));
-    const { passed } = await this.solve({ context, diagnoses, earlier: [...earlier, cause] }, false, false);
+    this.#chaining = cause;
+    const { passed } = await this.solve({ context, diagnoses, earlier: [...earlier, cause] }, false);
+    this.#chaining = undefined;
     const rungs = [remedy, ...passed.flatMap((it) => it.remedy ?? [])];
     const caution = rungs.flatMap((it) => it.caution ?? []).join(" ") || undefined;
     const label = listOf(rungs.map((it) => it.label));

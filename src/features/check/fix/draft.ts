@@ -15,6 +15,7 @@ import { FileReader } from "../../../support/files.ts";
 import { parseJsonObject } from "../../../support/json.ts";
 import { addMembers, removeMembers, setProperty } from "../../../support/json-edit.ts";
 import { importNameOf, isTypesPackage } from "../../../support/package-names.ts";
+import { relativePosix } from "../../../support/paths.ts";
 import { stringList } from "../../../support/records.ts";
 import type { CheckContext } from "../checked-project.ts";
 import type { Repair } from "../finding.ts";
@@ -82,7 +83,9 @@ export async function draftRepairs(
           mending.flatMap(({ stale }) => stale),
         )
       : undefined;
-  for (const file of mended?.files ?? []) edited.add(file);
+  // Of a file that a mend has copied into an override, only the mend's lines are shown.
+  const copied = mended?.inOverrides ?? [];
+  for (const file of mended?.files ?? []) if (!copied.some((it) => it.file === file)) edited.add(file);
 
   const moving = repairs.flatMap((repair) => {
     const name = repair.kind === "install" ? repair.unlock : repair.kind === "request" && importNameOf(repair.package);
@@ -90,16 +93,19 @@ export async function draftRepairs(
   });
   const isUnlocked = moving.length > 0 ? (name: string, id: string) => moving.includes(`${id} ${name}`) : undefined;
   const installed =
-    picked.some(({ hasWiring }) => hasWiring) ||
-    mended?.touchesOverride ||
-    repairs.some(({ kind }) => kind === "install")
+    picked.some(({ hasWiring }) => hasWiring) || copied.length > 0 || repairs.some(({ kind }) => kind === "install")
       ? await planInstall(
           await reread(state),
           usesDtspm ? { policy: "resolve", filter: run.options.filter, isUnlocked } : { policy: "keep" },
         )
       : undefined;
   return async () => {
+    const { unifiedDiff } = await import("../../../support/diff.ts");
     const edits = await describeFiles(changes, [...edited], workspace.root);
+    for (const { file: path, before, after } of copied) {
+      const file = relativePosix(workspace.root, path);
+      edits.push({ file, change: "edited", diff: unifiedDiff(file, before, after, 1) });
+    }
     const others = installed?.configChanges.filter(({ file }) => !edits.some((edit) => edit.file === file)) ?? [];
     return { edits: [...edits, ...others], changes: installed?.changes ?? [] };
   };

@@ -9,7 +9,7 @@ import type { RehearsalSummary } from "../../rehearsal/results.ts";
 import type { CheckResult } from "../check.ts";
 import { type Examination, examine } from "../examine.ts";
 import { causeOf, type Diagnosis, isFixable } from "../finding.ts";
-import { type Cause, errorsToRemove, repairsOf, Trials } from "./climb.ts";
+import { type Cause, errorsToRemove, repairsOf, shownIn, Trials } from "./climb.ts";
 import { type Drafted, draftRepairs } from "./draft.ts";
 
 export type Fixes = Pick<CheckResult, "heldBack" | "edits" | "changes" | "packageManager" | "next"> & {
@@ -132,7 +132,7 @@ async function repair(
     onDisk.ownErrors.length + causes.flatMap((it) => (it.remedy ? [] : it.diagnoses.flatMap(errorsToRemove))).length;
   let outcome = await trials.ask([], passed);
   for (let round = 1; round < MOST_ROUNDS; round++) {
-    if ([...outcome.compilations.values()].flatMap(({ errors }) => errors).length <= unexplained) break;
+    if (shownIn(outcome).length <= unexplained) break;
     for (const it of passed.flatMap(({ diagnoses }) => diagnoses)) seen.add(attemptOf(it));
     const next = await trials.examine(passed);
     const diagnoses = open(next, passed).filter((it) => !seen.has(attemptOf(it)));
@@ -159,7 +159,7 @@ async function repair(
     for (const { label, added } of failed) trials.failures.set(label, added);
     throw new TakenBack();
   };
-  if (!dryRun) await trials.rehearsal.compileAsItIs();
+  if (!dryRun) await trials.rehearsal.compileAsItIs(outcome.compilations.size > 0 && shownIn(outcome).length === 0);
   try {
     // The project is read anew under the lock: a rehearsal takes long enough for someone to have saved a file.
     return await withState({ ...session, files: new FileReader() }, dryRun, async (state) => {

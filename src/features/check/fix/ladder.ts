@@ -29,6 +29,7 @@ import { directNeeds, isTyping, type Need, nameOf, wantedBy } from "../../rehear
 import { isUnavailable } from "../../rehearsal/rehearsal.ts";
 import type { CheckContext } from "../checked-project.ts";
 import { type Diagnosis, groupBy, type Repair } from "../finding.ts";
+import { mayMend } from "../rules/behind.ts";
 
 /** Repairs that are made together or not at all. */
 export interface Rung {
@@ -52,12 +53,15 @@ export async function* ladder(site: Site, diagnosis: Diagnosis): Ladder {
   // What the typings folder has of any package is only declarations.
   const hasNoCode = (found: InstalledPackage): boolean => isTyping(found) || site.inventory.folders.has(found.folder);
   const copies = [...groupBy(suspects, nameOf).values()];
-  // Of two copies, one has to go. Another release of either would leave two.
+  // Of two copies, one has to go. Only then is the project's own worth moving.
   const single = copies.flatMap((some) => (some.length === 1 ? some : []));
   let outage: unknown;
   try {
     for (const typing of single.filter(hasNoCode)) yield* otherTypings(site, diagnosis, typing);
     for (const some of copies) if (some.length > 1) yield* oneCopy(site, some);
+    for (const typing of suspects)
+      if (!single.includes(typing) && isTyping(typing) && holdersOf(site, typing).length > 0)
+        yield* otherTypings(site, diagnosis, typing);
     for (const library of single) if (!hasNoCode(library)) yield* laterLibrary(site, library);
   } catch (error) {
     if (!isUnavailable(error)) throw error;
@@ -231,8 +235,7 @@ export async function* beyondRange(site: Site, { suspects = [] }: Diagnosis): La
 /** The last remedy, for a cause that no release cures: declaring what is missing. */
 async function* mendsFor(site: Site, { project, errors = [], mends: known }: Diagnosis): AsyncGenerator<Rung> {
   const found: Mend[] = [];
-  // It takes the libraries' code, which a prediction lacks.
-  for (const [label, some] of known || site.changes.length > 0 ? [] : groupBy(errors, ({ config }) => config)) {
+  for (const [label, some] of known || !mayMend(site) ? [] : groupBy(errors, ({ config }) => config)) {
     const { findMends } = await import("../../mend/remedies.ts");
     const { cures } = await findMends(
       site,

@@ -1,20 +1,29 @@
+import { OverlayReader } from "../../../support/overlay.ts";
 import { importNameOf } from "../../../support/package-names.ts";
 import { listOf } from "../../../support/text.ts";
 import { isOutdated, storedMends } from "../../mend/stored.ts";
 import { blamed } from "../blame/blamed.ts";
 import type { CheckedProgram, InspectedError } from "../checked-program.ts";
-import type { CheckedProject } from "../checked-project.ts";
+import type { CheckContext, CheckedProject } from "../checked-project.ts";
 import { type Diagnosis, FIX } from "../finding.ts";
 
 const NO_DECLARATIONS = [2307, 7016];
 
+/** A mend takes a library's code on disk, which neither a rehearsal nor Yarn's archives have. */
+export const mayMend = ({ session }: CheckContext): boolean => !(session.files instanceof OverlayReader);
+
 /** Uses that a library supports and its types reject. `left` are the project's errors that nothing else explains. */
 export async function blameLag(program: CheckedProgram, left: InspectedError[]): Promise<Diagnosis[]> {
   const { subject, config } = program;
-  const concernsPackage = ({ code, facts: { holder, inherited, expected, actual } }: InspectedError): boolean =>
-    NO_DECLARATIONS.includes(code) || program.ownersOf([...holder, ...inherited, ...expected, ...actual]).length > 0;
-  // It takes the libraries' code, which a rehearsal lacks.
-  if (subject.context.changes.length > 0 || !left.some(concernsPackage)) return [];
+  const concernsPackage = ({
+    code,
+    message,
+    facts: { holder, inherited, expected, actual },
+  }: InspectedError): boolean =>
+    NO_DECLARATIONS.includes(code) ||
+    message.includes("JSX.IntrinsicElements") ||
+    program.ownersOf([...holder, ...inherited, ...expected, ...actual]).length > 0;
+  if (!mayMend(subject.context) || !left.some(concernsPackage)) return [];
   const { findMends } = await import("../../mend/remedies.ts");
   const { cures, refusals } = await findMends(subject.context, subject.project.id, config, left);
   const placeOf = ([first]: InspectedError[]) => subject.place(first?.file ?? config.file, first?.line);
@@ -42,7 +51,6 @@ export async function blameLag(program: CheckedProgram, left: InspectedError[]):
       isAdvice: true,
       message: `The types of ${library} lack ${listOf(names)}, and its code doesn't show whether they should: ${reason}.`,
       ...placeOf(errors),
-      evidence: [],
       hint: `If the library does support this, \`dtspm override ${library}\` makes a copy of its declarations to edit.`,
     }),
   );

@@ -21,8 +21,9 @@ export async function checkPublished(subject: CheckedProject): Promise<Diagnosis
   }));
 }
 
-function moveToDependencies({ project }: CheckedProject, name: string): Remedy | undefined {
-  const { spec } = listingOf(project, name) ?? {};
+function moveToDependencies({ project, facts }: CheckedProject, name: string): Remedy | undefined {
+  const { version } = facts.installed(name) ?? {};
+  const { spec = version && `^${version}` } = listingOf(project, name) ?? {};
   const file = join(project.dir, "package.json");
   if (spec === undefined) return undefined;
   return { command: FIX, repair: { kind: "dependency", file, package: name, spec, section: "dependencies" } };

@@ -2,15 +2,14 @@ import { listedNeeds } from "../../../installer/resolve/dependencies.ts";
 import { hostMatch } from "../../../installer/resolve/matches.ts";
 import type { InstalledPackage } from "../../../project/installed.ts";
 import { listingOf } from "../../../project/package-manager/listing.ts";
-import { mangle, typesPackageOf } from "../../../support/package-names.ts";
-import { isTyping, listedRange, nameOf } from "../../rehearsal/package-graph.ts";
-import { hasWord } from "../blame/declared-names.ts";
+import { isTypesPackage, mangle, typesPackageOf } from "../../../support/package-names.ts";
+import { isTyping, labelOf, listedRange, nameOf } from "../../rehearsal/package-graph.ts";
+import { hasWord } from "../blame/errors.ts";
 import { typesList } from "../checked-program.ts";
-import type { CheckedProject } from "../checked-project.ts";
+import { type CheckedProject, entryOf, globalsDeclaredBy, globalsKind, type Typing } from "../checked-project.ts";
 import type { Diagnosis } from "../finding.ts";
 import { drop, onlyIf, sharersOf } from "../remedies.ts";
 import { mentions } from "../sources.ts";
-import { entryOf, globalsDeclaredBy, globalsKind, type Typing } from "../typings.ts";
 
 /** Typings without a library, an import, or anything else that leads to them. */
 export function checkUnused(subject: CheckedProject): Diagnosis[] {
@@ -24,7 +23,7 @@ export function checkUnused(subject: CheckedProject): Diagnosis[] {
       {
         code: "unused",
         name,
-        message: `Nothing uses ${[typing.package, contents.version].join(" ").trim()}.`,
+        message: `Nothing uses ${typing.manager === "dtspm" && !isTypesPackage(typing.package) ? name : labelOf(contents)}.`,
         // Whoever has just asked for a typing is about to use it.
         isAdvice: subject.needs.get(name)?.kind === "manifest",
         evidence: [`${name} is not a dependency, no file names it, and no other declarations need it.`],

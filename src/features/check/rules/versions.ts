@@ -1,24 +1,28 @@
+// Holds each typing's version to its library's, whoever has brought the typing.
+
+import { dirname } from "node:path";
+import { maskLiterals } from "../../../declarations/tokens.ts";
 import { hostMatch } from "../../../installer/resolve/matches.ts";
 import { isStub, type Match } from "../../../installer/resolve/ranking.ts";
+import { sourceImports } from "../../../installer/resolve/usage.ts";
 import { type Failure, isFailure } from "../../../installer/resolve/version-picker.ts";
 import type { InstalledPackage } from "../../../project/installed.ts";
 import type { Library } from "../../../project/libraries.ts";
-import type { PackageDocument } from "../../../sources/document.ts";
+import { allInOrder } from "../../../support/async.ts";
 import { importNameOf, isTypesPackage, typesPackageOf } from "../../../support/package-names.ts";
+import { isDeclarationFile } from "../../../support/paths.ts";
 import { isRecord } from "../../../support/records.ts";
 import { compareLines, lineOf, majorOf, satisfies, versionNumbers } from "../../../support/versions.ts";
-import { listedRange, nameOf } from "../../rehearsal/package-graph.ts";
+import { isTyping, listedRange, nameOf } from "../../rehearsal/package-graph.ts";
 import { isUnavailable } from "../../rehearsal/rehearsal.ts";
 import { type Best, ifAvailable } from "../advisor.ts";
-import type { CheckedProject } from "../checked-project.ts";
+import { hasWord } from "../blame/errors.ts";
+import { originOf } from "../chain.ts";
+import { typesList } from "../checked-program.ts";
+import { type CheckedProject, entryOf, type Typing } from "../checked-project.ts";
 import type { Diagnosis } from "../finding.ts";
 import { mentions } from "../sources.ts";
-import { entryOf, type Typing } from "../typings.ts";
-import { needsInstalledRelease } from "./in-use.ts";
-import { inheritedTypings, installedLibrary } from "./inherited.ts";
-import { redundant, stub } from "./needless.ts";
-import { diagnosis, move, type Pair } from "./pair.ts";
-import { aheadOfHost, aheadOfNode } from "./runtime.ts";
+import { aheadOfHost, aheadOfNode, checkFloor, diagnosis, move, type Pair, redundant, stub } from "./pair.ts";
 
 export async function checkVersions(subject: CheckedProject): Promise<Diagnosis[]> {
   const inherited = inheritedTypings(subject);
@@ -35,7 +39,7 @@ export async function checkVersions(subject: CheckedProject): Promise<Diagnosis[
       const code = isOtherMinor ? "ahead-of-library" : "wrong-major";
       return subject.judge({ code, name: typing.name, message }, () => judge(subject, typing, library));
     });
-  return (await Promise.all(judged)).flat();
+  return (await allInOrder([...judged, ...subject.typings.map((typing) => checkFloor(subject, typing))])).flat();
 }
 
 async function judge(subject: CheckedProject, typing: Typing, library: Library | undefined): Promise<Diagnosis[]> {
@@ -173,8 +177,7 @@ const HEAD_START_MS = 90 * 24 * 60 * 60 * 1000;
 
 /** A typing from long before the library reached its minor can't describe that minor: it has numbers of its own. */
 async function predatesItsLine({ subject, typing, version, match }: Pair): Promise<boolean> {
-  const fullDocument = (name: string): Promise<PackageDocument | undefined> =>
-    ifAvailable(subject.context.advisor.document(name, "full"));
+  const fullDocument = (name: string) => ifAvailable(subject.context.advisor.document(name, "full"));
   const library = await fullDocument(match?.library ?? typing.name);
   const dates = (library?.versions ?? [])
     .filter((other) => compareLines(other, version) >= 0)
@@ -182,4 +185,63 @@ async function predatesItsLine({ subject, typing, version, match }: Pair): Promi
   if (dates.length === 0) return false;
   const published = Date.parse((await fullDocument(typing.package))?.time(version) ?? "");
   return published + HEAD_START_MS < Math.min(...dates);
+}
+
+/** `.name`, `name:`, and the names in braces, as of an import or a shorthand option. */
+const USED_NAME = /(?<=\.)[A-Za-z_$][\w$]*|[A-Za-z_$][\w$]*(?=\s*[:,}=])/g;
+
+/**
+ * A rule that judges by numbers gives way where the project needs the very release that it would move.
+ * That is where it uses names that its library has and the installed typing declares, but `version` doesn't.
+ * A name that the library lacks is no such reason: there the finding stands between the project and a crash.
+ */
+async function needsInstalledRelease({ subject, typing, library }: Pair, version: string): Promise<boolean> {
+  const { contents } = typing;
+  const installed = library?.installed;
+  const users = subject.sources.filter((source) => source.language !== "other" && mentions([source], typing.name));
+  if (!contents || !installed || users.length === 0) return false;
+  const declared = contents.list().flatMap((path) => (isDeclarationFile(path) && contents.read(path)) || []);
+  const wanted = await ifAvailable(subject.context.advisor.declarations(typing.package, version));
+  if (!wanted) return false;
+  const [now, then] = [declared, wanted].map((texts) => new Set(maskLiterals(texts.join("\n")).match(/[\w$]+/g)));
+  const used = new Set(users.flatMap(({ text }) => maskLiterals(text).match(USED_NAME) ?? []));
+  const isMember = (name: string): boolean => {
+    const member = new RegExp(`^\\s*(?:[a-z]+\\s+)*${name.replaceAll("$", "\\$")}\\??\\s*[:(<{=]`, "m");
+    return declared.some((text) => member.test(text));
+  };
+  const lost = [...used].filter((name) => now?.has(name) && !then?.has(name) && isMember(name));
+  if (lost.length === 0) return false;
+  const code = installed.list().flatMap((path) => (/\.[cm]?js$/.test(path) && installed.read(path)) || []);
+  return lost.every((name) => code.some((text) => hasWord(text, name)));
+}
+
+/** The typings that the sources get their types from although the project doesn't list them, as if it did. */
+function inheritedTypings(subject: CheckedProject): Typing[] {
+  const { context, programs, facts, project } = subject;
+  const imported = [...sourceImports(facts)].flatMap(([name, file]) =>
+    subject.configs.programs.length > 0 || /tsx?$/.test(file) ? (context.graph.typesOf(dirname(file), name) ?? []) : [],
+  );
+  // Of two copies of Node's types, `duplicate` tells.
+  const forNode = programs.map((program) => program.copiesOf("@types/node")).filter((copies) => copies.length === 1);
+  if (!context.compiles && subject.sources.some(({ language }) => language === "typescript")) {
+    const mayLoad = subject.configs.programs.some((config) => typesList(config)?.includes("node") ?? true);
+    forNode.push([(mayLoad && context.graph.find(project.dir, "@types/node")) || []].flat());
+  }
+  const isLoaded = (found: InstalledPackage): boolean =>
+    programs.length === 0 || !found.shipsTypes || programs.some(({ packages }) => packages.has(found));
+  return [...new Set([...imported, ...forNode.flat()])].flatMap((contents): Typing[] => {
+    const types = nameOf(contents);
+    const name = importNameOf(types);
+    if (!isTyping(contents) || !contents.version || !isLoaded(contents)) return [];
+    if (subject.typingIn(contents) || subject.isWired(name)) return [];
+    const listed = installedLibrary(types, contents);
+    const inheritance = (): string[] => originOf(subject, contents);
+    return [{ name, package: types, contents, manager: "npm", listed, holder: project, inheritance }];
+  });
+}
+
+/** A package that package.json doesn't list, in the shape of one that it does. */
+function installedLibrary(name: string, installed: InstalledPackage): Library {
+  const { version } = installed;
+  return { name, package: name, range: version, version, installed, dev: false, origin: "", delivery: "npm" };
 }

@@ -1,0 +1,121 @@
+// What the compiler is asked before a package is blamed or a command advised, and how remedies are put together.
+import assert from "node:assert/strict";
+import fs from "node:fs";
+import { join } from "node:path";
+import { test } from "node:test";
+import { installedWith, manage } from "../package-managers/helpers.ts";
+import { config } from "../rehearsal/world.ts";
+import { declaring, registryWith } from "../support/projects.ts";
+import { Sandbox } from "../support/sandbox.ts";
+import { managerEnv, toolPath } from "../support/tools.ts";
+import { checked, MODULE, npmProject, typed } from "./helpers.ts";
+
+const named = (findings) => findings.map(({ code, name }) => `${code} ${name}`);
+const library = (text, fields = {}) => ({ ...fields, files: { "index.js": "", "index.d.ts": text } });
+
+test("a use that a later release accepts is the package's fault, unless that release only makes it any", async () => {
+  const open = (type, imports = "") => `${imports}export function open(size: ${type}): void;`;
+  const registry = await registryWith(
+    ["wider@1.0.1", library(open("number | string"))],
+    ["hollow@1.0.1", library(open("Size", 'import { Size } from "absent";\n'))],
+    ["same@1.0.1", library(open("number"))],
+  );
+  const names = ["wider", "hollow", "same"];
+  const project = npmProject(registry, Object.fromEntries(names.map((it) => [it, typed("1.0.0", open("number"))])), {
+    "tsconfig.json": config({ skipLibCheck: true }),
+    ...Object.fromEntries(names.map((it) => [`${it}.ts`, `import { open } from "${it}";\nopen("1");`])),
+  });
+  const { findings, ownErrors } = await checked(project);
+  assert.deepEqual(
+    [findings.map(({ message }) => message), ownErrors.map(({ file }) => file)],
+    [["The declarations of wider 1.0.0 reject code that 1.0.1 accepts."], ["hollow.ts", "same.ts"]],
+  );
+});
+
+const UNPARSABLE = "export declare const other: ;\n";
+const chain = () =>
+  registryWith(
+    ["caller@1.0.0", {}],
+    ["@types/caller@1.0.0", declaring('export * from "wire";', { dependencies: { "@types/wire": "*" } })],
+    ["@types/wire@1.0.0", declaring(MODULE)],
+    ["@types/wire@1.0.1", declaring(MODULE + UNPARSABLE)],
+    ["plain@1.0.0", {}],
+    ["@types/plain@1.0.0", declaring(MODULE)],
+  );
+
+for (const home of ["package.json", "typings/"]) {
+  test(`in ${home}, a typing that brings a broken one is not advised alone, and --fix makes both changes`, async () => {
+    const project = await installedWith("bun", await chain(), {
+      "package.json": { dependencies: { caller: "1.0.0", plain: "1.0.0" } },
+      "tsconfig.json": config(),
+      "plain.ts": 'export { value } from "plain";',
+    });
+    if (home === "typings/") await project.write({ "dtspm.json": { wiring: "paths" } }).ok("install");
+    project.write({ "a.ts": 'export { value } from "caller";' });
+    if (home === "package.json") {
+      const [caller, plain] = (await checked(project)).findings;
+      assert.deepEqual([caller.command, plain.command], ["dtspm check --fix", "bun add -D @types/plain@~1.0.0"]);
+      assert.match(caller.hint, /alone would add 1 error: node_modules\/@types\/wire\/index\.d\.ts:2/);
+    }
+    const { findings } = await checked(project, { fix: true });
+    assert.deepEqual([findings, await project.tsc()], [[], []]);
+  });
+}
+
+test("what one remedy uncovers is in the dry run, and in the same install", async () => {
+  const project = await installedWith("bun", await chain(), {
+    "package.json": { dependencies: { plain: "1.0.0" }, devDependencies: { "@types/wire": "1.0.1" } },
+    "tsconfig.json": config(),
+    "a.ts": 'export { value } from "plain";\nexport { value as other } from "wire";',
+  });
+  const both = ["broken-declarations wire", "untyped plain"];
+  assert.deepEqual(named((await checked(project)).findings), both.slice(0, 1));
+  assert.deepEqual(named((await checked(project, { fix: true, dryRun: true })).fixed), both);
+  const stages = [];
+  const { fixed } = await checked(project, { fix: true, onProgress: ({ message }) => stages.push(message) });
+  const installs = stages.filter((message) => /^Running bun install/.test(message));
+  assert.deepEqual([named(fixed), installs.length, await project.tsc()], [both, 1, []]);
+});
+
+test("under Plug'n'Play the compiler that Yarn has patched is used, and --fix judges what Yarn installs", async () => {
+  const registry = await chain();
+  const folder = toolPath("compilers", "typescript-4.9");
+  const kept = fs.readdirSync(join(folder, "lib")).filter((name) => /^(?:ts|typescript).*\.js$|\.d\.ts$/.test(name));
+  const files = Object.fromEntries(kept.map((name) => [`lib/${name}`, fs.readFileSync(join(folder, "lib", name))]));
+  registry.publish("typescript@4.9.5", { main: "lib/typescript.js", files });
+  const project = new Sandbox(
+    {
+      "package.json": {
+        dependencies: { caller: "1.0.0" },
+        devDependencies: { "@types/caller": "1.0.0", typescript: "4.9.5" },
+      },
+      "yarn.lock": "",
+      "tsconfig.json": config(),
+      "a.ts": 'import { value } from "caller";\nexport const text: string = value;',
+    },
+    { registry },
+  );
+  project.env = managerEnv(project, "yarn4");
+  await manage(project, "yarn4", ["install"]);
+  // Through the CLI, since Yarn's loader stays in the process that runs it.
+  const run = async (...flags) => JSON.parse((await project.run("check", "--json", ...flags)).stdout);
+  const { findings, compiled } = await run();
+  assert.deepEqual(
+    [named(findings), findings[0].chain, compiled],
+    [
+      ["ahead-of-compiler wire"],
+      ["@types/caller 1.0.0", "@types/wire 1.0.1"],
+      [{ config: "tsconfig.json", typescript: "4.9.5" }],
+    ],
+  );
+  const after = await run("--fix");
+  assert.deepEqual(
+    [
+      after.findings,
+      after.rehearsal.verified,
+      after.ownErrors.map(({ code }) => code),
+      project.json("package.json").resolutions,
+    ],
+    [[], true, [2322], { "@types/wire": "1.0.0" }],
+  );
+});
