@@ -27,6 +27,7 @@ export class PackageDocument {
   readonly #releases = new Map<string, Release | undefined>();
   #parsed: Record<string, unknown> | undefined;
   #times: unknown;
+  #hasDeprecations: boolean | undefined;
 
   /** Throws when the body is no JSON object. */
   constructor(name: string, body: Buffer) {
@@ -39,6 +40,11 @@ export class PackageDocument {
       [...(this.#offsets?.keys() ?? Object.keys(isRecord(listed) ? listed : {}))].filter(isVersion),
     );
     this.tags = Object.fromEntries(stringEntries(this.#topLevel("dist-tags", (found) => "latest" in found)));
+  }
+
+  get hasDeprecations(): boolean {
+    this.#hasDeprecations ??= this.#body.includes("deprecated");
+    return this.#hasDeprecations;
   }
 
   release(version: string): Release | undefined {

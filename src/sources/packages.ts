@@ -56,13 +56,11 @@ export class Packages implements Catalog {
       : (await import("./external.ts")).refetchExternal(locked, this.#context);
   }
 
-  /**
-   * A typing's dates decide its loose dependencies, so its full document is fetched from the start, and never a
-   * second one. Node's is many times the size of any other, and its dates decide nothing.
-   */
-  document(name: string, form: DocumentForm): Promise<PackageDocument | undefined> {
-    const needsDates = isTypesPackage(name) && name !== "@types/node";
-    return this.#context.remote.registry.document(name, needsDates ? "full" : form);
+  async document(name: string, form: DocumentForm): Promise<PackageDocument | undefined> {
+    const { registry } = this.#context.remote;
+    const document = await registry.document(name, form);
+    // Only the full form tells a stub from a typing that is deprecated for another reason.
+    return isTypesPackage(name) && document?.hasDeprecations ? registry.document(name, "full") : document;
   }
 
   releaseLimit(name: string): Promise<ReleaseLimit | undefined> {

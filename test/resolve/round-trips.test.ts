@@ -43,7 +43,7 @@ test("one slow package holds up no other", async () => {
   assert.deepEqual(await installedVersions(project), { ...CHAIN, slow: "1.0.0" });
 });
 
-test("each package costs one document and one tarball, and from a lockfile the tarballs come in one wave", async () => {
+test("a package costs one document and one tarball, or two documents for a loose range's date, and from a lockfile the tarballs come in one wave", async () => {
   const registry = await chain();
   const project = projectAsking(registry, { top: "1" }, {}, impatient);
   await project.ok("install");
@@ -53,7 +53,10 @@ test("each package costs one document and one tarball, and from a lockfile the t
       .splice(0)
       .map(({ path }) => path)
       .sort();
-  assert.deepEqual(asked(), [...Object.keys(CHAIN).map((name) => `/@types/${name}`), ...tarballs].sort());
+  const full = registry.requests.filter(({ headers }) => headers.accept === "application/json").map(({ path }) => path);
+  assert.deepEqual(full.sort(), ["/@types/low", "/@types/middle"]);
+  const documents = [...Object.keys(CHAIN), "middle"].map((name) => `/@types/${name}`);
+  assert.deepEqual(asked(), [...documents, ...tarballs].sort());
 
   const waiting = [];
   registry.intercept = () =>

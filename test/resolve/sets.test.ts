@@ -49,7 +49,7 @@ test("a loose dependency is of its dependent's generation, no older than it, and
   assert.equal(reasonOf(result, "mime"), "has the names that server imports");
   assert.deepEqual(warningsOf(result), []);
   assert.deepEqual(await project.tsc(), []);
-  const paths = registry.requests.map(({ path }) => path);
+  const paths = registry.requests.map(({ path, headers }) => `${path} ${headers.accept}`);
   assert.deepEqual(paths, [...new Set(paths)], "nothing is asked for twice");
 
   // Choosing again, for another reason, neither moves the set nor asks about it.

@@ -39,7 +39,7 @@ export interface Candidates {
 }
 
 // From this compiler on hardly any release is too new, and the rare one shows it in its own package.json.
-const FIRST_COMPILER_WITHOUT_FULL_DOCUMENTS = "7.0";
+const FIRST_COMPILER_WITHOUT_FULL_DOCUMENTS = "5.9";
 
 /** The full form where dates or compiler floors have a say in the answer. */
 export function documentFor(query: Query, { catalog, compiler }: ResolveContext): Promise<PackageDocument | undefined> {
@@ -47,7 +47,10 @@ export function documentFor(query: Query, { catalog, compiler }: ResolveContext)
   const needsDates = query.direct
     ? isTypes && !query.match && query.range === "*"
     : query.edges.some((edge) => edge.package === query.package && isLoose(edge));
-  const needsFloors = compiler !== undefined && compareLines(compiler, FIRST_COMPILER_WITHOUT_FULL_DOCUMENTS) < 0;
+  const needsFloors =
+    !(query.direct && isVersion(query.range)) &&
+    compiler !== undefined &&
+    compareLines(compiler, FIRST_COMPILER_WITHOUT_FULL_DOCUMENTS) < 0;
   return catalog.document(query.package, needsDates || (isTypes && needsFloors) ? "full" : "abbreviated");
 }
 

@@ -191,7 +191,7 @@ function hasSubpath(target: ReadablePackage, specifier: string): boolean {
   return target.manifest.typesVersions !== undefined || files.paths.some(isDeclaring);
 }
 
-export function exportsAnotherPackage(text: string): boolean {
+function exportsAnotherPackage(text: string): boolean {
   return scanDeclarations(text).references.some(({ kind, specifier, names, binding, form }) => {
     if (kind !== "module" || specifier.startsWith(".")) return false;
     if (!binding) return form === "static" && names?.includes("*") === true;

@@ -7,7 +7,7 @@ import { oncePerObject, own, remember } from "../../support/records.ts";
 import { candidatesFor, documentFor, type Query } from "./candidates.ts";
 import { floorAbove, floorOf } from "./compiler-floor.ts";
 import type { ResolveContext } from "./context.ts";
-import { type Edge, edgesOf, isOwnLibrary, listedNeeds, meets } from "./dependencies.ts";
+import { type Edge, edgesOf, isLoose, isOwnLibrary, listedNeeds, meets } from "./dependencies.ts";
 import { dependencyMatch } from "./matches.ts";
 import { describeRelease } from "./needs.ts";
 import { pinsFor } from "./pins.ts";
@@ -53,6 +53,8 @@ export class Prefetcher {
   #follow(dependent: LockedPackage): void {
     const edges = edgesOf(dependent.package, dependent, pinsFor(this.#context.facts));
     for (const edge of edges.filter((one) => !isOwnLibrary(one) && !this.#hasAnswerAtHand(one))) {
+      // What a loose range meant shows in the dates of both sides, so the dependent's are sent for at the same time.
+      if (isLoose(edge)) this.#context.catalog.document(dependent.package, "full").catch(() => {});
       const guessAfter = async (earlier: Release[] = []): Promise<Release[]> => {
         if (earlier.some((release) => meets(edge, release))) return earlier;
         const match = dependencyMatch(edge.name, edge.package, this.#context.facts);
