@@ -1,11 +1,12 @@
 // Faults in what the compiler loads, though package.json doesn't show them.
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { nodeModules, registryWith, strictConfig } from "../support/projects.ts";
+import { declaring, nodeModules, registryWith, strictConfig } from "../support/projects.ts";
 import { assertHealthy, checked, found, MODULE, NODE_TYPES, npmProject, typed } from "./helpers.ts";
 
 const registry = await registryWith(
-  ...["chai@4.3.20", "chai@5.2.0", "bson@1.0.11", "bson@4.0.5", "ms@2.1.0", "react@18.0.0"].map((id) => `@types/${id}`),
+  ...["chai@4.3.20", "chai@5.2.0", "bson@1.0.11", "bson@4.0.5", "react@18.0.0"].map((id) => `@types/${id}`),
+  ["@types/ms@2.1.0", declaring("export function parse(): void;")],
   ...["20.11.0", "20.19.43"].map((version) => `@types/node@${version}`),
   ["@types/modern@1.0.0", { typeScriptVersion: "4.5" }],
   ["@types/modern@1.0.9", { typeScriptVersion: "5.2" }],

@@ -35,7 +35,7 @@ export interface Program {
   roots: readonly string[];
   /** Without the compiler's own libraries. */
   files: string[];
-  options: { skipLibCheck?: boolean | undefined };
+  options: Record<string, unknown>;
   /** Those of the config and of syntax, which take no checker. */
   earlyErrors: CompileError[];
   errorsIn(file: string): CompileError[];

@@ -6,8 +6,8 @@ import type { CompileError } from "./messages.ts";
 
 export const digestOf = (text: string): string => createHash("sha1").update(text).digest("base64");
 
-/** By config. */
-const compiles = new Map<string, { state: ProgramState; errors: Map<string, CompileError[]> }[]>();
+/** By the options and globals that they had. */
+const compiles = new Map<string, { config: string; state: ProgramState; errors: Map<string, CompileError[]> }[]>();
 
 /** A program's errors. `check` is mapped over those files whose errors no earlier compile tells. */
 export function errorsOf(
@@ -18,15 +18,17 @@ export function errorsOf(
   const files = program.state();
   // Globals merge in the order of their files.
   const globals = [...files].flatMap(([file, { isGlobal }]) => (isGlobal ? file : []));
-  const whole = { digest: digestOf(JSON.stringify([program.options, globals])), dependencies: [], isGlobal: true };
-  const state: ProgramState = new Map([[WHOLE_PROGRAM, whole], ...files]);
-  const earlier = remember(compiles, config, () => []);
+  // Configs that differ only in their files and output, as a build's and an editor's do, agree on the files they share.
+  const { configFilePath, outDir, tsBuildInfoFile, ...options } = program.options;
+  const digest = digestOf(JSON.stringify([options, options.composite && configFilePath, globals]));
+  const state: ProgramState = new Map([[WHOLE_PROGRAM, { digest, dependencies: [], isGlobal: true }], ...files]);
+  const earlier = remember(compiles, digest, () => []);
   const errors = new Map<string, CompileError[]>();
-  for (const compile of earlier)
+  for (const compile of earlier.filter((it) => it.config === config || it === earlier.at(-1)))
     for (const file of unaffected(compile.state, state)) errors.set(file, compile.errors.get(file) ?? []);
   const stale = [...state.keys()].filter((file) => !errors.has(file));
   for (const [at, file] of stale.entries()) errors.set(file, check(file, at, stale));
-  earlier.push({ state, errors });
+  earlier.push({ config, state, errors });
   return [...state.keys()].flatMap((file) => errors.get(file) ?? []);
 }
 

@@ -76,7 +76,7 @@ export async function nativeCompiler(
     return {
       roots: project.parsedCommandLine?.fileNames ?? (project as unknown as { rootFiles: string[] }).rootFiles,
       files,
-      options,
+      options: { ...options },
       earlyErrors: [
         ...convert([...program.getConfigFileParsingDiagnostics(), ...program.getProgramDiagnostics()]),
         ...convert(program.getSyntacticDiagnostics()).map((error): CompileError => ({ ...error, syntax: true })),

@@ -199,23 +199,26 @@ async function laterReleases(site: Site, library: InstalledPackage) {
 
 async function* laterLibrary(site: Site, library: InstalledPackage): AsyncGenerator<Rung> {
   const releases = await laterReleases(site, library);
-  const version = releases?.within[0];
-  if (!version) return;
-  const { name, needs, newestIn } = releases;
-  const caution = `${name} goes from ${library.version} to ${version}, within its declared range. That code runs: test it.`;
-  const holders = holdersOf(site, library);
-  const spec = [`^${version}`, `~${version}`].find((range) => newestIn(range) === version) ?? version;
-  // Other copies of it stay as they are.
-  const hasOtherCopies = dependentsOf(site, name).length > needs.length;
-  const parents = hasOtherCopies ? [...new Set(needs.map(({ parent }) => parent))] : [undefined];
-  const pins = parents.map((parent): Repair => ({ kind: "pin", package: name, spec, parent }));
-  const [remedy] =
-    holders.length > 0
-      ? moveEntries(site, holders, name, version, newestIn)
-      : canPin(site, name, spec, [])
-        ? aloneThenPinned(site, pins)
-        : [];
-  if (remedy) yield { ...remedy, caution };
+  if (!releases) return;
+  const { name, needs, newestIn, within } = releases;
+  // The newest may ask more of the project than the next few patches do.
+  for (const version of new Set([within[0], within.find((it) => lineOf(it) === lineOf(within.at(-1) ?? ""))])) {
+    if (!version) continue;
+    const caution = `${name} goes from ${library.version} to ${version}, within its declared range. That code runs: test it.`;
+    const holders = holdersOf(site, library);
+    const spec = [`^${version}`, `~${version}`].find((range) => newestIn(range) === version) ?? version;
+    // Other copies of it stay as they are.
+    const hasOtherCopies = dependentsOf(site, name).length > needs.length;
+    const parents = hasOtherCopies ? [...new Set(needs.map(({ parent }) => parent))] : [undefined];
+    const pins = parents.map((parent): Repair => ({ kind: "pin", package: name, spec, parent }));
+    const [remedy] =
+      holders.length > 0
+        ? moveEntries(site, holders, name, version, newestIn)
+        : canPin(site, name, spec, [])
+          ? aloneThenPinned(site, pins)
+          : [];
+    if (remedy) yield { ...remedy, caution };
+  }
 }
 
 /** Later releases of each listed library that its range doesn't admit. `--fix` only names such a one. */
