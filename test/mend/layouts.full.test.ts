@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
+import { join } from "node:path";
 import { test } from "node:test";
 import { nodeModules, projectWith, registryWith, strictConfig } from "../support/projects.ts";
-import { Sandbox } from "../support/sandbox.ts";
+import { checkout, Sandbox } from "../support/sandbox.ts";
 
 const shipping = (code, types, fields = {}) => ({
   version: "1.0.0",
@@ -40,6 +41,21 @@ export class Mine extends Base { constructor() { super({ quiet: true }); this.st
   });
   for (const version of ["5.9", "7.1"])
     assert.deepEqual(linesOf(await project.tsc(version)), ["src/b.tsx(2", "src/b.tsx(3"]);
+});
+
+test("a class that has come to extend one of Node's gets the methods that the project uses", async () => {
+  const code = 'module.exports = { Bus: class extends require("events") {} };\n';
+  const project = projectWith(
+    await registryWith(),
+    { bus: shipping(code, "export class Bus {}\n") },
+    {
+      "tsconfig.json": strictConfig({ types: ["node"], skipLibCheck: true }),
+      "a.ts": 'import { Bus } from "bus";\nnew Bus().emit("a");\nnew Bus().emmit("a");\nnew Bus().pipe();\n',
+    },
+  );
+  project.linkModule("@types/node", join(checkout, "node_modules/@types/node"));
+  await project.ok("check", "--fix", "--offline");
+  assert.deepEqual(linesOf(await project.tsc()), ["a.ts(3", "a.ts(4"]);
 });
 
 test("a dual package is mended for the entry that has the export, in the member that uses it", async () => {

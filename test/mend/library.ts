@@ -45,7 +45,7 @@ exports.fetch = function (options) {
   return options.cache;
 };
 exports.scan = async function (options) {
-  return await options.filter();
+  return Array.isArray(options.filter) ? options.filter : await options.filter();
 };
 exports.tools = { trim(text) { return text.trim(); } };
 exports.gone = function () {

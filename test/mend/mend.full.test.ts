@@ -14,6 +14,7 @@ const RIGHT = [
   "new post.Queue({ fifo: true }).drain();",
   "post.fetch({ cache: 1 });",
   "post.scan({ filter: async () => true });",
+  'post.scan({ filter: ["a"] });',
   "export const count = (queue: post.Queue) => queue.count;",
   'post.measure("a").toFixed() + post.tools.trim("b");',
   'import pack = require("post/pack.js");',

@@ -2,7 +2,7 @@
 import * as ts from "typescript/ast";
 import { declaredName } from "../../compiler/javascript/syntax.ts";
 import { RESULT } from "../../compiler/uses/steps.ts";
-import { isDeclarable, propertyName } from "../generate/identifiers.ts";
+import { isDeclarable, propertyName, quote } from "../generate/identifiers.ts";
 import type { Typing } from "./code/evidence.ts";
 import { type Mend, type MendContext, moduleHead } from "./context.ts";
 import { isIgnoredElsewhere, type Verdict } from "./judge.ts";
@@ -42,19 +42,24 @@ export async function additionsFor(
       file,
       gap.kind === "value" ? widening(holder.node, text) : insertion(holder, (form) => memberText(gap, text, form)),
     );
-  // Where the declarations' own authors have since put the option on this interface, it belongs there.
-  const parameter = gap.kind === "option" && !later?.isInTwin ? gap.parameter : undefined;
+  const parameter = gap.kind === "member" ? undefined : gap.parameter;
   const home = parameter?.getSourceFile().fileName;
-  const isNarrow =
-    !!home && context.ownerOf(home)?.package === lackedBy?.package && isIgnoredElsewhere(trial, gap, route);
-  const narrowEdit = (text: string): Writes | undefined => {
-    const inner = `{ ${memberText(gap, text, "interface")?.slice(0, -1)} }`;
-    const added = route.argument?.keys
+  const isAtHand = !!home && context.ownerOf(home)?.package === lackedBy?.package;
+  // Where the declarations' own authors have since put the option on this interface, it belongs there.
+  const isNarrow = isAtHand && gap.kind === "option" && !later?.isInTwin && isIgnoredElsewhere(trial, gap, route);
+  const keys = route.argument?.keys ?? [];
+  /** Gives the one function's parameter a second form. That also serves a value whose own type can't be widened. */
+  const secondForm = (text: string): Writes | undefined => {
+    if (!isAtHand || !parameter?.type) return undefined;
+    const declared = oneLine(parameter.type.getText());
+    const [whole, member] =
+      gap.kind === "value"
+        ? [`Omit<${declared}, ${quote(gap.name)}>`, `${propertyName(gap.name)}: ${text};`]
+        : [/[|?]/.test(declared) ? `(${declared})` : declared, memberText(gap, text, "interface")];
+    const added = keys
       .slice(0, -1)
-      .reduceRight((rest, key) => `{ ${propertyName(key)}?: ${rest} }`, inner);
-    const declared = oneLine(parameter?.type?.getText() ?? "");
-    const whole = /[|?]/.test(declared) ? `(${declared})` : declared;
-    return isNarrow && parameter ? context.edit(home, widening(parameter, `(${whole} & ${added})`)) : undefined;
+      .reduceRight((rest, key) => `{ ${propertyName(key)}?: ${rest} }`, `{ ${member?.slice(0, -1)} }`);
+    return context.edit(home, widening(parameter, `(${whole} & ${added})`));
   };
   const label = labelOf(gap);
   const fact = { member: `has ${gap.name}`, option: `reads the option ${gap.name}`, value: `accepts ${label}` }[
@@ -64,7 +69,9 @@ export async function additionsFor(
     [...(later ? [later] : []), ...typings].flatMap(({ text, source }) =>
       context.mend({ library, label, lackedBy, cited, fact }, write(text), source),
     );
-  return { choices: [narrowEdit, augmentation, edit].map(mendsBy), isNarrow };
+  const isOfOption = gap.kind === "value" && keys.length === 1 && gap.name !== RESULT;
+  const ways = isOfOption ? [edit, secondForm] : [...(isNarrow ? [secondForm] : []), augmentation, edit];
+  return { choices: ways.map(mendsBy), isNarrow };
 }
 
 type Form = "interface" | "static" | "namespace" | "module";

@@ -66,7 +66,7 @@ export async function findMends<E extends ErrorPlace>(
       const cure = remember(cures, library, (): Cure<E> => ({ library, mends: [], choices: [], errors: [] }));
       const edits = [
         ...(cure.choices.at(-1) ?? []),
-        choices.at(-1)?.find((it) => it.evidence === mend.evidence) ?? mend,
+        choices.flat().find((it) => "change" in it.writes && it.evidence === mend.evidence) ?? mend,
       ];
       cure.mends = [...cure.mends, mend];
       cure.choices = edits.every((it) => cure.mends.includes(it)) ? [cure.mends] : [cure.mends, edits];

@@ -1,10 +1,13 @@
 // Types for what a library's comments and values show. Unlike `generate`, this writes one line, which hoists nothing
 // and has no index signature, so that a misspelt name inside it stays an error.
 import type * as ts from "typescript/ast";
-import { docOf } from "../../../compiler/javascript/syntax.ts";
+import { findProperty } from "../../../compiler/javascript/members.ts";
+import { docOf, isCalled } from "../../../compiler/javascript/syntax.ts";
 import { usageOf } from "../../../compiler/javascript/usage.ts";
 import {
+  ANY,
   asObject,
+  type External,
   type FunctionValue,
   isFunction,
   isNullish,
@@ -15,17 +18,23 @@ import {
 } from "../../../compiler/javascript/values.ts";
 import { INSTANCE, RESULT } from "../../../compiler/uses/steps.ts";
 import { oncePerObject } from "../../../support/records.ts";
+import { constructorOf, isClass } from "../../generate/describe/classes.ts";
+import { publicProperties } from "../../generate/describe/members.ts";
+import { whenMissing } from "../../generate/describe/probes.ts";
 import { type Doc, type DocParameter, definedTypes, parseDoc } from "../../generate/docs/comment.ts";
 import { parseType } from "../../generate/docs/type-parser.ts";
-import { CALLBACK, type Direction, type Members, RECORD, unionText } from "../../generate/docs/type-text.ts";
+import {
+  CALLBACK,
+  type Direction,
+  isPrimitiveText,
+  type Members,
+  RECORD,
+  unionText,
+} from "../../generate/docs/type-text.ts";
 import { isDeclarable, propertyName } from "../../generate/identifiers.ts";
 import type { LibraryCode } from "./library.ts";
 
 const STANDARD = /^(?:Buffer|URL|AbortSignal|ArrayBuffer|Uint8Array)$/;
-const BASES: Record<string, string> = {
-  events: 'import("events").EventEmitter',
-  stream: 'import("stream").Stream',
-};
 /** Of a larger object, only the members that the project uses are declared. */
 const MOST_MEMBERS = 12;
 
@@ -83,12 +92,10 @@ export class Describer {
 
   /** What follows a member's name: `(size: number): void`, or `: string`. */
   ofMember(value: Value, comment: string | undefined, self?: Value, depth = 0): string {
-    const { type } = parseDoc(comment);
     const callee = asObject(value);
-    const isMethod = isFunction(callee) && !this.#isClass(callee) && this.#keysOf(callee).length === 0;
+    const isMethod = isFunction(callee) && !isClass(callee) && keysOf(callee).length === 0;
     if (isMethod) return `${this.#parameters(callee, comment)}: ${this.#result(callee, comment, self, depth)}`;
-    const documented = type ? unionText(this.ofTag({ type, members: [] }, "out")) : "any";
-    return `: ${["any", RECORD].includes(documented) ? this.ofValue(value, depth) : documented}`;
+    return `: ${this.#stated(parseDoc(comment).type) ?? this.ofValue(value, depth)}`;
   }
 
   ofValue(value: Value, depth = 0): string {
@@ -102,72 +109,47 @@ export class Describer {
     if (value.elements) return "any[]";
     if (value.promised) return "Promise<any>";
     if (depth > 2) return value.callable ? CALLBACK : "any";
-    const keys = this.#keysOf(value);
-    const members = keys
-      .filter((key) => keys.length <= MOST_MEMBERS || this.#used.includes(key))
-      .map((key) => {
-        const comment = prototypeChain(value)
-          .find((link) => link.properties.has(key))
-          ?.properties.get(key)?.doc;
-        const member = this.#code.step(value, key) as Value;
-        // The types of an inner object's other members would make the line too long to review.
-        return (
-          propertyName(key) +
-          (depth > 0 && !this.#used.includes(key) ? ": any" : this.ofMember(member, comment, undefined, depth + 1))
-        );
-      });
-    if (isFunction(value)) {
-      const instance = this.#isClass(value) && this.#code.step(value, INSTANCE);
-      const result = instance ? this.ofValue(instance, depth) : this.#result(value, undefined, undefined, depth);
-      members.unshift(`${instance ? "new " : ""}${this.#parameters(value, undefined)}: ${result}`);
-    }
+    const keys = keysOf(value);
+    const shown = keys.filter((key) => keys.length <= MOST_MEMBERS || this.#used.includes(key));
+    const members = shown.map((key) => {
+      // The types of an inner object's other members would make the line too long to review.
+      if (depth > 0 && !this.#used.includes(key)) return `${propertyName(key)}: any`;
+      const [member, comment] = [this.#code.step(value, key) as Value, findProperty(value, key)?.doc];
+      return propertyName(key) + this.ofMember(member, comment, undefined, depth + 1);
+    });
+    if (isClass(value)) {
+      const instance = this.ofValue(this.#code.step(value, INSTANCE) ?? ANY, depth);
+      members.unshift(`new ${this.#parameters(value, undefined)}: ${instance}`);
+    } else if (isFunction(value))
+      members.unshift(`${this.#parameters(value, undefined)}: ${this.#result(value, undefined, undefined, depth)}`);
     const literal = members.length > 0 ? `{ ${members.join("; ")} }` : keys.length > 0 ? "object" : undefined;
     const base = value.callable ? undefined : prototypeChain(value).at(-1)?.prototype;
     if (!base) return literal ?? "any";
-    const inherited = base.kind === "external" ? baseType(base.module, base.path[0] ?? "") : undefined;
+    const inherited = base.kind === "external" ? baseType(base) : undefined;
     return inherited ? [inherited, literal].filter(Boolean).join(" & ") : "any";
   }
 
-  #keysOf(object: ObjectValue): string[] {
-    const links = object.callable ? [object] : prototypeChain(object);
-    const keys = new Set(links.flatMap((link) => [...link.properties.keys()]));
-    return [...keys].filter(
-      (key) =>
-        isPublicName(key) &&
-        !/^(?:constructor|prototype|super_|default)$/.test(key) &&
-        !(object.callable && key === "name"),
-    );
-  }
-
-  #isClass({ callable, properties, name = "" }: FunctionValue): boolean {
-    const prototype = asObject(properties.get("prototype")?.value);
-    const looksLikeOne = callable.node && !usageOf(callable.node).returnsValue && /^[A-Z]/.test(name);
-    return Boolean(
-      callable.classNode ?? (looksLikeOne || prototype?.prototype || (prototype?.properties.size ?? 0) > 1),
-    );
-  }
-
   #parameters(owner: FunctionValue, comment: string | undefined): string {
-    const { node, bound = 0 } = owner.callable;
+    const fn = constructorOf(owner);
+    const { node, bound = 0 } = fn.callable;
     const usage = node && usageOf(node);
     const declared = usage?.parameters.slice(bound) ?? [];
     const tags = declared.map(
-      ({ name }, at) =>
-        this.tagOf(owner, at + bound, []) ?? parseDoc(comment).parameters.find((it) => it.name === name),
+      ({ name }, at) => this.tagOf(fn, at + bound, []) ?? parseDoc(comment).parameters.find((it) => it.name === name),
     );
-    const lastNeeded = declared.findLastIndex(
-      ({ needed, optional }, at) => !optional && (tags[at] ? !tags[at].optional : needed),
-    );
+    const lastNeeded = declared.findLastIndex(({ defaultKind, rest, references }, index) => {
+      const slot = { machine: this.#code.machine, fn, self: ANY, index, count: declared.length };
+      const absence = defaultKind || rest ? "tested" : whenMissing(slot, references);
+      return absence !== "tested" && (tags[index] ? !tags[index].optional : absence === "fails");
+    });
     // `(path, [options], callback)` shifts its arguments, so that no position has one type.
-    const isShifting = tags.some(
-      (tag, at) => tag?.optional && at < tags.length - 1 && /^(?:function|callback)/i.test(tags.at(-1)?.type ?? ""),
-    );
-    const texts = declared.map(({ name = "", rest, called, defaultKind = "" }, at) => {
-      const label = isDeclarable(name) ? name : `argument${at + 1}`;
-      const tag = tags[at];
-      const fromCode = called ? CALLBACK : /^(?:string|number|boolean)$/.test(defaultKind) ? defaultKind : "any";
+    const isShifting =
+      /^(?:function|callback)/i.test(tags.at(-1)?.type ?? "") && tags.slice(0, -1).some((it) => it?.optional);
+    const texts = declared.map(({ name = "", rest, references, defaultKind = "" }, at) => {
+      const [label, tag] = [isDeclarable(name) ? name : `argument${at + 1}`, tags[at]];
+      const fromCode = references.some(isCalled) ? CALLBACK : isPrimitiveText(defaultKind) ? defaultKind : "any";
       const known = tag && !isShifting ? unionText(this.ofTag(tag, "in")) : tag ? "any" : fromCode;
-      const type = (/^(?:any|object)$/.test(known) && this.#shapeOf?.(owner, at, this.#isClass(owner))) || known;
+      const type = (/^(?:any|object)$/.test(known) && this.#shapeOf?.(owner, at, isClass(owner))) || known;
       return rest ? `...${label}: any[]` : `${label}${at > lastNeeded || isShifting ? "?" : ""}: ${type}`;
     });
     const takesMore = (!usage || usage.usesArguments) && !declared.at(-1)?.rest;
@@ -176,16 +158,20 @@ export class Describer {
 
   #result(owner: FunctionValue, comment: string | undefined, self: Value | undefined, depth: number): string {
     const usage = owner.callable.node && usageOf(owner.callable.node);
-    const type = parseDoc(owner.doc ?? comment).returns?.type;
-    const documented = type ? unionText(this.ofTag({ type, members: [] }, "out")) : "any";
-    if (!["any", RECORD].includes(documented)) return documented === "undefined" ? "void" : documented;
+    const stated = this.#stated(parseDoc(owner.doc ?? comment).returns?.type);
+    if (stated) return stated === "undefined" ? "void" : stated;
     if (usage && !usage.returnsValue && !usage.isAsync && !owner.callable.node?.asteriskToken) return "void";
     const result = this.#code.step(owner, RESULT, self) as Value;
-    if (result === self) return "this";
     const isPartlyKnown = optionsOf(result).some(
       (it) => it.kind === "object" && it.open && !it.elements && !it.prototype,
     );
-    return isPartlyKnown ? "any" : this.ofValue(result, depth + 1);
+    return result === self ? "this" : isPartlyKnown ? "any" : this.ofValue(result, depth + 1);
+  }
+
+  /** The documented type of something that comes out, if it says more than "an object". */
+  #stated(type: string | undefined): string | undefined {
+    const text = unionText(this.ofTag({ type, members: [] }, "out"));
+    return text === "any" || text === RECORD ? undefined : text;
   }
 
   #membersOf({ type = "", members }: DocParameter): DocParameter[] {
@@ -193,14 +179,18 @@ export class Describer {
   }
 
   #definitionOf(name: string): Doc | undefined {
-    return this.#code.sources
-      .flatMap(definitionsIn)
-      .find(({ defines }) => defines?.name === name && !defines.type?.startsWith("import("));
+    const definitions = this.#code.sources.flatMap(definitionsIn);
+    return definitions.find(({ defines }) => defines?.name === name && !defines.type?.startsWith("import("));
   }
 }
 
-function baseType(module: string | undefined, name: string): string | undefined {
+const keysOf = (object: ObjectValue): string[] =>
+  publicProperties(object, !object.callable).flatMap(([key]) => (isPublicName(key) && key !== "default" ? key : []));
+
+/** The type of an instance of a standard class, or of one of Node's. */
+export function baseType({ module, path: [name = ""] }: External): string | undefined {
   if (!module)
     return /Error$/.test(name) ? "Error" : /^(?:Map|Set)$/.test(name) ? `InstanceType<typeof ${name}>` : undefined;
-  return /^[A-Z]/.test(name) ? `import("${module}").${name}` : BASES[module];
+  const inNode = /^[A-Z]/.test(name) ? name : { events: "EventEmitter", stream: "Stream" }[module];
+  return inNode && `import("${module}").${inNode}`;
 }

@@ -1,5 +1,6 @@
 // Whether a library's code shows a use to be right, and with which type.
 import * as ts from "typescript/ast";
+import { hostValue } from "../../../compiler/javascript/host.ts";
 import { findProperty } from "../../../compiler/javascript/members.ts";
 import { typeOf } from "../../../compiler/javascript/operators.ts";
 import { ancestorsOf, docOf, isAccess, writtenKey } from "../../../compiler/javascript/syntax.ts";
@@ -8,6 +9,7 @@ import {
   asObject,
   type ObjectValue,
   optionsOf,
+  prototypeChain,
   UNDEFINED,
   type Value,
 } from "../../../compiler/javascript/values.ts";
@@ -15,11 +17,11 @@ import { INSTANCE } from "../../../compiler/uses/steps.ts";
 import { own } from "../../../support/records.ts";
 import { parseDoc } from "../../generate/docs/comment.ts";
 import { CALLBACK, isArrayText, isFunctionText, type Members, unionText } from "../../generate/docs/type-text.ts";
-import { propertyName } from "../../generate/identifiers.ts";
+import { propertyName, quote } from "../../generate/identifiers.ts";
 import { UNTYPED } from "../context.ts";
 import type { MemberGap } from "../uses/gaps.ts";
 import { type Admission, admissionsOf, leadsToThrow } from "./admitted.ts";
-import { Describer, isPublicName } from "./describe.ts";
+import { baseType, Describer, isPublicName } from "./describe.ts";
 import { type Argument, Flow } from "./flow.ts";
 import { type LibraryCode, objectsOf } from "./library.ts";
 import { calleeName, functionAround, isThis, valueGivenTo } from "./names.ts";
@@ -133,7 +135,8 @@ export function memberEvidence(
     return target && objectsOf(code.resolve(target, { receivers: [], calls: new Map() })).some(isSameClass);
   });
   const value = code.step(owner, name) ?? (field && ANY);
-  if (!value || isPlaceholder(value, field)) return undefined;
+  if (!value) return instances.map((object) => inheritedFromNode(object, name)).find(Boolean);
+  if (isPlaceholder(value, field)) return undefined;
   const shapeOf = (callee: Value, index: number, isNew: boolean): string | undefined => {
     const given = callee === asObject(value) ? merged(calls.flatMap((list) => list[index] ?? [])) : undefined;
     const self = isNew ? (code.step(callee, INSTANCE) ?? ANY) : owner;
@@ -161,6 +164,15 @@ export function memberEvidence(
   if (!described.includes("{"))
     typings.push({ text: described.startsWith("(") ? "(...args: any[]): any" : ": any", source: UNTYPED });
   return { node: asObject(value)?.site ?? field ?? definitions[0] ?? code.mentionsOf(name)[0], typings };
+}
+
+/** A method of one of Node's classes, which the library's class has come to extend. */
+function inheritedFromNode(instance: ObjectValue, name: string): Evidence | undefined {
+  const base = prototypeChain(instance).at(-1)?.prototype;
+  if (base?.kind !== "external" || !base.module || name in Object.prototype) return undefined;
+  const type = typeof hostValue({ ...base, path: [...base.path, name] })?.value === "function" && baseType(base);
+  const node = asObject(findProperty(instance, "constructor")?.value)?.site;
+  return type ? { node, typings: [{ text: `: ${type}[${quote(name)}]`, source: "Node's types" }] } : undefined;
 }
 
 /** What is left of a member that has been removed: nothing, or code that only throws. */

@@ -4,12 +4,10 @@ import * as ts from "typescript/ast";
 import { prototypeOf } from "../../../compiler/javascript/members.ts";
 import {
   type Access,
-  ancestorsOf,
   declaredName,
   isAccess,
   isAssigned,
   isAssignment,
-  isFunctionNode,
   literalText,
   outermost,
   parametersOf,
@@ -39,6 +37,7 @@ import {
   valueGivenTo,
   wordsOf,
 } from "./names.ts";
+import { callsNaming, copiesMembers, defaultsIn, namesAt, writtenUnder } from "./tables.ts";
 
 /**
  * The keys that lead from an expression to the option. `#2` is an item of a list of arguments. Once the option has
@@ -59,8 +58,6 @@ export interface Argument {
 const { SyntaxKind: Kind } = ts;
 const PASSES_RIGHT = [Kind.CommaToken, Kind.AmpersandAmpersandToken];
 const PASSES_BOTH = [Kind.BarBarToken, Kind.QuestionQuestionToken];
-/** Helpers that copy members. Many loop in ways that can't be followed, and some are the platform's. */
-const COPIES = /assign|xtend|merge|defaults|clone|copy|mixin|spread|^_*rest$|WithoutProp|^(?:freeze|create|omit)$/i;
 const LONGEST_PATH = 5;
 const MOST_STEPS = 30_000;
 /** Further from the option, a test of its value is more likely a general helper's than a rule of the library's. */
@@ -194,40 +191,16 @@ export class Flow implements Trail {
 
   /** `options[name]`, for each name of a table, or of the options themselves in order to copy them. */
   #followLoop(access: ts.ElementAccessExpression, path: Path): void {
-    const name = access.argumentExpression;
-    const scope = ts.isIdentifier(name) ? scopeOf(name) : undefined;
-    const loop = ancestorsOf(access).find((it) => ts.isForInStatement(it) || ts.isForOfStatement(it));
-    const visitor =
-      scope && isFunctionNode(scope) && ts.isCallExpression(scope.parent) ? scope.parent.expression : undefined;
-    const table =
-      visitor && isAccess(visitor) ? visitor.expression : (loop as ts.ForInStatement | undefined)?.expression;
-    const constant = scope && isFunctionNode(scope) ? undefined : this.resolve(name);
-    const names = constant?.kind === "literal" ? [constant.value] : table ? this.code.entriesOf(table, this) : [];
-    const [key = ""] = path;
+    const [[key = ""], name] = [path, access.argumentExpression];
+    const { names, table } = namesAt(this, access);
     if (names.includes(key)) {
-      if (table) this.#noteDefaults([table], path);
+      this.#noteDefaults(table ? [table] : [], path);
       this.#reach(access, this.#take(access, path));
     }
-    // A helper such as `setting("user", config)`, whose result is the value.
-    const index =
-      scope && isFunctionNode(scope)
-        ? parametersOf(scope).findIndex((it) => (it.name as ts.Identifier).text === name.getText())
-        : -1;
-    for (const mention of index < 0 ? [] : this.code.mentionsOf(key)) {
-      const site = mention.parent;
-      const isAsked =
-        ts.isStringLiteral(mention) &&
-        ts.isCallExpression(site) &&
-        site.arguments[index] === mention &&
-        this.#isReached(site);
-      if (isAsked && objectsOf(this.resolve(site.expression)).some(({ callable }) => callable?.node === scope))
-        this.#reach(site, this.#take(site, path));
-    }
-    if (!scope || (names.length > 0 && !names.includes(key))) return;
-    for (const { parent: copy } of occurrencesOf(name as ts.Identifier)) {
-      const isWritten = ts.isElementAccessExpression(copy) && isAssignment(copy.parent) && copy.parent.left === copy;
-      if (isWritten) this.#mutate(copy.expression, path);
-    }
+    if (!ts.isIdentifier(name) || !scopeOf(name)) return;
+    for (const site of callsNaming(this, name, key))
+      if (this.#isReached(site)) this.#reach(site, this.#take(site, path));
+    if (names.length === 0 || names.includes(key)) for (const copy of writtenUnder(name)) this.#mutate(copy, path);
   }
 
   #followCall(site: Call, argument: ts.Node, path: Path, offset = 0): void {
@@ -242,7 +215,7 @@ export class Flow implements Trail {
       else if (list.length === 1 && /slice|from|toArray/.test(callee.getText())) this.#reach(site, path);
       return;
     }
-    if (!key.startsWith("=") && COPIES.test(name) && mayCopy(this.resolve(callee))) {
+    if (!key.startsWith("=") && copiesMembers(this, site)) {
       this.#noteDefaults(
         list.filter((other) => other !== argument),
         path,
@@ -257,7 +230,8 @@ export class Flow implements Trail {
     const base = callee.kind === Kind.SuperKeyword ? baseClassOf(site) : undefined;
     const target = this.resolve(base ?? (isIndirect ? callee.expression : callee));
     const isStandard = target.kind === "external" && !target.module;
-    this.#isLost ||= objectsOf(target).length === 0 && !isStandard && !COPIES.test(name) && !/^(?:is|has)/.test(name);
+    this.#isLost ||=
+      objectsOf(target).length === 0 && !isStandard && !copiesMembers(this, site) && !/^(?:is|has)/.test(name);
     const isLookUp = /^(?:has|get$)/.test(name) || (isIndirect && /has/i.test(callee.getText()));
     if (isLookUp && list.some((other) => literalText(other) === key)) this.#reach(site, this.#take(site, path));
     if (isAccess(callee) && !isIndirect) this.#receive(this.resolve(callee.expression));
@@ -352,29 +326,7 @@ export class Flow implements Trail {
     for (const site of (owner && this.calls.get(owner)) ?? []) if (ts.isNewExpression(site)) this.#reach(site, path);
   }
 
-  /** The options are laid over these objects, which hold the defaults. A key there is no read: functions share such tables. */
-  #noteDefaults(tables: ts.Node[], path: Path): void {
-    const [key = ""] = path;
-    const parts = tables.flatMap((it) => [
-      it,
-      ...(ts.isObjectLiteralExpression(it)
-        ? it.properties.flatMap((p) => (ts.isSpreadAssignment(p) ? p.expression : []))
-        : []),
-    ]);
-    for (const table of path.length === 1 && !key.startsWith("=") ? parts : []) {
-      const object = asObject(this.resolve(table));
-      const value = object && !object.prototype ? object.properties.get(key)?.value : undefined;
-      if (value) this.defaults.push(value);
-    }
+  #noteDefaults(tables: ts.Node[], [key = "", ...others]: Path): void {
+    if (others.length === 0 && !key.startsWith("=")) this.defaults.push(...defaultsIn(this, tables, key));
   }
-}
-
-/** Whether a function that is named like one that copies members does so, as `copyFile` doesn't. */
-function mayCopy(callee: Value): boolean {
-  const node = asObject(callee)?.callable?.node;
-  return (
-    !node ||
-    /\barguments\b|\.\.\.|\[\w+\]\s*=[^=]|defineProperty|assign|xtend|merge|clone/i.test(node.body?.getText() ?? "") ||
-    parametersOf(node).some((it) => it.dotDotDotToken)
-  );
 }
