@@ -1,7 +1,6 @@
 import { relative } from "node:path";
 import { cacheDir, cleanCache, exportCache, importCache, verifyCache } from "../../features/cache/cache.ts";
-import type { IndexStatus } from "../../features/cache/index-update.ts";
-import { indexStatus, updateIndex } from "../../features/cache/index-update.ts";
+import { type IndexStatus, indexStatus, updateIndex } from "../../features/cache/index-update.ts";
 import { usageError } from "../../support/errors.ts";
 import { isWithin } from "../../support/paths.ts";
 import { listOf, plural } from "../../support/text.ts";

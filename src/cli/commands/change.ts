@@ -24,10 +24,12 @@ export const init = command({
 
 export const update = command({
   usage: "[name…]",
-  description: "Moves typings to the newest versions that match their libraries and the manifest's ranges.",
+  description:
+    "Moves typings to the newest versions that match their libraries and the manifest's ranges.\nWithout names, it compiles the project and holds back the moves that would add errors.",
   options: {
     latest: { description: "Widen the manifest's ranges where they hold a typing back" },
     ...CHANGE_OPTIONS,
+    force: { description: "Make the moves that add compiler errors, and discard edits to installed files" },
     ...NETWORK_OPTIONS,
   },
   examples: [

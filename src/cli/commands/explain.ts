@@ -161,11 +161,12 @@ function dependentLine({ version, range, chain }: Dependent): string {
 
 /** Configs are named only where they disagree. */
 function importLines({ specifier, imports }: Explanation): string[] {
-  const describe = ({ file, requireFile, ownMapping, declared, hides }: ImportTarget): string =>
-    `"${specifier}" ${declared ? `is declared in ${file}` : file ? `resolves to ${file}` : "finds no declarations"}` +
-    (hides ? `, which hides ${hides}` : "") +
-    (requireFile ? `, and with require to ${requireFile}` : "") +
-    (ownMapping ? ", by your own paths or baseUrl" : "");
+  const describe = ({ file, requireFile, ownMapping, declared, hides }: ImportTarget): string => {
+    if (declared) return `"${specifier}" is declared in ${file}${hides ? `, which hides ${hides}` : ""}`;
+    const found = requireFile ? `${file ?? "nothing"} in ES modules, and to ${requireFile} in CommonJS` : file;
+    const mapped = ownMapping ? ", by your own paths or baseUrl" : "";
+    return `"${specifier}" ${found ? `resolves to ${found}` : "finds no declarations"}${mapped}`;
+  };
   const texts = [...new Set(imports.map(describe))];
   const configsOf = (text: string): string =>
     listOf(imports.flatMap((target) => (describe(target) === text ? (target.config ?? []) : [])));

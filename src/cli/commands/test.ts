@@ -8,8 +8,7 @@ import { readIfPresent } from "../../support/files.ts";
 import { Lines } from "../../support/lines.ts";
 import { remember } from "../../support/records.ts";
 import { decodeText, plural } from "../../support/text.ts";
-import type { Outcome } from "../command.ts";
-import { command, DRY_RUN, NETWORK_OPTIONS } from "../command.ts";
+import { command, DRY_RUN, NETWORK_OPTIONS, type Outcome } from "../command.ts";
 import { indented, paragraphs, present, style } from "../style.ts";
 import { failureOutcome } from "../terminal.ts";
 

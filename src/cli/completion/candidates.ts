@@ -5,8 +5,7 @@ import { importNameOf, isTypesPackage, typesPackageOf } from "../../support/pack
 import { stringEntries } from "../../support/records.ts";
 import { openSession } from "../../support/session.ts";
 import { splitCommand } from "../arguments.ts";
-import type { Candidates } from "../command.ts";
-import { GLOBAL_OPTIONS, PROGRAM_OPTIONS } from "../command.ts";
+import { type Candidates, GLOBAL_OPTIONS, PROGRAM_OPTIONS } from "../command.ts";
 import { COMMANDS, commandName, loadCommand } from "../commands.ts";
 
 type Candidate = [word: string, description?: string];

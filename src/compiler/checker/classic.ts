@@ -6,19 +6,19 @@ import type Ts from "typescript-5.9";
 import { toPosix } from "../../support/paths.ts";
 import { remember } from "../../support/records.ts";
 import { loadClassic } from "../open.ts";
-import type {
-  Compiler,
-  Diagnostic,
-  Documentation,
-  Enums,
-  Origin,
-  ParsedConfig,
-  ProgramRequest,
-  Type,
+import {
+  type Compiler,
+  type Diagnostic,
+  type Documentation,
+  type Enums,
+  type Origin,
+  type ParsedConfig,
+  Program,
+  type ProgramRequest,
+  rawNode,
+  type Type,
 } from "./compiler.ts";
-import { Program, rawNode } from "./compiler.ts";
-import type { CompilerPackage } from "./load.ts";
-import { startFailure, unsupportedCompiler } from "./load.ts";
+import { type CompilerPackage, startFailure, unsupportedCompiler } from "./load.ts";
 import { SourceFile, type SyntaxNode } from "./syntax.ts";
 
 /** With the members that every release has and none declares. */

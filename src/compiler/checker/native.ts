@@ -2,13 +2,20 @@ import type * as Ast from "typescript/ast";
 import type * as Sync from "typescript/sync";
 import { errorMessage } from "../../support/errors.ts";
 import { remember } from "../../support/records.ts";
-import type { NativeModules } from "../open.ts";
-import { loadNative } from "../open.ts";
-import type { Compiler, Diagnostic, Documentation, Origin, ParsedConfig, ProgramRequest, Type } from "./compiler.ts";
-import { Program, rawNode } from "./compiler.ts";
+import { loadNative, type NativeModules } from "../open.ts";
+import {
+  type Compiler,
+  type Diagnostic,
+  type Documentation,
+  type Origin,
+  type ParsedConfig,
+  Program,
+  type ProgramRequest,
+  rawNode,
+  type Type,
+} from "./compiler.ts";
 import { IdentityComparison } from "./identity.ts";
-import type { CompilerPackage } from "./load.ts";
-import { startFailure } from "./load.ts";
+import { type CompilerPackage, startFailure } from "./load.ts";
 import { SourceFile, type SyntaxNode } from "./syntax.ts";
 
 type ProgramOptions = Parameters<Sync.API["createProgram"]>[1];

@@ -2,8 +2,7 @@
 
 import { isBuiltin } from "node:module";
 import { join, resolve } from "node:path";
-import type { Need } from "../../installer/resolve/project-needs.ts";
-import { projectNeeds } from "../../installer/resolve/project-needs.ts";
+import { type Need, projectNeeds } from "../../installer/resolve/project-needs.ts";
 import type { Request } from "../../installer/resolve/request.ts";
 import { requestDifference } from "../../installer/resolve/staleness.ts";
 import { sourceImports } from "../../installer/resolve/usage.ts";
@@ -12,8 +11,7 @@ import type { WiredTyping } from "../../installer/wire/typing.ts";
 import type { ProjectFacts } from "../../project/facts.ts";
 import type { TypingsIndex } from "../../project/index/index.ts";
 import type { Library } from "../../project/libraries.ts";
-import type { LockedPackage } from "../../project/lockfile.ts";
-import { packageId } from "../../project/lockfile.ts";
+import { type LockedPackage, packageId } from "../../project/lockfile.ts";
 import { OVERRIDE_MARKER } from "../../project/places.ts";
 import type { FileReader } from "../../support/files.ts";
 import { maskIfUrl } from "../../support/mask-secrets.ts";
@@ -22,8 +20,7 @@ import { relativePosix } from "../../support/paths.ts";
 import { dig, own } from "../../support/records.ts";
 import { wildcardMatcher } from "../../support/wildcard.ts";
 import { importResolvers } from "./imports.ts";
-import type { Survey, SurveyedProject } from "./survey.ts";
-import { hasTypesPackage } from "./survey.ts";
+import { hasTypesPackage, type Survey, type SurveyedProject } from "./survey.ts";
 import type { Explanation, Requester } from "./why.ts";
 
 type Verdict = Pick<Explanation, "status" | "reason" | "package" | "version">;
@@ -94,7 +91,7 @@ export function explain(typed: string, project: SurveyedProject, survey: Survey,
   let problem = problemOf(name, verdict.status, requests, project);
   if (local && survey.placement.wiring === "none")
     problem ??= 'With "wiring": "none", the compiler sees it only if your own config leads there.';
-  if (local && specifier === name && imports.some(({ file }) => !file))
+  if (local && specifier === name && imports.some(({ file, requireFile }) => !file && !requireFile))
     problem ??= "Run `dtspm install` to wire it in.";
   const because = need && { need: { kind: need.kind, because: need.because } };
   const main = { ...describe(key, verdict), ...because, requestedBy, folder, specifier, imports, problem };

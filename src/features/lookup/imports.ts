@@ -17,93 +17,67 @@ import { isDeclarationFile, isWithin, relativePosix, toPosix } from "../../suppo
 import { starOf } from "../../support/wildcard.ts";
 import type { ImportTarget } from "./results.ts";
 
+export interface ImportResolver {
+  /** The file that the user's own `paths` or `baseUrl` leads an import to. */
+  ownMapping(specifier: string, mode: ImportMode): string | undefined;
+  /** `builtin` is for one of Node's modules, which Node's types declare by name. */
+  target(specifier: string, builtin: boolean): ImportTarget;
+}
+
 /** One for each of the project's configs, its main one first. A member without a config is covered by the root's. */
 export function importResolvers(facts: ProjectFacts, inventory: Inventory, files: FileReader): ImportResolver[] {
   const { root, projects } = inventory.workspace;
+  const { project, compilers } = facts;
   const typingsDir = join(root, inventory.placement.path);
   const loader = new ConfigLoader(files);
-  const configs = firstFound([facts.project, projects[0]], (project) => {
-    const { programs } = findConfigs(project, typingsDir, loader, files);
+  const configs = firstFound([project, projects[0]], (one) => {
+    const { programs } = findConfigs(one, typingsDir, loader, files);
     return programs.length > 0 ? programs : undefined;
   });
-  const main = join(facts.project.dir, "tsconfig.json");
+  const shown = (file: string | undefined): string | undefined => file && relativePosix(root, file);
+  const declaringFile = (entries: string[], fits: (name: string) => boolean): string | undefined =>
+    entries
+      .flatMap((entry) => [...referencedFiles(toPosix(entry), (path) => files.text(path))])
+      .find(({ text }) => scanDeclarations(text).declaredModules.some(fits))?.path;
+  // Links are left as they are, since a path through a package manager's store says less.
+  const resolverFor = (config: Config): ModuleResolver =>
+    new ModuleResolver(files, {
+      ...config.resolution(compilers[0]?.version ?? DEFAULT_COMPILER),
+      preserveSymlinks: true,
+    });
+
+  const under = (config: Config): ImportResolver => {
+    const from = join(isWithin(project.dir, config.dir) ? config.dir : project.dir, "index.ts");
+    const wired = resolverFor(config.source ? new ConfigLoader(files, { wired: true }).load(config.file) : config);
+    const unwired = resolverFor(config);
+    const ownMapping: ImportResolver["ownMapping"] = (specifier, mode) => {
+      const found = unwired.module(specifier, from, mode);
+      const isMapped = found?.typed && (found.via === "paths" || found.via === "baseUrl");
+      return isMapped && wired.module(specifier, from, mode)?.file === found.file ? found.file : undefined;
+    };
+    const target: ImportResolver["target"] = (specifier, builtin) => {
+      const find = (mode: ImportMode): string | undefined => {
+        const found = builtin ? wired.types("node", from) : wired.module(specifier, from, mode);
+        if (!found?.typed) return undefined;
+        return shown(builtin ? declaringFile([found.file], (name) => name === specifier) : found.file);
+      };
+      const mode = wired.options.kind === "bundler" && wired.options.emitsCommonJs ? "require" : "import";
+      const file = find(mode);
+      const place = config.source && { config: shown(config.file) };
+      // A `declare module` with the exact name wins over any file. One with a `*` serves only where there is no file.
+      const fits = (name: string): boolean =>
+        name === specifier || (!file && name.includes("*") && starOf(name, specifier) !== undefined);
+      const ownFiles = rootFiles(config, files, (folder) => folder !== typingsDir).filter(isDeclarationFile);
+      const shim = shown(declaringFile(ownFiles, fits));
+      if (shim && shim !== file) return { ...place, file: shim, declared: true, ...(file && { hides: file }) };
+      const requireFile = wired.options.kind === "node16" ? find("require") : undefined;
+      const other = requireFile && requireFile !== file && { requireFile };
+      return { ...place, file, ...other, ...(ownMapping(specifier, mode) && { ownMapping: true }) };
+    };
+    return { ownMapping, target };
+  };
+  const main = join(project.dir, "tsconfig.json");
   return (configs ?? [new Config(main, undefined)])
     .toSorted((a, b) => Number(b.file === main) - Number(a.file === main))
-    .map((config) => new ImportResolver(config, facts, { root, typingsDir, files }));
-}
-
-interface Surroundings {
-  root: string;
-  typingsDir: string;
-  files: FileReader;
-}
-
-export class ImportResolver {
-  readonly #config: Config;
-  readonly #around: Surroundings;
-  readonly #from: string;
-  /** With and without what dtspm added to the config. */
-  readonly #wired: ModuleResolver;
-  readonly #unwired: ModuleResolver;
-
-  constructor(config: Config, { project, compilers }: ProjectFacts, around: Surroundings) {
-    const { files } = around;
-    // Links are left as they are, since a path through a package manager's store says less.
-    const resolverFor = (source: Config): ModuleResolver =>
-      new ModuleResolver(files, {
-        ...source.resolution(compilers[0]?.version ?? DEFAULT_COMPILER),
-        preserveSymlinks: true,
-      });
-    this.#config = config;
-    this.#around = around;
-    this.#from = join(isWithin(project.dir, config.dir) ? config.dir : project.dir, "index.ts");
-    this.#wired = resolverFor(config.source ? new ConfigLoader(files, { wired: true }).load(config.file) : config);
-    this.#unwired = resolverFor(config);
-  }
-
-  /** The file that the user's own `paths` or `baseUrl` leads an import to. */
-  ownMapping(specifier: string, mode: ImportMode): string | undefined {
-    const found = this.#unwired.module(specifier, this.#from, mode);
-    const isMapped = found?.typed && (found.via === "paths" || found.via === "baseUrl");
-    return isMapped && this.#wired.module(specifier, this.#from, mode)?.file === found.file ? found.file : undefined;
-  }
-
-  /** `builtin` is for one of Node's modules, which Node's types declare by name. */
-  target(specifier: string, builtin: boolean): ImportTarget {
-    const { kind, emitsCommonJs } = this.#wired.options;
-    const shown = (file: string | undefined): string | undefined => file && relativePosix(this.#around.root, file);
-    const find = (mode: ImportMode): string | undefined => {
-      const found = builtin ? this.#wired.types("node", this.#from) : this.#wired.module(specifier, this.#from, mode);
-      if (!found?.typed) return undefined;
-      return shown(builtin ? this.#declaringFile([found.file], (name) => name === specifier) : found.file);
-    };
-    const mode = kind === "bundler" && emitsCommonJs ? "require" : "import";
-    const file = find(mode);
-    const config = this.#config.source && { config: shown(this.#config.file) };
-
-    // A `declare module` with the exact name wins over any file. One with a `*` serves only where there is no file.
-    const ownFiles = rootFiles(this.#config, this.#around.files, (folder) => folder !== this.#around.typingsDir);
-    const shim = shown(
-      this.#declaringFile(ownFiles.filter(isDeclarationFile), (name) =>
-        file || !name.includes("*") ? name === specifier : starOf(name, specifier) !== undefined,
-      ),
-    );
-    if (shim && shim !== file) return { ...config, file: shim, declared: true, ...(file && { hides: file }) };
-    const requireFile = kind === "node16" ? find("require") : undefined;
-    return {
-      ...config,
-      file,
-      ...(requireFile && requireFile !== file && { requireFile }),
-      ...(this.ownMapping(specifier, mode) && { ownMapping: true }),
-    };
-  }
-
-  #declaringFile(entries: string[], fits: (name: string) => boolean): string | undefined {
-    return firstFound(entries, (entry) =>
-      firstFound(
-        referencedFiles(toPosix(entry), (path) => this.#around.files.text(path)),
-        ({ path, text }) => (scanDeclarations(text).declaredModules.some(fits) ? path : undefined),
-      ),
-    );
-  }
+    .map(under);
 }

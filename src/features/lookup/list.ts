@@ -7,8 +7,7 @@ import type { CommonOptions } from "../../support/events.ts";
 import { operate } from "../../support/operate.ts";
 import type { Session } from "../../support/session.ts";
 import type { TreeNode } from "./results.ts";
-import type { Survey, SurveyedProject } from "./survey.ts";
-import { hasTypesPackage, surveyTypings } from "./survey.ts";
+import { hasTypesPackage, type Survey, type SurveyedProject, surveyTypings } from "./survey.ts";
 
 export interface ListOptions extends CommonOptions {
   filter?: string[];

@@ -1,7 +1,6 @@
 import type { ResolveContext } from "../../installer/resolve/context.ts";
 import type { Request } from "../../installer/resolve/request.ts";
-import type { LockedPackage } from "../../project/lockfile.ts";
-import { packageId } from "../../project/lockfile.ts";
+import { type LockedPackage, packageId } from "../../project/lockfile.ts";
 import { allInOrder } from "../../support/async.ts";
 import type { CommonOptions } from "../../support/events.ts";
 import { notInstalled } from "../../support/not-installed.ts";

@@ -11,8 +11,7 @@ import { isReal } from "../../installer/resolve/ranking.ts";
 import type { Request } from "../../installer/resolve/request.ts";
 import { resolveProject } from "../../installer/resolve/resolve.ts";
 import { isFailure, VersionPicker } from "../../installer/resolve/version-picker.ts";
-import type { LockedPackage } from "../../project/lockfile.ts";
-import { packageId } from "../../project/lockfile.ts";
+import { type LockedPackage, packageId } from "../../project/lockfile.ts";
 import { withRemote } from "../../sources/connect.ts";
 import { loadIndex } from "../../sources/index/load.ts";
 import { Packages } from "../../sources/packages.ts";
@@ -20,8 +19,7 @@ import type { Session } from "../../support/session.ts";
 import { isAbove, isRange, lineOf, majorOf, satisfies } from "../../support/versions.ts";
 import { LockedGraph } from "./graph.ts";
 import type { Hold } from "./results.ts";
-import type { Survey, SurveyedProject } from "./survey.ts";
-import { surveyTypings } from "./survey.ts";
+import { type Survey, type SurveyedProject, surveyTypings } from "./survey.ts";
 
 /** What one project's resolution works from, with the names that `isUnlocked` lets move. */
 export type Reopen = (project: SurveyedProject, isUnlocked: (name: string) => boolean) => ResolveContext;

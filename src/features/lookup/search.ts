@@ -1,5 +1,4 @@
-import type { IndexLayer } from "../../project/index/index.ts";
-import { TypingsIndex } from "../../project/index/index.ts";
+import { type IndexLayer, TypingsIndex } from "../../project/index/index.ts";
 import { loadWorkspace } from "../../project/workspace.ts";
 import { readRefreshed, teamLayers } from "../../sources/index/load.ts";
 import { DtspmError, usageError } from "../../support/errors.ts";

@@ -6,7 +6,7 @@ import type { FileReader } from "../../support/files.ts";
 import { ancestors, isWithin, toPosix } from "../../support/paths.ts";
 import { asString, stringEntries, stringList } from "../../support/records.ts";
 import { compareLines } from "../../support/versions.ts";
-import type { Suite } from "./suite.ts";
+import type { Suite } from "./options.ts";
 
 const VERSION_FOLDER = /^ts(\d+\.\d+)$/;
 

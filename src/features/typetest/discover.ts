@@ -7,14 +7,12 @@ import { remember } from "../../support/records.ts";
 import type { Session } from "../../support/session.ts";
 import { definitelyTypedSuites, isDefinitelyTyped, isDtslintFolder } from "./definitely-typed.ts";
 import { jestSettings } from "./jest-files.ts";
+import type { Suite } from "./options.ts";
 import { affectsOthers, dialectsOf, isNamedAsTest, isSourceFile } from "./recognise.ts";
 import type { Dialect } from "./results.ts";
-import type { Suite } from "./suite.ts";
 import type { TestOptions } from "./test.ts";
-import type { TsdPackage } from "./tsd-package.ts";
-import { readTsdPackage, warnOfSkipped } from "./tsd-package.ts";
-import type { TstycheConfig } from "./tstyche/config.ts";
-import { matchesPatterns, matchingFiles, tstycheConfig } from "./tstyche/config.ts";
+import { readTsdPackage, type TsdPackage, warnOfSkipped } from "./tsd-package.ts";
+import { matchesPatterns, matchingFiles, type TstycheConfig, tstycheConfig } from "./tstyche/config.ts";
 
 export interface Plan {
   suites: Suite[];

@@ -1,8 +1,7 @@
 // Jest's own files: its config and its snapshots. Both may be scripts, and are read as data or not at all.
 
 import { basename, dirname, resolve } from "node:path";
-import type { PackageJsonFile } from "../../project/package-json.ts";
-import { at } from "../../project/package-json.ts";
+import { at, type PackageJsonFile } from "../../project/package-json.ts";
 import { DtspmError } from "../../support/errors.ts";
 import type { FileReader } from "../../support/files.ts";
 import { parseJsonObject } from "../../support/json.ts";
@@ -10,7 +9,7 @@ import { relativePosix, toPosix } from "../../support/paths.ts";
 import { dig, isRecord, remember } from "../../support/records.ts";
 import type { Session } from "../../support/session.ts";
 import { compareText, lineAt, lineEnding } from "../../support/text.ts";
-import type { Suite } from "./suite.ts";
+import type { Suite } from "./options.ts";
 
 const SCRIPTS = ["js", "cjs", "mjs", "ts", "cts", "mts"].map((extension) => `jest.config.${extension}`);
 

@@ -1,10 +1,9 @@
 import { dirname } from "node:path";
-import type { Compiler, ProgramRequest } from "../../compiler/checker/compiler.ts";
 import { Child } from "../../support/child-process.ts";
 import { ownPath } from "../../support/installation.ts";
 import { isDeclarationFile } from "../../support/paths.ts";
-import type { Session } from "../../support/session.ts";
 import { isSourceFile } from "./recognise.ts";
+import type { SuiteRun } from "./run-suite.ts";
 
 /** What the process that runs a test file is sent. */
 export interface RunRequest {
@@ -30,13 +29,8 @@ const TIME_LIMIT_MS = 60_000;
 const AFFECTS_CODE = /^(?:target|jsx.*|esModuleInterop|.*Decorator.*|useDefineForClassFields|downlevelIteration)$/;
 
 /** Executes `text` as a test file, in a process of its own. It and the project's files that it imports are CommonJS. */
-export async function runTestFile(
-  session: Session,
-  compiler: Compiler,
-  request: ProgramRequest,
-  file: string,
-  text: string,
-): Promise<RunReply> {
+export async function runTestFile(run: SuiteRun, file: string, text: string): Promise<RunReply> {
+  const { session, compiler, request } = run;
   const program = compiler.createProgram({ ...request, roots: [file] });
   const imported = program.files().filter((path) => path === file || !path.includes("/node_modules/"));
   program.close();

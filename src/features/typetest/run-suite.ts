@@ -1,23 +1,18 @@
-import type { Compiler } from "../../compiler/checker/compiler.ts";
+import type { ProgramRequest } from "../../compiler/checker/compiler.ts";
 import { scanSource } from "../../declarations/scan.ts";
 import { DtspmError } from "../../support/errors.ts";
 import { isDeclarationFile, isWithin, relativePosix } from "../../support/paths.ts";
 import { remember } from "../../support/records.ts";
-import type { Session } from "../../support/session.ts";
-import { plural } from "../../support/text.ts";
 import { checkUnknownAssertions, countCompiledAssertions, knownCalls, readTitles } from "./dialects/calls.ts";
 import { applyVersionRanges, checkCommentAssertions, checkTwoslash, countExpectedErrors } from "./dialects/comments.ts";
-import { checkJest, checkValues, readDocblock, readTriggers } from "./dialects/dts-jest.ts";
+import { checkJest } from "./dialects/dts-jest.ts";
 import { checkOwn } from "./dialects/own.ts";
 import { AWAIT_CODES, checkTsd } from "./dialects/tsd.ts";
 import { FileCheck } from "./file-check.ts";
-import { SnapshotFile } from "./jest-files.ts";
-import { checkSetup, suiteOptions } from "./options.ts";
+import type { SnapshotFile } from "./jest-files.ts";
+import { checkSetup, type Run, type Suite, suiteOptions } from "./options.ts";
 import { affectsOthers, dialectsOf, isNamedAsTest, isSourceFile, isTemplate, stubFiles } from "./recognise.ts";
-import type { RunReply } from "./run-file.ts";
 import { runTestFile } from "./run-file.ts";
-import type { Suite } from "./suite.ts";
-import type { TestOptions } from "./test.ts";
 import { matchesPatterns } from "./tstyche/config.ts";
 import { judgeTstyche } from "./tstyche/judge.ts";
 
@@ -29,65 +24,57 @@ export interface FileOutcome {
   inlined?: string;
 }
 
-/** Runs a test file with another text. */
-type Execute = (file: string, text: string) => Promise<RunReply>;
+/** A suite, and what its program is made from. */
+export type SuiteRun = Run & { suite: Suite; request: ProgramRequest };
 
 /** Compiles a suite once, and judges every file of the project that is in the program. */
-export async function runSuite(
-  session: Session,
-  compiler: Compiler,
-  suite: Suite,
-  settings: TestOptions,
-): Promise<FileOutcome[]> {
-  const { options, files: listed } = suiteOptions(session, compiler, suite);
+export async function runSuite(run: Run, suite: Suite): Promise<FileOutcome[]> {
+  const { session, compiler, settings } = run;
+  const { kind, tstyche, links = new Map() } = suite;
+  const { options, files: listed } = suiteOptions(run, suite);
   const saved = new Map<string, string>();
   const read = (file: string): string => remember(saved, file, () => session.files.text(file) ?? "");
-  const { tests, support } = rootsOf(suite, listed, read);
+  const tests = suite.files.length > 0 ? suite.files : listed.filter((file) => !suite.elsewhere?.has(file));
   if (tests.length === 0) return [];
+  // What a tsconfig lists joins the tests where it may declare something that nothing imports. tsd reads none of it.
+  const support = kind === "tsd" ? [] : listed.filter((file) => tstyche || mayDeclare(file, read));
   const stubs = new Map(stubFiles());
-  const roots = [...new Set([...tests, ...support, ...stubs.keys()])];
-  const request = { roots, options, overlay: new Map(stubs), links: suite.links ?? new Map() };
-  const execute: Execute | undefined = settings.run
-    ? (file, text) => runTestFile(session, compiler, request, file, text)
-    : undefined;
-  const templates = suite.tstyche ? tests.filter((file) => isTemplate(read(file))) : [];
-  for (const file of templates) saved.set(file, exportedTests(file, await execute?.(file, read(file))));
+  const request = {
+    roots: [...new Set([...tests, ...support, ...stubs.keys()])],
+    options,
+    overlay: new Map(stubs),
+    links,
+  };
+  const context = { ...run, suite, request };
+  const templates = tstyche ? tests.filter((file) => isTemplate(read(file))) : [];
+  for (const file of templates) saved.set(file, await expandTemplate(context, file, read(file)));
   // Tests are decoded here, so that offsets mean the same to us as to the compiler in any encoding.
   for (const file of tests.filter((test) => session.files.isFile(test))) {
     // These dialects read the errors that `@ts-expect-error` would hide.
-    const readsHidden = suite.tstyche || dialectsOf(read(file)).includes("dts-jest");
-    request.overlay.set(
-      file,
-      readsHidden ? read(file).replace(/(?<=\/[/*]+\s*@ts)-(?=expect-error)/g, "_") : read(file),
-    );
+    const readsHidden = tstyche || dialectsOf(read(file)).includes("dts-jest");
+    request.overlay.set(file, readsHidden ? read(file).replace(/(?<=\/[/*]+\s*@ts)-(?=expect-)/g, "_") : read(file));
   }
   const program = compiler.createProgram(request);
   try {
-    const isDependency = (file: string): boolean => relativePosix(suite.root, file).split("/").includes("node_modules");
-    const projectFiles = program
-      .files()
-      .filter((file) => !stubs.has(file) && (!isDependency(file) || tests.includes(file)));
-    // What the session has read is what a watching run waits on.
-    projectFiles.forEach(read);
-    // A script is there for the globals that it may declare. No test asked for it, so its own errors fail none.
-    const isBystander = (file: string): boolean =>
-      !suite.tstyche && support.includes(file) && !isDeclarationFile(file) && !scanSource(read(file)).isModule;
-    const judged = projectFiles.filter(
-      (file) => tests.includes(file) || (errorsCountIn(suite, file) && !isBystander(file)),
-    );
+    const judged = program.files().filter((file) => {
+      if (tests.includes(file)) return true;
+      if (stubs.has(file) || relativePosix(suite.root, file).split("/").includes("node_modules")) return false;
+      // What the session has read is what a watching run waits on.
+      const text = read(file);
+      // A script is there for the globals that it may declare. No test asked for it, so its own errors fail none.
+      const isBystander = !tstyche && support.includes(file) && !isDeclarationFile(file) && !scanSource(text).isModule;
+      return !isBystander && errorsCountIn(suite, file);
+    });
     const diagnostics = program.diagnostics(judged);
-    checkSetup(session, compiler, suite, program);
-
+    checkSetup(run, suite, program);
     const checks = judged.map((file) => new FileCheck(file, read(file), program, diagnostics, settings.filter));
     const isRoot = ({ file }: FileCheck): boolean => tests.includes(file);
-    if (suite.tstyche) judgeTstyche(compiler, request, checks.filter(isRoot), suite.tstyche);
+    if (tstyche) judgeTstyche(context, checks.filter(isRoot), tstyche);
     const outcomes: FileOutcome[] = [];
     for (const check of checks) {
-      const judgeJest = (): Promise<object> => checkJestFile(session, check, suite, settings, execute);
-      const jest = await checkFile(check, suite, isRoot(check), judgeJest);
+      outcomes.push(await checkFile(context, check, isRoot(check)));
       for (const error of check.claim(check.errors)) check.fail(error, error);
       if (templates.includes(check.file)) pointAtTemplate(check);
-      outcomes.push({ check, isTest: isRoot(check) && !isDeclarationFile(check.file), ...jest });
     }
     return outcomes;
   } finally {
@@ -95,19 +82,9 @@ export async function runSuite(
   }
 }
 
-/** What a tsconfig lists joins the tests where it may declare something that nothing imports. tsd reads none of it. */
-function rootsOf(
-  suite: Suite,
-  listed: string[],
-  read: (file: string) => string,
-): Record<"tests" | "support", string[]> {
-  const { kind, files, elsewhere } = suite;
-  if (kind === "tsd" || kind === "tstyche") return { tests: files, support: kind === "tsd" ? [] : listed };
-  const isOtherTest = (file: string): boolean => isNamedAsTest(file) || dialectsOf(read(file)).length > 0;
-  const supports = (file: string): boolean =>
-    isDeclarationFile(file) || (isSourceFile(file) && affectsOthers(read(file)) && !isOtherTest(file));
-  const tests = files.length > 0 ? files : listed.filter((file) => !elsewhere?.has(file));
-  return { tests, support: listed.filter(supports) };
+function mayDeclare(file: string, read: (file: string) => string): boolean {
+  if (isDeclarationFile(file)) return true;
+  return isSourceFile(file) && !isNamedAsTest(file) && affectsOthers(read(file)) && dialectsOf(read(file)).length === 0;
 }
 
 /** Whether the suite's own tool reports the errors of a file that is no test. */
@@ -117,17 +94,14 @@ function errorsCountIn({ kind, root, tstyche }: Suite, file: string): boolean {
   return (checkDeclarationFiles && isDeclarationFile(file)) || matchesPatterns(tstyche, fixtureFileMatch, file);
 }
 
-async function checkFile(
-  check: FileCheck,
-  suite: Suite,
-  isRoot: boolean,
-  judgeJest: () => Promise<object>,
-): Promise<object> {
+async function checkFile(run: SuiteRun, check: FileCheck, isRoot: boolean): Promise<FileOutcome> {
   const { dialects, file, text } = check;
-  const isTsd = suite.kind === "tsd";
+  const { kind, tstyche } = run.suite;
+  const isTsd = kind === "tsd";
+  const outcome = { check, isTest: isRoot && !isDeclarationFile(file) };
   if (isTsd || dialects.has("tsd-lite")) check.claim(check.errors.filter(({ code }) => AWAIT_CODES.includes(code)));
   else applyVersionRanges(check);
-  if (!isSourceFile(file) || isDeclarationFile(file) || !(isRoot || isTsd || dialects.size > 0)) return {};
+  if (!isSourceFile(file) || isDeclarationFile(file) || !(isRoot || isTsd || dialects.size > 0)) return outcome;
 
   readTitles(check);
   // In a tsd suite the name alone is enough, as it is for tsd.
@@ -138,39 +112,19 @@ async function checkFile(
   }
   countCompiledAssertions(check);
   if (dialects.has("dtslint")) checkCommentAssertions(check);
-  const jest = dialects.has("dts-jest") && isRoot && (await judgeJest());
-  if (!jest && !suite.tstyche && text.includes("@ts-expect-error")) countExpectedErrors(check);
+  if (dialects.has("dts-jest") && isRoot) Object.assign(outcome, await checkJest(run, check));
+  else if (!tstyche && text.includes("@ts-expect-error")) countExpectedErrors(check);
   if (isRoot && text.includes("^?")) checkTwoslash(check);
   // The tests of a typing call whatever its library has, assertions included.
-  if (isRoot && suite.kind !== "definitely-typed") checkUnknownAssertions(check);
-  return jest || {};
+  if (isRoot && kind !== "definitely-typed") checkUnknownAssertions(check);
+  return outcome;
 }
 
-async function checkJestFile(
-  session: Session,
-  check: FileCheck,
-  { jest }: Suite,
-  { update }: TestOptions,
-  execute?: Execute,
-) {
-  const snapshots = new SnapshotFile(session.files, check.file, update ?? false);
-  const settings = { ...jest, ...readDocblock(check) };
-  const triggers = readTriggers(check);
-  const inlined = checkJest(check, triggers, settings, snapshots);
-  const values = triggers.filter(({ value }) => value !== undefined).length;
-  const isOff = values === 0 || settings.test_value === false;
-  if (execute && !isOff) await checkValues(check, triggers, (text) => execute(check.file, text));
-  else check.skipped += values;
-  const message = `${relativePosix(session.cwd, check.file)} has ${plural(values, "value check")} (//=>)`;
-  if (!execute && !isOff) session.warn("W_VALUES_NOT_RUN", `${message}. These run code, so they need --run.`);
-  return { snapshots, inlined };
-}
-
-/** The tests of a TSTyche template, from its run. */
-function exportedTests(file: string, reply: RunReply | undefined): string {
-  const refuse = (message: string, hint: string): DtspmError =>
-    new DtspmError("E_TEST_TEMPLATE", message, { file, hint });
-  if (!reply) throw refuse("This file is a template: its tests exist only once it has been executed.", "Pass --run.");
+/** The tests that a TSTyche template exports. */
+async function expandTemplate(run: SuiteRun, file: string, text: string): Promise<string> {
+  const refuse = (message: string, hint: string): Error => new DtspmError("E_TEST_TEMPLATE", message, { file, hint });
+  if (!run.settings.run) throw refuse("This file is a template: its tests exist only once it has run.", "Pass --run.");
+  const reply = await runTestFile(run, file, text);
   if ("crash" in reply) throw refuse(`The template could not be run: ${reply.crash}`, "Fix it and run it again.");
   if (reply.exportedText !== undefined) return reply.exportedText;
   throw refuse("The template exports no text.", "End it with `export default` and the tests as a string.");

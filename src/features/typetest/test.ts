@@ -6,6 +6,7 @@ import { Changes } from "../../support/changes.ts";
 import { type DtspmError, toDtspmError, usageError } from "../../support/errors.ts";
 import type { CommonOptions } from "../../support/events.ts";
 import { withCleanup } from "../../support/interruption.ts";
+import { Lines } from "../../support/lines.ts";
 import { operate } from "../../support/operate.ts";
 import { ancestors, isWithin, relativePosix } from "../../support/paths.ts";
 import { remember } from "../../support/records.ts";
@@ -13,12 +14,13 @@ import { openSession, type Session } from "../../support/session.ts";
 import { compareText } from "../../support/text.ts";
 import { compareLines, lineOf, newestFirst } from "../../support/versions.ts";
 import { discover, noTests } from "./discover.ts";
-import type { TestedFile, TestResult } from "./results.ts";
+import type { TestMessage } from "./file-check.ts";
+import type { Run, Suite } from "./options.ts";
+import type { TestDiagnostic, TestedFile, TestResult } from "./results.ts";
 import { type FileOutcome, runSuite } from "./run-suite.ts";
-import type { Suite } from "./suite.ts";
-import { mergeReports, type Report } from "./tally.ts";
 import { checkRules } from "./tsd-package.ts";
 import { splitByTsconfig, targetsOf } from "./tstyche/config.ts";
+import { canonicalMessage, canonicalType } from "./type-text.ts";
 
 export type { TestDiagnostic, TestResult } from "./results.ts";
 
@@ -62,43 +64,40 @@ export async function* watchTests(options: TestOptions = {}): AsyncGenerator<Tes
   }
 }
 
-async function runTests(session: Session, options: TestOptions): Promise<TestResult> {
-  const { suites, packages } = await discover(session, options);
+async function runTests(session: Session, settings: TestOptions): Promise<TestResult> {
+  const { suites, packages } = await discover(session, settings);
   const rules = packages.map((tsd) => [tsd.manifest, checkRules(session.files, tsd)] as const);
-  const runs = await planRuns(session, suites, options.typescript ?? []);
-  if ((options.update || options.inline) && runs.length > 1)
+  const runs = await planRuns(session, suites, settings.typescript ?? []);
+  if ((settings.update || settings.inline) && runs.length > 1)
     throw usageError("Snapshots come from one compiler.", "Give --typescript a single version, or leave it out.");
 
-  const reports: Record<"failures" | "notes", Report[]> = { failures: [], notes: [] };
+  const [failed, noted] = [new Diagnostics(session.cwd), new Diagnostics(session.cwd)];
   const tested = new Map<string, TestedFile>();
   const updates = new Map<string, string>();
   const inlined: TestResult["inlined"] = [];
   for (const [compiler, due] of runs) {
-    for (const [{ file, text }, messages] of rules) reports.failures.push([file, text, compiler.version, messages]);
-    for await (const { check, isTest, snapshots, inlined: text } of runOn(session, compiler, due, options)) {
+    for (const [manifest, messages] of rules) failed.add(manifest, messages, compiler.version);
+    for (const { check, isTest, snapshots, inlined: text } of await runOn({ session, settings }, compiler, due)) {
       const [file, { assertions, skipped }] = [relativePosix(session.cwd, check.file), check];
-      for (const kind of ["failures", "notes"] as const)
-        reports[kind].push([check.file, check.text, compiler.version, check[kind]]);
+      failed.add(check, check.failures, compiler.version);
+      noted.add(check, check.notes, compiler.version);
       if ((isTest || assertions + skipped > 0) && assertions >= (tested.get(file)?.assertions ?? 0))
         tested.set(file, { file, dialects: [...check.dialects], assertions, skipped });
       if (snapshots?.updated !== undefined) updates.set(snapshots.path, snapshots.updated);
-      if (options.inline && text !== undefined) inlined.push({ file, text });
+      if (settings.inline && text !== undefined) inlined.push({ file, text });
     }
   }
 
-  const [failures, notes] = [mergeReports(session.cwd, reports.failures), mergeReports(session.cwd, reports.notes)];
+  const [failures, notes] = [failed.inOrder(), noted.inOrder()];
   const files = [...tested.values()].sort((a, b) => compareText(a.file, b.file));
   const total = (key: "assertions" | "skipped"): number => files.reduce((sum, file) => sum + file[key], 0);
   const [assertions, skipped] = [total("assertions"), total("skipped")];
   if (failures.length + files.length === 0)
-    throw noTests(
-      "No test file was compiled.",
-      "List the tests in the tsconfig, and use a compiler that is new enough.",
-    );
-  if (failures.length + notes.length + assertions === 0 && options.filter !== undefined)
-    throw noTests(`No test has "${options.filter}" in its title.`, "Check the text given to --filter.");
-  if (options.inline && inlined.length === 0) throw noTests("--inline found no dts-jest file.", "Name the files.");
-  if (!options.dryRun && updates.size > 0) {
+    throw noTests("No test file was compiled.", "List the tests in the tsconfig, or use a newer compiler.");
+  if (failures.length + notes.length + assertions === 0 && settings.filter !== undefined)
+    throw noTests(`No test has "${settings.filter}" in its title.`, "Check the text given to --filter.");
+  if (settings.inline && inlined.length === 0) throw noTests("--inline found no dts-jest file.", "Name the files.");
+  if (!settings.dryRun && updates.size > 0) {
     const changes = new Changes();
     for (const [path, text] of updates) changes.writeText(path, text);
     await (await import("../../installer/apply/save-files.ts")).saveChanges(session, changes);
@@ -135,24 +134,22 @@ async function testCompilers(session: Session, folder: string, requests: string[
   return chooseCompilers(session, folder, [line]);
 }
 
-async function* runOn(
-  session: Session,
-  chosen: ChosenCompiler,
-  suites: Suite[],
-  options: TestOptions,
-): AsyncGenerator<FileOutcome> {
+async function runOn(run: Omit<Run, "compiler">, chosen: ChosenCompiler, suites: Suite[]): Promise<FileOutcome[]> {
+  const { session } = run;
   session.report({ type: "debug", message: `TypeScript ${chosen.version} from ${chosen.folder}` });
   const compiler = await openCompiler(chosen, session.cwd);
   try {
+    const outcomes: FileOutcome[] = [];
     const programs = suites
       .filter((suite) => isMeantFor(session, suite, chosen.version))
-      .flatMap((suite) => (suite.tstyche ? splitByTsconfig(session, compiler, suite, suite.tstyche) : suite));
+      .flatMap((suite) => (suite.tstyche ? splitByTsconfig({ ...run, compiler }, suite, suite.tstyche) : suite));
     for (const suite of programs) {
-      yield* await runSuite(session, compiler, suite, options);
+      outcomes.push(...(await runSuite({ ...run, compiler }, suite)));
       // Compiling blocks, so this is where a caller's abort gets noticed.
       await setImmediate();
       session.signal?.throwIfAborted();
     }
+    return outcomes;
   } finally {
     compiler.close();
   }
@@ -165,4 +162,36 @@ function isMeantFor(session: Session, { root, versions = {} }: Suite, version: s
   const name = relativePosix(session.cwd, root) || "The package";
   session.warn("W_COMPILER_SKIPPED", `${name} needs TypeScript ${from}, so it was not tested on ${version}.`);
   return false;
+}
+
+/** What every compiler found, with what they agree on merged. */
+class Diagnostics {
+  readonly #cwd: string;
+  readonly #merged = new Map<string, TestDiagnostic>();
+
+  constructor(cwd: string) {
+    this.#cwd = cwd;
+  }
+
+  add(source: { file: string; text: string }, messages: TestMessage[], version: string): void {
+    if (messages.length === 0) return;
+    const [file, lines] = [relativePosix(this.#cwd, source.file), new Lines(source.text)];
+    for (const { start, end, ...details } of messages) {
+      // Compilers order unions and members differently, which doesn't make it another failure.
+      const rules = { anyMemberOrder: true };
+      const types = [details.expected, details.actual].map((type) => canonicalType(type ?? "", rules));
+      const key = JSON.stringify([file, start, canonicalMessage(details.message, rules), types]);
+      const place = { file, line: lines.lineOf(start), column: lines.columnOf(start) };
+      const until = { endLine: lines.lineOf(end), endColumn: lines.columnOf(end) };
+      const given = Object.fromEntries(Object.entries(details).filter(([, value]) => value !== undefined));
+      const found = remember(this.#merged, key, () => ({ ...place, ...until, message: "", ...given, typescript: [] }));
+      if (!found.typescript.includes(version)) found.typescript.push(version);
+    }
+  }
+
+  inOrder(): TestDiagnostic[] {
+    return [...this.#merged.values()].sort(
+      (a, b) => compareText(a.file, b.file) || a.line - b.line || a.column - b.column,
+    );
+  }
 }

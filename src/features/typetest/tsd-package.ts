@@ -1,8 +1,7 @@
 import { posix } from "node:path";
 import { parseTree } from "jsonc-parser";
 import picomatch from "picomatch";
-import type { PackageJsonFile } from "../../project/package-json.ts";
-import { at } from "../../project/package-json.ts";
+import { at, type PackageJsonFile } from "../../project/package-json.ts";
 import { DtspmError } from "../../support/errors.ts";
 import type { FileReader } from "../../support/files.ts";
 import { lineOfValue } from "../../support/json.ts";

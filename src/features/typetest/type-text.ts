@@ -1,5 +1,4 @@
-import type { Program } from "../../compiler/checker/compiler.ts";
-import { NO_TRUNCATION, type PrintOptions, type Type } from "../../compiler/checker/compiler.ts";
+import { NO_TRUNCATION, type PrintOptions, type Program, type Type } from "../../compiler/checker/compiler.ts";
 
 /** A token, or a pair of brackets with what they hold. */
 type Part = string | { open: string; parts: Part[] };

@@ -7,8 +7,7 @@ import { dig } from "../../support/records.ts";
 import type { ExternalContext } from "../external.ts";
 import { TOO_MUCH_ASKED } from "../http.ts";
 import { encodePath, GitClient } from "./git-client.ts";
-import type { GitHostName } from "./git-server.ts";
-import { gitServer } from "./git-server.ts";
+import { type GitHostName, gitServer } from "./git-server.ts";
 
 interface Page<T> {
   values?: T[];

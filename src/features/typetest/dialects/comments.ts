@@ -1,12 +1,10 @@
 // The assertions that are comments: dtslint's and typings-checker's, Twoslash's, and the compiler's own.
 
-import type { Program } from "../../../compiler/checker/compiler.ts";
-import { NO_TRUNCATION } from "../../../compiler/checker/compiler.ts";
+import { NO_TRUNCATION, type Program } from "../../../compiler/checker/compiler.ts";
 import type { SyntaxNode } from "../../../compiler/checker/syntax.ts";
 import { didYouMean } from "../../../support/suggest.ts";
 import { isRange } from "../../../support/versions.ts";
-import type { FileCheck, Problem } from "../file-check.ts";
-import { isInside } from "../file-check.ts";
+import { type FileCheck, isInside, type Problem } from "../file-check.ts";
 import { COMMENT_DIRECTIVES, isCommentDirective } from "../recognise.ts";
 import { alternatives, printsAs, sameTypeText } from "../type-text.ts";
 import { holdsText, wrongErrors } from "../verdicts.ts";

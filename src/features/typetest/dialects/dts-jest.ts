@@ -1,15 +1,17 @@
 import type { Comment, SyntaxNode } from "../../../compiler/checker/syntax.ts";
+import { relativePosix } from "../../../support/paths.ts";
 import { didYouMean } from "../../../support/suggest.ts";
-import type { FileCheck, Problem, TestScope } from "../file-check.ts";
-import { isInside } from "../file-check.ts";
-import type { JestSettings, SnapshotFile } from "../jest-files.ts";
+import { plural } from "../../../support/text.ts";
+import { type FileCheck, isInside, type Problem, type TestScope } from "../file-check.ts";
+import { type JestSettings, SnapshotFile } from "../jest-files.ts";
 import { isJestDirective } from "../recognise.ts";
-import type { RunReply, ValueOutcome } from "../run-file.ts";
+import { runTestFile, type ValueOutcome } from "../run-file.ts";
+import type { FileOutcome, SuiteRun } from "../run-suite.ts";
 import { canonicalMessage, canonicalType, rulesFor } from "../type-text.ts";
 import { COMPILES } from "../verdicts.ts";
 
 /** A `// @dts-jest` comment, and the code below it. */
-export interface Trigger {
+interface Trigger {
   comment: Comment;
   node: SyntaxNode;
   flags: string[];
@@ -23,13 +25,23 @@ export interface Trigger {
 const ASSERTION_FLAGS = ["pass", "fail", "snap", "show", "not-any"];
 const FLAGS = [...ASSERTION_FLAGS, "only", "skip", "group"];
 
-/** Judges the directives about types. Returns the file with each snapshot's first line after its directive. */
-export function checkJest(
-  check: FileCheck,
-  triggers: Trigger[],
-  settings: JestSettings,
-  snapshots: SnapshotFile,
-): string {
+export async function checkJest(run: SuiteRun, check: FileCheck): Promise<Partial<FileOutcome>> {
+  const { session } = run;
+  const snapshots = new SnapshotFile(session.files, check.file, run.settings.update ?? false);
+  const settings = { ...run.suite.jest, ...readDocblock(check) };
+  const triggers = readTriggers(check);
+  const inlined = checkTypes(check, triggers, settings, snapshots);
+  const values = triggers.filter(({ value }) => value !== undefined).length;
+  const isOn = values > 0 && settings.test_value !== false;
+  if (isOn && run.settings.run) await checkValues(run, check, triggers);
+  else check.skipped += values;
+  const message = `${relativePosix(session.cwd, check.file)} has ${plural(values, "value check")} (//=>)`;
+  if (isOn && !run.settings.run) session.warn("W_VALUES_NOT_RUN", `${message}. These run code, so they need --run.`);
+  return { snapshots, inlined };
+}
+
+/** Returns the file with each snapshot's first line after its directive. */
+function checkTypes(check: FileCheck, triggers: Trigger[], settings: JestSettings, snapshots: SnapshotFile): string {
   const { program } = check;
   const insertions: [number, string][] = [];
   for (const { node, flags, scope, comment, jestName } of triggers) {
@@ -70,7 +82,7 @@ export function checkJest(
 }
 
 /** The switches in a leading docblock that holds `@dts-jest enable:test-value` or the like. */
-export function readDocblock(check: FileCheck): JestSettings {
+function readDocblock(check: FileCheck): JestSettings {
   const [first = { start: 0, end: 0 }] = check.source.comments;
   const words = /^\/\*\*[\s\S]*?@dts-jest((?:[ \t]+\w+:[\w-]+)+)/.exec(check.textOf(first))?.[1]?.match(/\S+/g);
   const settings: JestSettings = {};
@@ -82,7 +94,7 @@ export function readDocblock(check: FileCheck): JestSettings {
   return settings;
 }
 
-export function readTriggers(check: FileCheck): Trigger[] {
+function readTriggers(check: FileCheck): Trigger[] {
   const { lines, source } = check;
   const contentOf = ({ start, end, block }: Comment): string =>
     check.text.slice(start + 2, block ? end - 2 : end).trim();
@@ -136,14 +148,10 @@ function flagProblem(flags: string[]): string | undefined {
   return flags.includes("group") && asserts ? "A group takes no flags but :only and :skip." : undefined;
 }
 
-/** Runs the file in a process of its own, and judges its `//=>` comments. `run` is given the text to run. */
-export async function checkValues(
-  check: FileCheck,
-  triggers: Trigger[],
-  run: (text: string) => Promise<RunReply>,
-): Promise<void> {
+/** Runs the file in a process of its own, and judges its `//=>` comments. */
+async function checkValues(run: SuiteRun, check: FileCheck, triggers: Trigger[]): Promise<void> {
   const first = triggers.find(({ value, scope }) => value !== undefined && check.runs(scope));
-  const reply = first ? await run(instrument(check, triggers)) : { outcomes: [] };
+  const reply = first ? await runTestFile(run, check.file, instrument(check, triggers)) : { outcomes: [] };
   if ("crash" in reply)
     return first && check.fail(first.node, `The file could not be run: ${reply.crash}`, first.scope);
   for (const [index, { node, value, scope }] of triggers.entries()) {

@@ -1,14 +1,13 @@
 // Whether a function can be called with some arguments is a question that only the compiler's own checks answer. So
 // each such assertion is rewritten as the code that it speaks of, and the file is compiled once more.
 
-import type { Compiler, Diagnostic, Program, ProgramRequest, Type } from "../../../compiler/checker/compiler.ts";
+import type { Diagnostic, Program, Type } from "../../../compiler/checker/compiler.ts";
 import type { Span, SyntaxNode } from "../../../compiler/checker/syntax.ts";
 import { own } from "../../../support/records.ts";
 import { majorOf } from "../../../support/versions.ts";
-import type { FileCheck } from "../file-check.ts";
-import { isInside } from "../file-check.ts";
-import type { Operand } from "../verdicts.ts";
-import { operandsOf, typeOfOperand } from "../verdicts.ts";
+import { type FileCheck, isInside } from "../file-check.ts";
+import type { SuiteRun } from "../run-suite.ts";
+import { type Operand, operandsOf, typeOfOperand } from "../verdicts.ts";
 import type { Assertion } from "./matchers.ts";
 
 /** The code that stands for an assertion: text, and between it the parts of the assertion that stay as they are. */
@@ -86,14 +85,10 @@ function isObject(program: Program, type: Type): boolean {
 }
 
 /** Sets the `trial` of each assertion about an ability. The rewritten texts of a whole suite compile together. */
-export function tryAbilities(
-  compiler: Compiler,
-  request: ProgramRequest,
-  files: { check: FileCheck; assertions: Assertion[] }[],
-): void {
-  const rewritten = new Map(
-    files.flatMap(({ check, assertions }) => rewrite(check, assertions) ?? []).map((one) => [one.file, one]),
-  );
+export function tryAbilities(run: SuiteRun, files: { check: FileCheck; assertions: Assertion[] }[]): void {
+  const { compiler, request } = run;
+  const all = files.flatMap(({ check, assertions }) => rewrite(check, assertions) ?? []);
+  const rewritten = new Map(all.map((one) => [one.file, one]));
   if (rewritten.size === 0) return;
   const { strict = majorOf(compiler.version) >= 6, noImplicitAny = strict } = request.options;
   const overlay = new Map(request.overlay);

@@ -3,7 +3,7 @@
 import { dirname, resolve } from "node:path";
 import JSON5 from "json5";
 import picomatch from "picomatch";
-import type { Compiler, ParsedConfig } from "../../../compiler/checker/compiler.ts";
+import type { ParsedConfig } from "../../../compiler/checker/compiler.ts";
 import { firstFound } from "../../../declarations/lookup.ts";
 import { at, nearestManifest } from "../../../project/package-json.ts";
 import { DtspmError, errorMessage } from "../../../support/errors.ts";
@@ -12,12 +12,10 @@ import { parseJsonObject } from "../../../support/json.ts";
 import { withinNestingLimit } from "../../../support/limits.ts";
 import { ancestors, isWithin, relativePosix, toPosix } from "../../../support/paths.ts";
 import { isRecord, own, remember } from "../../../support/records.ts";
-import type { Session } from "../../../support/session.ts";
 import { didYouMean } from "../../../support/suggest.ts";
 import { compareLines } from "../../../support/versions.ts";
-import { readSuiteConfig } from "../options.ts";
+import { type ConfigSource, type Run, readSuiteConfig, type Suite } from "../options.ts";
 import { affectsOthers } from "../recognise.ts";
-import type { Suite } from "../suite.ts";
 import { dependsOn } from "../tsd-package.ts";
 
 const DEFAULTS = {
@@ -110,19 +108,17 @@ export async function matchingFiles({ root, testFileMatch }: TstycheConfig): Pro
   return found.map(toPosix).filter((file) => /\.[cm]?[jt]sx?$/.test(file));
 }
 
-type ConfigSource = Pick<Suite, "tsconfig" | "inlineConfig">;
-
 /**
  * Sorts TSTyche's files by the tsconfig that lists each, which only a compiler can tell. A file that none lists gets
  * the baseline options. A tsconfig given with --project applies whatever it lists.
  */
-export function splitByTsconfig(session: Session, compiler: Compiler, suite: Suite, config: TstycheConfig): Suite[] {
+export function splitByTsconfig(run: Run, suite: Suite, config: TstycheConfig): Suite[] {
   if (suite.tsconfig) return [suite];
-  const { files } = session;
+  const { files } = run.session;
   const parsed = new Map<string | undefined, ParsedConfig | undefined>();
   const listing = (file: string, source: ConfigSource, seen: unknown[] = []): ConfigSource | undefined => {
     if (seen.includes(source.tsconfig)) return undefined;
-    const read = remember(parsed, source.tsconfig, () => readSuiteConfig(session, compiler, source));
+    const read = remember(parsed, source.tsconfig, () => readSuiteConfig(run, source));
     if (read?.files.includes(file)) return source;
     const referenced = read?.references.map((path) => (path.endsWith(".json") ? path : at(path, "tsconfig.json")));
     return firstFound(existing(files, referenced), (next) => listing(file, next, [...seen, source.tsconfig]));
@@ -131,7 +127,9 @@ export function splitByTsconfig(session: Session, compiler: Compiler, suite: Sui
   for (const file of suite.files) {
     const source = firstFound(candidatesFor(files, config, file), (candidate) => listing(file, candidate));
     const alone = !source && affectsOthers(files.text(file) ?? "");
-    const options = source ? undefined : { values: baseline(compiler.version), file: at(config.root, "tsconfig.json") };
+    const options = source
+      ? undefined
+      : { values: baseline(run.compiler.version), file: at(config.root, "tsconfig.json") };
     const key = source ? `config ${source.tsconfig}` : `baseline ${alone ? file : ""}`;
     remember(suites, key, () => ({ ...suite, ...source, options, files: [] })).files.push(file);
   }

@@ -1,20 +1,18 @@
 // TSTyche's groups, tests, directives and `@ts-expect-error`.
 
-import type { Compiler, Diagnostic, ProgramRequest } from "../../../compiler/checker/compiler.ts";
+import type { Diagnostic } from "../../../compiler/checker/compiler.ts";
 import type { Comment, Span } from "../../../compiler/checker/syntax.ts";
 import { isRecord, own } from "../../../support/records.ts";
 import { didYouMean } from "../../../support/suggest.ts";
 import { isRange } from "../../../support/versions.ts";
 import { knownCalls, readTitles } from "../dialects/calls.ts";
 import { matchersAfter } from "../dialects/own.ts";
-import type { FileCheck, Problem, TestScope } from "../file-check.ts";
-import { isInside } from "../file-check.ts";
+import { type FileCheck, isInside, type Problem, type TestScope } from "../file-check.ts";
+import type { SuiteRun } from "../run-suite.ts";
 import { holdsText, operandsOf, wrongErrors } from "../verdicts.ts";
 import { tryAbilities } from "./abilities.ts";
-import type { TstycheConfig } from "./config.ts";
-import { parseRelaxedJson } from "./config.ts";
-import type { Assertion } from "./matchers.ts";
-import { match } from "./matchers.ts";
+import { parseRelaxedJson, type TstycheConfig } from "./config.ts";
+import { type Assertion, match } from "./matchers.ts";
 
 const HELPERS: Record<string, string> = { describe: "describe", test: "test", it: "test", expect: "expect" };
 const DIRECTIVES = ["if", "fixme", "template"];
@@ -27,20 +25,15 @@ interface TestNode extends Span {
   assertion?: Assertion;
 }
 
-/** Judges the test files of one program. `request` is what that program was made from. */
-export function judgeTstyche(
-  compiler: Compiler,
-  request: ProgramRequest,
-  checks: FileCheck[],
-  config: TstycheConfig,
-): void {
+/** Judges the test files of one program. */
+export function judgeTstyche(run: SuiteRun, checks: FileCheck[], config: TstycheConfig): void {
   const files = checks.map((check) => {
     check.dialects.add("tstyche");
     readTitles(check);
     const nodes = collectTests(check);
     return { check, nodes, assertions: nodes.flatMap(({ assertion }) => assertion ?? []) };
   });
-  tryAbilities(compiler, request, files);
+  tryAbilities(run, files);
   for (const { check, nodes } of files) judgeFile(check, nodes, config);
 }
 

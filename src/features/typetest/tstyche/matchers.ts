@@ -4,8 +4,16 @@ import type { SyntaxNode } from "../../../compiler/checker/syntax.ts";
 import { own } from "../../../support/records.ts";
 import type { Matcher } from "../dialects/own.ts";
 import type { FileCheck, Problem } from "../file-check.ts";
-import type { Operand, Relation } from "../verdicts.ts";
-import { ASSIGNABLE, errorMatcher, judgeRelation, operandsOf, typeOfOperand, wrongErrors } from "../verdicts.ts";
+import {
+  ASSIGNABLE,
+  errorMatcher,
+  judgeRelation,
+  type Operand,
+  operandsOf,
+  type Relation,
+  typeOfOperand,
+  wrongErrors,
+} from "../verdicts.ts";
 import type { TstycheConfig } from "./config.ts";
 
 export interface Assertion extends Matcher {
