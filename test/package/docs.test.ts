@@ -11,6 +11,13 @@ const filesIn = (folder, ending) =>
     .readdirSync(join(checkout, folder), { recursive: true })
     .filter((path) => path.endsWith(ending))
     .map((path) => join(folder, path));
+const anchorsOf = (page) =>
+  Array.from(read(page).matchAll(/^#+ (.*)/gm), ([, title]) =>
+    title
+      .toLowerCase()
+      .replace(/[^\w -]/g, "")
+      .replaceAll(" ", "-"),
+  );
 const codesIn = (text) => [...new Set(text.match(/(?<=["`])[EW]_[A-Z_]+(?=["`])/g))].sort();
 
 test("docs/codes.md lists exactly the codes that the source uses, and docs/check.md every finding", () => {
@@ -22,8 +29,10 @@ test("docs/codes.md lists exactly the codes that the source uses, and docs/check
 test("every link in the manual leads somewhere, and the README lists every page", () => {
   const pages = filesIn("docs", ".md");
   for (const page of ["README.md", "CONTRIBUTING.md", "CHANGELOG.md", ...pages]) {
-    for (const [, target] of read(page).matchAll(/\]\((?!https?:|#)([^)#]+)/g)) {
-      assert.ok(fs.existsSync(join(checkout, dirname(page), target)), `${page}: ${target}`);
+    for (const [link, target, anchor] of read(page).matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)/g)) {
+      const file = target ? join(dirname(page), target) : page;
+      assert.ok(fs.existsSync(join(checkout, file)), `${page}: ${link}`);
+      if (anchor) assert.ok(anchorsOf(file).includes(anchor), `${page}: ${link}`);
     }
   }
   for (const page of pages) assert.ok(read("README.md").includes(`(${page.replace("\\", "/")})`), page);
