@@ -29,37 +29,60 @@ const registry = await registryWith(
   ["careless@2.0.0", shipping(reexport("absent"), { devDependencies: { absent: "1" } })],
 );
 
-const LIBRARIES = ["plain", "nested", "bare", "gap", "mocha", "own", "sdk", "careless"];
+const library = (name) => fc.record({ name, isDev: fc.boolean(), isUsed: fc.boolean() });
+const others = library(fc.constantFrom("gap", "mocha", "own", "sdk", "careless"));
 const projects = fc.record({
-  libraries: fc.uniqueArray(
-    fc.record({ name: fc.constantFrom(...LIBRARIES), isDev: fc.boolean(), isUsed: fc.boolean() }),
-    { minLength: 3, size: "max", maxLength: 7, selector: ({ name }) => name },
-  ),
+  // The commands name these three.
+  named: fc.tuple(...["plain", "nested", "bare"].map((name) => library(fc.constant(name)))),
+  others: fc.uniqueArray(others, { size: "max", maxLength: 4, selector: ({ name }) => name }),
   options: fc.record({
     strict: fc.boolean(),
     skipLibCheck: fc.boolean(),
     types: fc.constantFrom(undefined, ["stage"]),
   }),
   engines: fc.constantFrom(undefined, { node: ">=20" }),
+  isPublished: fc.boolean(),
 });
-const commands = fc.array(
-  fc.constantFrom(
-    ...["install plain", "install stage -D", "install --force", "update", "uninstall nested", "uninstall plain"],
-    ...["prune", "check --fix", "eject", "migrate"],
-  ),
-  { minLength: 2, maxLength: 3 },
-);
 
-async function projectOf({ libraries, options, engines }, wiring) {
+/** Every command that writes into a project. Those of one entry follow each other. */
+const COMMANDS = [
+  ["init"],
+  ["install stage -D"],
+  ["install --force"],
+  ["update"],
+  ["install nested", "uninstall nested"],
+  ["prune"],
+  ["rebundle"],
+  ["link"],
+  ["install plain", "link checkout --name plain", "link --undo"],
+  ["install plain", "override plain", "override --rebase", "override plain --undo --force"],
+  ["generate bare"],
+  ["install plain", "bundle plain --out all.d.ts"],
+  ["check --fix"],
+];
+/** Each ends a run, as it leaves the home. */
+const LEAVING = { paths: "eject", "node-modules": "migrate --wiring paths" };
+const PROJECTS_PER_HOME = 3;
+
+async function projectOf({ named, others, options, engines, isPublished }, wiring) {
+  const libraries = [...named, ...others];
+  const offer = isPublished
+    ? { name: "app", version: "1.0.0", types: "out/a.d.ts", files: ["out"] }
+    : { private: true };
+  const build = isPublished && { declaration: true, rootDir: "src", outDir: "out" };
   const section = (isDev) =>
     Object.fromEntries(libraries.filter((one) => one.isDev === isDev).map(({ name }) => [name, "^2.0.0"]));
-  const use = ({ name }) =>
-    name === "mocha" ? 'describe("a");\n' : `import * as ${name} from "${name}";\n${name}.run();\n`;
+  const use = ({ name, isDev }) =>
+    name === "mocha"
+      ? 'describe("a");\n'
+      : `import * as ${name} from "${name}";\n${isDev ? "" : "export "}const ${name}Run: typeof ${name}.run = ${name}.run;\n`;
   const project = new Sandbox(
     {
-      "package.json": { private: true, engines, dependencies: section(false), devDependencies: section(true) },
-      "dtspm.json": { wiring },
-      "tsconfig.json": strictConfig(options),
+      "package.json": { ...offer, engines, dependencies: section(false), devDependencies: section(true) },
+      ...(wiring === "node-modules" || isPublished ? { "dtspm.json": { wiring } } : {}),
+      "tsconfig.json": strictConfig({ ...options, ...build }, { include: ["src"] }),
+      "checkout/index.d.ts": RUN,
+      "checkout/package.json": { name: "@types/plain", version: "2.0.1" },
       "src/a.ts": `${libraries
         .filter(({ isUsed }) => isUsed)
         .map(use)
@@ -71,26 +94,27 @@ async function projectOf({ libraries, options, engines }, wiring) {
   return Object.assign(project, { env: managerEnv(project, "npm") });
 }
 
-// Each sample takes seconds, too long to shrink. SEED and RUNS vary them.
-const sampling = { seed: Number(process.env.SEED ?? 20261218), numRuns: Number(process.env.RUNS ?? 6) };
-for (const [at, [shape, later]] of fc.sample(fc.tuple(projects, commands), sampling).entries()) {
+// Each sample takes seconds, too long to shrink. SEED varies the projects, and how the commands are dealt to them.
+const seed = Number(process.env.SEED ?? 20261218);
+const shapes = fc.sample(projects, { seed, numRuns: 2 * PROJECTS_PER_HOME });
+const decks = fc.sample(fc.shuffledSubarray(COMMANDS, { minLength: COMMANDS.length }), { seed, numRuns: 2 });
+for (const [at, shape] of shapes.entries()) {
   const wiring = at % 2 === 0 ? "paths" : "node-modules";
-  test(`check finds nothing that a command made: ${at}, ${wiring}, install, ${later.join(", ")}`, async () => {
+  const hand = decks[at % 2].filter((_, place) => place % PROJECTS_PER_HOME === Math.floor(at / 2));
+  const commands = ["install", ...hand.flat(), LEAVING[wiring]];
+  test(`check finds nothing that a command made: ${wiring}, ${commands.join(", ")}`, async () => {
     const project = await projectOf(shape, wiring);
     const check = async () => JSON.parse((await project.run("check", "--json")).stdout).findings;
     let before = await check();
-    for (const command of ["install", ...later]) {
+    for (const command of commands) {
+      const context = `${command} in ${JSON.stringify(shape)}`;
       const { code, stderr } = await project.run(...command.split(" "));
-      assert.ok(code === 0 || !command.startsWith("install"), stderr);
-      // A command may refuse, and `check --fix` fails over what it leaves.
-      if (code !== 0 && command !== "check --fix") continue;
+      // `check --fix` fails over what it leaves.
+      assert.ok(code === 0 || command === "check --fix", `${context}\n${stderr}`);
       const after = await check();
       const made = after.filter(({ code, name }) => !before.some((old) => old.code === code && old.name === name));
-      assert.deepEqual(
-        made.map(({ code, message, evidence }) => [code, message, ...evidence].join(" ")),
-        [],
-        `${command} in ${JSON.stringify(shape)}`,
-      );
+      const told = made.map(({ code, message, evidence }) => [code, message, ...evidence].join(" "));
+      assert.deepEqual(told, [], context);
       before = after;
     }
   });
