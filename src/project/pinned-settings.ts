@@ -2,33 +2,38 @@ import { join, posix } from "node:path";
 import type { FileReader } from "../support/files.ts";
 import type { Lockfile } from "./lockfile.ts";
 import type { ManifestSettings } from "./manifest-schema.ts";
-import { type Workspace, withManifest } from "./workspace.ts";
+import { type Project, type Workspace, withManifest } from "./workspace.ts";
+
+/** Gives each project that is still on TSD or Typings the settings of its last install, which the lockfile has. */
+export function withPinnedSettings(workspace: Workspace, lockfile: Lockfile | undefined, files: FileReader): Workspace {
+  const { pinned, path, bundle } = lockfile ?? {};
+  return workspace.projects.reduce((result, project) => {
+    const isLocked = (file: string): boolean =>
+      Object.keys(pinned ?? {}).some((key) => key.startsWith(`${posix.join(project.id, file)}#`));
+    const used = ["typings.json", "tsd.json"].filter((file) => isLocked(file) && files.isFile(join(project.dir, file)));
+    if (!pinned || project.manifest.source || used.length === 0) return result;
+    return withOldManifests(result, project, used, pinned, { path, bundle });
+  }, workspace);
+}
 
 /**
- * Gives each project that is still on TSD or Typings the settings of its last install, which the lockfile has.
- * Without them its `@types` stand-ins would look unasked for, and its libraries untyped.
+ * The workspace with the manifest that a project's old ones, named by `files`, amount to: it asks for the `@types`
+ * packages that stand in for their entries. It has no text, so it is never saved. Libraries are ignored, because their
+ * types would collide with the pinned files.
  */
-export function withPinnedSettings(workspace: Workspace, lockfile: Lockfile | undefined, files: FileReader): Workspace {
-  if (!lockfile?.pinned) return workspace;
-  const entries = Object.entries(lockfile.pinned).map(([key, { typings }]) => {
-    const [, file = "", section = ""] = /^(.*?\.json)#(\w+)/.exec(key) ?? [];
-    return { file, dev: /devDependencies$/i.test(section), typings };
-  });
-  return workspace.projects.reduce((result, project) => {
-    const own = entries.filter(
-      ({ file }) => posix.dirname(file) === project.id && files.isFile(join(workspace.root, file)),
-    );
-    if (project.manifest.source || own.length === 0) return result;
-    const section = (isDev: boolean): Record<string, string> =>
-      Object.assign({}, ...own.flatMap(({ dev, typings }) => (dev === isDev ? [typings] : [])));
-    const settings: ManifestSettings = {
-      path: lockfile.path,
-      bundle: lockfile.bundle,
-      typings: section(false),
-      devTypings: section(true),
-      ignore: ["*"],
-      wiring: own.some(({ file }) => file.endsWith("typings.json")) ? "paths" : "none",
-    };
-    return withManifest(result, project, { ...project.manifest, settings });
-  }, workspace);
+export function withOldManifests(
+  workspace: Workspace,
+  project: Project,
+  files: string[],
+  pinned: Lockfile["pinned"],
+  placement: Pick<ManifestSettings, "path" | "bundle">,
+): Workspace {
+  const wiring = files.includes("typings.json") ? "paths" : "none";
+  const settings: ManifestSettings = { ...placement, ignore: ["*"], wiring };
+  for (const [key, { typings }] of Object.entries(pinned ?? {})) {
+    const section = /^.*?\.json#\w*devDependencies\//i.test(key) ? "devTypings" : "typings";
+    if (files.some((file) => key.startsWith(`${posix.join(project.id, file)}#`)))
+      settings[section] = { ...typings, ...settings[section] };
+  }
+  return withManifest(workspace, project, { ...project.manifest, settings });
 }

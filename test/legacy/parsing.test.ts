@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
-import { candidateNames, LEGACY, parseDefinition } from "../../src/features/legacy/definition-names.ts";
+import { candidatesFor, LEGACY, parseDefinition } from "../../src/features/legacy/definition-names.ts";
 import { hasPlainName } from "../../src/features/legacy/layout.ts";
 import { parseLocation } from "../../src/features/legacy/locations.ts";
 import { headerVersion } from "../../src/features/legacy/modernizer.ts";
@@ -13,6 +13,8 @@ import { isWithin } from "../../src/support/paths.ts";
 const index = new TypingsIndex();
 const seeded = { seed: 6, numRuns: 500 };
 const textOf = (...pieces) => fc.array(fc.constantFrom(...pieces), { maxLength: 10 }).map((parts) => parts.join(""));
+
+const candidateNames = (...given) => candidatesFor(...given).map(({ name }) => name);
 
 test("old paths lead to today's names", () => {
   const cases = {

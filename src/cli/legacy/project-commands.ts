@@ -1,15 +1,9 @@
 // Today's commands with the old flags, and what they mean where an old manifest is in charge.
 import { basename } from "node:path";
 import { formerFiles, hasPlainName, layoutOf } from "../../features/legacy/layout.ts";
-import { isDev, isGlobal, type OldEntry, type OldManifest, withoutShadowed } from "../../features/legacy/manifests.ts";
-import {
-  assertListed,
-  isNamed,
-  rewireOldProject,
-  uninstallFromOldProject,
-} from "../../features/legacy/restore/install.ts";
-import { type RestoreOptions, restore } from "../../features/legacy/restore/restore.ts";
-import { withLatestCommits } from "../../features/legacy/tsd/repository.ts";
+import { isDev, isGlobal, type OldManifest, withoutShadowed } from "../../features/legacy/manifests.ts";
+import { rewireOldProject, uninstallFromOldProject, updateOldProject } from "../../features/legacy/restore/install.ts";
+import { restore } from "../../features/legacy/restore/restore.ts";
 import type { InstallResult } from "../../installer/results.ts";
 import { findRoot } from "../../project/workspace.ts";
 import { redact } from "../../support/errors.ts";
@@ -25,18 +19,11 @@ import { hiddenOptions, TSD_WRITING, TYPINGS_SAVING, withOldOptions } from "./op
 type OldRun = (invocation: Invocation, manifests: OldManifest[], current: Command) => Promise<Outcome>;
 
 const IN_OLD_PROJECT: Record<string, OldRun> = {
-  async update(invocation, manifests) {
-    const { positionals: names, common } = invocation;
-    const entries = manifests.flatMap((manifest) => manifest.entries);
-    assertListed(names, entries);
-    const isChosen = (entry: OldEntry): boolean => names.length === 0 || names.some((name) => isNamed(entry, name));
-    const options: RestoreOptions = {
-      ...changeOptions(invocation),
-      isUnlocked: (name) => names.length === 0 || names.includes(name),
-      edit: async (manifest, context) =>
-        manifest.tool === "tsd" ? withLatestCommits(manifest, isChosen, context) : manifest,
-    };
-    return restoreOutcome(await operate(common, (session) => restore(session, options)));
+  async update(invocation) {
+    const { positionals, common } = invocation;
+    return restoreOutcome(
+      await operate(common, (session) => updateOldProject(session, positionals, changeOptions(invocation))),
+    );
   },
 
   async uninstall(invocation, _manifests, current) {

@@ -1,6 +1,6 @@
 // Typings' look-ups.
 import { resolve } from "node:path";
-import { candidateNames, parseDefinition } from "../../features/legacy/definition-names.ts";
+import { indexedName } from "../../features/legacy/definition-names.ts";
 import {
   type OldLocation,
   parseExpression,
@@ -69,11 +69,5 @@ function locationOf(text: string, source = "dt"): OldLocation {
 }
 
 function todaysName({ source, name }: RegistryLocation): string {
-  const index = new TypingsIndex();
-  if (source === "npm") return name;
-  const names = candidateNames(
-    parseDefinition(name, (other) => !!index.entry(other)),
-    index,
-  );
-  return names.find((other) => index.entry(other)) ?? name;
+  return source === "npm" ? name : (indexedName(name, new TypingsIndex()) ?? name);
 }

@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { basename } from "node:path";
 import { scanSource } from "../../declarations/scan.ts";
 import { maskLiterals } from "../../declarations/tokens.ts";
+import type { ReadablePackage } from "../../installer/resolve/imported-names.ts";
 import type { TypingsIndex } from "../../project/index/index.ts";
 import { ownPath } from "../../support/installation.ts";
 import { isDeclarationFile } from "../../support/paths.ts";
@@ -48,11 +49,13 @@ export function parseDefinition(path: string, isName: (name: string) => boolean 
   return { folder: folder === last ? file : folder, file, version, ...(segments.length > 2 && { group: segments[1] }) };
 }
 
-/** The names that a definition may have today, the likeliest first. */
-export function candidateNames(definition: Definition, index: TypingsIndex): string[] {
-  return candidatesFor(definition, index).map(({ name }) => name);
+/** The name under which the index has a definition today. */
+export function indexedName(path: string, index: TypingsIndex): string | undefined {
+  const definition = parseDefinition(path, (name) => !!index.entry(name));
+  return candidatesFor(definition, index).find(({ name }) => index.entry(name))?.name;
 }
 
+/** The names that a definition may have today, the likeliest first. */
 export function candidatesFor(definition: Definition, index: TypingsIndex): CandidateName[] {
   const certain = (name: string): CandidateName => ({ name, isCertain: true });
   const possible = (name: string): CandidateName => ({ name, isCertain: false });
@@ -100,13 +103,12 @@ const MEMBER = /(?:^|[{;])\s*(?:readonly\s+|static\s+)?([\w$]+)\??\s*[:(<]/gm;
  * may do nothing but add one to `Navigator`. Without the old text, the file's name has to be among today's.
  */
 export function holdsDeclarations(
-  files: string[],
-  read: (path: string) => string | undefined,
+  typing: ReadablePackage,
   { file }: Definition,
   installed: string | undefined,
 ): boolean {
-  const paths = files.filter(isDeclarationFile);
-  const today = paths.map((path) => read(path) ?? "");
+  const paths = typing.list().filter(isDeclarationFile);
+  const today = paths.map((path) => typing.read(path) ?? "");
   const old = namesIn([installed ?? ""]);
   const now = namesIn(today);
   if (old.every((names) => names.size === 0)) {

@@ -1,7 +1,9 @@
 // Where the old tools put things.
 import { join, posix, resolve } from "node:path";
+import type { Lockfile } from "../../project/lockfile.ts";
 import type { ManifestSettings } from "../../project/manifest-schema.ts";
-import { type Workspace, withManifest } from "../../project/workspace.ts";
+import { withOldManifests } from "../../project/pinned-settings.ts";
+import type { Workspace } from "../../project/workspace.ts";
 import type { FileReader } from "../../support/files.ts";
 import { isPortableName, relativePosix } from "../../support/paths.ts";
 import { asString, isRecord } from "../../support/records.ts";
@@ -95,23 +97,16 @@ export function placementSettings(manifest: OldManifest, root: string): Pick<Man
   return { ...(path !== "typings" && { path }), ...(bundle !== `${path}/index.d.ts` && { bundle }) };
 }
 
-/**
- * The workspace with the manifest that the old ones amount to. It has no text, so it is never saved. Libraries are
- * ignored, because their types would collide with the pinned files.
- */
-export function asIfMigrated(
-  workspace: Workspace,
-  [first]: OldManifest[],
-  typings: Pick<ManifestSettings, "typings" | "devTypings">,
-): Workspace {
+export function asIfMigrated(workspace: Workspace, manifests: OldManifest[], pinned: Lockfile["pinned"]): Workspace {
   const { current, root } = workspace;
-  const settings: ManifestSettings = {
-    ...(first && current.id === "." && placementSettings(first, root)),
-    ...typings,
-    ignore: ["*"],
-    wiring: first?.tool === "tsd" ? "none" : "paths",
-  };
-  return withManifest(workspace, current, { ...current.manifest, settings });
+  const placement = manifests[0] && current.id === "." ? placementSettings(manifests[0], root) : {};
+  return withOldManifests(
+    workspace,
+    current,
+    manifests.map(({ tool }) => `${tool}.json`),
+    pinned,
+    placement,
+  );
 }
 
 /** The text that the old tool installed for an entry. */

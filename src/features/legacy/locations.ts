@@ -45,6 +45,10 @@ export function parseLocation(request: string): OldLocation {
   );
 }
 
+export function isRemote(location: OldLocation): location is OldGitLocation | { kind: "url"; url: string } {
+  return location.kind === "url" || "repo" in location;
+}
+
 /** A fault in one entry, which leaves the others usable. */
 export function entryError(message: string, hint: string): DtspmError {
   return new DtspmError("E_OLD_ENTRY", message, { hint });

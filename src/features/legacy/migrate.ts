@@ -1,7 +1,6 @@
 import { basename, join } from "node:path";
 import { mainEntry } from "../../declarations/entries.ts";
 import { DEFAULT_COMPILER } from "../../declarations/options.ts";
-import { changeProject } from "../../installer/change-project.ts";
 import { lockedPackageOf } from "../../installer/manifest-changes.ts";
 import { neededTypingKeys } from "../../installer/resolve/leave-out.ts";
 import { AUTOMATIC } from "../../installer/resolve/request.ts";
@@ -29,20 +28,19 @@ import { type ConvertedProject, convertProject } from "./migrate/convert.ts";
 import { filesOf, planMigration } from "./migrate/plan.ts";
 import type { IgnoredLibrary, MigrateOptions, MigrateResult } from "./migrate/results.ts";
 import { warnOfOldSyntax } from "./old-syntax.ts";
-import { readOldSettings } from "./rc.ts";
+import { changeOldProject } from "./rc.ts";
 import { readTpmFolders, tpmCallers } from "./tpm/project.ts";
 
 /** Converts tsd.json, typings.json or TPM's folders, and installs. There is no result where the projects have none. */
 export async function migrateOldProject(outer: Session, options: MigrateOptions): Promise<MigrateResult | undefined> {
   const { force, filter } = options;
   if ((await oldProjects(quietly(outer), await loadWorkspace(outer), filter)).length === 0) return undefined;
-  const { session, rewriteUrl } = readOldSettings(outer);
-  return changeProject(session, options, async (state) => {
-    const { workspace, changes } = state;
+  return changeOldProject(outer, options, async (state) => {
+    const { session, workspace, changes } = state;
     session.report({ type: "stage", message: "Working out the changes" });
     const projects: ConvertedProject[] = [];
     for (const [facts, manifests] of await oldProjects(state.session, workspace, filter))
-      projects.push(await convertProject(state, facts, manifests, rewriteUrl));
+      projects.push(await convertProject(manifests, { ...state, facts, dir: facts.project.dir }));
 
     const allFacts = await readWorkspaceFacts(session, workspace);
     const { ignored, heldBack, rehearsal } = await withRehearsal(session, allFacts, workspace, async (stage) => {

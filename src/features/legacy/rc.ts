@@ -1,6 +1,9 @@
 // .tsdrc and .typingsrc, turned into the variables that dtspm's own settings read.
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
+import { type CommitOptions, changeProject } from "../../installer/change-project.ts";
+import type { State } from "../../installer/state.ts";
+import { type ProjectFacts, readWorkspaceFacts } from "../../project/facts.ts";
 import { DtspmError } from "../../support/errors.ts";
 import type { FileReader } from "../../support/files.ts";
 import { parseJsonObject } from "../../support/json.ts";
@@ -9,7 +12,7 @@ import { asString, stringEntries } from "../../support/records.ts";
 import type { Session } from "../../support/session.ts";
 import { listOf } from "../../support/text.ts";
 
-export interface OldSettings {
+interface OldSettings {
   /** The session with the old tools' token, proxy and certificates in force. */
   session: Session;
   /** The part of the Typings registry that a name without `source~` means. */
@@ -18,6 +21,26 @@ export interface OldSettings {
 }
 
 const CONNECTION_SETTINGS = ["proxy", "httpProxy", "httpsProxy", "noProxy", "strictSSL", "rejectUnauthorized", "ca"];
+
+/** A project as the old tools' commands see it. `dir` is the folder that an entry's paths start from. */
+export interface OldContext extends State, OldSettings {
+  facts: ProjectFacts;
+  dir: string;
+}
+
+/** Like `changeProject`, with the old settings in force, for the project that the command was started in. */
+export function changeOldProject<T extends object>(
+  outer: Session,
+  options: CommitOptions,
+  plan: (context: OldContext) => Promise<T>,
+): Promise<T> {
+  const settings = readOldSettings(outer);
+  return changeProject(settings.session, options, async (state) => {
+    const allFacts = await readWorkspaceFacts(state.session, state.workspace);
+    const facts = allFacts.find(({ project }) => project === state.workspace.current) as ProjectFacts;
+    return plan({ ...settings, ...state, facts, dir: facts.project.dir });
+  });
+}
 
 export function readOldSettings(session: Session): OldSettings {
   const { cwd, env, files } = session;

@@ -16,9 +16,10 @@ import { typesPackageOf } from "../../support/package-names.ts";
 import { isWithin } from "../../support/paths.ts";
 import { own } from "../../support/records.ts";
 import { decodeText } from "../../support/text.ts";
-import { candidateNames, LEGACY, parseDefinition } from "./definition-names.ts";
+import { indexedName, LEGACY } from "./definition-names.ts";
 import { todaysSource, webAddress } from "./locations.ts";
-import { Modernizer } from "./modernizer.ts";
+import { attempt } from "./modernizer.ts";
+import { changeOldProject } from "./rc.ts";
 import { writeReferenceFile } from "./references.ts";
 
 export {
@@ -55,14 +56,7 @@ export function loadIndex(options: CommonOptions = {}): QPromise<IDefinitionInde
 
 /** The definition for a name or one of its aliases. A library that ships its own types has none. */
 export function findDefinitions(index: IDefinitionIndex, wanted: string): IDefinitionVersion[] {
-  const names = [
-    index.typingOfLibrary(wanted),
-    ...candidateNames(
-      parseDefinition(wanted, () => true),
-      index,
-    ),
-  ];
-  const entry = names.map((name) => index.entry(name)).find(Boolean);
+  const entry = index.entry(index.typingOfLibrary(wanted)) ?? index.entry(indexedName(wanted, index) ?? "");
   if (!entry || entry.stub) return [];
   const { name } = entry;
   const aliases = Object.entries({ ...LEGACY.renamed, ...index.aliases() })
@@ -136,23 +130,18 @@ export function createReferenceFile(
   );
 }
 
-export interface DownloadedDeclarations {
+interface DownloadedDeclarations {
   entry: string;
   files: Map<string, Buffer>;
 }
 
 /** The declarations that `dtspm install` would choose for a name. */
-export function fetchDeclarations(
-  name: string,
-  range: string,
-  options: CommonOptions,
-): Promise<DownloadedDeclarations> {
+function fetchDeclarations(name: string, range: string, options: CommonOptions): Promise<DownloadedDeclarations> {
   return operate(options, (session) =>
-    withState(session, true, async (state) => {
-      const { facts } = await Modernizer.ofCurrent(state);
-      const modernizer = new Modernizer(state, { ...facts, managed: new Map() });
-      const { found } = await modernizer.attempt(name, `npm:${typesPackageOf(name)}@${range}`);
-      const { manifest = {}, files = new Map() } = found ? await modernizer.catalog.contents(found) : {};
+    changeOldProject(session, { dryRun: true }, async (context) => {
+      const wanted = { name, spec: `npm:${typesPackageOf(name)}@${range}` };
+      const { found } = await attempt(wanted, { ...context, facts: { ...context.facts, managed: new Map() } });
+      const { manifest = {}, files = new Map() } = found ? await context.packages.contents(found) : {};
       const entry = mainEntry(shapeOf(manifest, files.keys()), DEFAULT_COMPILER);
       if (entry) return { entry, files };
       throw new DtspmError("E_NO_DECLARATIONS", `${typesPackageOf(name)} has no main declaration file.`, {
@@ -163,7 +152,7 @@ export function fetchDeclarations(
 }
 
 /** The entry at `file`, and what it refers to in a folder beside it, by absolute path. */
-export function laidOutAt(file: string, { entry, files }: DownloadedDeclarations): Map<string, string> {
+function laidOutAt(file: string, { entry, files }: DownloadedDeclarations): Map<string, string> {
   const name = basename(file);
   const placeOf = (path: string): string =>
     path === entry ? name : `${name.replace(/(?:\.d)?\.ts$/, "")}.parts/${path}`;
@@ -203,6 +192,6 @@ export class QPromise<T> extends Promise<T> {
   }
 }
 
-export function asQ<T>(work: () => Promise<T>): QPromise<T> {
+function asQ<T>(work: () => Promise<T>): QPromise<T> {
   return new QPromise<T>((resolve) => resolve(work()));
 }

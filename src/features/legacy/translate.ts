@@ -1,7 +1,6 @@
 // An old `install` line in a project that is dtspm's, or nobody's yet.
 
 import { resolveWithAdditions } from "../../installer/additions.ts";
-import { changeProject } from "../../installer/change-project.ts";
 import { changeSettings } from "../../installer/manifest-changes.ts";
 import { linkInstall } from "../../installer/plan.ts";
 import type { InstallResult } from "../../installer/results.ts";
@@ -10,11 +9,10 @@ import { DtspmError } from "../../support/errors.ts";
 import { operate } from "../../support/operate.ts";
 import type { InstallOptions } from "../install/options.ts";
 import { parseExpression, parseLocation } from "./locations.ts";
-import { type Conversion, type ConvertContext, keepAtSource } from "./migrate/convert.ts";
-import { Modernizer, registrySubject } from "./modernizer.ts";
-import { readOldSettings } from "./rc.ts";
+import { keepAtSource } from "./migrate/convert.ts";
+import { judge, subjectOf, type Wanted } from "./modernizer.ts";
+import { changeOldProject, type OldContext } from "./rc.ts";
 import { nameOfLocation } from "./restore/install.ts";
-import { Sources } from "./restore/sources.ts";
 
 export interface TranslateOptions extends InstallOptions {
   /** Typings' --source and --global. */
@@ -26,24 +24,22 @@ export interface TranslateOptions extends InstallOptions {
 
 export function installTranslated(options: TranslateOptions): Promise<InstallResult & { notes: string[] }> {
   const { add = [], dev = false, force, filter, production, fromTsd } = options;
-  return operate(options, (outer) => {
-    const { session, rewriteUrl, defaultSource } = readOldSettings(outer);
-    return changeProject(session, options, async (first) => {
-      const context = { ...first, dir: session.cwd, rewriteUrl, modernizer: await Modernizer.ofCurrent(first) };
-      const source = options.source ?? (fromTsd || options.global ? "dt" : defaultSource);
-      const [texts, notes]: [string[], string[]] = [[], []];
-      for (const text of add) texts.push(...(await translate(text, source, options, context, notes)));
+  const plan = async (context: OldContext): Promise<InstallResult & { notes: string[] }> => {
+    const source = options.source ?? (fromTsd || options.global ? "dt" : context.defaultSource);
+    const [texts, notes]: [string[], string[]] = [[], []];
+    for (const text of add)
+      texts.push(...(await translate(text, source, options, { ...context, dir: context.session.cwd }, notes)));
 
-      const { current } = first.workspace;
-      const isNew = current.id === "." && !current.manifest.source && !first.saved.lockfile;
-      const workspace = await changeSettings(first.workspace, current.id, (settings) => {
-        if (fromTsd && isNew) settings.bundle = "typings/tsd.d.ts";
-      });
-      const request = { policy: "resolve", force, filter, production } as const;
-      const { state, resolved } = await resolveWithAdditions(withWorkspace(first, workspace), texts, dev, request);
-      return { ...(await linkInstall(state, resolved, request)), notes };
+    const { current } = context.workspace;
+    const isNew = current.id === "." && !current.manifest.source && !context.saved.lockfile;
+    const workspace = await changeSettings(context.workspace, current.id, (settings) => {
+      if (fromTsd && isNew) settings.bundle = "typings/tsd.d.ts";
     });
-  });
+    const request = { policy: "resolve", force, filter, production } as const;
+    const { state, resolved } = await resolveWithAdditions(withWorkspace(context, workspace), texts, dev, request);
+    return { ...(await linkInstall(state, resolved, request)), notes };
+  };
+  return operate(options, (session) => changeOldProject(session, options, plan));
 }
 
 /** What `dtspm install` takes for one old argument. */
@@ -51,7 +47,7 @@ async function translate(
   text: string,
   source: string,
   { global }: TranslateOptions,
-  context: ConvertContext,
+  context: OldContext,
   notes: string[],
 ): Promise<string[]> {
   const isOld = /^(?:[^@:]*=)?(?:\w+~|registry:|bower:|npm:.*\.d\.ts$)|typings\.json(?:#|$)/.test(text);
@@ -59,26 +55,15 @@ async function translate(
   if (!isOld && /.[@:]|^\.|^\//.test(text)) return [text];
   const { name, request } = parseExpression(text, source);
   const location = parseLocation(request);
-  const wanted: Conversion["wanted"] = [];
-  if (location.kind === "registry") {
-    const verdict = await context.modernizer.judge(registrySubject(location, global ? undefined : name));
-    if (verdict.status === "mapped") wanted.push(verdict);
-    else if (verdict.status === "unneeded") notes.push(`${text} is no longer needed: ${verdict.reason}.`);
-    else {
-      throw new DtspmError("E_NOT_FOUND", `${text} can't be installed: ${verdict.reason.replace(/\.$/, "")}.`, {
-        hint: `\`dtspm search ${location.name}\` finds names.`,
-      });
-    }
-  } else {
-    const sources = new Sources(context);
-    await keepAtSource(
-      name ?? (await nameOfLocation(text, location, sources)),
-      location,
-      undefined,
-      wanted,
-      sources,
-      context,
+  const argumentOf = (entry: Wanted): string => (entry.spec === "*" ? entry.name : `${entry.name}@${entry.spec}`);
+  const subject = location.kind === "registry" && subjectOf(location, global ? undefined : name);
+  if (!subject)
+    return (await keepAtSource(name ?? (await nameOfLocation(text, location, context)), location, context)).map(
+      argumentOf,
     );
-  }
-  return wanted.map((entry) => (entry.spec === "*" ? entry.name : `${entry.name}@${entry.spec}`));
+  const { status, reason, wanted } = await judge(subject, context);
+  if (status === "unneeded") notes.push(`${text} is no longer needed: ${reason}.`);
+  if (status !== "unknown") return wanted.map(argumentOf);
+  const hint = `\`dtspm search ${subject.path}\` finds names.`;
+  throw new DtspmError("E_NOT_FOUND", `${text} can't be installed: ${reason}.`, { hint });
 }

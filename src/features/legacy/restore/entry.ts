@@ -5,15 +5,15 @@ import { integrityOf } from "../../../support/integrity.ts";
 import { relativePosix } from "../../../support/paths.ts";
 import { listOf } from "../../../support/text.ts";
 import { installedText, type OldLayout } from "../layout.ts";
-import { entryError, parseLocation, type RegistryLocation } from "../locations.ts";
+import { entryError, isRemote, parseLocation, type RegistryLocation } from "../locations.ts";
 import { isGlobal, type OldEntry, type OldManifest } from "../manifests.ts";
-import { type Modernizer, registrySubject } from "../modernizer.ts";
+import { judge, type OldTyping, subjectOf } from "../modernizer.ts";
+import type { OldContext } from "../rc.ts";
 import { forwarder } from "../references.ts";
 import { compileEntry } from "./compile.ts";
-import { type SourceContext, Sources } from "./sources.ts";
+import { Sources } from "./sources.ts";
 
-export interface EntryContext extends SourceContext {
-  modernizer: Modernizer;
+export interface EntryContext extends OldContext {
   manifest: OldManifest;
   layout: OldLayout;
 }
@@ -34,8 +34,7 @@ export async function restoreEntry(
   const { layout, manifest, session, workspace } = context;
   const location = parseLocation(entry.request);
   const targets = layout.trees.map((tree) => ({ file: tree.fileOf(entry), browser: tree.browser }));
-  const isRemote = location.kind === "url" || "repo" in location;
-  const intact = isRemote && locked && intactFiles(locked, context);
+  const intact = isRemote(location) && locked && intactFiles(locked, context);
   if (intact && intact.size === targets.length && targets.every(({ file }) => intact.has(file)))
     return { pinned: { ...locked, unsaved: entry.unsaved }, files: intact };
 
@@ -103,22 +102,19 @@ function intactFiles({ files = {} }: PinnedEntry, { session, workspace }: EntryC
 async function standIns(
   entry: OldEntry,
   registry: Map<string, RegistryLocation>,
-  { modernizer, layout, session }: EntryContext,
+  context: EntryContext,
 ): Promise<{ typings: Record<string, string>; note: string | undefined }> {
   const typings: Record<string, string> = {};
   let note: string | undefined;
   for (const [name, location] of registry) {
     const isOwn = name === entry.name;
-    const verdict = await modernizer.judge({
-      ...registrySubject(location, isOwn && isGlobal(entry) ? undefined : name),
-      installed: isOwn ? installedText(entry, layout, session.files) : undefined,
-    });
-    if (verdict.status === "unknown") {
-      const hint = `Point the entry at a file or a repository, or run \`dtspm generate ${name}\`.`;
-      throw entryError(`The Typings registry is gone, and ${verdict.reason.replace(/\.$/, "")}.`, hint);
-    }
-    if (verdict.status === "mapped") typings[verdict.name] = verdict.spec;
-    if (isOwn) note = verdict.status === "mapped" ? `through @types: ${verdict.reason}` : verdict.reason;
+    const subject = subjectOf(location, isOwn && isGlobal(entry) ? undefined : name) as OldTyping;
+    const installed = isOwn ? installedText(entry, context.layout, context.session.files) : undefined;
+    const { status, reason, wanted } = await judge({ ...subject, installed }, context);
+    const hint = `Point the entry at a file or a repository, or run \`dtspm generate ${name}\`.`;
+    if (status === "unknown") throw entryError(`The Typings registry is gone, and ${reason}.`, hint);
+    for (const standIn of wanted) typings[standIn.name] = standIn.spec;
+    if (isOwn) note = status === "mapped" ? `through @types: ${reason}` : reason;
   }
   return { typings, note };
 }

@@ -26,12 +26,15 @@ import {
   type OldManifest,
   readOldManifests,
   type Tool,
+  TSD_SECTION,
   withEntry,
   withoutEntries,
 } from "../manifests.ts";
+import type { OldContext } from "../rc.ts";
 import { editReferences } from "../references.ts";
+import { selectedEntries, withLatestCommits } from "../tsd/repository.ts";
 import type { TsdSelector } from "../tsd/selection.ts";
-import { type EditContext, type RestoreOptions, type RestoreResult, restore } from "./restore.ts";
+import { type RestoreOptions, type RestoreResult, restore } from "./restore.ts";
 import { readDescriptor, Sources } from "./sources.ts";
 
 /** What the library's `install` does where an old manifest is in charge; elsewhere nothing. */
@@ -64,63 +67,67 @@ export function installInOldProject(
   texts: string[],
   options: AddOptions,
 ): Promise<RestoreResult> {
-  const edit = async (manifest: OldManifest, context: EditContext): Promise<OldManifest> => {
+  const add = async (manifest: OldManifest, context: OldContext): Promise<OldManifest> => {
     if (manifest.tool !== tool || texts.length === 0) return manifest;
     const entries =
       tool === "tsd"
-        ? await (await import("../tsd/repository.ts")).selectedEntries(
-            texts,
-            options.selection ?? {},
-            manifest,
-            context,
-          )
+        ? await selectedEntries(texts, options.selection ?? {}, manifest, context)
         : await Promise.all(texts.map((text) => typingsEntry(text, options, manifest, context)));
     return entries
       .map((entry): OldEntry => (options.save ? entry : { ...entry, unsaved: true }))
       .reduce(withEntry, manifest);
   };
-  return restore(session, { ...options, edit });
+  return restore(session, { ...options, edit: (all, context) => Promise.all(all.map((one) => add(one, context))) });
+}
+
+export function updateOldProject(session: Session, names: string[], options: RestoreOptions): Promise<RestoreResult> {
+  const edit: RestoreOptions["edit"] = (manifests, context) => {
+    const chosen = entriesNamed(
+      names,
+      manifests.flatMap(({ entries }) => entries),
+    );
+    const isChosen = (entry: OldEntry): boolean => names.length === 0 || chosen.includes(entry);
+    return Promise.all(manifests.map((one) => (one.tool === "tsd" ? withLatestCommits(one, isChosen, context) : one)));
+  };
+  return restore(session, { ...options, edit, isUnlocked: (name) => names.length === 0 || names.includes(name) });
 }
 
 /** Removes entries from the old manifests too, since the next install would bring them back. */
-export async function uninstallFromOldProject(
+export function uninstallFromOldProject(
   session: Session,
   names: string[],
-  options: RestoreOptions & { global?: boolean },
+  options: AddOptions,
 ): Promise<RestoreResult> {
-  const known: OldEntry[] = [];
-  let unseen = (await manifestsInCharge(session)).length;
-  const edit = async (manifest: OldManifest, { workspace, saved, changes }: EditContext): Promise<OldManifest> => {
-    const { root } = workspace;
-    const eligible = manifest.entries.filter((entry) => !options.global || isGlobal(entry));
-    const doomed = eligible.filter((entry) => names.some((name) => isNamed(entry, name)));
-    known.push(...eligible);
-    if (--unseen === 0) assertListed(names, known);
-    // Locked files go with their entries. These are the old tool's, which no hash vouches for.
-    const unlocked = doomed.filter((entry) => !own(saved.lockfile?.pinned, lockKey(manifest, entry, root)));
-    for (const file of unlocked.filter(hasPlainName).flatMap((entry) => formerFiles(entry, layoutOf(manifest, root))))
-      moveToBackup(changes, file, root);
-    return withoutEntries(manifest, doomed);
+  const edit: RestoreOptions["edit"] = async (manifests, { workspace: { root }, saved, changes }) => {
+    const eligible = manifests.flatMap(({ entries }) => entries).filter((entry) => !options.global || isGlobal(entry));
+    const named = entriesNamed(names, eligible);
+    return manifests.map((manifest) => {
+      const doomed = manifest.entries.filter((entry) => named.includes(entry));
+      // Locked files go with their entries. These are the old tool's, which no hash vouches for.
+      const unlocked = doomed.filter((entry) => !own(saved.lockfile?.pinned, lockKey(manifest, entry, root)));
+      for (const file of unlocked.filter(hasPlainName).flatMap((entry) => formerFiles(entry, layoutOf(manifest, root))))
+        moveToBackup(changes, file, root);
+      return withoutEntries(manifest, doomed);
+    });
   };
   return restore(session, { ...options, edit });
 }
 
-export function assertListed(names: string[], entries: OldEntry[]): void {
-  const missing = names.find((name) => !entries.some((entry) => isNamed(entry, name)));
+/** Fails for a name that no entry has. TSD's go by their path, with or without its ending, or by their module. */
+function entriesNamed(names: string[], entries: OldEntry[]): OldEntry[] {
+  const namesOf = ({ name, section }: OldEntry): string[] =>
+    section === TSD_SECTION ? [name, name.replace(/\.d\.ts$/, ""), parseDefinition(name).file] : [name];
   const listed = entries.map(({ name }) => name);
+  const missing = names.find((name) => !entries.flatMap(namesOf).includes(name));
   if (missing) throw notInstalled(missing, listed);
-}
-
-export function isNamed({ name, section }: OldEntry, wanted: string): boolean {
-  if (section !== "installed") return name === wanted;
-  return [name, name.replace(/\.d\.ts$/, ""), parseDefinition(name).file].includes(wanted);
+  return entries.filter((entry) => namesOf(entry).some((name) => names.includes(name)));
 }
 
 async function typingsEntry(
   text: string,
   options: AddOptions,
   { json }: OldManifest,
-  context: EditContext,
+  context: OldContext,
 ): Promise<OldEntry> {
   if (options.global && options.save === "peer")
     throw usageError("Globals can't be peer dependencies.", "Use --save or --save-dev with --global.");
@@ -129,7 +136,7 @@ async function typingsEntry(
   const typed = parseLocation(request);
   if (typed.kind === "file") request = `file:${relativePosix(context.dir, resolve(context.session.cwd, typed.path))}`;
   const location = parseLocation(request);
-  const name = expression.name ?? options.name ?? (await nameOfLocation(text, location, new Sources(context)));
+  const name = expression.name ?? options.name ?? (await nameOfLocation(text, location, context));
 
   const keys = Object.keys(json);
   const isEarly = keys.some((key) => key.startsWith("ambient")) && !keys.some((key) => key.startsWith("global"));
@@ -139,8 +146,9 @@ async function typingsEntry(
 }
 
 /** What an argument without `name=` is installed as. */
-export async function nameOfLocation(text: string, location: OldLocation, sources: Sources): Promise<string> {
+export async function nameOfLocation(text: string, location: OldLocation, context: OldContext): Promise<string> {
   if (location.kind === "registry") return location.name;
+  const sources = new Sources(context);
   const name =
     "package" in location ? location.package : (await readDescriptor(sources.locate(location), sources)).name;
   if (name) return name;
@@ -153,12 +161,9 @@ export function rewireOldProject(
   dryRun: boolean,
 ): Promise<InstallResult> {
   return changeProject(session, { dryRun }, async (first) => {
-    const { current } = first.workspace;
-    const manifests = readOldManifests(current.dir, first.changes);
+    const manifests = readOldManifests(first.workspace.current.dir, first.changes);
     if (command === "rebundle") for (const manifest of manifests) rebundle(manifest, first);
-    const requests = Object.entries(own(first.saved.lockfile?.projects, current.id)?.requests ?? {});
-    const typings = Object.fromEntries(requests.map(([name, { request }]) => [name, request]));
-    const state = { ...first, workspace: asIfMigrated(first.workspace, manifests, { typings }) };
+    const state = { ...first, workspace: asIfMigrated(first.workspace, manifests, first.saved.lockfile?.pinned) };
     const resolved = await resolveInstall(state, { policy: "keep", filter: nearestFilter(session) });
     const linkedFiles =
       command === "link"

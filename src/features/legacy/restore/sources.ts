@@ -13,6 +13,7 @@ import { parseJsonObject } from "../../../support/json.ts";
 import { ancestors, relativePosix } from "../../../support/paths.ts";
 import { asString, own, remember, stringEntries, stringList } from "../../../support/records.ts";
 import { entryError, gitRequest, type OldGitLocation, type OldLocation, type RegistryLocation } from "../locations.ts";
+import type { OldContext } from "../rc.ts";
 
 /** One file. A local one's path is absolute. */
 export type SourcePlace = OldGitLocation | { kind: "url"; url: string } | { kind: "file"; path: string };
@@ -22,23 +23,17 @@ export interface Fetched {
   bytes: Buffer;
 }
 
-export interface SourceContext extends ExternalContext {
-  /** The project's folder. */
-  dir: string;
-  rewriteUrl(url: string): string;
-}
-
 /** Reads the files of one entry, holds them to the lockfile, and notes what it is to hold next. */
 export class Sources {
   readonly commits: Record<string, string> = {};
   readonly hashes: Record<string, string> = {};
   /** Whether anything came from disk. Such files are part of the project, so the lockfile follows them. */
   usedLocal = false;
-  readonly #context: SourceContext;
+  readonly #context: OldContext;
   readonly #locked: PinnedEntry | undefined;
   readonly #reads = new Map<string, Promise<Buffer | undefined>>();
 
-  constructor(context: SourceContext, locked?: PinnedEntry) {
+  constructor(context: OldContext, locked?: PinnedEntry) {
     this.#context = context;
     this.#locked = locked;
   }

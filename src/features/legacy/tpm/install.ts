@@ -3,7 +3,6 @@ import { basename, dirname, join, resolve } from "node:path";
 import { glob } from "tinyglobby";
 import { mainEntry } from "../../../declarations/entries.ts";
 import { DEFAULT_COMPILER } from "../../../declarations/options.ts";
-import { changeProject } from "../../../installer/change-project.ts";
 import { readInstallRecord } from "../../../installer/layout/install-record.ts";
 import { changeSettings, writeSpec, writtenSpec } from "../../../installer/manifest-changes.ts";
 import { linkInstall, resolveInstall } from "../../../installer/plan.ts";
@@ -24,7 +23,8 @@ import { ancestors, relativePosix } from "../../../support/paths.ts";
 import { own, stringEntries } from "../../../support/records.ts";
 import { isRange } from "../../../support/versions.ts";
 import { BACKUP_FOLDER } from "../backup.ts";
-import { Modernizer } from "../modernizer.ts";
+import { judge } from "../modernizer.ts";
+import { changeOldProject, type OldContext } from "../rc.ts";
 import { editReferences, writeReferenceFile } from "../references.ts";
 import { replaceFiles, supersededCopies } from "../retire.ts";
 
@@ -45,7 +45,7 @@ export function installDefinitions(
   options: InstallDefinitionsOptions = {},
 ): Promise<InstallResult & { notes: string[] }> {
   return operate(options, (session) =>
-    changeProject(session, options, async (first) => {
+    changeOldProject(session, options, async (first) => {
       const { changes, workspace, saved } = first;
       const { root } = workspace;
       const { path } = workspace.projects[0].manifest.settings;
@@ -78,22 +78,20 @@ export function installDefinitions(
 
 async function recordDependencies(
   { files = [], dev }: InstallDefinitionsOptions,
-  state: State,
+  state: OldContext,
   workspace: Workspace,
   notes: string[],
 ): Promise<Workspace> {
-  const modernizer = await Modernizer.ofCurrent(state);
-  const isFound = (name: string): boolean =>
-    modernizer.facts.libraries.some((other) => other.name === name && !other.dev);
+  const isFound = (name: string): boolean => state.facts.libraries.some((other) => other.name === name && !other.dev);
   const unseen = (files.length > 0 ? files : ["package.json"])
     .flatMap((file) => dependenciesIn(resolve(state.session.cwd, file), state))
     .filter((dependency) => (dev || !dependency.dev) && !isTypesPackage(dependency.name) && !isFound(dependency.name));
-  const verdicts = await allInOrder(unseen.map(({ name, ...rest }) => modernizer.judge({ path: name, ...rest })));
+  const verdicts = await allInOrder(unseen.map(({ name, ...rest }) => judge({ path: name, ...rest }, state)));
   return changeSettings(workspace, workspace.current.id, (settings) => {
-    for (const [at, verdict] of verdicts.entries()) {
-      if (verdict.status !== "mapped") notes.push(`${unseen[at]?.name}: ${verdict.reason}`);
-      else if (writtenSpec(settings, verdict.name) === undefined)
-        writeSpec(settings, verdict.name, verdict.spec, unseen[at]?.dev);
+    for (const [at, { reason, wanted }] of verdicts.entries()) {
+      if (wanted.length === 0) notes.push(`${unseen[at]?.name}: ${reason}`);
+      for (const { name, spec } of wanted)
+        if (writtenSpec(settings, name) === undefined) writeSpec(settings, name, spec, unseen[at]?.dev);
     }
   });
 }

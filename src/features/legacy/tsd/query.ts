@@ -12,7 +12,7 @@ import { operate } from "../../../support/operate.ts";
 import { importNameOf, typesPackageOf } from "../../../support/package-names.ts";
 import { asString, own, stringEntries } from "../../../support/records.ts";
 import { isPrerelease, lineOf, satisfies } from "../../../support/versions.ts";
-import { candidateNames, LEGACY, parseDefinition } from "../definition-names.ts";
+import { indexedName, LEGACY } from "../definition-names.ts";
 import { todaysSource, webAddress } from "../locations.ts";
 import { manifestsInCharge } from "../manifests.ts";
 import { readOldSettings } from "../rc.ts";
@@ -101,8 +101,7 @@ async function inRegistry(options: QueryOptions, { session, remote, index }: Sta
       [file, projectOf(file)].some((folder) => matches({ folder, file, version: undefined })),
     );
     if (found.length > 0 || selector.includes("*")) return found;
-    const renamed = candidateNames(parseDefinition(selector.replace(/\/$/, "")), index);
-    return renamed.filter((name) => index.entry(name)).slice(0, 1);
+    return indexedName(selector.replace(/\/$/, ""), index) ?? [];
   });
   const { info, history, resolve, date, version: range = "latest" } = options;
   const needsDetails = !!(info || history || resolve || date) || range !== "latest";
