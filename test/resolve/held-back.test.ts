@@ -6,7 +6,12 @@ import { compilers } from "../support/sandbox.ts";
 import { versionsOf, warningsOf } from "./helpers.ts";
 
 const typed = declaring("export function run(text: string): string | undefined;\n");
-const registry = await registryWith(["@types/fits@1.0.0", typed], ["@types/breaks@1.0.0", typed]);
+const registry = await registryWith(
+  ["@types/fits@1.0.0", typed],
+  ["@types/breaks@1.0.0", typed],
+  ["@types/app@1.0.0", declaring("declare function app(): void;\ndeclare module app { const a: 1 }\nexport = app;\n")],
+  ["@types/lone@1.0.0", declaring("declare function lone(): void;\nexport = lone;\n")],
+);
 const SOURCE =
   'import * as fits from "fits";\nimport * as breaks from "breaks";\nfits.run("").length;\nbreaks.run(1);\n';
 
@@ -49,4 +54,19 @@ test("in package.json it is held back too, no other command adds it, and CI pass
   await project.ok("update", "--no-install");
   assert.deepEqual(Object.keys(project.json("package.json").devDependencies).sort(), ["@types/fits", "typescript"]);
   await project.ok("install", "--frozen-lockfile", "--no-install");
+});
+
+test("what only dtspm's newer compiler refuses holds nothing back", async () => {
+  const files = {
+    "tsconfig.json": { compilerOptions: { module: "commonjs", lib: ["es5"], noUnusedLocals: true } },
+    "a.ts": 'import * as app from "app";\nimport * as lone from "lone";\napp();\nlone();\n',
+  };
+  const project = projectWith(registry, { app: "1.0.0", lone: "1.0.0" }, files, {
+    devDependencies: { typescript: "5.9" },
+  });
+  project.linkModule("typescript", compilers["5.9"]);
+  assert.deepEqual(await installedVersions(project), { app: "1.0.0" });
+  assert.deepEqual(await project.tsc("5.9"), []);
+  await project.ok("install", "lone");
+  assert.match((await project.tsc("5.9")).join(), /TS2497/);
 });

@@ -1,4 +1,5 @@
 // An import that is `any` compiles whatever is done with it. Once it has types, the same code may not.
+import { join } from "node:path";
 import { rootFiles } from "../../compiler/program/roots.ts";
 import { ScannedFiles } from "../../compiler/program/source-files.ts";
 import type { InstallRequest, Resolved } from "../../installer/homes/linker.ts";
@@ -7,12 +8,18 @@ import { isHeldBack, withoutTypings, withRequests } from "../../installer/resolv
 import { AUTOMATIC } from "../../installer/resolve/request.ts";
 import { quietly, type State } from "../../installer/state.ts";
 import type { ProjectFacts } from "../../project/facts.ts";
+import type { Config } from "../../project/tsconfig/config.ts";
+import type { Changes } from "../../support/changes.ts";
 import type { OverlayChange } from "../../support/overlay.ts";
 import { packageOfSpecifier, typesPackageOf } from "../../support/package-names.ts";
+import { isWithin } from "../../support/paths.ts";
 import { own } from "../../support/records.ts";
 import { listOf, plural } from "../../support/text.ts";
+import { compareLines } from "../../support/versions.ts";
 import type { Rehearsal } from "../rehearsal/rehearsal.ts";
 import { describeError, type NewError } from "../rehearsal/results.ts";
+
+const MODULE_KEYWORD = 1540;
 
 /** Takes out the typings that nobody named and that would break the build. Only for those is a compiler loaded. */
 export async function holdBackBreaking(state: State, resolved: Resolved, request: InstallRequest): Promise<Resolved> {
@@ -21,7 +28,11 @@ export async function holdBackBreaking(state: State, resolved: Resolved, request
   const without = (left: Suspect[]): Resolved => ({ ...resolved, lockfile: withoutTypings(resolved.lockfile, left) });
   const { held, obstacles } = await findBreaking(state, resolved.allFacts, suspects, {
     command: "install",
-    plan: (trial, left) => linkInstall(trial, without(left), { ...request, policy: "resolve" }),
+    plan: async (trial, left) => {
+      await linkInstall(trial, without(left), { ...request, policy: "resolve" });
+      for (const facts of resolved.scope.selected) keepCallableImports(facts, trial.changes);
+    },
+    counts: (error) => !isOfNewerCompiler(error, resolved.allFacts),
     outcome: ({ name }) => `The types for ${name} are held back, since they`,
   });
   const names = listOf([...new Set(suspects.map(({ name }) => name))], 3);
@@ -31,6 +42,39 @@ export async function holdBackBreaking(state: State, resolved: Resolved, request
       `What is imported from ${names} was \`any\`, and may now have errors. ${obstacle}`,
     );
   return without(held);
+}
+
+/**
+ * Without `esModuleInterop`, which dtspm's compiler can't switch off, `import * as express` can be called. For the
+ * trial it is rewritten to what it meant. The alias fails, as the import did, where the module is no namespace.
+ */
+function keepCallableImports({ compilers, programs, files, typingsDir }: ProjectFacts, changes: Changes): void {
+  if (compareLines(compilers[0]?.version ?? "6.0", "6.0") >= 0) return;
+  const lacksInterop = (config: Config): boolean =>
+    !(config.value("esModuleInterop") ?? /^(?:node|preserve)/i.test(String(config.value("module"))));
+  const sources = programs()
+    .filter(lacksInterop)
+    .flatMap((config) => rootFiles(config, files, (folder) => folder !== typingsDir));
+  for (const file of sources.filter((source) => /\.tsx?$/.test(source))) {
+    const text = files.text(file) ?? "";
+    const rewritten = text.replace(/^import \* as (\w+) from (["'][^.].*?["'])/gm, (whole, name, specifier) =>
+      new RegExp(`(?<![\\w.])${name}\\s*[(<]|extends ${name}\\b(?!\\.)`).test(text)
+        ? `import ${name} = require(${specifier}); import _${name}Namespace = ${name}`
+        : whole,
+    );
+    if (rewritten !== text) changes.writeText(file, rewritten);
+  }
+}
+
+/** A typing was chosen for the project's compiler. Its own errors under dtspm's count only where the two agree. */
+function isOfNewerCompiler({ file = "", code }: NewError, allFacts: ProjectFacts[]): boolean {
+  const isBefore = (version: string): boolean =>
+    allFacts.every(({ compilers }) => compareLines(compilers[0]?.version ?? "0.0", version) < 0);
+  const isInTyping =
+    file.includes("node_modules/") ||
+    allFacts.some((facts) => isWithin(facts.typingsDir, join((facts.root ?? facts).project.dir, file)));
+  // 5.7 made the typed arrays generic, which Node's earlier types extend, and 6.0 refuses `module Foo {}`.
+  return isInTyping && (isBefore("5.7") || (code === MODULE_KEYWORD && isBefore("6.0")));
 }
 
 /** The state as if nothing had ever been held back. */
@@ -86,6 +130,8 @@ interface Attempt<T> {
   command: "install" | "update";
   /** Plans the command on a trial's state, without the changes that are `left` out. */
   plan(trial: State, left: T[]): Promise<unknown>;
+  /** Whether a new error is a reason to hold a change back. Default: any that the compiler reports. */
+  counts?(error: NewError): boolean;
   /** How a warning starts. It goes on with "would add 2 errors". */
   outcome(held: T): string;
 }
@@ -95,7 +141,7 @@ export async function findBreaking<T extends Suspect>(
   state: State,
   allFacts: ProjectFacts[],
   suspects: T[],
-  { command, plan, outcome }: Attempt<T>,
+  { command, plan, outcome, counts = ({ code }) => code !== 0 }: Attempt<T>,
 ): Promise<{ held: T[]; obstacles: string[] }> {
   const { session, workspace } = state;
   const [{ withRehearsal }, { sift }] = await Promise.all([
@@ -113,8 +159,7 @@ export async function findBreaking<T extends Suspect>(
     const trial = async (chosen: T[]): Promise<NewError[]> => {
       const label = `with ${plural(chosen.length, command === "install" ? "new typing" : "update")}`;
       const errors = await rehearsal.newErrors(await changesWith(chosen), label, given);
-      // `update` is a request for these very changes, so only an error of the compiler's holds one back.
-      return errors.filter(({ code }) => code !== 0 || command === "install");
+      return errors.filter(counts);
     };
     const subjectOf = ({ name, project }: T) => ({ names: [typesPackageOf(name)], project });
     const { held } = await sift(suspects, trial, (error, chosen) => rehearsal.trace(error, chosen, subjectOf));

@@ -46,7 +46,7 @@ export async function chooseByFacts(
 ): Promise<Verdict> {
   const [lower, secondLower] = lines.filter(({ version }) => compareLines(version, match.version) < 0);
   const higher = lines.filter(({ version }) => compareLines(version, match.version) > 0).slice(-2);
-  const inUse = lines.find(({ version }) => lineOf(version) === lineOf(current ?? ""));
+  const inUse = lines.find(({ version }) => current && lineOf(version) === lineOf(current));
   const others = [...new Set([lower, ...higher.reverse(), inUse])].flatMap((one) =>
     one && lineOf(one.version) !== lineOf(chosen.version) ? one : [],
   );
@@ -67,7 +67,11 @@ export async function chooseByFacts(
   const declared = promisedBy(rivals);
   const disputed = new Set(declared.filter((path) => rivals.some(({ values }) => !allows(values, path))));
   const library = disputed.size > 0 ? await code() : undefined;
-  for (const [path, has] of library?.has(declared, disputed) ?? []) {
+  // What is declared both before and after the library's version is nearly always in that too.
+  const sides = [-1, 1].map((side) => rivals.filter(({ version }) => side * compareLines(version, match.version) > 0));
+  const isExpected = (path: string): boolean =>
+    !disputed.has(path) || sides.every((side) => side.some(({ values }) => values.has(path)));
+  for (const [path, has] of library?.has(declared, disputed, isExpected) ?? []) {
     for (const rival of rivals) {
       if (has && !allows(rival.values, path)) rival.missing.push(path);
       if (!has && rival.values.has(path)) rival.surplus.push(path);

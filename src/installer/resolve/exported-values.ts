@@ -1,6 +1,7 @@
 // Which of the values that typings declare a library has, going by the text of its code, which is never run.
 // Libraries build their exports in too many ways to follow. But each defines the members of one thing in one place,
 // so a name counts as a member where it is defined together with others that the typings list beside it.
+import { EventEmitter } from "node:events";
 import { isBuiltin } from "node:module";
 import { posix } from "node:path";
 import { Duplex } from "node:stream";
@@ -24,11 +25,8 @@ const EXPORTS = "exports";
 const IMPORT = /(?:\brequire\s*\(|\bfrom|\bimport)\s*["']([^"'\n]+)["']/g;
 const KEYWORD = /^(?:async|function|class|const|let|var|get|set)$/;
 const BEFORE_OBJECT = /^(?:[=,:?|&]|return|export|default)?$/;
-/** Where less than this share of the undisputed names is in the text, the names are computed or come from elsewhere. */
+/** Where less than this share of the expected names is in the text, the names are computed or come from elsewhere. */
 const SPELLED_OUT = 0.8;
-
-/** Whether a class may have a method by way of Node's emitters and streams, whose code and types are not read. */
-const mayBeNodes = (path: string): boolean => path.includes(".") && nameOf(path) in Duplex.prototype;
 
 const nameOf = (path: string): string => path.slice(path.lastIndexOf(".") + 1);
 const parentOf = (path: string): string => path.replace(/\.?[^.]*$/, "");
@@ -53,16 +51,21 @@ export class LibraryCode {
     return texts.some((text) => text.includes(nameOf(path)));
   }
 
-  /** Answers for the `disputed` paths, which some typing lacks, as far as the text settles them. */
-  has(declared: string[], disputed: Set<string>): Map<string, boolean> {
+  /**
+   * Answers for the `disputed` paths, which some typing lacks, as far as the text settles them. Those that it is
+   * expected to have show how it defines its members.
+   */
+  has(declared: string[], disputed: Set<string>, isExpected: (path: string) => boolean): Map<string, boolean> {
     const families = new Map<string, string[]>();
     for (const path of declared) remember(families, parentOf(path), () => []).push(path);
     const answers = new Map<string, boolean>();
     // The exports come first, as a class that isn't there has no methods.
     for (const [parent, family] of [...families].sort(([a], [b]) => a.length - b.length)) {
       const asked = family.filter((path) => disputed.has(path));
-      const isAbsent = answers.get(parent.replace(/\.prototype$/, "")) === false;
-      const ask = asked.length === 0 || isAbsent ? () => false : this.#memberTest(parent, family, disputed);
+      const owner = parent.replace(/\.prototype$/, "");
+      const isThere = disputed.has(owner) ? answers.get(owner) : true;
+      const ask =
+        isThere && asked.length > 0 ? this.#memberTest(parent, family, family.filter(isExpected)) : () => isThere;
       for (const path of asked) {
         const answer = ask(path);
         if (answer !== undefined) answers.set(path, answer);
@@ -72,10 +75,9 @@ export class LibraryCode {
   }
 
   /** `family` has the paths of all the declared members of one `parent`. */
-  #memberTest(parent: string, family: string[], disputed: Set<string>): (path: string) => boolean | undefined {
-    const agreed = family.filter((path) => !disputed.has(path));
+  #memberTest(parent: string, family: string[], expected: string[]): (path: string) => boolean | undefined {
     const isSpelledOut = (texts: string[]): boolean =>
-      agreed.filter((path) => this.mentions(path, texts)).length >= SPELLED_OUT * agreed.length;
+      expected.filter((path) => this.mentions(path, texts)).length >= SPELLED_OUT * expected.length;
     const names = new Set(family.map(nameOf));
     // An export is often named like a method, so it takes more to place one.
     const enough = Math.min(parent ? 2 : 3, names.size);
@@ -88,9 +90,11 @@ export class LibraryCode {
       return countIn(this.own.flatMap((text) => text.match(assigned) ?? [])) >= enough;
     });
     const listed = parent ? undefined : this.#definitionsIn(this.own[0] ?? "").get(EXPORTS)?.defined;
-    const isListComplete = agreed.length > 0 && agreed.every((path) => listed?.has(path));
+    const isListComplete = expected.length > 0 && expected.every((path) => listed?.has(path));
     // A method may be inherited from a dependency, and exports passed on from one.
     const needsDependencies = parent !== "" || !isSpelledOut(this.own);
+    // Or from Node's emitter and streams, unless the library has streams of its own.
+    const inherited = parent && (this.#definers("unpipe", this.own).length > 0 ? EventEmitter : Duplex).prototype;
     let isAllRead: boolean | undefined;
     return (path) => {
       const name = nameOf(path);
@@ -101,7 +105,7 @@ export class LibraryCode {
       const imported = dependencies.flatMap((texts) => texts ?? []);
       if (this.#definers(name, imported).some(isHome)) return true;
       isAllRead ??= !dependencies.includes(undefined) && isSpelledOut([...this.own, ...imported]);
-      return isAllRead && definers.length === 0 && !mayBeNodes(path) ? false : undefined;
+      return isAllRead && definers.length === 0 && !(inherited && name in inherited) ? false : undefined;
     };
   }
 
@@ -142,7 +146,7 @@ function textsOf({ manifest, has, read }: Package, subpath: string, imports: Set
     for (const [, specifier = ""] of texts.at(-1)?.matchAll(IMPORT) ?? []) {
       if (specifier.startsWith("."))
         for (const next of fileAt([posix.join(posix.dirname(file), specifier)])) files.add(next);
-      else if (!isBuiltin(specifier)) imports.add(specifier);
+      else if (!isBuiltin(specifier) && packageOfSpecifier(specifier) !== manifest.name) imports.add(specifier);
     }
   }
   return texts;

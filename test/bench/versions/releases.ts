@@ -114,10 +114,6 @@ export const STUDIED = releasesOf({
   showdown: "1.6.4 2.1.0",
   resolve: "1.10.1 1.22.14",
   "cookie-session": "1.4.0 2.1.1",
-});
-
-/** Other libraries: of each, the middle and the last of its lines since June 2016 that qualify, if Node can `require` them. */
-export const HELD_OUT = releasesOf({
   minimist: "0.2.4",
   cors: "2.7.2",
   helmet: "3.12.2",
@@ -146,4 +142,40 @@ export const HELD_OUT = releasesOf({
   accepts: "2.0.0",
   "koa-compose": "4.0.0 4.2.0",
   busboy: "1.2.0 1.6.0",
+});
+
+/** Other libraries: of each, the middle and the last of its lines since June 2016 that qualify, if Node can `require` them. */
+export const HELD_OUT = releasesOf({
+  numeral: "1.5.6",
+  mithril: "1.0.1 2.3.8",
+  leaflet: "1.3.4 1.6.0",
+  "d3-axis": "0.4.1",
+  "d3-brush": "0.1.0 0.2.3",
+  "d3-drag": "0.2.2 0.3.1",
+  "d3-quadtree": "0.8.0",
+  "d3-path": "0.2.0",
+  "d3-timer": "0.5.1",
+  "d3-polygon": "0.3.0",
+  "vinyl-fs": "4.0.2",
+  mongodb: "3.4.1 3.7.4",
+  joi: "11.3.4 17.1.1",
+  "node-schedule": "1.1.1 2.0.0",
+  cron: "1.8.3 3.0.0",
+  pino: "4.15.4 6.14.0",
+  winston: "3.0.1",
+  nock: "9.4.4 11.0.0",
+  chokidar: "1.5.2 2.0.4",
+  escodegen: "1.12.1 2.1.0",
+  estraverse: "5.0.0 5.3.0",
+  esprima: "3.0.0 3.1.3",
+  doctrine: "1.5.0 3.0.0",
+  less: "3.11.3 4.5.1",
+  stylus: "0.59.0 0.64.0",
+  "html-minifier": "3.1.1 3.4.4",
+  "clean-css": "5.0.1 5.3.3",
+  "tar-stream": "2.0.1 3.0.0",
+  oauth: "0.10.2",
+  "sockjs-client": "1.3.0 1.6.1",
+  "react-table": "6.3.0 7.8.0",
+  "react-window": "1.3.1 1.6.2",
 });
