@@ -564,6 +564,20 @@ export const LIBRARIES = {
       // @ts-expect-error
       new lib.Point();`,
   },
+  linked: {
+    source: `
+      const unread = Reflect.get({ it: { extend: Object.assign, ready: (it) => it } }, "it");
+      function Chain() { return unread.ready(this); }
+      Chain.prototype.each = function (visit) { visit(1); };
+      unread.extend(Chain, { of: (count = 1) => count * 2 });
+      Chain.limit = (most) => (most > 0 ? (work) => new Promise(work) : Promise.reject(new Error("too few")));
+      module.exports = Chain;`,
+    cts: `
+      import Chain = require("linked");
+      Chain().each((item) => item);
+      is<number>()(Chain.of(2));
+      Chain.limit(1)(() => 1).then((value) => value);`,
+  },
   keyed: {
     source: `
       /** @param {Object} holder

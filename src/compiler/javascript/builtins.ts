@@ -12,6 +12,7 @@ import {
   isFunction,
   isNullish,
   literal,
+  NEVER,
   NUMBER,
   ownValue,
   type Property,
@@ -107,6 +108,8 @@ const BUILTINS: Record<string, Builtin> = {
       ? literal(value.kind === "object" && !!value.elements)
       : BOOLEAN,
   "Promise.resolve": (machine, [value = UNDEFINED]) => machine.object({ promised: awaited(value) }),
+  // To reject is to throw, and says nothing about what a call gives otherwise.
+  "Promise.reject": ({ isOptimistic }) => (isOptimistic ? NEVER : typed("Promise<any>")),
   Function: (machine, [body]) =>
     body?.kind === "literal" && body.value === "return this" ? machine.function({ native: () => machine.global }) : ANY,
 };

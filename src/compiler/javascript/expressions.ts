@@ -3,7 +3,7 @@ import { oncePerObject } from "../../support/records.ts";
 import { argumentList, awaited, call, construct, MORE_ARGUMENTS, spread } from "./calls.ts";
 import { defineClass, defineFunction, defineObject, describeValue, variableDoc } from "./definitions.ts";
 import type { Machine } from "./machine.ts";
-import { findProperty, getMember, globalValue, setMember } from "./members.ts";
+import { copyMembers, findProperty, getMember, globalValue, setMember } from "./members.ts";
 import { callMethod } from "./methods.ts";
 import { applyOperator, keyOf, negate, nullishness, shortCircuited, truthOf, typeOf } from "./operators.ts";
 import type { Scope } from "./scope.ts";
@@ -187,14 +187,16 @@ function evaluateCall(machine: Machine, node: ts.CallExpression, scope: Scope): 
     return scope.frame.self;
   }
   if (machine.gaps && ts.isIdentifier(callee) && callee.text === "eval") machine.escape(scope.values());
-  if (!isAccess(callee)) {
-    const self = machine.epoch === 0 ? machine.global : ANY;
-    return call(machine, evaluate(machine, callee, scope), self, args());
-  }
-  const target = evaluate(machine, callee.expression, scope);
-  const key = accessKey(machine, callee, scope);
-  if (callee.expression.kind !== Kind.SuperKeyword) return callMethod(machine, target, key, args());
-  return call(machine, getMember(machine, target, key), scope.frame.self, args());
+  const owner = evaluate(machine, isAccess(callee) ? callee.expression : callee, scope);
+  const key = isAccess(callee) ? accessKey(machine, callee, scope) : (callee as Partial<ts.Identifier>).text;
+  const values = args();
+  // The mixin helpers of utility libraries are too general to follow, and a function can't be left open as an object can.
+  const [target, ...sources] = values;
+  if (machine.isOptimistic && machine.epoch === 0 && isFunction(target) && /^(?:extend|assign(?:In)?)$/.test(key ?? ""))
+    for (const source of sources) if (!isFunction(source)) copyMembers(machine, target, source);
+  if (!isAccess(callee)) return call(machine, owner, machine.epoch === 0 ? machine.global : ANY, values);
+  if (callee.expression.kind !== Kind.SuperKeyword) return callMethod(machine, owner, key, values);
+  return call(machine, getMember(machine, owner, key), scope.frame.self, values);
 }
 
 function list(machine: Machine, nodes: readonly ts.Node[] | undefined, scope: Scope): Value[] {

@@ -26,9 +26,6 @@ export interface ParameterUsage {
   defaultKind?: string;
   /** The places where the function names it. */
   references: ts.Node[];
-  needed?: boolean;
-  optional?: boolean;
-  called?: boolean;
 }
 
 /** What a function's own text shows. Kinds are those of `evidentType`. */
@@ -91,12 +88,6 @@ export const usageOf = oncePerObject((owner: FunctionNode): FunctionUsage => {
       return !isFunctionNode(node) && !restored.has(node);
     });
   visit(owner, parameters, true);
-  for (const it of parameters)
-    Object.assign(it, {
-      called: it.references.some(isCalled),
-      optional: !!it.defaultKind,
-      needed: it.references.some(({ parent }) => isAccess(parent)),
-    });
   return { ...usage, returnsValue: returned.length > 0, returnKinds: new Set(returned.flatMap(resultKinds)) };
 });
 

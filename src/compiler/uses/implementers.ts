@@ -66,6 +66,12 @@ export class Implementers {
     });
   }
 
+  /** Whether a member is on an object with many of a type's others. Several objects may be merged into one value. */
+  holds(shape: Shape, key: string): boolean {
+    this.#index();
+    return this.#byMember.get(key)?.some((object) => sharedBy(object, shape) >= MANY) ?? false;
+  }
+
   #loaded(shape: Shape): ObjectValue[] {
     const { machine } = this.#loader;
     this.#index();

@@ -21,6 +21,9 @@ const edited = (text, edits) =>
     .toSorted(([a], [b]) => b - a)
     .reduce((all, [start, end, part]) => all.slice(0, start) + part + all.slice(end), text);
 
+const isImportOf = (statement, name) =>
+  (statement.moduleSpecifier ?? statement.moduleReference?.expression)?.text === name;
+
 /** No generator can know what the real declarations call their types, so the tests are made to do without those names. */
 function withoutTypeNames({ name, file, code }) {
   // Directives would hide errors or bring in other files, and today's compiler refuses a number such as 09.
@@ -28,7 +31,7 @@ function withoutTypeNames({ name, file, code }) {
   const imported = new Set();
   const edits = [];
   for (const statement of source.statements) {
-    if ((statement.moduleSpecifier ?? statement.moduleReference?.expression)?.text !== name) continue;
+    if (!isImportOf(statement, name)) continue;
     walk(statement, (node) => void (ts.isIdentifier(node) && imported.add(node.text)));
     // Before `esModuleInterop`, this was how a module that is one function was imported.
     const whole = statement.importClause?.name ? undefined : statement.importClause?.namedBindings?.name;
@@ -42,14 +45,10 @@ function withoutTypeNames({ name, file, code }) {
   walk(source, (node) => {
     const { parent } = node;
     if (!ts.isTypeNode(node) || ts.isExpressionWithTypeArguments(node)) return true;
-    const typeArguments = ts.isCallOrNewExpression(parent) && parent.typeArguments;
+    const typeArguments =
+      (ts.isCallOrNewExpression(parent) || ts.isExpressionWithTypeArguments(parent)) && parent.typeArguments;
     if (typeArguments) {
-      if (node === typeArguments[0])
-        edits.push([
-          node.pos - 1,
-          parent.getText().indexOf(">", typeArguments.end - parent.getStart()) + parent.getStart() + 1,
-          "",
-        ]);
+      if (node === typeArguments[0]) edits.push([node.pos - 1, source.text.indexOf(">", typeArguments.end) + 1, ""]);
     } else if (namesOne(node)) {
       const isInferred = ts.isVariableDeclaration(parent) && parent.initializer;
       edits.push(isInferred ? [parent.name.end, node.end, ""] : [node.getStart(), node.end, "any"]);
@@ -81,6 +80,24 @@ function mistakesIn(expression) {
   });
 }
 
+/** Gives the names of the library's exports that a piece of its tests reads. */
+function exportFinder(source, name) {
+  const wholes = [];
+  const named = new Map();
+  for (const statement of source.statements.filter((it) => isImportOf(it, name))) {
+    walk(statement, (node) => {
+      if (ts.isImportSpecifier(node)) return !named.set(node.name.text, (node.propertyName ?? node.name).text);
+      if (ts.isIdentifier(node)) wholes.push(node.text);
+      return true;
+    });
+  }
+  const member = new RegExp(`(?<![.\\w])(?:${wholes.join("|") || "$^"})\\.(\\w+)\\b(?! =)`, "g");
+  return (code) => [
+    ...[...code.matchAll(member)].map(([, key]) => key),
+    ...(code.match(/[\w$]+/g) ?? []).flatMap((word) => named.get(word) ?? []),
+  ];
+}
+
 /**
  * The tests, with each statement's mistakes put before it. `spans` holds where the statements and the mistakes are, an
  * outer statement before those in it. A span's `use` is the index of the span that it was made from, or its own.
@@ -98,6 +115,7 @@ export function programOf(library) {
   const step = Math.ceil(changeable.length / MOST_STATEMENTS);
   for (const [at, statement] of changeable.entries()) if (at % step) statement.mistakes = [];
 
+  const exportsIn = exportFinder(source, library.name);
   const spans = [];
   const insertions = [];
   const moved = (position) =>
@@ -113,7 +131,13 @@ export function programOf(library) {
       text += line;
     }
     insertions.push([node.getStart(), node.getStart(), text]);
-    spans.push({ use, code: node.getText(), start: start + text.length, end: node.end });
+    spans.push({
+      use,
+      code: node.getText(),
+      exports: mistakes[0] ? exportsIn(node.getText()) : [],
+      start: start + text.length,
+      end: node.end,
+    });
   }
   for (const span of spans) if (!span.kind) span.end = moved(span.end);
   return { text: edited(source.text, insertions), spans };

@@ -73,6 +73,24 @@ function compile(paths, ambient = "") {
 const isRefused = ({ errors }) => errors.some((error) => !IMPLICIT_ANY.test(error));
 const acceptedIn = (results) => new Set(results.flatMap(({ kind, errors, use }) => (kind || errors[0] ? [] : use)));
 
+/** The uses that read an export which the library lacks once it is loaded. Tests and release don't always match. */
+function impossibleUses() {
+  const wanted = libraries.map(({ name, spans }) => [name, [...new Set(spans.flatMap(({ exports = [] }) => exports))]]);
+  fs.writeFileSync(join(project, "wanted.json"), JSON.stringify(wanted));
+  const script = `const lacking = require("./wanted.json").map(([name, keys]) => {
+    try { const loaded = require(name); return keys.filter((key) => !(key in loaded)); } catch { return []; }
+  });
+  fs.writeFileSync("lacking.json", JSON.stringify(lacking));
+  process.exit();`;
+  node("-e", script);
+  const lacking = JSON.parse(fs.readFileSync(join(project, "lacking.json"), "utf8"));
+  return libraries.flatMap(({ name, spans }, at) =>
+    spans.flatMap(({ use, exports = [] }) =>
+      exports.some((key) => lacking[at].includes(key)) ? `${name} ${use}` : [],
+    ),
+  );
+}
+
 /**
  * Which spans count. A mistake does if the real declarations refuse it and accept its statement, and an untyped import
  * lets it through. A statement does if one of its mistakes does, and so it is about the library.
@@ -85,6 +103,7 @@ function confirmedSpans() {
   const real = compile(testsFolder ? pathsTo((name) => `./real/${name}/index.d.ts`) : {});
   const untyped = compile({}, libraries.map(({ name }) => `declare module "${name}";`).join("\n"));
   const correct = acceptedIn(real);
+  for (const use of testsFolder ? impossibleUses() : []) correct.delete(use);
   const isMistake = (it, at) => !!it.kind && correct.has(it.use) && isRefused(it) && !isRefused(untyped[at]);
   const uses = new Set(real.filter(isMistake).map(({ use }) => use));
   const confirmed = real.map((it, at) => (it.kind ? isMistake(it, at) : uses.has(it.use)));

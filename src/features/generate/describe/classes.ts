@@ -120,8 +120,11 @@ export function classPieces(context: Context, fn: FunctionValue, name: string, w
     { text: base ? `${head} extends ${base}` : head, comment, children, fallbacks: [head], label: name },
   ];
   const usage = fn.callable.node && !fn.callable.classNode ? usageOf(fn.callable.node) : undefined;
-  if (usage && (usage.guardsNew || (usage.returnsValue && !base) || /^[a-z]/.test(fn.name ?? ""))) {
-    const called = usage.guardsNew || !usage.returnsValue ? made : callShape(context, fn, { name });
+  // A transpiler's subclass returns its `this`, but a function that stands in for a built-in class is a factory.
+  const isFactory = usage?.returnsValue && (!base || /^(?:RegExp|\w*Error)$/.test(base));
+  if (usage && (usage.guardsNew || isFactory || /^[a-z]/.test(fn.name ?? ""))) {
+    const shape = usage.guardsNew || !usage.returnsValue ? made : callShape(context, fn, { name });
+    const called = shape.result.includes("any") ? made : shape;
     pieces.push({ ...functionPiece(called, `declare function ${name}`, name), comment: "", typePositions: [] });
   }
   return pieces;

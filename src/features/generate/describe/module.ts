@@ -35,7 +35,7 @@ import {
   variablePiece,
 } from "./members.ts";
 import { callShape } from "./signatures.ts";
-import { typeOfValue } from "./types.ts";
+import { isOpen, typeOfValue } from "./types.ts";
 
 export interface DescribedModule {
   name: string;
@@ -202,7 +202,7 @@ function declareRoot(context: Context, name: string, value: Value, place: Place)
   // Only a namespace can export a class as a type too, but it has no room for members that weren't found.
   const hasClass = object && [object, ...publicProperties(object).map(([, it]) => it.value)].some(isClass);
   const fitsNamespace = object?.callable
-    ? hasClass || !object.open
+    ? hasClass || !isOpen(object)
     : object && isPlainNamespace(object) && !object.open && place === "namespace";
   if (!object || !fitsNamespace || (hidesDefault && !hasClass)) {
     const type = typeOfValue(context, value, `${capitalize(name)}Static`);

@@ -113,6 +113,7 @@ export class LibraryReading {
     const objects = this.obstacle(file) ? [] : this.#implementers.of(shape);
     if (objects.some((object) => findProperty(object, key) || inheritsFromPlatform(object, key)))
       return { state: "present", keys: [], isReadOnly: this.#isReadOnly(objects, key), file };
+    if (this.#implementers.holds(shape, key)) return { state: "present", keys: [], file };
     if (objects.length === 0 || !objects.every((object) => lacks(object, key))) return undefined;
     const mayCome = this.later.mentionsAnywhere(key) || this.later.mayAdd(objects, key);
     return mayCome ? undefined : { state: "absent", at: 0, keys: memberNames(objects[0] as Value), file };

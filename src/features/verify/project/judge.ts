@@ -10,9 +10,9 @@ import { shapeOf } from "../../../compiler/uses/implementers.ts";
 import { TEST_FILE } from "../../../compiler/uses/loading.ts";
 import type { LibraryImport } from "../../../compiler/uses/references.ts";
 import { INSTANCE, isInvocation } from "../../../compiler/uses/steps.ts";
-import { importNameOf } from "../../../support/package-names.ts";
+import { importNameOf, isTypesPackage } from "../../../support/package-names.ts";
 import { relativePosix } from "../../../support/paths.ts";
-import { asString } from "../../../support/records.ts";
+import { asString, stringEntries } from "../../../support/records.ts";
 import type { Absent, Observation, Present } from "../library/observation.ts";
 import { explainAbsent, explainReadOnly, explainUncallable, explainWrapper, type Observed } from "./explain.ts";
 import { isGuarded } from "./guards.ts";
@@ -213,7 +213,15 @@ function observeByType(context: JudgeContext, use: Use, symbol: TypeSymbol): Obs
   const declaration = handle?.resolve();
   const shape = declaration?.parent && shapeOf(declaration.parent);
   if (!handle || !shape?.members.includes(symbol.name) || !libraryDeclaring(context, symbol)) return undefined;
-  const named = typed.librariesBehind(handle.path).flatMap((name): LibraryImport[] => {
+  const behind = typed.librariesBehind(handle.path);
+  // Types may also describe a library that they depend on, as Jest's do `expect`. What that lacks may be elsewhere.
+  const { name: types = "", dependencies } = typed.packageOf(handle.path)?.manifest ?? {};
+  const parts = isTypesPackage(`${types}`)
+    ? stringEntries(dependencies)
+        .map(([name]) => name)
+        .filter((name) => !isTypesPackage(name) && !behind.includes(name))
+    : [];
+  const named = [...behind, ...parts].flatMap((name): LibraryImport[] => {
     const source = { literal: use.name, specifier: name, name, syntax: "import", module: undefined } as const;
     // Under pnpm, only the declarations' own folder leads to a library that the project doesn't list.
     return [source, { ...source, from: typed.fileName(handle.path) }];
@@ -221,7 +229,9 @@ function observeByType(context: JudgeContext, use: Use, symbol: TypeSymbol): Obs
   for (const source of use.reference ? [use.reference.source, ...named] : named) {
     const request = requestOf(source);
     const seen = typeof request === "object" && inspector.observeByShape(request, shape, symbol.name);
-    if (seen) return { source, path: [shape.name ?? "object", INSTANCE, symbol.name], symbol, request, seen };
+    const isFault = seen && (seen.state !== "present" || seen.isReadOnly);
+    if (seen && !(isFault && parts.includes(source.name)))
+      return { source, path: [shape.name ?? "object", INSTANCE, symbol.name], symbol, request, seen };
   }
   return undefined;
 }
