@@ -5,16 +5,9 @@ import { lineOfValue, parseJson, parseJsonObject } from "../../support/json.ts";
 import { insertProperty, removeMembers, setProperty } from "../../support/json-edit.ts";
 import { relativePosix } from "../../support/paths.ts";
 import { dig, isRecord } from "../../support/records.ts";
-import type { PackageManager } from "./index.ts";
+import type { Workspace } from "../workspace.ts";
 import { INSTALLED_SECTIONS, listingOf, type PackageFolder } from "./listing.ts";
 import type { Pin, SettingPlace } from "./pins.ts";
-
-/** The part of a workspace that the editor reads. The root is the first project. */
-export interface EditedWorkspace {
-  root: string;
-  projects: [PackageFolder, ...PackageFolder[]];
-  packageManager: PackageManager;
-}
 
 export interface EntryEdit {
   kind: "entry";
@@ -44,7 +37,7 @@ export type DependencyEdit = EntryEdit | PinEdit;
 
 /** The new text of each file that the edits change, by its path. `read` returns a file's present text. */
 export async function editDependencies(
-  workspace: EditedWorkspace,
+  workspace: Workspace,
   edits: DependencyEdit[],
   read: (file: string) => string | undefined,
 ): Promise<Map<string, string>> {
@@ -79,7 +72,7 @@ export interface PinChanges {
 
 /** What it takes for the package manager to accept a new `spec` for an entry, or with none its removal. */
 export function pinChanges(
-  { packageManager, projects, root }: EditedWorkspace,
+  { packageManager, projects, root }: Workspace,
   holder: PackageFolder,
   name: string,
   spec: string | undefined,

@@ -2,7 +2,8 @@
 import { importNameOf } from "../../support/package-names.ts";
 import { stringEntries } from "../../support/records.ts";
 import { satisfies } from "../../support/versions.ts";
-import type { EditedWorkspace, EntryEdit } from "./edit.ts";
+import type { Workspace } from "../workspace.ts";
+import type { EntryEdit } from "./edit.ts";
 import { INSTALLED_SECTIONS, listingOf, type PackageFolder } from "./listing.ts";
 
 const PREFIXES = ["^", "~", ""];
@@ -21,7 +22,7 @@ export interface WantedRelease {
  * The edit that lists a release in the project's own style: exact, as a range, or through a catalog. A range is
  * narrowed, from `^` to `~` to the version itself, until the package manager would take that release for it.
  */
-export function entryInStyle(workspace: EditedWorkspace, project: PackageFolder, wanted: WantedRelease): EntryEdit {
+export function entryInStyle(workspace: Workspace, project: PackageFolder, wanted: WantedRelease): EntryEdit {
   const { name, package: actual = name, version, newestIn = () => version } = wanted;
   const { packageManager } = workspace;
   const prefixes = PREFIXES.slice(PREFIXES.indexOf(prefixFor(workspace, project, name)));
@@ -44,11 +45,7 @@ export function entryInStyle(workspace: EditedWorkspace, project: PackageFolder,
 }
 
 /** `^`, `~` or nothing: as the entry has it now, else as most of the project's entries do, else as the root's do. */
-export function prefixFor(
-  { projects, packageManager }: EditedWorkspace,
-  project: PackageFolder,
-  name?: string,
-): string {
+export function prefixFor({ projects, packageManager }: Workspace, project: PackageFolder, name?: string): string {
   const prefixesOf = (folder: PackageFolder, only?: string): string[] =>
     specsOf(folder).flatMap(([other, written]) => {
       const spec = packageManager.catalogEntry(other, written)?.spec ?? written;
