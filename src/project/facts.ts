@@ -4,15 +4,8 @@ import { importNameOf, isTypesPackage } from "../support/package-names.ts";
 import { isWithin } from "../support/paths.ts";
 import type { Session } from "../support/session.ts";
 import { compareLines, lowestVersion, versionNumbers } from "../support/versions.ts";
-import { browserLibraries } from "./browser/index.ts";
+import { findBrowserFiles } from "./browser/search.ts";
 import { type Host, hostsOf } from "./hosts.ts";
-import {
-  findImpliedTypes,
-  type ImpliedTypes,
-  type ImpliedTypesSources,
-  ShippedReferences,
-  type SourceImport,
-} from "./implied-types.ts";
 import { type InstalledPackage, NodeModules } from "./installed.ts";
 import { leftoverTest } from "./leftovers.ts";
 import { type Library, type LibrarySources, npmLibraries } from "./libraries.ts";
@@ -57,8 +50,6 @@ export interface ProjectFacts {
   isLeftover(name: string): boolean;
   /** The version of any package, from node_modules or else from the package manager's lockfile. */
   versionOf(name: string): string | undefined;
-  /** What its configs need, and the declarations that these imports of its sources load. */
-  impliedTypes(imports: SourceImport[]): ImpliedTypes[];
 }
 
 export interface CompilerInUse {
@@ -73,10 +64,9 @@ const COMPILER_PACKAGE = /^(?:typescript|@typescript\/(?:native-preview|typescri
 /** One for each project, in the workspace's order. */
 export async function readWorkspaceFacts(session: Session, workspace: Workspace): Promise<ProjectFacts[]> {
   const sources: LibrarySources = { workspace, modules: new NodeModules(session.files) };
-  const readers = { modules: sources.modules, shipped: new ShippedReferences() };
   const allFacts: ProjectFacts[] = [];
   for (const project of workspace.projects)
-    allFacts.push(await readProjectFacts(session, project, sources, readers, allFacts[0]));
+    allFacts.push(await readProjectFacts(session, project, sources, allFacts[0]));
   for (const facts of allFacts)
     facts.members = allFacts.filter((other) => other !== facts && isWithin(facts.project.dir, other.project.dir));
   return allFacts;
@@ -86,16 +76,19 @@ async function readProjectFacts(
   session: Session,
   project: Project,
   sources: LibrarySources,
-  readers: ImpliedTypesSources,
   root: ProjectFacts | undefined,
 ): Promise<ProjectFacts> {
   const { workspace, modules } = sources;
   const { packageManager } = workspace;
   const listed = npmLibraries(project, sources);
-  const libraries = [
-    ...listed.filter(({ name }) => !isTypesPackage(name)),
-    ...(await browserLibraries(session, project, workspace, listed)),
-  ];
+  const libraries = listed.filter(({ name }) => !isTypesPackage(name));
+  const site = findBrowserFiles(session, project, workspace);
+  if (site.found.length > 0) {
+    const { readLibraries } = await import("./browser/libraries.ts");
+    libraries.push(
+      ...(await readLibraries(session, project, workspace, site, new Set(listed.map(({ name }) => name)))),
+    );
+  }
   const ownManaged = listed
     .filter(({ name }) => isTypesPackage(name))
     .map((types) => [importNameOf(types.name), types] as const);
@@ -118,7 +111,7 @@ async function readProjectFacts(
   };
   const typingsDir = join(workspace.root, workspace.projects[0].manifest.settings.path ?? "typings");
   let programs: Config[] | undefined;
-  const facts: ProjectFacts = {
+  return {
     project,
     root,
     members: [],
@@ -147,9 +140,7 @@ async function readProjectFacts(
     installedAtRoot: (name) => inWorkspace(workspace.root, name),
     isLeftover: leftoverTest(workspace.root, installed, modules, session.files),
     versionOf: (name) => inWorkspace(project.dir, name)?.version ?? packageManager.lockedVersion(project, name, []),
-    impliedTypes: (imports) => findImpliedTypes(facts, imports, readers),
   };
-  return facts;
 }
 
 function findCompilers(libraries: Library[]): CompilerInUse[] | undefined {

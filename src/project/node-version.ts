@@ -187,17 +187,20 @@ function nodeOfDockerfile(text: string): string | undefined {
   return node;
 }
 
-/** What GitHub's `setup-node` is given. Jobs that run the tests count before those that only publish or tidy up. */
+/** What GitHub's `setup-node` is given, or a job's container. Those that run the tests count before those that only publish or tidy up. */
 async function nodesOfWorkflows(dir: string, files: FileReader): Promise<NodeVersion[]> {
   const [testing, others]: [NodeVersion[], NodeVersion[]] = [[], []];
   for (const { name } of files.list(join(dir, WORKFLOWS)).filter((entry) => /\.ya?ml$/.test(entry.name))) {
     const file = `${WORKFLOWS}/${name}`;
     const text = files.text(join(dir, file));
-    const workflow = text?.includes("node-version:") ? await parseIfValid(text, file) : undefined;
+    const workflow = text && /node-version:|\bnode:/.test(text) ? await parseIfValid(text, file) : undefined;
     const jobs = dig(workflow, "jobs");
     for (const job of isRecord(jobs) ? Object.values(jobs) : []) {
       const steps = [dig(job, "steps")].flat();
-      const values = steps.flatMap((step) => valuesOf(asString(dig(step, "with", "node-version")), job, workflow));
+      const setUp = steps.flatMap((step) => asString(dig(step, "with", "node-version")) ?? []);
+      const image = asString(dig(job, "container", "image") ?? dig(job, "container"));
+      const written = setUp.length > 0 ? setUp : (image?.match(/(?<=(?:^|\/)node:)(?:\$.*|[^-@]+)/g) ?? []);
+      const values = written.flatMap((value) => valuesOf(value, job, workflow));
       const runsTests = steps.some((step) => /\btest/.test(asString(dig(step, "run")) ?? ""));
       (runsTests ? testing : others).push(...values.flatMap((value) => pinned(file, "node-version", value) ?? []));
     }
@@ -206,8 +209,8 @@ async function nodesOfWorkflows(dir: string, files: FileReader): Promise<NodeVer
 }
 
 /** A literal, or all that a variable of the job's matrix or environment stands for. */
-function valuesOf(written: string | undefined, job: unknown, workflow: unknown): string[] {
-  const [, scope, key = ""] = /^\$\{\{\s*(matrix|env)\.([\w-]+)\s*\}\}/.exec(written ?? "") ?? [];
+function valuesOf(written: string, job: unknown, workflow: unknown): string[] {
+  const [, scope, key = ""] = /^\$\{\{\s*(matrix|env)\.([\w-]+)\s*\}\}/.exec(written) ?? [];
   const matrix = dig(job, "strategy", "matrix");
   const inMatrix = [dig(matrix, key), [dig(matrix, "include")].flat().map((entry) => dig(entry, key))].flat();
   const values =

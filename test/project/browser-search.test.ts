@@ -52,6 +52,10 @@ test("a vendored script is recognised by its banner, and listed if it isn't", as
     "ng.js": "/**\n * @license AngularJS v1.5.8\n */",
     "underscore.js": "//     Underscore.js 1.8.3\n//     (c) the authors",
     "purify.min.js": "/*! @license DOMPurify | Apache license 2.0 | example.test/blob/2.2.2/LICENSE */",
+    "lodash.min.js": '/** @license Lodash lodash.com/license | Underscore.js 1.8.3 */ u.VERSION="4.17.21"',
+    "react-dom.production.min.js": "/** @license React v16.14.0\n * react-dom.production.min.js\n */",
+    "d3-geo.min.js": "// https://example.test/d3-geo/ Version 1.5.0. Copyright 2017",
+    "rx.min.js": "/** @license Apache License Version 2.0 */",
     "native.min.js": "// Native widgets for Bootstrap 4.0.0",
     "zxcvbn.min.js": "(function () {})();",
     "page.js": "// lodash 4.17.0 does this too",
@@ -72,10 +76,15 @@ test("a vendored script is recognised by its banner, and listed if it isn't", as
     "angular@1.5.8",
     "underscore@1.8.3",
     "dompurify@2.2.2",
+    "lodash@4.17.21",
+    "react-dom@16.14.0",
+    "d3-geo@1.5.0",
   ]);
   assert.deepEqual(
     session.warnings.map(({ code, message }) => `${code} ${message.split(":")[0]}`),
-    ["W_SCRIPT_UNKNOWN No types for shop/static/js/native.min.js and shop/static/js/zxcvbn.min.js"],
+    [
+      "W_SCRIPT_UNKNOWN No types for shop/static/js/rx.min.js, shop/static/js/native.min.js and shop/static/js/zxcvbn.min.js",
+    ],
   );
 });
 

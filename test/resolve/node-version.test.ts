@@ -88,6 +88,11 @@ const cases = [
     "Node 18 in .github/workflows/ci.yml",
   ],
   [{ ...workflow("a", "16", "", "npm publish"), ...workflow("b", "22") }, 22, "Node 22 in .github/workflows/b.yml"],
+  [
+    { ".github/workflows/ci.yml": "jobs: { a: { container: node:18-slim } }" },
+    18,
+    "Node 18 in .github/workflows/ci.yml",
+  ],
   [workflow("ci", "[20"), undefined, undefined],
   [{ ".gitlab-ci.yml": "test:\n  image: 'node:20-slim'\n" }, 20, "Node 20 in .gitlab-ci.yml"],
 ];

@@ -57,7 +57,7 @@ async function resolve(packages, { typings, compiler }, turns, before) {
     libraries: [],
     members: [],
     hosts: [],
-    impliedTypes: () => [],
+    programs: () => [],
     packageManager: { overrideFor: nothing, patchesOf: () => [] },
     managed: new Map(),
     compilers: compiler ? [{ version: compiler }] : [],

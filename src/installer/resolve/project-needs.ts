@@ -1,6 +1,6 @@
 // Which names a project needs types for, and why. Every command asks here.
 import type { ProjectFacts } from "../../project/facts.ts";
-import type { ImpliedTypes } from "../../project/implied-types.ts";
+import { findImpliedTypes, type ImpliedTypes } from "../../project/implied-types.ts";
 import type { TypingsIndex } from "../../project/index/index.ts";
 import type { Library } from "../../project/libraries.ts";
 import type { LockedProject } from "../../project/lockfile.ts";
@@ -66,7 +66,7 @@ export function projectNeeds(
   const followsImports = [facts, facts.root].some((one) =>
     one?.libraries.some(({ installed }) => installed?.shipsTypes),
   );
-  const found = facts.impliedTypes(followsImports ? importsOfSources(facts) : []);
+  const found = findImpliedTypes(facts, followsImports ? importsOfSources(facts) : []);
   const implied = new Map(
     found.filter(({ name, isAbsent }) => !isAbsent || index.hasNoLibrary(name)).map((one) => [one.name, one]),
   );

@@ -4,6 +4,7 @@ import { posix } from "node:path";
 import { isPackageName, packageOfSpecifier } from "../../support/package-names.ts";
 import { isRecord, own, stringEntries } from "../../support/records.ts";
 import { isRange } from "../../support/versions.ts";
+import type { Library } from "../libraries.ts";
 import { isTypingName } from "../specifier.ts";
 
 /** The package that an address serves. */
@@ -115,10 +116,10 @@ export function npmNameOf(name: string): string {
 }
 
 /** A library as one file names it. */
-export interface Mention extends Omit<Served, "subpath"> {
-  /** What code imports. */
-  name: string;
-  asScript?: true;
+export interface Mention extends Pick<Served, "package" | "guessed">, Pick<Library, "name" | "range" | "asScript"> {
+  /** The one that Bower installed. */
+  version?: string;
+  dev?: boolean;
 }
 
 /** An address that a site loads. */
@@ -151,20 +152,24 @@ export function pinnedLibraries(ruby: string): Loaded[] {
 }
 
 export function scriptLibraries(address: string): Loaded[] {
-  const mentions = servedBy(address).map((served): Mention => ({ ...served, name: served.package, asScript: true }));
+  const mentions = servedBy(address).map(({ subpath, ...served }) => ({
+    ...served,
+    name: served.package,
+    asScript: true,
+  }));
   return [{ address, mentions }];
 }
 
 function mappedLibrary(key: string, address: string): Loaded[] {
-  const mentions = servedBy(address).map((served) => {
-    const name = aliasOf(key, served);
+  const mentions = servedBy(address).map(({ subpath, ...served }) => {
+    const name = aliasOf(key, served.package, subpath);
     return { ...served, name: name && isTypingName(name) ? name : served.package };
   });
   return [{ address, key, mentions }];
 }
 
 /** The name that a key gives to the package as a whole. A name for one file of it must not get the main types. */
-function aliasOf(key: string, { package: name, subpath }: Served): string | undefined {
+function aliasOf(key: string, name: string, subpath: string): string | undefined {
   if (packageOfSpecifier(key) === name) return name;
   if (key.endsWith("/")) return subpath === "" ? key.slice(0, -1) : undefined;
   const module = subpath.replace(/\/?\+esm$/, "").replace(/\.m?js$/, "");

@@ -5,12 +5,11 @@ import { parseJsonObject } from "../../support/json.ts";
 import { isPackageName } from "../../support/package-names.ts";
 import { ancestors } from "../../support/paths.ts";
 import { asString, stringEntries } from "../../support/records.ts";
-import { isRange, isVersion } from "../../support/versions.ts";
-import type { Library } from "../libraries.ts";
-import { npmNameOf, servedBy } from "./addresses.ts";
+import { isRange } from "../../support/versions.ts";
+import { type Mention, npmNameOf, servedBy } from "./addresses.ts";
 
 /** The dependencies in bower.json, at the versions that Bower installed where it has run. */
-export function bowerLibraries(dir: string, files: FileReader): Library[] {
+export function bowerLibraries(dir: string, files: FileReader): Mention[] {
   const { dependencies, devDependencies, resolutions } = readJson(join(dir, "bower.json"), files);
   const resolved = new Map(stringEntries(resolutions));
   const production = new Map(stringEntries(dependencies));
@@ -20,18 +19,8 @@ export function bowerLibraries(dir: string, files: FileReader): Library[] {
     .map(([name, spec]) => {
       const { source, target } = parseEndpoint(spec.trim());
       const range = rangeOf(resolved.get(name) ?? target);
-      const installed = bowerVersion(name, dir, files);
-      return {
-        name,
-        package: npmNameOf(source ?? name),
-        range,
-        version: [installed, range].find((text) => text !== undefined && isVersion(text)),
-        installed: undefined,
-        dev: !production.has(name),
-        origin: "bower.json",
-        delivery: "browser",
-        asScript: true,
-      };
+      const version = bowerVersion(name, dir, files);
+      return { name, package: npmNameOf(source ?? name), range, version, dev: !production.has(name), asScript: true };
     });
 }
 

@@ -43,11 +43,10 @@ export async function readLibraries(
     if (!file) return [];
     const path = relativePosix(project.dir, file);
     const script = remember(scripts, file, () =>
-      isGitIgnored(file) ? undefined : readVendored(file, path, session.files),
+      isGitIgnored(file) ? undefined : readVendored(file, path, session.files, isKnown),
     );
-    const name = script?.names.find(isKnown);
-    if (name && script?.version)
-      return [{ name, package: name, range: script.version, asScript: key ? undefined : true }];
+    const { name = "", version } = script?.library ?? {};
+    if (version) return [{ name, package: name, range: version, asScript: key ? undefined : true }];
     if (script?.isForeign) unrecognised.set(path, script.names);
     return [];
   };
@@ -58,12 +57,9 @@ export async function readLibraries(
       const named = item.mentions.filter(({ package: name, guessed }) => !guessed || isKnown(name));
       return named.length > 0 ? named : vendored(item, file.path);
     });
-    const libraries =
-      file.kind === "bower"
-        ? bowerLibraries(project.dir, session.files)
-        : mentions
-            .filter((mention) => !LOADERS.includes(mention.package))
-            .map((mention) => toLibrary(mention, file.path));
+    const libraries = (file.kind === "bower" ? bowerLibraries(project.dir, session.files) : mentions)
+      .filter((mention) => !LOADERS.includes(mention.package))
+      .map((mention) => toLibrary(mention, file.path));
     for (const library of libraries) {
       if (!taken.has(library.name) && ![library.name, library.package].some(isTypesPackage))
         remember(byName, library.name, () => []).push(library);
@@ -110,19 +106,9 @@ async function loadedBy({ kind, path }: BrowserFile, dir: string, { files }: Ses
   return [...header.matchAll(/^[ \t]*\/\/[ \t]*@require[ \t]+(\S+)/gm)].flatMap(([, url = ""]) => scriptLibraries(url));
 }
 
-function toLibrary({ name, package: packageName, range, asScript }: Mention, origin: string): Library {
-  const version = isVersion(range) ? range : undefined;
-  return {
-    name,
-    package: packageName,
-    range,
-    version,
-    installed: undefined,
-    dev: false,
-    origin,
-    delivery: "browser",
-    asScript,
-  };
+function toLibrary({ guessed, range, version = range, dev = false, ...names }: Mention, origin: string): Library {
+  const exact = version && isVersion(version) ? version : undefined;
+  return { ...names, range, version: exact, installed: undefined, dev, origin, delivery: "browser" };
 }
 
 function majorOf({ version, range = "*" }: Library): number | undefined {

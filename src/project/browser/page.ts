@@ -63,7 +63,7 @@ function parseInlineMap(content: string, file: string, firstLine: number): unkno
   }
 }
 
-export interface Script {
+interface Script {
   /** In lower case; empty when there is none. */
   type: string;
   src: string | undefined;
@@ -73,7 +73,7 @@ export interface Script {
 }
 
 /** The script elements of a page, less those in comments. */
-export async function scriptsOf(html: string): Promise<Script[]> {
+async function scriptsOf(html: string): Promise<Script[]> {
   const { Parser } = await import("htmlparser2");
   const scripts: Script[] = [];
   let open: Script | undefined;

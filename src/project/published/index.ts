@@ -9,7 +9,7 @@ import { dig, isRecord, stringList } from "../../support/records.ts";
 import { RECEIPT_NAME, STATE_FOLDER } from "../places.ts";
 import type { Project } from "../workspace.ts";
 import { declarationsBeside, sourceFinder } from "./sources.ts";
-import { DeclarationWalk, type Published } from "./walk.ts";
+import { type Published, type Reach, walkDeclarations } from "./walk.ts";
 
 export { type PublishingFault, publishingFaults, typesSection } from "./faults.ts";
 export type { Published };
@@ -46,16 +46,17 @@ export async function readPublished(project: Project, files: FileReader): Promis
     );
   if (entries.length + unbuilt.length === 0 || !isMeant) return undefined;
 
-  const walk = new DeclarationWalk(dir, new Set(packed.map((path) => join(dir, path))), sourceOf, files);
-  for (const path of entries) walk.visit(join(dir, path), "entry", { from: join(dir, "package.json") });
   const isInstalled = (path: string): boolean =>
     path.split("/").includes(STATE_FOLDER) ||
     packed.some((other) => other.endsWith(`/${RECEIPT_NAME}`) && path.startsWith(`${dirname(other)}/`));
-  for (const path of exportsTable(manifest) ? [] : packed) {
-    if (isDeclarationFile(path) && !TEST_FILE.test(path) && !isInstalled(path))
-      walk.visit(join(dir, path), "deep", { from: dir });
-  }
-  return { ...walk.result(), unbuilt };
+  const deep = packed.filter(
+    (path) => !exportsTable(manifest) && isDeclarationFile(path) && !TEST_FILE.test(path) && !isInstalled(path),
+  );
+  const starts = [...entries, ...deep].map((path): [string, Reach] => [
+    join(dir, path),
+    entries.includes(path) ? "entry" : "deep",
+  ]);
+  return { ...walkDeclarations(dir, starts, new Set(packed.map((path) => join(dir, path))), sourceOf, files), unbuilt };
 }
 
 function entriesOf(shape: PackageShape, paths: string[]): string[] {

@@ -1,5 +1,5 @@
 import { isBuiltin } from "node:module";
-import { dirname, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { isRelativeSpecifier, ModuleResolver } from "../../declarations/resolver.ts";
 import { type Reference, scanSource } from "../../declarations/scan.ts";
 import type { FileReader } from "../../support/files.ts";
@@ -27,99 +27,82 @@ export interface Published {
 
 const REACHES: Reach[] = ["entry", "deep", "inferred"];
 
-/** Follows a package's declarations as its users' compilers would. */
-export class DeclarationWalk {
-  readonly #dir: string;
-  readonly #packed: Set<string>;
-  readonly #sourceOf: (declarations: string) => Source | undefined;
-  readonly #files: FileReader;
-  readonly #resolver: ModuleResolver;
-  readonly #visited = new Map<string, Reach>();
-  readonly #imports = new Map<string, Published["imports"][number]>();
-  readonly #leftOut = new Map<string, Published["leftOut"][number]>();
+/** Follows a package's declarations from some of its files, as its users' compilers would. */
+export function walkDeclarations(
+  dir: string,
+  starts: [file: string, via: Reach][],
+  packed: Set<string>,
+  sourceOf: (declarations: string) => Source | undefined,
+  files: FileReader,
+): Omit<Published, "unbuilt"> {
+  const resolver = new ModuleResolver(files);
+  const visited = new Map<string, Reach>();
+  const imports = new Map<string, Published["imports"][number]>();
+  const leftOut = new Map<string, Published["leftOut"][number]>();
   /** The names of `declare module`, which the package types itself. */
-  readonly #ambient = new Set<string>();
-
-  constructor(
-    dir: string,
-    packed: Set<string>,
-    sourceOf: (declarations: string) => Source | undefined,
-    files: FileReader,
-  ) {
-    this.#dir = dir;
-    this.#packed = packed;
-    this.#sourceOf = sourceOf;
-    this.#files = files;
-    this.#resolver = new ModuleResolver(files);
-  }
-
-  result(): Omit<Published, "unbuilt"> {
-    return {
-      imports: [...this.#imports.values()].filter(({ name }) => !this.#ambient.has(name)),
-      leftOut: [...this.#leftOut.values()],
-    };
-  }
+  const ambient = new Set<string>();
+  for (const [file, via] of starts) visit(file, via, { from: via === "entry" ? join(dir, "package.json") : dir });
+  return { imports: [...imports.values()].filter(({ name }) => !ambient.has(name)), leftOut: [...leftOut.values()] };
 
   /** A file that users load. It may be yet to be built. */
-  visit(found: string, via: Reach, origin: { from: string; line?: number }): void {
-    const file = this.#asPacked(found);
-    const [isBuilt, source] = [this.#files.isFile(file), this.#sourceOf(file)];
-    if (isBuilt ? !this.#packed.has(file) : !source) {
-      if (isSurer(via, this.#leftOut.get(file)?.via)) this.#leftOut.set(file, { file, ...origin, via });
+  function visit(found: string, via: Reach, origin: { from: string; line?: number }): void {
+    // Here a source wins over the declarations beside it. Users who don't get the source load those.
+    const beside = declarationsBeside(found);
+    const file = (files.isFile(beside) || sourceOf(beside)?.isEmitted) && !packed.has(found) ? beside : found;
+    const [isBuilt, source] = [files.isFile(file), sourceOf(file)];
+    if (isBuilt ? !packed.has(file) : !source) {
+      if (isSurer(via, leftOut.get(file)?.via)) leftOut.set(file, { file, ...origin, via });
       return;
     }
-    if (isBuilt) this.#read(file, via);
+    if (isBuilt) read(file, via);
     // What is built may be out of date, and gains imports once an untyped package has types.
-    if (source && via !== "deep") this.#read(source.file, isBuilt || !source.isEmitted ? "inferred" : via, source);
-  }
-
-  /** Here a source wins over the declarations beside it. Users who don't get the source load those. */
-  #asPacked(file: string): string {
-    const beside = declarationsBeside(file);
-    const hasDeclarations = this.#files.isFile(beside) || this.#sourceOf(beside)?.isEmitted;
-    return hasDeclarations && !this.#packed.has(file) ? beside : file;
+    if (source && via !== "deep") read(source.file, isBuilt || !source.isEmitted ? "inferred" : via, source);
   }
 
   /** With a `source`, only the imports that its declarations would keep count. */
-  #read(file: string, reach: Reach, source?: Source): void {
-    if (!isSurer(reach, this.#visited.get(file))) return;
-    this.#visited.set(file, reach);
-    const text = this.#files.text(file) ?? "";
+  function read(file: string, reach: Reach, source?: Source): void {
+    if (!isSurer(reach, visited.get(file))) return;
+    visited.set(file, reach);
+    const text = files.text(file) ?? "";
     const isJavaScript = /\.[cm]?jsx?$/.test(file);
     const { references, declaredModules } = scanSource(text, { jsdoc: isJavaScript });
-    for (const name of declaredModules) this.#ambient.add(name);
+    for (const name of declaredModules) ambient.add(name);
     const kept = source && !isJavaScript && !isDeclarationFile(file) ? exportedSpecifiers(text) : undefined;
     for (const reference of references) {
       const { kind, start } = reference;
       if (kept && kind === "module" && !kept.inferred.has(start)) continue;
       const via = isJavaScript || (kept && !kept.written.has(start)) ? "inferred" : reach;
-      this.#follow(reference, { file, line: lineAt(text, start), via }, source);
+      follow(reference, { file, line: lineAt(text, start), via }, source);
     }
   }
 
-  #follow(reference: Reference, place: { file: string; line: number; via: Reach }, source: Source | undefined): void {
+  function follow(
+    reference: Reference,
+    place: { file: string; line: number; via: Reach },
+    source: Source | undefined,
+  ): void {
     const { kind, specifier, form } = reference;
     const { file, line, via } = place;
     const isPath = kind === "path" || isRelativeSpecifier(specifier);
-    const found = kind === "module" ? (source?.resolver ?? this.#resolver).module(specifier, file) : undefined;
+    const found = kind === "module" ? (source?.resolver ?? resolver).module(specifier, file) : undefined;
     // A `paths` entry may lead to a typing, which users don't have.
     const isOwn =
       found?.typed &&
       (isPath ||
         found.via === "imports" ||
         found.via === "self" ||
-        (source && !found.package && !isDeclarationFile(found.file) && isWithin(this.#dir, found.file)));
-    if (isOwn && source) this.#read(found.file, via, source);
-    else if (isOwn) this.visit(found.file, via, { from: file, line });
+        (source && !found.package && !isDeclarationFile(found.file) && isWithin(dir, found.file)));
+    if (isOwn && source) read(found.file, via, source);
+    else if (isOwn) visit(found.file, via, { from: file, line });
     else if (form === "bare" || (isPath && source)) return;
     else if (isPath) {
       const path = resolve(dirname(file), specifier);
       if (/\.(?:json|css|s[ac]ss|svg|vue|svelte)$/.test(path)) return;
       const declarations = /\.[cm]?ts$/.test(path) ? path : `${path.replace(/\.([cm]?)jsx?$|$/, ".d.$1ts")}`;
-      this.visit(declarations, via, { from: file, line });
+      visit(declarations, via, { from: file, line });
     } else {
       const name = importNameOf(isBuiltin(specifier) ? "node" : (packageOfSpecifier(specifier) ?? ""));
-      if (name && isSurer(via, this.#imports.get(name)?.via)) this.#imports.set(name, { name, ...place });
+      if (name && isSurer(via, imports.get(name)?.via)) imports.set(name, { name, ...place });
     }
   }
 }

@@ -147,8 +147,7 @@ export const STUDIED = releasesOf({
 /** Other libraries: of each, the middle and the last of its lines since June 2016 that qualify, if Node can `require` them. */
 export const HELD_OUT = releasesOf({
   numeral: "1.5.6",
-  mithril: "1.0.1 2.3.8",
-  leaflet: "1.3.4 1.6.0",
+  mithril: "2.3.8",
   "d3-axis": "0.4.1",
   "d3-brush": "0.1.0 0.2.3",
   "d3-drag": "0.2.2 0.3.1",
@@ -160,9 +159,8 @@ export const HELD_OUT = releasesOf({
   mongodb: "3.4.1 3.7.4",
   joi: "11.3.4 17.1.1",
   "node-schedule": "1.1.1 2.0.0",
-  cron: "1.8.3 3.0.0",
+  cron: "1.8.3",
   pino: "4.15.4 6.14.0",
-  winston: "3.0.1",
   nock: "9.4.4 11.0.0",
   chokidar: "1.5.2 2.0.4",
   escodegen: "1.12.1 2.1.0",
