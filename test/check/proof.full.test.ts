@@ -8,7 +8,7 @@ import { config } from "../rehearsal/world.ts";
 import { declaring, registryWith } from "../support/projects.ts";
 import { Sandbox } from "../support/sandbox.ts";
 import { managerEnv, toolPath } from "../support/tools.ts";
-import { checked, MODULE, npmProject, typed } from "./helpers.ts";
+import { checked, MODULE, NODE_TYPES, npmProject, typed } from "./helpers.ts";
 
 const named = (findings) => findings.map(({ code, name }) => `${code} ${name}`);
 const library = (text, fields = {}) => ({ ...fields, files: { "index.js": "", "index.d.ts": text } });
@@ -75,6 +75,53 @@ test("what one remedy uncovers is in the dry run, and in the same install", asyn
   const { fixed } = await checked(project, { fix: true, onProgress: ({ message }) => stages.push(message) });
   const installs = stages.filter((message) => /^Running bun install/.test(message));
   assert.deepEqual([named(fixed), installs.length, await project.tsc()], [both, 1, []]);
+});
+
+test("--no-install doesn't report success over what its rehearsal uncovers and can't cure", async () => {
+  const registry = (await chain()).publish("wrong@1.0.0", library("export declare const other: Missing;"));
+  const project = await installedWith("bun", registry, {
+    "package.json": { dependencies: { wrong: "1.0.0" }, devDependencies: { "@types/wire": "1.0.1" } },
+    "tsconfig.json": config(),
+    "a.ts": 'export * from "wrong";\nexport { value } from "wire";',
+  });
+  const { fixed, findings } = await checked(project, { fix: true, install: false });
+  assert.deepEqual([named(fixed), named(findings)], [["broken-declarations wire"], ["broken-declarations wrong"]]);
+});
+
+test("npm gives up a nested copy that it has locked, once an override rules it out", async () => {
+  const kit = (major) => declaring(`export declare class Kit { private v${major}; }`);
+  const using = 'import { Kit } from "kit";\nexport function use(kit: Kit): void;';
+  const registry = await registryWith(
+    ["@types/kit@1.0.0", kit(1)],
+    ["@types/kit@2.0.0", kit(2)],
+    ["inner@1.0.0", library(using, { dependencies: { "@types/kit": "*" } })],
+    ["outer@1.0.0", library('export * from "inner";', { dependencies: { inner: "1.0.0" } })],
+  );
+  const packageJson = { dependencies: { outer: "1.0.0" }, devDependencies: { "@types/kit": "^1.0.0" } };
+  const project = await installedWith("npm", registry, {
+    "package.json": { ...packageJson, overrides: { inner: { "@types/kit": "2.0.0" } } },
+    "tsconfig.json": config(),
+    "a.ts": 'import { Kit } from "kit";\nimport { use } from "outer";\nuse(new Kit());',
+  });
+  const { fixed, findings } = await checked(project.write({ "package.json": packageJson }), { fix: true });
+  assert.deepEqual([named(fixed), findings, await project.tsc()], [["duplicate kit"], [], []]);
+});
+
+test("Node's types go back a major where the compiler can read none of the listed one", async () => {
+  const registry = await registryWith(
+    ["@types/node@16.0.0", declaring(NODE_TYPES, { typeScriptVersion: "3.5" })],
+    ["@types/node@18.0.0", declaring(NODE_TYPES + UNPARSABLE, { typeScriptVersion: "9.0" })],
+  );
+  const project = npmProject(
+    registry,
+    { "@types/node": typed("18.0.0", NODE_TYPES + UNPARSABLE), typescript: "5.9" },
+    {
+      "tsconfig.json": config({ types: ["node"] }),
+      "a.ts": "process.cwd();",
+    },
+  );
+  await checked(project, { fix: true });
+  assert.equal(project.json("package.json").devDependencies["@types/node"], "^16.0.0");
 });
 
 test("under Plug'n'Play the compiler that Yarn has patched is used, and --fix judges what Yarn installs", async () => {

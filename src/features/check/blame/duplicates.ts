@@ -120,7 +120,8 @@ function merge(
   const written = listingOf(inventory.workspace.projects[0], types)?.spec;
   const remedy: Remedy = packageManager.override(types, written ?? suitsAll ?? versions[0] ?? "*");
   const caution = suitsAll ? undefined : "The ranges don't overlap: an upgrade of one dependent may be better.";
-  return { ...remedy, hint: [remedy.hint, caution].filter(Boolean).join(" ") || undefined };
+  const stubborn = packageManager.tool === "npm" && "If npm keeps a nested copy, `npm dedupe` removes it.";
+  return { ...remedy, hint: [remedy.hint, caution, stubborn].filter(Boolean).join(" ") || undefined };
 }
 
 /** Where dtspm gave some typings a private copy. */

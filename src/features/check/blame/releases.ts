@@ -69,8 +69,11 @@ async function removedBy(program: CheckedProgram, candidates: Candidate[]): Prom
   const question = { label, sought, baselines: [subject.context.changes], inspect: true };
   const outcome = await rehearsal.outcome(await rehearsal.predict(async () => {}, releases), question);
   const { files = [], errors = [], hidden = [] } = outcome.compilations.get(target) ?? {};
+  // That an import finds its name shows something even if other things in the release are `any`.
+  const isOfTypes = sought.some(({ facts }) => !facts.holder.some(({ name }) => /^(?:$|")/.test(name)));
   const isLost = ([{ folder }]: Replacement): boolean =>
-    !files.some((file) => isWithin(folder, file)) || hidden.some(({ file = "", use }) => use && isWithin(folder, file));
+    !files.some((file) => isWithin(folder, file)) ||
+    (isOfTypes && hidden.some(({ file = "", use }) => use && isWithin(folder, file)));
   if (outcome.added.length > 0 || releases.some(isLost)) return undefined;
   const left = new Set(outcome.remaining(sought));
   // An error that has only moved along its line is still there.

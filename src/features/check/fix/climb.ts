@@ -279,18 +279,14 @@ export function causesIn({ context, diagnoses }: Omit<Start, "earlier">, failure
 
 /** Of two remedies that want different versions of one package, the later waits for the earlier to be judged. */
 function withoutContradictions(causes: Cause[]): Cause[] {
-  const made = new Map<string, Extract<Repair, { package: string }>[]>();
-  const placeOf = (repair: Repair): string | undefined =>
-    repair.kind === "dependency" ? repair.file : repair.kind === "request" ? repair.project : undefined;
+  const made: Extract<Repair, { package: string }>[] = [];
+  const placeOf = (it: Repair): string | false =>
+    it.kind === "dependency" ? it.file : it.kind === "request" && it.project;
+  const meet = (a: Repair, b: Repair): boolean => !placeOf(a) || !placeOf(b) || placeOf(a) === placeOf(b);
   return causes.filter(({ remedy }) => {
     const moves = remedy?.repairs.filter((repair) => "package" in repair) ?? [];
-    const clashes = moves.some((move) =>
-      made.get(move.package)?.some((other) => {
-        const [here, there] = [placeOf(move), placeOf(other)];
-        return other.spec !== move.spec && (!here || !there || here === there);
-      }),
-    );
-    if (!clashes) for (const move of moves) made.set(move.package, [...(made.get(move.package) ?? []), move]);
+    const clashes = moves.some((a) => made.some((b) => a.package === b.package && a.spec !== b.spec && meet(a, b)));
+    if (!clashes) made.push(...moves);
     return !clashes;
   });
 }

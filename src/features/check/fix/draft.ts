@@ -16,7 +16,8 @@ import { parseJsonObject } from "../../../support/json.ts";
 import { addMembers, removeMembers, setProperty } from "../../../support/json-edit.ts";
 import { importNameOf, isTypesPackage } from "../../../support/package-names.ts";
 import { relativePosix } from "../../../support/paths.ts";
-import { stringList } from "../../../support/records.ts";
+import { dig, isRecord, stringList } from "../../../support/records.ts";
+import { satisfies } from "../../../support/versions.ts";
 import type { CheckContext } from "../checked-project.ts";
 import type { Repair } from "../finding.ts";
 
@@ -73,6 +74,9 @@ export async function draftRepairs(
   for (const [file, text] of await editDependencies(workspace, [...dependencyEdits.values()], (it) => changes.text(it)))
     write(file, text);
   for (const { name } of dependencyEdits.values()) changes.toInstall.add(name);
+  const { kind, lockfile } = workspace.packageManager;
+  for (const pin of kind === "npm" && lockfile ? repairs.filter((it) => it.kind === "pin") : [])
+    if (lockfile && !pin.parent) changes.writeText(lockfile, withoutNestedCopies(textOf(lockfile), lockfile, pin));
 
   const mending = repairs.filter((repair) => repair.kind === "mend");
   const mended =
@@ -109,6 +113,16 @@ export async function draftRepairs(
     const others = installed?.configChanges.filter(({ file }) => !edits.some((edit) => edit.file === file)) ?? [];
     return { edits: [...edits, ...others], changes: installed?.changes ?? [] };
   };
+}
+
+/** Where the hoisted copy meets a new override, npm keeps the nested ones that it has locked, though they don't. */
+function withoutNestedCopies(text: string, file: string, pin: { package: string; spec: string }): string {
+  const { packages } = parseJsonObject(text, file, "E_PACKAGE_MANAGER");
+  const paths = isRecord(packages) ? Object.keys(packages) : [];
+  const isStale = (path: string): boolean =>
+    path.endsWith(`/node_modules/${pin.package}`) && !satisfies(`${dig(packages, path, "version")}`, pin.spec);
+  const gone = paths.filter(isStale).flatMap((stale) => paths.filter((path) => `${path}/`.startsWith(`${stale}/`)));
+  return gone.length > 0 ? removeMembers(text, ["packages"], gone) : text;
 }
 
 /** The types that a published package's declarations need must reach its users. */

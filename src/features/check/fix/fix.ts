@@ -51,7 +51,7 @@ export async function applyFixes(first: Examination): Promise<Fixes> {
       diagnoses.filter((it) => isOpen(it) && !goesBack(it, [...made, ...earlier]));
     if (open(fixes.left, []).every((it) => attempts.has(attemptOf(it)))) break;
     const trials = new Trials(fixes.left.context);
-    const { causes, passed, outcome, step, edits, changes } = await repair(fixes.left, trials, open);
+    const { causes, passed, uncovered, outcome, step, edits, changes } = await repair(fixes.left, trials, open);
     // One that only waited for a contradicting remedy has not had its turn.
     for (const cause of causes.filter((it) => !it.remedy || passed.includes(it)))
       for (const it of cause.diagnoses) attempts.set(attemptOf(it), cause);
@@ -74,8 +74,8 @@ export async function applyFixes(first: Examination): Promise<Fixes> {
       fixes.fixed.push(...tried.filter(isCured).flatMap(({ diagnoses }) => diagnoses));
       // What a remedy has only partly removed gets another turn once that is installed.
       for (const it of passed.flatMap(({ diagnoses }) => diagnoses)) attempts.delete(attemptOf(it));
-      if (!dryRun)
-        fixes.left = { ...fixes.left, diagnoses: fixes.left.diagnoses.filter((it) => !fixes.fixed.includes(it)) };
+      const diagnoses = fixes.left.diagnoses.filter((it) => dryRun || !fixes.fixed.includes(it));
+      fixes.left = { ...fixes.left, diagnoses: [...diagnoses, ...uncovered] };
       break;
     }
     fixes.left = await examine({ ...session, files: new FileReader() }, run);
@@ -111,6 +111,8 @@ interface Repaired extends Drafted {
   causes: Cause[];
   /** Those whose remedies were made, with those that only the rehearsal of others uncovered. */
   passed: Cause[];
+  /** What only the rehearsal shows, and has no remedy for. */
+  uncovered: Diagnosis[];
   /** Of the last compile. Missing where nothing was made. */
   outcome?: Outcome;
   step?: ManagerStep;
@@ -126,18 +128,26 @@ async function repair(
   const { service, options } = run;
   const { dryRun = false, force = false, install } = options;
   const { causes, passed } = await trials.solve({ ...onDisk, diagnoses: open(onDisk, []), earlier: [] }, force);
-  if (passed.length === 0) return { causes, passed, edits: [], changes: [] };
+  if (passed.length === 0) return { causes, passed, uncovered: [], edits: [], changes: [] };
   const seen = new Set(causes.flatMap(({ diagnoses, remedy }) => (remedy ? [] : diagnoses.map(attemptOf))));
   const unexplained =
     onDisk.ownErrors.length + causes.flatMap((it) => (it.remedy ? [] : it.diagnoses.flatMap(errorsToRemove))).length;
-  let outcome = await trials.ask([], passed);
+  // A library's new release often needs typings that `skipLibCheck` keeps quiet about.
+  const question = passed.some(({ remedy }) => remedy?.caution) ? { inspect: true } : {};
+  let outcome = await trials.ask([], passed, question);
+  let uncovered: Diagnosis[] = [];
   for (let round = 1; round < MOST_ROUNDS; round++) {
-    if (shownIn(outcome).length <= unexplained) break;
+    const hidden = [...outcome.compilations.values()].flatMap((it) => it.hidden ?? []);
+    if (shownIn(outcome).length + hidden.length <= unexplained || outcome.added.some(({ code }) => code === 0)) break;
     for (const it of passed.flatMap(({ diagnoses }) => diagnoses)) seen.add(attemptOf(it));
     const next = await trials.examine(passed);
     const diagnoses = open(next, passed).filter((it) => !seen.has(attemptOf(it)));
     const { passed: more } = await trials.solve({ ...next, diagnoses, earlier: [...passed] }, force);
-    if (more.length === 0) break;
+    if (more.length === 0) {
+      const known = new Set(onDisk.diagnoses.map(subjectOf));
+      uncovered = next.diagnoses.filter((it) => it.errors && !known.has(subjectOf(it)));
+      break;
+    }
     passed.push(...more);
     outcome = await trials.ask([], passed);
   }
@@ -166,7 +176,7 @@ async function repair(
       const drafted = await (await draftRepairs(state, repairsOf(passed), onDisk.context))();
       const step = await commit(state, { dryRun, install, confirm });
       if (!dryRun && !step?.ran) service.forget();
-      return { causes, passed, outcome, step, ...drafted };
+      return { causes, passed, uncovered, outcome, step, ...drafted };
     });
   } catch (error) {
     if (!(error instanceof TakenBack)) throw error;

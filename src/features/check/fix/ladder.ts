@@ -114,6 +114,7 @@ async function* otherTypings(site: Site, diagnosis: Diagnosis, typing: Installed
       ? `${Math.max(facts.node?.major ?? 0, majorOf(installed))}.999.0`
       : facts.versionOf(importNameOf(name));
   const compiler = facts.compilers[0]?.version;
+  const isTooNew = code === "ahead-of-compiler" || errors.some(({ syntax }) => syntax);
 
   const isSameMajor = (version: string): boolean => majorOf(version) === majorOf(installed);
   // Types for a later release of the library would declare what the running code lacks.
@@ -122,7 +123,9 @@ async function* otherTypings(site: Site, diagnosis: Diagnosis, typing: Installed
   const suitsCompiler = (version: string): boolean =>
     !compiler || compareLines(floorOf(manifestOf(version)) ?? "0.0", compiler) <= 0;
   const isSameLine = (version: string): boolean => lineOf(version) === lineOf(installed);
-  const usable = versions.filter((version) => isSameMajor(version) || !isListed);
+  // Node's types may be behind the runtime, and an old compiler may be able to read no others.
+  const isEarlierNode = (version: string): boolean => name === "@types/node" && isTooNew && isAbove(installed, version);
+  const usable = versions.filter((version) => isSameMajor(version) || !isListed || isEarlierNode(version));
   /** The newest. A deprecated release is usually an empty stub. */
   const newest = (some: string[], ...tests: ((version: string) => boolean)[]): string | undefined =>
     some.find((version) => tests.every((test) => test(version)) && !manifestOf(version).deprecated);
@@ -144,8 +147,9 @@ async function* otherTypings(site: Site, diagnosis: Diagnosis, typing: Installed
     newest(earlier, suitsCompiler),
     newest(earlier, suitsCompiler, (version) => !isSameLine(version)),
     newest(earlier, suitsCompiler, (version) => !isSameMajor(version)),
+    // What this compiler can't read may have come with the installed line.
+    isTooNew ? newest(earlier, (version) => !isSameLine(version)) : undefined,
   ];
-  const isTooNew = code === "ahead-of-compiler" || errors.some(({ syntax }) => syntax);
   const wanted = typing === suspects[0] ? diagnosis.wanted : undefined;
   for (const version of new Set([
     wanted,
