@@ -191,3 +191,19 @@ test("a source's written types are all emitted, and nothing is emitted beyond th
     }
   }
 });
+
+test("without node_modules, an import that nothing lists is left open, and no @types package is made up for it", async () => {
+  const source = 'import type { Bell } from "bell";\nexport const ring = (bell: Bell): void => {};\n';
+  const sandbox = library(source, { devDependencies: {} });
+  sandbox.remove("node_modules");
+  const { stdout } = await sandbox.run("check", "--no-compile", "--json");
+  const { findings, advice } = JSON.parse(stdout);
+  assert.deepEqual(
+    findings.filter(({ name }) => name === "bell"),
+    [],
+  );
+  assert.match(
+    advice.find(({ name }) => name === "bell").message,
+    /import bell, but bell is not among the dependencies/,
+  );
+});

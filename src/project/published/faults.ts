@@ -60,7 +60,7 @@ export function publishingFaults(facts: ProjectFacts, published: Published | und
 }
 
 function importFault(
-  { project, installed }: ProjectFacts,
+  { project, installed, managed, hasNodeModules }: ProjectFacts,
   published: Published | undefined,
   { name, file, line, via }: Published["imports"][number],
 ): PublishingFault | undefined {
@@ -71,13 +71,13 @@ function importFault(
   // `@types/express` brings `@types/express-serve-static-core`, and its users are meant to import that.
   const usersGet = (wanted: string): boolean =>
     direct.some((other) => other === wanted || dig(installed(other)?.manifest, "dependencies", wanted) !== undefined);
-  const shipsTypes = installed(name)?.shipsTypes;
   const isDevOnly = (wanted: string): boolean => dig(project.packageJson, "devDependencies", wanted) !== undefined;
-  if (name === project.name || usersGet(types)) return undefined;
-  // Whether a library that isn't installed has types of its own is left open.
-  if (usersGet(name) && (shipsTypes ?? !isDevOnly(types))) return undefined;
+  // A library that isn't installed is taken to have types of its own, unless the project gets them from `@types`.
+  const lacking = (installed(name)?.shipsTypes ?? !managed.has(name)) ? name : types;
+  if (name === project.name || usersGet(types) || usersGet(lacking)) return undefined;
+  // What the project doesn't list at all may come with a dependency, which only that one's files can tell.
+  const isOpen = !isDevOnly(lacking) && !hasNodeModules;
 
-  const lacking = shipsTypes || (shipsTypes === undefined && isDevOnly(name) && !isDevOnly(types)) ? name : types;
   const section = typesSection(project, published, name);
   const state = isDevOnly(lacking) ? "is only a development dependency" : "is not among the dependencies";
   const cure =
@@ -91,7 +91,7 @@ function importFault(
     line,
     message: `The published declarations import ${name}, but ${lacking} ${state}, so users don't get its types.`,
     hint: cure,
-    isCertain: via === "entry" && section !== "peerDependencies",
+    isCertain: via === "entry" && section !== "peerDependencies" && !isOpen,
     section: lacking === types ? section : undefined,
   };
 }
