@@ -16,7 +16,7 @@ export function splitCommand(argv: string[]): { word: string | undefined; rest: 
 
 // `dt~mocha`, `angularjs/angular`, `jquery.*`, `bower.json` and locations that only Typings had.
 const OLD_ARGUMENT = /^(?:\w[^@:]*[~/*]|\*|(?:.*=)?(?:registry:|bower:|npm:.*\.d\.ts$))|\.json(?:#.*)?$/;
-const OLD_PROJECT_COMMANDS = ["install", "update", "uninstall", "init", "link", "rebundle", "prune", "list"];
+export const OLD_PROJECT_COMMANDS = ["install", "update", "uninstall", "init", "link", "rebundle", "prune", "list"];
 
 /** Whether a line that parses may still be meant for TSD, Typings or TPM. */
 export function mayBeOldUsage(name: string, { positionals, value }: Arguments): boolean {

@@ -1,54 +1,20 @@
 // The old tools' flags. All are hidden, so that help shows only today's.
+
 import { basename, dirname, resolve } from "node:path";
 import { manifestsInCharge, type OldManifest } from "../../features/legacy/manifests.ts";
 import type { TsdSelector } from "../../features/legacy/tsd/selection.ts";
 import { usageError } from "../../support/errors.ts";
 import { operate } from "../../support/operate.ts";
-import type { Command, Invocation, OptionSpec } from "../command.ts";
+import type { Command, Invocation, Outcome } from "../command.ts";
 
-type Options = Record<string, OptionSpec>;
-
-/** From spellings such as `save -s` and `date -d <range>`. */
-export function hiddenOptions(...spellings: string[]): Options {
-  return Object.fromEntries(
-    spellings.map((spelling) => {
-      const [, name, short, value] = /^(\S+)(?: -(\w))?(?: <(.+)>)?$/.exec(spelling) ?? [];
-      return [name, { description: "", hidden: true, short, value }];
-    }),
-  );
-}
-
-const SHARED = hiddenOptions(
-  "config <file>",
-  "cacheDir <dir>",
-  "cacheMode <mode>",
-  "style <name>",
-  "services",
-  "no-services",
-  "unicode",
-  "no-unicode",
-);
-
-export const TSD_WRITING = hiddenOptions("save -s", "overwrite -o", "resolve -r", "reinstallClean -k");
-
-export const TSD_FILTERS = hiddenOptions(
-  "version -v <range>",
-  "semver <range>",
-  "date -d <range>",
-  "commit -c <hash>",
-  "limit -l <count>",
-  "min <count>",
-  "max <count>",
-);
-
-export const TYPINGS_SAVING = hiddenOptions(
-  "save-typings -S",
-  "save-dev -D",
-  "save-peer -P",
-  "global -G",
-  "ambient -A",
-  "no-production",
-);
+// Each is spelled as its name, its letter and its value, where it has those.
+const SHARED =
+  "config <file>, cacheDir <dir>, cacheMode <mode>, style <name>, services, no-services, unicode, no-unicode";
+export const TSD_WRITING = "save -s, overwrite -o, resolve -r, reinstallClean -k";
+export const TSD_FILTERS =
+  "version -v <range>, semver <range>, date -d <range>, commit -c <hash>, limit -l <n>, min <n>, max <n>";
+export const TYPINGS_SOURCES = "source <name>, name <name>, global -G, ambient -A";
+export const TYPINGS_SAVING = "save-typings -S, save-dev -D, save-peer -P, global -G, ambient -A, no-production";
 
 const RESPELLINGS: Record<string, string> = {
   "-V": "--verbose",
@@ -58,16 +24,17 @@ const RESPELLINGS: Record<string, string> = {
 
 const LOG_LEVELS: Record<string, string[]> = { silent: ["--quiet"], error: ["--quiet"], debug: ["--verbose"] };
 
-/** A command that also takes the old flags. `run` gets the old manifests that are in charge, if any are. */
-export function withOldOptions(
-  base: Omit<Command, "run">,
-  options: Options,
-  run: (invocation: Invocation, manifests: OldManifest[]) => ReturnType<Command["run"]>,
-): Command {
+/** Gets the old manifests that are in charge, if any are. */
+export type OldRun = (invocation: Invocation, manifests: OldManifest[]) => Promise<Outcome>;
+
+/** A command that also takes the old flags. */
+export function withOldOptions(base: Omit<Command, "run">, spellings: string[], run: OldRun): Command {
+  const hidden = [SHARED, ...spellings].join().matchAll(/([\w-]+)(?: -(\w))?(?: <(\w+)>)?/g);
+  const specs = Array.from(hidden, ([, name, short, value]) => [name, { description: "", hidden: true, short, value }]);
   return {
     ...base,
-    options: { ...SHARED, ...options, ...base.options },
-    rewriteArguments: (argv) => respell(base.rewriteArguments?.(argv) ?? argv),
+    options: { ...Object.fromEntries(specs), ...base.options },
+    rewriteArguments: respell,
     async run(given) {
       const invocation = withSharedOptions(given);
       return run(invocation, await operate(invocation.common, manifestsInCharge));
@@ -75,21 +42,18 @@ export function withOldOptions(
   };
 }
 
+/** An old flag that counts as one of today's. */
+export function withSynonym(given: Invocation, old: string, today: string): Invocation {
+  return { ...given, flag: (name) => given.flag(name) || (name === today && given.flag(old)) };
+}
+
 export function selectionOf({ flag, value }: Invocation): TsdSelector {
-  const count = (name: string): number | undefined => {
-    const text = value(name);
-    if (text === undefined || /^\d+$/.test(text)) return text === undefined ? undefined : Number(text);
-    throw usageError(`--${name} takes a whole number, not "${text}".`, `Write it as --${name} 5.`);
-  };
-  return {
-    version: value("version") ?? value("semver"),
-    date: value("date"),
-    commit: value("commit"),
-    resolve: flag("resolve"),
-    limit: count("limit"),
-    min: count("min"),
-    max: count("max"),
-  };
+  const [limit, min, max] = ["limit", "min", "max"].map((name) => {
+    if (!flag(name) || /^\d+$/.test(value(name) ?? "")) return flag(name) ? Number(value(name)) : undefined;
+    throw usageError(`--${name} takes a whole number, not "${value(name)}".`, `Write it as --${name} 5.`);
+  });
+  const version = value("version") ?? value("semver");
+  return { version, date: value("date"), commit: value("commit"), resolve: flag("resolve"), limit, min, max };
 }
 
 function respell(argv: string[]): string[] {

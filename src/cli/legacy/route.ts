@@ -1,5 +1,9 @@
+import { own } from "../../support/records.ts";
+import { OLD_PROJECT_COMMANDS } from "../arguments.ts";
 import type { Command } from "../command.ts";
 import { loadCommand } from "../commands.ts";
+import { oldInstall, oldProjectCommand, tpmIndex, tpmInstall } from "./changing.ts";
+import { OWN_COMMANDS, oldInfo, oldSearch } from "./looking.ts";
 
 const DEPENDENCY_LIST = /^(?:[^:=]*[\\/])?(?:package|bower)\.json$/;
 // After TSD's `-o`, which takes no value, comes `module`, `project/` or `project/module`.
@@ -11,31 +15,18 @@ export async function oldCommand(
   current: Command | undefined,
   argv: string[],
 ): Promise<Command | undefined> {
-  if (["query", "reinstall", "purge", "rate", "version"].includes(name))
-    return (await import("./tsd-commands.ts")).TSD_COMMANDS[name]?.();
-  if (name === "open") return (await import("./typings-commands.ts")).openCommand;
-  if (name === "view" || name === "info")
-    return (await import("./typings-commands.ts")).oldInfo(await loadCommand("info"));
-  if (!current) return undefined;
-  if (name === "search") return (await import("./typings-commands.ts")).oldSearch(current);
-  if (name === "index")
-    return argv.some((word) => /\.ts$|\*|^(?:-o|--out)\b/.test(word))
-      ? (await import("./tpm-commands.ts")).tpmIndex
-      : undefined;
-  if (name === "install")
-    return argv.some(onlyTpmTakes)
-      ? (await import("./tpm-commands.ts")).tpmInstall
-      : (await import("./install.ts")).oldInstall(current);
-  if (!["update", "uninstall", "init", "link", "rebundle", "prune", "list"].includes(name)) return undefined;
-  return (await import("./project-commands.ts")).oldProjectCommand(name, current);
+  if (name === "reinstall") return { ...oldInstall(await loadCommand("install")), usage: "", maxArguments: 0 };
+  if (name === "view" || name === "info") return oldInfo(await loadCommand("info"));
+  if (!current) return own(OWN_COMMANDS, name);
+  if (name === "search") return oldSearch(current);
+  if (name === "index") return argv.some((word) => /\.ts$|\*|^(?:-o|--out)\b/.test(word)) ? tpmIndex : undefined;
+  if (name === "install") return argv.some(onlyTpmTakes) ? tpmInstall : oldInstall(current);
+  return OLD_PROJECT_COMMANDS.includes(name) ? oldProjectCommand(name, current) : undefined;
 }
 
 /** Whether an argument of `install` can mean nothing to dtspm, TSD or Typings. Only the line itself decides. */
 function onlyTpmTakes(word: string, at: number, argv: string[]): boolean {
-  if (word === "-o")
-    return (
-      OUTPUT_FOLDER.test(argv[at + 1] ?? "") ||
-      (/^[^:=]+\.json$/.test(argv[at - 1] ?? "") && argv[at - 2] !== "--config")
-    );
-  return /^--out(?:=|$)/.test(word) || DEPENDENCY_LIST.test(word);
+  if (word !== "-o") return /^--out(?:=|$)/.test(word) || DEPENDENCY_LIST.test(word);
+  const followsList = /^[^:=]+\.json$/.test(argv[at - 1] ?? "") && argv[at - 2] !== "--config";
+  return followsList || OUTPUT_FOLDER.test(argv[at + 1] ?? "");
 }

@@ -1,7 +1,14 @@
-import { basename, join, relative } from "node:path";
-import type { Changes } from "../../support/changes.ts";
+// The files of the user's that the old tools' commands touch: their backups, and their references.
+
+import { basename, dirname, join, relative } from "node:path";
+import { saveChanges } from "../../installer/apply/save-files.ts";
+import { isReferable, readReferences, referenceLine } from "../../installer/wire/bundle.ts";
+import { Changes } from "../../support/changes.ts";
+import { DtspmError } from "../../support/errors.ts";
 import { readIfPresent } from "../../support/files.ts";
 import { isWithin, relativePosix } from "../../support/paths.ts";
+import type { Session } from "../../support/session.ts";
+import { lineEnding } from "../../support/text.ts";
 
 /** A dot folder, so that no compiler takes the copies in. */
 export const BACKUP_FOLDER = ".dtspm-backup";
@@ -28,4 +35,53 @@ export function backedUp({ changes }: Changes, root: string): string[] {
   const folder = join(root, BACKUP_FOLDER);
   const copies = changes.filter(({ path }) => isWithin(folder, path)).map(({ path }) => relativePosix(folder, path));
   return [...new Set(copies.map((path) => path.replace(/(?:\.bak)?(?:\.\d+)?$/, "")))].sort();
+}
+
+export function referenceTo(target: string, from: string): string {
+  return referenceLine("path", relativePosix(dirname(from), target));
+}
+
+/** A file that keeps an old path working. */
+export function forwarder(file: string, target: string): string {
+  return `// Written by dtspm, so that references to this file keep working.\n${referenceTo(target, file)}\n`;
+}
+
+/** Creates or edits a file of references. Its other lines, and their order, stay as they are. */
+export function editReferences(
+  file: string,
+  { add = [], drop = () => false }: { add?: string[]; drop?: (target: string) => boolean },
+  changes: Changes,
+): void {
+  const text = changes.text(file) ?? "";
+  const targetOf = (line: string): string | undefined =>
+    readReferences(file, line).find(({ kind }) => kind === "path")?.target;
+  const lines = text.split(/\r\n|\r|\n/).filter((line) => {
+    const target = targetOf(line);
+    return !target || add.includes(target) || !drop(target);
+  });
+  const present = new Set([file, ...lines.map(targetOf)]);
+  // A reference counts only above the first statement.
+  const firstStatement = lines.findIndex((line) => !/^\s*(?:\/\/|$)/.test(line));
+  const at = lines.slice(0, firstStatement === -1 ? undefined : firstStatement).findLastIndex(targetOf) + 1;
+  const missing = [...new Set(add)].filter((target) => !present.has(target));
+  lines.splice(at, 0, ...missing.map((target) => referenceTo(target, file)));
+  changes.writeText(file, lines.join(lineEnding(text)));
+}
+
+export function holdsOnlyReferences(text: string): boolean {
+  return text.split(/\r\n|\r|\n/).every((line) => /^\s*(?:\/\/|$)/.test(line));
+}
+
+/** Replaces a file only if it holds nothing but references and comments. */
+export function writeReferenceFile(session: Session, file: string, targets: string[]): Promise<void> {
+  const changes = new Changes();
+  if (!holdsOnlyReferences(changes.text(file) ?? "")) {
+    throw new DtspmError("E_FOREIGN_FILE", "This file holds more than references, so it won't be replaced.", {
+      file,
+      hint: "Name another file for the index.",
+    });
+  }
+  const referable = targets.filter((target) => isReferable(relativePosix(dirname(file), target)));
+  changes.write(file, referable.map((target) => `${referenceTo(target, file)}\n`).join(""));
+  return saveChanges(session, changes);
 }

@@ -1,4 +1,5 @@
 // Where the old tools put things.
+
 import { join, posix, resolve } from "node:path";
 import type { Lockfile } from "../../project/lockfile.ts";
 import type { ManifestSettings } from "../../project/manifest-schema.ts";
@@ -9,7 +10,7 @@ import { isPortableName, relativePosix } from "../../support/paths.ts";
 import { asString, isRecord } from "../../support/records.ts";
 import { staysInside } from "../../support/write.ts";
 import { entryError } from "./locations.ts";
-import { isGlobal, type OldEntry, type OldManifest, settingError, textSetting } from "./manifests.ts";
+import { isAmbient, isGlobal, type OldEntry, type OldManifest, settingError, textSetting } from "./manifests.ts";
 
 export interface OldLayout {
   /** The typings folder. */
@@ -52,7 +53,8 @@ export function formerFiles(entry: OldEntry, { everyTree }: OldLayout): string[]
   return files.flatMap((file) => [file, join(file, "..", `${posix.basename(entry.name)}.d.ts`)]);
 }
 
-function typingsLayout({ json, entries }: OldManifest, inside: (written: string) => string): OldLayout {
+function typingsLayout(manifest: OldManifest, inside: (written: string) => string): OldLayout {
+  const { json } = manifest;
   // In 0.8 `resolution` chose between main and browser. From 1.0 it names their folders.
   const choice = ["main", "browser", "both"].find((word) => word === json.resolution);
   const folders = isRecord(json.resolution) ? json.resolution : choice ? {} : { main: json.resolution };
@@ -70,10 +72,7 @@ function typingsLayout({ json, entries }: OldManifest, inside: (written: string)
   const current: OldLayout["trees"] = [since1(path), ...(browser && browser !== path ? [since1(browser)] : [])];
   const early: OldLayout["trees"] = [before1("main"), before1("browser")];
 
-  const has = (prefix: string): boolean =>
-    Object.keys(json).some((key) => key.startsWith(prefix)) ||
-    entries.some(({ section }) => section.startsWith(prefix));
-  const isEarly = choice !== undefined || (has("ambient") && !has("global"));
+  const isEarly = choice !== undefined || isAmbient(manifest);
   const chosen: OldLayout["trees"] = choice && choice !== "both" ? [before1(choice)] : early;
   return { path, bundle: current[0].bundle, trees: isEarly ? chosen : current, everyTree: [...current, ...early] };
 }
@@ -100,13 +99,8 @@ export function placementSettings(manifest: OldManifest, root: string): Pick<Man
 export function asIfMigrated(workspace: Workspace, manifests: OldManifest[], pinned: Lockfile["pinned"]): Workspace {
   const { current, root } = workspace;
   const placement = manifests[0] && current.id === "." ? placementSettings(manifests[0], root) : {};
-  return withOldManifests(
-    workspace,
-    current,
-    manifests.map(({ tool }) => `${tool}.json`),
-    pinned,
-    placement,
-  );
+  const names = manifests.map(({ tool }) => `${tool}.json`);
+  return withOldManifests(workspace, current, names, pinned, placement);
 }
 
 /** The text that the old tool installed for an entry. */

@@ -38,15 +38,8 @@ export const TSD_SECTION = "installed";
 export const DEFINITELY_TYPED = "DefinitelyTyped/DefinitelyTyped";
 
 // Of two entries that install the same thing, the earlier wins: Typings 1.0 stopped reading the ambient sections.
-const TYPINGS_SECTIONS = [
-  "dependencies",
-  "peerDependencies",
-  "globalDependencies",
-  "devDependencies",
-  "globalDevDependencies",
-  "ambientDependencies",
-  "ambientDevDependencies",
-];
+const TYPINGS_KINDS = ["", "peer", "global", "dev", "globalDev", "ambient", "ambientDev"];
+const TYPINGS_SECTIONS = TYPINGS_KINDS.map((kind) => (kind ? `${kind}Dependencies` : "dependencies"));
 
 export const isDev = ({ section }: OldEntry): boolean => /devDependencies$/i.test(section);
 export const isGlobal = ({ section }: OldEntry): boolean => /^(?:global|ambient|installed)/.test(section);
@@ -76,10 +69,17 @@ function parseOldManifest(tool: Tool, dir: string, source: DecodedText): OldMani
   return { ...manifest, entries };
 }
 
+const areRivals = (a: OldEntry, b: OldEntry): boolean => a.name === b.name && isGlobal(a) === isGlobal(b);
+
 /** Of the entries that would be installed to one file, the first. */
 export function withoutShadowed(entries: OldEntry[]): OldEntry[] {
-  const same = (a: OldEntry, b: OldEntry): boolean => a.name === b.name && isGlobal(a) === isGlobal(b);
-  return entries.filter((entry) => entries.find((other) => same(entry, other)) === entry);
+  return entries.filter((entry) => entries.find((other) => areRivals(entry, other)) === entry);
+}
+
+/** Whether a typings.json is from before 1.0, when globals were called ambient. */
+export function isAmbient({ json, entries }: OldManifest): boolean {
+  const sections = [...Object.keys(json), ...entries.map(({ section }) => section)];
+  return sections.some((key) => key.startsWith("ambient")) && !sections.some((key) => key.startsWith("global"));
 }
 
 /** The repository and the branch that a tsd.json installs from. */
@@ -123,15 +123,12 @@ function onlyDescribesPackage({ tool, entries, json }: OldManifest): boolean {
 
 /** A copy of an old manifest with an entry in place of any that is installed to the same file. */
 export function withEntry(manifest: OldManifest, entry: OldEntry): OldManifest {
-  const isRival = (other: OldEntry): boolean => other.name === entry.name && isGlobal(other) === isGlobal(entry);
-  const rivals = manifest.entries.filter(isRival);
-  const entries = [...manifest.entries.filter((other) => !isRival(other)), entry];
+  const rivals = manifest.entries.filter((other) => areRivals(other, entry));
+  const entries = [...manifest.entries.filter((other) => !rivals.includes(other)), entry];
   // A pin in the manifest outranks an install that isn't saved: the next plain install would undo it.
   if (entry.unsaved) return rivals.some(({ unsaved }) => !unsaved) ? manifest : { ...manifest, entries };
-  const { source } = withoutEntries(
-    manifest,
-    rivals.filter(({ section }) => section !== entry.section),
-  );
+  const elsewhere = rivals.filter(({ section }) => section !== entry.section);
+  const { source } = withoutEntries(manifest, elsewhere);
   const text =
     manifest.tool === "tsd"
       ? setProperty(source.text, [entry.section, entry.name, "commit"], entry.request.replace(/.*#/, ""))
@@ -155,12 +152,8 @@ export async function manifestsInCharge({ cwd, files }: Session): Promise<OldMan
 
 /** An old manifest speaks for its own folder, and not for the rest of a workspace. */
 export function nearestFilter({ cwd, files }: Session): string[] {
-  return [
-    dotRelative(
-      cwd,
-      nearestProject(cwd, (path) => files.isFile(path)),
-    ),
-  ];
+  const dir = nearestProject(cwd, (path) => files.isFile(path));
+  return [dotRelative(cwd, dir)];
 }
 
 /** The start of the keys that a manifest's entries have in the lockfile. */

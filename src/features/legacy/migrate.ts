@@ -24,12 +24,11 @@ import { type Rehearsal, withRehearsal } from "../rehearsal/rehearsal.ts";
 import { describeError, type HeldBack, type NewError } from "../rehearsal/results.ts";
 import { BACKUP_FOLDER, backedUp } from "./backup.ts";
 import { isGlobal, type OldManifest, readOldManifests } from "./manifests.ts";
-import { type ConvertedProject, convertProject } from "./migrate/convert.ts";
-import { filesOf, planMigration } from "./migrate/plan.ts";
+import { type ConvertedProject, convertProject, filesOf, planMigration } from "./migrate/convert.ts";
 import type { IgnoredLibrary, MigrateOptions, MigrateResult } from "./migrate/results.ts";
-import { warnOfOldSyntax } from "./old-syntax.ts";
 import { changeOldProject } from "./rc.ts";
-import { readTpmFolders, tpmCallers } from "./tpm/project.ts";
+import { warnOfOldSyntax } from "./restore/compile.ts";
+import { readTpmFolders, tpmCallers } from "./retire.ts";
 
 /** Converts tsd.json, typings.json or TPM's folders, and installs. There is no result where the projects have none. */
 export async function migrateOldProject(outer: Session, options: MigrateOptions): Promise<MigrateResult | undefined> {
@@ -112,7 +111,7 @@ function warnOfPitfalls({ id, facts, manifests }: ConvertedProject, state: State
  * Leaves out the additions that would surprise the project, or add errors. The old entries have no version to stay on,
  * so the errors that they add are only listed.
  */
-export async function rehearseMigration(
+async function rehearseMigration(
   rehearsal: Rehearsal,
   state: State,
   projects: ConvertedProject[],
@@ -161,9 +160,9 @@ export async function rehearseMigration(
   return { ignored, heldBack: [...held].map(([addition, blamed]) => ({ ...addition, errors: blamed })), newErrors };
 }
 
-export type Addition = Omit<HeldBack, "errors">;
+type Addition = Omit<HeldBack, "errors">;
 
-export function addedTypings(project: string, lockfile: Lockfile, saved: Lockfile | undefined): Addition[] {
+function addedTypings(project: string, lockfile: Lockfile, saved: Lockfile | undefined): Addition[] {
   const earlier = own(saved?.projects, project)?.requests;
   return Object.entries(own(lockfile.projects, project)?.requests ?? {}).flatMap(([name, { request }]): Addition[] => {
     const locked =
@@ -173,11 +172,7 @@ export function addedTypings(project: string, lockfile: Lockfile, saved: Lockfil
 }
 
 /** Whether an added typing, or one that comes only with it, declares anything that needs no import. */
-export async function bringsGlobals(
-  { project, name }: Addition,
-  lockfile: Lockfile,
-  packages: Packages,
-): Promise<boolean> {
+async function bringsGlobals({ project, name }: Addition, lockfile: Lockfile, packages: Packages): Promise<boolean> {
   const locked = own(lockfile.projects, project) as LockedProject;
   const keysFor = (isAsked: (name: string, request: string) => boolean): Set<string> => {
     const requests = Object.entries(locked.requests).filter(([key, { request }]) => isAsked(key, request));

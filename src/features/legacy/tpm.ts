@@ -15,12 +15,13 @@ import { operate } from "../../support/operate.ts";
 import { typesPackageOf } from "../../support/package-names.ts";
 import { isWithin } from "../../support/paths.ts";
 import { own } from "../../support/records.ts";
+import type { Session } from "../../support/session.ts";
 import { decodeText } from "../../support/text.ts";
+import { writeReferenceFile } from "./backup.ts";
 import { indexedName, LEGACY } from "./definition-names.ts";
 import { todaysSource, webAddress } from "./locations.ts";
 import { attempt } from "./modernizer.ts";
 import { changeOldProject } from "./rc.ts";
-import { writeReferenceFile } from "./references.ts";
 
 export {
   type IndexDefinitionsOptions,
@@ -51,7 +52,7 @@ export interface IDefinitionVersion {
 
 /** The index that ships with dtspm, with the project's layers. */
 export function loadIndex(options: CommonOptions = {}): QPromise<IDefinitionIndex> {
-  return asQ(() => operate(options, (session) => withState(session, true, async ({ index }) => index)));
+  return asQ(options, (session) => withState(session, true, async ({ index }) => index));
 }
 
 /** The definition for a name or one of its aliases. A library that ships its own types has none. */
@@ -80,8 +81,8 @@ export function findPackageDefinitions(
 
 /** The main file. Today's typings may refer to more, which the download functions bring along. */
 export function definitionContents(definition: IDefinitionVersion, options: CommonOptions = {}): QPromise<NodeBuffer> {
-  return asQ(async () => {
-    const { entry, files } = await fetchDeclarations(definition.name, definition.version, options);
+  return asQ(options, async (session) => {
+    const { entry, files } = await fetchDeclarations(session, definition);
     return files.get(entry) as NodeBuffer;
   });
 }
@@ -91,14 +92,11 @@ export function downloadDefinition(
   filepath: string,
   options: CommonOptions = {},
 ): QPromise<void> {
-  return asQ(() =>
-    operate(options, async (session) => {
-      const declarations = await fetchDeclarations(definition.name, definition.version, options);
-      const changes = new Changes();
-      for (const [file, text] of laidOutAt(resolve(session.cwd, filepath), declarations)) changes.write(file, text);
-      await saveChanges(session, changes);
-    }),
-  );
+  return asQ(options, async (session) => {
+    const [changes, declarations] = [new Changes(), await fetchDeclarations(session, definition)];
+    for (const [file, text] of laidOutAt(resolve(session.cwd, filepath), declarations)) changes.write(file, text);
+    await saveChanges(session, changes);
+  });
 }
 
 export function downloadDefinitionToFolder(
@@ -106,7 +104,7 @@ export function downloadDefinitionToFolder(
   folder: string,
   options: CommonOptions = {},
 ): QPromise<void> {
-  return asQ(async () => {
+  return asQ(options, async () => {
     const file = join(folder, definition.path);
     if (isWithin(folder, file)) return downloadDefinition(definition, file, options);
     throw new DtspmError("E_UNSAFE_PATH", `"${definition.path}" leads out of ${folder}.`, {
@@ -120,14 +118,11 @@ export function createReferenceFile(
   indexFilePath: string,
   options: CommonOptions = {},
 ): QPromise<void> {
-  return asQ(() =>
-    operate(options, (session) => {
-      const file = resolve(session.cwd, indexFilePath);
-      const targets = new Set(typeFilePaths.map((path) => resolve(session.cwd, path)));
-      targets.delete(file);
-      return writeReferenceFile(session, file, [...targets]);
-    }),
-  );
+  return asQ(options, (session) => {
+    const file = resolve(session.cwd, indexFilePath);
+    const targets = new Set(typeFilePaths.map((path) => resolve(session.cwd, path)).filter((path) => path !== file));
+    return writeReferenceFile(session, file, [...targets]);
+  });
 }
 
 interface DownloadedDeclarations {
@@ -136,19 +131,20 @@ interface DownloadedDeclarations {
 }
 
 /** The declarations that `dtspm install` would choose for a name. */
-function fetchDeclarations(name: string, range: string, options: CommonOptions): Promise<DownloadedDeclarations> {
-  return operate(options, (session) =>
-    changeOldProject(session, { dryRun: true }, async (context) => {
-      const wanted = { name, spec: `npm:${typesPackageOf(name)}@${range}` };
-      const { found } = await attempt(wanted, { ...context, facts: { ...context.facts, managed: new Map() } });
-      const { manifest = {}, files = new Map() } = found ? await context.packages.contents(found) : {};
-      const entry = mainEntry(shapeOf(manifest, files.keys()), DEFAULT_COMPILER);
-      if (entry) return { entry, files };
-      throw new DtspmError("E_NO_DECLARATIONS", `${typesPackageOf(name)} has no main declaration file.`, {
-        hint: `\`dtspm install ${name}\` installs all of its files.`,
-      });
-    }),
-  );
+function fetchDeclarations(
+  session: Session,
+  { name, version: range }: IDefinitionVersion,
+): Promise<DownloadedDeclarations> {
+  return changeOldProject(session, { dryRun: true }, async (context) => {
+    const wanted = { name, spec: `npm:${typesPackageOf(name)}@${range}` };
+    const { found } = await attempt(wanted, { ...context, facts: { ...context.facts, managed: new Map() } });
+    const { manifest = {}, files = new Map() } = found ? await context.packages.contents(found) : {};
+    const entry = mainEntry(shapeOf(manifest, files.keys()), DEFAULT_COMPILER);
+    if (entry) return { entry, files };
+    throw new DtspmError("E_NO_DECLARATIONS", `${typesPackageOf(name)} has no main declaration file.`, {
+      hint: `\`dtspm install ${name}\` installs all of its files.`,
+    });
+  });
 }
 
 /** The entry at `file`, and what it refers to in a folder beside it, by absolute path. */
@@ -168,10 +164,8 @@ function laidOutAt(file: string, { entry, files }: DownloadedDeclarations): Map<
       const relative = posix.relative(`/${posix.dirname(placeOf(path))}`, `/${placeOf(target)}`);
       return `${relative.startsWith("../") ? "" : "./"}${kind === "path" ? relative : relative.replace(/\.d\.([cm]?)ts$/, ".$1js")}`;
     };
-    laidOut.set(
-      join(dirname(file), placeOf(path)),
-      rewriteReferences(decodeText(files.get(path) as Buffer).text, moved),
-    );
+    const { text } = decodeText(files.get(path) as Buffer);
+    laidOut.set(join(dirname(file), placeOf(path)), rewriteReferences(text, moved));
   }
   return laidOut;
 }
@@ -192,6 +186,6 @@ export class QPromise<T> extends Promise<T> {
   }
 }
 
-function asQ<T>(work: () => Promise<T>): QPromise<T> {
-  return new QPromise<T>((resolve) => resolve(work()));
+function asQ<T>(options: CommonOptions, work: (session: Session) => Promise<T>): QPromise<T> {
+  return new QPromise<T>((resolve) => resolve(operate(options, work)));
 }

@@ -1,18 +1,19 @@
-// An old `install` line in a project that is dtspm's, or nobody's yet.
+// An entry that stays at its source, and an old `install` line in a project that is dtspm's, or nobody's yet.
 
+import { posix } from "node:path";
 import { resolveWithAdditions } from "../../installer/additions.ts";
 import { changeSettings } from "../../installer/manifest-changes.ts";
 import { linkInstall } from "../../installer/plan.ts";
 import type { InstallResult } from "../../installer/results.ts";
 import { withWorkspace } from "../../installer/state.ts";
-import { DtspmError } from "../../support/errors.ts";
+import { isTypingName } from "../../project/specifier.ts";
+import { DtspmError, usageError } from "../../support/errors.ts";
 import { operate } from "../../support/operate.ts";
 import type { InstallOptions } from "../install/options.ts";
-import { parseExpression, parseLocation } from "./locations.ts";
-import { keepAtSource } from "./migrate/convert.ts";
-import { judge, subjectOf, type Wanted } from "./modernizer.ts";
+import { entryError, type OldLocation, parseExpression, parseLocation } from "./locations.ts";
+import { attempt, judge, subjectOf, type Wanted } from "./modernizer.ts";
 import { changeOldProject, type OldContext } from "./rc.ts";
-import { nameOfLocation } from "./restore/install.ts";
+import { mainCandidates, pathOf, readDescriptor, type SourcePlace, Sources, sibling } from "./restore/sources.ts";
 
 export interface TranslateOptions extends InstallOptions {
   /** Typings' --source and --global. */
@@ -57,13 +58,57 @@ async function translate(
   const location = parseLocation(request);
   const argumentOf = (entry: Wanted): string => (entry.spec === "*" ? entry.name : `${entry.name}@${entry.spec}`);
   const subject = location.kind === "registry" && subjectOf(location, global ? undefined : name);
-  if (!subject)
-    return (await keepAtSource(name ?? (await nameOfLocation(text, location, context)), location, context)).map(
-      argumentOf,
-    );
+  if (!subject) {
+    const kept = await keepAtSource(name ?? (await nameOfLocation(text, location, context)), location, context);
+    return kept.map(argumentOf);
+  }
   const { status, reason, wanted } = await judge(subject, context);
   if (status === "unneeded") notes.push(`${text} is no longer needed: ${reason}.`);
   if (status !== "unknown") return wanted.map(argumentOf);
   const hint = `\`dtspm search ${subject.path}\` finds names.`;
   throw new DtspmError("E_NOT_FOUND", `${text} can't be installed: ${reason}.`, { hint });
+}
+
+/** The entry for a source, and one for each dependency that its typings.json has. */
+export async function keepAtSource(name: string, location: OldLocation, context: OldContext): Promise<Wanted[]> {
+  const sources = new Sources(context);
+  const wanted: Wanted[] = [];
+  const queue = new Map<string, [OldLocation, from?: SourcePlace]>([[name, [location]]]);
+  for (const [name, [location, from]] of queue) {
+    if (!isTypingName(name)) throw entryError(`"${name}" can't be the name of a typing.`, "Rename the entry.");
+    const subject = subjectOf(location, name);
+    if (subject) wanted.push(...(await judge(subject, context)).wanted);
+    if (subject || location.kind === "registry") continue;
+    const descriptor = await readDescriptor(sources.locate(location, from), sources);
+    const { place, main, files, dependencies } = descriptor;
+    const [only, second] = main === undefined ? files : [];
+    const target = second
+      ? place
+      : (await sources.require(only ? [sibling(place, only)] : mainCandidates(descriptor))).place;
+    const entry = { name, spec: specOf(target, sources) };
+    await attempt(entry, context);
+    wanted.push(entry);
+    for (const [other, request] of dependencies)
+      if (!queue.has(other)) queue.set(other, [parseLocation(request), place]);
+  }
+  return wanted;
+}
+
+/** A place as dtspm's manifest writes it. A typings.json stands for its folder. */
+export function specOf(place: SourcePlace, sources: Sources): string {
+  const isDescriptor = pathOf(place).endsWith(".json");
+  if (place.kind === "url") return isDescriptor ? new URL(".", place.url).href : place.url;
+  if (place.kind === "file") return sources.describe(isDescriptor ? sibling(place, ".") : place).replace(/:$/, ":.");
+  const path = posix.join(place.repo, isDescriptor ? posix.dirname(place.path) : place.path);
+  return `${place.kind}:${path}${place.ref === "master" ? "" : `#${place.ref}`}`;
+}
+
+/** What an argument without `name=` is installed as. */
+export async function nameOfLocation(text: string, location: OldLocation, context: OldContext): Promise<string> {
+  if (location.kind === "registry") return location.name;
+  const sources = new Sources(context);
+  const name =
+    "package" in location ? location.package : (await readDescriptor(sources.locate(location), sources)).name;
+  if (name) return name;
+  throw usageError(`"${text}" doesn't say what it is called.`, `Write <name>=${text}.`);
 }

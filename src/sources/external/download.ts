@@ -42,6 +42,21 @@ export async function download(http: Http, request: Download): Promise<HttpRespo
   }
 }
 
+/** With the credentials that the package manager's settings have for that address. */
+export async function downloadUrl(
+  http: Http,
+  url: URL,
+  absent?: number[],
+  subject = url.href,
+): Promise<HttpResponse | undefined> {
+  const authorization = (await http.settings()).authorizationFor(url);
+  return download(http, { url, subject, authorization, absent, credentialsHint: npmrcHint(url) });
+}
+
+export function npmrcHint({ host }: URL): string {
+  return `Put the credentials in your own .npmrc, as //${host}/:_authToken=<token>.`;
+}
+
 function isRateLimit({ status, headers, body }: HttpResponse): boolean {
   if (status !== 403) return status === 429;
   const saysSo = /rate limit/i.test(body.toString("utf8", 0, 500));

@@ -5,7 +5,7 @@ import { remember } from "../../support/records.ts";
 import type { HttpResponse } from "../exchange.ts";
 import type { Http } from "../http.ts";
 import { foreignContent, textOf } from "./content.ts";
-import { download } from "./download.ts";
+import { downloadUrl, npmrcHint } from "./download.ts";
 import { encodePath } from "./git-client.ts";
 import {
   ARCHIVE_NAME,
@@ -24,11 +24,11 @@ const GUESS_REFUSED = [403];
 export async function openWeb(location: string, http: Http): Promise<Source> {
   const url = parseUrl(location);
   if (url.pathname.endsWith("/")) return webFolder(url, http);
-  const response = await get(url, http);
+  const response = await downloadUrl(http, url);
   const types = response?.headers["x-typescript-types"];
   if (response && types && !isDeclarationFile(url.pathname) && URL.canParse(types, response.url.href)) {
     const target = parseUrl(new URL(types, response.url).href);
-    return webFile(target, await get(target, http), http);
+    return webFile(target, await downloadUrl(http, target), http);
   }
   if (isDeclarationFile(url.pathname)) return webFile(url, response, http);
   if (ARCHIVE_NAME.test(url.pathname)) {
@@ -51,7 +51,7 @@ function parseUrl(location: string): URL {
   const url = new URL(location);
   url.hash = "";
   if (url.username || url.password || redact(url.search) !== url.search)
-    throw invalidSource(location, "holds credentials, which would end up in the lockfile", credentialsHint(url));
+    throw invalidSource(location, "holds credentials, which would end up in the lockfile", npmrcHint(url));
   return url;
 }
 
@@ -68,7 +68,7 @@ function webFile(url: URL, response: HttpResponse | undefined, http: Http): Sour
 async function webFolder(url: URL, http: Http): Promise<Source> {
   for (const name of ["package.json", "index.d.ts"]) {
     const asked = new URL(`${url.origin}${url.pathname.replace(/\/?$/, "/")}${name}`);
-    const response = await get(asked, http, name === "package.json" ? GUESS_REFUSED : []);
+    const response = await downloadUrl(http, asked, name === "package.json" ? GUESS_REFUSED : []);
     if (!response || foreignContent(textOf(response.body)) === "a web page") continue;
     const moved = afterRedirects(asked, response);
     const { base, pinned } = moved.base.pathname.endsWith(`/${name}`) ? moved : { base: asked, pinned: asked.href };
@@ -96,7 +96,11 @@ function webTree({ origin }: URL, http: Http, known: Map<string, Buffer>): Tree 
   const urlOf = (path: string): URL => new URL(`${origin}/${encodePath(path).replaceAll("%40", "@")}`);
   return {
     read: (path) =>
-      remember(pending, path, async () => known.get(path) ?? (await get(urlOf(path), http, GUESS_REFUSED))?.body),
+      remember(
+        pending,
+        path,
+        async () => known.get(path) ?? (await downloadUrl(http, urlOf(path), GUESS_REFUSED))?.body,
+      ),
     describe: (path) => urlOf(path).href,
     boundary: { name: origin, hint: "Ask for another address, or correct a copy and install that by file:." },
     locate(address) {
@@ -109,15 +113,6 @@ function webTree({ origin }: URL, http: Http, known: Map<string, Buffer>): Tree 
 function pathOf({ pathname }: URL): string {
   // Unlike decodeURIComponent, this leaves a stray % alone.
   return querystring.unescape(pathname.split("/").filter(Boolean).join("/"));
-}
-
-async function get(url: URL, http: Http, absent: number[] = []): Promise<HttpResponse | undefined> {
-  const authorization = (await http.settings()).authorizationFor(url);
-  return download(http, { url, subject: url.href, authorization, absent, credentialsHint: credentialsHint(url) });
-}
-
-function credentialsHint({ host }: URL): string {
-  return `Put the credentials in your own .npmrc, as //${host}/:_authToken=<token>.`;
 }
 
 function notFound(url: URL): DtspmError {

@@ -1,22 +1,30 @@
-// Decides what each entry of tsd.json or typings.json becomes.
+// Decides what each entry of tsd.json or typings.json becomes, and plans the changes that follow.
 
-import { posix } from "node:path";
-import { writtenSpec } from "../../../installer/manifest-changes.ts";
+import { join, resolve } from "node:path";
+import type { InstallRequest, Resolved } from "../../../installer/homes/linker.ts";
+import { changeSettings, writeSpec, writtenSpec } from "../../../installer/manifest-changes.ts";
+import { linkInstall, resolveInstall } from "../../../installer/plan.ts";
 import { OLDEST_COMPILER } from "../../../installer/resolve/compiler-floor.ts";
+import type { InstallResult } from "../../../installer/results.ts";
+import { type State, withWorkspace } from "../../../installer/state.ts";
 import type { ProjectFacts } from "../../../project/facts.ts";
-import { isTypingName } from "../../../project/specifier.ts";
+import type { Workspace } from "../../../project/workspace.ts";
 import { allInOrder } from "../../../support/async.ts";
 import { DtspmError, redact } from "../../../support/errors.ts";
 import { relativePosix } from "../../../support/paths.ts";
+import { compareText } from "../../../support/text.ts";
 import { compareLines } from "../../../support/versions.ts";
+import { backUp, editReferences, moveToBackup } from "../backup.ts";
 import { parseDefinition } from "../definition-names.ts";
-import { installedText, layoutOf, type OldLayout } from "../layout.ts";
-import { entryError, isRemote, type OldLocation, parseLocation } from "../locations.ts";
-import { isDev, isGlobal, type OldEntry, type OldManifest } from "../manifests.ts";
-import { attempt, judge, libraryOf, subjectOf, unknown, unneeded, type Verdict, type Wanted } from "../modernizer.ts";
+import { formerFiles, hasPlainName, installedText, layoutOf, type OldLayout, placementSettings } from "../layout.ts";
+import { isRemote, type OldLocation, parseLocation } from "../locations.ts";
+import { isDev, isGlobal, lockPrefix, type OldEntry, type OldManifest } from "../manifests.ts";
+import { judge, libraryOf, subjectOf, unknown, unneeded, type Verdict, type Wanted } from "../modernizer.ts";
 import type { OldContext } from "../rc.ts";
-import { mainCandidates, pathOf, readDescriptor, type SourcePlace, Sources, sibling } from "../restore/sources.ts";
-import type { MigratedEntry } from "./results.ts";
+import { Sources, UNREACHABLE } from "../restore/sources.ts";
+import { findReferrers, headerOf, replaceFiles, supersededCopies } from "../retire.ts";
+import { keepAtSource, specOf } from "../translate.ts";
+import type { IgnoredLibrary, MigratedEntry } from "./results.ts";
 
 export interface ConvertedManifest {
   manifest: OldManifest;
@@ -79,9 +87,6 @@ export async function convertProject(manifests: OldManifest[], context: OldConte
   return project;
 }
 
-// The source may well be there another time.
-export const UNREACHABLE = ["E_NETWORK", "E_OFFLINE", "E_HTTP", "E_AUTH", "E_RATE_LIMIT", "E_CERTIFICATE"];
-
 async function convertEntry(entry: OldEntry, layout: OldLayout, context: OldContext): Promise<Verdict> {
   let installed: string | undefined;
   let location: OldLocation;
@@ -113,40 +118,102 @@ async function convertEntry(entry: OldEntry, layout: OldLayout, context: OldCont
   }
 }
 
-/** The entry for a source, and one for each dependency that its typings.json has. */
-export async function keepAtSource(name: string, location: OldLocation, context: OldContext): Promise<Wanted[]> {
-  const sources = new Sources(context);
-  const wanted: Wanted[] = [];
-  const queue = new Map<string, [OldLocation, from?: SourcePlace]>([[name, [location]]]);
-  for (const [name, [location, from]] of queue) {
-    if (!isTypingName(name)) throw entryError(`"${name}" can't be the name of a typing.`, "Rename the entry.");
-    const subject = subjectOf(location, name);
-    if (subject) wanted.push(...(await judge(subject, context)).wanted);
-    if (subject || location.kind === "registry") continue;
-    const descriptor = await readDescriptor(sources.locate(location, from), sources);
-    const { place, main, files, dependencies } = descriptor;
-    const [only, second] = main === undefined ? files : [];
-    const target = second
-      ? place
-      : (await sources.require(only ? [sibling(place, only)] : mainCandidates(descriptor))).place;
-    const entry = { name, spec: specOf(target, sources) };
-    await attempt(entry, context);
-    wanted.push(entry);
-    for (const [other, request] of dependencies)
-      if (!queue.has(other)) queue.set(other, [parseLocation(request), place]);
-  }
-  return wanted;
-}
-
-/** A place as dtspm's manifest writes it. A typings.json stands for its folder. */
-function specOf(place: SourcePlace, sources: Sources): string {
-  const isDescriptor = pathOf(place).endsWith(".json");
-  if (place.kind === "url") return isDescriptor ? new URL(".", place.url).href : place.url;
-  if (place.kind === "file") return sources.describe(isDescriptor ? sibling(place, ".") : place).replace(/:$/, ":.");
-  const path = posix.join(place.repo, isDescriptor ? posix.dirname(place.path) : place.path);
-  return `${place.kind}:${path}${place.ref === "master" ? "" : `#${place.ref}`}`;
-}
-
 function phrase({ message }: DtspmError): string {
   return message.replace(/\.$/, "").replace(/^(?:There|Could|Not|This)\b/, (word) => word.toLowerCase());
+}
+
+const DEFINITELY_TYPED_HEADER = /^\s*\/\/\s*Definitions:.*\/DefinitelyTyped\b/im;
+
+export async function planMigration(
+  first: State,
+  projects: ConvertedProject[],
+  ignored: Omit<IgnoredLibrary, "reason">[],
+  options: Pick<InstallRequest, "force" | "filter">,
+): Promise<{ result: InstallResult; resolved: Resolved }> {
+  const { changes, workspace } = first;
+  const { root } = workspace;
+  const manifests = projects.flatMap((project) => project.manifests);
+  // The old references lead into the typings folder, so `auto` must not choose the other home.
+  const isOpen = (workspace.projects[0].manifest.settings.wiring ?? "auto") === "auto";
+  const request: InstallRequest = { ...options, policy: "resolve", wiring: isOpen ? "paths" : undefined };
+  const reachable = await record(workspace, projects, ignored, false);
+  const resolved = await resolveInstall({ ...first, workspace: reachable }, request);
+  const state = withWorkspace(first, await record(workspace, projects, ignored, true));
+
+  const { lockfile, placement } = resolved;
+  const prefixes = manifests.map(({ manifest }) => lockPrefix(manifest, root));
+  const pinned = Object.entries(lockfile.pinned ?? {}).filter(([key]) => !prefixes.some((at) => key.startsWith(at)));
+  lockfile.pinned = pinned.length > 0 ? Object.fromEntries(pinned) : undefined;
+
+  const unlisted = supersededCopies(join(root, placement.path), state, resolved).filter((file) =>
+    DEFINITELY_TYPED_HEADER.test(headerOf(file, changes)),
+  );
+  const staying = manifests.flatMap((converted) => [...filesOf(converted, true), ...localSources(converted)]);
+  const replaced = [...new Set([...manifests.flatMap((converted) => filesOf(converted, false)), ...unlisted])].filter(
+    (file) => !staying.includes(file),
+  );
+  const referrers = findReferrers(root, changes);
+  for (const converted of manifests) {
+    const { manifest, layout } = converted;
+    // Typings kept a record beside each file.
+    const records =
+      manifest.tool === "typings" ? filesOf(converted, false).filter((file) => replaced.includes(file)) : [];
+    for (const file of [manifest.file, ...records.map((file) => join(file, "../typings.json"))])
+      moveToBackup(changes, file, root);
+    const hadAmbient = manifest.entries.some(({ section }) => section.startsWith("ambient"));
+    for (const tree of layout.everyTree) {
+      const isUsed = manifest.tool !== "tpm" && (layout.trees.includes(tree) || (hadAmbient && !tree.browser));
+      if (!isUsed && !changes.isFile(tree.bundle) && !referrers.has(tree.bundle)) continue;
+      backUp(changes, tree.bundle, root);
+      const kept = entriesOf(converted, true)
+        .map(tree.fileOf)
+        .filter((file) => changes.isFile(file));
+      const add = [...kept, join(root, placement.bundle)];
+      editReferences(tree.bundle, { add, drop: (target) => replaced.includes(target) }, changes);
+    }
+  }
+  editReferences(join(root, placement.bundle), {}, changes);
+  return {
+    resolved,
+    result: await replaceFiles(replaced, state, resolved, () => linkInstall(state, resolved, request)),
+  };
+}
+
+/** The workspace with the entries in its manifests. Those whose source can't be reached now are `deferred`. */
+async function record(
+  workspace: Workspace,
+  projects: ConvertedProject[],
+  ignored: Omit<IgnoredLibrary, "reason">[],
+  withDeferred: boolean,
+): Promise<Workspace> {
+  let changed = workspace;
+  for (const { id, manifests, wanted } of projects) {
+    changed = await changeSettings(changed, id, (settings) => {
+      if (id === "." && manifests[0] && settings.path === undefined && settings.bundle === undefined)
+        Object.assign(settings, placementSettings(manifests[0].manifest, workspace.root));
+      for (const { name, spec, dev, deferred } of wanted.toSorted((a, b) => compareText(a.name, b.name)))
+        if ((withDeferred || !deferred) && writtenSpec(settings, name) === undefined)
+          writeSpec(settings, name, spec, dev);
+      const names = ignored.flatMap(({ name, project }) => (project === id ? [name] : []));
+      if (names.length > 0) settings.ignore = [...(settings.ignore ?? []), ...names];
+    });
+  }
+  return changed;
+}
+
+/** The entries whose installed files stay, or those whose files give way. */
+function entriesOf({ conversions }: ConvertedManifest, staying: boolean): OldEntry[] {
+  return conversions.flatMap(({ entry, keepsFiles = false }) =>
+    hasPlainName(entry) && keepsFiles === staying ? [entry] : [],
+  );
+}
+
+export function filesOf(converted: ConvertedManifest, staying: boolean): string[] {
+  return entriesOf(converted, staying).flatMap((entry) => formerFiles(entry, converted.layout));
+}
+
+/** The files that entries go on being installed from. */
+function localSources({ manifest, conversions }: ConvertedManifest): string[] {
+  const specs = conversions.flatMap(({ wanted }) => wanted.map(({ spec }) => spec));
+  return specs.flatMap((spec) => (spec.startsWith("file:") ? [resolve(manifest.dir, spec.slice("file:".length))] : []));
 }

@@ -1,11 +1,19 @@
 // Makes one file of a Typings entry, as Typings did: globals as they are, modules as ambient modules.
-import { posix } from "node:path";
+
+import { join, posix } from "node:path";
 import { type Directive, parseDirective } from "../../../declarations/directives.ts";
+import { DEFAULT_COMPILER } from "../../../declarations/options.ts";
 import { rewriteReferences, scanDeclarations } from "../../../declarations/scan.ts";
 import { maskLiterals } from "../../../declarations/tokens.ts";
+import type { InstallResult } from "../../../installer/results.ts";
+import type { ProjectFacts } from "../../../project/facts.ts";
 import { textOf } from "../../../sources/external/content.ts";
 import { limitError } from "../../../support/limits.ts";
+import { isDeclarationFile, relativePosix } from "../../../support/paths.ts";
 import { stringEntries } from "../../../support/records.ts";
+import type { Session } from "../../../support/session.ts";
+import { lineAt, listOf } from "../../../support/text.ts";
+import { compareLines, lineOf } from "../../../support/versions.ts";
 import { parseLocation, type RegistryLocation } from "../locations.ts";
 import {
   type Descriptor,
@@ -153,4 +161,32 @@ export function ambientModule(name: string, text: string, names: Map<string, str
     else if (depth === 0) [body, copied] = [body + renamed.slice(copied, index), index + token.length];
   }
   return `declare module ${JSON.stringify(name)} {\n${(body + renamed.slice(copied)).trim()}\n}\n`;
+}
+
+const MODULE_KEYWORD = /(?<![\w$.])module\s+[\w$.]+\s*\{/;
+
+/** Says which of some old files, and of the installed typings, the compiler will refuse. `remedy` ends a sentence. */
+export function warnOfOldSyntax(
+  { files, warn }: Session,
+  facts: ProjectFacts,
+  oldFiles: string[],
+  { root, typings }: InstallResult,
+  remedy: string,
+): void {
+  const named = facts.compilers.at(-1)?.version;
+  if (compareLines(named ?? DEFAULT_COMPILER, "6.0") < 0) return;
+  const installed = typings.flatMap(({ folder }) =>
+    files.walk(join(root, folder)).map((path) => join(root, folder, path)),
+  );
+  const places = [...new Set([...oldFiles, ...installed])].filter(isDeclarationFile).flatMap((file) => {
+    const text = files.text(file) ?? "";
+    const offset = MODULE_KEYWORD.exec(maskLiterals(text))?.index;
+    return offset === undefined ? [] : [`${relativePosix(root, file)}:${lineAt(text, offset)}`];
+  });
+  if (places.length === 0) return;
+  const compiler = named ? `, and this project has ${lineOf(named)}` : "";
+  warn(
+    "W_OLD_SYNTAX",
+    `${listOf(places)}: \`declare module Foo {}\` is an error from TypeScript 6.0 on${compiler}. Set "skipLibCheck": true, use 5.9, or ${remedy}.`,
+  );
 }

@@ -4,12 +4,12 @@ import { redact } from "../../../support/errors.ts";
 import { integrityOf } from "../../../support/integrity.ts";
 import { relativePosix } from "../../../support/paths.ts";
 import { listOf } from "../../../support/text.ts";
+import { forwarder } from "../backup.ts";
 import { installedText, type OldLayout } from "../layout.ts";
 import { entryError, isRemote, parseLocation, type RegistryLocation } from "../locations.ts";
 import { isGlobal, type OldEntry, type OldManifest } from "../manifests.ts";
 import { judge, type OldTyping, subjectOf } from "../modernizer.ts";
 import type { OldContext } from "../rc.ts";
-import { forwarder } from "../references.ts";
 import { compileEntry } from "./compile.ts";
 import { Sources } from "./sources.ts";
 

@@ -13,11 +13,12 @@ import { own } from "../../../support/records.ts";
 import type { Session } from "../../../support/session.ts";
 import { listOf } from "../../../support/text.ts";
 import type { InstallOptions } from "../../install/options.ts";
-import { moveToBackup } from "../backup.ts";
+import { editReferences, moveToBackup } from "../backup.ts";
 import { parseDefinition } from "../definition-names.ts";
 import { asIfMigrated, formerFiles, hasPlainName, layoutOf } from "../layout.ts";
-import { type OldLocation, parseExpression, parseLocation } from "../locations.ts";
+import { parseExpression, parseLocation } from "../locations.ts";
 import {
+  isAmbient,
   isGlobal,
   lockKey,
   manifestsInCharge,
@@ -31,11 +32,10 @@ import {
   withoutEntries,
 } from "../manifests.ts";
 import type { OldContext } from "../rc.ts";
-import { editReferences } from "../references.ts";
+import { nameOfLocation } from "../translate.ts";
 import { selectedEntries, withLatestCommits } from "../tsd/repository.ts";
 import type { TsdSelector } from "../tsd/selection.ts";
 import { type RestoreOptions, type RestoreResult, restore } from "./restore.ts";
-import { readDescriptor, Sources } from "./sources.ts";
 
 /** What the library's `install` does where an old manifest is in charge; elsewhere nothing. */
 export async function installIfOld(session: Session, options: InstallOptions): Promise<InstallResult | undefined> {
@@ -82,11 +82,9 @@ export function installInOldProject(
 
 export function updateOldProject(session: Session, names: string[], options: RestoreOptions): Promise<RestoreResult> {
   const edit: RestoreOptions["edit"] = (manifests, context) => {
-    const chosen = entriesNamed(
-      names,
-      manifests.flatMap(({ entries }) => entries),
-    );
-    const isChosen = (entry: OldEntry): boolean => names.length === 0 || chosen.includes(entry);
+    const all = manifests.flatMap(({ entries }) => entries);
+    const chosen = names.length === 0 ? all : entriesNamed(names, all);
+    const isChosen = (entry: OldEntry): boolean => chosen.includes(entry);
     return Promise.all(manifests.map((one) => (one.tool === "tsd" ? withLatestCommits(one, isChosen, context) : one)));
   };
   return restore(session, { ...options, edit, isUnlocked: (name) => names.length === 0 || names.includes(name) });
@@ -126,7 +124,7 @@ function entriesNamed(names: string[], entries: OldEntry[]): OldEntry[] {
 async function typingsEntry(
   text: string,
   options: AddOptions,
-  { json }: OldManifest,
+  manifest: OldManifest,
   context: OldContext,
 ): Promise<OldEntry> {
   if (options.global && options.save === "peer")
@@ -138,21 +136,11 @@ async function typingsEntry(
   const location = parseLocation(request);
   const name = expression.name ?? options.name ?? (await nameOfLocation(text, location, context));
 
-  const keys = Object.keys(json);
-  const isEarly = keys.some((key) => key.startsWith("ambient")) && !keys.some((key) => key.startsWith("global"));
   const kind = { save: "Dependencies", dev: "DevDependencies", peer: "PeerDependencies" }[options.save ?? "save"];
-  const section = options.global ? (isEarly ? "ambient" : "global") + kind : kind[0]?.toLowerCase() + kind.slice(1);
+  const section = options.global
+    ? (isAmbient(manifest) ? "ambient" : "global") + kind
+    : kind[0]?.toLowerCase() + kind.slice(1);
   return { section, name, request };
-}
-
-/** What an argument without `name=` is installed as. */
-export async function nameOfLocation(text: string, location: OldLocation, context: OldContext): Promise<string> {
-  if (location.kind === "registry") return location.name;
-  const sources = new Sources(context);
-  const name =
-    "package" in location ? location.package : (await readDescriptor(sources.locate(location), sources)).name;
-  if (name) return name;
-  throw usageError(`"${text}" doesn't say what it is called.`, `Write <name>=${text}.`);
 }
 
 export function rewireOldProject(

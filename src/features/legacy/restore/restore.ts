@@ -11,7 +11,7 @@ import { isWithin, relativePosix } from "../../../support/paths.ts";
 import { own } from "../../../support/records.ts";
 import type { Session } from "../../../support/session.ts";
 import type { InstallOptions } from "../../install/options.ts";
-import { backedUp, backUp } from "../backup.ts";
+import { backedUp, backUp, editReferences } from "../backup.ts";
 import { asIfMigrated, hasPlainName, layoutOf } from "../layout.ts";
 import { definitelyTypedPath, parseLocation } from "../locations.ts";
 import {
@@ -24,11 +24,10 @@ import {
   readOldManifests,
   withoutShadowed,
 } from "../manifests.ts";
-import { UNREACHABLE } from "../migrate/convert.ts";
-import { warnOfOldSyntax } from "../old-syntax.ts";
 import { changeOldProject, type OldContext } from "../rc.ts";
-import { editReferences } from "../references.ts";
+import { warnOfOldSyntax } from "./compile.ts";
 import { type EntryContext, hasHash, restoreEntry } from "./entry.ts";
+import { UNREACHABLE } from "./sources.ts";
 
 export interface RestoreOptions extends Pick<InstallOptions, "dryRun" | "force" | "production" | "frozenLockfile"> {
   /** Remove what was installed without being saved. */

@@ -1,9 +1,10 @@
 // Reads the files that an entry's location leads to.
+
 import { dirname, join, posix, resolve } from "node:path";
 import { bowerFolder } from "../../../project/browser/bower.ts";
 import type { PinnedEntry } from "../../../project/lockfile.ts";
 import { foreignContent, textOf } from "../../../sources/external/content.ts";
-import { download } from "../../../sources/external/download.ts";
+import { downloadUrl } from "../../../sources/external/download.ts";
 import { isCommit } from "../../../sources/external/git-client.ts";
 import { gitClient } from "../../../sources/external/git-hosts.ts";
 import type { ExternalContext } from "../../../sources/external.ts";
@@ -14,6 +15,9 @@ import { ancestors, relativePosix } from "../../../support/paths.ts";
 import { asString, own, remember, stringEntries, stringList } from "../../../support/records.ts";
 import { entryError, gitRequest, type OldGitLocation, type OldLocation, type RegistryLocation } from "../locations.ts";
 import type { OldContext } from "../rc.ts";
+
+// The source may well be there another time.
+export const UNREACHABLE = ["E_NETWORK", "E_OFFLINE", "E_HTTP", "E_AUTH", "E_RATE_LIMIT", "E_CERTIFICATE"];
 
 /** One file. A local one's path is absolute. */
 export type SourcePlace = OldGitLocation | { kind: "url"; url: string } | { kind: "file"; path: string };
@@ -115,21 +119,14 @@ export class Sources {
   async #fetch(place: Exclude<SourcePlace, { kind: "file" }>): Promise<Buffer | undefined> {
     const { session, remote, rewriteUrl } = this.#context;
     const subject = this.describe(place);
-    let bytes: Buffer | undefined;
-    if (place.kind === "url") {
-      const url = new URL(rewriteUrl(place.url));
-      const authorization = (await remote.http.settings()).authorizationFor(url);
-      const credentialsHint = `Put the credentials in your own .npmrc, as //${url.host}/:_authToken=<token>.`;
-      bytes = (await download(remote.http, { url, subject, authorization, credentialsHint }))?.body;
-    } else {
-      bytes = await readAtCommit(place, this.#context);
-    }
+    const bytes =
+      place.kind === "url"
+        ? (await downloadUrl(remote.http, new URL(rewriteUrl(place.url)), [], subject))?.body
+        : await readAtCommit(place, this.#context);
     if (!bytes) return undefined;
-    if (foreignContent(textOf(bytes)) === "a web page") {
-      throw new DtspmError("E_BAD_RESPONSE", `${subject} is a web page, not declarations.`, {
-        hint: "Name the raw file, and check whether a login page is in the way.",
-      });
-    }
+    const hint = "Name the raw file, and check whether a login page is in the way.";
+    if (foreignContent(textOf(bytes)) === "a web page")
+      throw new DtspmError("E_BAD_RESPONSE", `${subject} is a web page, not declarations.`, { hint });
     if (place.kind === "url") remote.store.write(bytes);
     session.report({ type: "download", package: subject, version: "", bytes: bytes.length });
     return bytes;

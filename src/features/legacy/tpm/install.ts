@@ -1,4 +1,5 @@
 // TPM's two commands, which are also its Grunt tasks.
+
 import { basename, dirname, join, resolve } from "node:path";
 import { glob } from "tinyglobby";
 import { mainEntry } from "../../../declarations/entries.ts";
@@ -22,10 +23,9 @@ import { isTypesPackage } from "../../../support/package-names.ts";
 import { ancestors, relativePosix } from "../../../support/paths.ts";
 import { own, stringEntries } from "../../../support/records.ts";
 import { isRange } from "../../../support/versions.ts";
-import { BACKUP_FOLDER } from "../backup.ts";
+import { BACKUP_FOLDER, editReferences, writeReferenceFile } from "../backup.ts";
 import { judge } from "../modernizer.ts";
 import { changeOldProject, type OldContext } from "../rc.ts";
-import { editReferences, writeReferenceFile } from "../references.ts";
 import { replaceFiles, supersededCopies } from "../retire.ts";
 
 export interface InstallDefinitionsOptions extends ChangeOptions {

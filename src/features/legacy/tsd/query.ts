@@ -144,11 +144,7 @@ export interface RateResult {
   rate?: { limit: number; remaining: number; reset: string };
 }
 
-interface Quota {
-  limit: number;
-  remaining: number;
-  reset: number;
-}
+type Quota = Record<"limit" | "remaining" | "reset", number>;
 
 /** How many of GitHub's API requests are left this hour. */
 export function rate(options: CommonOptions): Promise<RateResult> {

@@ -60,11 +60,8 @@ export class Repository {
 
   async files(): Promise<RepositoryFile[]> {
     const commit = await this.snapshot();
-    const paths = await this.#cached(
-      `files ${commit}`,
-      async () => (await this.client.list(this.repo, commit, "")) ?? [],
-    );
-    return paths
+    const list = async (): Promise<string[]> => (await this.client.list(this.repo, commit, "")) ?? [];
+    return (await this.#cached(`files ${commit}`, list))
       .filter((path) => /^[^._][^/]*\/.*\.d\.ts$/.test(path))
       .sort()
       .map((path) => ({ ...parseDefinition(path), path }));
@@ -119,10 +116,8 @@ export class Repository {
     const inRange = dateMatcher(date);
     const listed = (await this.history(path)).filter((entry) => entry.commit.startsWith(commit?.toLowerCase() ?? ""));
     const named = commit && listed.length === 0 ? await this.#revision(commit) : undefined;
-    return this.#firstWith(
-      path,
-      (named ? [named] : listed).filter((entry) => inRange(entry.date)),
-    );
+    const revisions = (named ? [named] : listed).filter((entry) => inRange(entry.date));
+    return this.#firstWith(path, revisions);
   }
 
   /** The head, or for a file that has since been moved or removed, the last commit that changed it. */
@@ -195,17 +190,14 @@ export async function selectedEntries(
   assertCount(matches.flat().length, selection, true);
   const commits = new Map<string, string>();
   for (const [at, selector] of selectors.entries()) {
-    let found = false;
-    for (const { path } of matches[at] ?? []) {
+    const paths = matches[at]?.map(({ path }) => path) ?? [];
+    for (const path of paths) {
       const commit = await repository.commitFor(path, selection);
       if (commit) commits.set(path, commit);
-      found ||= commit !== undefined;
     }
-    if (!found)
-      throw noMatch(
-        selector,
-        (await repository.files()).map(({ file }) => file),
-      );
+    if (paths.some((path) => commits.has(path))) continue;
+    const known = (await repository.files()).map(({ file }) => file);
+    throw noMatch(selector, known);
   }
   for (const [path, commit] of selection.resolve ? [...commits] : []) {
     // What is installed already keeps its commit.

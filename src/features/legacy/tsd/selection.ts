@@ -1,4 +1,5 @@
 // TSD's selectors and filters.
+
 import coerce from "semver/functions/coerce.js";
 import { DtspmError, usageError } from "../../../support/errors.ts";
 import { remember } from "../../../support/records.ts";
