@@ -11,7 +11,6 @@ import { neededTypingKeys } from "./resolve/leave-out.ts";
 import { directTypingKeys } from "./resolve/staleness.ts";
 import { sourceImports } from "./resolve/usage.ts";
 import type { ConfigChange, LibraryInfo, TypingChange, TypingInfo } from "./results.ts";
-import type { ConfigEdit } from "./wire/configs.ts";
 import type { WiredTyping } from "./wire/typing.ts";
 
 /** One project's state, as far as describing it needs. */
@@ -130,16 +129,11 @@ export function describeChanges(
 }
 
 /** The diffs of some text files, from the disk to the changes. */
-export function describeFiles(changes: Changes, files: string[], root: string): Promise<ConfigChange[]> {
+export async function describeFiles(changes: Changes, files: string[], root: string): Promise<ConfigChange[]> {
   const disk = new FileReader();
-  const edits = [...new Set(files)].map((file) => ({ file, before: disk.text(file), after: changes.text(file) }));
-  return describeEdits(
-    edits.filter(({ before, after }) => before !== after),
-    root,
-  );
-}
-
-async function describeEdits(edits: ConfigEdit[], root: string): Promise<ConfigChange[]> {
+  const edits = [...new Set(files)]
+    .map((file) => ({ file, before: disk.text(file), after: changes.text(file) }))
+    .filter(({ before, after }) => before !== after);
   if (edits.length === 0) return [];
   const { unifiedDiff } = await import("../support/diff.ts");
   return edits.map(({ file, before, after }) => ({

@@ -10,73 +10,27 @@ import { withCleanup } from "../../support/interruption.ts";
 import { operate } from "../../support/operate.ts";
 import { relativePosix } from "../../support/paths.ts";
 import { writeFileAtomic } from "../../support/write.ts";
-import {
-  type CacheExport,
-  type ExportedPackage,
-  isCacheExport,
-  packCacheExport,
-  unpackCacheExport,
-} from "./export-archive.ts";
+import { isCacheExport, packCacheExport, unpackCacheExport, withoutBytes } from "./export-archive.ts";
 import { keep, measureAll, removeAll, verifyEntries } from "./maintenance.ts";
 
 export interface CacheOptions extends CommonOptions {
   /** Work out the result, and change nothing. */
   dryRun?: boolean;
-}
-
-export interface CacheFileOptions extends CacheOptions {
-  /** From `cwd`. Default: dtspm-cache.tar. */
+  /** The export, from `cwd`. */
   file?: string;
-}
-
-export interface CacheExportOptions extends CacheFileOptions {
-  /** Replace the file even if it is not an earlier export. */
+  /** Replace that file even if it is not an earlier export. */
   force?: boolean;
-}
-
-export interface CacheCleanResult {
-  dir: string;
-  dryRun: boolean;
-  /** What was removed. */
-  files: number;
-  bytes: number;
-}
-
-export interface CacheVerifyResult {
-  dir: string;
-  dryRun: boolean;
-  /** The intact entries. */
-  files: number;
-  bytes: number;
-  /** What was removed, relative to `dir`: entries that failed the check, and temporary files of killed runs. */
-  damaged: string[];
-  leftovers: string[];
-}
-
-export interface CacheExportResult {
-  file: string;
-  dryRun: boolean;
-  bytes: number;
-  packages: ExportedPackage[];
-}
-
-export interface CacheImportResult {
-  file: string;
-  dir: string;
-  dryRun: boolean;
-  /** `added` is false for those that the cache had already. */
-  packages: (ExportedPackage & { added: boolean })[];
 }
 
 const DEFAULT_FILE = "dtspm-cache.tar";
 
 /** Where the cache is. It needn't exist. */
-export function cacheDir(options: CommonOptions = {}): Promise<{ dir: string }> {
+export function cacheDir(options: CommonOptions) {
   return operate(options, async (session) => ({ dir: session.cacheDir }));
 }
 
 /** Checks every entry of the cache and removes the damaged ones, which are fetched again when they are needed. */
-export function verifyCache(options: CacheOptions = {}): Promise<CacheVerifyResult> {
+export function verifyCache(options: CacheOptions) {
   return operate(options, async (session) => {
     const { dryRun = false } = options;
     const { damaged, leftovers, ...usage } = await verifyEntries(session, new Store(session));
@@ -87,7 +41,7 @@ export function verifyCache(options: CacheOptions = {}): Promise<CacheVerifyResu
 }
 
 /** Empties the cache. Whatever else its folder holds stays. */
-export function cleanCache(options: CacheOptions = {}): Promise<CacheCleanResult> {
+export function cleanCache(options: CacheOptions) {
   return operate(options, async (session) => {
     const { dryRun = false } = options;
     const store = new Store(session);
@@ -98,7 +52,7 @@ export function cleanCache(options: CacheOptions = {}): Promise<CacheCleanResult
 }
 
 /** Writes all that the lockfile needs into one file, and fetches what the cache lacks. */
-export function exportCache(options: CacheExportOptions = {}): Promise<CacheExportResult> {
+export function exportCache(options: CacheOptions) {
   return operate(options, async (session) => {
     const { dryRun = false, force = false } = options;
     const file = resolve(session.cwd, options.file ?? DEFAULT_FILE);
@@ -112,7 +66,7 @@ export function exportCache(options: CacheExportOptions = {}): Promise<CacheExpo
 }
 
 /** Verifies an export, and puts it in the cache. Needs no project. */
-export function importCache(options: CacheFileOptions = {}): Promise<CacheImportResult> {
+export function importCache(options: CacheOptions) {
   return operate(options, async (session) => {
     const { dryRun = false } = options;
     const file = resolve(session.cwd, options.file ?? DEFAULT_FILE);
@@ -135,10 +89,6 @@ export function importCache(options: CacheFileOptions = {}): Promise<CacheImport
       keep(store, savedPath(session, name), Buffer.from(seal(copy)));
     return { file, dir: session.cacheDir, dryRun, packages };
   });
-}
-
-function withoutBytes({ package: name, version, integrity }: CacheExport["packages"][number]): ExportedPackage {
-  return { package: name, version, integrity };
 }
 
 function assertReplaceable(file: string, force: boolean): void {

@@ -26,7 +26,7 @@ export interface CacheExport {
 export function packCacheExport({ packages, indexes }: CacheExport): Buffer {
   const table = {
     exportVersion: EXPORT_VERSION,
-    packages: packages.map(({ package: name, version, integrity }) => ({ package: name, version, integrity })),
+    packages: packages.map(withoutBytes),
     indexes: [...indexes.keys()],
   };
   return writeArchive(
@@ -68,7 +68,7 @@ export async function unpackCacheExport(bytes: Buffer, file: string): Promise<Ca
       const id = `${entry.package}@${entry.version}`;
       const content = files.get(contentName(entry.integrity)) ?? refuse(`The export lacks ${id}.`);
       if (integrityOf(content) !== entry.integrity) refuse(`${id} doesn't have the hash that the export states.`);
-      return { package: entry.package, version: entry.version, integrity: entry.integrity, bytes: content };
+      return { ...withoutBytes(entry), bytes: content };
     }),
     indexes: new Map(
       indexes.map((name: unknown) => {
@@ -79,6 +79,10 @@ export async function unpackCacheExport(bytes: Buffer, file: string): Promise<Ca
       }),
     ),
   };
+}
+
+export function withoutBytes({ package: name, version, integrity }: ExportedPackage): ExportedPackage {
+  return { package: name, version, integrity };
 }
 
 function isExported(entry: unknown): entry is ExportedPackage {

@@ -20,25 +20,13 @@ export interface IndexStatus {
   team?: { source: string; fetched?: string; counts?: Record<keyof IndexLayer, number> };
 }
 
-export interface IndexUpdateOptions extends CommonOptions {
-  /** Fetch and compare, and keep the index as it is. */
-  dryRun?: boolean;
-}
-
-export interface IndexUpdateResult extends IndexStatus {
-  dryRun: boolean;
-  /** The typings that are new to the index, and those with another latest version. */
-  added: string[];
-  updated: string[];
-}
-
 interface Team {
   layer: IndexLayer;
   fetched?: number;
 }
 
 /** What the index in force is made of. Makes no request. */
-export function indexStatus(options: CommonOptions = {}): Promise<IndexStatus> {
+export function indexStatus(options: CommonOptions): Promise<IndexStatus> {
   return operate(options, async (session) => {
     const workspace = await loadWorkspace(session);
     return describe(workspace, await readRefreshed(session), savedTeam(session, workspace));
@@ -46,7 +34,7 @@ export function indexStatus(options: CommonOptions = {}): Promise<IndexStatus> {
 }
 
 /** Refreshes the user's copy of the index from DefinitelyTyped's types-registry, and a team's index from its URL. */
-export function updateIndex(options: IndexUpdateOptions = {}): Promise<IndexUpdateResult> {
+export function updateIndex(options: CommonOptions & { dryRun?: boolean }) {
   return operate(options, async (session) => {
     const { dryRun = false } = options;
     if (session.offline) throw usageError("The index can't be refreshed without a request.", "Leave --offline out.");

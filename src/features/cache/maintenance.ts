@@ -13,18 +13,6 @@ import { integrityOf } from "../../support/integrity.ts";
 import type { Session } from "../../support/session.ts";
 import { renameWithRetry, writeFileAtomic } from "../../support/write.ts";
 
-export interface Usage {
-  files: number;
-  bytes: number;
-}
-
-export interface Verification extends Usage {
-  /** Paths below the cache's folder. */
-  damaged: string[];
-  /** Temporary files that killed runs left. */
-  leftovers: string[];
-}
-
 interface Section {
   /** The names that dtspm gives its entries. */
   names: RegExp;
@@ -46,9 +34,9 @@ const TRASH_PREFIX = ".dtspm-trash-";
 // A younger temporary file may belong to a run that is still at work.
 const ABANDONED_AFTER_MS = 3600 * 1000;
 
-/** Checks every entry against its hash. Unpacked compilers have none. */
-export async function verifyEntries(session: Session, store: Store): Promise<Verification> {
-  const found: Verification = { files: 0, bytes: 0, damaged: [], leftovers: [] };
+/** Checks every entry against its hash. Unpacked compilers have none. `leftovers` are temporary files of killed runs. */
+export async function verifyEntries(session: Session, store: Store) {
+  const found = { files: 0, bytes: 0, damaged: [] as string[], leftovers: [] as string[] };
   for (const [folder, { names, isIntact }] of Object.entries(SECTIONS)) {
     for (const { name } of listIfPresent(store.path(folder))) {
       await letSignalsIn();
@@ -72,7 +60,7 @@ export async function verifyEntries(session: Session, store: Store): Promise<Ver
 }
 
 /** Everything that `removeAll` would remove. */
-export function measureAll(store: Store): Usage {
+export function measureAll(store: Store): { files: number; bytes: number } {
   const usage = { files: 0, bytes: 0 };
   const queue = ownFolders(store);
   for (const path of queue) {

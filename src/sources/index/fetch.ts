@@ -1,3 +1,4 @@
+import { unescape as decoded } from "node:querystring";
 import { parseManifest } from "../../declarations/entries.ts";
 import { type IndexLayer, isNewer, TypingsIndex } from "../../project/index/index.ts";
 import { parseLayer } from "../../project/index/layer.ts";
@@ -28,6 +29,7 @@ export async function fetchTeamCopy(session: Session, remote: Remote, url: URL, 
 }
 
 export async function requestTeamCopy({ http }: Remote, url: URL, known: TeamCopy | undefined): Promise<TeamCopy> {
+  // Unlike decodeURIComponent, this lets a lone % in a password stand for itself.
   const authorization = url.username
     ? basicAuthorization(decoded(url.username), decoded(url.password))
     : (await http.settings()).authorizationFor(url);
@@ -94,14 +96,5 @@ function parseFetched(text: string, url: URL): IndexLayer {
     if (!(error instanceof DtspmError)) throw error;
     const place = `The team's index from ${url.host}${error.line ? `, line ${error.line}` : ""}`;
     throw new DtspmError(error.code, `${place}: ${error.message}`, { hint: error.hint });
-  }
-}
-
-function decoded(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    // A lone % in a password stands for itself.
-    return text;
   }
 }
