@@ -1,7 +1,9 @@
 import { join } from "node:path";
 import * as ts from "typescript/ast";
-import { createFileSystemLayer } from "typescript/fs";
-import { API, type Program, SymbolFlags } from "typescript/sync";
+import { API, SymbolFlags } from "typescript/sync";
+import { hasModifier } from "../../compiler/javascript/syntax.ts";
+import { TypedProgram } from "../../compiler/uses/typed-program.ts";
+import { FileReader } from "../../support/files.ts";
 import { toPosix } from "../../support/paths.ts";
 import { lineAt } from "../../support/text.ts";
 
@@ -41,9 +43,8 @@ export class DeclarationReader {
   outline(text: string): Outline {
     const { statements, externalModuleIndicator } = this.#api.createSourceFile(this.#newName(), text).sourceFile;
     const umd = statements.filter(ts.isNamespaceExportDeclaration);
-    const declares = externalModuleIndicator
-      ? statements.flatMap((it) => modifiersOf(it, ts.SyntaxKind.DeclareKeyword))
-      : [];
+    const modifiers = externalModuleIndicator ? statements.flatMap((it) => it.getModifiers() ?? []) : [];
+    const declares = modifiers.filter(({ kind }) => kind === ts.SyntaxKind.DeclareKeyword);
     const inAmbient = statements.flatMap((it) =>
       ts.isModuleDeclaration(it) && ts.isStringLiteral(it.name) && it.body && ts.isModuleBlock(it.body)
         ? [...it.body.statements]
@@ -68,23 +69,21 @@ export class DeclarationReader {
 
   /** The first syntax error of each text. */
   syntaxProblems(texts: string[]): ({ line: number; message: string } | undefined)[] {
-    return this.#withProgram(texts, { noLib: true, noResolve: true }, (program, names) => {
-      const isClean = program.getSyntacticDiagnostics().length === 0;
-      return names.map((name, at) => {
-        const [first] = isClean ? [] : program.getSyntacticDiagnostics(name);
-        return first && { line: lineAt(texts[at] ?? "", first.pos), message: first.text };
-      });
+    const { program } = this.#programOf(texts, { noLib: true, noResolve: true });
+    const isClean = program.getSyntacticDiagnostics().length === 0;
+    return program.getRootFileNames().map((name, at) => {
+      const [first] = isClean ? [] : program.getSyntacticDiagnostics(name);
+      return first && { line: lineAt(texts[at] ?? "", first.pos), message: first.text };
     });
   }
 
   /** Those of the names that the language or the DOM declares. */
   standardGlobals(names: string[]): string[] {
     if (names.length === 0) return [];
-    return this.#withProgram([""], { lib: ["lib.esnext.d.ts", "lib.dom.d.ts"] }, (program, [file = ""]) => {
-      const meaning = SymbolFlags.Value | SymbolFlags.Type | SymbolFlags.Namespace;
-      const { checker } = program.getProject();
-      return names.filter((name) => checker.resolveName(name, meaning, program.getSourceFile(file)));
-    });
+    const { program, checker } = this.#programOf([""], { lib: ["lib.esnext.d.ts", "lib.dom.d.ts"] });
+    const meaning = SymbolFlags.Value | SymbolFlags.Type | SymbolFlags.Namespace;
+    const place = program.getSourceFile(program.getRootFileNames()[0] ?? "");
+    return names.filter((name) => checker.resolveName(name, meaning, place));
   }
 
   /** Whether a config's `files` or `include` takes in a file that is on disk. */
@@ -92,18 +91,13 @@ export class DeclarationReader {
     return this.#api.parseConfigFile(config).fileNames.some((name) => name === toPosix(file));
   }
 
-  #withProgram<T>(texts: string[], options: object, use: (program: Program, names: string[]) => T): T {
-    const files = texts.map((text) => [this.#newName(), text] as const);
-    const rootFiles = files.map(([name]) => name);
-    const snapshot = this.#api.createSnapshot({
-      fileSystem: createFileSystemLayer(files),
-      createPrograms: [{ rootFiles, compilerOptions: { types: [], ...options } }],
-    });
-    try {
-      return use(snapshot.operation.createdPrograms[0], rootFiles);
-    } finally {
-      snapshot.dispose();
-    }
+  #programOf(texts: string[], options: object): TypedProgram {
+    const files = Object.fromEntries(texts.map((text) => [this.#newName(), text]));
+    return new TypedProgram(
+      this.#api,
+      { roots: Object.keys(files), files, options: { types: [], ...options } },
+      new FileReader(),
+    );
   }
 
   #newName(): string {
@@ -117,10 +111,6 @@ const isExportEquals = (statement: ts.Statement): boolean =>
 function exportsDefault(statement: ts.Statement): boolean {
   const clause = ts.isExportDeclaration(statement) ? statement.exportClause : undefined;
   const elements = !clause ? [] : ts.isNamedExports(clause) ? [...clause.elements] : [clause];
-  const isMarked = modifiersOf(statement, ts.SyntaxKind.DefaultKeyword).length > 0;
+  const isMarked = hasModifier(statement, ts.SyntaxKind.DefaultKeyword);
   return isMarked || ts.isExportAssignment(statement) || elements.some(({ name }) => name.text === "default");
-}
-
-function modifiersOf(statement: ts.Statement, kind: ts.SyntaxKind): ts.Node[] {
-  return statement.getModifiers()?.filter((modifier) => modifier.kind === kind) ?? [];
 }

@@ -2,6 +2,7 @@ import { dirname, join } from "node:path";
 import type * as ts from "typescript/ast";
 import { JavaScriptCompiler } from "../../compiler/javascript/compiler.ts";
 import { enclosingPackage } from "../../compiler/uses/entry-files.ts";
+import { mainEntry } from "../../declarations/entries.ts";
 import { DEFAULT_COMPILER, type ImportMode } from "../../declarations/options.ts";
 import { ModuleResolver } from "../../declarations/resolver.ts";
 import type { Inventory } from "../../installer/inventory.ts";
@@ -145,7 +146,8 @@ export class MendContext {
     const override = importNameOf(owner.package);
     const original = findOriginal(this.project, override);
     const isFree = this.session.files.list(this.#inTypes(override)).length === 0;
-    const canCopy = isFree && original?.package === owner.package && original.version === owner.version;
+    const isOriginal = original?.package === owner.package && original.version === owner.version;
+    const canCopy = isFree && isOriginal && mainEntry(owner.installed, DEFAULT_COMPILER);
     const path = relativePosix(owner.installed.folder, file);
     return canCopy || owner.installed.has(OVERRIDE_MARKER) ? { file, override, path, change } : undefined;
   }

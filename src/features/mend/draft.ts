@@ -4,7 +4,7 @@ import { rootFiles } from "../../compiler/program/roots.ts";
 import { type Inventory, takeInventory } from "../../installer/inventory.ts";
 import { overridesIn, readMarker } from "../../installer/overrides/marker.ts";
 import { findOriginal } from "../../installer/overrides/original.ts";
-import type { State } from "../../installer/state.ts";
+import { quietly, type State } from "../../installer/state.ts";
 import { listingOf } from "../../project/package-manager/listing.ts";
 import { entryInStyle } from "../../project/package-manager/style.ts";
 import { ConfigLoader } from "../../project/tsconfig/loader.ts";
@@ -31,7 +31,7 @@ export async function draftMends(
   stale: StaleMend[],
 ): Promise<{ files: string[]; inOverrides: TextEdit[]; touchesOverride: boolean }> {
   const { changes, workspace } = state;
-  const inventory = await takeInventory(state.session);
+  const inventory = await takeInventory(quietly(state.session));
   const files = new Set(stale.filter(({ override }) => !override).map(({ file }) => file));
   // A report shows the mends in an override, and not the hundreds of lines that were copied around them.
   const inOverrides = new Map<string, TextEdit>();
@@ -61,11 +61,7 @@ export async function draftMends(
     if ("block" in writes && editConfig(changes, config, () => list(changes, config, file, hasTsNode)))
       files.add(config);
   }
-  return {
-    files: [...files, ...inOverrides.keys()],
-    inOverrides: [...inOverrides.values()],
-    touchesOverride: inOverrides.size > 0,
-  };
+  return { files: [...files], inOverrides: [...inOverrides.values()], touchesOverride: inOverrides.size > 0 };
 }
 
 /**

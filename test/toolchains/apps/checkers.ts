@@ -103,7 +103,7 @@ export default tseslint.config({ ignores: ["*.mjs"] }, tseslint.configs.strictTy
       "src/second.ts": SECOND,
       "tsconfig.json": `{
   "compilerOptions": { "strict": true, "esModuleInterop": true, "paths": {} },
-  "exclude": ["node_modules", "dist", "coverage", "examples", "fixtures"]
+  "exclude": ["node_modules", "dist", "coverage"]
 }
 `,
     },
