@@ -30,8 +30,8 @@ interface Rival {
   surplus: string[];
 }
 
-/** The version that describes the library best, with the words for why; or what kept the facts from telling. */
-export type Verdict = { version: string; why: string } | { unknown: string } | undefined;
+/** A version that describes the library better, and why. Without one, `why` says what kept the facts from telling. */
+export type Verdict = { version?: string; why: string } | undefined;
 
 /**
  * `chosen` is the choice by number, and `lines` has the best release of each line, newest first. Its rivals are the
@@ -62,7 +62,7 @@ export async function chooseByFacts(
     if (library && !promised.every((path) => library.mentions(path)))
       opened.push(await ifAvailable(rivalOf(secondLower, context)));
   }
-  if (opened.includes(undefined)) return { unknown: "the other lines can't be had" };
+  if (opened.includes(undefined)) return { why: "the other lines can't be had" };
   const rivals = opened.flatMap((rival) => rival ?? []).filter((rival) => rival.version);
   const declared = promisedBy(rivals);
   const disputed = new Set(declared.filter((path) => rivals.some(({ values }) => !allows(values, path))));
@@ -78,7 +78,7 @@ export async function chooseByFacts(
     }
   }
   const verdict = await bestOf(rivals, chosen.package, match, context.catalog);
-  return verdict ?? (disputed.size > 0 && !library ? { unknown: "its code can't be read" } : undefined);
+  return verdict ?? (disputed.size > 0 && !library ? { why: "its code can't be read" } : undefined);
 }
 
 async function bestOf(rivals: Rival[], types: string, match: LibraryInUse, catalog: Catalog): Promise<Verdict> {

@@ -2,7 +2,7 @@ import { type LockedPackage, packageId } from "../../project/lockfile.ts";
 import type { PackageDocument, Release } from "../../sources/document.ts";
 import { importNameOf, isTypesPackage } from "../../support/package-names.ts";
 import { own, remember } from "../../support/records.ts";
-import { isAbove, lineOf, newestFirst } from "../../support/versions.ts";
+import { isAbove, lineOf, newestFirst, satisfies } from "../../support/versions.ts";
 import { type Candidates, candidatesFor, documentFor, type Query } from "./candidates.ts";
 import { floorAbove, floorOf } from "./compiler-floor.ts";
 import type { ResolveContext } from "./context.ts";
@@ -103,8 +103,8 @@ export class VersionPicker {
     const byNumber = await this.#firstUsable(candidates, document, failure);
     if (!byNumber) return failure;
     const verdict = await this.#byFacts(query, byNumber, ranked, document);
-    const better =
-      verdict && "version" in verdict && (await this.#firstUsable([verdict.version], document, { ...failure }));
+    const lineAt = (version: string): string[] => candidates.filter((other) => lineOf(other) === lineOf(version));
+    const better = verdict?.version && (await this.#firstUsable(lineAt(verdict.version), document, { ...failure }));
     const first = better || byNumber;
     const heldBack = failure.obstacle
       ? `, the newest for TypeScript ${lineOf(this.#context.compiler ?? "")}`
@@ -112,9 +112,7 @@ export class VersionPicker {
         ? `, the newest that ${withheldBy} allows`
         : "";
 
-    const patches = candidates.filter(
-      (version) => lineOf(version) === lineOf(first.version) && isAbove(first.version, version),
-    );
+    const patches = lineAt(first.version).filter((version) => isAbove(first.version, version));
     const outgrown = await this.#outgrown(first);
     for (const version of outgrown ? patches.slice(0, MAX_PATCHES) : []) {
       const found = await this.#firstUsable([version], document, failure);
@@ -130,7 +128,7 @@ export class VersionPicker {
       if (found && lacking && lacking.length < best.lacking.length) best = { found, lacking };
       if (best.lacking.length === 0) break;
     }
-    const unknown = verdict && "unknown" in verdict ? `, by number alone as ${verdict.unknown}` : "";
+    const unknown = verdict && !verdict.version ? `, by number alone as ${verdict.why}` : "";
     const firstReason = better
       ? `matches ${query.match?.label} (${verdict.why})`
       : explain(first.version) + heldBack + unknown;
@@ -143,17 +141,13 @@ export class VersionPicker {
     const { catalog, thorough = catalog, facts, index } = this.#context;
     const { match, direct, current } = query;
     if (!direct || !match?.library || lineOf(chosen.version) === lineOf(match.version)) return undefined;
-    if (!isTypesPackage(query.package) || correctionOf(query.package, index)?.use) return undefined;
+    const { use, never = "<0.0.0" } = correctionOf(query.package, index) ?? {};
+    if (!isTypesPackage(query.package) || use) return undefined;
     const lines = new Map<string, Release>();
     for (const version of newestFirst(ranked.candidates)) {
-      const release = lines.has(lineOf(version)) ? undefined : document.release(version);
-      if (
-        release &&
-        !isStub(release) &&
-        !this.#listedObstacle(release) &&
-        ranked.score(version) >= ranked.score(chosen.version)
-      )
-        lines.set(lineOf(version), release);
+      const isOpen = !lines.has(lineOf(version)) && !satisfies(version, never);
+      const release = isOpen && ranked.score(version) >= ranked.score(chosen.version) && document.release(version);
+      if (release && !isStub(release) && !this.#listedObstacle(release)) lines.set(lineOf(version), release);
     }
     const { chooseByFacts } = await import("./evidence.ts");
     const [release, library] = [document.release(chosen.version) as Release, { ...match, library: match.library }];
