@@ -394,6 +394,7 @@ export const LIBRARIES = {
   "wrapped-settings": {
     source: `
       (function (make) { module.exports = make(); })(function () {
+        try { throw new Error(); } catch (error) {}
         function shout(text) { return "" + text + (shout.ending || "!"); }
         return shout;
       });`,
@@ -491,6 +492,7 @@ export const LIBRARIES = {
         done(settle(how), name);
       };
       exports.label = function (item) { return item && item.title ? item.title : String(item); };
+      exports.select = function (it) { return it.node || it.tag || it.id || (typeof it === "string" ? [it] : null); };
       exports.isBox = function (value) { return Boolean(value && value.boxed); };
       exports.close = function (done) { if (done) done(); };
       exports.echo = function (text, times) { var all = ""; for (var i = 0; i < times; i++) all += text; return all; };`,
@@ -505,6 +507,7 @@ export const LIBRARIES = {
       lib.label(1);
       lib.label({ title: "a" });
       lib.isBox(1);
+      lib.select("p");
       lib.close();
       // @ts-expect-error
       lib.shout();
@@ -569,12 +572,14 @@ export const LIBRARIES = {
       const unread = Reflect.get({ it: { extend: Object.assign, ready: (it) => it } }, "it");
       function Chain() { return unread.ready(this); }
       Chain.prototype.each = function (visit) { visit(1); };
+      Chain.prototype.then = function (done) { this.waiting = done; };
       unread.extend(Chain, { of: (count = 1) => count * 2 });
       Chain.limit = (most) => (most > 0 ? (work) => new Promise(work) : Promise.reject(new Error("too few")));
       module.exports = Chain;`,
     cts: `
       import Chain = require("linked");
       Chain().each((item) => item);
+      void (async () => await new Chain());
       is<number>()(Chain.of(2));
       Chain.limit(1)(() => 1).then((value) => value);`,
   },

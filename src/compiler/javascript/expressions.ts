@@ -190,9 +190,9 @@ function evaluateCall(machine: Machine, node: ts.CallExpression, scope: Scope): 
   const owner = evaluate(machine, isAccess(callee) ? callee.expression : callee, scope);
   const key = isAccess(callee) ? accessKey(machine, callee, scope) : (callee as Partial<ts.Identifier>).text;
   const values = args();
-  // The mixin helpers of utility libraries are too general to follow, and a function can't be left open as an object can.
+  // The mixin helpers of utility libraries are too general to follow, so they are known by their names.
   const [target, ...sources] = values;
-  if (machine.isOptimistic && machine.epoch === 0 && isFunction(target) && /^(?:extend|assign(?:In)?)$/.test(key ?? ""))
+  if (machine.isOptimistic && machine.epoch === 0 && target && /^(?:extend|assign(?:In)?)$/.test(key ?? ""))
     for (const source of sources) if (!isFunction(source)) copyMembers(machine, target, source);
   if (!isAccess(callee)) return call(machine, owner, machine.epoch === 0 ? machine.global : ANY, values);
   if (callee.expression.kind !== Kind.SuperKeyword) return callMethod(machine, owner, key, values);

@@ -149,9 +149,11 @@ function runSwitch(machine: Machine, node: ts.SwitchStatement, scope: Scope): Co
 function runTry(machine: Machine, node: ts.TryStatement, scope: Scope): Completion {
   const { catchClause } = node;
   const attempt = (): Completion => run(machine, node.tryBlock, scope);
+  const returnsBefore = scope.frame.returned.length;
   // Any part of the block may be cut short.
   let completion = catchClause && (machine.gaps || machine.observer) ? machine.inBranch(attempt) : attempt();
-  if (catchClause && (machine.epoch !== 0 || machine.gaps)) {
+  const hasThrown = completion === "exit" && scope.frame.returned.length === returnsBefore;
+  if (catchClause && (machine.epoch !== 0 || machine.gaps || hasThrown)) {
     const inner = scope.child();
     const { variableDeclaration: caught, block } = catchClause;
     if (caught) bindPattern(machine, caught, ANY, inner, (name) => machine.declare(inner, name, ANY));

@@ -126,7 +126,7 @@ export function programOf(library) {
     let text = "";
     for (const { kind, code } of mistakes) {
       // In a function of its own, a mistake narrows no variable of the real code.
-      const line = `;void (async () => (${code}));\n`;
+      const line = `;void (async () => void (${code}));\n`;
       spans.push({ kind, use, code, start: start + text.length, end: start + text.length + line.length });
       text += line;
     }

@@ -52,7 +52,7 @@ function compile(paths, ambient = "") {
   fs.writeFileSync(join(project, "uses.json"), JSON.stringify({ compilerOptions, include: ["uses"] }));
   const { stdout } = node(tsc, "-p", "uses.json", "--pretty", "false");
   // A syntax error, or one outside the uses, would hide all others.
-  assert.deepEqual(stdout.match(/^(?!uses\/).*error TS.*|.*error TS1(?:0\d\d|1[0-4]\d):.*/gm), null);
+  assert.deepEqual(stdout.match(/^(?!uses\/).*error TS.*|.*error TS1(?!058)(?:0\d\d|1[0-4]\d):.*/gm), null);
   const errors = [...stdout.matchAll(/^uses\/(.+)\((\d+),(\d+)\): error (.*)/gm)];
   return libraries.flatMap(({ name, file, text, spans }) => {
     const lineStarts = [0, ...[...text.matchAll(/\n/g)].map(({ index }) => index + 1)];

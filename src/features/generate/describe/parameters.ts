@@ -100,6 +100,8 @@ export function parametersOf(
       parameter.type = including(parameter.type, kind, true);
     }
   }
+  // The compiler lets a value be awaited only if its `then` takes nothing but a function.
+  if (name === "then" && parameters[0]) parameters[0].type = [CALLBACK, "null", "undefined"];
   const last = parameters.at(-1);
   // Nothing says which of the arguments that it gathers are callbacks.
   if (last?.rest && unionText(last.type) === "any") last.type = [context.anyOrCallback];

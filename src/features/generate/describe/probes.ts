@@ -1,7 +1,7 @@
 // Finds out what a parameter takes by trying values on it. The machine follows each through the functions that it is
 // handed to, and takes only the branches that such a value would.
 
-import type * as ts from "typescript/ast";
+import * as ts from "typescript/ast";
 import { call } from "../../../compiler/javascript/calls.ts";
 import type { Machine } from "../../../compiler/javascript/machine.ts";
 import { prototypeOf } from "../../../compiler/javascript/members.ts";
@@ -17,7 +17,7 @@ import {
   type Value,
 } from "../../../compiler/javascript/values.ts";
 import { oncePerObject, remember } from "../../../support/records.ts";
-import { isArgument, type Kind, type Use, useOf } from "./uses.ts";
+import { isArgument, type Kind, kindAskedAt, type Use, useOf } from "./uses.ts";
 
 /** One of the `count` parameters of a function. */
 export interface Slot {
@@ -53,7 +53,11 @@ export function acceptedKinds(slot: Slot): Kind[] | undefined {
   const { index, count } = slot;
   const fits = (kind: Kind): boolean => {
     const run = probe(slot, kind, count);
-    const verdict = verdictOn(run);
+    // Code may look for an object's members first, and only then ask for this kind.
+    const isAskedFor =
+      run.results.length > 0 &&
+      run.uses.some(({ node }) => ts.isTypeOfExpression(node.parent) && kindAskedAt(node) === kind);
+    const verdict = isAskedFor || verdictOn(run);
     // A function may move its arguments along when the last ones are missing.
     const movesIt = (): boolean => index + 1 < count && verdictOn(probe(slot, kind, index + 1)) === true;
     // Any object type admits a function. Listing it is for callbacks, and takes a sign of one.
