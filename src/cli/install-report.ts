@@ -38,7 +38,7 @@ export function installOutcome(
   const ending = [
     ...homeLines(result),
     ...(result.dryRun ? [] : [...pinLines(result), ...fileLines(result)]),
-    summary(result, unlisted),
+    summary(result, unlisted, libraries),
     ...managerLines(result.packageManager, result.dryRun),
   ];
   return { data: result, lines: paragraphs([lead, body, ...diffs, ending]) };
@@ -134,11 +134,12 @@ function wordsFor({ wiring, typings, path, wired }: InstallResult) {
   };
 }
 
-function summary(result: InstallResult, unlisted: LibraryInfo[]): string {
+function summary(result: InstallResult, unlisted: LibraryInfo[], isInstall = false): string {
   const { wired, changed, dryRun, libraries } = result;
   const { held, wiredInto } = wordsFor(result);
-  const nothing =
-    changed || libraries.length > 0 || wired.length > 0
+  const nothing = !isInstall
+    ? "No typings are installed"
+    : changed || libraries.length > 0 || wired.length > 0
       ? "No typings to install"
       : "Nothing to install: add dependencies, or run `dtspm install <name>`";
   const state = (held || nothing) + wiredInto + libraryCounts(unlisted);

@@ -163,6 +163,17 @@ describe("the package.json home", { concurrency: 4 }, () => {
     assert.deepEqual([dependencies["@types/kit"], devDependencies], ["1.4.0", { "@types/app": "1.0.0" }]);
   });
 
+  test("a root gets no second copy of what is hoisted from a member", async () => {
+    const member = { name: "a", devDependencies: { "@types/node": "^20.0.0" } };
+    const files = { ".nvmrc": "20", "a/package.json": member, ...nodeModules({ "@types/node": typing("20.0.0") }) };
+    const project = listing({}, {}, { ...files, "tsconfig.json": strictConfig() }, { workspaces: ["a"] });
+    assert.deepEqual((await project.okJson("install")).changes, []);
+    assert.deepEqual(
+      (await project.okJson("install", "node")).changes.map(({ project }) => project),
+      ["."],
+    );
+  });
+
   test("--filter edits one member", async () => {
     const members = Object.fromEntries(
       ["a", "b"].map((name) => [`${name}/package.json`, { name, dependencies: { kit: "1.4.0" } }]),

@@ -44,8 +44,9 @@ export async function readListed(state: State, allFacts: ProjectFacts[], request
     const unasked = isLimited
       ? [...projectNeeds(opened, state.index).keys()].filter((name) => !isOpened(name) && !opened.managed.has(name))
       : [];
+    const settled = [...copiedSources(opened, state, request), ...hoistedFromMembers(opened)];
     const unknown = session.offline ? await unknowable(opened, state) : [];
-    return withRequests(opened, [], [...copiedSources(opened, state, request), ...unknown, ...unasked]);
+    return withRequests(opened, [], [...settled, ...unknown, ...unasked]);
   });
   return { saved, allFacts: await Promise.all(shown), policy: resolves || hasDeadLinks ? "resolve" : "keep" };
 }
@@ -90,6 +91,17 @@ function copiedSources(facts: ProjectFacts, { changes }: State, { isUnlocked }: 
       (specifier?.kind === "external" || !isPackageName(name)) && findCopy(dir, name, changes)?.request === spec;
     return isCopied || isListed ? [name] : [];
   });
+}
+
+/** A root that has no such library already sees these typings. An entry of its own would only bring a second copy. */
+function hoistedFromMembers(facts: ProjectFacts): string[] {
+  const isOwn = (name: string): boolean =>
+    facts.managed.has(name) ||
+    facts.libraries.some((library) => library.name === name) ||
+    writtenSpec(facts.project.manifest.settings, name) !== undefined;
+  return facts.members
+    .flatMap(ownEntries)
+    .flatMap(([name, entry]) => (!isOwn(name) && facts.installed(entry.name) ? name : []));
 }
 
 /** Nothing records that a library has no types, so offline the index has to tell. */
