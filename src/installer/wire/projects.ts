@@ -2,16 +2,19 @@
 import { join } from "node:path";
 import type { Globals } from "../../declarations/globals.ts";
 import type { ProjectFacts } from "../../project/facts.ts";
+import type { TypingsIndex } from "../../project/index/index.ts";
 import { NodeModules } from "../../project/installed.ts";
 import type { Lockfile } from "../../project/lockfile.ts";
+import type { SavedLockfile } from "../../project/lockfile-read.ts";
 import { STATE_FOLDER } from "../../project/places.ts";
 import { Config } from "../../project/tsconfig/config.ts";
 import { findConfigs, newConfigName, type ProjectConfigs, readableConfigs } from "../../project/tsconfig/discovery.ts";
 import { ConfigLoader } from "../../project/tsconfig/loader.ts";
-import type { Placement } from "../../project/workspace.ts";
+import type { Placement, Workspace } from "../../project/workspace.ts";
+import type { Changes } from "../../support/changes.ts";
 import { isWithin, relativePosix } from "../../support/paths.ts";
+import type { Session } from "../../support/session.ts";
 import type { Folder } from "../layout/folders.ts";
-import type { State } from "../state.ts";
 import type { BundleReference } from "./bundle.ts";
 import { type DeclaredGlobals, findRivals } from "./collisions.ts";
 import type { Needs } from "./configs.ts";
@@ -32,7 +35,12 @@ export interface Route {
 }
 
 /** The places in a workspace that are to be wired. */
-export interface WiringPlaces extends State {
+export interface WiringPlaces {
+  session: Session;
+  changes: Changes;
+  workspace: Workspace;
+  saved: SavedLockfile;
+  index: TypingsIndex;
   root: string;
   placement: Placement;
   folders: Map<string, Folder>;

@@ -14,12 +14,11 @@ import { importNameOf, isPackageName, isTypesPackage, typesPackageOf } from "../
 import { isWithin, relativePosix } from "../../../support/paths.ts";
 import { own, stringEntries } from "../../../support/records.ts";
 import { directTypingKeys } from "../../resolve/staleness.ts";
-import type { State } from "../../state.ts";
 import { referenceText } from "../../wire/bundle.ts";
 import { takesIn } from "../../wire/exclusions.ts";
 import { forwardedTyping } from "../../wire/forwarding.ts";
 import { scriptGlobals } from "../../wire/globals.ts";
-import type { ProjectWiring } from "../../wire/projects.ts";
+import type { ProjectWiring, WiringContext } from "../../wire/projects.ts";
 import { entryFile, type WiredTyping } from "../../wire/typing.ts";
 import { SWC } from "../tools.ts";
 import { fitsTypesFolder, hasReferencesPackage, REFERENCES_PACKAGE } from "./configs.ts";
@@ -42,7 +41,7 @@ export class Handover {
   readonly linked = new Map<string, string>();
   /** Where the files of each folder in typings/ will be. */
   readonly newFolders = new Map<string, string>();
-  readonly #state: State;
+  readonly #state: WiringContext;
   readonly #wanted: Wanted;
   readonly #lockfile: Lockfile;
   readonly #isLeaving: boolean;
