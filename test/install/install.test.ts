@@ -81,6 +81,27 @@ test("a second install changes no byte and makes no request, with or without a c
   assert.deepEqual([project.snapshot(), registry.requests.length], [before, requests]);
 });
 
+test("a file that is written again counts as a change only if its content differs", async () => {
+  const project = projectWith(
+    await registryWith(...releases),
+    { jquery: "3.5.0" },
+    { "tsconfig.json": strictConfig() },
+  );
+  const stamps = `${project.cache}/dtspm-v1/stamps`;
+  const recordAfterInstall = async () => {
+    await project.ok("install");
+    return fs.statSync(`${stamps}/${fs.readdirSync(stamps)[0]}`).ino;
+  };
+  await recordAfterInstall();
+  const record = await recordAfterInstall();
+  const manifest = "node_modules/jquery/package.json";
+  project.write(Object.fromEntries(["package.json", manifest].map((file) => [file, project.read(file)])));
+  assert.equal(await recordAfterInstall(), record);
+  project.write({ [manifest]: project.read(manifest).replace("3.5.0", "4.0.0") });
+  project.write({ "package.json": project.read("package.json").replace("3.5.0", "4.0.0") });
+  assert.deepEqual(await installedVersions(project), { jquery: "4.0.0" });
+});
+
 test("--offline restores byte for byte, or names everything that is missing", async () => {
   const { registry, project } = await app();
   await project.ok("install");

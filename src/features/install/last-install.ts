@@ -10,6 +10,8 @@ export interface LastInstall {
   key: string;
   /** Paths and fingerprints by turns. */
   observed: Record<Observation, string[]>;
+  /** By path, for the files that other programs write again with the same content, as `npm ci` does. */
+  digests: Record<string, string>;
   result: InstallResult;
 }
 
@@ -30,14 +32,15 @@ export function readLastInstall(session: Session, key: string): SavedInstall | u
   }
 }
 
-/** Whether every path has the fingerprint that it had. */
-export function isUntouched({ observed, time }: SavedInstall): boolean {
+/** Whether every path has the fingerprint that it had, or else the content. */
+export function isUntouched({ observed, digests, time }: SavedInstall): boolean {
   const holds = (observation: Observation): boolean => {
     const list = observed[observation];
     for (let at = 0; at < list.length; at += 2) {
-      const print = list[at + 1] as string;
-      if (fingerprint(observation, list[at] as string) !== print) return false;
-      if (observation === "content" && isTooRecent(print, time)) return false;
+      const [path, print] = [list[at] as string, list[at + 1] as string];
+      const isContent = observation === "content";
+      if (fingerprint(observation, path) === print && !(isContent && isTooRecent(print, time))) continue;
+      if (!isContent || !digests[path] || digests[path] !== digestOf(path)) return false;
     }
     return true;
   };
@@ -46,6 +49,11 @@ export function isUntouched({ observed, time }: SavedInstall): boolean {
   } catch {
     return false;
   }
+}
+
+/** Throws if the file is gone. node:crypto is loaded only now, since that takes longer than checking a record. */
+export function digestOf(path: string): string {
+  return process.getBuiltinModule("node:crypto").hash("sha256", readFileSync(path), "base64");
 }
 
 /**
@@ -62,7 +70,7 @@ export function recordKey(session: Session, options: unknown): string {
   return JSON.stringify([session.cwd, import.meta.url, options]);
 }
 
-// FNV-1a, because loading node:crypto takes longer than checking a record. The key inside settles collisions.
+// FNV-1a, to do without node:crypto. The key inside settles collisions.
 export function recordFile(session: Session, key: string): string {
   let hash = 0x811c9dc5;
   for (let at = 0; at < key.length; at++) hash = Math.imul(hash ^ key.charCodeAt(at), 0x01000193);

@@ -9,10 +9,13 @@ import { fingerprint, OBSERVATIONS } from "../../support/files.ts";
 import { ownPath } from "../../support/installation.ts";
 import { ancestors, quickJoin } from "../../support/paths.ts";
 import type { Session } from "../../support/session.ts";
-import { type LastInstall, recordFile } from "./last-install.ts";
+import { digestOf, type LastInstall, recordFile } from "./last-install.ts";
 
 /** The warnings about one run, which the record of it must not repeat. */
 const SAID_ONCE = ["W_CACHE", "W_CASE_CLASH", "W_LINTED", "W_GIT_IGNORED", "W_NEWLY_CHECKED", "W_RECOVERED"];
+
+/** Sources and installed typings are many, and seldom written again unchanged. */
+const SOURCE = /(?<!\.d)\.[cm]?[jt]sx?$/;
 
 /** Keeps in the cache how every path looks that an install read or wrote, for the next one to compare. */
 export function recordInstall(
@@ -39,14 +42,24 @@ export function recordInstall(
       content: [...own, ...files],
     };
     const observed: LastInstall["observed"] = { kind: [], names: [], content: [] };
+    const digests: LastInstall["digests"] = {};
+    const typingsDir = join(workspace.root, result.path, "/");
     for (const observation of OBSERVATIONS) {
       const prints = new Map([...session.files.observed[observation], ...changes.observed[observation]]);
       for (const path of new Set([...unread[observation], ...[...prints.keys()].filter(isAffected)]))
         prints.set(path, fingerprint(observation, path));
       observed[observation] = [...prints].flat();
+      for (const [path, print] of observation === "content" ? prints : []) {
+        const digest = print && !path.startsWith(typingsDir) && !SOURCE.test(path) && digestOf(path);
+        // Asked after the read, so that the digest is of what the install saw.
+        if (digest && fingerprint("content", path) === print) digests[path] = digest;
+      }
     }
     const warnings = result.warnings.filter(({ code }) => !SAID_ONCE.includes(code));
     const repeated = { ...result, changed: false, changes: [], configChanges: [], warnings };
-    return [recordFile(session, key), JSON.stringify({ key, observed, result: repeated } satisfies LastInstall)];
+    return [
+      recordFile(session, key),
+      JSON.stringify({ key, observed, digests, result: repeated } satisfies LastInstall),
+    ];
   });
 }
