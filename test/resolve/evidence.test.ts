@@ -141,3 +141,10 @@ test("where the library's code can't be had, the reason says that numbers alone 
   const project = projectWith(registry, { a: { version: "3.0.0", files: {} } });
   assert.match(await chosen(project), /^2\.0\.0 .*, by number alone as its code can't be read$/);
 });
+
+test("a later major that adds a module which the library lacks never beats the library's own", async () => {
+  const [id, later] = exporting("a@4.0.0", "2020-02", "run", "walk", "swim");
+  const files = { ...later.files, "functions/run.d.ts": "export function run(): void;\n" };
+  const registry = await registryWith(exporting("a@3.0.0", "2020-01", "run"), [id, { ...later, files }]);
+  assert.match(await chosen(projectWith(registry, { a: library("3.1.0", "run", "walk", "swim") })), /^3\.0\.0 /);
+});

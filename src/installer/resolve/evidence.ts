@@ -26,6 +26,8 @@ type Context = Pick<ResolveContext, "catalog" | "index" | "facts">;
 interface Rival {
   version: string;
   values: DeclaredValues;
+  /** The declaration files beside its entry. */
+  modules: string[];
   missing: string[];
   surplus: string[];
 }
@@ -77,17 +79,30 @@ export async function chooseByFacts(
       if (!has && rival.values.has(path)) rival.surplus.push(path);
     }
   }
-  const verdict = await bestOf(rivals, chosen.package, match, context.catalog);
+  // A later major may also add modules, as semver 7 did, whose imports would compile and then fail.
+  const addsModules = ({ version, modules }: Rival): boolean =>
+    isLaterMajor(version, chosen.version, match) &&
+    modules.some((file) => !rivals[0]?.modules.includes(file) && !library?.hasModule(file));
+  const eligible = rivals.filter((rival) => !addsModules(rival));
+  const verdict = await bestOf(eligible, chosen.package, match, context.catalog);
   return verdict ?? (disputed.size > 0 && !library ? { why: "its code can't be read" } : undefined);
 }
 
+const isOwnMajor = (version: string, library: Match): boolean =>
+  majorOf(version) > 0 && majorOf(version) === majorOf(library.version);
+
+/** Whether taking a version would give up a `chosen` one of the library's own major. */
+const isLaterMajor = (version: string, chosen: string, library: Match): boolean =>
+  isOwnMajor(chosen, library) && majorOf(version) > majorOf(chosen);
+
 async function bestOf(rivals: Rival[], types: string, match: LibraryInUse, catalog: Catalog): Promise<Verdict> {
   const [first] = rivals;
-  const major = majorOf(match.version);
-  const isOfMajor = major > 0 && majorOf(first?.version ?? "") === major;
+  const isOfMajor = isOwnMajor(first?.version ?? "", match);
   // A later major changes signatures, which are not compared. So it has to do far better than the library's own.
-  const costOf = ({ version, missing, surplus }: Rival): number =>
-    isOfMajor && majorOf(version) > major ? 2 * (missing.length + surplus.length) + 1 : missing.length + surplus.length;
+  const costOf = ({ version, missing, surplus }: Rival): number => {
+    const mistakes = missing.length + surplus.length;
+    return isLaterMajor(version, first?.version ?? "", match) ? 2 * mistakes + 1 : mistakes;
+  };
   const best = rivals.filter((rival) => costOf(rival) === Math.min(...rivals.map(costOf)));
   const winner = best.length > 1 && !isOfMajor ? await nearestInTime(best, types, match, catalog) : best[0];
   if (!first || !winner || winner === first) return undefined;
@@ -146,7 +161,8 @@ async function rivalOf(release: Release, context: Context): Promise<Rival> {
     });
   await Promise.all(added);
   if (packages.size > 1) values = declaredValues(name, packages);
-  return { version: hasDeclarations ? release.version : "", values, missing: [], surplus: [] };
+  const modules = [...(contents?.files.keys() ?? [])].filter((path) => /^(?!ts\d|index\.).*\.d\.ts$/.test(path));
+  return { version: hasDeclarations ? release.version : "", values, modules, missing: [], surplus: [] };
 }
 
 /** From node_modules, or else from the library's archive. */

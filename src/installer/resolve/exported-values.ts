@@ -35,7 +35,7 @@ export class LibraryCode {
   /** The files that loading the library loads, the entry first. Empty if it has no entry. */
   readonly own: string[];
   readonly #imports = new Set<string>();
-  readonly #manifest: Package["manifest"];
+  readonly #library: Package;
   readonly #find: (name: string) => Package | undefined;
   readonly #definitions = new Map<string, Map<string, Definer>>();
   #imported: (string[] | undefined)[] | undefined;
@@ -43,8 +43,13 @@ export class LibraryCode {
   /** `find` returns one of the library's dependencies, if it is installed. */
   constructor(library: Package, find: (name: string) => Package | undefined) {
     this.own = textsOf(library, ".", this.#imports);
-    this.#manifest = library.manifest;
+    this.#library = library;
     this.#find = find;
+  }
+
+  /** Whether there is code for a declaration file, given by its path in a typing. */
+  hasModule(declarations: string): boolean {
+    return [".js", "/index.js"].some((end) => this.#library.has(declarations.replace(/(?:\/index)?\.d\.ts$/, end)));
   }
 
   mentions(path: string, texts = this.own): boolean {
@@ -124,7 +129,7 @@ export class LibraryCode {
       const dependency = this.#find(name);
       if (dependency) return textsOf(dependency, `.${specifier.slice(name.length)}`, new Set());
       // What is neither installed nor listed is optional, or stands in a comment.
-      return dig(this.#manifest, "dependencies", name) ? undefined : [];
+      return dig(this.#library.manifest, "dependencies", name) ? undefined : [];
     });
     return this.#imported;
   }
