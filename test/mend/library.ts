@@ -31,6 +31,9 @@ exports.open = function (mode, options) {
   if (mode === "r") return options.path;
   return [options.flush, options.sync];
 };
+exports.walk = function (options) {
+  return options.visit in { a: 1, b: 2 };
+};
 exports.peek = function (options) {
   return options.format;
 };
@@ -102,6 +105,7 @@ export interface OpenOptions {
 }
 export function open(mode: "r", options: OpenOptions): void;
 export function open(mode: "w", options: OpenOptions): void;
+export function walk(options: { visit: "a" } | { all?: boolean }): void;
 export function peek(options: ReadOptions): void;
 export function scan(options: { filter?: () => boolean }): void;
 export function pack(level: number): void;

@@ -13,6 +13,7 @@ const RIGHT = [
   "const kept: post.SendOptions = { depth: 1 };",
   "new post.Queue({ fifo: true }).drain();",
   "post.fetch({ cache: 1 });",
+  'post.walk({ visit: "b" });',
   "post.scan({ filter: async () => true });",
   'post.scan({ filter: ["a"] });',
   "export const count = (queue: post.Queue) => queue.count;",
@@ -34,6 +35,7 @@ const MISTAKES = [
   "post.fetch({ cash: 1 });",
   'post.scan({ filter: () => "yes" });',
   "post.gone();",
+  'post.walk({ visit: "c" });',
   'post.tools.trimm("a");',
   'import unpack = require("post/unpack.js");',
 ];

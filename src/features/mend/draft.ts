@@ -24,12 +24,12 @@ import type { StaleMend, StoredMend } from "./stored.ts";
 
 type TextEdit = { file: string; before: string; after: string };
 
-/** Writes mends, and takes out stale ones. If an override was touched, the caller has to plan an install, which wires it. */
+/** Writes mends, and takes out stale ones. After edits in overrides, the caller has to plan an install, which wires them. */
 export async function draftMends(
   state: State,
   mends: Mend[],
   stale: StaleMend[],
-): Promise<{ files: string[]; inOverrides: TextEdit[]; touchesOverride: boolean }> {
+): Promise<{ files: string[]; inOverrides: TextEdit[] }> {
   const { changes, workspace } = state;
   const inventory = await takeInventory(quietly(state.session));
   const files = new Set(stale.filter(({ override }) => !override).map(({ file }) => file));
@@ -61,7 +61,7 @@ export async function draftMends(
     if ("block" in writes && editConfig(changes, config, () => list(changes, config, file, hasTsNode)))
       files.add(config);
   }
-  return { files: [...files], inOverrides: [...inOverrides.values()], touchesOverride: inOverrides.size > 0 };
+  return { files: [...files], inOverrides: [...inOverrides.values()] };
 }
 
 /**

@@ -124,5 +124,9 @@ function membersOf({ routes }: Trial, expression: ts.Node): Written | undefined 
 export function fewest<T extends Miss>(choices: T[][]): T[] {
   const weight = (misses: T[]): number =>
     misses.reduce((sum, { kind, keys }) => sum + (kind === "option" ? 2 : keys.length > 0 ? 3 : 1000), 0);
-  return choices.toSorted((a, b) => weight(a) - weight(b))[0] ?? [];
+  // Where one choice has the option and rejects its value, adding the name to another would let any value through.
+  const rejected = choices.flat().flatMap(({ kind, keys, given }) => (kind === "value" && given ? keys.join() : []));
+  const isDodge = ({ kind, keys }: T): boolean => kind === "option" && rejected.includes(keys.join());
+  const honest = choices.filter((misses) => !misses.some(isDodge));
+  return honest.toSorted((a, b) => weight(a) - weight(b))[0] ?? [];
 }
