@@ -55,14 +55,15 @@ export async function chooseByFacts(
   if (others.length === 0 && !secondLower) return undefined;
   let reading: Promise<LibraryCode | undefined> | undefined;
   const code = (): Promise<LibraryCode | undefined> => (reading ??= ifAvailable(codeOf(match, context)));
-  const opened = await Promise.all([chosen, ...others].map((release) => ifAvailable(rivalOf(release, context))));
+  // A look at the second line below is not worth the dependencies, of which d3's types have thirty.
+  const open = (release: Release) => ifAvailable(rivalOf(release, others.length > 0, context));
+  const opened = await Promise.all([chosen, ...others].map(open));
 
   // An earlier line still can only be better than the nearest below if that one promises too much.
   const promised = promisedBy(opened.filter((rival) => rival?.version === lower?.version));
   if (secondLower && promised.length > 0 && ![chosen, ...others].includes(secondLower)) {
     const library = await code();
-    if (library && !promised.every((path) => library.mentions(path)))
-      opened.push(await ifAvailable(rivalOf(secondLower, context)));
+    if (library && !promised.every((path) => library.mentions(path))) opened.push(await open(secondLower));
   }
   if (opened.includes(undefined)) return { why: "the other lines can't be had" };
   const rivals = opened.flatMap((rival) => rival ?? []).filter((rival) => rival.version);
@@ -142,13 +143,13 @@ const allows = (values: DeclaredValues, path: string): boolean =>
   values.has(path) || values.has(path.replace(/[^.]*$/, "*"));
 
 /** A release without declarations gets no version. Its dependencies are opened only if it takes members from one. */
-async function rivalOf(release: Release, context: Context): Promise<Rival> {
+async function rivalOf(release: Release, withDependencies: boolean, context: Context): Promise<Rival> {
   const { catalog } = context;
   const name = importNameOf(release.package);
   const { contents, hasDeclarations, integrity } = await catalog.inspect(release);
   const packages = new Map(contents && [[name, readablePackage(contents)]]);
   let values = declaredValues(name, packages);
-  const takesMore = [...values.keys()].some((path) => path.endsWith("*"));
+  const takesMore = withDependencies && [...values.keys()].some((path) => path.endsWith("*"));
   const edges = takesMore ? edgesOf(name, { ...release, integrity, ...listedNeeds(release.manifest) }) : [];
   const added = edges
     .filter((edge) => isTypesPackage(edge.package) && edge.name !== "node")
