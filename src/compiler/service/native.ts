@@ -29,8 +29,9 @@ export async function nativeCompiler(
 ): Promise<OpenProgram> {
   const { sync, ast, fs } = await loadNative(folder);
   // Each question to dtspm is a round trip, and together they take as long as the check. So a compiler that can be
-  // handed the overlay reads the disk itself. 7.0 can't, and none can read Yarn's archives.
-  const readsDisk = !!fs.serverFS && !process.versions.pnp;
+  // handed the overlay reads the disk itself. 7.0 can't, none can read Yarn's archives, and in a handed overlay a
+  // removal hides the links that take its place.
+  let readsDisk = false;
   let api: Sync.API | undefined;
   let snapshots: Sync.Snapshot[] = [];
 
@@ -54,10 +55,12 @@ export async function nativeCompiler(
   };
 
   return ({ config, defaults }) => {
-    const earlier = readsDisk ? snapshots : [];
-    snapshots = [];
+    const readDisk = readsDisk;
+    readsDisk = !!fs.serverFS && !process.versions.pnp && !view().changes.some(({ kind }) => kind === "link");
     // A server remembers what the callbacks have told it.
-    if (!readsDisk) api = void api?.close();
+    if (!readsDisk || !readDisk) api = void api?.close();
+    const earlier = api ? snapshots : [];
+    snapshots = [];
     const project = open(config, defaults);
     const { program, checker } = project;
     // Only now, so that the new program has shared their parsed files.
@@ -131,15 +134,11 @@ function layerOf(view: OverlayReader, fs: FileSystem): object {
   const paths = (kind: string): string[] => [
     ...new Set(view.changes.flatMap((it) => (it.kind === kind ? it.path : []))),
   ];
-  const links = paths("link").filter((path) => view.realPath(path) !== path);
   // A folder goes with its last file.
   const emptied = (path: string): string => ancestors(path).find((it) => view.isFolder(dirname(it))) ?? path;
   return fs.createFileSystemLayer(
     paths("write").flatMap((path) => (view.isFile(path) ? [[path, view.text(path) ?? ""] as const] : [])),
-    {
-      removedPaths: [...paths("remove"), ...paths("link")].map(emptied),
-      symlinks: Object.fromEntries(links.map((path) => [path, { target: view.realPath(path) }])),
-    },
+    { removedPaths: paths("remove").map(emptied) },
   );
 }
 
