@@ -5,7 +5,7 @@ import { handleInterruptions } from "../support/interruption.ts";
 import { type Arguments, mayBeOldUsage, parseArguments, splitCommand } from "./arguments.ts";
 import type { Command } from "./command.ts";
 import { COMMANDS, commandName, loadCommand } from "./commands.ts";
-import { skipWasmOptimization } from "./plain-wasm.ts";
+import { skipWasmOptimization } from "./short-run.ts";
 import { Terminal } from "./terminal.ts";
 
 export async function main(argv: string[]): Promise<void> {

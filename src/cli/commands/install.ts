@@ -1,6 +1,7 @@
 import { install as installTypings } from "../../features/choose-install.ts";
 import { CHANGE_OPTIONS, command, NETWORK_OPTIONS, PRODUCTION } from "../command.ts";
 import { installOutcome } from "../install-report.ts";
+import { deferOptimization } from "../short-run.ts";
 
 export const install = command({
   usage: "[name[@range]…]",
@@ -23,6 +24,7 @@ export const install = command({
   ],
   completes: (_, typed) => (/^[.~/]/.test(typed) ? "files" : "index"),
   async run({ hook, saveDev: dev, ...options }, { positionals: add }) {
+    deferOptimization();
     if (!hook) return installOutcome(await installTypings({ ...options, add, dev }), { libraries: true });
     // The script that dtspm 0.1 put into package.json must not fail the package manager's install that runs it.
     const message = "dtspm no longer installs from a script. Run `dtspm install` once: it takes the script out.";
