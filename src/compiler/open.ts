@@ -9,6 +9,7 @@ import type * as Sync from "typescript/sync";
 import type * as Ts from "typescript-5.9";
 import { parseManifest } from "../declarations/entries.ts";
 import { exportsTable } from "../declarations/exports.ts";
+import { DtspmError, errorMessage } from "../support/errors.ts";
 
 /** The modules of a native compiler. Their enums may differ from those that dtspm was built with. */
 export interface NativeModules {
@@ -46,4 +47,16 @@ export async function loadNative(folder: string): Promise<NativeModules & { fs: 
   const prefix = `${manifest.name}/${"./sync" in (exportsTable(manifest) ?? {}) ? "" : "unstable/"}`;
   const load = (entry: string) => import(pathToFileURL(createRequire(manifestFile).resolve(prefix + entry)).href);
   return { sync: await load("sync"), ast: await load("ast"), fs: await load("fs") };
+}
+
+/** Starts a native compiler's process, dtspm's own or a project's. Its executable is an optional dependency. */
+export function startNative(API: typeof Sync.API, options: ConstructorParameters<typeof Sync.API>[0]): Sync.API {
+  try {
+    return new API(options);
+  } catch (cause) {
+    throw new DtspmError("E_COMPILER_START", `The compiler's executable can't be run. ${errorMessage(cause)}`, {
+      hint: "Install dtspm again, with its optional dependencies.",
+      cause,
+    });
+  }
 }

@@ -2,7 +2,7 @@ import type * as Ast from "typescript/ast";
 import type * as Sync from "typescript/sync";
 import { errorMessage } from "../../support/errors.ts";
 import { remember } from "../../support/records.ts";
-import { loadNative, type NativeModules } from "../open.ts";
+import { loadNative, type NativeModules, startNative } from "../open.ts";
 import {
   type Compiler,
   type Diagnostic,
@@ -49,7 +49,7 @@ export async function openNative(found: CompilerPackage, cwd: string): Promise<C
 async function start(found: CompilerPackage, cwd: string): Promise<{ modules: NativeModules; api: Sync.API }> {
   try {
     const modules = await loadNative(found.folder);
-    return { modules, api: new modules.sync.API({ cwd }) };
+    return { modules, api: startNative(modules.sync.API, { cwd }) };
   } catch (cause) {
     throw startFailure(found, errorMessage(cause).split("\n")[0] ?? "", cause);
   }

@@ -7,6 +7,7 @@ import { API, ModuleKind, type Program, ScriptTarget, type Snapshot } from "type
 import { toPosix } from "../../support/paths.ts";
 import { remember } from "../../support/records.ts";
 import { decodeText, lineAt } from "../../support/text.ts";
+import { startNative } from "../open.ts";
 
 export interface CompileProblem {
   file: string;
@@ -30,7 +31,7 @@ export class JavaScriptCompiler {
   #snippets = 0;
 
   constructor(cwd: string) {
-    this.api = new API({ cwd });
+    this.api = startNative(API, { cwd });
     this.#folder = toPosix(join(cwd, ".dtspm-generate"));
   }
 

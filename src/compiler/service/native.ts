@@ -10,7 +10,7 @@ import type { OverlayReader } from "../../support/overlay.ts";
 import { ancestors, isDeclarationFile } from "../../support/paths.ts";
 import { remember } from "../../support/records.ts";
 import { lineAt } from "../../support/text.ts";
-import { loadNative } from "../open.ts";
+import { loadNative, startNative } from "../open.ts";
 import { attempt } from "../program/error-facts.ts";
 import { LIB_FILE, type OpenProgram, type Program, WHOLE_PROGRAM } from "../program/program.ts";
 import { digestOf } from "./history.ts";
@@ -44,7 +44,7 @@ export async function nativeCompiler(
       view().write(bases[0], JSON.stringify({ compilerOptions: defaults }));
       view().write(file, JSON.stringify({ extends: bases, compilerOptions: overrides, references }));
     }
-    api ??= new sync.API({ cwd: dirname(config), fs: readsDisk ? undefined : callbacksOf(view, onFile, fs) });
+    api ??= startNative(sync.API, { cwd: dirname(config), fs: readsDisk ? undefined : callbacksOf(view, onFile, fs) });
     const { createSnapshot, updateSnapshot } = api as unknown as Record<string, OpenProjects | undefined>;
     const overlay = readsDisk && { fileSystem: layerOf(view(), fs), fileNotifications: { invalidateAll: true } };
     const snapshot = (createSnapshot ?? updateSnapshot)?.call(api, { openProjects: [file], ...overlay });

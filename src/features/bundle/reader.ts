@@ -2,6 +2,7 @@ import { join } from "node:path";
 import * as ts from "typescript/ast";
 import { API, SymbolFlags } from "typescript/sync";
 import { hasModifier } from "../../compiler/javascript/syntax.ts";
+import { startNative } from "../../compiler/open.ts";
 import { TypedProgram } from "../../compiler/uses/typed-program.ts";
 import { FileReader } from "../../support/files.ts";
 import { toPosix } from "../../support/paths.ts";
@@ -32,7 +33,7 @@ export class DeclarationReader {
   #count = 0;
 
   constructor(cwd: string) {
-    this.#api = new API({ cwd });
+    this.#api = startNative(API, { cwd });
     this.#folder = toPosix(join(cwd, ".dtspm-bundle"));
   }
 
