@@ -15,6 +15,9 @@ export interface ScannedFile extends FullScan {
   language: "typescript" | "declarations" | "javascript";
 }
 
+/** `check --fix` examines a project several times, and its sources stay as they are. */
+const lastScans = new Map<string, WeakRef<ScannedFile>>();
+
 /** Reads and scans each file once, however many programs load it. */
 export class ScannedFiles {
   readonly #files: FileReader;
@@ -30,7 +33,11 @@ export class ScannedFiles {
       if (whole === undefined) return undefined;
       const text = COMPONENT.test(file) ? scriptBlocks(whole) : whole;
       const language = languageOf(file, whole);
-      return { ...scanSource(text, { jsdoc: language === "javascript" }), file, text, language };
+      const last = lastScans.get(file)?.deref();
+      if (last?.text === text && last.language === language) return last;
+      const scanned = { ...scanSource(text, { jsdoc: language === "javascript" }), file, text, language };
+      lastScans.set(file, new WeakRef(scanned));
+      return scanned;
     });
   }
 }

@@ -48,8 +48,8 @@ export function readSources(dir: string, skipped: string[], files: FileReader): 
   return visit(dir, dir);
 }
 
-/** Whether a library's name stands in quotes anywhere: in an import, a JSDoc type, or a tool's settings. */
-export function mentions(sources: ProjectSource[], name: string): boolean {
+/** Tells whether a library's name stands in quotes in a source: in an import, a JSDoc type, or a tool's settings. */
+export function mentioning(name: string): (source: ProjectSource) => boolean {
   const quoted = new RegExp(`["'\`]${name.replaceAll(".", "\\.")}["'\`/]`);
-  return sources.some(({ text }) => quoted.test(text));
+  return ({ text }) => text.includes(name) && quoted.test(text);
 }

@@ -19,7 +19,7 @@ import { type AdvisedRelease, anyOf } from "../advisor.ts";
 import type { CheckedProject } from "../checked-project.ts";
 import type { Diagnosis, Remedy } from "../finding.ts";
 import { byHand, dtspmCommand, inProject, listVersion } from "../remedies.ts";
-import { mentions } from "../sources.ts";
+import { mentioning } from "../sources.ts";
 
 const ASSET =
   /\.(?:css|scss|sass|less|styl|svg|png|jpe?g|gif|webp|avif|ico|woff2?|ttf|otf|eot|json5?|ya?ml|toml|html|md|mdx|txt|wasm|node|vue|svelte|astro|graphql|gql|mp[34]|webm)$|[?!]/;
@@ -123,7 +123,7 @@ function isUnaccountedFor(subject: CheckedProject, { name, kind, library }: Need
       (it) => isRecord(it) && name in it,
     ),
   );
-  if (isPeer || JSON.stringify(settings).includes(name) || mentions(sources, name)) return false;
+  if (isPeer || JSON.stringify(settings).includes(name) || sources.some(mentioning(name))) return false;
   if (library?.installed && !isImportable(library.installed)) return false;
   if (sources.some(({ language }) => language !== "other"))
     return !!library?.installed && sources.some(({ language }) => language === "typescript");

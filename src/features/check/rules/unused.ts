@@ -9,7 +9,7 @@ import { typesList } from "../checked-program.ts";
 import { type CheckedProject, entryOf, globalsDeclaredBy, globalsKind, type Typing } from "../checked-project.ts";
 import type { Diagnosis } from "../finding.ts";
 import { drop, onlyIf, sharersOf } from "../remedies.ts";
-import { mentions } from "../sources.ts";
+import { mentioning } from "../sources.ts";
 
 /** Typings without a library, an import, or anything else that leads to them. */
 export function checkUnused(subject: CheckedProject): Diagnosis[] {
@@ -58,7 +58,7 @@ function isNamed(subject: CheckedProject, name: string): boolean {
   const loaded = subject.configs.programs.flatMap((config) => typesList(config) ?? []);
   return (
     subject.imported.has(name) ||
-    spellings.some((spelling) => loaded.includes(spelling) || mentions(subject.sources, spelling))
+    spellings.some((spelling) => loaded.includes(spelling) || subject.sources.some(mentioning(spelling)))
   );
 }
 

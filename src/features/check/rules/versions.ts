@@ -21,7 +21,7 @@ import { originOf } from "../chain.ts";
 import { typesList } from "../checked-program.ts";
 import { type CheckedProject, entryOf, type Typing } from "../checked-project.ts";
 import type { Diagnosis } from "../finding.ts";
-import { mentions } from "../sources.ts";
+import { mentioning } from "../sources.ts";
 import { aheadOfHost, aheadOfNode, checkFloor, diagnosis, move, type Pair, redundant, stub } from "./pair.ts";
 
 export async function checkVersions(subject: CheckedProject): Promise<Diagnosis[]> {
@@ -87,10 +87,7 @@ function unlistedLibrary(subject: CheckedProject, name: string): Library | undef
   // A fixture or an example with a package.json of its own says nothing of what the project runs.
   const isImported =
     subject.imported.has(name) &&
-    mentions(
-      subject.sources.filter(({ home }) => home === subject.project.dir),
-      name,
-    );
+    subject.sources.filter(({ home }) => home === subject.project.dir).some(mentioning(name));
   const installed = isImported ? subject.facts.installed(name) : describedThrough(subject, name);
   // Nor does a copy that is only in sight because it was hoisted for another member.
   const isAnothers = ({ project, facts }: CheckedProject): boolean =>
@@ -198,7 +195,7 @@ const USED_NAME = /(?<=\.)[A-Za-z_$][\w$]*|[A-Za-z_$][\w$]*(?=\s*[:,}=])/g;
 async function needsInstalledRelease({ subject, typing, library }: Pair, version: string): Promise<boolean> {
   const { contents } = typing;
   const installed = library?.installed;
-  const users = subject.sources.filter((source) => source.language !== "other" && mentions([source], typing.name));
+  const users = subject.sources.filter(mentioning(typing.name)).filter(({ language }) => language !== "other");
   if (!contents || !installed || users.length === 0) return false;
   const declared = contents.list().flatMap((path) => (isDeclarationFile(path) && contents.read(path)) || []);
   const wanted = await ifAvailable(subject.context.advisor.declarations(typing.package, version));
