@@ -115,12 +115,18 @@ export async function draftRepairs(
   };
 }
 
-/** Where the hoisted copy meets a new override, npm keeps the nested ones that it has locked, though they don't. */
+/**
+ * Where the hoisted copy meets a new override, `npm install` and `npm update` keep the nested ones that are locked,
+ * though they don't. Only `npm dedupe` drops them, and it moves every other package that it can.
+ */
 function withoutNestedCopies(text: string, file: string, pin: { package: string; spec: string }): string {
   const { packages } = parseJsonObject(text, file, "E_PACKAGE_MANAGER");
   const paths = isRecord(packages) ? Object.keys(packages) : [];
   const isStale = (path: string): boolean =>
-    path.endsWith(`/node_modules/${pin.package}`) && !satisfies(`${dig(packages, path, "version")}`, pin.spec);
+    path.endsWith(`/node_modules/${pin.package}`) &&
+    // No override reaches a copy that comes inside another's tarball, and a link has no version.
+    !["inBundle", "link"].some((flag) => dig(packages, path, flag)) &&
+    !satisfies(`${dig(packages, path, "version")}`, pin.spec);
   const gone = paths.filter(isStale).flatMap((stale) => paths.filter((path) => `${path}/`.startsWith(`${stale}/`)));
   return gone.length > 0 ? removeMembers(text, ["packages"], gone) : text;
 }
