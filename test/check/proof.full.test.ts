@@ -166,3 +166,130 @@ test("under Plug'n'Play the compiler that Yarn has patched is used, and --fix ju
     [[], true, [2322], { "@types/wire": "1.0.0" }],
   );
 });
+
+/** What `check` says of a freshly installed project, and what one `--fix` leaves for `check` and for tsc. */
+async function repaired(manager, releases, files) {
+  const project = await installedWith(manager, await registryWith(...releases), {
+    "tsconfig.json": config(),
+    ...files,
+  });
+  const before = await checked(project);
+  const { findings, warnings } = await checked(project, { fix: true });
+  return { before, warnings, json: project.json("package.json"), left: [named(findings), await project.tsc()] };
+}
+
+test("code that a typing accepted before it was bumped goes back to the newest release that does", async () => {
+  const open = (type) => declaring(`export function open(size: ${type}): void;`);
+  const history = (name, ...types) => [
+    [`${name}@1.0.0`, {}],
+    ...types.map((type, at) => [`@types/${name}@1.0.${at}`, open(type)]),
+  ];
+  const use = (name, ...values) => `import { open } from "${name}";\n${values.map((it) => `open(${it});\n`).join("")}`;
+  const { before, json, left } = await repaired(
+    "bun",
+    [
+      ...history("bumped", "string", "string", "number", "number", "number"),
+      ...history("slip", "string", "number"),
+      ["dropped@1.0.0", {}],
+      ["@types/dropped@1.0.0", declaring(`${MODULE}export function gone(): void;`)],
+      ["@types/dropped@1.0.1", declaring(MODULE)],
+    ],
+    {
+      "package.json": {
+        dependencies: { bumped: "1.0.0", slip: "1.0.0", dropped: "1.0.0" },
+        devDependencies: { "@types/bumped": "^1.0.0", "@types/slip": "^1.0.0", "@types/dropped": "^1.0.0" },
+      },
+      "bumped.ts": use("bumped", '"1"'),
+      "slip.ts": use("slip", '"1"', "true"),
+      "dropped.ts": 'export { gone } from "dropped";',
+    },
+  );
+  assert.deepEqual(
+    [before.findings.map(({ message }) => message), before.ownErrors.map(({ file }) => file)],
+    [["@types/bumped 1.0.4 rejects code that 1.0.0 accepts."], ["dropped.ts", "slip.ts", "slip.ts"]],
+  );
+  assert.deepEqual([json.devDependencies["@types/bumped"], left[0], left[1].length], ["1.0.1", [], 3]);
+});
+
+test("a library goes back within its range, but not to a release without declarations", async () => {
+  const broken = library(MODULE + UNPARSABLE);
+  const { json, warnings, left } = await repaired(
+    "bun",
+    [
+      ...[library(MODULE), library(MODULE), broken, broken, broken].map((it, at) => [`kept@1.${at}.0`, it]),
+      ["bare@1.0.0", { files: { "index.js": "" } }],
+      ["bare@1.1.0", library(`${MODULE}export declare const other: Missing;`)],
+    ],
+    {
+      "package.json": { dependencies: { kept: "^1.0.0", bare: "^1.0.0" } },
+      "tsconfig.json": config({ strict: false }),
+      "a.ts": 'export { value } from "kept";\nexport { other } from "bare";',
+    },
+  );
+  assert.deepEqual([json.dependencies, left[0]], [{ kept: "~1.1.0", bare: "^1.0.0" }, ["broken-declarations bare"]]);
+  assert.match(warnings.find(({ code }) => code === "W_LIBRARY_UPDATED").message, /^kept goes from 1\.4\.0 to 1\.1\.0/);
+});
+
+test("Node's types leave the listed major for the runtime's, where a library needs that", async () => {
+  const { json, left } = await repaired(
+    "bun",
+    [
+      ["@types/node@14.0.0", declaring(NODE_TYPES)],
+      ...["18.0.0", "20.0.0"].map((it) => [`@types/node@${it}`, declaring(NODE_TYPES.replace("a: 1", "a: 1, b: 2"))]),
+      ["reader@1.0.0", library('export { b } from "node:fs";')],
+    ],
+    {
+      "package.json": {
+        engines: { node: "18" },
+        dependencies: { reader: "1.0.0" },
+        devDependencies: { "@types/node": "^14.0.0" },
+      },
+      "tsconfig.json": config({ types: ["node"] }),
+      "a.ts": 'export { b } from "reader";',
+    },
+  );
+  assert.deepEqual([json.devDependencies, left], [{ "@types/node": "^18.0.0" }, [[], []]]);
+});
+
+test("declarations that import an optional peer get its typing, and not its code", async () => {
+  const { before, json, left } = await repaired(
+    "bun",
+    [
+      ["@types/react@19.0.0", declaring(MODULE)],
+      ["images@1.0.0", library('export { value } from "react";')],
+    ],
+    { "package.json": { dependencies: { images: "1.0.0" } }, "a.ts": 'export { value } from "images";' },
+  );
+  assert.deepEqual(
+    [named(before.findings), Object.keys({ ...json.dependencies, ...json.devDependencies }), left],
+    [["untyped react"], ["images", "@types/react"], [[], []]],
+  );
+});
+
+for (const manager of ["bun", "pnpm"]) {
+  test(`under ${manager}, globals that a package lists and doesn't reference are loaded`, async () => {
+    const { before, left } = await repaired(
+      manager,
+      [
+        ["@types/radio@1.0.0", declaring("interface RadioDevice { id: string }")],
+        ["hooks@1.0.0", library("export const device: RadioDevice;", { dependencies: { "@types/radio": "1.0.0" } })],
+      ],
+      {
+        "package.json": { dependencies: { hooks: "1.0.0" } },
+        "tsconfig.json": config({ types: [] }),
+        "a.ts": 'export { device } from "hooks";',
+      },
+    );
+    assert.deepEqual([named(before.findings), left], [["globals-not-loaded radio"], [[], []]]);
+  });
+}
+
+test("declarations that a postinstall script generates send the user to that script", async () => {
+  const fields = { scripts: { postinstall: "node generate.js" } };
+  const project = npmProject(
+    await registryWith(),
+    { client: typed("1.0.0", 'export * from "./generated";', fields) },
+    { "a.ts": 'export { value } from "client";' },
+  );
+  assert.match((await checked(project)).findings[0].hint, /^It has a postinstall script/);
+});

@@ -7,6 +7,7 @@ export const FINDING_CODES = [
   "behind-compiler",
   "broken-declarations",
   "types-behind",
+  "types-changed",
   "hidden-types",
   "unlisted-types",
   "untyped",

@@ -22,7 +22,7 @@ import {
   unknownName,
 } from "./errors.ts";
 import { blameHiddenTypes } from "./hidden-types.ts";
-import { blameReleases } from "./releases.ts";
+import { blameChanges, blameReleases } from "./releases.ts";
 import { blameUnlisted, blameUnloaded } from "./unloaded.ts";
 import { blameUntyped } from "./untyped.ts";
 
@@ -64,7 +64,7 @@ export async function blame(program: CheckedProgram, ofRules: Diagnosis[]): Prom
     if (rejected.length > 0) diagnosis.errors = [...(diagnosis.errors ?? []), ...rejected];
     explain([diagnosis]);
   }
-  for (const cause of [blameReleases, blameLag]) if (open.length > 0) await consider(cause);
+  for (const cause of [blameReleases, blameLag, blameChanges]) if (open.length > 0) await consider(cause);
   return { diagnoses, left: open };
 }
 

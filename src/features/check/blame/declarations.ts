@@ -6,7 +6,7 @@ import { floorOf } from "../../../installer/resolve/compiler-floor.ts";
 import type { InstalledPackage } from "../../../project/installed.ts";
 import { importNameOf, packageOfSpecifier, typesPackageOf } from "../../../support/package-names.ts";
 import { isDeclarationFile } from "../../../support/paths.ts";
-import { remember } from "../../../support/records.ts";
+import { dig, remember } from "../../../support/records.ts";
 import { compareLines, majorOf } from "../../../support/versions.ts";
 import { isTyping, labelOf, listedRange, nameOf } from "../../rehearsal/package-graph.ts";
 import type { CheckedProgram, InspectedError } from "../checked-program.ts";
@@ -153,10 +153,13 @@ function missingModule(program: CheckedProgram, owner: InstalledPackage, error: 
   const name = isBuiltin(specifier) ? "node" : packageOfSpecifier(specifier);
   const imports = `${labelOf(owner)} imports "${specifier}"`;
   if (!name || name === nameOf(owner)) {
+    const override = `\`dtspm override ${importNameOf(nameOf(owner))}\` gives you a copy to correct`;
     return {
       code: "broken-declarations",
       message: `The declarations of ${labelOf(owner)} import files that the compiler can't find.`,
-      hint: `If no release of ${nameOf(owner)} mends that, \`dtspm override ${importNameOf(nameOf(owner))}\` gives you a copy to correct.`,
+      hint: dig(owner.manifest, "scripts", "postinstall")
+        ? "It has a postinstall script, which may generate them. Run that, or the package's generator, first."
+        : `If no release of ${nameOf(owner)} mends that, ${override}.`,
     };
   }
   const other = program.copiesOf(typesPackageOf(name))[0] ?? subject.context.graph.typesOf(owner.folder, name);

@@ -113,7 +113,7 @@ function merge(
   // Other members may need the other version, so neither an override nor a dedupe is the answer.
   if (silent && packageManager.tool === "pnpm" && inventory.workspace.projects.length > 1) {
     const extension = `make ${types} an optional peer of ${nameOf(silent)} under "packageExtensions" in pnpm's settings`;
-    return { hint: `${nameOf(silent)} doesn't list ${types}, and gets the one that pnpm hoisted: ${extension}.` };
+    return { hint: `${labelOf(silent)} doesn't list ${types}, and gets the one that pnpm hoisted: ${extension}.` };
   }
   if (suitsAll && packageManager.dedupe) return { command: packageManager.dedupe };
   // npm refuses an override that is spelt differently from the root's own range.

@@ -11,7 +11,7 @@ import { allInOrder } from "../../../support/async.ts";
 import { importNameOf } from "../../../support/package-names.ts";
 import { isWithin } from "../../../support/paths.ts";
 import { listOf } from "../../../support/text.ts";
-import { isAbove, isVersion, majorOf } from "../../../support/versions.ts";
+import { isAbove, isPrerelease, isVersion, lineOf, lowestVersion, majorOf } from "../../../support/versions.ts";
 import type { Replacement } from "../../rehearsal/next-install.ts";
 import { isTyping, labelOf, listedRange, nameOf } from "../../rehearsal/package-graph.ts";
 import { ifAvailable } from "../advisor.ts";
@@ -30,18 +30,33 @@ interface Candidate extends Diagnosis {
 
 type Finder = (program: CheckedProgram, found: InstalledPackage, errors: InspectedError[]) => Promise<Candidate[]>;
 
-export const blameReleases: Blamer = async (program, open) => {
+export const blameReleases: Blamer = (program, open) =>
+  search(program, open, (found) => (isTyping(found) ? [itsGeneration, laterTyping] : [laterLibrary]));
+
+/** A name that a typing has dropped may be gone from the library too, so only a mend may bring one back. */
+export const blameChanges: Blamer = (program, open) => {
+  const errors = open.filter((it) => it.code === NO_SUCH_TYPE || !namesIn([it]));
+  return search(program, errors, () => [earlierTyping]);
+};
+
+const NO_SUCH_TYPE = 2694;
+
+async function search(
+  program: CheckedProgram,
+  open: InspectedError[],
+  findersFor: (found: InstalledPackage) => Finder[],
+): Promise<Diagnosis[]> {
   const pairs = open.flatMap((error) => suspectsOf(program, error).map((found) => ({ found, error })));
-  const search = [...groupBy(pairs, ({ found }) => found)].map(async ([found, group]) => {
+  const searches = [...groupBy(pairs, ({ found }) => found)].map(async ([found, group]) => {
     const errors = group.map(({ error }) => error);
-    const finders = isTyping(found) ? [itsGeneration, laterTyping] : [laterLibrary];
+    const finders = findersFor(found);
     const find = async () => (await allInOrder(finders.map((finder) => finder(program, found, errors)))).flat();
     const message = `Whether a later ${nameOf(found)} declares ${namesIn(errors)}.`;
     // Most uses that a signature rejects are slips, so without a registry only a missing name stays in doubt.
     if (!namesIn(errors)) return (await ifAvailable(find())) ?? [];
     return program.subject.judge({ code: "types-behind", name: importNameOf(nameOf(found)), message }, find);
   });
-  const candidates = (await allInOrder(search)).flat();
+  const candidates = (await allInOrder(searches)).flat();
 
   // One look serves all, unless it leaves open which release removed an error.
   const together = candidates.length > 1 ? await removedBy(program, candidates) : undefined;
@@ -53,11 +68,12 @@ export const blameReleases: Blamer = async (program, open) => {
     const isShared = candidates.some((other) => other !== candidate && other.errors.some((it) => likely.includes(it)));
     const removed = likely.length > 0 && (!together || isShared) ? await removedBy(program, [candidate]) : together;
     const errors = likely.filter((error) => removed?.includes(error));
-    if (errors.length > 0)
+    // An earlier release may be laxer by chance. One that the code was written for accepts all of it.
+    if (errors.length >= (candidate.code === "types-changed" ? candidate.errors.length : 1))
       diagnoses.push({ ...candidate, errors, message: candidate.message || lagOf(candidate, errors) });
   }
   return diagnoses;
-};
+}
 
 /** A release that is broken or out of reach makes things `any`, which removes errors too. That look tells nothing. */
 async function removedBy(program: CheckedProgram, candidates: Candidate[]): Promise<InspectedError[] | undefined> {
@@ -136,6 +152,22 @@ const laterTyping: Finder = async (program, found, errors) => {
       errors,
     },
   ];
+};
+
+/** The release that the code was written for: the first in the listed range, or else the one just before. */
+const earlierTyping: Finder = async (program, found, errors) => {
+  const { subject } = program;
+  const [typing, { version }] = [subject.typingIn(found), found];
+  if (!typing || !version || !isTyping(found)) return [];
+  const range = typing.manager === "npm" ? typing.listed.range : undefined;
+  const document = await ifAvailable(subject.context.advisor.document(nameOf(found), "abbreviated"));
+  const earlier = document?.versions.filter((it) => isAbove(version, it) && majorOf(it) === majorOf(version)) ?? [];
+  const first = earlier.find((it) => it === lowestVersion(range));
+  const wanted = first ?? earlier.find((it) => !isPrerelease(it) && lineOf(it) === lineOf(version));
+  if (!wanted) return [];
+  const evidence = first ? `package.json asks for ${range}.` : `${wanted} is the release before it.`;
+  const hint = "Go back to that release or, if the new types are right, adapt the code.";
+  return [{ ...behind(program, found, [evidence]), code: "types-changed", command: FIX, hint, wanted, errors }];
 };
 
 /** For a library that the project lists, and that ships its own declarations. */

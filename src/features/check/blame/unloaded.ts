@@ -6,10 +6,10 @@ import { exportsTable } from "../../../declarations/exports.ts";
 import { referencedTexts } from "../../../declarations/globals.ts";
 import { scanForGlobals } from "../../../declarations/scan.ts";
 import type { InstalledPackage } from "../../../project/installed.ts";
-import { mangle, typesPackageOf, unmangle } from "../../../support/package-names.ts";
+import { importNameOf, isTypesPackage, mangle, typesPackageOf, unmangle } from "../../../support/package-names.ts";
 import { oncePerObject, remember } from "../../../support/records.ts";
 import { lineOf } from "../../../support/versions.ts";
-import { labelOf, nameOf } from "../../rehearsal/package-graph.ts";
+import { isTyping, labelOf, nameOf, needsOf } from "../../rehearsal/package-graph.ts";
 import { type CheckedProgram, type InspectedError, typesList } from "../checked-program.ts";
 import { type Diagnosis, FIX, groupBy } from "../finding.ts";
 import { listVersion } from "../remedies.ts";
@@ -37,10 +37,18 @@ const GLOBALS_SUBPATH = /^(?:\.\/)?(globals?|client|env|import-?meta)(?:\.d\.ts)
 
 export const blameUnloaded: Blamer = (program, open) => {
   const providers = new Map<string, Entry | undefined>();
+  // A package may list a typing of globals without a reference to it, and count on its lying in node_modules/@types.
+  const entryOf = oncePerObject((from: InstalledPackage) => typingEntry(program, importNameOf(nameOf(from)), from));
+  const listedBy = ({ folder, manifest }: InstalledPackage): Entry[] =>
+    needsOf(folder, manifest)
+      .flatMap(({ name }) => (isTypesPackage(name) && program.subject.context.graph.find(folder, name)) || [])
+      .flatMap(entryOf);
   const groups = groupBy(open, (error) => {
     const test = testFor(error);
-    const find = (): Entry | undefined => unloadedEntries(program).find(({ texts }) => test && texts.some(test));
-    return test && remember(providers, error.message, find);
+    const owner = program.ownerOf(error.file);
+    const find = (): Entry | undefined =>
+      [...unloadedEntries(program), ...(owner ? listedBy(owner) : [])].find(({ texts }) => test && texts.some(test));
+    return test && remember(providers, `${owner?.folder} ${error.message}`, find);
   });
   return [...groups].map(([entry, errors]) => unloaded(program, entry, errors));
 };
@@ -64,11 +72,7 @@ const unloadedEntries = oncePerObject((program: CheckedProgram): Entry[] => {
     name,
     contents: context.graph.find(project.dir, typesPackageOf(name)),
   }));
-  const fromTypings = [...typings, ...present].flatMap(({ name, contents: from }): Entry[] => {
-    if (!from || program.copiesOf(nameOf(from)).length > 0) return [];
-    const texts = referencedTexts(mainEntry(from, program.target.compiler.version), from.read);
-    return [{ name: mangle(name), from, texts }];
-  });
+  const fromTypings = [...typings, ...present].flatMap(({ name, contents }) => typingEntry(program, name, contents));
   const fromLibraries = facts.libraries.flatMap(({ name, installed: from }) => {
     if (!from?.shipsTypes) return [];
     const inFolder = context.session.files.list(from.folder).map((entry) => entry.name);
@@ -82,6 +86,12 @@ const unloadedEntries = oncePerObject((program: CheckedProgram): Entry[] => {
   });
   return [...fromTypings, ...fromLibraries];
 });
+
+function typingEntry(program: CheckedProgram, name: string, from: InstalledPackage | undefined): Entry[] {
+  if (!from || program.copiesOf(nameOf(from)).length > 0) return [];
+  const texts = referencedTexts(mainEntry(from, program.target.compiler.version), from.read);
+  return [{ name: mangle(name), from, texts }];
+}
 
 /** Vitest's globals exist only where its settings say so. Elsewhere, the missing name is a missing import. */
 function isSwitchedOn({ subject }: CheckedProgram, entry: string): boolean {
@@ -100,10 +110,23 @@ function unloaded(program: CheckedProgram, { name, from }: Entry, errors: Inspec
   const why = list
     ? `Its "types" list leaves ${name} out.`
     : `TypeScript ${lineOf(target.compiler.version)} loads them only if "types" names them.`;
+  const message = `${place.file} doesn't load the globals of ${name.includes("/") ? name : nameOf(from)}.`;
+  const { version } = from;
+  // pnpm shows a project only what it lists. Whether `types` needs an entry too shows once it does.
+  if (version && isTyping(from) && !subject.typingIn(from) && !subject.context.graph.find(config.dir, nameOf(from))) {
+    return {
+      code: "globals-not-loaded",
+      ...about(program, from, hiddenCost(program, errors)),
+      message,
+      errors,
+      ...listVersion(subject, subject.project, nameOf(from), { version, range: `^${version}` }),
+      ...(list && { hint: `Then add "${name}" to compilerOptions.types.` }),
+    };
+  }
   return {
     code: "globals-not-loaded",
     name: subject.typingIn(from)?.name ?? name,
-    message: `${place.file} doesn't load the globals of ${name.includes("/") ? name : nameOf(from)}.`,
+    message,
     cause: config.definer("types")?.file ?? "the compiler's default",
     evidence: [why, ...hiddenCost(program, errors)],
     ...place,

@@ -113,7 +113,9 @@ function libraryOf(program: CheckedProgram, { file, specifier, error }: UntypedI
   if (installed)
     return installed.folder.includes("node_modules") && installed !== program.ownerOf(file) ? name : undefined;
   const isAlias = [...program.config.paths().keys()].some((alias) => alias !== "*" && fitsPattern(alias, specifier));
-  return !isAlias && (subject.library(name) || index.hasNoLibrary(name)) ? name : undefined;
+  // Declarations that name an optional peer need only its types.
+  const isForTypes = program.ownerOf(file) && !error?.hidden && index.entry(name)?.stub === false;
+  return !isAlias && (subject.library(name) || index.hasNoLibrary(name) || isForTypes) ? name : undefined;
 }
 
 async function judge(
@@ -165,7 +167,9 @@ async function judge(
   if (types) return report(outOfReach(program, first, types));
   const message = `Whether ${name}, which is not installed, ships types.`;
   return subject.judge({ code: "untyped", name, message }, async () =>
-    report(await withoutTypes(subject, name, library, isForGlobals)),
+    report(
+      await withoutTypes(subject, name, library, { isForGlobals, isForDeclarations: !!program.ownerOf(first.file) }),
+    ),
   );
 }
 

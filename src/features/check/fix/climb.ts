@@ -91,7 +91,7 @@ export class Cause {
     // Errors that it adds are judged apart.
     const inRelease = outcome.added.length > 0 ? [] : shownIn(outcome).filter(isInRelease);
     const left = Math.max(remaining.length, inRelease.length);
-    if (left > 0 && remaining.length < errors.length) this.#partial.push({ remedy, left });
+    if (left > 0 && remaining.length < errors.length && !remedy.mustCure) this.#partial.push({ remedy, left });
     if (left > 0) await (remaining.length < errors.length ? this.advance() : this.fail([]));
     return left > 0;
   }

@@ -3,6 +3,7 @@
 import { dirname, join } from "node:path";
 import { floorOf } from "../../../installer/resolve/compiler-floor.ts";
 import type { InstalledPackage } from "../../../project/installed.ts";
+import { runningNodeVersion } from "../../../project/node-version.ts";
 import { pinChanges } from "../../../project/package-manager/edit.ts";
 import { listingOf } from "../../../project/package-manager/listing.ts";
 import { entryInStyle } from "../../../project/package-manager/style.ts";
@@ -28,6 +29,7 @@ import type { Mend } from "../../mend/context.ts";
 import { directNeeds, isTyping, type Need, nameOf, wantedBy } from "../../rehearsal/package-graph.ts";
 import { isUnavailable } from "../../rehearsal/rehearsal.ts";
 import type { CheckContext } from "../checked-project.ts";
+import type { FindingCode } from "../codes.ts";
 import { type Diagnosis, groupBy, type Repair } from "../finding.ts";
 import { mayMend } from "../rules/behind.ts";
 
@@ -38,6 +40,8 @@ export interface Rung {
   label: string;
   /** What the user should know once it is made, as a sentence. */
   caution?: string;
+  /** Set where it is too great a change to be made for only some of the errors. */
+  mustCure?: boolean;
 }
 
 /** Each is found only when asked for, since that may take the registry, or reading a library's code. */
@@ -55,6 +59,7 @@ export async function* ladder(site: Site, diagnosis: Diagnosis): Ladder {
   const copies = [...groupBy(suspects, nameOf).values()];
   // Of two copies, one has to go. Only then is the project's own worth moving.
   const single = copies.flatMap((some) => (some.length === 1 ? some : []));
+  const libraries = single.filter((it) => !hasNoCode(it));
   let outage: unknown;
   try {
     for (const typing of single.filter(hasNoCode)) yield* otherTypings(site, diagnosis, typing);
@@ -62,7 +67,7 @@ export async function* ladder(site: Site, diagnosis: Diagnosis): Ladder {
     for (const typing of suspects)
       if (!single.includes(typing) && isTyping(typing) && holdersOf(site, typing).length > 0)
         yield* otherTypings(site, diagnosis, typing);
-    for (const library of single) if (!hasNoCode(library)) yield* laterLibrary(site, library);
+    for (const library of libraries) yield* otherLibraries(site, library, "later");
   } catch (error) {
     if (!isUnavailable(error)) throw error;
     outage = error;
@@ -70,7 +75,19 @@ export async function* ladder(site: Site, diagnosis: Diagnosis): Ladder {
   // A mend needs no registry.
   yield* mendsFor(site, diagnosis);
   if (outage) throw outage;
+  for (const library of libraries)
+    if (isRegression(diagnosis, library)) yield* otherLibraries(site, library, "earlier");
 }
+
+const REGRESSIONS: FindingCode[] = ["ahead-of-compiler", "broken-declarations", "broken-dependency"];
+
+/** Whether a package's declarations fail in a way that its earlier releases may not. */
+const isRegression = ({ code, suspects = [] }: Diagnosis, found: InstalledPackage): boolean =>
+  found === suspects[0] && REGRESSIONS.includes(code);
+
+/** The first, the third, the ninth and so on, and the last: nothing tells how far back a fault reaches. */
+const inGrowingSteps = (versions: string[]): string[] =>
+  versions.filter((_, at) => /^10*$/.test((at + 1).toString(3)) || at === versions.length - 1);
 
 /** An entry's new version may leave other packages on the old one. A pin then moves those too. */
 function* aloneThenPinned(site: Site, repairs: Repair[]): Generator<Rung> {
@@ -108,10 +125,13 @@ async function* otherTypings(site: Site, diagnosis: Diagnosis, typing: Installed
   const isOurs = site.inventory.folders.has(typing.folder);
   const holders = holdersOf(site, typing);
   const isListed = isOurs ? Object.hasOwn(locked.requests, importNameOf(name)) : holders.length > 0;
+  // Where it only lacks something, an earlier release would too.
+  const isBroken = code !== "types-behind";
+  const node = facts.node ?? (isBroken ? runningNodeVersion() : undefined);
   // Node's types of one major describe it equally well.
   const library =
     name === "@types/node"
-      ? `${Math.max(facts.node?.major ?? 0, majorOf(installed))}.999.0`
+      ? `${Math.max(node?.major ?? 0, majorOf(installed))}.999.0`
       : facts.versionOf(importNameOf(name));
   const compiler = facts.compilers[0]?.version;
   const isTooNew = code === "ahead-of-compiler" || errors.some(({ syntax }) => syntax);
@@ -123,15 +143,13 @@ async function* otherTypings(site: Site, diagnosis: Diagnosis, typing: Installed
   const suitsCompiler = (version: string): boolean =>
     !compiler || compareLines(floorOf(manifestOf(version)) ?? "0.0", compiler) <= 0;
   const isSameLine = (version: string): boolean => lineOf(version) === lineOf(installed);
-  // Node's types may be behind the runtime, and an old compiler may be able to read no others.
-  const isEarlierNode = (version: string): boolean => name === "@types/node" && isTooNew && isAbove(installed, version);
-  const usable = versions.filter((version) => isSameMajor(version) || !isListed || isEarlierNode(version));
+  // A listed typing leaves its major only toward its library's, or for an old compiler that can read no other.
+  const mayLeaveFor = (version: string): boolean => (isAbove(version, installed) ? library !== undefined : isTooNew);
+  const usable = versions.filter((version) => isSameMajor(version) || !isListed || mayLeaveFor(version));
   /** The newest. A deprecated release is usually an empty stub. */
   const newest = (some: string[], ...tests: ((version: string) => boolean)[]): string | undefined =>
     some.find((version) => tests.every((test) => test(version)) && !manifestOf(version).deprecated);
   const later = usable.filter((version) => isAbove(version, installed) && !isAhead(version));
-  // Where it only lacks something, an earlier release would too.
-  const isBroken = code !== "types-behind";
   const earlier = isBroken ? usable.filter((version) => isAbove(installed, version)) : [];
   // Even those are better than declarations that don't compile.
   const lastResort = isBroken ? newest(usable.filter(isAhead), isSameMajor, suitsCompiler) : undefined;
@@ -151,11 +169,17 @@ async function* otherTypings(site: Site, diagnosis: Diagnosis, typing: Installed
     isTooNew ? newest(earlier, (version) => !isSameLine(version)) : undefined,
   ];
   const wanted = typing === suspects[0] ? diagnosis.wanted : undefined;
-  for (const version of new Set([
-    wanted,
-    ...(isTooNew ? [...downward, ...upward] : [...upward, ...downward]),
-    lastResort,
-  ])) {
+  const further = isRegression(diagnosis, typing) ? earlier.filter((it) => isSameMajor(it) || isTooNew) : [];
+  const guesses =
+    code === "types-changed"
+      ? inGrowingSteps(earlier.filter((version) => !isAbove(wanted ?? version, version)))
+      : [
+          wanted,
+          ...(isTooNew ? [...downward, ...upward] : [...upward, ...downward]),
+          ...inGrowingSteps(further.filter((it) => suitsCompiler(it) && !manifestOf(it).deprecated)),
+          lastResort,
+        ];
+  for (const version of new Set(guesses)) {
     if (!version) continue;
     const spec = newestIn(`~${version}`) === version ? `~${version}` : version;
     if (isOurs) yield* aloneThenPinned(site, [{ kind: "request", project, package: name, spec }]);
@@ -188,26 +212,33 @@ function* oneCopy(site: Site, copies: [InstalledPackage, ...InstalledPackage[]])
   }
 }
 
-/** A library's later releases, by whether every range for this copy admits them. */
-async function laterReleases(site: Site, library: InstalledPackage) {
+type Direction = "later" | "earlier";
+
+/** A library's later or earlier releases, by whether every range for this copy admits them. */
+async function otherReleases(site: Site, library: InstalledPackage, direction: Direction) {
   const name = nameOf(library);
   const needs = installedTree(site).get(library) ?? [];
   const wanted = needs.map((need) => need.name === name && wantedBy(need, site.inventory.workspace));
   // A package from a folder, a repository or under an alias is not this name's in the registry.
   if (needs.length === 0 || wanted.some((it) => !it || it.package !== name)) return undefined;
   const { versions, newestIn } = await releasesOf(site, name);
-  const later = versions.filter((version) => isAbove(version, library.version ?? version));
-  const within = later.filter((version) => wanted.every((it) => it && satisfies(version, it.range)));
-  return { name, needs, newestIn, within, beyond: later.filter((version) => !within.includes(version)) };
+  const others = versions.filter((it) =>
+    direction === "later" ? isAbove(it, library.version ?? it) : isAbove(library.version ?? it, it),
+  );
+  const within = others.filter((version) => wanted.every((it) => it && satisfies(version, it.range)));
+  return { name, needs, newestIn, within, beyond: others.filter((version) => !within.includes(version)) };
 }
 
-async function* laterLibrary(site: Site, library: InstalledPackage): AsyncGenerator<Rung> {
-  const releases = await laterReleases(site, library);
+async function* otherLibraries(site: Site, library: InstalledPackage, direction: Direction): AsyncGenerator<Rung> {
+  const releases = await otherReleases(site, library, direction);
   if (!releases) return;
   const { name, needs, newestIn, within } = releases;
   // The newest may ask more of the project than the next few patches do.
-  for (const version of new Set([within[0], within.find((it) => lineOf(it) === lineOf(within.at(-1) ?? ""))])) {
+  const nextPatches = within.find((it) => lineOf(it) === lineOf(within.at(-1) ?? ""));
+  for (const version of direction === "later" ? new Set([within[0], nextPatches]) : inGrowingSteps(within)) {
     if (!version) continue;
+    // A release from before the library had declarations has no errors in them either.
+    if (direction === "earlier" && !(await site.advisor.thorough.library(name, version))?.shipsTypes) return;
     const caution = `${name} goes from ${library.version} to ${version}, within its declared range. That code runs: test it.`;
     const holders = holdersOf(site, library);
     const spec = [`^${version}`, `~${version}`].find((range) => newestIn(range) === version) ?? version;
@@ -221,14 +252,14 @@ async function* laterLibrary(site: Site, library: InstalledPackage): AsyncGenera
         : canPin(site, name, spec, [])
           ? aloneThenPinned(site, pins)
           : [];
-    if (remedy) yield { ...remedy, caution };
+    if (remedy) yield { ...remedy, caution, mustCure: direction === "earlier" };
   }
 }
 
 /** Later releases of each listed library that its range doesn't admit. `--fix` only names such a one. */
 export async function* beyondRange(site: Site, { suspects = [] }: Diagnosis): Ladder {
   for (const library of suspects.filter((it) => !isTyping(it) && holdersOf(site, it).length > 0)) {
-    const releases = await laterReleases(site, library);
+    const releases = await otherReleases(site, library, "later");
     const nearest = releases?.beyond.at(-1);
     if (!releases || !nearest) continue;
     const { name, newestIn, beyond } = releases;

@@ -77,7 +77,7 @@ export async function withoutTypes(
   subject: CheckedProject,
   name: string,
   installed: InstalledPackage | undefined,
-  isForGlobals = false,
+  { isForGlobals = false, isForDeclarations = false } = {},
 ): Promise<(Remedy & Pick<Diagnosis, "message" | "evidence" | "isAdvice">) | undefined> {
   const library = name === "node" ? undefined : subject.library(name);
   const request = own(subject.state.locked.requests, name);
@@ -96,7 +96,7 @@ export async function withoutTypes(
     const evidence = ["`dtspm install` held its typing back, as the project doesn't compile with it."];
     return { message, evidence, command: dtspmCommand(subject, "install", name), isAdvice: true };
   }
-  return { message, ...(await waysToTypes(subject, name, installed)) };
+  return { message, ...(await waysToTypes(subject, name, installed, isForDeclarations)) };
 }
 
 /** Whether the project has asked for the types, and only an install, its package manager's or dtspm's, is missing. */
@@ -146,6 +146,7 @@ async function waysToTypes(
   subject: CheckedProject,
   name: string,
   installed: InstalledPackage | undefined,
+  isForDeclarations: boolean,
 ): Promise<WayToTypes> {
   const { index, packageManager } = subject.context;
   const host = hostMatch(name, subject.facts);
@@ -166,7 +167,7 @@ async function waysToTypes(
     const way = await askRegistry(subject, name, version);
     // Types alone are right for aws-lambda, and would hide a missing dependency elsewhere.
     const hint = `If the code needs ${name} when it runs, install that too.`;
-    return isPresent ? way : { ...way, repair: undefined, hint };
+    return isPresent || isForDeclarations ? way : { ...way, repair: undefined, hint };
   } catch (error) {
     if (!isUnavailable(error)) throw error;
     const unasked = "The registry could not be asked";
