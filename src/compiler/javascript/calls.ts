@@ -80,6 +80,12 @@ export function construct(machine: Machine, target: Value, args: Value[]): Value
   return replacement?.callable ? replacement : instance;
 }
 
+/** What a call, or `new`, gives for arguments that aren't known. */
+export function tryInvoking(machine: Machine, callee: Value, self: Value | "new"): Value {
+  const args = [MORE_ARGUMENTS];
+  return machine.trial(() => (self === "new" ? construct(machine, callee, args) : call(machine, callee, self, args)));
+}
+
 function initialize(machine: Machine, owner: FunctionValue, self: Value, args: Value[]): Value {
   const { classNode, node, scope } = owner.callable;
   if (!classNode || machine.activeCalls.includes(classNode)) return ANY;

@@ -68,6 +68,11 @@ function getFromObject(machine: Machine, object: ObjectValue, key: string): Valu
   return unknown ? ANY : UNDEFINED;
 }
 
+/** What reading a member gives once the library has loaded. */
+export function currentValue(machine: Machine, self: Value, { getter, value, live, wasRead }: Property): Value {
+  return getter && !wasRead ? machine.trial(() => call(machine, getter, self, [])) : (live?.() ?? value);
+}
+
 /** A function's `prototype`, made when it is first needed. */
 export function prototypeOf(machine: Machine, owner: ObjectValue): Value {
   const existing = owner.properties.get("prototype");

@@ -20,6 +20,14 @@ const FUNCTION_KINDS = new Set([
   Kind.GetAccessor,
   Kind.SetAccessor,
 ]);
+const WRAPPER_KINDS = new Set([
+  Kind.ParenthesizedExpression,
+  Kind.AsExpression,
+  Kind.SatisfiesExpression,
+  Kind.TypeAssertionExpression,
+  Kind.NonNullExpression,
+  Kind.ExpressionWithTypeArguments,
+]);
 const NOT_ABOUT_CODE =
   /@(?:license|preserve|copyright|file|fileoverview|module|typedef|callback)\b|copyright|^\/\*\*!/i;
 
@@ -59,6 +67,8 @@ export function ancestorsOf(node: ts.Node): ts.Node[] {
   return around;
 }
 
+export const functionAround = (node: ts.Node): FunctionNode | undefined => ancestorsOf(node).find(isFunctionNode);
+
 /** The parser adds nodes of its own for JSDoc tags. */
 export const isWritten = (node: ts.Node): boolean => !(node.flags & ts.NodeFlags.Reparsed);
 
@@ -81,13 +91,12 @@ export function isIncrement(node: ts.Node): node is ts.PrefixUnaryExpression | t
   return node.operator === Kind.PlusPlusToken || node.operator === Kind.MinusMinusToken;
 }
 
-function isWrapper(node: ts.Node): node is ts.ParenthesizedExpression {
-  return ts.isParenthesizedExpression(node) || ts.isAsExpression(node) || ts.isSatisfiesExpression(node);
-}
+/** Parentheses, `!` and casts change no value. */
+export const isWrapper = (node: ts.Node): node is ts.ParenthesizedExpression => WRAPPER_KINDS.has(node.kind);
 
 export const unwrap = (node: ts.Node): ts.Node => (isWrapper(node) ? unwrap(node.expression) : node);
 
-/** The node with the parentheses around it. */
+/** The node with the parentheses and casts around it. */
 export const outermost = (node: ts.Node): ts.Node => (isWrapper(node.parent) ? outermost(node.parent) : node);
 
 /** Visits the nodes below `root`. A visitor that returns false skips a node's children. */
@@ -127,6 +136,10 @@ export const docOf = oncePerObject((node: ts.Node): string | undefined => {
     (isAssignment(parent) && parent.right === node);
   return inherits ? docOf(parent) : undefined;
 });
+
+/** Whether a comment says that what it documents is no part of the API. */
+export const isMarkedPrivate = (doc = ""): boolean =>
+  /@(?:(?:api|access)\s+)?(?:private|protected|internal)\b/.test(doc);
 
 /** The names that a declaration or a pattern binds. */
 export function boundNames(name: ts.Node | undefined): string[] {
@@ -178,6 +191,15 @@ export function evidentType(expression: ts.Node): string | undefined {
 
 /** Whether an expression is the function of a call. */
 export const isCalled = (node: ts.Node): boolean => ts.isCallExpression(node.parent) && node.parent.expression === node;
+
+export type Call = ts.CallExpression | ts.NewExpression;
+
+/** The last name in `a.b()`, `b()` or `(0, a.b)()`. */
+export function calleeName({ expression }: Call): string {
+  const callee = unwrap(expression);
+  const last = ts.isBinaryExpression(callee) ? callee.right : callee;
+  return (isAccess(last) ? writtenKey(last) : ts.isIdentifier(last) ? last.text : "") ?? "";
+}
 
 /** Whether an identifier is read as a variable, and isn't the name of a declaration, a member or a label. */
 export function isValueName(node: ts.Identifier): boolean {

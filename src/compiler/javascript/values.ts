@@ -107,6 +107,7 @@ export const isAny = (value: Value): boolean => value.kind === "typed" && value.
 export const isGiven = (value: Value): boolean => value.kind === "typed" && value.isGiven === true;
 export const isNullish = (value: Value): boolean => value.kind === "literal" && value.value == null;
 export const optionsOf = (value: Value): Value[] => (value.kind === "union" ? value.options : [value]);
+export const objectsOf = (value: Value = ANY): ObjectValue[] => optionsOf(value).filter((it) => it.kind === "object");
 
 export function isFunction(value: Value | undefined): value is FunctionValue {
   return value?.kind === "object" && value.callable !== undefined;

@@ -2,7 +2,7 @@
 
 import * as ts from "typescript/ast";
 import { oncePerObject, remember } from "../../support/records.ts";
-import { construct, MORE_ARGUMENTS } from "../javascript/calls.ts";
+import { tryInvoking } from "../javascript/calls.ts";
 import { findProperty } from "../javascript/members.ts";
 import type { ModuleLoader } from "../javascript/modules.ts";
 import { Scope } from "../javascript/scope.ts";
@@ -12,7 +12,7 @@ import {
   asObject,
   isFunction,
   type ObjectValue,
-  optionsOf,
+  objectsOf,
   ownValue,
   prototypeChain,
   type Value,
@@ -78,11 +78,8 @@ export class Implementers {
     const holders = [...new Set(shape.members.flatMap((key) => this.#byMember.get(key) ?? []))];
     const likeliest = holders.sort((a, b) => sharedBy(b, shape) - sharedBy(a, shape)).slice(0, MOST_TRIALS);
     const classes = new Set([machine.constructors.get(shape.name ?? ""), ...likeliest.map(classOf)].filter(isFunction));
-    const instances = [...classes].flatMap((it) =>
-      optionsOf(machine.trial(() => construct(machine, it, [MORE_ARGUMENTS]))),
-    );
     // An instance stands for its prototype, and has the fields too.
-    const made = instances.filter((it) => it.kind === "object");
+    const made = [...classes].flatMap((it) => objectsOf(tryInvoking(machine, it, "new")));
     return [...made, ...holders.filter((holder) => !made.some(({ prototype }) => prototype === holder))];
   }
 

@@ -9,6 +9,7 @@ import {
   hasModifier,
   isAccess,
   isAssignment,
+  isWrapper,
   literalText,
   reassignedNames,
   writtenKey,
@@ -38,17 +39,6 @@ export interface Reference {
 }
 
 const LONGEST_PATH = 8;
-
-/** Parentheses, `!` and casts change no value. */
-export function isTransparent(node: ts.Node): node is ts.ParenthesizedExpression {
-  const isCast = ts.isAsExpression(node) || ts.isSatisfiesExpression(node) || ts.isTypeAssertion(node);
-  return (
-    isCast ||
-    ts.isParenthesizedExpression(node) ||
-    ts.isNonNullExpression(node) ||
-    ts.isExpressionWithTypeArguments(node)
-  );
-}
 
 /** The module that `require("x")` or `import("x")` names. */
 export function loadedBy(node: ts.Node): { literal: ts.Node; syntax: ImportMode } | undefined {
@@ -118,7 +108,7 @@ export class ReferenceTracer {
   }
 
   #ofExpression(node: ts.Node): Reference | undefined {
-    if (isTransparent(node)) return this.trace(node.expression);
+    if (isWrapper(node)) return this.trace(node.expression);
     if (ts.isIdentifier(node)) return this.#ofSymbol(this.symbolAt(node));
     if (isAccess(node)) {
       const key = writtenKey(node);

@@ -6,8 +6,8 @@ import { keyOf } from "../javascript/operators.ts";
 import {
   ancestorsOf,
   boundNames,
+  calleeName,
   declaredName,
-  type FunctionNode,
   hoistedNames,
   isAccess,
   isAssigned,
@@ -49,9 +49,8 @@ export const writeSitesOf = oncePerObject((source: ts.SourceFile): WriteSite[] =
 });
 
 function sitesOfCall(node: ts.CallExpression): WriteSite[] {
-  const { expression } = node;
   const [target, ...rest] = node.arguments;
-  const name = (isAccess(expression) ? writtenKey(expression) : ts.isIdentifier(expression) && expression.text) || "";
+  const name = calleeName(node);
   if (!target) return [];
   if (DEFINES_ONE.test(name) && rest.length === 2)
     return [{ node, target, key: literalText(rest[0]), keyFrom: rest[0] }];
@@ -61,10 +60,6 @@ function sitesOfCall(node: ts.CallExpression): WriteSite[] {
   );
   return names.map((key) => ({ node, target, key: key && ts.isIdentifier(key) ? key.text : literalText(key) }));
 }
-
-/** The function whose call runs a site. At the top of a file there is none. */
-export const functionAround = ({ target }: WriteSite): FunctionNode | undefined =>
-  ancestorsOf(target).find(isFunctionNode);
 
 /** Whether the name that a site computes may be this one. It isn't if it is a symbol, or starts in another way. */
 export function mayCompute(machine: Machine, { key, keyFrom }: WriteSite, name: string): boolean {

@@ -1,7 +1,7 @@
 // Puts a gap in the declarations to the code that the project loads.
 import { basename } from "node:path";
 import { exportsOf, isTranspiled } from "../../compiler/javascript/modules.ts";
-import { ANY, type Value } from "../../compiler/javascript/values.ts";
+import { ANY, objectsOf, type Value } from "../../compiler/javascript/values.ts";
 import { importableNames } from "../../compiler/uses/commonjs-names.ts";
 import { type EntryFile, entryFiles, isNativeImport } from "../../compiler/uses/entry-files.ts";
 import type { ImportRequest } from "../../compiler/uses/requests.ts";
@@ -11,7 +11,7 @@ import { isWithin } from "../../support/paths.ts";
 import { oncePerObject, remember } from "../../support/records.ts";
 import { type Evidence, memberEvidence, optionEvidence, valueEvidence } from "./code/evidence.ts";
 import { type Argument, Flow } from "./code/flow.ts";
-import { LibraryCode, objectsOf } from "./code/library.ts";
+import { LibraryCode } from "./code/library.ts";
 import type { Citation, MendContext } from "./context.ts";
 import type { Trial } from "./trial.ts";
 import type { MemberGap } from "./uses/gaps.ts";

@@ -18,7 +18,7 @@ import { MendContext, releaseOf, type Scene } from "./context.ts";
 import { withChange, withoutNotes } from "./marks.ts";
 import type { StoredMend } from "./stored.ts";
 import { Trial } from "./trial.ts";
-import { hasMembers } from "./uses/declared.ts";
+import { hasMembers, nodesOf } from "./uses/declared.ts";
 
 /** A file of a package, which may be a new one, and how its text changes. */
 type Port = [file: string, write: (text: string) => string];
@@ -78,9 +78,9 @@ function portOf({ context, typed }: Trial, mend: StoredMend): Port | undefined {
   };
   const container = innermost(block) as ts.ModuleDeclaration | ts.InterfaceDeclaration;
   const isValue = ts.isModuleDeclaration(container);
-  const nodes = (typed.checker.getSymbolAtLocation(container.name)?.declarations ?? [])
-    .flatMap((handle) => (handle.resolve() as ts.Node | undefined) ?? [])
-    .filter((node) => context.ownerOf(node.getSourceFile().fileName)?.package === mend.lackedBy.package);
+  const nodes = nodesOf(typed.checker.getSymbolAtLocation(container.name)).filter(
+    (node) => context.ownerOf(node.getSourceFile().fileName)?.package === mend.lackedBy.package,
+  );
   const node =
     nodes.find((it) => isValue && (ts.isModuleDeclaration(it) || ts.isSourceFile(it))) ?? nodes.find(hasMembers);
   const text = (isValue ? statementsOf(container) : container.members).map((it) => it.getText()).join("\n");

@@ -1,7 +1,6 @@
-import type { JavaScriptCompiler } from "../../../compiler/javascript/compiler.ts";
 import { asObject, type FunctionValue } from "../../../compiler/javascript/values.ts";
-import { oncePerObject, remember } from "../../../support/records.ts";
-import { type Doc, type DocParameter, definedTypes } from "../docs/comment.ts";
+import { remember } from "../../../support/records.ts";
+import { type Doc, type DocParameter, findDefinition } from "../docs/comment.ts";
 import { parseType } from "../docs/type-parser.ts";
 import { CALLBACK, type Direction, type Members, RECORD, unionText } from "../docs/type-text.ts";
 import { isDeclarable, propertyName } from "../identifiers.ts";
@@ -16,15 +15,14 @@ export interface DocPlace {
   templates?: string[];
 }
 
-const definitionsIn = oncePerObject((file: { text: string }): Doc[] => definedTypes(file.text));
-
 export function documentedType(context: Context, text: string, direction: Direction, place: DocPlace = {}): Members {
   return parseType(text, direction, (name, way) => {
     if (place.templates?.includes(name)) return [name];
     const short = name.split(/[.~#/:]/).at(-1) as string;
     const inScope = asObject(place.owner?.callable.scope?.find(name)?.value);
     if (isClass(inScope)) return [classReference(context, inScope)];
-    const definition = findDefinition(context.environment.compiler, name, place);
+    const home = place.owner?.site?.getSourceFile();
+    const definition = findDefinition([...(home ? [home] : []), ...context.environment.compiler.files], name);
     if (definition) return definedType(context, definition, way);
     const standard = standardType(context, name, way);
     if (standard) return [standard];
@@ -58,17 +56,6 @@ function fieldPieces(context: Context, fields: DocParameter[], direction: Direct
     const head = `${propertyName(field.name)}${direction === "in" || field.optional ? "?" : ""}`;
     return { comment: field.text, text: `${head}: ${type};`, fallbacks: [`${head}: any;`], label: field.name };
   });
-}
-
-function findDefinition(compiler: JavaScriptCompiler, name: string, { owner }: DocPlace): Doc | undefined {
-  const home = owner?.site?.getSourceFile();
-  for (const file of home ? [home, ...compiler.files] : compiler.files) {
-    const defined = definitionsIn(file);
-    // `@typedef {import("./x.js").Name} Name` only passes a name on.
-    const found = defined.find(({ defines }) => defines?.name === name && !defines.type?.startsWith("import("));
-    if (found) return found;
-  }
-  return undefined;
 }
 
 function definedType(context: Context, doc: Doc, direction: Direction): Members {

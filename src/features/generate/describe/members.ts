@@ -1,5 +1,5 @@
 import * as ts from "typescript/ast";
-import { call } from "../../../compiler/javascript/calls.ts";
+import { currentValue } from "../../../compiler/javascript/members.ts";
 import { usageOf } from "../../../compiler/javascript/usage.ts";
 import {
   ANY,
@@ -44,11 +44,6 @@ export function publicProperties(object: ObjectValue, withInherited = true): Nam
   return [...found];
 }
 
-/** What reading a property gives. */
-export function currentValue({ machine }: Context, self: Value, { getter, value, wasRead }: Property): Value {
-  return getter && !wasRead ? machine.trial(() => call(machine, getter, self, [])) : value;
-}
-
 /** The function that a value is, if a function declaration says all there is to say about it. */
 export function plainFunction(value: Value): FunctionValue | undefined {
   const fn = asObject(value);
@@ -75,7 +70,7 @@ export function memberPiece(
   { modifier = "", selfType, result }: { modifier?: string } & Pick<CallSite, "selfType" | "result"> = {},
 ): Piece {
   const name = modifier + propertyName(key);
-  const value = currentValue(context, self, property);
+  const value = currentValue(context.machine, self, property);
   const fn = property.getter ? undefined : plainFunction(value);
   // An object that is no instance is a namespace, like a module's exports.
   if (!selfType && isCapitalized(key)) context.constructorLike.add(value);

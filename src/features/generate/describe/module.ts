@@ -1,5 +1,5 @@
 import * as ts from "typescript/ast";
-import { findProperty } from "../../../compiler/javascript/members.ts";
+import { currentValue, findProperty } from "../../../compiler/javascript/members.ts";
 import { isTranspiled } from "../../../compiler/javascript/modules.ts";
 import { isAccess, isAssigned, isCalled, walk, writtenKey } from "../../../compiler/javascript/syntax.ts";
 import {
@@ -27,7 +27,6 @@ import { Context, type Environment } from "./context.ts";
 import {
   callablePiece,
   companionClass,
-  currentValue,
   functionPiece,
   plainFunction,
   propertyType,
@@ -230,7 +229,7 @@ function declareRoot(context: Context, name: string, value: Value, place: Place)
 function exportPieces(context: Context, owner: ObjectValue, isEsm: boolean, place: Place, rootName?: string): Piece[] {
   const members = publicProperties(owner)
     .filter(([key]) => (place === "module" ? !key.startsWith(SYMBOL_PREFIX) : isIdentifierName(key)))
-    .map((member) => ({ member, value: likeliest(currentValue(context, owner, member[1])) }));
+    .map((member) => ({ member, value: likeliest(currentValue(context.machine, owner, member[1])) }));
   for (const { member, value } of members)
     if (member[0] === "default" || isCapitalized(member[0])) context.constructorLike.add(value);
   // Names are settled first, so that no helper type takes the name of an export.

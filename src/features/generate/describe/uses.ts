@@ -1,11 +1,10 @@
 import * as ts from "typescript/ast";
 import {
   type Access,
-  ancestorsOf,
   evidentType,
+  functionAround,
   isAccess,
   isAssigned,
-  isFunctionNode,
   literalText,
   outermost,
   parametersOf,
@@ -155,11 +154,11 @@ function operandUse(operation: ts.BinaryExpression, node: ts.Node, kind: Kind): 
 }
 
 function isParameter(identifier: ts.Identifier): boolean {
-  const owner = ancestorsOf(identifier).find(isFunctionNode);
+  const owner = functionAround(identifier);
   return owner !== undefined && parametersOf(owner).some(({ name }) => name.getText() === identifier.text);
 }
 
-function isCondition(expression: ts.Node): boolean {
+export function isCondition(expression: ts.Node): boolean {
   const node = outermost(expression);
   const { parent } = node;
   if (ts.isPrefixUnaryExpression(parent)) return parent.operator === ts.SyntaxKind.ExclamationToken;

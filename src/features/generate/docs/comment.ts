@@ -1,3 +1,5 @@
+import { oncePerObject } from "../../../support/records.ts";
+
 export interface DocParameter {
   name: string;
   type?: string;
@@ -31,15 +33,21 @@ export function parseDoc(comment: string | undefined): Doc {
   return readTags(text, tags);
 }
 
-/** The types that a file's comments define. One comment can hold several. */
-export function definedTypes(source: string): Doc[] {
+/** The first `@typedef` or `@callback` of a name. `@typedef {import("./x.js").Name} Name` only passes the name on. */
+export function findDefinition(files: Iterable<{ text: string }>, name: string): Doc | undefined {
+  const definitions = [...files].flatMap(definedTypes);
+  return definitions.find(({ defines }) => defines?.name === name && !defines.type?.startsWith("import("));
+}
+
+/** One comment can define several types. */
+const definedTypes = oncePerObject(({ text: source }: { text: string }): Doc[] => {
   if (!/@(?:typedef|callback)\b/.test(source)) return [];
   return (source.match(/\/\*\*[\s\S]*?\*\//g) ?? []).flatMap((comment) => {
     const { text, tags } = splitTags(comment);
     const starts = tags.flatMap(({ name }, index) => (name === "typedef" || name === "callback" ? [index] : []));
     return starts.map((start, nth) => readTags(nth ? "" : text, tags.slice(nth ? start : 0, starts[nth + 1])));
   });
-}
+});
 
 function splitTags(comment: string): { text: string; tags: Tag[] } {
   let content = comment.replace(/^\s*\/\*\*+|\*+\/\s*$/g, "").replace(/\r\n?/g, "\n");

@@ -2,6 +2,7 @@
 import * as ts from "typescript/ast";
 import {
   ancestorsOf,
+  calleeName,
   evidentType,
   isAccess,
   literalText,
@@ -9,7 +10,6 @@ import {
   writtenKey,
 } from "../../../compiler/javascript/syntax.ts";
 import type { Flow } from "./flow.ts";
-import { calleeName } from "./names.ts";
 
 export interface Admission {
   /** What `typeof` gives, "array", or the name of a built-in class. */

@@ -5,9 +5,16 @@ import { evaluate } from "../../../compiler/javascript/expressions.ts";
 import type { Machine } from "../../../compiler/javascript/machine.ts";
 import { truthOf } from "../../../compiler/javascript/operators.ts";
 import { newFrame, Scope } from "../../../compiler/javascript/scope.ts";
-import { ancestorsOf, type FunctionNode, parametersOf, walk } from "../../../compiler/javascript/syntax.ts";
+import {
+  ancestorsOf,
+  type Call,
+  calleeName,
+  type FunctionNode,
+  parametersOf,
+  walk,
+} from "../../../compiler/javascript/syntax.ts";
 import { ANY, type Literal, literal, type Value } from "../../../compiler/javascript/values.ts";
-import { type Call, calleeName, occurrencesOf, scopeOf, valueGivenTo } from "./names.ts";
+import { occurrencesOf, scopeOf, valueGivenTo } from "./names.ts";
 
 const CONSTANTS = new Map<string, Literal["value"]>(
   Object.entries({ true: true, false: false, null: null, undefined }),

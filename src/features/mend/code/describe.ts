@@ -1,6 +1,5 @@
 // Types for what a library's comments and values show. Unlike `generate`, this writes one line, which hoists nothing
 // and has no index signature, so that a misspelt name inside it stays an error.
-import type * as ts from "typescript/ast";
 import { findProperty } from "../../../compiler/javascript/members.ts";
 import { docOf, isCalled } from "../../../compiler/javascript/syntax.ts";
 import { usageOf } from "../../../compiler/javascript/usage.ts";
@@ -17,11 +16,10 @@ import {
   type Value,
 } from "../../../compiler/javascript/values.ts";
 import { INSTANCE, RESULT } from "../../../compiler/uses/steps.ts";
-import { oncePerObject } from "../../../support/records.ts";
 import { constructorOf, isClass } from "../../generate/describe/classes.ts";
 import { publicProperties } from "../../generate/describe/members.ts";
 import { whenMissing } from "../../generate/describe/probes.ts";
-import { type Doc, type DocParameter, definedTypes, parseDoc } from "../../generate/docs/comment.ts";
+import { type DocParameter, findDefinition, parseDoc } from "../../generate/docs/comment.ts";
 import { parseType } from "../../generate/docs/type-parser.ts";
 import {
   CALLBACK,
@@ -37,8 +35,6 @@ import type { LibraryCode } from "./library.ts";
 const STANDARD = /^(?:Buffer|URL|AbortSignal|ArrayBuffer|Uint8Array)$/;
 /** Of a larger object, only the members that the project uses are declared. */
 const MOST_MEMBERS = 12;
-
-const definitionsIn = oncePerObject((source: ts.SourceFile): Doc[] => definedTypes(source.text));
 
 export const isPublicName = (name: string): boolean => /^[\p{L}$][\p{L}\d_$-]*$/u.test(name);
 
@@ -72,7 +68,7 @@ export class Describer {
 
   ofTag(tag: Pick<DocParameter, "type" | "members">, direction: Direction, depth = 0): Members {
     const members = parseType(tag.type ?? "*", direction, (name) => {
-      const { defines, properties = [] } = this.#definitionOf(name) ?? {};
+      const { defines, properties = [] } = findDefinition(this.#code.sources, name) ?? {};
       if (defines?.isCallback) return [CALLBACK];
       if (defines && depth < 2)
         return this.ofTag({ type: defines.type ?? "Object", members: properties }, direction, depth + 1);
@@ -175,12 +171,10 @@ export class Describer {
   }
 
   #membersOf({ type = "", members }: DocParameter): DocParameter[] {
-    return [...members, ...(type.match(/[\w$]+/g) ?? []).flatMap((name) => this.#definitionOf(name)?.properties ?? [])];
-  }
-
-  #definitionOf(name: string): Doc | undefined {
-    const definitions = this.#code.sources.flatMap(definitionsIn);
-    return definitions.find(({ defines }) => defines?.name === name && !defines.type?.startsWith("import("));
+    return [
+      ...members,
+      ...(type.match(/[\w$]+/g) ?? []).flatMap((name) => findDefinition(this.#code.sources, name)?.properties ?? []),
+    ];
   }
 }
 

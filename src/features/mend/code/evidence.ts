@@ -3,11 +3,20 @@ import * as ts from "typescript/ast";
 import { hostValue } from "../../../compiler/javascript/host.ts";
 import { findProperty } from "../../../compiler/javascript/members.ts";
 import { typeOf } from "../../../compiler/javascript/operators.ts";
-import { ancestorsOf, docOf, isAccess, writtenKey } from "../../../compiler/javascript/syntax.ts";
+import {
+  ancestorsOf,
+  calleeName,
+  docOf,
+  functionAround,
+  isAccess,
+  isMarkedPrivate,
+  writtenKey,
+} from "../../../compiler/javascript/syntax.ts";
 import {
   ANY,
   asObject,
   type ObjectValue,
+  objectsOf,
   optionsOf,
   prototypeChain,
   UNDEFINED,
@@ -15,6 +24,7 @@ import {
 } from "../../../compiler/javascript/values.ts";
 import { INSTANCE } from "../../../compiler/uses/steps.ts";
 import { own } from "../../../support/records.ts";
+import { isCondition } from "../../generate/describe/uses.ts";
 import { parseDoc } from "../../generate/docs/comment.ts";
 import { CALLBACK, isArrayText, isFunctionText, type Members, unionText } from "../../generate/docs/type-text.ts";
 import { propertyName, quote } from "../../generate/identifiers.ts";
@@ -23,8 +33,8 @@ import type { MemberGap } from "../uses/gaps.ts";
 import { type Admission, admissionsOf, leadsToThrow } from "./admitted.ts";
 import { baseType, Describer, isPublicName } from "./describe.ts";
 import { type Argument, Flow } from "./flow.ts";
-import { type LibraryCode, objectsOf } from "./library.ts";
-import { calleeName, functionAround, isThis, valueGivenTo } from "./names.ts";
+import type { LibraryCode } from "./library.ts";
+import { isThis, valueGivenTo } from "./names.ts";
 
 /** What the project passes. */
 export interface Given {
@@ -148,7 +158,7 @@ export function memberEvidence(
   const describer = new Describer(code, used, shapeOf);
   const comment =
     objects.map((object) => findProperty(object, name)?.doc).find(Boolean) ?? (field && docOf(field.parent.parent));
-  if (/@(?:private|internal)\b/.test(comment ?? asObject(value)?.doc ?? "")) return undefined;
+  if (isMarkedPrivate(comment ?? asObject(value)?.doc)) return undefined;
   const around = field ? ancestorsOf(field).flatMap((it) => parseDoc(docOf(it))) : [];
   const tag = around
     .flatMap(({ properties, parameters }) => [...properties, ...parameters])
@@ -248,14 +258,6 @@ const comparedStrings = (admissions: Admission[]): string[] =>
   admissions.flatMap(({ literal, by }) =>
     by === "test" && typeof literal === "string" ? JSON.stringify(literal) : [],
   );
-
-function isCondition({ parent }: ts.Node): boolean {
-  const isLogical =
-    ts.isBinaryExpression(parent) && parent.operatorToken.kind === ts.SyntaxKind.AmpersandAmpersandToken;
-  return (
-    isLogical || ts.isIfStatement(parent) || ts.isPrefixUnaryExpression(parent) || ts.isConditionalExpression(parent)
-  );
-}
 
 function kindOfText(type: string): string {
   return isFunctionText(type) ? "function" : isArrayText(type) ? "array" : type.startsWith("{") ? "object" : type;

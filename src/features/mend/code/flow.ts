@@ -4,7 +4,10 @@ import * as ts from "typescript/ast";
 import { prototypeOf } from "../../../compiler/javascript/members.ts";
 import {
   type Access,
+  type Call,
+  calleeName,
   declaredName,
+  functionAround,
   isAccess,
   isAssigned,
   isAssignment,
@@ -20,23 +23,14 @@ import {
   type FunctionValue,
   isFunction,
   type ObjectValue,
+  objectsOf,
   type Value,
 } from "../../../compiler/javascript/values.ts";
 import { INSTANCE, RESULT } from "../../../compiler/uses/steps.ts";
 import { remember } from "../../../support/records.ts";
 import { constantsAt, mayRun } from "./branches.ts";
-import { argumentsFor, type LibraryCode, objectsOf, type Trail } from "./library.ts";
-import {
-  baseClassOf,
-  type Call,
-  calleeName,
-  functionAround,
-  isThis,
-  occurrencesOf,
-  scopeOf,
-  valueGivenTo,
-  wordsOf,
-} from "./names.ts";
+import { argumentsFor, type LibraryCode, type Trail } from "./library.ts";
+import { baseClassOf, isThis, occurrencesOf, scopeOf, valueGivenTo, wordsOf } from "./names.ts";
 import { callsNaming, copiesMembers, defaultsIn, namesAt, writtenUnder } from "./tables.ts";
 
 /**

@@ -1,14 +1,16 @@
 import * as ts from "typescript/ast";
-import { call, construct, MORE_ARGUMENTS } from "../../../compiler/javascript/calls.ts";
+import { tryInvoking } from "../../../compiler/javascript/calls.ts";
 import type { JavaScriptCompiler } from "../../../compiler/javascript/compiler.ts";
 import { defineFunction } from "../../../compiler/javascript/definitions.ts";
 import { evaluate } from "../../../compiler/javascript/expressions.ts";
 import { Machine } from "../../../compiler/javascript/machine.ts";
-import { findProperty, getMember } from "../../../compiler/javascript/members.ts";
+import { currentValue, findProperty } from "../../../compiler/javascript/members.ts";
 import { ModuleLoader } from "../../../compiler/javascript/modules.ts";
 import { newFrame, Scope } from "../../../compiler/javascript/scope.ts";
 import {
   ancestorsOf,
+  type Call,
+  calleeName,
   isAccess,
   isFunctionNode,
   parametersOf,
@@ -22,16 +24,14 @@ import {
   isAny,
   isFunction,
   type ObjectValue,
-  optionsOf,
+  objectsOf,
   prototypeChain,
   type Value,
 } from "../../../compiler/javascript/values.ts";
 import { INSTANCE, isInvocation } from "../../../compiler/uses/steps.ts";
 import type { RuntimeLocator } from "../../../declarations/runtime.ts";
 import { remember } from "../../../support/records.ts";
-import { type Call, calleeName, isMemberName, isThis, occurrencesOf, scopeOf, valueGivenTo, wordsOf } from "./names.ts";
-
-export const objectsOf = (value: Value): ObjectValue[] => optionsOf(value).filter((option) => option.kind === "object");
+import { isMemberName, isThis, occurrencesOf, scopeOf, valueGivenTo, wordsOf } from "./names.ts";
 
 /** How far one value has been followed: the objects whose methods it has entered, and each function's calls. */
 export interface Trail {
@@ -97,11 +97,9 @@ export class LibraryCode {
   step(value: Value, key: string, self: Value = ANY): Value | undefined {
     const { machine } = this;
     const take = (object: ObjectValue): Value | undefined => {
-      if (key === INSTANCE) return machine.trial(() => construct(machine, object, [MORE_ARGUMENTS]));
-      if (isInvocation(key)) return machine.trial(() => call(machine, object, self, [MORE_ARGUMENTS]));
+      if (isInvocation(key)) return tryInvoking(machine, object, key === INSTANCE ? "new" : self);
       const property = findProperty(object, key);
-      if (!property?.getter) return property && (property.live?.() ?? property.value);
-      return machine.trial(() => getMember(machine, object, key));
+      return property && currentValue(machine, object, property);
     };
     const stepsOf = (object: ObjectValue): Map<string, Value | undefined> =>
       remember(this.#steps, object, () => new Map());

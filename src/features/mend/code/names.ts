@@ -5,13 +5,10 @@ import {
   boundNames,
   declaredName,
   hoistedNames,
-  isAccess,
   isAssignment,
   isFunctionNode,
   parametersOf,
-  unwrap,
   walk,
-  writtenKey,
 } from "../../../compiler/javascript/syntax.ts";
 import { oncePerObject, remember } from "../../../support/records.ts";
 
@@ -27,20 +24,10 @@ export const wordsOf = oncePerObject((source: ts.SourceFile): Map<string, ts.Nod
 
 export const isThis = (node: ts.Node): boolean => node.kind === ts.SyntaxKind.ThisKeyword;
 
-export type Call = ts.CallExpression | ts.NewExpression;
-
-export const calleeName = ({ expression }: Call): string => {
-  const callee = unwrap(expression);
-  const last = ts.isBinaryExpression(callee) ? callee.right : callee;
-  return (isAccess(last) ? writtenKey(last) : ts.isIdentifier(last) ? last.text : "") ?? "";
-};
-
 export function baseClassOf(node: ts.Node): ts.Node | undefined {
   const around = ancestorsOf(node).find((it) => ts.isClassDeclaration(it) || ts.isClassExpression(it));
   return (around?.heritageClauses?.[0]?.types[0] as ts.ExpressionWithTypeArguments | undefined)?.expression;
 }
-
-export const functionAround = (node: ts.Node): ts.Node | undefined => ancestorsOf(node).find(isFunctionNode);
 
 /** The function, block or file that declares a variable. A global has none. */
 export const scopeOf = oncePerObject((name: ts.Identifier): ts.Node | undefined =>

@@ -2,15 +2,16 @@
 import * as ts from "typescript/ast";
 import {
   ancestorsOf,
+  type Call,
+  calleeName,
   isAccess,
   isAssigned,
   isFunctionNode,
   parametersOf,
 } from "../../../compiler/javascript/syntax.ts";
-import { asObject, type Value } from "../../../compiler/javascript/values.ts";
+import { asObject, objectsOf, type Value } from "../../../compiler/javascript/values.ts";
 import type { Flow } from "./flow.ts";
-import { objectsOf } from "./library.ts";
-import { type Call, calleeName, occurrencesOf, scopeOf } from "./names.ts";
+import { occurrencesOf, scopeOf } from "./names.ts";
 
 /** Many such helpers loop in ways that can't be followed, and some are the platform's. */
 const COPIER_NAME =

@@ -1,15 +1,15 @@
 import * as ts from "typescript/ast";
 import type { Machine, ReadingGaps } from "../../../compiler/javascript/machine.ts";
 import type { ModuleLoader } from "../../../compiler/javascript/modules.ts";
-import { ancestorsOf, isAccess, isFunctionNode, outermost } from "../../../compiler/javascript/syntax.ts";
-import type { ObjectValue } from "../../../compiler/javascript/values.ts";
 import {
+  ancestorsOf,
   functionAround,
-  mayCompute,
-  standsFor,
-  type WriteSite,
-  writeSitesOf,
-} from "../../../compiler/uses/write-sites.ts";
+  isAccess,
+  isFunctionNode,
+  outermost,
+} from "../../../compiler/javascript/syntax.ts";
+import type { ObjectValue } from "../../../compiler/javascript/values.ts";
+import { mayCompute, standsFor, type WriteSite, writeSitesOf } from "../../../compiler/uses/write-sites.ts";
 import { isJavaScriptFile } from "../../../declarations/runtime.ts";
 import type { InstalledPackage } from "../../../project/installed.ts";
 import { isWithin } from "../../../support/paths.ts";
@@ -91,11 +91,11 @@ export class LaterWrites {
   }
 
   #runsLater(site: WriteSite): boolean {
-    return functionAround(site) !== undefined && !this.#gaps.reached.has(site.node);
+    return functionAround(site.target) !== undefined && !this.#gaps.reached.has(site.node);
   }
 
   #wasLeftOut(site: WriteSite): boolean {
-    const around = functionAround(site);
+    const around = functionAround(site.target);
     return !this.#gaps.reached.has(site.node) || (around !== undefined && this.#gaps.skipped.has(around));
   }
 

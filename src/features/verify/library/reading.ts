@@ -1,12 +1,13 @@
 import { basename } from "node:path";
 import { isIterationStatement } from "typescript/ast";
-import { call, construct, MORE_ARGUMENTS } from "../../../compiler/javascript/calls.ts";
+import { tryInvoking } from "../../../compiler/javascript/calls.ts";
 import type { JavaScriptCompiler } from "../../../compiler/javascript/compiler.ts";
 import { hostValue } from "../../../compiler/javascript/host.ts";
 import { Machine, ReadingGaps } from "../../../compiler/javascript/machine.ts";
 import { findProperty, getMember } from "../../../compiler/javascript/members.ts";
 import { exportsOf, type LoadedModule, ModuleLoader } from "../../../compiler/javascript/modules.ts";
 import { typeOf } from "../../../compiler/javascript/operators.ts";
+import { isMarkedPrivate } from "../../../compiler/javascript/syntax.ts";
 import {
   ANY,
   asObject,
@@ -14,6 +15,7 @@ import {
   isUnfilled,
   join,
   type ObjectValue,
+  objectsOf,
   optionsOf,
   ownValue,
   prototypeChain,
@@ -161,13 +163,7 @@ export class LibraryReading {
   #step(value: Value, step: string, self: Value): Value | undefined {
     const machine = this.#machine;
     if (value.kind !== "object") return undefined;
-    if (isInvocation(step)) {
-      if (!isFunction(value)) return undefined;
-      const args = [MORE_ARGUMENTS];
-      return machine.trial(() =>
-        step === INSTANCE ? construct(machine, value, args) : call(machine, value, self, args),
-      );
-    }
+    if (isInvocation(step)) return value.callable && tryInvoking(machine, value, step === INSTANCE ? "new" : self);
     const property = findProperty(value, step);
     if (!property && !inheritsFromPlatform(value, step)) return undefined;
     const found = machine.trial(() => getMember(machine, value, step));
@@ -181,8 +177,6 @@ export class LibraryReading {
     return isEmpty && !module.isEsm && (module.source?.statements.length ?? 0) > 2;
   }
 }
-
-const objectsOf = (value: Value = ANY): ObjectValue[] => optionsOf(value).filter((option) => option.kind === "object");
 
 const lacks = (object: ObjectValue, key: string): boolean =>
   isClosed(object) && inheritsFromPlatform(object, key) === false;
@@ -219,8 +213,8 @@ function kindOf(value: Value): ValueKind | undefined {
 
 /** The names that every option of a value has, its own and those that it inherits from the library's classes. */
 function memberNames(value: Value): string[] {
-  const objects = optionsOf(value).filter((option) => option.kind === "object" && !isUnfilled(option));
-  const [first = [], ...others] = (objects as ObjectValue[]).map((object) =>
+  const objects = objectsOf(value).filter((object) => !isUnfilled(object));
+  const [first = [], ...others] = objects.map((object) =>
     object.elements ? [] : prototypeChain(object).flatMap((link) => [...link.properties.keys()]),
   );
   return [...new Set(first)].filter((key) => !key.startsWith(SYMBOL_PREFIX) && others.every((it) => it.includes(key)));
@@ -238,7 +232,6 @@ function privateNames(value: Value): string[] {
   const object = asObject(value);
   return memberNames(value).filter((key) => {
     const property = object && findProperty(object, key);
-    const doc = property?.doc ?? asObject(object && (ownValue(object, key) ?? property?.value))?.doc;
-    return /@(?:(?:api|access)\s+)?(?:private|protected|internal)\b/.test(doc ?? "");
+    return isMarkedPrivate(property?.doc ?? asObject(object && (ownValue(object, key) ?? property?.value))?.doc);
   });
 }

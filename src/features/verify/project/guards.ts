@@ -3,23 +3,19 @@
 import * as ts from "typescript/ast";
 import {
   ancestorsOf,
+  calleeName,
   isAccess,
   isFunctionNode,
+  isWrapper,
   literalText,
+  outermost,
   walk,
   writtenKey,
 } from "../../../compiler/javascript/syntax.ts";
-import {
-  isOwnSource,
-  isTransparent,
-  nameOf,
-  type Reference,
-  type ReferenceTracer,
-} from "../../../compiler/uses/references.ts";
+import { isOwnSource, nameOf, type Reference, type ReferenceTracer } from "../../../compiler/uses/references.ts";
 import { isInvocation } from "../../../compiler/uses/steps.ts";
 import { type WriteSite, writeSitesOf } from "../../../compiler/uses/write-sites.ts";
 import { remember } from "../../../support/records.ts";
-import { wrapped } from "./uses.ts";
 
 const { SyntaxKind: Kind } = ts;
 const CHOICES = new Set([Kind.AmpersandAmpersandToken, Kind.BarBarToken, Kind.QuestionQuestionToken]);
@@ -42,15 +38,12 @@ export function isGuarded(node: ts.Node, key: string, tracer: ReferenceTracer): 
 }
 
 function isTest(use: ts.Node): boolean {
-  const node = wrapped(use);
+  const node = outermost(use);
   const { parent } = node;
   if (ts.isTypeOfExpression(parent) || conditionOf(parent) === node) return true;
   if (ts.isPrefixUnaryExpression(parent)) return parent.operator === Kind.ExclamationToken;
   if ((isAccess(parent) || ts.isCallExpression(parent)) && parent.expression === node) return !!parent.questionDotToken;
-  if (ts.isCallExpression(parent)) {
-    const callee = isAccess(parent.expression) ? writtenKey(parent.expression) : parent.expression.getText();
-    return TESTING_FUNCTION.test(callee ?? "");
-  }
+  if (ts.isCallExpression(parent)) return TESTING_FUNCTION.test(calleeName(parent));
   if (!ts.isBinaryExpression(parent)) return false;
   if (CHOICES.has(parent.operatorToken.kind)) return parent.left === node || isTest(parent);
   const other = parent.left === node ? parent.right : parent.left;
@@ -167,7 +160,7 @@ export class OwnWrites {
     if (ts.isParameterDeclaration(node)) return true;
     const definition = ts.isIdentifier(node) ? this.#tracer.definitionOf(node) : undefined;
     let origin = definition && isOwnSource(definition.path) ? definition.resolve() : undefined;
-    if (isAccess(node) || ts.isCallExpression(node) || isTransparent(node)) origin = node.expression;
+    if (isAccess(node) || ts.isCallExpression(node) || isWrapper(node)) origin = node.expression;
     else if (ts.isBindingElement(node)) origin = node.parent.parent;
     else if (ts.isVariableDeclaration(node)) origin = node.initializer;
     return !!origin && !seen.has(origin) && this.isHandedIn(origin, seen.add(origin));

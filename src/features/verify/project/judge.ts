@@ -4,7 +4,7 @@ import { join } from "node:path";
 import * as ts from "typescript/ast";
 import { SymbolFlags, type Symbol as TypeSymbol } from "typescript/sync";
 import { hasModuleSyntax } from "../../../compiler/javascript/modules.ts";
-import { isAccess } from "../../../compiler/javascript/syntax.ts";
+import { isAccess, outermost } from "../../../compiler/javascript/syntax.ts";
 import { ignoresEsModuleMark, isNativeImport } from "../../../compiler/uses/entry-files.ts";
 import { shapeOf } from "../../../compiler/uses/implementers.ts";
 import { TEST_FILE } from "../../../compiler/uses/loading.ts";
@@ -17,7 +17,7 @@ import type { Absent, Observation, Present } from "../library/observation.ts";
 import { explainAbsent, explainReadOnly, explainUncallable, explainWrapper, type Observed } from "./explain.ts";
 import { isGuarded } from "./guards.ts";
 import { isOfNode, judgeNodeApi } from "./imports.ts";
-import { type Use, wrapped } from "./uses.ts";
+import type { Use } from "./uses.ts";
 import type { JudgeContext } from "./verify-project.ts";
 
 const UNFOLLOWED = "the value is handed over while the program runs, and can't be followed back to an import";
@@ -116,7 +116,7 @@ function isLinked(node: ts.Node, { literal }: LibraryImport): boolean {
 function judgeKind(context: JudgeContext, { node, name, isLink }: Use, observed: Observed<Present>): void {
   const { inspector, report, tracer, typed } = context;
   const { path, request, seen } = observed;
-  const outer = wrapped(node);
+  const outer = outermost(node);
   const parent = outer.parent as ts.Node & Record<"expression" | "tag" | "tagName", unknown>;
   const isInvocationPart = ts.isCallExpression(parent) || ts.isNewExpression(parent);
   const isInvoked = isInvocationPart && parent.expression === outer;

@@ -7,11 +7,11 @@ import {
   isAssigned,
   isTypeOnly,
   isValueName,
+  outermost,
   walk,
   writtenKey,
 } from "../../../compiler/javascript/syntax.ts";
 import {
-  isTransparent,
   type LibraryImport,
   linkOf,
   loadedBy,
@@ -137,11 +137,8 @@ function bindingsOf(statement: ts.Node): ts.Node[] {
   return [...(clause?.name ? [clause] : []), ...parts.filter((part) => !isTypeOnly(part))];
 }
 
-/** The expression with the parentheses and casts around it. */
-export const wrapped = (node: ts.Node): ts.Node => (isTransparent(node.parent) ? wrapped(node.parent) : node);
-
 function aliasOf(node: ts.Node): ts.Node | undefined {
-  const holder = ts.isBindingElement(node) ? node : wrapped(node).parent;
+  const holder = ts.isBindingElement(node) ? node : outermost(node).parent;
   const isHolder = ts.isBindingElement(node) || ts.isVariableDeclaration(holder) || ts.isPropertyDeclaration(holder);
   const name = declaredName(holder);
   return isHolder && name && ts.isIdentifier(name) ? holder : undefined;
