@@ -68,6 +68,8 @@ const BUILTINS: Record<string, Builtin> = {
     if (isPlain) return literal(`[object ${self.callable ? "Function" : self.elements ? "Array" : "Object"}]`);
     return self.kind === "literal" ? literal(Object.prototype.toString.call(self.value)) : STRING;
   },
+  String: ({ epoch }, [value]) => (value?.kind === "literal" && epoch === 0 ? literal(String(value.value)) : STRING),
+  Number: ({ epoch }, [value]) => (value?.kind === "literal" && epoch === 0 ? literal(Number(value.value)) : NUMBER),
   "Math.pow": (_, [base, exponent]) =>
     base?.kind === "literal" && exponent?.kind === "literal"
       ? literal(Number(base.value) ** Number(exponent.value))
@@ -115,9 +117,9 @@ const BUILTINS: Record<string, Builtin> = {
 };
 
 const RESULTS: [RegExp, Value][] = [
-  [/^(String(\.from\w+)?|JSON\.stringify|(en|de)codeURI(Component)?|(un)?escape|\w+\.prototype\.toString)$/, STRING],
+  [/^(String\.from\w+|JSON\.stringify|(en|de)codeURI(Component)?|(un)?escape|\w+\.prototype\.toString)$/, STRING],
   [/^(path:(join|resolve|dirname|basename|extname|normalize|relative)|util:(format|inspect))$/, STRING],
-  [/^(Number|(Number\.)?parse(Int|Float)|Math\.\w+|Date\.(now|parse|UTC))$/, NUMBER],
+  [/^((Number\.)?parse(Int|Float)|Math\.\w+|Date\.(now|parse|UTC))$/, NUMBER],
   [/^(Boolean|isNaN|isFinite|(Number|Buffer|ArrayBuffer)\.is\w+|Object\.is\w*|util:types\.is\w+)$/, BOOLEAN],
   [/^Symbol(\.for)?$/, typed("symbol")],
   [/^BigInt$/, typed("bigint")],

@@ -77,7 +77,9 @@ export function construct(machine: Machine, target: Value, args: Value[]): Value
   const isOther = (option: Value): boolean => option !== instance && option.kind !== "literal";
   if (machine.gaps && optionsOf(result).some(isOther)) return join(instance, ...optionsOf(result).filter(isOther));
   const replacement = asObject(result);
-  return replacement?.callable ? replacement : instance;
+  // A factory that is called with `new` leaves its `this` empty.
+  const isFactory = instance.properties.size === 0 && asObject(instance.prototype)?.properties.size === 1;
+  return replacement && (replacement.callable || isFactory) ? replacement : instance;
 }
 
 /** What a call, or `new`, gives for arguments that aren't known. */

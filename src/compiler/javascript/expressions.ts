@@ -54,7 +54,6 @@ const CONSTANTS = new Map<ts.SyntaxKind, Value>([
   [Kind.FalseKeyword, literal(false)],
   [Kind.NullKeyword, literal(null)],
   [Kind.BigIntLiteral, typed("bigint")],
-  [Kind.RegularExpressionLiteral, typed("RegExp")],
   [Kind.DeleteExpression, BOOLEAN],
 ]);
 
@@ -74,6 +73,7 @@ function evaluateNode(machine: Machine, node: ts.Node, scope: Scope): Value {
   if (isAccess(node)) return getMember(machine, value(node.expression), accessKey(machine, node, scope));
   if (ts.isStringLiteral(node) || ts.isNoSubstitutionTemplateLiteral(node)) return literal(node.text);
   if (ts.isNumericLiteral(node)) return literal(Number(node.text));
+  if (ts.isRegularExpressionLiteral(node)) return { ...typed("RegExp"), pattern: node.text };
   if (ts.isBinaryExpression(node)) return evaluateBinary(machine, node, scope);
   if (ts.isCallExpression(node)) return evaluateCall(machine, node, scope);
   if (ts.isNewExpression(node)) return construct(machine, value(node.expression), list(machine, node.arguments, scope));
@@ -194,6 +194,8 @@ function evaluateCall(machine: Machine, node: ts.CallExpression, scope: Scope): 
   const [target, ...sources] = values;
   if (machine.isOptimistic && machine.epoch === 0 && target && /^(?:extend|assign(?:In)?)$/.test(key ?? ""))
     for (const source of sources) if (!isFunction(source)) copyMembers(machine, target, source);
+  // depd builds its wrappers from text. Apart from a warning, each is the function that it wraps.
+  if (!machine.gaps && key === "function" && isFunction(target) && /^deprecate/.test(callee.getText())) return target;
   if (!isAccess(callee)) return call(machine, owner, machine.epoch === 0 ? machine.global : ANY, values);
   if (callee.expression.kind !== Kind.SuperKeyword) return callMethod(machine, owner, key, values);
   return call(machine, getMember(machine, owner, key), scope.frame.self, values);

@@ -5,6 +5,8 @@ import { typeOf } from "./operators.ts";
 import {
   ANY,
   externalName,
+  isAny,
+  isFunction,
   isNullish,
   join,
   literal,
@@ -19,6 +21,7 @@ import {
 } from "./values.ts";
 
 const MAX_ELEMENTS = 2000;
+const STEPS_PER_GETTER = 2500;
 const isIndex = (key: string): boolean => /^\d+$/.test(key);
 
 export function findProperty(object: ObjectValue, key: string): Property | undefined {
@@ -70,7 +73,14 @@ function getFromObject(machine: Machine, object: ObjectValue, key: string): Valu
 
 /** What reading a member gives once the library has loaded. */
 export function currentValue(machine: Machine, self: Value, { getter, value, live, wasRead }: Property): Value {
-  return getter && !wasRead ? machine.trial(() => call(machine, getter, self, [])) : (live?.() ?? value);
+  if (!getter || wasRead) return live?.() ?? value;
+  const read = (): Value => call(machine, getter, self, []);
+  const found = machine.trial(read);
+  const isOfModule = self.kind === "object" && self.isModule;
+  if (!isAny(found) || !isOfModule || machine.gaps || machine.epoch !== 0) return found;
+  // A getter that loads a part of its module on demand keeps it in a cache, which a trial can't see to be empty.
+  const loaded = machine.allowing<Value>(STEPS_PER_GETTER, ANY, read);
+  return isFunction(loaded) ? loaded : ANY;
 }
 
 /** A function's `prototype`, made when it is first needed. */

@@ -36,7 +36,9 @@ const STRING_RESULTS = new Map([
 const GIVE_ARRAYS = ["map", "filter", "sort", "reverse", "split", "flat", "flatMap", "toSorted", "toArray"];
 const GIVE_PROMISES = ["then", "catch", "finally"];
 const GIVE_THEIR_OBJECT = ["on", "once", "addListener", "listen", "setEncoding", "resume"];
-const COMPUTABLE = ["toUpperCase", "toLowerCase", "trim", "charAt", "slice", "substr", "substring", "split", "indexOf"];
+const COMPUTABLE = /^(?:to(?:Upper|Lower)Case|trim|charAt|slice|substr(?:ing)?|split|indexOf|replace)$/;
+/** Texts are computed for the sake of members' names. */
+const LONGEST_NAME = 64;
 
 /** Calls `target[key](…args)`. */
 export function callMethod(machine: Machine, receiver: Value, key: string | undefined, args: Value[]): Value {
@@ -58,6 +60,11 @@ export function callMethod(machine: Machine, receiver: Value, key: string | unde
 export function callBuiltinMethod(machine: Machine, target: Value, key: string, args: Value[]): Value | undefined {
   if (target.kind === "literal" && typeof target.value === "string")
     return computeOnText(machine, target.value, key, args);
+  if (key === "test" && args[0]?.kind === "literal") {
+    const text = String(args[0].value);
+    const pattern = patternOf(machine, target, text);
+    if (pattern && !pattern.global && !pattern.sticky) return literal(pattern.test(text));
+  }
   if (target.kind === "object" && target.elements) return callOnArray(machine, target, target.elements, key, args);
   if (target.kind === "object" && target.promised && GIVE_PROMISES.includes(key)) {
     callUnknown(machine, args);
@@ -76,10 +83,27 @@ export function callBuiltinMethod(machine: Machine, target: Value, key: string, 
 }
 
 function computeOnText(machine: Machine, text: string, key: string, args: Value[]): Value | undefined {
-  if (!COMPUTABLE.includes(key) || !args.every((argument) => argument.kind === "literal")) return undefined;
-  const method = Reflect.get(String.prototype, key) as (...args: Literal["value"][]) => string | number | string[];
-  const result = method.call(text, ...args.map((argument) => argument.value));
+  const isKnown = (argument: Value): boolean => argument.kind === "literal" || !!patternOf(machine, argument, text);
+  if (!COMPUTABLE.test(key) || !args.every(isKnown) || (key === "replace" && text.length > LONGEST_NAME))
+    return undefined;
+  const method = Reflect.get(String.prototype, key) as (...args: unknown[]) => string | number | string[];
+  const result = method.apply(
+    text,
+    args.map((it) => (it.kind === "literal" ? it.value : patternOf(machine, it, text))),
+  );
   return Array.isArray(result) ? machine.array(result.map(literal)) : literal(result);
+}
+
+/** A regular expression that loading applies to a name, unless it is of a form that could backtrack for long. */
+function patternOf({ epoch }: Machine, value: Value, text: string): RegExp | undefined {
+  const [, source, flags] = (value.kind === "typed" && /^\/(.{1,80})\/(\w*)$/.exec(value.pattern ?? "")) || [];
+  const isCheap = source && !/\)[*+{]/.test(source) && (source.match(/[*+?{|]/g)?.length ?? 0) <= 3;
+  try {
+    return isCheap && epoch === 0 && text.length <= LONGEST_NAME ? new RegExp(source, flags) : undefined;
+  } catch {
+    // It has syntax that this Node lacks.
+    return undefined;
+  }
 }
 
 function callOnArray(machine: Machine, array: ObjectValue, items: Value[], key: string, args: Value[]): Value {
@@ -117,6 +141,12 @@ function callOnArray(machine: Machine, array: ObjectValue, items: Value[], key: 
       const [wanted, ...others] = args;
       if (!isExact || machine.gaps || !items.every(isLiteral) || !wanted || !isLiteral(wanted) || others[0]) break;
       return literal(items.map(({ value }) => value)[key](wanted.value));
+    }
+    case "join": {
+      const [separator = literal(",")] = args;
+      if (!isExact || !items.every(isLiteral) || !isLiteral(separator)) break;
+      const text = items.map(({ value }) => value).join(separator.value as string);
+      return text.length > LONGEST_NAME ? STRING : literal(text);
     }
     case "sort":
     case "reverse":

@@ -79,8 +79,8 @@ export class ModuleLoader {
         module.failsAt !== undefined || (!module.isEsm && this.#compiler.syntaxProblem(file) !== undefined);
     }
     if (!finished) module.record.properties.set("exports", { value: ANY });
-    const callable = asObject(module.record.properties.get("exports")?.value)?.callable;
-    if (callable) callable.isModule = true;
+    const exports = asObject(module.record.properties.get("exports")?.value);
+    if (exports) exports.isModule = true;
     return module;
   }
 

@@ -16,6 +16,8 @@ export interface Typed {
   type: string;
   /** It stands for an argument that was passed: tests for a missing one fail. */
   isGiven?: boolean;
+  /** A regular expression as it is written. */
+  pattern?: string;
 }
 
 /** A global, or a part of one of Node's modules. */
@@ -48,6 +50,8 @@ export interface ObjectValue extends CreationPoint {
   /** To a cautious reading: the real value may be another one, of which nothing is known. */
   standsIn?: boolean;
   startedEmpty?: boolean;
+  /** It is all that some file exports. */
+  isModule?: boolean;
   /** An array's items. When the array is `open` they are only samples. */
   elements?: Value[];
   /** What a promise resolves with. */
@@ -70,8 +74,6 @@ export interface Callable {
   home?: ObjectValue;
   /** How many parameters `bind` has filled. */
   bound?: number;
-  /** It is all that some file exports. */
-  isModule?: boolean;
 }
 
 export type FunctionValue = ObjectValue & { callable: Callable };
@@ -120,6 +122,7 @@ export function asObject(value: Value | undefined): ObjectValue | undefined {
 }
 
 export function widen(value: Value): Value {
+  if (value.kind === "typed" && value.pattern) return typed(value.type);
   return value.kind === "literal" && value.value != null ? typed(typeof value.value) : value;
 }
 
@@ -140,7 +143,7 @@ export function join(...values: Value[]): Value {
 
 export function isSame(a: Value, b: Value): boolean {
   if (a.kind === "literal" && b.kind === "literal") return Object.is(a.value, b.value);
-  if (a.kind === "typed" && b.kind === "typed") return a.type === b.type;
+  if (a.kind === "typed" && b.kind === "typed") return a.type === b.type && a.pattern === b.pattern;
   if (a.kind === "external" && b.kind === "external") return externalName(a) === externalName(b);
   return a === b;
 }

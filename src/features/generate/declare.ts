@@ -4,7 +4,7 @@ import { isAny, isUnfilled, type Value } from "../../compiler/javascript/values.
 import { DtspmError, errorCode, errorMessage } from "../../support/errors.ts";
 import type { Session } from "../../support/session.ts";
 import { type ExampleCalls, readmeCalls } from "./describe/examples.ts";
-import { describe, exportedNames, likeliest } from "./describe/module.ts";
+import { describe, exportedNames, likeliest, nodeModuleIn } from "./describe/module.ts";
 import { toIdentifier } from "./identifiers.ts";
 import type { LibraryInput } from "./inputs.ts";
 import { parseCapture } from "./live/browser.ts";
@@ -68,7 +68,8 @@ export async function declareLibrary(
       }
     }
   }
-  if (!run && read[0] && read[0].format !== "global" && isUnsettled(likeliest(read[0].value))) {
+  const root = read[0] && read[0].format !== "global" ? likeliest(read[0].value) : undefined;
+  if (!run && root && isUnsettled(root) && !(workshop.nodeTypes && nodeModuleIn(root))) {
     const message = `The source of ${name} doesn't show all that it exports. --run would find the rest.`;
     session.warn("W_GENERATE_DYNAMIC", message);
   }

@@ -138,7 +138,7 @@ export function callablePiece(
 export function constructSignatures(context: Context, fn: FunctionValue, { signatures, result }: CallShape): Piece[] {
   const type = constructedType(fn, result);
   // Many libraries keep each function in a file of its own, so that counts only where the result is known.
-  const isOffered = context.constructorLike.has(fn) || (fn.callable.isModule && type !== "any");
+  const isOffered = context.constructorLike.has(fn) || (fn.isModule && type !== "any");
   return type && isOffered ? signatures.map(({ head }) => ({ text: `new ${head}: ${type};` })) : [];
 }
 

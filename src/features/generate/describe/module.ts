@@ -10,6 +10,7 @@ import {
   isNullish,
   isUnfilled,
   type ObjectValue,
+  objectsOf,
   optionsOf,
   ownValue,
   prototypeChain,
@@ -24,6 +25,7 @@ import { capitalize, isCapitalized, isDeclarable, isIdentifierName, quote } from
 import { allPieces, type Piece } from "../pieces.ts";
 import { className, classPieces, classReference, isClass } from "./classes.ts";
 import { Context, type Environment } from "./context.ts";
+import { isExternalFunction } from "./externals.ts";
 import {
   callablePiece,
   companionClass,
@@ -204,7 +206,7 @@ function declareRoot(context: Context, name: string, value: Value, place: Place)
     ? hasClass || !isOpen(object)
     : object && isPlainNamespace(object) && !object.open && place === "namespace";
   if (!object || !fitsNamespace || (hidesDefault && !hasClass)) {
-    const type = typeOfValue(context, value, `${capitalize(name)}Static`);
+    const type = nodeModuleType(context, value) ?? typeOfValue(context, value, `${capitalize(name)}Static`);
     const types = place === "namespace" ? typesBesideVariable(context, name, type) : [];
     return [variablePiece(`declare const ${name}`, type, name), ...types];
   }
@@ -223,6 +225,19 @@ function declareRoot(context: Context, name: string, value: Value, place: Place)
   if (place === "namespace" && context.typeNames.some((it) => !object.properties.has(it)))
     children.push(typeExports(context, object));
   return children.length > 0 ? [...pieces, { text: `declare namespace ${name}`, children }] : pieces;
+}
+
+/** The module of Node's that a library passes on, as it is or as a patched copy. graceful-fs does so with fs. */
+export const nodeModuleIn = (value: Value): string | undefined =>
+  optionsOf(value).flatMap((it) => (it.kind === "external" && it.path.length === 0 && it.module) || [])[0];
+
+function nodeModuleType(context: Context, value: Value): string | undefined {
+  const module = nodeModuleIn(value);
+  if (!module || !context.environment.hasNodeTypes) return undefined;
+  const keys = objectsOf(value).flatMap((copy) => publicProperties(copy).map(([key]) => key));
+  const added = keys.filter((key) => !isExternalFunction({ kind: "external", module, path: [key] })).map(quote);
+  const type = `typeof ${context.importOf(module)}`;
+  return added.length > 0 ? `${type} & Record<Exclude<${unionText(added)}, keyof ${type}>, any>` : type;
 }
 
 /** The members of an object as the exports of a module or a namespace. */
