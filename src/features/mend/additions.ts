@@ -2,37 +2,39 @@
 import * as ts from "typescript/ast";
 import { declaredName } from "../../compiler/javascript/syntax.ts";
 import { RESULT } from "../../compiler/uses/steps.ts";
+import { importNameOf } from "../../support/package-names.ts";
 import { isDeclarable, propertyName, quote } from "../generate/identifiers.ts";
-import type { Typing } from "./code/evidence.ts";
+import { LEFT_OUT, type Typing } from "./code/evidence.ts";
 import { type Mend, type MendContext, moduleHead } from "./context.ts";
 import { isIgnoredElsewhere, type Verdict } from "./judge.ts";
 import { type Change, type Release, unmendedOffset, type Writes } from "./marks.ts";
 import { namesakesIn } from "./releases.ts";
 import type { Trial } from "./trial.ts";
-import { type Holder, hasMembers, nameOfDeclaration, reopening } from "./uses/declared.ts";
+import { type Holder, hasMembers, labelOf, nameOfDeclaration, reopening } from "./uses/declared.ts";
 import type { MemberGap } from "./uses/gaps.ts";
-
-export function labelOf(gap: MemberGap): string {
-  const names = nameOfDeclaration(gap.holder.node);
-  if (gap.kind === "member" || gap.kind === "option") return [...names, gap.name].join(".");
-  return `${names.join(".") || "an argument"}${gap.name === RESULT ? RESULT : ""} = ${gap.given.isListed ? JSON.stringify(gap.given.literal) : gap.given.kind}`;
-}
 
 /** A list for each place that the addition can stand in, with one mend for each type that it can have. */
 export async function additionsFor(
   trial: Trial,
   gap: MemberGap,
-  { route, request, cited, typings }: Verdict & { state: "present" },
+  { route, request, cited, typings, isReadOnly }: Verdict & { state: "present" },
 ): Promise<{ choices: Mend[][]; isNarrow: boolean }> {
   const { context, typed } = trial;
   const { holder } = gap;
   const file = holder.node.getSourceFile().fileName;
-  const lackedBy = context.ownerOf(file);
+  const parameter = gap.kind === "member" ? undefined : gap.parameter;
+  const home = parameter?.getSourceFile().fileName;
+  const [ofHolder, ofParameter] = [file, home].map((it) => (it ? context.ownerOf(it) : undefined));
+  const isAtHand = ofParameter?.package === ofHolder?.package;
+  // The function borrows the type of its options from a library that doesn't read this one.
+  const readers = [route.source.name, cited.shownBy.package];
+  const isBorrowed = !!ofParameter && !isAtHand && !readers.includes(importNameOf(ofHolder?.package ?? ""));
+  const lackedBy = isBorrowed ? ofParameter : ofHolder;
   const later = gap.kind === "value" || !lackedBy ? undefined : await laterTyping(context, gap, lackedBy);
   const { name: library, specifier, module } = route.source;
   const heads = gap.kind === "value" || !module ? undefined : reopening(holder, module, typed);
   const augmentation = (text: string): Writes | undefined => {
-    const member = memberText(gap, text, holder.isValue ? "namespace" : "interface");
+    const member = memberText(gap, text, holder.isValue ? "namespace" : "interface", isReadOnly);
     return heads && member
       ? context.augmentation(library, [moduleHead(specifier), ...heads], member, request.mode)
       : undefined;
@@ -40,21 +42,34 @@ export async function additionsFor(
   const edit = (text: string): Writes | undefined =>
     context.edit(
       file,
-      gap.kind === "value" ? widening(holder.node, text) : insertion(holder, (form) => memberText(gap, text, form)),
+      gap.kind === "value"
+        ? widening(holder.node, text)
+        : insertion(holder, (form) => memberText(gap, text, form, isReadOnly)),
     );
-  const parameter = gap.kind === "member" ? undefined : gap.parameter;
-  const home = parameter?.getSourceFile().fileName;
-  const isAtHand = !!home && context.ownerOf(home)?.package === lackedBy?.package;
   // Where the declarations' own authors have since put the option on this interface, it belongs there.
-  const isNarrow = isAtHand && gap.kind === "option" && !later?.isInTwin && isIgnoredElsewhere(trial, gap, route);
+  const isNarrow =
+    isBorrowed || (isAtHand && gap.kind === "option" && !later?.isInTwin && isIgnoredElsewhere(trial, gap, route));
   const keys = route.argument?.keys ?? [];
+  const leftOut =
+    gap.kind === "value" && gap.given.kind === LEFT_OUT ? [...(gap.given.members?.keys() ?? [])] : undefined;
   /** Gives the one function's parameter a second form. That also serves a value whose own type can't be widened. */
   const secondForm = (text: string): Writes | undefined => {
-    if (!isAtHand || !parameter?.type) return undefined;
-    const declared = oneLine(parameter.type.getText());
+    if (!(isAtHand || isBorrowed) || !home || !parameter?.type) return undefined;
+    const forms = ts.isUnionTypeNode(parameter.type) ? [...parameter.type.types] : [parameter.type];
+    // `Omit` of a union keeps only the members that all of its forms share.
+    const form =
+      gap.kind === "value"
+        ? forms.find((it) => typed.checker.getTypeAtLocation(it).getProperty(gap.name))
+        : parameter.type;
+    if (!form || (gap.kind === "value" && typed.checker.getTypeAtLocation(form).isUnionType())) return undefined;
+    const declared = oneLine(form.getText());
+    const omitted = `Omit<${declared}, ${(leftOut ?? [gap.name]).map(quote).join(" | ")}>`;
     const [whole, member] =
       gap.kind === "value"
-        ? [`Omit<${declared}, ${quote(gap.name)}>`, `${propertyName(gap.name)}: ${text};`]
+        ? [
+            omitted,
+            (leftOut ?? [gap.name]).map((key) => `${propertyName(key)}${leftOut ? "?" : ""}: ${text};`).join(" "),
+          ]
         : [/[|?]/.test(declared) ? `(${declared})` : declared, memberText(gap, text, "interface")];
     const added = keys
       .slice(0, -1)
@@ -70,8 +85,10 @@ export async function additionsFor(
       context.mend({ library, label, lackedBy, cited, fact }, write(text), source),
     );
   const isOfOption = gap.kind === "value" && keys.length === 1 && gap.name !== RESULT;
-  const ways = isOfOption ? [edit, secondForm] : [...(isNarrow ? [secondForm] : []), augmentation, edit];
-  return { choices: ways.map(mendsBy), isNarrow };
+  const ways = isOfOption
+    ? [...(leftOut ? [] : [edit]), secondForm]
+    : [...(isNarrow ? [secondForm] : []), augmentation, edit];
+  return { choices: (isBorrowed ? [secondForm] : ways).map(mendsBy), isNarrow };
 }
 
 type Form = "interface" | "static" | "namespace" | "module";
@@ -102,21 +119,26 @@ function widening(declaration: ts.Node, text: string): Change | undefined {
   return at === undefined ? undefined : { at, text: `| ${text}`, indent: `${indentOf(declaration)}    ` };
 }
 
-function indentOf(node: ts.Node): string {
+export function indentOf(node: ts.Node): string {
   const { text } = node.getSourceFile();
   return /^[ \t]*/.exec(text.slice(text.lastIndexOf("\n", node.getStart()) + 1))?.[0] ?? "";
 }
 
-function memberText({ name, kind }: MemberGap, typing: string, form: Form): string | undefined {
-  if (form === "interface" || form === "static")
-    return `${form === "static" ? "static " : ""}${propertyName(name)}${kind === "option" && !typing.startsWith("?") ? "?" : ""}${typing};`;
+function memberText(gap: MemberGap, typing: string, form: Form, isReadOnly = false): string | undefined {
+  const { name, kind } = gap;
+  if (form === "interface" || form === "static") {
+    const modifiers = `${form === "static" ? "static " : ""}${isReadOnly && /^\??:/.test(typing) ? "readonly " : ""}`;
+    return `${modifiers}${propertyName(name)}${kind === "option" && !typing.startsWith("?") ? "?" : ""}${typing};`;
+  }
+  const variable = gap.kind === "member" && gap.isAssigned && !isReadOnly ? "let" : "const";
   const rest = typing.replace(/^\?/, "");
   return isDeclarable(name)
-    ? `${form === "module" ? "export " : ""}${rest.startsWith(":") ? "const" : "function"} ${name}${rest};`
+    ? `${form === "module" ? "export " : ""}${rest.startsWith(":") ? variable : "function"} ${name}${rest};`
     : undefined;
 }
 
-const oneLine = (code: string): string => code.replace(/\/\*[\s\S]*?\*\/|(?<=\s)\/\/.*/g, "").replace(/\s+/g, " ");
+export const oneLine = (code: string): string =>
+  code.replace(/\/\*[\s\S]*?\*\/|(?<=\s)\/\/.*/g, "").replace(/\s+/g, " ");
 
 /** How the newest release of the same declarations has it, and whether it has it in the same place. */
 async function laterTyping(

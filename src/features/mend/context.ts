@@ -30,6 +30,8 @@ export interface Mend extends Note {
   /** Nothing showed its type. */
   isUntyped?: boolean;
   writes: Writes;
+  /** The text of an earlier mend of the same thing. */
+  replaces?: string;
 }
 
 export interface Scene {

@@ -9,12 +9,15 @@ import { INSTANCE, isInvocation } from "../../compiler/uses/steps.ts";
 import { isJavaScriptFile, runtimeLocator } from "../../declarations/runtime.ts";
 import { isWithin } from "../../support/paths.ts";
 import { oncePerObject, remember } from "../../support/records.ts";
+import { classOfPrototype } from "../generate/describe/classes.ts";
 import { type Evidence, memberEvidence, optionEvidence, valueEvidence } from "./code/evidence.ts";
 import { type Argument, Flow } from "./code/flow.ts";
 import { LibraryCode } from "./code/library.ts";
+import { arityEvidence } from "./code/parameters.ts";
 import type { Citation, MendContext } from "./context.ts";
 import type { Trial } from "./trial.ts";
-import type { MemberGap } from "./uses/gaps.ts";
+import { typeExported } from "./uses/declared.ts";
+import type { ArityGap, MemberGap } from "./uses/gaps.ts";
 import type { Route } from "./uses/routes.ts";
 
 /** One file through which an import may enter a library. */
@@ -48,9 +51,10 @@ export function entriesOf({ compiler, session }: MendContext, request: ImportReq
     });
 }
 
-export function judge(trial: Trial, gap: MemberGap): Verdict {
+export function judge(trial: Trial, gap: MemberGap | ArityGap): Verdict {
   const verdicts: Verdict[] = [];
   for (const route of gap.routes()) {
+    if (route.shape && verdicts.some(({ state }) => state !== "unknown")) continue;
     const verdict = judgeRoute(trial, gap, route);
     // Where the project's own way to the value has been followed, what others of its type have is beside the point.
     if (route.isTraced && (verdict.state !== "unknown" || verdict.reason)) return verdict;
@@ -73,13 +77,14 @@ export function isIgnoredElsewhere({ context, routes, requestOf }: Trial, gap: M
   });
 }
 
-function judgeRoute({ context, requestOf }: Trial, gap: MemberGap, route: Route): Verdict {
+function judgeRoute(trial: Trial, gap: MemberGap | ArityGap, route: Route): Verdict {
+  const { context, requestOf } = trial;
   const [library, request] = [route.source.name, requestOf(route.source)];
   if (typeof request === "string") return { state: "unknown", library, reason: request };
   const entries = entriesOf(context, request);
-  const known = entries.filter((entry) => objectsOf(follow(entry, request, route.path)[1]).length > 0);
+  const known = entries.filter((entry) => objectsOf(follow(entry, request, route)[1]).length > 0);
   for (const entry of known) {
-    const evidence = evidenceFor(context, gap, route, request, entry);
+    const evidence = evidenceFor(trial, gap, route, request, entry);
     const file = (evidence?.node && entry.code.fileOf(evidence.node)) ?? entry.file;
     const cited = evidence && context.cite(file, evidence.node);
     if (cited) return { state: "present", route, request, cited, ...evidence };
@@ -90,33 +95,44 @@ function judgeRoute({ context, requestOf }: Trial, gap: MemberGap, route: Route)
 }
 
 function evidenceFor(
-  { session: { files } }: MendContext,
-  gap: MemberGap,
+  trial: Trial,
+  gap: MemberGap | ArityGap,
   route: Route,
   request: ImportRequest,
   entry: Entry,
 ): Evidence | undefined {
-  const [{ code }, { path }] = [entry, route];
+  const [{ code }, { path, shape }, { files }] = [entry, route, trial.context.session];
   if (gap.kind !== "member") {
     const argument = argumentAt(entry, request, route);
+    if (gap.kind === "arity")
+      return argument && arityEvidence(code, argument, gap.signature.parameters.length, gap.calls);
     return argument && (gap.kind === "option" ? optionEvidence : valueEvidence)(code, argument, gap.given);
   }
-  const needsLexer = path.length === 0 && !entry.isEsm && isNativeImport(request);
+  const needsLexer = path.length === 0 && !shape && !entry.isEsm && isNativeImport(request);
   if (needsLexer && !importableNames(entry.file, files, runtimeLocator(files, entry.conditions)).has(gap.name))
     return undefined;
-  return memberEvidence(code, follow(entry, request, path)[1], gap, !gap.holder.isValue && path.some(isInvocation));
+  const isInstance = !gap.holder.isValue && (!!shape || path.some(isInvocation));
+  const declaredType = (name: string): string | undefined => typeExported(trial.typed, route.source, gap.holder, name);
+  return memberEvidence(code, follow(entry, request, route)[1], gap, isInstance, declaredType);
 }
 
-function argumentAt(entry: Entry, request: ImportRequest, { path, argument }: Route): Argument | undefined {
-  const [self, callee] = follow(entry, request, path);
+function argumentAt(entry: Entry, request: ImportRequest, route: Route): Argument | undefined {
+  const [{ argument }, [self, callee]] = [route, follow(entry, request, route)];
   return argument && { ...argument, callee, self: argument.isNew ? (entry.code.step(callee, INSTANCE) ?? ANY) : self };
 }
 
 /** The value at the end of a path, and the one that it is a member of. */
-function follow({ code, exports, isEsm }: Entry, request: ImportRequest, path: string[]): [self: Value, value: Value] {
+function follow({ code, exports, isEsm }: Entry, request: ImportRequest, { path, shape }: Route): [Value, Value] {
+  // An ES module may name what `require` gives.
+  const required = isEsm && request.mode === "require" ? code.step(exports, "module.exports") : undefined;
   const hasOwnDefault = isTranspiled(exports) && !isNativeImport(request) && code.step(exports, "default");
-  const isWhole = path[0] === "default" && request.syntax === "import" && !isEsm && !hasOwnDefault;
-  let [self, value]: [Value, Value] = [ANY, exports];
+  const isWhole = path[0] === "default" && request.syntax === "import" && (!!required || (!isEsm && !hasOwnDefault));
+  let [self, value]: [Value, Value] = [ANY, required ?? exports];
+  if (shape) {
+    // One without a class is only a set of names, or may well be a table.
+    const [only, other] = code.implementers.of(shape);
+    value = only && !other && classOfPrototype(only.prototype) ? only : ANY;
+  }
   for (const key of path.slice(Number(isWhole))) [self, value] = [value, code.step(value, key, self) ?? ANY];
   return [self, value];
 }

@@ -92,8 +92,9 @@ export function withChange(text: string, note: Note, change: Change): string {
 }
 
 /** A file with a mend in it. A block goes to the end of its file, which may not exist yet. */
-export function withMend(present: string | undefined, mend: Note & { writes: Writes }): string {
-  const { writes } = mend;
+export function withMend(before: string | undefined, mend: Note & { writes: Writes; replaces?: string }): string {
+  const { writes, replaces = "" } = mend;
+  const present = before?.replace(replaces, "");
   if ("change" in writes) return withChange(present ?? "", mend, writes.change);
   const { file, block } = writes;
   const start = file.includes(".modules.mend.")

@@ -2,15 +2,17 @@
 // augmentation of an interface that isn't exported, for one, is accepted and does nothing.
 import type * as ts from "typescript/ast";
 import { lineAt } from "../../support/text.ts";
-import { additionsFor, labelOf } from "./additions.ts";
+import { additionsFor } from "./additions.ts";
 import { breakAt, mendsOfBreak } from "./broken.ts";
 import { merged } from "./code/evidence.ts";
 import type { Mend, MendContext } from "./context.ts";
 import { judge, type Verdict } from "./judge.ts";
 import { unmendedOffset } from "./marks.ts";
 import { importMends } from "./modules.ts";
+import { overloadsFor } from "./overloads.ts";
 import { pluginMends } from "./plugins.ts";
 import { type ErrorInFile, Trial } from "./trial.ts";
+import { labelOf } from "./uses/declared.ts";
 import { type Gap, gapsAt } from "./uses/gaps.ts";
 
 export interface Lines {
@@ -111,8 +113,10 @@ async function inquire(trial: Trial, gap: Gap): Promise<Omit<Inquiry, "name" | "
     return { label: plugins[0]?.label ?? gap.name, choices: plugins.map((mend) => [mend]) };
   if (!("holder" in gap)) return { label: gap.name, choices: [await mendsOfBreak(trial, gap)] };
   const verdict = judge(trial, gap);
-  const additions = verdict.state === "present" ? await additionsFor(trial, gap, verdict) : { choices: [] };
-  return { label: labelOf(gap), verdict, ...additions };
+  const found = { label: labelOf(gap), verdict };
+  if (verdict.state !== "present") return { ...found, choices: [] };
+  if (gap.kind === "arity") return { ...found, choices: await overloadsFor(trial, gap, verdict) };
+  return { ...found, ...(await additionsFor(trial, gap, verdict)) };
 }
 
 const positionOf = (node: ts.Node): string =>
@@ -125,7 +129,7 @@ function idsOf(gap: Gap): [string, ...string[]] {
   if (!("holder" in gap))
     return [gap.kind === "keyword" ? placeOf(gap) : `${gap.name} ${"source" in gap ? gap.source.specifier : ""}`];
   const id = `${positionOf(gap.holder.node)} ${labelOf(gap)}`;
-  return gap.kind === "option" && gap.parameter ? [id, `${id} ${positionOf(gap.parameter)}`] : [id];
+  return "parameter" in gap && gap.parameter ? [id, `${id} ${positionOf(gap.parameter)}`] : [id];
 }
 
 /** One mend has to serve all the uses of a name, with whatever each of them takes from it or puts in it. */
@@ -134,7 +138,13 @@ function withTwins(gap: Gap, all: Gap[]): Gap {
   const used = twins.flatMap((twin) => ("used" in twin ? twin.used : []));
   const given = merged(twins.flatMap((twin) => ("given" in twin ? twin.given : [])));
   const calls = twins.flatMap((twin) => ("calls" in twin ? twin.calls : []));
-  return { ...gap, ...("used" in gap && { used }), ...(given && { given }), ...("calls" in gap && { calls }) };
+  const isAssigned = twins.some((twin) => twin.kind === "member" && twin.isAssigned);
+  return {
+    ...gap,
+    ...("used" in gap && { used, isAssigned }),
+    ...(given && { given }),
+    ...("calls" in gap && { calls }),
+  };
 }
 
 function linesOf(node: ts.Node): Lines {

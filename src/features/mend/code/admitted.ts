@@ -9,6 +9,8 @@ import {
   outermost,
   writtenKey,
 } from "../../../compiler/javascript/syntax.ts";
+import { isNullish } from "../../../compiler/javascript/values.ts";
+import { isCondition } from "../../generate/describe/uses.ts";
 import type { Flow } from "./flow.ts";
 
 export interface Admission {
@@ -50,8 +52,27 @@ export function admissionsOf(flow: Flow): Admission[] {
 export function leadsToThrow(node: ts.Node): boolean {
   const statement = ancestorsOf(node).find(ts.isStatement);
   if (!statement || !ts.isIfStatement(statement)) return statement !== undefined && ts.isThrowStatement(statement);
-  const { thenStatement: then } = statement;
-  return (ts.isBlock(then) ? [...then.statements] : [then]).some(ts.isThrowStatement);
+  return throws(statement.thenStatement);
+}
+
+const throws = (branch: ts.Node): boolean =>
+  ts.isBlock(branch) ? branch.statements.some(ts.isThrowStatement) : ts.isThrowStatement(branch);
+
+/** The library's first look at a value, if that allows for its absence: it gives it a default, or asks whether it is there. */
+export function absenceTest({ values, defaults, accesses }: Flow): ts.Node | undefined {
+  const [first] = values;
+  if (values.some(leadsToThrow)) return undefined;
+  if (defaults.some((value) => !isNullish(value))) return accesses[0]?.node;
+  const statement = first && ancestorsOf(first).find(ts.isStatement);
+  if (!first || !statement) return undefined;
+  const bare = (node: ts.Node): string => node.getText().replace(/[\s{]/g, "");
+  const [name, test] = [bare(first), bare(first.parent)];
+  const branches = ts.isIfStatement(statement) ? statement : undefined;
+  // After `if (!secret)` comes either a default, or one of the many ways to report an error.
+  if ([`!${name}`, `${name}==null`, `${name}===undefined`, `${name}===void0`].includes(test))
+    return branches && bare(branches.thenStatement).startsWith(`${name}=`) ? first : undefined;
+  const isAsked = isCondition(first) || [`${name}===true`, `${name}!==false`].includes(test);
+  return isAsked && !branches?.elseStatement && !/Error|assert|invariant/.test(statement.getText()) ? first : undefined;
 }
 
 function admissionsAt(node: ts.Node, flow: Flow): Omit<Admission, "node">[] {

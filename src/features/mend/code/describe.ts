@@ -1,5 +1,6 @@
 // Types for what a library's comments and values show. Unlike `generate`, this writes one line, which hoists nothing
 // and has no index signature, so that a misspelt name inside it stays an error.
+import type * as ts from "typescript/ast";
 import { findProperty } from "../../../compiler/javascript/members.ts";
 import { docOf, isCalled } from "../../../compiler/javascript/syntax.ts";
 import { usageOf } from "../../../compiler/javascript/usage.ts";
@@ -16,7 +17,7 @@ import {
   type Value,
 } from "../../../compiler/javascript/values.ts";
 import { INSTANCE, RESULT } from "../../../compiler/uses/steps.ts";
-import { constructorOf, isClass } from "../../generate/describe/classes.ts";
+import { classOfPrototype, constructorOf, isClass } from "../../generate/describe/classes.ts";
 import { publicProperties } from "../../generate/describe/members.ts";
 import { whenMissing } from "../../generate/describe/probes.ts";
 import { type DocParameter, findDefinition, parseDoc } from "../../generate/docs/comment.ts";
@@ -30,7 +31,8 @@ import {
   unionText,
 } from "../../generate/docs/type-text.ts";
 import { isDeclarable, propertyName } from "../../generate/identifiers.ts";
-import type { LibraryCode } from "./library.ts";
+import { type LibraryCode, resultsOf } from "./library.ts";
+import { isThis } from "./names.ts";
 
 const STANDARD = /^(?:Buffer|URL|AbortSignal|ArrayBuffer|Uint8Array)$/;
 /** Of a larger object, only the members that the project uses are declared. */
@@ -41,13 +43,18 @@ export const isPublicName = (name: string): boolean => /^[\p{L}$][\p{L}\d_$-]*$/
 /** The type of the options that the project passes to a function, if it does. */
 type ShapeFinder = (callee: Value, index: number, isNew: boolean) => string | undefined;
 
+/** How a mend refers to a class or an interface that the declarations have. */
+export type DeclaredType = (name: string) => string | undefined;
+
 export class Describer {
   readonly #code: LibraryCode;
   readonly #used: string[];
   readonly #shapeOf: ShapeFinder | undefined;
+  readonly #declaredType: DeclaredType;
 
   /** `used` are the names that the project's code goes on to take from the value. */
-  constructor(code: LibraryCode, used: string[], shapeOf?: ShapeFinder) {
+  constructor(code: LibraryCode, used: string[], shapeOf?: ShapeFinder, declaredType: DeclaredType = () => undefined) {
+    this.#declaredType = declaredType;
     this.#shapeOf = shapeOf;
     this.#code = code;
     this.#used = used;
@@ -72,7 +79,9 @@ export class Describer {
       if (defines?.isCallback) return [CALLBACK];
       if (defines && depth < 2)
         return this.ofTag({ type: defines.type ?? "Object", members: properties }, direction, depth + 1);
-      return STANDARD.test(name) ? [name] : undefined;
+      // The declarations' type for a class may have more or fewer members than an argument needs.
+      const known = (direction === "out" && this.#declaredType(name)) || (STANDARD.test(name) && name);
+      return known ? [known] : undefined;
     });
     const fields = tag.members.map((field) => {
       const mark = direction === "in" || field.optional ? "?" : "";
@@ -104,6 +113,8 @@ export class Describer {
     if (value.kind === "external" || value.standsIn) return "any";
     if (value.elements) return "any[]";
     if (value.promised) return "Promise<any>";
+    const declared = !value.callable && this.#declaredType(classOfPrototype(value.prototype)?.name ?? "");
+    if (declared) return declared;
     if (depth > 2) return value.callable ? CALLBACK : "any";
     const keys = keysOf(value);
     const shown = keys.filter((key) => keys.length <= MOST_MEMBERS || this.#used.includes(key));
@@ -154,6 +165,8 @@ export class Describer {
 
   #result(owner: FunctionValue, comment: string | undefined, self: Value | undefined, depth: number): string {
     const usage = owner.callable.node && usageOf(owner.callable.node);
+    const returned = self && usage?.returnsValue && !usage.isAsync ? resultsOf(owner.callable.node as ts.Node) : [];
+    if (returned.length > 0 && returned.every(isThis)) return "this";
     const stated = this.#stated(parseDoc(owner.doc ?? comment).returns?.type);
     if (stated) return stated === "undefined" ? "void" : stated;
     if (usage && !usage.returnsValue && !usage.isAsync && !owner.callable.node?.asteriskToken) return "void";

@@ -30,8 +30,8 @@ import { CALLBACK, isArrayText, isFunctionText, type Members, unionText } from "
 import { propertyName, quote } from "../../generate/identifiers.ts";
 import { UNTYPED } from "../context.ts";
 import type { MemberGap } from "../uses/gaps.ts";
-import { type Admission, admissionsOf, leadsToThrow } from "./admitted.ts";
-import { baseType, Describer, isPublicName } from "./describe.ts";
+import { type Admission, absenceTest, admissionsOf, leadsToThrow } from "./admitted.ts";
+import { baseType, type DeclaredType, Describer, isPublicName } from "./describe.ts";
 import { type Argument, Flow } from "./flow.ts";
 import type { LibraryCode } from "./library.ts";
 import { isThis, valueGivenTo } from "./names.ts";
@@ -51,7 +51,7 @@ export interface Given {
 export interface Typing {
   /** What follows the name of a member, or what joins a union. */
   text: string;
-  source: string;
+  source: string | undefined;
 }
 
 export interface Evidence {
@@ -59,7 +59,12 @@ export interface Evidence {
   node: ts.Node | undefined;
   /** The best first. A later one serves where an earlier one doesn't compile in the project. */
   typings: Typing[];
+  /** A member has a getter and no setter. */
+  isReadOnly?: boolean;
 }
+
+/** The kind of the options that the declarations require and the project doesn't pass. */
+export const LEFT_OUT = "undefined";
 
 const FROM_JSDOC = "its JSDoc";
 const FROM_CODE = "its code";
@@ -80,39 +85,49 @@ export function optionEvidence(code: LibraryCode, argument: Argument, given: Giv
   const [mention] = code.mentionsOf(name);
   if (!isPublicName(name) || !mention) return undefined;
   const flow = new Flow(code, argument);
-  const documented = documentedType(code, flow);
+  const documented = documentedType(flow);
   // An option that has been removed is often still read, in order to throw.
   const reads = flow.accesses.filter(({ node, isWrite }) => !isWrite && !leadsToThrow(node));
   // `length` is more often read of a list or a text that may stand in the place of the options.
   const node = (isSetFirst(flow) || name === "length") && !documented ? undefined : reads[0]?.node;
   if (!node && (!documented || flow.accesses.length > 0)) return undefined;
-  // With `any`, the parameters of a callback would have no types, which is an error of its own.
-  const untyped = given.kind === "function" ? [CALLBACK] : membersType(code, argument, given);
-  const types: [Members | undefined, string][] = [
-    [
-      documented?.includes("any") || (documented?.includes("object") && given.members) ? undefined : documented,
-      FROM_JSDOC,
-    ],
-    [inferredType(flow, given, untyped), FROM_CODE],
-    [untyped, untyped.includes("any") ? UNTYPED : FROM_CODE],
-  ];
-  const typings = types.flatMap(([type, source]) => {
-    const members = type?.map((member) => (member === CALLBACK && given.isClass ? CONSTRUCTOR : member));
-    return members ? { text: `: ${unionText([...members, "undefined"])}`, source } : [];
-  });
+  const typings = typesOf(flow, argument, given).flatMap(([type, source]) =>
+    type ? { text: `: ${unionText([...type, "undefined"])}`, source } : [],
+  );
   return { node: node ?? mention, typings };
+}
+
+type Sourced = [type: Members | undefined, source: string];
+
+/** The type of an option or a parameter by its comment, by the code's tests, and by what the project passes alone. */
+export function typesOf(flow: Flow, argument: Argument, given: Given): [Sourced, Sourced, Sourced] {
+  const documented = documentedType(flow);
+  const isVague = documented?.includes("any") || (documented?.includes("object") && given.members);
+  // With `any`, the parameters of a callback would have no types, which is an error of its own.
+  const untyped = given.kind === "function" ? [CALLBACK] : membersType(flow.code, argument, given);
+  const fitted = (type: Members | undefined): Members | undefined =>
+    type?.map((member) => (member === CALLBACK && given.isClass ? CONSTRUCTOR : member));
+  return [
+    [fitted(isVague ? undefined : documented), FROM_JSDOC],
+    [fitted(inferredType(flow, given, untyped)), FROM_CODE],
+    [fitted(untyped), untyped.includes("any") ? UNTYPED : FROM_CODE],
+  ];
 }
 
 /** A kind of value, or one value, that the function tells apart. */
 export function valueEvidence(code: LibraryCode, argument: Argument, given: Given): Evidence | undefined {
+  if (given.kind === LEFT_OUT) {
+    const tests = [...(given.members?.keys() ?? [])].map((key) =>
+      absenceTest(new Flow(code, { ...argument, keys: [key] })),
+    );
+    return tests.every(Boolean) ? { node: tests[0], typings: [{ text: "undefined", source: undefined }] } : undefined;
+  }
   const [flow, { isListed }] = [new Flow(code, argument), given];
   const admissions = admissionsOf(flow).filter(({ kind, by }) => kind === given.kind && by !== "default");
   const exact = admissions.find(({ literal }) => literal !== undefined && literal === given.literal);
   if (exact) return { node: exact.node, typings: [{ text: JSON.stringify(given.literal), source: FROM_CODE }] };
   const test = isListed ? undefined : admissions.find(({ literal }) => literal === undefined);
-  const documented = isListed
-    ? []
-    : (documentedType(code, flow) ?? []).filter((type) => kindOfText(type) === given.kind);
+  const documented = isListed ? [] : (documentedType(flow) ?? []).filter((type) => kindOfText(type) === given.kind);
   const fromCode = given.kind === "object" ? membersType(code, argument, given) : [typeOfKind(given.kind)];
   // An object is admitted for the members that are read from it. `object` itself would let any name through.
   const isRead = given.kind === "object" && !fromCode.includes("any");
@@ -131,6 +146,7 @@ export function memberEvidence(
   owner: Value,
   { name, used, calls }: MemberGap & { kind: "member" },
   isInstance: boolean,
+  declaredType: DeclaredType,
 ): Evidence | undefined {
   if (!isPublicName(name)) return undefined;
   const objects = objectsOf(owner);
@@ -156,8 +172,8 @@ export function memberEvidence(
     );
   };
   const describer = new Describer(code, used, shapeOf);
-  const comment =
-    objects.map((object) => findProperty(object, name)?.doc).find(Boolean) ?? (field && docOf(field.parent.parent));
+  const properties = objects.flatMap((object) => findProperty(object, name) ?? []);
+  const comment = properties.find(({ doc }) => doc)?.doc ?? (field && docOf(field.parent.parent));
   if (isMarkedPrivate(comment ?? asObject(value)?.doc)) return undefined;
   const around = field ? ancestorsOf(field).flatMap((it) => parseDoc(docOf(it))) : [];
   const tag = around
@@ -165,15 +181,21 @@ export function memberEvidence(
     .find((it) => it.name === name);
   const documented = tag && !parseDoc(comment).type ? describer.ofTag(tag, "out") : ["any"];
   const described = describer.ofMember(value, comment, isInstance ? owner : undefined);
+  const named = new Describer(code, used, shapeOf, declaredType).ofMember(
+    value,
+    comment,
+    isInstance ? owner : undefined,
+  );
   const isTagged = /@(?:param|returns?|type)\b/.test(comment ?? asObject(value)?.doc ?? "");
   const typings = [
     { text: `: ${unionText([...documented, ...(tag?.optional ? ["undefined"] : [])])}`, source: FROM_JSDOC },
-    { text: described, source: isTagged ? FROM_JSDOC : FROM_CODE },
+    ...[...new Set([named, described])].map((text) => ({ text, source: isTagged ? FROM_JSDOC : FROM_CODE })),
   ].filter(({ text }) => text !== ": any");
   // Where the members are known, `any` would let a misspelt one through.
   if (!described.includes("{"))
     typings.push({ text: described.startsWith("(") ? "(...args: any[]): any" : ": any", source: UNTYPED });
-  return { node: asObject(value)?.site ?? field ?? definitions[0] ?? code.mentionsOf(name)[0], typings };
+  const isReadOnly = properties.some((it) => it.getter && !it.setter);
+  return { node: asObject(value)?.site ?? field ?? definitions[0] ?? code.mentionsOf(name)[0], typings, isReadOnly };
 }
 
 /** A method of one of Node's classes, which the library's class has come to extend. */
@@ -202,7 +224,7 @@ function isSetFirst({ accesses }: Flow): boolean {
   });
 }
 
-function documentedType(code: LibraryCode, { parameters }: Flow): Members | undefined {
+function documentedType({ code, parameters }: Flow): Members | undefined {
   const describer = new Describer(code, []);
   const tag = parameters.map(({ owner, index, keys }) => describer.tagOf(owner, index, keys)).find(Boolean);
   return tag && describer.ofTag(tag, "in");

@@ -7,6 +7,7 @@ import {
   type Call,
   calleeName,
   declaredName,
+  type FunctionNode,
   functionAround,
   isAccess,
   isAssigned,
@@ -70,6 +71,7 @@ export class Flow implements Trail {
   readonly receivers: ObjectValue[];
   readonly calls = new Map<ts.Node, Set<Call>>();
   readonly #modes: Argument["modes"];
+  readonly #entries: ts.Node[] = [];
   readonly #queue: [ts.Node, Path][] = [];
   readonly #seen = new Map<ts.Node, Set<string>>();
   readonly #results = new Map<ts.Node, Path[]>();
@@ -145,7 +147,7 @@ export class Flow implements Trail {
       if (ts.isIdentifier(parent.name) || ts.isStringLiteral(parent.name))
         this.#reach(parent.parent, [parent.name.text, ...path]);
     } else if (ts.isVariableDeclaration(parent) || ts.isParameterDeclaration(parent) || ts.isBindingElement(parent)) {
-      if (parent.initializer === node && parent.name) this.#bind(parent.name, path);
+      if (parent.initializer === node && parent.name) this.#bind(parent.name, path, this.#liveIn(functionAround(node)));
     } else if (ts.isBinaryExpression(parent)) {
       const operator = parent.operatorToken.kind;
       const isRight = parent.right === node;
@@ -244,6 +246,7 @@ export class Flow implements Trail {
       if (!node && owner.prototype) this.#enter(owner.prototype, index, path, site);
       if (!node || index < 0) continue;
       if (site) remember(this.calls, node, () => new Set()).add(site);
+      else if (bound === 0) this.#entries.push(node);
       for (const result of site ? (this.#results.get(node) ?? []) : []) this.#reach(site as Call, result);
       const position = index + bound;
       const modes = bound > 0 ? [] : site ? constantsAt(site) : this.#modes;
@@ -257,6 +260,12 @@ export class Flow implements Trail {
       const lists = (wordsOf(node.getSourceFile()).get("arguments") ?? []).filter(ts.isIdentifier);
       for (const list of lists) if (scopeOf(list) === node) this.#reach(list, [`#${position}`, ...path]);
     }
+  }
+
+  /** A variable of the function that the project calls holds the argument only in the branches that the call takes. */
+  #liveIn(owner: FunctionNode | undefined): ((use: ts.Node) => boolean) | undefined {
+    const isEntry = owner && !this.calls.has(owner) && this.#entries.includes(owner);
+    return isEntry ? (use) => mayRun(this.code.machine, use, owner, this.#modes) : undefined;
   }
 
   #receive(value: Value | undefined): void {

@@ -28,6 +28,7 @@ import {
   prototypeChain,
   type Value,
 } from "../../../compiler/javascript/values.ts";
+import { Implementers } from "../../../compiler/uses/implementers.ts";
 import { INSTANCE, isInvocation } from "../../../compiler/uses/steps.ts";
 import type { RuntimeLocator } from "../../../declarations/runtime.ts";
 import { remember } from "../../../support/records.ts";
@@ -58,7 +59,7 @@ export function argumentsFor({ parent }: ts.Node, { calls }: Trail): ts.Node[] {
   return [...(calls.get(parent.parent) ?? [])].flatMap((site) => site.arguments?.[index] ?? []);
 }
 
-function resultsOf(owner: ts.Node): ts.Node[] {
+export function resultsOf(owner: ts.Node): ts.Node[] {
   const results: ts.Node[] = [];
   walk(owner, (node) => {
     if (ts.isReturnStatement(node) && node.expression) results.push(node.expression);
@@ -71,6 +72,7 @@ function resultsOf(owner: ts.Node): ts.Node[] {
 export class LibraryCode {
   readonly machine = new Machine();
   readonly loader: ModuleLoader;
+  readonly implementers: Implementers;
   /** The variables that each function was made with, as far as the functions have been met. */
   readonly #closures = new Map<ts.Node, Scope>();
   readonly #methods = new Map<ObjectValue, Set<ts.Node>>();
@@ -78,6 +80,7 @@ export class LibraryCode {
 
   constructor(compiler: JavaScriptCompiler, locate: RuntimeLocator) {
     this.loader = new ModuleLoader(compiler, this.machine, locate);
+    this.implementers = new Implementers(this.loader);
   }
 
   get sources(): ts.SourceFile[] {

@@ -3,7 +3,7 @@ import * as ts from "typescript/ast";
 import type { Type } from "typescript/sync";
 import { declaredName, unwrap } from "../../../compiler/javascript/syntax.ts";
 import { RESULT } from "../../../compiler/uses/steps.ts";
-import type { Given } from "../code/evidence.ts";
+import { type Given, LEFT_OUT } from "../code/evidence.ts";
 import type { Trial } from "../trial.ts";
 import { branchesOf, type Holder, holderOf, kindOf, literalOf } from "./declared.ts";
 
@@ -56,6 +56,15 @@ function compareMembers(trial: Trial, value: ts.Node, members: Written, type: Ty
       ? []
       : [{ kind: "option", at, keys: path, given: givenAt(trial, inner), holder: holderOf(type, trial) }];
   });
+  const [first] = lacking;
+  // Beside a name that the type lacks, a missing one is more likely that name misspelt.
+  const areLeftOut =
+    first && keys.length + misses.length === 0 && !ts.isJsxAttributes(value) && !type.isIntersectionType();
+  if (areLeftOut && !lacking.some(({ name }) => typeAt(trial, value).getProperty(name))) {
+    const given = { kind: LEFT_OUT, members: new Map(lacking.map(({ name }) => [name, { kind: LEFT_OUT }])) };
+    const holder = valueHolder(trial, first.declarations[0]?.resolve()?.parent);
+    return [{ kind: "value", at: value, keys: [first.name], given, holder }];
+  }
   return [...misses, ...lacking.map((): Miss => ({ kind: "value", at: value, keys }))];
 }
 
@@ -122,10 +131,16 @@ function membersOf({ routes }: Trial, expression: ts.Node): Written | undefined 
 
 /** The overload, or the member of a union, that is nearest to what was written. A wrong value weighs more than a new name. */
 export function fewest<T extends Miss>(choices: T[][]): T[] {
-  const weight = (misses: T[]): number =>
-    misses.reduce((sum, { kind, keys }) => sum + (kind === "option" ? 2 : keys.length > 0 ? 3 : 1000), 0);
+  const isLeftOut = ({ given }: T): boolean => given?.kind === LEFT_OUT;
+  const weightOf = (miss: T): number => {
+    if (isLeftOut(miss)) return 999;
+    return miss.kind === "option" ? 2 : miss.keys.length > 0 ? 3 : 1000;
+  };
+  const weight = (misses: T[]): number => misses.reduce((sum, miss) => sum + weightOf(miss), 0);
   // Where one choice has the option and rejects its value, adding the name to another would let any value through.
-  const rejected = choices.flat().flatMap(({ kind, keys, given }) => (kind === "value" && given ? keys.join() : []));
+  const rejected = choices
+    .flat()
+    .flatMap((it) => (it.kind === "value" && it.given && !isLeftOut(it) ? it.keys.join() : []));
   const isDodge = ({ kind, keys }: T): boolean => kind === "option" && rejected.includes(keys.join());
   const honest = choices.filter((misses) => !misses.some(isDodge));
   return honest.toSorted((a, b) => weight(a) - weight(b))[0] ?? [];

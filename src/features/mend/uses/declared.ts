@@ -3,9 +3,14 @@ import * as ts from "typescript/ast";
 import { SymbolFlags, type Type, TypeFlags, type Symbol as TypeSymbol } from "typescript/sync";
 import { ancestorsOf, declaredName } from "../../../compiler/javascript/syntax.ts";
 import { given, literal, type Value } from "../../../compiler/javascript/values.ts";
+import type { LibraryImport } from "../../../compiler/uses/references.ts";
+import { RESULT } from "../../../compiler/uses/steps.ts";
 import type { TypedProgram } from "../../../compiler/uses/typed-program.ts";
+import { listOf, plural } from "../../../support/text.ts";
 import { CLASSES } from "../code/admitted.ts";
+import { LEFT_OUT } from "../code/evidence.ts";
 import type { Trial } from "../trial.ts";
+import type { ArityGap, MemberGap } from "./gaps.ts";
 
 /** A declaration that can be given another member. `isValue`: the member is a static one, or an export. */
 export interface Holder {
@@ -98,6 +103,20 @@ export function nameOfDeclaration(node: ts.Node): string[] {
     .reverse();
 }
 
+/** What a mend is called in its comment and in reports. */
+export function labelOf(gap: MemberGap | ArityGap): string {
+  if (gap.kind === "arity") {
+    const callee = nameOfDeclaration(gap.signature).join(".") || "a function";
+    return `${callee} with ${plural(gap.calls[0]?.length ?? 0, "argument")}`;
+  }
+  const names = nameOfDeclaration(gap.holder.node);
+  if (gap.kind === "member" || gap.kind === "option") return [...names, gap.name].join(".");
+  if (gap.given.kind === LEFT_OUT)
+    return `${names.join(".") || "options"} without ${listOf([...(gap.given.members?.keys() ?? [])])}`;
+  const value = gap.given.isListed ? JSON.stringify(gap.given.literal) : gap.given.kind;
+  return `${names.join(".") || "an argument"}${gap.name === RESULT ? RESULT : ""} = ${value}`;
+}
+
 /** The heads of the blocks that reopen a holder inside `declare module`. Undefined if the module doesn't export it. */
 export function reopening({ node, isValue }: Holder, module: TypeSymbol, typed: TypedProgram): string[] | undefined {
   const { checker } = typed;
@@ -126,4 +145,17 @@ export function reopening({ node, isValue }: Holder, module: TypeSymbol, typed: 
 /** What a module gives with `export =`. */
 export function wholeExportOf(module: TypeSymbol): TypeSymbol | undefined {
   return [...module.getExports().values()].find(({ name }) => name === "export=");
+}
+
+/** How a member of `holder` refers to a class or an interface that a library's declarations export. */
+export function typeExported(
+  typed: TypedProgram,
+  { module, specifier }: LibraryImport,
+  holder: Holder,
+  name: string,
+): string | undefined {
+  if (hasMembers(holder.node) && nameOfDeclaration(holder.node).join() === name) return name;
+  const symbol = module && name ? typed.target(typed.checker.getMemberInModuleExports(module, name)) : undefined;
+  const isType = symbol && symbol.flags & (SymbolFlags.Class | SymbolFlags.Interface);
+  return isType ? `import(${JSON.stringify(specifier)}).${name}` : undefined;
 }

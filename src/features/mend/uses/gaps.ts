@@ -1,13 +1,22 @@
 // From a compiler error to what the declarations would have to say for the use to compile.
 import * as ts from "typescript/ast";
 import type { Signature } from "typescript/sync";
-import { ancestorsOf, isAccess, literalText, walk, writtenKey } from "../../../compiler/javascript/syntax.ts";
+import {
+  ancestorsOf,
+  declaredName,
+  hasModifier,
+  isAccess,
+  isAssigned,
+  literalText,
+  walk,
+  writtenKey,
+} from "../../../compiler/javascript/syntax.ts";
 import { type LibraryImport, linkOf, loadedBy } from "../../../compiler/uses/references.ts";
 import type { Given } from "../code/evidence.ts";
 import { baseClassOf } from "../code/names.ts";
 import type { Trial } from "../trial.ts";
 import { compare, fewest, givenAt, type Miss } from "./arguments.ts";
-import { branchesOf, type Holder, holderOf, modeOf, wholeExportOf } from "./declared.ts";
+import { branchesOf, type Holder, hasMembers, holderOf, modeOf, wholeExportOf } from "./declared.ts";
 import type { Route } from "./routes.ts";
 
 interface AtUse {
@@ -18,24 +27,27 @@ interface AtUse {
   name: string;
 }
 
-export type MemberGap = AtUse & {
-  holder: Holder;
-  routes: () => Iterable<Route>;
-} /** `used` are the names that the project may take from it in turn, and `calls` the arguments that it passes. */ & (
-    | { kind: "member"; used: string[]; calls: Given[][] }
+type InDeclaration = AtUse & { holder: Holder; routes: () => Iterable<Route> };
+
+export type MemberGap = InDeclaration &
+  /** `used` are the names that the project may take from it in turn, and `calls` the arguments that it passes. */
+  (
+    | { kind: "member"; used: string[]; calls: Given[][]; isAssigned: boolean }
     /** The holder of a value is the option's or the parameter's own declaration. */
     | { kind: "option" | "value"; given: Given; parameter?: ts.ParameterDeclaration }
   );
+/** A call with more or fewer arguments than any signature has. `signature` is the nearest. */
+export type ArityGap = InDeclaration & { kind: "arity"; signature: ts.FunctionDeclaration; calls: Given[][] };
 export type ImportGap = AtUse & { kind: "subpath" | "default"; source: LibraryImport; used: string[] };
 /** In a library's own declarations: a name that nobody declares, or a keyword that the compiler has dropped. */
 export type BreakGap = AtUse & { kind: "name" | "keyword"; offset: number };
 /** A `foreign` name is one that only a plugin can supply, such as that of a JSX element. */
-export type Gap = MemberGap | ImportGap | BreakGap | (AtUse & { kind: "foreign" });
+export type Gap = MemberGap | ArityGap | ImportGap | BreakGap | (AtUse & { kind: "foreign" });
 
 const NO_SUCH_MEMBER = [2305, 2339, 2551, 2576, 2614, 2724, 7053];
 const NO_DECLARATIONS = [2307, 7016];
 const NOT_INVOCABLE = [2349, 2351, 2604, 2786];
-const WRONG_VALUE = [1360, 2322, 2345, 2353, 2559, 2560, 2561, 2769, 2820];
+const WRONG_VALUE = [1360, 2322, 2345, 2353, 2554, 2559, 2560, 2561, 2575, 2741, 2769, 2820];
 
 export function nodeAt(root: ts.Node, offset: number): ts.Node {
   const inner = root.forEachChild((child) => (child.pos <= offset && offset < child.end ? child : undefined));
@@ -83,7 +95,10 @@ function ofMember(trial: Trial, at: ts.Node): Gap[] {
     if ((ts.isCallExpression(it) || ts.isNewExpression(it)) && it.expression.getText().split(".").at(-1) === local)
       calls.push(it.arguments?.map((argument) => givenAt(trial, argument)) ?? []);
   });
-  return [{ kind: "member", at, span: parent, name, holder, routes: ways, calls, used: namesTakenNear(at) }];
+  const used = namesTakenNear(at);
+  return [
+    { kind: "member", at, span: parent, name, holder, routes: ways, calls, used, isAssigned: isAssigned(parent) },
+  ];
 }
 
 function ofSubpath({ routes }: Trial, at: ts.Node): Gap[] {
@@ -120,23 +135,43 @@ function ofCall(trial: Trial, node: ts.Node): Gap[] {
     return isElement || (hasRoom && (!next || !!(next.questionToken ?? next.dotDotDotToken)));
   };
   const missesOf = (signature: Signature): (Miss & { index: number; parameter?: ts.ParameterDeclaration })[] =>
-    passed.flatMap((argument, index) => {
+    passed.slice(0, signature.hasRestParameter ? undefined : signature.parameters.length).flatMap((argument, index) => {
       const parameter = parameterOf(signature, index);
       // An element takes `key`, `ref` and children besides what the component's parameter has.
       const expected =
         (isElement && checker.getContextualType(node.attributes)) || checker.getParameterType(signature, index);
       return compare(trial, argument, expected, [], parameter).map((miss) => ({ ...miss, index, parameter }));
     });
-  const signatures = (isNew ? type.getConstructSignatures() : type.getCallSignatures()).filter(takes);
-  return fewest(signatures.map(missesOf)).flatMap(({ index, ...miss }) =>
-    gapOf(miss, node, function* () {
+  const routesTo = (index: number, keys: string[]) =>
+    function* () {
       const modes = passed.map((it) =>
         isElement || ts.isSpreadElement(it) ? undefined : modeOf(checker.getTypeAtLocation(it)),
       );
-      for (const route of trial.routes.to(callee))
-        yield { ...route, argument: { isNew, index, keys: miss.keys, modes } };
-    }),
-  );
+      for (const route of trial.routes.to(callee)) yield { ...route, argument: { isNew, index, keys, modes } };
+    };
+  const signatures = isNew ? type.getConstructSignatures() : type.getCallSignatures();
+  if (signatures.some(takes) || passed.some(ts.isSpreadElement)) {
+    const misses = fewest(signatures.filter(takes).map(missesOf));
+    return misses.flatMap(({ index, ...miss }) => gapOf(miss, node, routesTo(index, miss.keys)));
+  }
+  const distance = ({ parameters }: Signature): number => Math.abs(parameters.length - passed.length);
+  const [nearest] = signatures.filter((it) => missesOf(it).length === 0).sort((a, b) => distance(a) - distance(b));
+  const signature = nearest?.declaration?.resolve() as ArityGap["signature"] | undefined;
+  const holder = signature && holderOfSignature(signature);
+  const isPlain = !nearest?.hasRestParameter && nearest?.parameters.length === signature?.parameters.length;
+  if (!holder || !isPlain || !trial.isMendable(signature.getSourceFile().fileName)) return [];
+  const [name, calls] = [declaredName(signature)?.getText() ?? "", [passed.map((it) => givenAt(trial, it))]];
+  return [{ kind: "arity", at: node, span: node, name, holder, signature, calls, routes: routesTo(0, []) }];
+}
+
+/** A function type has none, since it has no room for an overload. */
+function holderOfSignature(signature: ts.Node): Holder | undefined {
+  const { parent } = signature;
+  if (ts.isFunctionDeclaration(signature))
+    return { node: ts.isModuleBlock(parent) ? parent.parent : parent, isValue: true };
+  return hasMembers(parent)
+    ? { node: parent, isValue: hasModifier(signature, ts.SyntaxKind.StaticKeyword) }
+    : undefined;
 }
 
 /** Options that are kept in a variable of the library's type, to be passed later. */

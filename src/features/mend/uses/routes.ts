@@ -1,6 +1,7 @@
 import * as ts from "typescript/ast";
 import { SymbolFlags, type Type, type Symbol as TypeSymbol } from "typescript/sync";
 import { declaredName, isAccess, writtenKey } from "../../../compiler/javascript/syntax.ts";
+import { type Shape, shapeOf } from "../../../compiler/uses/implementers.ts";
 import { isOwnSource, type LibraryImport, linkOf, ReferenceTracer } from "../../../compiler/uses/references.ts";
 import { INSTANCE, RESULT } from "../../../compiler/uses/steps.ts";
 import type { TypedProgram } from "../../../compiler/uses/typed-program.ts";
@@ -13,6 +14,8 @@ import { baseTypesOf, branchesOf, modeOf, nodesOf, wholeExportOf } from "./decla
 export interface Route {
   source: LibraryImport;
   path: string[];
+  /** The path starts at the library's one object of this shape, and not at its exports. */
+  shape?: Shape;
   /** It is the way that the project's code takes. */
   isTraced?: boolean;
   argument?: Pick<Argument, "index" | "keys" | "modes"> & { isNew: boolean };
@@ -61,7 +64,10 @@ export class Routes {
     const owner = file && asString(typed.packageOf(file)?.manifest.name);
     const source = owner && this.#importFor(owner, use.getSourceFile());
     const stops = source ? remember(this.#stops, source.module, () => this.#explore(source)) : [];
-    return stops.filter((stop) => wanted.some((it) => identity(it) === identity(stop.type))).slice(0, MOST_ROUTES);
+    const found = stops.filter((stop) => wanted.some((it) => identity(it) === identity(stop.type)));
+    // What a promise or an event hands over is at the end of no path.
+    const shape = wanted.length === 1 && nodesOf(wanted[0]?.getSymbol()).map(shapeOf).find(Boolean);
+    return [...found.slice(0, MOST_ROUTES), ...(source && shape ? [{ source, path: [], shape }] : [])];
   }
 
   /** The parameters whose types have the members of a declaration, by inheritance too. */
