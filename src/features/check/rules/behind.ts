@@ -1,5 +1,7 @@
+import { OWN_TYPES_FOLDER } from "../../../project/places.ts";
 import { OverlayReader } from "../../../support/overlay.ts";
 import { importNameOf } from "../../../support/package-names.ts";
+import { isDeclarationFile, toPosix } from "../../../support/paths.ts";
 import { listOf } from "../../../support/text.ts";
 import { isOutdated, storedMends } from "../../mend/stored.ts";
 import { blamed } from "../blame/blamed.ts";
@@ -12,6 +14,10 @@ const NO_DECLARATIONS = [2307, 7016];
 /** A mend takes a library's code on disk, which neither a rehearsal nor Yarn's archives have. */
 export const mayMend = ({ session }: CheckContext): boolean => !(session.files instanceof OverlayReader);
 
+/** Where overrides and mends are, which stand for a package's declarations. */
+const isInOwnTypes = (file: string): boolean =>
+  isDeclarationFile(file) && toPosix(file).includes(`/${OWN_TYPES_FOLDER}/`);
+
 /** Uses that a library supports and its types reject. `left` are the project's errors that nothing else explains. */
 export async function blameLag(program: CheckedProgram, left: InspectedError[]): Promise<Diagnosis[]> {
   const { subject, config } = program;
@@ -22,7 +28,7 @@ export async function blameLag(program: CheckedProgram, left: InspectedError[]):
   }: InspectedError): boolean =>
     NO_DECLARATIONS.includes(code) ||
     message.includes("JSX.IntrinsicElements") ||
-    program.ownersOf([...holder, ...inherited, ...expected, ...actual]).length > 0;
+    [...holder, ...inherited, ...expected, ...actual].some(({ file }) => program.ownerOf(file) || isInOwnTypes(file));
   if (!mayMend(subject.context) || !left.some(concernsPackage)) return [];
   const { findMends } = await import("../../mend/remedies.ts");
   const { cures, refusals } = await findMends(subject.context, subject.project.id, config, left);
