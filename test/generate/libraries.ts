@@ -29,6 +29,21 @@ export const LIBRARIES = {
       pad("a", 2, { fill: 1 });`,
     mts: `import pad from "one-function"; is<string>()(pad("a", 2));`,
   },
+  "lazy-parts": {
+    source: `
+      var deprecate = { function: (fn) => new Function("fn", "return function () { return fn.apply(this, arguments) }")(fn) };
+      var parts = Object.create(null);
+      exports = module.exports = deprecate.function(function whole() { return 1; }, "use the parts");
+      Object.defineProperty(exports, "json", { enumerable: true, get: () => parts.json || (parts.json = () => "json") });
+      for (const status of ["Not Found", "I'm a Teapot"])
+        exports[status.split(" ").join("").replace(/[^a-z]/gi, "")] = () => true;`,
+    cts: `
+      import parser = require("lazy-parts");
+      is<string>()(parser.json());
+      is<boolean>()(parser.ImaTeapot());
+      // @ts-expect-error
+      parser.NotFund();`,
+  },
   sloppy: {
     source: `
       /** @param {number} delay */

@@ -213,3 +213,18 @@ test("in package.json, a library that it doesn't list is reached through paths",
   assert.match((await sandbox.ok("generate", "half")).stdout, /wired into tsconfig\.json\.\n$/);
   assert.deepEqual(await sandbox.tsc(), []);
 });
+
+test("a patched copy of one of Node's modules has that module's types, and what it adds", async () => {
+  const code = `var fs = require("fs");
+    function clone(from) { if (typeof from !== "object") return from; return Object.create(from); }
+    module.exports = clone(fs);
+    module.exports.retry = function () {};`;
+  const use = `import fs from "patched";
+    fs.retry(fs.readFileSync("a", "utf8").trim());
+    // @ts-expect-error
+    fs.readFlie;`;
+  const sandbox = projectWith({ patched: code }, { "src/a.ts": use });
+  sandbox.linkModule("@types/node", join(checkout, "node_modules/@types/node"));
+  assert.deepEqual((await sandbox.okJson("generate", "patched")).warnings, []);
+  assert.deepEqual(await sandbox.tsc(), []);
+});

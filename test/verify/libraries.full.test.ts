@@ -56,7 +56,8 @@ const WAYS = [
 const SPELLINGS = [
   (key) => `"${key}"`,
   (key) => `("get" + "${key.slice(3)}")`,
-  (key) => `"get-${key.slice(3)}".replace(/-/, "")`,
+  (key) => `"get-${key.slice(3)}".replace(/-/, () => "")`,
+  (key) => `["get-", "${key.slice(3)}"].join("").replace(/-/, "")`,
 ];
 const WRAPPERS = [
   (body) => body,
@@ -82,7 +83,7 @@ test("whatever way a library is put together, a member that it has is never repo
   );
 
   const lacking = [0, 5, 11, 13].map((at) => [`lacks${at}`, moduleOf(WAYS[at], SPELLINGS[2], WRAPPERS[0], "getOther")]);
-  const others = callers({ ...Object.fromEntries(lacking), has: having[35] });
+  const others = callers({ ...Object.fromEntries(lacking), has: having[46] });
   assert.deepEqual(flagged(await verified(others)), []);
   assert.deepEqual(flagged(await verified(others, { run: true })), lacking.map(([name]) => name).sort());
 });
