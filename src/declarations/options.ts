@@ -14,6 +14,8 @@ export interface ResolutionOptions {
   usesExports: boolean;
   customConditions: string[];
   compiler: string;
+  /** Set under `classic`, which is otherwise read as `node10`: in node_modules it finds only `@types` packages. */
+  isClassic?: boolean;
   /** Set by `resolvePackageJsonImports: false`. */
   ignoresImports?: boolean;
   paths?: Record<string, string[]>;

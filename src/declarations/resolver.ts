@@ -115,7 +115,7 @@ export class ModuleResolver {
     const near = by("baseUrl", belowBase) ?? this.#inOwnPackage(specifier, from, lookup, mode);
     // A name with a colon is a URL, or one of Node's modules.
     if (near || specifier.includes(":")) return near;
-    const installed = this.#inNodeModules(specifier, from, lookup);
+    const installed = this.#inNodeModules(specifier, from, lookup, this.options.isClassic);
     if (installed || !lookup.kinds.includes("declarations")) return installed;
     return this.#inTypeRoots(specifier, typeRoots, lookup.only(["declarations"]));
   }
@@ -159,14 +159,14 @@ export class ModuleResolver {
     return lookup.only(kinds, true).file(source);
   }
 
-  #inNodeModules(specifier: string, from: string, lookup: FileLookup): Found | undefined {
+  #inNodeModules(specifier: string, from: string, lookup: FileLookup, onlyTypes = false): Found | undefined {
     const [library, subpath] = splitSpecifier(specifier);
     const inPackage = (modules: string, name: string, wanted: FileLookup): Found | undefined => {
       const file = wanted.inPackage(`${modules}/${name}`, subpath);
       return file ? { file, via: "node_modules", package: { name, folder: `${modules}/${name}` } } : undefined;
     };
     const inFolder = (modules: string, pass: FileLookup): Found | undefined => {
-      const own = inPackage(modules, library, pass);
+      const own = onlyTypes ? undefined : inPackage(modules, library, pass);
       if (own || !pass.kinds.includes("declarations")) return own;
       return inPackage(modules, typesPackageOf(library), pass.only(["declarations"]));
     };

@@ -269,3 +269,12 @@ test("a `declare module` of the project's own is named, with the declarations th
   assert.deepEqual([status, imports], ["own", [{ config: "tsconfig.json", file: "src/shims.d.ts", declared: true }]]);
   assert.equal((await explain(sandbox, "shipped/sub"))[0].imports[0].file, undefined);
 });
+
+test("under classic resolution, an import doesn't reach a library's own declarations", async () => {
+  const sandbox = project(registry, { shipped: typed("3.0.0") });
+  const under = async (moduleResolution) => {
+    sandbox.write({ "tsconfig.json": { compilerOptions: { module: "es2020", moduleResolution } } });
+    return (await explain(sandbox, "shipped"))[0].imports[0].file;
+  };
+  assert.deepEqual([await under("node10"), await under("classic")], ["node_modules/shipped/index.d.ts", undefined]);
+});

@@ -101,12 +101,14 @@ export class Config {
     const modern = compareLines(compiler, "6.0") >= 0;
     const module =
       setting("module") ?? (modern || !/^(?:es[35])?$/.test(setting("target") ?? "") ? "esnext" : "commonjs");
+    const older = module === "commonjs" ? "node10" : "classic";
     const stated =
       setting("moduleResolution") ??
-      (module.startsWith("node") ? "node16" : modern || module === "preserve" ? "bundler" : "node10");
+      (module.startsWith("node") ? "node16" : modern || module === "preserve" ? "bundler" : older);
     const kind = stated === "bundler" ? "bundler" : stated === "node16" || stated === "nodenext" ? "node16" : "node10";
     return {
       kind,
+      ...(stated === "classic" && { isClassic: true }),
       emitsCommonJs: module === "commonjs",
       usesExports: kind === "node16" || (kind === "bundler" && this.value("resolvePackageJsonExports") !== false),
       customConditions: stringList(this.value("customConditions")),

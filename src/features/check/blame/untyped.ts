@@ -238,14 +238,17 @@ function outOfReach(program: CheckedProgram, use: UntypedImport, types: Installe
     };
   }
   const resolved = resolver.module(specifier, file);
-  if (resolved?.typed && error && error.code !== NOT_A_MODULE && !config.value("moduleResolution")) {
+  const modern = new ModuleResolver(subject.context.session.files, defaultResolution(target.compiler.version));
+  if (resolver.options.isClassic && !resolved?.typed && modern.module(specifier, file)?.typed) {
+    const setting = config.value("moduleResolution")
+      ? 'sets "moduleResolution" to'
+      : 'has no "moduleResolution", and with its "module" and "target" that means';
     return {
       message: `The compiler doesn't look in node_modules for the types of "${specifier}".`,
-      evidence: [`${target.label} has no "moduleResolution", and with its "module" and "target" that means classic.`],
+      evidence: [`${target.label} ${setting} classic.`],
       hint: 'Set "moduleResolution" to "node", or with TypeScript 5 to "bundler".',
     };
   }
-  const modern = new ModuleResolver(subject.context.session.files, defaultResolution(target.compiler.version));
   if (!resolved?.typed && !resolver.options.usesExports && modern.module(specifier, file)?.typed) {
     return {
       message: `Only "exports" leads to the types of "${specifier}", and this config ignores it.`,
