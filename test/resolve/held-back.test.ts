@@ -10,6 +10,8 @@ const registry = await registryWith(
   ["@types/fits@1.0.0", typed],
   ["@types/breaks@1.0.0", typed],
   ["@types/app@1.0.0", declaring("declare function app(): void;\ndeclare module app { const a: 1 }\nexport = app;\n")],
+  ["@types/torn@1.0.0", declaring("export const part: Missing;\n")],
+  ["@types/bytes@1.0.0", declaring("export interface Bytes extends Uint8Array { buffer: 1 }\n")],
   ["@types/lone@1.0.0", declaring("declare function lone(): void;\nexport = lone;\n")],
 );
 const SOURCE =
@@ -69,4 +71,15 @@ test("what only dtspm's newer compiler refuses holds nothing back", async () => 
   assert.deepEqual(await project.tsc("5.9"), []);
   await project.ok("install", "lone");
   assert.match((await project.tsc("5.9")).join(), /TS2497/);
+});
+
+test("a typing's own errors count on an old compiler too, unless the newer typed arrays may cause them", async () => {
+  const files = {
+    "tsconfig.json": { compilerOptions: { module: "commonjs", lib: ["es5"] } },
+    "a.ts": 'export * from "torn";\nexport * from "bytes";\n',
+  };
+  const project = projectWith(registry, { torn: "1.0.0", bytes: "1.0.0" }, files, {
+    devDependencies: { typescript: "4.9" },
+  });
+  assert.deepEqual(await installedVersions(project), { bytes: "1.0.0" });
 });

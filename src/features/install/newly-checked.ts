@@ -19,6 +19,7 @@ import { compareLines } from "../../support/versions.ts";
 import type { Rehearsal } from "../rehearsal/rehearsal.ts";
 import { describeError, type NewError } from "../rehearsal/results.ts";
 
+// 6.0 refuses `module Foo {}`.
 const MODULE_KEYWORD = 1540;
 
 /** Takes out the typings that nobody named and that would break the build. Only for those is a compiler loaded. */
@@ -67,14 +68,15 @@ function keepCallableImports({ compilers, programs, files, typingsDir }: Project
 }
 
 /** A typing was chosen for the project's compiler. Its own errors under dtspm's count only where the two agree. */
-function isOfNewerCompiler({ file = "", code }: NewError, allFacts: ProjectFacts[]): boolean {
+function isOfNewerCompiler({ file = "", code, message }: NewError, allFacts: ProjectFacts[]): boolean {
   const isBefore = (version: string): boolean =>
     allFacts.every(({ compilers }) => compareLines(compilers[0]?.version ?? "0.0", version) < 0);
   const isInTyping =
     file.includes("node_modules/") ||
     allFacts.some((facts) => isWithin(facts.typingsDir, join((facts.root ?? facts).project.dir, file)));
-  // 5.7 made the typed arrays generic, which Node's earlier types extend, and 6.0 refuses `module Foo {}`.
-  return isInTyping && (isBefore("5.7") || (code === MODULE_KEYWORD && isBefore("6.0")));
+  // Node's types repeat parts of the compiler's own library, and extend the typed arrays, which 5.7 made generic.
+  const followsLibrary = /(?:^|\/)node(?:@[^/]+)?\//.test(file) || /Buffer|\dArray/.test(message);
+  return isInTyping && ((followsLibrary && isBefore("5.7")) || (code === MODULE_KEYWORD && isBefore("6.0")));
 }
 
 /** The state as if nothing had ever been held back. */
