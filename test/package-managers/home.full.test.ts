@@ -85,6 +85,8 @@ describe("the package.json home", { concurrency: 2 }, () => {
       await assertCloneCompiles(project, manager);
       await project.ok("override", "app", "--undo", "--force");
       assert.equal(project.read("package.json"), installed);
+      project.write({ "main.ts": using("1.0.0", "1.0.0") });
+      assert.deepEqual(await project.tsc(), []);
     });
 
     test(`migrate and eject keep the versions and give back the bytes under ${manager}`, async () => {
@@ -108,6 +110,33 @@ describe("the package.json home", { concurrency: 2 }, () => {
         [],
       );
       await assertCloneCompiles(project, manager);
+    });
+  }
+
+  for (const manager of ["npm", "pnpm12", "yarn1"]) {
+    test(`an override reaches the library that brings its original, and is undone, under ${manager}`, async () => {
+      const outer = declaring('export { version } from "part";\n', { dependencies: { "@types/part": "^1.0.0" } });
+      const registry = await registryWith(["outer@1.0.0", outer], "@types/part@1.0.0");
+      const seeing = (version) => `import { version } from "outer";\nexport const seen: "${version}" = version;\n`;
+      const project = await installedWith(manager, registry, {
+        "package.json": { name: "demo", dependencies: { outer: "^1.0.0" }, files: ["main.js"] },
+        "tsconfig.json": strictConfig(),
+        "main.ts": seeing("1.0.0"),
+      });
+      const before = tracked(project);
+      await project.ok("override", "part");
+      project.write({
+        "types/part/index.d.ts": project.read("types/part/index.d.ts").replace('"1.0.0"', '"mine"'),
+        "main.ts": seeing("mine"),
+      });
+      assert.deepEqual(await project.tsc(), []);
+      assert.deepEqual((await project.okJson("override", "part", "--undo", "--force")).warnings, []);
+      project.write({ "main.ts": seeing("1.0.0") });
+      assert.deepEqual(await project.tsc(), []);
+      assert.deepEqual(
+        changedFiles(before, tracked(project)).filter((path) => !/^(?:\w+[-.]lock)/.test(path)),
+        [],
+      );
     });
   }
 

@@ -5,12 +5,13 @@ import { ModuleResolver } from "../../declarations/resolver.ts";
 import { referencedPackages } from "../../declarations/unpack.ts";
 import { treeReaderOf } from "../../installer/homes/choose-home.ts";
 import type { Inventory } from "../../installer/inventory.ts";
-import { readMarker, serializeMarker } from "../../installer/overrides/marker.ts";
+import { type Marker, readMarker, serializeMarker } from "../../installer/overrides/marker.ts";
 import { identityText, type OriginalIdentity } from "../../installer/overrides/original.ts";
 import type { FileEdit } from "../../installer/results.ts";
 import type { State } from "../../installer/state.ts";
 import { InstalledPackage } from "../../project/installed.ts";
 import type { DependencyEdit } from "../../project/package-manager/edit.ts";
+import { listingOf, localFolderOf } from "../../project/package-manager/listing.ts";
 import { OVERRIDE_MARKER, RECEIPT_NAME } from "../../project/places.ts";
 import type { FileMap } from "../../support/archive/read.ts";
 import type { Changes } from "../../support/changes.ts";
@@ -40,7 +41,13 @@ export async function writeCopy(
   rebase = false,
 ): Promise<CopyPlan> {
   const { changes, session, workspace } = state;
-  const plan = planCopy(target, contents, rebase, changes);
+  const listed = workspace.projects.flatMap((project) => {
+    const entry = contents.identity.package;
+    const spec = !localFolderOf(project, entry) && listingOf(project, entry)?.spec;
+    return spec ? [[project.id, spec]] : [];
+  });
+  const entries = target.original.source === "managed" ? Object.fromEntries(listed) : undefined;
+  const plan = planCopy(target, contents, rebase, changes, entries);
   const allFacts = plan.change === "created" ? inventory.projects.map(({ facts }) => facts) : [];
   const linter = treeReaderOf(allFacts);
   if (allFacts.some((facts) => facts.installed("prettier")))
@@ -52,7 +59,13 @@ export async function writeCopy(
 }
 
 /** Writes a new override, or what an existing one gains from edits under typings/ and from a new original. */
-export function planCopy(target: OverrideTarget, contents: Contents, rebase: boolean, files: Changes): CopyPlan {
+export function planCopy(
+  target: OverrideTarget,
+  contents: Contents,
+  rebase: boolean,
+  files: Changes,
+  entries?: Marker["entries"],
+): CopyPlan {
   const { folder } = target;
   const marker = readMarker(folder, files);
   const present = readCopy(folder, files);
@@ -78,7 +91,10 @@ export function planCopy(target: OverrideTarget, contents: Contents, rebase: boo
   });
   for (const path of differing) save(join(folder, path), merged.files.get(path));
   if (!marker || isRebased)
-    save(join(folder, OVERRIDE_MARKER), serializeMarker({ ...contents.identity, original: packSnapshot(base) }));
+    save(
+      join(folder, OVERRIDE_MARKER),
+      serializeMarker({ ...contents.identity, entries, original: packSnapshot(base) }),
+    );
   if (edited) for (const path of edited.changed.keys()) save(join(edited.folder, path), contents.files.get(path));
   const change = !marker ? "created" : isRebased ? "rebased" : differing.length > 0 ? "merged" : "unchanged";
   return { ...merged, change, identity, edits: findEdits(base, merged.files) };

@@ -16,6 +16,8 @@ export interface Marker {
   version: string;
   /** The imports that the copy has pointed at private copies, as in the lockfile. */
   copies?: Record<string, string>;
+  /** By project: what package.json asked for before its entry led to the copy. */
+  entries?: Record<string, string>;
   /** The files as they were copied, compressed: a clone has no other way to them once that version is replaced. */
   original: string;
 }

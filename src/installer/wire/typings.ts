@@ -8,6 +8,7 @@ import type { Session } from "../../support/session.ts";
 import { compareText } from "../../support/text.ts";
 import type { Folder } from "../layout/folders.ts";
 import type { Location } from "../layout/locations.ts";
+import { overridesIn } from "../overrides/marker.ts";
 import { seenFromRoot } from "../resolve/providers.ts";
 import { hiddenTyping } from "./forwarding.ts";
 import { describeLocal, findOwnTypes, type LocalTyping, replacesInstalled } from "./own-types.ts";
@@ -124,9 +125,11 @@ function ownTypings(
   const isKnown = (name: string): boolean =>
     typings.has(name) || requesters.has(name) || libraries.has(name) || facts.managed.has(name);
   const candidates = new Map([...findOwnTypes(root, files), ...findOwnTypes(facts.project.dir, files)]);
+  const overrides = overridesIn(facts.project.dir, files);
   for (const [name, describe] of candidates) {
     const isUsed = isKnown(name) || facts.installed(name) || facts.installed(typesPackageOf(name));
-    for (const [subpath, local] of isUsed ? describe() : []) {
+    // An override may be of a typing that only a library can see, as under pnpm.
+    for (const [subpath, local] of isUsed || overrides.has(name) ? describe() : []) {
       const fillsGap = local.globals === "script" && locked?.requests[name]?.status === "untyped";
       if (subpath || fillsGap || replacesInstalled(local)) place(name + subpath, local);
     }

@@ -1,6 +1,7 @@
 // The result of an install into package.json, in the terms that both homes share.
-import { join } from "node:path";
+import { join, posix } from "node:path";
 import { emptyLockfile, type LockedProject } from "../../../project/lockfile.ts";
+import { listingOf } from "../../../project/package-manager/listing.ts";
 import { OWN_TYPES_FOLDER, RECEIPT_NAME } from "../../../project/places.ts";
 import { FileReader } from "../../../support/files.ts";
 import { importNameOf, typesPackageOf } from "../../../support/package-names.ts";
@@ -14,6 +15,7 @@ import type { State } from "../../state.ts";
 import type { InstallRequest, Resolved } from "../linker.ts";
 import type { Entry } from "./entries.ts";
 import type { HeldTypings } from "./held.ts";
+import { deadLinkEdits } from "./remove.ts";
 import type { Wanted } from "./wanted.ts";
 
 interface Outcome {
@@ -62,8 +64,22 @@ export async function describeResult(
     return { name, project, package: release?.package ?? entry, ...change, to, direct: true, reason };
   });
   const typings = described.flatMap((project) => describeTypings(project, all, root));
-  for (const typing of typings)
-    typing.direct ||= changes.some(({ name, project }) => name === typing.name && project === typing.project);
+  for (const { name, project, package: types, to = "", reason = "" } of changes) {
+    const typing = typings.find((other) => other.name === name && other.project === project);
+    const folder = posix.join(project, "node_modules", types);
+    if (typing) typing.direct = true;
+    else typings.push({ name, package: types, version: to, direct: true, dev: true, reason, project, folder });
+  }
+  for (const { facts } of projects) {
+    const project = facts.project.id;
+    for (const { name: entry } of deadLinkEdits(facts, state, entries).filter(({ kind }) => kind === "entry")) {
+      const name = importNameOf(entry);
+      const typing = typings.find((other) => other.name === name && other.project === project);
+      if (typing) typing.direct = false;
+      const from = listingOf(facts.project, entry)?.spec;
+      changes.push({ name, project, package: entry, change: "removed", from, direct: true });
+    }
+  }
   return {
     root,
     path: "node_modules/@types",
@@ -89,6 +105,7 @@ export function usersFiles({ changes, saved, workspace }: State): string[] {
     ancestors(path).some((folder) => disk.isFile(join(folder, RECEIPT_NAME)));
   const isOurs = (path: string): boolean =>
     path === saved.file ||
+    path === workspace.packageManager.lockfile ||
     /(?:^|\/)(?:node_modules\/|\.dtspm[/-])/.test(relativePosix(workspace.root, path)) ||
     typesFolders.some((folder) => isWithin(folder, path)) ||
     isInstalled(path);

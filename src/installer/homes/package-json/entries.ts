@@ -8,19 +8,21 @@ import {
   type PinEdit,
   pinChanges,
 } from "../../../project/package-manager/edit.ts";
-import { listingOf } from "../../../project/package-manager/listing.ts";
+import { listingOf, localFolderOf } from "../../../project/package-manager/listing.ts";
 import { obstacleToInstall } from "../../../project/package-manager/start.ts";
 import { entryInStyle } from "../../../project/package-manager/style.ts";
 import { parseSpecifier } from "../../../project/specifier.ts";
 import type { LockFirst } from "../../../support/changes.ts";
+import { FileReader } from "../../../support/files.ts";
 import { importNameOf } from "../../../support/package-names.ts";
 import { dig, own, remember } from "../../../support/records.ts";
 import { majorOf, satisfies } from "../../../support/versions.ts";
+import { readMarker } from "../../overrides/marker.ts";
 import { quietly, type State } from "../../state.ts";
 import type { InstallRequest, Resolved } from "../linker.ts";
 import type { Dependency, Handover } from "./handover.ts";
-import { deviationsOf, type Edge, edgesOf, newestOf, outgrownPins, pinsFor } from "./pins.ts";
-import { applyEdits, deadLinkEdits } from "./remove.ts";
+import { deviationsOf, type Edge, edgesOf, libraryEdgesOf, newestOf, outgrownPins, pinsFor } from "./pins.ts";
+import { applyEdits, deadLinkEdits, deadLinks } from "./remove.ts";
 
 export interface Entry extends Dependency {
   edit: EntryEdit;
@@ -30,9 +32,13 @@ export interface Entry extends Dependency {
   formerRange?: string;
 }
 
-/** What the lockfile records of an entry that `migrate` took out. */
-function formerOf({ saved }: State, { facts, name }: Pick<Dependency, "facts" | "name">) {
-  return own(own(saved.lockfile?.formerEntries, facts.project.id), name);
+/** How package.json had an entry before `migrate` took it out, or before an override that is now undone. */
+function formerOf(state: State, { facts, name }: Pick<Dependency, "facts" | "name">) {
+  const { project } = facts;
+  const [, folder] = deadLinks(facts, state).find(([entry]) => entry === name) ?? [];
+  const spec = folder && own(readMarker(folder, new FileReader())?.entries, project.id);
+  const listing = listingOf(project, name);
+  return spec && listing ? { ...listing, spec } : own(own(state.saved.lockfile?.formerEntries, project.id), name);
 }
 
 /** `held` is what the package manager has now. Returns the entries and pins that are new. */
@@ -41,7 +47,7 @@ export async function editPackageFiles(
   { lockfile, scope }: Resolved,
   held: Lockfile,
   handover: Handover,
-  { install }: InstallRequest,
+  { install, policy }: InstallRequest,
 ): Promise<{ entries: Entry[]; pins: PinEdit[] }> {
   const { session, changes, workspace, saved } = state;
   const entries = await planEntries(state, handover.dependencies, lockfile);
@@ -49,12 +55,15 @@ export async function editPackageFiles(
   // The package manager has settled the dependencies of the typings that it has installed.
   const isSettled = ({ parent }: Edge): boolean =>
     heldEdges.some((old) => old.parent.package === parent.package && old.parent.version === parent.version);
-  const changing = scope.selected.filter((facts) => saved.lockfile || entries.some((entry) => entry.facts === facts));
+  // So it had for an original that comes back, since nothing else is chosen while versions are kept.
+  const chosen = policy === "keep" ? [] : entries;
+  const changing = scope.selected.filter((facts) => saved.lockfile || chosen.some((entry) => entry.facts === facts));
+  const libraryEdges = libraryEdgesOf(handover);
   const edges = [
     ...changing
       .flatMap((facts) => edgesOf(facts, lockfile, handover))
       .filter((edge) => saved.lockfile || !isSettled(edge)),
-    ...heldEdges.filter(({ version }) => version === undefined),
+    ...[...heldEdges, ...libraryEdges].filter(({ version }) => version === undefined),
   ];
   // Many typings depend on Node's, and one entry holds it for all of them, where each would need a pin.
   for (const { facts, name, version } of saved.lockfile ? [] : await deviationsOf(state, edges, entries)) {
@@ -75,11 +84,11 @@ export async function editPackageFiles(
   const lasting = deviations.filter((edge) => !passing.includes(edge));
   changes.lockFirst = await firstInstall(state, entries, { edges, passing, lasting });
 
-  const pins = pinsFor(state, lasting, edges, entries);
+  const pins = pinsFor(state, lasting, [...edges, ...libraryEdges], entries);
   await applyEdits(state, [
-    ...scope.selected.flatMap((facts) => deadLinkEdits(facts, state, entries)),
     ...outgrownPins(edges, heldEdges),
     ...entries.map(({ edit }) => edit),
+    ...scope.selected.flatMap((facts) => deadLinkEdits(facts, state, entries)),
     ...pins,
   ]);
   return { entries, pins };
@@ -130,11 +139,13 @@ async function planEntries(state: State, dependencies: Dependency[], lockfile: L
   const planned = dependencies.map(async (dependency): Promise<Entry[]> => {
     const { facts, name, release, spec } = dependency;
     const { project } = facts;
-    const former = formerEntry(state, dependency);
-    if (former) return former;
     const listing = listingOf(project, name);
-    const from =
-      listing && (facts.installed(name)?.version ?? facts.packageManager.lockedVersion(project, name, [listing.spec]));
+    const from = localFolderOf(project, name)
+      ? listing?.spec
+      : listing &&
+        (facts.installed(name)?.version ?? facts.packageManager.lockedVersion(project, name, [listing.spec]));
+    const former = formerEntry(state, dependency);
+    if (former) return former.map((entry) => ({ ...entry, from }));
     const range =
       listing && (facts.packageManager.catalogEntry(name, listing.spec) ?? listing).spec.replace(/^npm:.+@/, "");
     if (release && range && (from ?? release.version) === release.version && satisfies(release.version, range))

@@ -13,7 +13,7 @@ import {
 } from "../../../project/lockfile.ts";
 import { dependencyNames, listingOf } from "../../../project/package-manager/listing.ts";
 import type { Workspace } from "../../../project/workspace.ts";
-import type { FileReader } from "../../../support/files.ts";
+import { FileReader } from "../../../support/files.ts";
 import { importNameOf, isTypesPackage, typesPackageOf } from "../../../support/package-names.ts";
 import { isWithin } from "../../../support/paths.ts";
 import { asString, oncePerObject, own } from "../../../support/records.ts";
@@ -138,8 +138,20 @@ function readProject(facts: ProjectFacts, held: HeldTypings, sources: HeldSource
   }
 }
 
+/** The libraries that depend on an `@types` package, each with the version that it has on disk. */
+export function librariesNeeding(facts: ProjectFacts, entry: string): [library: LockedPackage, version: string][] {
+  const [{ root = facts }, files] = [facts, new FileReader()];
+  const modules = new NodeModules(files);
+  const find: Finder = ({ folder }, name) => modules.find(files.realPath(folder), name);
+  return [...inherited(facts, root.project.dir, find)].flatMap(([name, { version }, , library]) =>
+    name === entry && version ? [[describe(library), version]] : [],
+  );
+}
+
+type Inherited = [entry: string, found: InstalledPackage, chain: string[], library: InstalledPackage];
+
 /** The `@types` packages that libraries depend on, nearest first, each with the libraries that lead to it. */
-function* inherited(facts: ProjectFacts, root: string, find: Finder): Generator<[string, InstalledPackage, string[]]> {
+function* inherited(facts: ProjectFacts, root: string, find: Finder): Generator<Inherited> {
   const libraries = [...facts.libraries, ...(facts.root?.libraries ?? [])];
   const chains = new Map(libraries.flatMap(({ name, installed }) => (installed ? [[installed, [name]]] : [])));
   // The loop also visits those that it adds.
@@ -147,7 +159,7 @@ function* inherited(facts: ProjectFacts, root: string, find: Finder): Generator<
     for (const name of dependencyNames(library.manifest)) {
       const found = find(library, name);
       if (!found || chains.has(found) || !isWithin(root, found.folder)) continue;
-      if (isTypesPackage(name)) yield [name, found, chain];
+      if (isTypesPackage(name)) yield [name, found, chain, library];
       else chains.set(found, [...chain, name]);
     }
   }

@@ -11,10 +11,12 @@ import { importNameOf, isTypesPackage } from "../../../support/package-names.ts"
 import { own } from "../../../support/records.ts";
 import { compareText, listOf } from "../../../support/text.ts";
 import { isAbove, isVersion, majorOf, satisfies } from "../../../support/versions.ts";
+import { overridesIn, readMarker } from "../../overrides/marker.ts";
 import { neededTypingKeys } from "../../resolve/leave-out.ts";
 import type { State } from "../../state.ts";
 import type { Entry } from "./entries.ts";
 import type { Handover } from "./handover.ts";
+import { librariesNeeding } from "./held.ts";
 import { pinRemoval } from "./remove.ts";
 
 /** One typing's need of another. */
@@ -56,6 +58,24 @@ export function edgesOf(facts: ProjectFacts, lockfile: Lockfile, handover: Hando
       const listed = own(provided, key) === "managed" ? facts.managed.get(key) : undefined;
       return listed?.version && listed.range ? [{ ...edge, version: listed.version, spec: listed.range }] : [];
     });
+  });
+}
+
+/** What libraries need of the typings that an override is about to stand in for. Only its original's users get it. */
+export function libraryEdgesOf({ dependencies, linked }: Handover): Edge[] {
+  return dependencies.flatMap(({ facts, name }) => {
+    const folder = linked.get(name);
+    const override = folder && overridesIn(facts.project.dir, facts.files).get(importNameOf(name));
+    const original = override && readMarker(override, facts.files)?.version;
+    if (!folder || !original) return [];
+    return [facts, ...facts.members]
+      .flatMap((user) => librariesNeeding(user, name))
+      .map(([parent, version]) => {
+        const edge = { facts, parent, name, range: own(parent.dependencies, name) ?? "*" };
+        return version === original
+          ? { ...edge, version: undefined, spec: folder }
+          : { ...edge, version, spec: version };
+      });
   });
 }
 
@@ -142,8 +162,8 @@ export function pinsFor(state: State, deviations: Edge[], edges: Edge[], entries
     const scope = scopeOf(edge, rivals, packageManager);
     // A library that a typing depends on may also be run, by a dependent that needs another version.
     const isSole =
-      version === undefined ||
-      (rivals.length === 0 && others.every((other) => other === version) && isTypesPackage(name));
+      rivals.length === 0 &&
+      (version === undefined || (others.every((other) => other === version) && isTypesPackage(name)));
     if (isSole) pins.set(name, { kind: "pin", name, spec });
     else if (scope) pins.set(`${name} ${scope}`, { kind: "pin", name, spec: edge.spec, parent: scope });
     else unpinned.add(`${name} ${edge.spec} for ${parent.package}`);

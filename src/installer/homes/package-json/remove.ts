@@ -11,6 +11,7 @@ import {
   pinChanges,
 } from "../../../project/package-manager/edit.ts";
 import { dependencyNames, listingOf, localFolderOf } from "../../../project/package-manager/listing.ts";
+import { withoutLinksTo } from "../../../project/package-manager/locked-links.ts";
 import type { Pin } from "../../../project/package-manager/pins.ts";
 import { OWN_TYPES_FOLDER } from "../../../project/places.ts";
 import { readableConfigs } from "../../../project/tsconfig/discovery.ts";
@@ -20,7 +21,7 @@ import { FileReader } from "../../../support/files.ts";
 import { parseJsonObject } from "../../../support/json.ts";
 import { removeMembers } from "../../../support/json-edit.ts";
 import { importNameOf, isTypesPackage, mangle, typesPackageOf } from "../../../support/package-names.ts";
-import { isWithin } from "../../../support/paths.ts";
+import { isWithin, relativePosix } from "../../../support/paths.ts";
 import { stringEntries, stringList } from "../../../support/records.ts";
 import { isVersion } from "../../../support/versions.ts";
 import { projectNeeds } from "../../resolve/project-needs.ts";
@@ -35,8 +36,18 @@ import { findCopy } from "./wanted.ts";
 /** Saves the edits in the state's changes, and has the package manager carry them out. */
 export async function applyEdits({ workspace, changes }: State, edits: DependencyEdit[]): Promise<void> {
   const texts = await editDependencies(workspace, edits, (file) => changes.text(file));
-  for (const [file, text] of texts) changes.writeText(file, text);
+  // A pnpm-workspace.yaml goes with the last pin that it held.
+  for (const [file, text] of texts)
+    changes.writeText(file, file.endsWith(".yaml") && text.trim() === "{}" ? undefined : text);
   for (const { name } of texts.size > 0 ? edits : []) changes.toInstall.add(name);
+  const { packageManager, root } = workspace;
+  const { lockfile } = packageManager;
+  for (const edit of edits.filter(({ spec = "" }) => !/^(?:file|link):/.test(spec))) {
+    const folder = edit.kind === "entry" && localFolderOf(edit.project, edit.name);
+    const text = folder && lockfile && changes.text(lockfile);
+    const unlinked = text && withoutLinksTo(relativePosix(root, folder), text, packageManager);
+    if (unlinked && unlinked !== text) changes.writeText(lockfile, unlinked);
+  }
 }
 
 /** `doomed` pairs a project with a name in its `managed`. Returns the state as it is afterwards. */

@@ -8,7 +8,7 @@ import { unlessOffline } from "../../../sources/catalog.ts";
 import { DtspmError } from "../../../support/errors.ts";
 import { FileReader } from "../../../support/files.ts";
 import { importNameOf, isPackageName, typesPackageOf } from "../../../support/package-names.ts";
-import { dig } from "../../../support/records.ts";
+import { dig, own } from "../../../support/records.ts";
 import { isRange, isVersion, lowestVersion, majorOf, satisfies } from "../../../support/versions.ts";
 import { writeSpec, writtenSpec } from "../../manifest-changes.ts";
 import { readMarker } from "../../overrides/marker.ts";
@@ -16,7 +16,7 @@ import { hostMatch } from "../../resolve/matches.ts";
 import { projectNeeds } from "../../resolve/project-needs.ts";
 import type { State } from "../../state.ts";
 import type { Held, InstallRequest } from "../linker.ts";
-import { ownEntries } from "./held.ts";
+import { librariesNeeding, ownEntries } from "./held.ts";
 import { deadLinks } from "./remove.ts";
 import { findCopy } from "./wanted.ts";
 
@@ -35,7 +35,9 @@ export async function readListed(state: State, allFacts: ProjectFacts[], request
   const hasDeadLinks = allFacts.some((facts) => deadLinks(facts, state).length > 0);
   const shown = allFacts.map(async (listed) => {
     const facts = isUnlocked ? reopenEntries(listed, { workspace, isUnlocked, latest }) : listed;
-    const opened = withRequests(facts, [...unmetWishes(facts), ...lostOriginals(facts, state)]);
+    const lost = lostOriginals(facts, state);
+    const unlisted = resolves ? [] : lost.flatMap(([name, spec]) => (spec ? [] : name));
+    const opened = withRequests(facts, [...unmetWishes(facts), ...lost], unlisted);
     // Only `install` adds typings. The other commands choose just for the entries that they have opened.
     const isOpened = (name: string): boolean =>
       (listed.managed.has(name) && !opened.managed.has(name)) ||
@@ -71,11 +73,13 @@ function unmetWishes(facts: ProjectFacts): [string, string][] {
 function lostOriginals(facts: ProjectFacts, state: State): [string, string | undefined][] {
   return deadLinks(facts, state).map(([entry, folder]) => {
     const [name, marker] = [importNameOf(entry), readMarker(folder, new FileReader())];
-    const isInherited = [...facts.managed.values()].some(({ installed }) =>
-      dig(installed?.manifest, "dependencies", entry),
-    );
-    if (!marker || facts.installed(name)?.shipsTypes || (isInherited && !projectNeeds(facts, state.index).has(name)))
-      return [name, undefined];
+    const isInherited = (): boolean =>
+      [...facts.managed.values()].some(({ installed }) => dig(installed?.manifest, "dependencies", entry)) ||
+      librariesNeeding(facts, entry).length > 0;
+    const isWanted = marker?.entries
+      ? own(marker.entries, facts.project.id)
+      : projectNeeds(facts, state.index).has(name);
+    if (!marker || facts.installed(name)?.shipsTypes || (!isWanted && isInherited())) return [name, undefined];
     return [name, marker.package === entry ? marker.version : `npm:${marker.package}@${marker.version}`];
   });
 }
