@@ -29,7 +29,7 @@ test("prints the findings, exits with 1, and writes nothing", async () => {
   fix: npm install -D @types/express@~4.17.25
 
 ${UNTYPED}
-2 findings (1 typing checked). \`dtspm check --fix\` fixes 1 of them.
+2 findings (1 typing checked). \`dtspm check --fix\` tries to fix 1 of them.
 `;
   assert.deepEqual(await project.run("check", "--quiet"), { code: 1, signal: null, stdout, stderr: "" });
   const json = await project.run("check", "--json");

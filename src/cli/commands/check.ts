@@ -87,9 +87,8 @@ function summary(result: CheckResult, open: Finding[]): string {
     open.length > 0 ? plural(open.length, "finding") : notCompiled.length > 0 ? "Not passed" : "No findings";
   const fixable = open.filter((finding) => finding.fixable);
   const share = fixable.length < open.length ? `${fixable.length} of them` : fixable.length > 1 ? "them all" : "it";
-  // Whether a change removes a compiler's errors is known only once it has been tried.
-  const verb = fixable.some(({ errors }) => errors) ? "tries to fix" : "fixes";
-  const offer = fixable.length > 0 ? ` \`dtspm check --fix\` ${verb} ${share}.` : "";
+  // Whether a change is held back is known only once it has been tried.
+  const offer = fixable.length > 0 ? ` \`dtspm check --fix\` tries to fix ${share}.` : "";
   return `${count} (${[`${plural(checked, "typing")} checked`, ...notes].join(", ")}).${offer}`;
 }
 
