@@ -293,3 +293,22 @@ test("declarations that a postinstall script generates send the user to that scr
   );
   assert.match((await checked(project)).findings[0].hint, /^It has a postinstall script/);
 });
+
+test("a typing may be ahead of its library for the name of a type, but not for a function", async () => {
+  const ahead = `${MODULE}export type Locale = string;\nexport function added(): void;`;
+  const names = ["fortype", "forcall"];
+  const project = npmProject(
+    await registryWith(...names.map((it) => [`@types/${it}@1.0.0`, declaring(MODULE)])),
+    Object.fromEntries(
+      names.flatMap((it) => [
+        [it, { version: "1.0.0" }],
+        [`@types/${it}`, typed("1.1.0", ahead)],
+      ]),
+    ),
+    {
+      "a.ts": 'import * as lib from "fortype";\nexport type Mine = lib.Locale;',
+      "b.ts": 'import * as lib from "forcall";\nexport type Mine = lib.Locale;\nlib.added();',
+    },
+  );
+  assert.deepEqual(named((await checked(project)).findings), ["ahead-of-library forcall"]);
+});

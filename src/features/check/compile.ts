@@ -9,12 +9,14 @@ import { allInOrder } from "../../support/async.ts";
 import { packageOfSpecifier } from "../../support/package-names.ts";
 import { isDeclarationFile } from "../../support/paths.ts";
 import { plural } from "../../support/text.ts";
-import { describeError } from "../rehearsal/results.ts";
+import type { Question } from "../rehearsal/rehearsal.ts";
+import { describeError, type NewError } from "../rehearsal/results.ts";
 import { blame, type Verdicts } from "./blame/blame.ts";
-import { isUnresolvedModule } from "./blame/errors.ts";
+import { isUnresolvedModule, NO_SUCH_TYPE } from "./blame/errors.ts";
 import { CheckedProgram, type InspectedError } from "./checked-program.ts";
 import { type CheckContext, type CheckedProject, entryOf } from "./checked-project.ts";
 import { type Diagnosis, FIX } from "./finding.ts";
+import { mentioning } from "./sources.ts";
 
 const FAILURES = { crash: "crashed on", hang: "hung on", absent: "could not be started for" };
 
@@ -112,7 +114,8 @@ export async function blameErrors({ subjects }: CheckContext, found: Diagnosis[]
 
 /**
  * Rehearses the remedies that there is reason to doubt. A rule about versions gives way if other declarations don't
- * compile with the release that it asks for, and no install is advised for an error if `--fix` would hold it back.
+ * compile with the release that it asks for, or if all that an earlier minor lacks are names of types, which can't be
+ * missing at run time. And no install is advised for an error if `--fix` would hold it back.
  */
 export async function vetRemedies(
   context: CheckContext,
@@ -128,20 +131,49 @@ export async function vetRemedies(
   const doubtful = diagnoses.filter(
     (it) => !it.isAdvice && (compiles ? it.mayNotCompile && it.repair : !context.run.options.fix && isInstall(it)),
   );
-  if (doubtful.length === 0 || context.subjects.every(({ programs }) => programs.length === 0)) return diagnoses;
-  const { causesIn, Trials } = await import("./fix/climb.ts");
-  const causes = causesIn({ context, diagnoses: doubtful });
-  for (const cause of causes) await cause.advance();
-  const held = await new Trials(context).sift(
-    [],
-    causes,
+  const held = await errorsAddedBy(
+    context,
+    doubtful,
     compiles ? undefined : doubtful.flatMap(({ errors = [] }) => errors),
   );
+  const ahead = diagnoses.filter((it) => it.code === "ahead-of-library" && it.repair && !it.errors);
+  const lost = await errorsAddedBy(
+    context,
+    ahead,
+    ahead.flatMap((it) => usersOf(context, it)),
+  );
   return diagnoses.flatMap((diagnosis) => {
-    const [, errors = []] = [...held].find(([cause]) => cause.diagnoses.includes(diagnosis)) ?? [];
+    const errors = held.get(diagnosis) ?? [];
+    if (lost.get(diagnosis)?.every(({ code }) => code === NO_SUCH_TYPE)) return [];
     if (compiles) return errors.some(({ file }) => file && isDeclarationFile(file)) ? [] : diagnosis;
     const first = errors.find(({ code }) => code > 0);
     const hint = `\`${diagnosis.command}\` alone would add ${plural(errors.length, "error")}: ${first && describeError(first)}`;
     return first ? { ...diagnosis, command: FIX, hint } : diagnosis;
   });
+}
+
+/** For the diagnoses whose first remedy adds any. */
+async function errorsAddedBy(
+  context: CheckContext,
+  diagnoses: Diagnosis[],
+  sought: Question["sought"],
+): Promise<Map<Diagnosis, NewError[]>> {
+  if (diagnoses.length === 0 || context.subjects.every(({ programs }) => programs.length === 0)) return new Map();
+  const { causesIn, Trials } = await import("./fix/climb.ts");
+  const causes = causesIn({ context, diagnoses });
+  for (const cause of causes) await cause.advance();
+  const held = await new Trials(context).sift([], causes, sought);
+  return new Map([...held].flatMap(([cause, errors]) => cause.diagnoses.map((it) => [it, errors] as const)));
+}
+
+/** A library such as React is in every file, and to look at them all would double the time of a check. */
+const MOST_USERS = 25;
+
+function usersOf({ subjects }: CheckContext, { name, project }: Diagnosis): { config: string; file: string }[] {
+  const { sources = [], programs = [] } = subjects.find((it) => it.project.id === project) ?? {};
+  const users = sources.filter(mentioning(name)).flatMap(({ file }) => {
+    const config = programs.find(({ files }) => files.has(file))?.target.label;
+    return config ? { config, file } : [];
+  });
+  return users.slice(0, MOST_USERS);
 }

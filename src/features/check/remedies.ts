@@ -42,8 +42,8 @@ export function listVersion(
   const labels = listOf([...new Set(twins.map(({ pin }) => pin.label))]);
   if (twins.length > 0)
     return { hint: `Set ${name} to ${spec} in "${section}" and in ${labels}${thenInstall}`, repair };
-  // Shells have their own ideas about a caret, and a major alone means the same.
-  const typed = range.startsWith("^") ? `${majorOf(version)}` : range;
+  // Shells have their own ideas about a caret, and a major alone means the same: before 1.0, a minor.
+  const typed = range.startsWith("^") ? `${majorOf(version) || lineOf(version)}` : range;
   return { command: packageManager.add(holder, `${name}@${alias}${typed}`, section, isVersion(range)), repair };
 }
 

@@ -10,6 +10,7 @@ import { fitsPattern } from "../../../support/wildcard.ts";
 import type { InspectedError } from "../checked-program.ts";
 import type { CheckContext } from "../checked-project.ts";
 
+export const NO_SUCH_TYPE = 2694;
 const UNRESOLVED_MODULE = [2306, 2307, 2665, 2688, 2792, 2834, 2835, 2875, 7016];
 const UNKNOWN_NAME = [2304, 2503, 2552, 2580, 2581, 2582, 2583, 2584, 2591, 2592, 2593, 2867, 2868];
 const UNKNOWN_MEMBER =

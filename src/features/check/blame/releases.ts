@@ -19,7 +19,15 @@ import { type CheckedProgram, type InspectedError, rehearsalOf } from "../checke
 import { type Diagnosis, FIX, groupBy } from "../finding.ts";
 import { moveTo } from "../remedies.ts";
 import { about, type Blamer } from "./blamed.ts";
-import { declarationsAt, isMismatch, isUnresolvedModule, quotedIn, unknownMember, unknownName } from "./errors.ts";
+import {
+  declarationsAt,
+  isMismatch,
+  isUnresolvedModule,
+  NO_SUCH_TYPE,
+  quotedIn,
+  unknownMember,
+  unknownName,
+} from "./errors.ts";
 
 /** What to report if the release `wanted` of the first suspect removes any of the errors. */
 interface Candidate extends Diagnosis {
@@ -38,8 +46,6 @@ export const blameChanges: Blamer = (program, open) => {
   const errors = open.filter((it) => it.code === NO_SUCH_TYPE || !namesIn([it]));
   return search(program, errors, () => [earlierTyping]);
 };
-
-const NO_SUCH_TYPE = 2694;
 
 async function search(
   program: CheckedProgram,
