@@ -82,3 +82,23 @@ test("a dual package is mended for the entry that has the export, in the member 
   );
   assert.deepEqual(linesOf(await project.tsc("5.9", "--noEmit", "-p", "app")), ["app/a.mts(3", "app/b.cts(3"]);
 });
+
+test("a plugin's matcher goes to the namesake of an interface that nothing else declares any more", async () => {
+  const runner = `export interface Matchers<T> { toBe(value: T): void }
+export interface Assertion<T> extends Matchers<T> {}
+export function expect<T>(value: T): Assertion<T>;
+export function stub(): { toBe(): void };
+`;
+  const plugin = "declare namespace old { interface Matchers<R> { toBeOdd(): R } }\n";
+  const uses = ["expect(1).toBeOdd();", "expect(1).toBeOd();", "stub().toBeOdd();"];
+  const project = projectWith(
+    await registryWith(),
+    { runner: shipping("", runner), odd: shipping("", plugin, { peerDependencies: { old: "*" } }) },
+    {
+      "tsconfig.json": strictConfig({ types: [] }),
+      "a.ts": ['import "odd";', 'import { expect, stub } from "runner";', ...uses].join("\n"),
+    },
+  );
+  await project.ok("check", "--fix", "--offline");
+  assert.deepEqual(linesOf(await project.tsc()), ["a.ts(4", "a.ts(5"]);
+});

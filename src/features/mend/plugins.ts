@@ -1,5 +1,6 @@
 // Mends for a plugin whose declarations add a member in a place that its host no longer reads.
 import * as ts from "typescript/ast";
+import type { Type } from "typescript/sync";
 import { ancestorsOf, walk } from "../../compiler/javascript/syntax.ts";
 import { exportsTable } from "../../declarations/exports.ts";
 import { importNameOf } from "../../support/package-names.ts";
@@ -8,7 +9,7 @@ import { oncePerObject } from "../../support/records.ts";
 import { propertyName, quote } from "../generate/identifiers.ts";
 import { type Mend, moduleHead } from "./context.ts";
 import type { Trial } from "./trial.ts";
-import { typeParametersOf } from "./uses/declared.ts";
+import { baseTypesOf, nodesOf, reopening, typeParametersOf } from "./uses/declared.ts";
 import type { Gap } from "./uses/gaps.ts";
 
 /** Each is only a guess at what the error is about, which the next compile judges. */
@@ -46,14 +47,14 @@ const reopenedIn = oncePerObject(({ context, typed: { program } }: Trial) => {
   const found: { node: ts.InterfaceDeclaration; blocks: string[] }[] = [];
   for (const file of program.getSourceFileNames()) {
     const isPlugin = context.isOfLibrary(file) && context.ownerOf(file)?.installed.manifest.peerDependencies;
-    const mayReopen = isPlugin && /declare (?:global|module)/.test(context.session.files.text(file) ?? "");
+    const mayReopen = isPlugin && /declare (?:global|module|namespace)/.test(context.session.files.text(file) ?? "");
     const source = mayReopen ? program.getSourceFile(file) : undefined;
-    if (!source?.externalModuleIndicator) continue;
+    if (!source) continue;
     walk(source, (node) => {
-      const blocks = ancestorsOf(node)
-        .filter(ts.isModuleDeclaration)
-        .map(({ name }) => name.getText())
-        .reverse();
+      const around = ancestorsOf(node).filter(ts.isModuleDeclaration);
+      const names = around.map(({ name }) => name.getText()).reverse();
+      // In a script, a namespace is global, and `declare module` reopens nothing.
+      const blocks = source.externalModuleIndicator ? names : /^\w/.test(names[0] ?? "") ? ["global", ...names] : [];
       if (ts.isInterfaceDeclaration(node) && /^(?:global$|["'][^.])/.test(blocks[0] ?? ""))
         found.push({ node, blocks });
       return ts.isModuleDeclaration(node) || ts.isModuleBlock(node);
@@ -62,25 +63,45 @@ const reopenedIn = oncePerObject(({ context, typed: { program } }: Trial) => {
   return found;
 });
 
-/** A plugin adds to the global `JSX.IntrinsicElements`, say, and its peer now exports an interface of that name. */
-function fromOldTarget(trial: Trial, { name }: Gap): Mend[] {
-  const { context, typed } = trial;
+/** A plugin adds a member to an interface that its host has since replaced with an export of the same name. */
+function fromOldTarget(trial: Trial, gap: Gap): Mend[] {
+  const [{ context, typed }, { name }] = [trial, gap];
   return reopenedIn(trial).flatMap(({ node, blocks: [outermost, ...namespaces] }) => {
     const { fileName } = node.getSourceFile();
     const plugin = context.ownerOf(fileName);
     if (!plugin || !typed.checker.getTypeAtLocation(node).getProperty(name)) return [];
     const path = [...namespaces, node.name.text];
-    const host = trial.findExport(Object.keys(plugin.installed.manifest.peerDependencies ?? {}), fileName, path);
-    if (!host || host.nodes.includes(node)) return [];
-    const [library, target, parameters] = [importNameOf(plugin.package), path.join("."), typeParametersOf(node)];
-    const old = `${outermost === "global" ? "globalThis" : `import(${outermost})`}.${target}${parameters}`;
-    const heads = [
-      moduleHead(host.specifier),
-      ...namespaces.map((it) => `namespace ${it}`),
-      `interface ${node.name.text}${parameters}`,
-    ];
+    const peer = trial.findExport(Object.keys(plugin.installed.manifest.peerDependencies ?? {}), fileName, path);
+    const parameters = typeParametersOf(node);
+    const inPeer = [...namespaces.map((it) => `namespace ${it}`), `interface ${node.name.text}${parameters}`];
+    const host = peer ? { ...peer, heads: inPeer } : outermost === "global" && heirOf(trial, gap, node);
+    if (!host || peer?.nodes.includes(node)) return [];
+    const [library, target] = [importNameOf(plugin.package), path.join(".")];
+    const typeArguments = peer ? parameters : parameters.replace(/\w+/g, "any");
+    const old = `${outermost === "global" ? "globalThis" : `import(${outermost})`}.${target}${typeArguments}`;
     const fact = `adds ${name} to ${target}, which has moved to ${host.specifier}`;
     const claim = { library, label: `${target}.${name}`, lackedBy: plugin, cited: context.cite(fileName, node), fact };
+    const heads = [moduleHead(host.specifier), ...host.heads];
     return context.mend(claim, context.augmentation(library, heads, `${propertyName(name)}: ${old}[${quote(name)}];`));
   });
+}
+
+/**
+ * The type that lacks the member, if it is or extends an interface that is named as the plugin's, which only plugins
+ * declare any more. Vitest 5 has its own `Matchers`, where Vitest 4 read those of `jest.Matchers`.
+ */
+function heirOf(
+  trial: Trial,
+  gap: Gap,
+  old: ts.InterfaceDeclaration,
+): { specifier: string; heads: string[] } | undefined {
+  const { typed } = trial;
+  const isNamesake = (type: Type): boolean =>
+    type.getSymbol()?.name === old.name.text || baseTypesOf(type).some(isNamesake);
+  if (gap.kind !== "member" || !isNamesake(typed.checker.getTypeAtLocation(gap.holder.node))) return undefined;
+  const declarations = nodesOf(typed.checker.getSymbolAtLocation(old.name));
+  if (!declarations.every((it) => reopenedIn(trial).some(({ node }) => node === it))) return undefined;
+  const [{ source } = {}] = gap.routes();
+  const heads = source?.module && reopening(gap.holder, source.module, typed);
+  return heads && { specifier: source.specifier, heads };
 }
