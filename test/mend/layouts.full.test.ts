@@ -102,3 +102,20 @@ export function stub(): { toBe(): void };
   await project.ok("check", "--fix", "--offline");
   assert.deepEqual(linesOf(await project.tsc()), ["a.ts(4", "a.ts(5"]);
 });
+
+test("a subpath gets the declarations that the typing has for it and hides", async () => {
+  const typing = { "index.d.ts": "export {};\n", "lib/row.d.ts": "declare class Row { id: 1 }\nexport = Row;\n" };
+  const project = new Sandbox({
+    "package.json": { private: true, dependencies: { db: "1.0.0" }, devDependencies: { "@types/db": "1.0.0" } },
+    "tsconfig.json": strictConfig({ types: [] }),
+    "a.mts": 'import "db";\nimport Row from "db/lib/row.js";\nconst id: 1 = new Row().id;\n',
+    ...nodeModules({
+      db: { version: "1.0.0", files: { "index.js": "", "lib/row.js": "module.exports = class Row {};\n" } },
+      "@types/db": { version: "1.0.0", exports: { ".": "./index.d.ts" }, files: typing },
+    }),
+  });
+  await project.ok("check", "--fix", "--offline");
+  project.write({ "a.mts": `${project.read("a.mts")}new Row().di;\n` });
+  assert.deepEqual(linesOf(await project.tsc()), ["a.mts(4"]);
+  assert.match((await project.ok("override", "--diff")).stderr, /need "exports" .* db\/lib\/row\.js to row\.d\.ts/);
+});

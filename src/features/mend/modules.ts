@@ -6,7 +6,7 @@ import type { ImportRequest } from "../../compiler/uses/requests.ts";
 import { relativePosix } from "../../support/paths.ts";
 import { isDeclarable, quote } from "../generate/identifiers.ts";
 import { Describer, isPublicName } from "./code/describe.ts";
-import type { MendContext } from "./context.ts";
+import type { Mend, MendContext } from "./context.ts";
 import { type Entry, entriesOf } from "./judge.ts";
 import type { Inquiry } from "./search.ts";
 import type { Trial } from "./trial.ts";
@@ -27,20 +27,32 @@ export function importMends({ context, requestOf }: Trial, gap: ImportGap): Omit
     return { label, choices: [], verdict: { state: "unknown", library, reason: request } };
   const [entry] = entriesOf(context, request);
   if (!entry) return { label, choices: [], verdict: { state: "absent" } };
-  const path = relativePosix(lackedBy.installed.folder, types).replace(/\.d\.(c?)ts$/, ".$1js");
+  const path = isSubpath
+    ? request.subpath.slice(2).replace(/(?:\.js)?$/, ".d.ts")
+    : relativePosix(lackedBy.installed.folder, types);
   // `declare module` can't import a relative path. The second name reaches a file that `exports` hides all the same.
-  const inner = [`${library}/${path}`, `node_modules/../${lackedBy.package}/${path}`];
+  const inner = [library, `node_modules/../${lackedBy.package}`].map(
+    (start) => `${start}/${path.replace(/\.d\.(c?)ts$/, ".$1js")}`,
+  );
   const fact = isSubpath
     ? `has the subpath ${specifier}`
     : "gives a default import the function that its declarations call default";
-  const mends = (isSubpath ? subpathTexts(context, gap, request, entry) : defaultTexts(request, entry, inner)).flatMap(
-    (text) =>
+  const mendsOf = (texts: string[], source?: string): Mend[] =>
+    texts.flatMap((text) =>
       context.mend(
         { library, label, lackedBy, cited: context.cite(entry.file), fact },
         context.wholeModule(library, specifier, text, !isSubpath || !entry.isEsm),
-        !isSubpath ? undefined : text.includes("typeof import") ? "the declarations of its main entry" : "its code",
+        text.includes("typeof import") ? "the declarations of its main entry" : source,
       ),
-  );
+    );
+  const isHidden = !entry.isEsm && lackedBy.installed.has(path);
+  const hidden = isHidden ? [`import value = require(${quote(inner[1] as string)});\nexport = value;`] : [];
+  const mends = isSubpath
+    ? [
+        ...mendsOf(hidden, `${path} in ${lackedBy.package}, which its "exports" hide`),
+        ...mendsOf(subpathTexts(context, gap, request, entry), "its code"),
+      ]
+    : mendsOf(defaultTexts(request, entry, inner));
   return { label, choices: [mends], ...(mends.length === 0 && { verdict: { state: "absent" } }) };
 }
 

@@ -95,9 +95,12 @@ function portOf({ context, typed }: Trial, mend: StoredMend): Port | undefined {
 function newFile(context: MendContext, block: ts.ModuleDeclaration, library: string, main: string): Port {
   const subpath = block.name.text.slice(library.length).replace(/\.[cm]?js$/, "");
   const lines = statementsOf(block).map((statement) => `${statement.getText().replace(/^const /, "declare const ")}\n`);
-  if (subpath) return [`${context.ownerOf(main)?.installed.folder}${subpath}.d.ts`, () => lines.join("")];
+  const file = `${context.ownerOf(main)?.installed.folder}${subpath}.d.ts`;
+  if (subpath && !context.session.files.isFile(file)) return [file, () => lines.join("")];
   const problem = `The declarations of ${library} also need "exports" in their package.json`;
-  context.session.warn("W_OVERRIDE_PATCH", `${problem}, to lead \`import\` to the new .d.mts file.`);
+  const aim = subpath ? `${block.name.text} to ${basename(file)}` : "`import` to the new .d.mts file";
+  context.session.warn("W_OVERRIDE_PATCH", `${problem}, to lead ${aim}.`);
+  if (subpath) return [file, (old) => old];
   const inner = JSON.stringify(`./${basename(main).replace(/\.d\.(c?)ts$/, ".$1js")}`);
   const text = `import whole from ${inner};\nexport * from ${inner};\ndeclare const main: typeof whole.default;\nexport default main;\n`;
   return [main.replace(/\.d\.c?ts$/, ".d.mts"), () => text];
