@@ -253,3 +253,14 @@ declare global { namespace Host { interface Other {} } }
     mistakes.map((_, at) => `b.mts(${at + 4}`),
   );
 });
+
+test("a mend doesn't hold back the release that declares the same option with another type", async () => {
+  const { project, registry } = await postProject({ "src/a.ts": source('post.send("a", { depth: 2 });') });
+  await project.ok("check", "--fix");
+  const later = `${TYPES.replace("limit?", "depth?: 1 | 2;\n    limit?")}export function measure(text: string): number;\n`;
+  registry.publish("@types/post@1.0.1", declaring(later));
+  project.write({ "src/b.ts": source("post.measure;") }).env.DTSPM_CACHE_DIR = project.path("../second-cache");
+  await project.ok("check", "--fix");
+  assert.equal(project.exists("types/post.mend.d.ts"), false);
+  assert.deepEqual(await project.tsc(), []);
+});

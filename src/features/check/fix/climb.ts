@@ -11,6 +11,7 @@ import { isDeclarationFile, relativePosix, toPosix } from "../../../support/path
 import { remember } from "../../../support/records.ts";
 import { listOf, plural } from "../../../support/text.ts";
 import { majorOf } from "../../../support/versions.ts";
+import { isMendFile } from "../../mend/marks.ts";
 import { forReport } from "../../rehearsal/errors.ts";
 import { sift } from "../../rehearsal/hold-back.ts";
 import { isUnavailable, type Outcome, type Question, type Rehearsal } from "../../rehearsal/rehearsal.ts";
@@ -21,6 +22,8 @@ import { type Examination, examine } from "../examine.ts";
 import { type Diagnosis, groupBy, isFixable, type Repair } from "../finding.ts";
 import { draftRepairs, type ProjectRepair } from "./draft.ts";
 import { beyondRange, type Ladder, ladder, type Rung } from "./ladder.ts";
+
+const REDECLARED = [2687, 2717];
 
 /** Why a remedy was not taken: the errors that it adds. With none, it removed none of its cause's. */
 export type Failures = Map<string, NewError[]>;
@@ -198,10 +201,19 @@ export class Trials {
     const repairs = repairsOf([...earlier, ...chosen]);
     // A use that an untrue mend let through fails when it runs, so its error is to come back.
     const untrue = repairs.flatMap((it) => (it.kind === "mend" ? it.stale.flatMap((mend) => mend.wrongUses) : []));
-    const added = outcome.added.filter(
-      ({ file, line = 0 }) =>
-        !untrue.some((it) => relativePosix(root, it.file) === file && it.first <= line && line <= it.last),
-    );
+    // A release that declares what a mend does may clash with it. The next pass takes that mend out.
+    const isOvertaken = ({ file = "", code }: NewError): boolean =>
+      isMendFile(file) &&
+      REDECLARED.includes(code) &&
+      !repairs.some(
+        (it) => it.kind === "mend" && it.mends.some(({ writes }) => relativePosix(root, writes.file) === file),
+      );
+    const added = outcome.added
+      .filter((error) => !isOvertaken(error))
+      .filter(
+        ({ file, line = 0 }) =>
+          !untrue.some((it) => relativePosix(root, it.file) === file && it.first <= line && line <= it.last),
+      );
     if (added.length > 0) return { ...outcome, added };
 
     // Two majors of one typing may compile, but their types don't mix, and `check` would report them next.
