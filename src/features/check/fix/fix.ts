@@ -30,6 +30,7 @@ const attemptOf = (it: Diagnosis): string =>
 const goesBack = ({ repair, suspects, project }: Diagnosis, made: Cause[]): boolean =>
   !suspects &&
   repair?.kind === "dependency" &&
+  !repair.section &&
   repairsOf(made).some((it) => it.project === project && "package" in it && it.package === repair.package);
 
 /** Thrown to have a commit taken back. */
