@@ -36,7 +36,7 @@ export function installOutcome(
   const unlisted = libraries ? result.libraries.filter((library) => !others.includes(library)) : [];
   const diffs = result.dryRun ? configSections(result.configChanges, true) : [];
   const ending = [
-    ...homeLines(result),
+    ...(libraries ? homeLines(result) : []),
     ...(result.dryRun ? [] : [...pinLines(result), ...fileLines(result)]),
     summary(result, unlisted, libraries),
     ...managerLines(result.packageManager, result.dryRun),

@@ -94,12 +94,12 @@ export function describeChanges(
     const location = locations.get(typingKey);
     if (!location) continue;
     const { package: found, folder } = location;
-    const old = before.locations?.get(name)?.package;
+    const { package: old, folder: oldFolder } = before.locations?.get(name) ?? {};
     const change = !old
       ? "added"
       : old.integrity !== found.integrity
         ? "updated"
-        : folders.get(folder)?.written && "restored";
+        : folder === oldFolder && folders.get(folder)?.written && "restored";
     const reason = own(locked.typings, typingKey)?.reason;
     if (change)
       changes.push({

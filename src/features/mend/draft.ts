@@ -1,6 +1,7 @@
 // Turns mends into changes of the project.
 import { join } from "node:path";
 import { rootFiles } from "../../compiler/program/roots.ts";
+import { applyEdits } from "../../installer/homes/package-json/remove.ts";
 import { type Inventory, takeInventory } from "../../installer/inventory.ts";
 import { overridesIn, readMarker } from "../../installer/overrides/marker.ts";
 import { findOriginal } from "../../installer/overrides/original.ts";
@@ -14,7 +15,7 @@ import { addMembers, removeMembers, setProperty } from "../../support/json-edit.
 import { typesPackageOf } from "../../support/package-names.ts";
 import { isWithin, relativePosix } from "../../support/paths.ts";
 import { dig, remember, stringList } from "../../support/records.ts";
-import { editEntries, presentOriginal, readOriginal } from "../override/contents.ts";
+import { presentOriginal, readOriginal } from "../override/contents.ts";
 import { planCopy, writeCopy } from "../override/copy.ts";
 import { findEdits, readOverride } from "../override/edits.ts";
 import { targetsOf } from "../override/targets.ts";
@@ -96,7 +97,7 @@ async function dropIfUnedited(
   const name = typesPackageOf(library);
   const linked = workspace.projects.filter((it) => /^(?:file|link):/.test(listingOf(it, name)?.spec ?? ""));
   const users = marker.package === name ? linked : [];
-  await editEntries(
+  await applyEdits(
     state,
     users.map((user) => entryInStyle(workspace, user, { name, version: marker.version })),
   );

@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { isKept, selectDeclarations } from "../../declarations/unpack.ts";
+import { applyEdits } from "../../installer/homes/package-json/remove.ts";
 import { holdsPackage } from "../../installer/layout/folders.ts";
 import { type InstallRecord, inspectFolder, readInstallRecord } from "../../installer/layout/install-record.ts";
 import type { Location } from "../../installer/layout/locations.ts";
@@ -8,7 +9,6 @@ import type { Original, OriginalIdentity } from "../../installer/overrides/origi
 import { resolveInstall } from "../../installer/plan.ts";
 import { reread, type State, trialOf } from "../../installer/state.ts";
 import type { InstalledPackage } from "../../project/installed.ts";
-import { type DependencyEdit, editDependencies } from "../../project/package-manager/edit.ts";
 import { OVERRIDE_MARKER } from "../../project/places.ts";
 import type { FileMap } from "../../support/archive/read.ts";
 import type { FileReader } from "../../support/files.ts";
@@ -66,7 +66,7 @@ export async function presentOriginal(state: State, target: OverrideTarget): Pro
   const trial = await trialOf(state);
   const { changes, workspace } = trial;
   const name = typesPackageOf(target.name);
-  await editEntries(
+  await applyEdits(
     trial,
     workspace.projects.map((project) => ({ kind: "entry", project, name, spec: undefined })),
   );
@@ -79,12 +79,6 @@ export async function presentOriginal(state: State, target: OverrideTarget): Pro
   if (!chosen?.integrity || !isTypesPackage(chosen.package)) return readOriginal(state, target.original);
   const { files } = await state.packages.contents(chosen);
   return { identity: { package: chosen.package, version: chosen.version }, files };
-}
-
-export async function editEntries({ changes, workspace }: State, edits: DependencyEdit[]): Promise<void> {
-  for (const [file, text] of await editDependencies(workspace, edits, (it) => changes.text(it)))
-    changes.writeText(file, text);
-  for (const { name } of edits) changes.toInstall.add(name);
 }
 
 /** The location of what a folder really holds. */

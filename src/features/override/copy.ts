@@ -4,6 +4,7 @@ import { DEFAULT_COMPILER } from "../../declarations/options.ts";
 import { ModuleResolver } from "../../declarations/resolver.ts";
 import { referencedPackages } from "../../declarations/unpack.ts";
 import { treeReaderOf } from "../../installer/homes/choose-home.ts";
+import { applyEdits } from "../../installer/homes/package-json/remove.ts";
 import type { Inventory } from "../../installer/inventory.ts";
 import { type Marker, readMarker, serializeMarker } from "../../installer/overrides/marker.ts";
 import { identityText, type OriginalIdentity } from "../../installer/overrides/original.ts";
@@ -18,7 +19,7 @@ import type { Changes } from "../../support/changes.ts";
 import { DtspmError } from "../../support/errors.ts";
 import { relativePosix } from "../../support/paths.ts";
 import { listOf } from "../../support/text.ts";
-import { type Contents, editEntries } from "./contents.ts";
+import type { Contents } from "./contents.ts";
 import { findEdits, type Merged, mergeFiles, packSnapshot, readCopy, unpackSnapshot } from "./edits.ts";
 import type { OverrideTarget } from "./targets.ts";
 
@@ -150,7 +151,7 @@ async function reachImports(state: State, inventory: Inventory, target: Override
     if (needed && !seen) edits.push({ kind: "entry", project: member.facts.project, ...needed });
     else if (needed && needed.spec !== seen?.spec) clashes.push(`${needed.name}@${needed.spec}`);
   }
-  await editEntries(state, edits);
+  await applyEdits(state, edits);
   if (clashes.length > 0) {
     const problem = `${relativePosix(workspace.root, folder)} was written for ${listOf(clashes, 12)}, and gets the project's other version.`;
     session.warn("W_OVERRIDE_IMPORTS", `${problem} If that doesn't compile, correct the copy's imports too.`);

@@ -127,9 +127,10 @@ function ownTypings(
   const candidates = new Map([...findOwnTypes(root, files), ...findOwnTypes(facts.project.dir, files)]);
   const overrides = overridesIn(facts.project.dir, files);
   for (const [name, describe] of candidates) {
-    const isUsed = isKnown(name) || facts.installed(name) || facts.installed(typesPackageOf(name));
+    const isSeenBy = ({ installed }: ProjectFacts) => installed(name) ?? installed(typesPackageOf(name));
     // An override may be of a typing that only a library can see, as under pnpm.
-    for (const [subpath, local] of isUsed || overrides.has(name) ? describe() : []) {
+    const isUsed = isKnown(name) || isSeenBy(facts) || (overrides.has(name) && !facts.members.some(isSeenBy));
+    for (const [subpath, local] of isUsed ? describe() : []) {
       const fillsGap = local.globals === "script" && locked?.requests[name]?.status === "untyped";
       if (subpath || fillsGap || replacesInstalled(local)) place(name + subpath, local);
     }

@@ -37,7 +37,8 @@ export async function describeResult(
     const { id, dir } = facts.project;
     const [before, chosen] = [own(held.lockfile.projects, id), own(lockfile.projects, id)];
     const settled = Object.entries(chosen?.requests ?? {}).filter(
-      ([name, { status }]) => status !== "managed" && !withheld.includes(name),
+      ([name, { status }]) =>
+        (status === "typed" || !(status === "managed" || facts.managed.has(name))) && !withheld.includes(name),
     );
     // An inherited typing is in no package.json of the project's.
     const kept = Object.entries(before?.requests ?? {}).filter(

@@ -13,7 +13,7 @@ import {
 } from "../../../project/lockfile.ts";
 import { dependencyNames, listingOf } from "../../../project/package-manager/listing.ts";
 import type { Workspace } from "../../../project/workspace.ts";
-import { FileReader } from "../../../support/files.ts";
+import type { FileReader } from "../../../support/files.ts";
 import { importNameOf, isTypesPackage, typesPackageOf } from "../../../support/package-names.ts";
 import { isWithin } from "../../../support/paths.ts";
 import { asString, oncePerObject, own } from "../../../support/records.ts";
@@ -138,9 +138,9 @@ function readProject(facts: ProjectFacts, held: HeldTypings, sources: HeldSource
   }
 }
 
-/** The libraries that depend on an `@types` package, each with the version that it has on disk. */
+/** The libraries that depend on an `@types` package, each with the version that it gets. */
 export function librariesNeeding(facts: ProjectFacts, entry: string): [library: LockedPackage, version: string][] {
-  const [{ root = facts }, files] = [facts, new FileReader()];
+  const { files, root = facts } = facts;
   const modules = new NodeModules(files);
   const find: Finder = ({ folder }, name) => modules.find(files.realPath(folder), name);
   return [...inherited(facts, root.project.dir, find)].flatMap(([name, { version }, , library]) =>

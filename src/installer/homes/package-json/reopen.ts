@@ -16,7 +16,7 @@ import { hostMatch } from "../../resolve/matches.ts";
 import { projectNeeds } from "../../resolve/project-needs.ts";
 import type { State } from "../../state.ts";
 import type { Held, InstallRequest } from "../linker.ts";
-import { librariesNeeding, ownEntries } from "./held.ts";
+import { ownEntries } from "./held.ts";
 import { deadLinks } from "./remove.ts";
 import { findCopy } from "./wanted.ts";
 
@@ -73,13 +73,12 @@ function unmetWishes(facts: ProjectFacts): [string, string][] {
 function lostOriginals(facts: ProjectFacts, state: State): [string, string | undefined][] {
   return deadLinks(facts, state).map(([entry, folder]) => {
     const [name, marker] = [importNameOf(entry), readMarker(folder, new FileReader())];
-    const isInherited = (): boolean =>
-      [...facts.managed.values()].some(({ installed }) => dig(installed?.manifest, "dependencies", entry)) ||
-      librariesNeeding(facts, entry).length > 0;
-    const isWanted = marker?.entries
-      ? own(marker.entries, facts.project.id)
-      : projectNeeds(facts, state.index).has(name);
-    if (!marker || facts.installed(name)?.shipsTypes || (!isWanted && isInherited())) return [name, undefined];
+    // An older marker doesn't say which projects listed the original.
+    const wasListed = marker?.entries
+      ? own(marker.entries, facts.project.id) || facts.libraries.some((library) => library.name === name)
+      : projectNeeds(facts, state.index).has(name) ||
+        ![...facts.managed.values()].some(({ installed }) => dig(installed?.manifest, "dependencies", entry));
+    if (!marker || facts.installed(name)?.shipsTypes || !wasListed) return [name, undefined];
     return [name, marker.package === entry ? marker.version : `npm:${marker.package}@${marker.version}`];
   });
 }
