@@ -98,6 +98,6 @@ export const eject = command({
 function summary({ dependencies, pins, dryRun }: EjectResult): string {
   const listed = plural(dependencies.length, "typing") + (pins.length > 0 ? ` and ${plural(pins.length, "pin")}` : "");
   if (dryRun) return `${listed} would go to your package manager ${style.dim("(dry run: nothing was written)")}`;
-  if (dependencies.length === 0) return "dtspm's files are gone, and there was no typing to hand over.";
+  if (dependencies.length === 0) return "There was no typing to hand over, and no file of dtspm's is left.";
   return `${listed} went to your package manager, and dtspm's files are gone.`;
 }

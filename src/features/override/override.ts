@@ -3,7 +3,7 @@ import { describeMove, findMovedOverrides } from "../../installer/overrides/drif
 import { type Original, type OriginalIdentity, onDisk } from "../../installer/overrides/original.ts";
 import { planInstall } from "../../installer/plan.ts";
 import type { FileEdit } from "../../installer/results.ts";
-import { reread, type State } from "../../installer/state.ts";
+import { quietly, reread, type State } from "../../installer/state.ts";
 import { InstalledPackage } from "../../project/installed.ts";
 import type { ChangeOptions } from "../../support/change-options.ts";
 import { DtspmError, errorCode, usageError } from "../../support/errors.ts";
@@ -83,14 +83,18 @@ function changeOverrides(
   options: ChangeOptions,
   work: (state: State, selection: OverrideChoice) => Promise<OverrideChange[]>,
 ): Promise<OverrideResult> {
-  return operate(options, (session) =>
-    changeProject(session, options, async (state) => {
+  return operate(options, async (session) => {
+    const result = await changeProject(session, options, async (state) => {
       const selection = await select(state.session, options.filter);
       const overrides = await work(state, selection);
       warnOfMoves(overrides, selection, state.session);
       return { ...(await planInstall(await reread(state), { policy: "keep" })), overrides };
-    }),
-  );
+    });
+    // The wiring names the globals of listed `@types` packages, which show only once those are installed.
+    if (result.packageManager?.ran && result.wired.length > 0)
+      await changeProject(quietly(session), options, (state) => planInstall(state, { policy: "keep" }));
+    return result;
+  });
 }
 
 /** Where the members disagree on the original of the root's copy, the member that was chosen decides. */

@@ -35,9 +35,11 @@ export async function chooseHome(
   const locked = saved.lockfile?.wiring;
   if (locked?.mode === "node-modules") return { ...asked, wiring: locked.mode, reason: locked.reason };
   const hasTypings = Object.keys({ ...saved.lockfile?.packages, ...saved.lockfile?.pinned }).length > 0;
-  if (path !== undefined || bundle !== undefined || !packageJson) return asked;
+  // Only an install that may choose anew moves a workspace, even one whose lockfile holds no typing.
+  const mayMove = !saved.lockfile || policy === "resolve";
+  if (path !== undefined || bundle !== undefined || !packageJson || !mayMove) return asked;
   const reason = hasTypings
-    ? policy === "resolve" && (await reasonToLeave(state))
+    ? await reasonToLeave(state)
     : allFacts.some(({ managed }) => managed.size > 0)
       ? "package.json has @types packages already"
       : await reasonAgainstTypings(state, allFacts);

@@ -85,7 +85,7 @@ export function pathsOf(
   const problem = `TypeScript ${compiler} refuses "paths" without "baseUrl"`;
   const { manifest } = context.workspace.projects[0];
   if (manifest.source && manifest.settings.wiring === "paths") {
-    const hint = 'Take "wiring" out of the manifest, or set "baseUrl" in this config.';
+    const hint = 'Set "baseUrl" in this config, or leave the wiring on "auto".';
     throw new DtspmError("E_WIRING", `${problem}, so "wiring": "paths" can't work here.`, { file: config.file, hint });
   }
   const names = listOf([...entries.keys()].filter((key) => !key.includes("*")));
