@@ -136,7 +136,11 @@ function floorOf(key: string, range: unknown): NodeVersion | undefined {
   return { major: majorOf(oldest), source: `${key} ${range}`, oldest, range, stated };
 }
 
-const DOCKERFILES = ["Dockerfile.production", "Dockerfile.prod", "Dockerfile", "Containerfile", "docker/Dockerfile"];
+const DOCKERFILES = ["", "docker/", ".docker/"].flatMap((folder) =>
+  ["Dockerfile.production", "Dockerfile.prod", "prod.Dockerfile", "Dockerfile", "Containerfile"].map(
+    (name) => folder + name,
+  ),
+);
 const WORKFLOWS = ".github/workflows";
 const IMAGE_BASED_CI = [".gitlab-ci.yml", ".circleci/config.yml", "bitbucket-pipelines.yml"];
 /** `node:18-alpine` and `cimg/node:18.19`, `lambda/nodejs:18`, and `distroless/nodejs18-debian12`. */

@@ -71,6 +71,7 @@ const cases = [
   [{ "package.json": { engines: { vscode: "^1.100.0", node: ">=22" } } }, 20, "Node 20 in engines.vscode ^1.100.0"],
   [{ "package.json": { engines: { vscode: "*", ...engines } } }, 16, "engines.node >=16"],
   [{ Dockerfile: "FROM node:18-alpine" }, 18, "node:18 in Dockerfile"],
+  [{ "docker/Dockerfile.prod": "FROM node:18" }, 18, "node:18 in docker/Dockerfile.prod"],
   [{ Dockerfile: "FROM node:18", "package.json": { engines } }, 16, "engines.node >=16"],
   [{ Dockerfile: "# FROM node:12\r\nfrom --platform=$P library/node:iron-slim\r\n" }, 20, "node:iron in Dockerfile"],
   [{ Dockerfile: 'ARG V="20.11"\nFROM node:22 AS build\nFROM \\\n node:$V@sha256:0' }, 20, "node:20.11 in Dockerfile"],
