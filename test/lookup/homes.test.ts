@@ -175,3 +175,19 @@ Now run \`npm install\`.
     "1 typing in package.json; 1 library ships its own (up to date)\nNow run `npm install`.\n",
   );
 });
+
+test("outdated promises no typing that update would not add to package.json", async () => {
+  const sandbox = project(registry, { plain: "1.0.0" }, { "dtspm.json": { wiring: "node-modules" } });
+  assert.deepEqual((await sandbox.okJson("outdated")).typings, []);
+  assert.deepEqual((await sandbox.okJson("update", "--no-install")).changes, []);
+});
+
+test("a lockfile without typings stops no command once package.json lists one", async () => {
+  const sandbox = project(registry, { shipped: typed("3.0.0") });
+  await sandbox.ok("install");
+  sandbox.write({
+    "package.json": { ...sandbox.json("package.json"), devDependencies: { "@types/args": "^3.0.0" } },
+  });
+  assert.deepEqual((await sandbox.okJson("install", "--frozen-lockfile")).changes, []);
+  assert.deepEqual((await sandbox.okJson("prune")).changes, []);
+});

@@ -46,7 +46,7 @@ export interface OutdatedResult {
 /** Compares the typings with what `update` would choose, and with the newest there is. Changes nothing in the project. */
 export function outdated(options: OutdatedOptions = {}): Promise<OutdatedResult> {
   return operate(options, (session) =>
-    withResolver(session, options.filter, async ({ projects }, reopen) => {
+    withResolver(session, options.filter, async ({ projects, inPackageJson }, reopen) => {
       const names = (options.names ?? []).map(importNameOf);
       const asked = projects.map((project) => {
         const context = reopen(project, (name) => names.length === 0 || names.includes(name));
@@ -58,7 +58,9 @@ export function outdated(options: OutdatedOptions = {}): Promise<OutdatedResult>
       ]);
       for (const name of names) if (!known.includes(name)) throw notInstalled(name, known);
       session.report({ type: "stage", message: "Looking for newer versions" });
-      const rows = await allInOrder(asked.map(({ project, context, requests }) => compare(project, context, requests)));
+      const rows = await allInOrder(
+        asked.map(({ project, context, requests }) => compare(project, context, requests, inPackageJson)),
+      );
       return { typings: rows.flat() };
     }),
   );
@@ -70,6 +72,7 @@ async function compare(
   project: SurveyedProject,
   context: ResolveContext,
   requests: Request[],
+  inPackageJson: boolean,
 ): Promise<OutdatedTyping[]> {
   const { id, graph: now, managed, facts } = project;
   const next = await resolveGraph(requests, context);
@@ -83,6 +86,8 @@ async function compare(
     const isAsked = [name, ...askers.map((asker) => asker.name)].some(context.isUnlocked);
     // Dependencies come and go with their dependents, which have a row of their own.
     if (!isAsked || (!direct && !(current && wanted))) return undefined;
+    // There only `install` adds a typing that the manifest doesn't name.
+    if (inPackageJson && !current && !askers.some(({ specifier }) => specifier)) return undefined;
 
     const newest = wanted && (await latestOf(wanted, context));
     const latest = wanted && newest && isAbove(newest.version, wanted.version) ? newest : undefined;
