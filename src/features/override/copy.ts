@@ -1,17 +1,14 @@
 import { join } from "node:path";
 import { mainEntry, parseManifest, shapeOf } from "../../declarations/entries.ts";
 import { DEFAULT_COMPILER } from "../../declarations/options.ts";
-import { ModuleResolver } from "../../declarations/resolver.ts";
-import { referencedPackages } from "../../declarations/unpack.ts";
 import { treeReaderOf } from "../../installer/homes/choose-home.ts";
 import { applyEdits } from "../../installer/homes/package-json/remove.ts";
 import type { Inventory } from "../../installer/inventory.ts";
+import { lostImports } from "../../installer/overrides/imports.ts";
 import { type Marker, readMarker, serializeMarker } from "../../installer/overrides/marker.ts";
 import { identityText, type OriginalIdentity } from "../../installer/overrides/original.ts";
 import type { FileEdit } from "../../installer/results.ts";
 import type { State } from "../../installer/state.ts";
-import { InstalledPackage } from "../../project/installed.ts";
-import type { DependencyEdit } from "../../project/package-manager/edit.ts";
 import { listingOf, localFolderOf } from "../../project/package-manager/listing.ts";
 import { OVERRIDE_MARKER, RECEIPT_NAME } from "../../project/places.ts";
 import type { FileMap } from "../../support/archive/read.ts";
@@ -125,33 +122,21 @@ function assertCanCreate({ name, folder }: OverrideTarget, contents: Contents, p
   }
 }
 
-/**
- * Lists in devDependencies the packages that the original imports from its own place in node_modules, and that a copy
- * in `types/` can't reach: pnpm hides a library's dependencies. Where the project has another version, it can only warn.
- */
+/** Lists in devDependencies what the copy can't reach. Where the project has another version, it can only warn. */
 async function reachImports(state: State, inventory: Inventory, target: OverrideTarget, copy: FileMap): Promise<void> {
   const { changes, workspace, session } = state;
   const { name, original, folder } = target;
   const member = inventory.projects.find(({ id }) => id === target.project);
   if (original.source === "installed" || !member) return;
-  const resolver = new ModuleResolver(changes);
-  const find = (from: string, imported: string): { name: string; spec: string } | undefined => {
-    const file = join(from, "index.d.ts");
-    const owner = [resolver.module(imported, file), resolver.types(imported, file)].find(
-      (found) => found?.typed,
-    )?.package;
-    return owner && { name: owner.name, spec: new InstalledPackage(owner.folder, changes).version ?? "*" };
-  };
-  const home = changes.realPath(original.installed.folder);
-  const edits: DependencyEdit[] = [];
-  const clashes: string[] = [];
-  for (const imported of [...referencedPackages({ files: copy, manifest: {}, caseClashes: [] })].sort()) {
-    const isWired = imported === name || member.wired.some((typing) => typing.name === imported);
-    const [needed, seen] = isWired ? [] : [find(home, imported), find(folder, imported)];
-    if (needed && !seen) edits.push({ kind: "entry", project: member.facts.project, ...needed });
-    else if (needed && needed.spec !== seen?.spec) clashes.push(`${needed.name}@${needed.spec}`);
-  }
-  await applyEdits(state, edits);
+  const lost = lostImports(copy, folder, original.installed.folder, changes).filter(
+    ({ imported }) => imported !== name && !member.wired.some((typing) => typing.name === imported),
+  );
+  const { project } = member.facts;
+  await applyEdits(
+    state,
+    lost.flatMap((it) => (it.isReplaced ? [] : { kind: "entry", project, name: it.name, spec: it.spec })),
+  );
+  const clashes = lost.flatMap((it) => (it.isReplaced ? `${it.name}@${it.spec}` : []));
   if (clashes.length > 0) {
     const problem = `${relativePosix(workspace.root, folder)} was written for ${listOf(clashes, 12)}, and gets the project's other version.`;
     session.warn("W_OVERRIDE_IMPORTS", `${problem} If that doesn't compile, correct the copy's imports too.`);

@@ -1,11 +1,11 @@
 // The record in a folder that `override` made. docs/overrides.md describes the format.
 import { join } from "node:path";
-import { OVERRIDE_MARKER, OWN_TYPES_FOLDER } from "../../project/places.ts";
+import { OVERRIDE_MARKER } from "../../project/places.ts";
 import { DtspmError } from "../../support/errors.ts";
 import type { FileReader } from "../../support/files.ts";
 import { parseJsonObject } from "../../support/json.ts";
-import { isPackageName, unmangle } from "../../support/package-names.ts";
 import { stringEntries } from "../../support/records.ts";
+import { ownFolders } from "../wire/own-types.ts";
 
 const MARKER_VERSION = 1;
 
@@ -24,17 +24,7 @@ export interface Marker {
 
 /** The folders in one `types/` that `override` made, by the name that code imports. */
 export function overridesIn(dir: string, files: FileReader): Map<string, string> {
-  const base = join(dir, OWN_TYPES_FOLDER);
-  const subfolders = (folder: string): string[] =>
-    files.list(folder).flatMap((entry) => (entry.isFile() ? [] : [entry.name]));
-  return new Map(
-    subfolders(base)
-      .flatMap((name) =>
-        name.startsWith("@") ? subfolders(join(base, name)).map((inner) => `${name}/${inner}`) : name,
-      )
-      .filter((name) => isPackageName(name) && files.isFile(join(base, name, OVERRIDE_MARKER)))
-      .map((name) => [unmangle(name), join(base, name)]),
-  );
+  return new Map(ownFolders(dir, files).filter(([, folder]) => files.isFile(join(folder, OVERRIDE_MARKER))));
 }
 
 /** Nothing for a folder that `override` didn't make. */

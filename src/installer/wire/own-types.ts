@@ -22,21 +22,19 @@ export type LocalTyping = Pick<
 
 export const LINKS_FILE = "links.json";
 
-/** The folders in a project's `types/`, by the library that each is named for. */
-export function findOwnTypes(dir: string, files: FileReader): Map<string, () => [string, LocalTyping][]> {
+/** The folders in a project's `types/`, each with the library that it is named for. */
+export function ownFolders(dir: string, files: FileReader): [name: string, folder: string][] {
   const base = join(dir, OWN_TYPES_FOLDER);
   const subfolders = (folder: string): string[] =>
     files.list(folder).flatMap((entry) => (entry.isFile() ? [] : [entry.name]));
   const names = subfolders(base).flatMap((name) =>
     name.startsWith("@") ? subfolders(join(base, name)).map((inner) => `${name}/${inner}`) : [name],
   );
-  return new Map(
-    names.filter(isPackageName).map((name) => [unmangle(name), () => describeOwn(join(base, name), files)]),
-  );
+  return names.filter(isPackageName).map((name) => [unmangle(name), join(base, name)]);
 }
 
 /** A package without a main entry, as `generate <package>/<subpath>` writes it, adds each subpath to the installed types. */
-function describeOwn(folder: string, files: FileReader): [subpath: string, LocalTyping][] {
+export function describeOwn(folder: string, files: FileReader): [subpath: string, LocalTyping][] {
   // With "path": "types", installed typings share this folder.
   if (files.isFile(join(folder, RECEIPT_NAME))) return [];
   const whole = describeLocal(folder, "own", files);

@@ -1,17 +1,18 @@
-import { resolve } from "node:path";
+import { join, resolve } from "node:path";
 import { shapeOf } from "../../declarations/entries.ts";
 import type { ProjectFacts } from "../../project/facts.ts";
 import type { LockedProject, LockedRequest } from "../../project/lockfile.ts";
+import { OVERRIDE_MARKER } from "../../project/places.ts";
 import { typesPackageOf } from "../../support/package-names.ts";
+import { isWithin } from "../../support/paths.ts";
 import { oncePerObject, remember } from "../../support/records.ts";
 import type { Session } from "../../support/session.ts";
 import { compareText } from "../../support/text.ts";
 import type { Folder } from "../layout/folders.ts";
 import type { Location } from "../layout/locations.ts";
-import { overridesIn } from "../overrides/marker.ts";
 import { seenFromRoot } from "../resolve/providers.ts";
 import { hiddenTyping } from "./forwarding.ts";
-import { describeLocal, findOwnTypes, type LocalTyping, replacesInstalled } from "./own-types.ts";
+import { describeLocal, describeOwn, type LocalTyping, ownFolders, replacesInstalled } from "./own-types.ts";
 import type { WiredTyping } from "./typing.ts";
 
 export interface InstalledProject {
@@ -124,13 +125,13 @@ function ownTypings(
   }
   const isKnown = (name: string): boolean =>
     typings.has(name) || requesters.has(name) || libraries.has(name) || facts.managed.has(name);
-  const candidates = new Map([...findOwnTypes(root, files), ...findOwnTypes(facts.project.dir, files)]);
-  const overrides = overridesIn(facts.project.dir, files);
-  for (const [name, describe] of candidates) {
+  const candidates = new Map([...ownFolders(root, files), ...ownFolders(facts.project.dir, files)]);
+  for (const [name, folder] of candidates) {
     const isSeenBy = ({ installed }: ProjectFacts) => installed(name) ?? installed(typesPackageOf(name));
     // An override may be of a typing that only a library can see, as under pnpm.
-    const isUsed = isKnown(name) || isSeenBy(facts) || (overrides.has(name) && !facts.members.some(isSeenBy));
-    for (const [subpath, local] of isUsed ? describe() : []) {
+    const isOverride = isWithin(facts.project.dir, folder) && files.isFile(join(folder, OVERRIDE_MARKER));
+    const isUsed = isKnown(name) || isSeenBy(facts) || (isOverride && !facts.members.some(isSeenBy));
+    for (const [subpath, local] of isUsed ? describeOwn(folder, files) : []) {
       const fillsGap = local.globals === "script" && locked?.requests[name]?.status === "untyped";
       if (subpath || fillsGap || replacesInstalled(local)) place(name + subpath, local);
     }

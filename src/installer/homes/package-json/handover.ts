@@ -3,9 +3,7 @@ import { join } from "node:path";
 import { readManifest } from "../../../declarations/entries.ts";
 import { defaultResolution } from "../../../declarations/options.ts";
 import { ModuleResolver } from "../../../declarations/resolver.ts";
-import { referencedPackages } from "../../../declarations/unpack.ts";
 import type { ProjectFacts } from "../../../project/facts.ts";
-import { InstalledPackage } from "../../../project/installed.ts";
 import type { LockedPackage, Lockfile } from "../../../project/lockfile.ts";
 import { dependencyNames, listingOf, localFolderOf } from "../../../project/package-manager/listing.ts";
 import { OWN_TYPES_FOLDER } from "../../../project/places.ts";
@@ -13,6 +11,7 @@ import type { FileReader } from "../../../support/files.ts";
 import { importNameOf, isPackageName, isTypesPackage, typesPackageOf } from "../../../support/package-names.ts";
 import { isWithin, relativePosix } from "../../../support/paths.ts";
 import { own, stringEntries } from "../../../support/records.ts";
+import { lostImports } from "../../overrides/imports.ts";
 import { directTypingKeys } from "../../resolve/staleness.ts";
 import { referenceText } from "../../wire/bundle.ts";
 import { takesIn } from "../../wire/exclusions.ts";
@@ -232,23 +231,12 @@ export class Handover {
     }
   }
 
-  /** A copy of a library's declarations can't see that library's dependencies where pnpm hides them, or npm nests them. */
   #dependOnUnreachable({ name, folder, files, read }: WiredTyping, facts: ProjectFacts): void {
-    const { changes } = this.#state;
     const library = facts.installed(name);
     if (!library) return;
-    const resolver = new ModuleResolver(changes);
-    const ownerOf = (imported: string, from: string) =>
-      [resolver.module(imported, join(from, "index.d.ts")), resolver.types(imported, join(from, "index.d.ts"))].find(
-        (found) => found?.typed,
-      )?.package;
     const copy = new Map(files.map((path) => [path, Buffer.from(read(path) ?? "")]));
-    for (const imported of referencedPackages({ files: copy, manifest: {}, caseClashes: [] })) {
-      const needed =
-        imported !== name && !ownerOf(imported, folder) && ownerOf(imported, changes.realPath(library.folder));
-      if (needed)
-        this.#depend({ facts, name: needed.name, spec: new InstalledPackage(needed.folder, changes).version ?? "*" });
-    }
+    for (const lost of lostImports(copy, folder, library.folder, this.#state.changes))
+      if (lost.imported !== name && !lost.isReplaced) this.#depend({ facts, name: lost.name, spec: lost.spec });
   }
 
   #link(facts: ProjectFacts, name: string, folder: string, mustStayInPlace: boolean): void {

@@ -4,7 +4,6 @@ import { readManifest } from "../../../declarations/entries.ts";
 import type { ProjectFacts } from "../../../project/facts.ts";
 import type { LockedPackage, Lockfile } from "../../../project/lockfile.ts";
 import { storedPlacement } from "../../../project/placement.ts";
-import { OWN_TYPES_FOLDER } from "../../../project/places.ts";
 import type { PreparedPackage } from "../../../sources/prepared.ts";
 import type { Changes } from "../../../support/changes.ts";
 import type { FileReader } from "../../../support/files.ts";
@@ -18,7 +17,7 @@ import { locateTypings } from "../../layout/locations.ts";
 import { sourceImports } from "../../resolve/usage.ts";
 import type { State } from "../../state.ts";
 import { readReferences } from "../../wire/bundle.ts";
-import { findOwnTypes } from "../../wire/own-types.ts";
+import { ownFolders } from "../../wire/own-types.ts";
 import { describeProjects, type ProjectWiring, type WiringContext, wiringContext } from "../../wire/projects.ts";
 import type { WiredTyping } from "../../wire/typing.ts";
 import { type InstalledProject, wiredTypings } from "../../wire/typings.ts";
@@ -153,8 +152,7 @@ interface Copy {
 
 /** A typing that no registry has is copied into types/. Its package.json records where from, so that it can be refreshed. */
 export function findCopy(dir: string, name: string, files: FileReader): Copy | undefined {
-  for (const folderName of findOwnTypes(dir, files).keys()) {
-    const folder = join(dir, OWN_TYPES_FOLDER, folderName);
+  for (const [, folder] of ownFolders(dir, files)) {
     const record = readManifest(folder, files)?.copyOf;
     if (dig(record, "name") !== name) continue;
     const digest = digestOf(
