@@ -235,3 +235,17 @@ test("a workspace is filtered, silenced and annotated as check does it", async (
   await sandbox.fails("E_USAGE", "verify", "--timeout", "1");
   await sandbox.fails("E_USAGE", "verify", "--run", "--memory", "lots");
 });
+
+test("what an ES module passes on from CommonJS may be what require gives, as it is from Node 23.1 on", async () => {
+  const files = {
+    ...library("wrap", {
+      type: "module",
+      code: 'export * from "./inner.cjs";\nexport const own = 1;\n',
+      files: { "inner.cjs": "module.exports = function () {};\n" },
+    }),
+    "node_modules/@types/wrap/package.json": { name: "@types/wrap", version: "1.0.0" },
+    "node_modules/@types/wrap/index.d.ts": "declare const wrap: { (): void; own: 1; gone: 1 };\nexport = wrap;\n",
+    "src/a.cts": 'import wrap = require("wrap");\nwrap();\nwrap.own;\nwrap.gone; // missing-export\n',
+  };
+  assertMarked(await verified(project(files, NODE_NEXT, { engines: { node: ">=24" } })), files);
+});

@@ -37,6 +37,9 @@ interface ImportedModule extends Pick<LoadedModule, "isEsm" | "isRead"> {
   value: Value;
 }
 
+/** The export by which an ES module says what `require` gives. */
+export const WHOLE_EXPORT = "module.exports";
+
 const STEPS_PER_MODULE = 600_000;
 const MAX_MODULES = 2500;
 
@@ -175,6 +178,8 @@ export class ModuleLoader {
     else {
       const { keys, open } = keysOf(other?.value ?? ANY);
       for (const key of keys) if (key !== "default" && !exports.properties.has(key)) publish(key, key);
+      // From Node 23.1 on, CommonJS has this export too, and `require` gives it in the place of the namespace.
+      if (other && !other.isEsm && other.isRead && !exports.properties.has(WHOLE_EXPORT)) publish(WHOLE_EXPORT, "*");
       exports.open ||= open || (machine.gaps !== undefined && other?.isRead === false);
     }
   }

@@ -1,6 +1,6 @@
 // Puts a gap in the declarations to the code that the project loads.
 import { basename } from "node:path";
-import { exportsOf, isTranspiled } from "../../compiler/javascript/modules.ts";
+import { exportsOf, isTranspiled, WHOLE_EXPORT } from "../../compiler/javascript/modules.ts";
 import { ANY, objectsOf, type Value } from "../../compiler/javascript/values.ts";
 import { importableNames } from "../../compiler/uses/commonjs-names.ts";
 import { type EntryFile, entryFiles, isNativeImport } from "../../compiler/uses/entry-files.ts";
@@ -123,8 +123,7 @@ function argumentAt(entry: Entry, request: ImportRequest, route: Route): Argumen
 
 /** The value at the end of a path, and the one that it is a member of. */
 function follow({ code, exports, isEsm }: Entry, request: ImportRequest, { path, shape }: Route): [Value, Value] {
-  // An ES module may name what `require` gives.
-  const required = isEsm && request.mode === "require" ? code.step(exports, "module.exports") : undefined;
+  const required = isEsm && request.mode === "require" ? code.step(exports, WHOLE_EXPORT) : undefined;
   const hasOwnDefault = isTranspiled(exports) && !isNativeImport(request) && code.step(exports, "default");
   const isWhole = path[0] === "default" && request.syntax === "import" && (!!required || (!isEsm && !hasOwnDefault));
   let [self, value]: [Value, Value] = [ANY, required ?? exports];

@@ -1,6 +1,6 @@
 import { availableParallelism } from "node:os";
 import type { JavaScriptCompiler } from "../../../compiler/javascript/compiler.ts";
-import { hasModuleSyntax } from "../../../compiler/javascript/modules.ts";
+import { hasModuleSyntax, WHOLE_EXPORT } from "../../../compiler/javascript/modules.ts";
 import { importableNames, topLevelAwaitFrom } from "../../../compiler/uses/commonjs-names.ts";
 import {
   type EntryFile,
@@ -32,7 +32,6 @@ interface LiveEntry {
 }
 
 const IS_TRANSPILED = ["__esModule"];
-const WHOLE_EXPORT = "module.exports";
 
 /** Says what an import or a `require` gives: by reading the library, and where `limits` are given by loading it too. */
 export class LibraryInspector {
@@ -71,7 +70,7 @@ export class LibraryInspector {
         const job = remember(jobs, entry.file, () => ({ isEsm, paths: new Map() }));
         // The answers that a remedy may need are asked for in the same run.
         const variants = paths.flatMap((path) => [path, path.slice(1), ["default", ...path], [WHOLE_EXPORT, ...path]]);
-        for (const path of this.#limits ? [[], IS_TRANSPILED, [WHOLE_EXPORT], ...variants] : [])
+        for (const path of this.#limits ? [[], IS_TRANSPILED, ...variants] : [])
           job.paths.set(JSON.stringify(path), path);
       }
     }
@@ -160,9 +159,14 @@ export class LibraryInspector {
     };
     const [first, ...rest] = path;
     if (this.#isEsm(request, entry.file)) {
-      const isReplaced = request.mode === "require" && look([WHOLE_EXPORT]).state === "present";
-      if (isReplaced)
-        return [look([WHOLE_EXPORT, ...(first === "default" && request.syntax === "import" ? rest : path)])];
+      const whole = request.mode === "require" && this.#reading(request, entry).observe(entry.file, [WHOLE_EXPORT]);
+      if (whole && whole.state === "present") {
+        const inner = [WHOLE_EXPORT, ...(first === "default" && request.syntax === "import" ? rest : path)];
+        if (/["']module\.exports["']/.test(this.#session.files.text(entry.file) ?? "")) return [look(inner)];
+        // It comes by `export *` from CommonJS, which only some releases of Node pass it on from.
+        const read = this.#reading(request, entry).observe(entry.file, inner);
+        return [look(path), ...(read.state === "absent" ? [] : [read])];
+      }
       // Some bundlers hand a `require` the default export.
       return [look(path), ...(request.isBundled && request.syntax === "require" ? [look(["default", ...path])] : [])];
     }
