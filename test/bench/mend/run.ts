@@ -56,7 +56,7 @@ function fixedProject(part, uses) {
     stdio: ["ignore", "pipe", "ignore"],
   });
   write("result.json", stdout);
-  if (!JSON.parse(stdout).fixed) throw new Error(`check --fix failed: ${stdout}`);
+  if (!JSON.parse(stdout).fixed?.length) throw new Error(`check --fix fixed nothing: ${stdout}`);
   for (const [name, list] of Object.entries(uses))
     writeLines(
       name,
