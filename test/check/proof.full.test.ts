@@ -312,3 +312,33 @@ test("a typing may be ahead of its library for the name of a type, but not for a
   );
   assert.deepEqual(named((await checked(project)).findings), ["ahead-of-library forcall"]);
 });
+
+test("a rehearsal passes over a deprecated release, as npm does", async () => {
+  const registry = (await chain()).publish("@types/wire@2.0.0", declaring(MODULE, { deprecated: "No longer needed." }));
+  const project = await installedWith("npm", registry, {
+    "package.json": { dependencies: { caller: "1.0.0" } },
+    "tsconfig.json": config(),
+    "a.ts": 'export { value } from "caller";',
+  });
+  const { findings } = await checked(project, { fix: true });
+  assert.deepEqual([findings, await project.tsc()], [[], []]);
+});
+
+test("an error that only the real install shows takes back just the fix that brought its package", async () => {
+  const registry = await registryWith(
+    ["caller@1.0.0", {}],
+    ["@types/caller@1.0.0", declaring(`import "wire";\n${MODULE}`, { dependencies: { "@types/wire": "*" } })],
+    ["@types/wire@1.0.0", declaring(MODULE)],
+    ["plain@1.0.0", {}],
+    ["@types/plain@1.0.0", declaring(MODULE)],
+  );
+  const project = await installedWith("npm", registry, {
+    "package.json": { dependencies: { caller: "1.0.0", plain: "1.0.0" } },
+    "tsconfig.json": config(),
+    "a.ts": 'export { value } from "caller";\nexport { value as other } from "plain";',
+  });
+  const onProgress = ({ message = "" }) =>
+    message.startsWith("Running npm") && registry.publish("@types/wire@1.0.1", declaring(MODULE + UNPARSABLE));
+  const { fixed, heldBack } = await checked(project, { fix: true, onProgress });
+  assert.deepEqual([named(fixed), heldBack.map(({ name }) => name)], [["untyped plain"], ["caller"]]);
+});

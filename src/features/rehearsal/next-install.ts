@@ -79,7 +79,7 @@ export async function predictInstall(
       link(own, stored.folder);
       continue;
     }
-    const release = await fetchRelease(packages, wanted);
+    const release = await fetchRelease(packages, wanted, packageManager.tool === "npm");
     const staying = ((old && graph.reach(listing).get(old)) ?? []).filter((other) => {
       const theirs = wantedBy(other, after);
       return old && theirs && meets(old, theirs) && (keepsLocked || !meets(release, theirs));
@@ -126,9 +126,16 @@ function declarationsOf(found: InstalledPackage, overlay: OverlayReader): Pick<U
 async function fetchRelease(
   packages: Packages,
   { package: name, range }: Omit<Wanted, "isOverridden">,
+  avoidsDeprecated = false,
 ): Promise<Unpacked> {
   const document = await packages.document(name, "abbreviated");
-  const release = document?.release(newestInRange(document, range, await packages.releaseLimit(name)) ?? "");
+  const limit = await packages.releaseLimit(name);
+  const newest = (within: string) => document?.release(newestInRange(document, within, limit) ?? "");
+  const isLive = (version: string): boolean =>
+    satisfies(version, range) && newest(version) !== undefined && !newest(version)?.manifest.deprecated;
+  const plain = newest(range);
+  const live = avoidsDeprecated && plain?.manifest.deprecated ? document?.versions.find(isLive) : undefined;
+  const release = live ? newest(live) : plain;
   if (release) return (await packages.inspect(release)).contents as Unpacked;
   const hint = "Check the registry setting (`dtspm settings`).";
   throw new DtspmError("E_NO_VERSION", `The registry has no release of ${name} in ${range}.`, { hint });

@@ -1,11 +1,13 @@
 // `check --fix`: choose remedies in rehearsal, make them at once, install, and compile what is really there.
 
+import { join } from "node:path";
 import { commit, withState } from "../../../installer/change-project.ts";
 import type { ManagerStep } from "../../../project/package-manager/step.ts";
 import { FileReader } from "../../../support/files.ts";
 import { listOf } from "../../../support/text.ts";
+import { PackageGraph } from "../../rehearsal/package-graph.ts";
 import type { Outcome } from "../../rehearsal/rehearsal.ts";
-import type { RehearsalSummary } from "../../rehearsal/results.ts";
+import type { NewError, RehearsalSummary } from "../../rehearsal/results.ts";
 import type { CheckResult } from "../check.ts";
 import { type Examination, examine } from "../examine.ts";
 import { causeOf, type Diagnosis, isFixable } from "../finding.ts";
@@ -128,6 +130,7 @@ async function repair(
   const { session, run } = onDisk.context;
   const { service, options } = run;
   const { dryRun = false, force = false, install } = options;
+  const { root } = onDisk.context.inventory.workspace;
   const { causes, passed } = await trials.solve({ ...onDisk, diagnoses: open(onDisk, []), earlier: [] }, force);
   if (passed.length === 0) return { causes, passed, uncovered: [], edits: [], changes: [] };
   const seen = new Set(causes.flatMap(({ diagnoses, remedy }) => (remedy ? [] : diagnoses.map(attemptOf))));
@@ -159,7 +162,11 @@ async function repair(
     // The next examination needs the same compile, inspected.
     outcome = await trials.ask([], passed, { label: "as it is installed now", isOnDisk: true, inspect: true });
     // No rehearsal shows these errors, so there is no searching for an untraced one's culprit.
-    const blamed = outcome.added.map((error) => trials.trace(error, passed));
+    const graph = new PackageGraph(new FileReader());
+    const blamed = outcome.added.map((error) => {
+      const close = trials.trace(error, passed);
+      return close.length > 0 ? close : passed.filter((cause) => brings(cause, error, graph, root));
+    });
     const failed = passed.flatMap((cause) => {
       const added = outcome.added.filter((_, at) => blamed[at]?.includes(cause) || !blamed[at]?.length);
       const isCulprit = blamed.flat().length > 0 ? blamed.flat().includes(cause) : added.length > 0;
@@ -184,6 +191,15 @@ async function repair(
     service.forget();
     return repair(onDisk, trials, open);
   }
+}
+
+/** Whether an error lies in a package that one of a remedy's depends on. */
+function brings(cause: Cause, { file = "" }: NewError, graph: PackageGraph, root: string): boolean {
+  const owner = graph.ownerOf(join(root, file));
+  const moved = repairsOf([cause]).flatMap((it) =>
+    "package" in it ? { from: join(root, it.project), name: it.package, spec: "*" } : [],
+  );
+  return owner !== undefined && graph.reach(moved).has(owner);
 }
 
 const NO_FIX = { repair: undefined, suspects: undefined, mends: undefined };
