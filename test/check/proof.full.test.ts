@@ -266,6 +266,24 @@ test("declarations that import an optional peer get its typing, and not its code
   );
 });
 
+test("under pnpm, a typing that a member lists serves the declarations of its libraries", async () => {
+  const { left } = await repaired(
+    "pnpm",
+    [
+      ["@types/react@19.0.0", declaring(MODULE)],
+      ["images@1.0.0", library('export { value } from "react";')],
+    ],
+    {
+      "package.json": { private: true },
+      "pnpm-workspace.yaml": "packages: [site]\n",
+      "site/package.json": { name: "site", private: true, dependencies: { images: "1.0.0" } },
+      "site/tsconfig.json": config(),
+      "site/a.ts": 'export { value } from "images";',
+    },
+  );
+  assert.deepEqual(left, [[], []]);
+});
+
 for (const manager of ["bun", "pnpm"]) {
   test(`under ${manager}, globals that a package lists and doesn't reference are loaded`, async () => {
     const { before, left } = await repaired(

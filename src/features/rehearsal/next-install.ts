@@ -91,6 +91,11 @@ export async function predictInstall(
     const displaced = old?.folder === folder ? staying.filter(({ from }) => from !== need.from) : [];
     const kept = displaced.length > 0 && old && declarationsOf(old, overlay);
     put(folder, release);
+    // pnpm shows what a member lists to every package, as it does the root's.
+    const hoisted = join(root, "node_modules/.pnpm");
+    const isMembers = isIsolated && need.parent === undefined && need.from !== root;
+    if (isMembers && overlay.isFolder(join(hoisted, "node_modules")) && !graph.find(hoisted, need.name))
+      link(slotIn(hoisted, need.name), folder);
     if (kept) for (const { from, name } of displaced) put(slotIn(from, name), kept);
   }
 

@@ -111,6 +111,7 @@ function unloaded(program: CheckedProgram, { name, from }: Entry, errors: Inspec
     ? `Its "types" list leaves ${name} out.`
     : `TypeScript ${lineOf(target.compiler.version)} loads them only if "types" names them.`;
   const message = `${place.file} doesn't load the globals of ${name.includes("/") ? name : nameOf(from)}.`;
+  const cause = config.definer("types")?.file ?? "the compiler's default";
   const { version } = from;
   // pnpm shows a project only what it lists. Whether `types` needs an entry too shows once it does.
   if (version && isTyping(from) && !subject.typingIn(from) && !subject.context.graph.find(config.dir, nameOf(from))) {
@@ -118,6 +119,7 @@ function unloaded(program: CheckedProgram, { name, from }: Entry, errors: Inspec
       code: "globals-not-loaded",
       ...about(program, from, hiddenCost(program, errors)),
       message,
+      cause,
       errors,
       ...listVersion(subject, subject.project, nameOf(from), { version, range: `^${version}` }),
       ...(list && { hint: `Then add "${name}" to compilerOptions.types.` }),
@@ -127,7 +129,7 @@ function unloaded(program: CheckedProgram, { name, from }: Entry, errors: Inspec
     code: "globals-not-loaded",
     name: subject.typingIn(from)?.name ?? name,
     message,
-    cause: config.definer("types")?.file ?? "the compiler's default",
+    cause,
     evidence: [why, ...hiddenCost(program, errors)],
     ...place,
     ...blamed(errors),

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { commit, withState } from "../../../installer/change-project.ts";
 import type { ManagerStep } from "../../../project/package-manager/step.ts";
 import { FileReader } from "../../../support/files.ts";
+import { isDeclarationFile } from "../../../support/paths.ts";
 import { listOf } from "../../../support/text.ts";
 import { PackageGraph } from "../../rehearsal/package-graph.ts";
 import type { Outcome } from "../../rehearsal/rehearsal.ts";
@@ -49,16 +50,24 @@ export async function applyFixes(first: Examination): Promise<Fixes> {
   const isOpen = (diagnosis: Diagnosis): boolean => isFixable(diagnosis) && (strict || !diagnosis.isAdvice);
 
   // A second pass is for what only the real install shows, such as a mend that takes the new release's code.
+  let mayPassNow = false;
   for (let pass = 0; pass < MOST_ROUNDS; pass++) {
     const open = ({ diagnoses }: Examination, earlier: Cause[]): Diagnosis[] =>
       diagnoses.filter((it) => isOpen(it) && !goesBack(it, [...made, ...earlier]));
-    if (open(fixes.left, []).every((it) => attempts.has(attemptOf(it)))) break;
+    if (!mayPassNow && open(fixes.left, []).every((it) => attempts.has(attemptOf(it)))) break;
     const trials = new Trials(fixes.left.context);
     const { causes, passed, uncovered, outcome, step, edits, changes } = await repair(fixes.left, trials, open);
     // One that only waited for a contradicting remedy has not had its turn.
     for (const cause of causes.filter((it) => !it.remedy || passed.includes(it)))
       for (const it of cause.diagnoses) attempts.set(attemptOf(it), cause);
     made.push(...passed);
+    // What other declarations stood in the way of may have been cleared by the remedies that were made.
+    mayPassNow = causes.some(
+      ({ remedy, heldBack }) =>
+        !remedy &&
+        heldBack?.errors.every(({ file = "" }) => isDeclarationFile(file)) &&
+        !trials.failures.has(heldBack.label),
+    );
     for (const caution of passed.flatMap(({ remedy }) => remedy?.caution ?? []))
       session.warn("W_LIBRARY_UPDATED", caution);
     fixes.edits.push(...edits);
