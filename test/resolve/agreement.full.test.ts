@@ -79,7 +79,8 @@ async function projectOf({ named, others, options, engines, isPublished }, wirin
   const project = new Sandbox(
     {
       "package.json": { ...offer, engines, dependencies: section(false), devDependencies: section(true) },
-      ...(wiring === "node-modules" || isPublished ? { "dtspm.json": { wiring } } : {}),
+      // As in most projects, it is `auto` that chooses package.json.
+      ...(wiring === "node-modules" ? { ".prettierrc": "{}" } : isPublished && { "dtspm.json": { wiring } }),
       "tsconfig.json": strictConfig({ ...options, ...build }, { include: ["src"] }),
       "checkout/index.d.ts": RUN,
       "checkout/package.json": { name: "@types/plain", version: "2.0.1" },

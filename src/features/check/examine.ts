@@ -1,5 +1,6 @@
 import { dirname, join } from "node:path";
 import { installedFiles } from "../../compiler/plug-n-play.ts";
+import { chooseHome } from "../../installer/homes/choose-home.ts";
 import { linkerFor } from "../../installer/homes/linker.ts";
 import { type Inventory, takeInventory } from "../../installer/inventory.ts";
 import { selectProjects } from "../../project/filter.ts";
@@ -111,7 +112,7 @@ async function contextOf(outer: Session, run: Run, changes: OverlayChange[]): Pr
     texts: new Map(),
     scans: new Map(),
     packageManager: workspace.packageManager,
-    usesDtspm: await usesDtspm(inventory),
+    usesDtspm: await usesDtspm(session, inventory),
     compiles: compile,
     subjects: [],
     picked: [],
@@ -124,11 +125,13 @@ async function contextOf(outer: Session, run: Run, changes: OverlayChange[]): Pr
 }
 
 /** A manifest with nothing but settings for `check` doesn't make a project one that dtspm installs for. */
-async function usesDtspm({ saved, folders, workspace, placement }: Inventory): Promise<boolean> {
+async function usesDtspm(session: Session, { saved, folders, workspace, projects }: Inventory): Promise<boolean> {
   const asks = ({ manifest: { settings } }: Project): boolean =>
     Object.keys({ ...settings.typings, ...settings.devTypings }).length > 0;
   if (saved.lockfile || folders.size > 0) return true;
-  return workspace.projects.some(asks) && !(await linkerFor(placement)).entries;
+  if (!workspace.projects.some(asks)) return false;
+  const allFacts = projects.map(({ facts }) => facts);
+  return !(await linkerFor(await chooseHome({ session, workspace, saved }, allFacts))).entries;
 }
 
 /** A range in a published package's `dependencies` binds all its users, which a mere floor doesn't justify. */
