@@ -144,7 +144,9 @@ describe("the package.json home", { concurrency: 4 }, () => {
     const project = listing({ kit: "1.0.0" }, { "@types/kit": typing("1.0.0"), "@types/part": typing("1.0.0") });
     await project.ok("prune");
     assert.deepEqual(project.json("package.json").devDependencies, { "@types/kit": "^1.0.0" });
-    await project.ok("uninstall", "kit");
+    project.write({ "a.ts": 'import "kit";\n' });
+    const { stderr } = await project.ok("uninstall", "kit");
+    assert.match(stderr, /a\.ts imports kit, which has no types of its own\. `dtspm install kit` brings/);
     assert.deepEqual(
       [project.json("package.json"), project.json("dtspm.json")],
       [{ dependencies: { kit: "1.0.0" } }, { ignore: ["kit"] }],

@@ -210,3 +210,17 @@ test("a root config that covers members without one gets their typings", async (
   assert.deepEqual((await project.okJson("install")).wired, ["tsconfig.json"]);
   assert.deepEqual(await project.tsc(), []);
 });
+
+test("a root config that includes a member gets its typings, though that has a config too", async () => {
+  const files = {
+    "package.json": { workspaces: ["libs/*"] },
+    "tsconfig.json": strictConfig({}, { include: ["libs"] }),
+    "libs/a/package.json": { dependencies: { util: "1" } },
+    "libs/a/tsconfig.json": strictConfig(),
+    "libs/a/a.ts": 'export { util } from "util";',
+    "libs/a/node_modules/util/package.json": { name: "util", version: "1.0.0" },
+  };
+  const project = new Sandbox(files, { registry: await registryWith(...releases) });
+  assert.deepEqual((await project.okJson("install")).wired.sort(), ["libs/a/tsconfig.json", "tsconfig.json"]);
+  assert.deepEqual(await project.tsc(), []);
+});

@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import { changeProject } from "../../installer/change-project.ts";
 import { chooseHome } from "../../installer/homes/choose-home.ts";
 import type { InstallRequest } from "../../installer/homes/linker.ts";
@@ -6,6 +7,7 @@ import { removeEntries } from "../../installer/homes/package-json/remove.ts";
 import { changeSettings, targetProjects, writeSpec } from "../../installer/manifest-changes.ts";
 import { planInstall } from "../../installer/plan.ts";
 import { type Need, projectNeeds } from "../../installer/resolve/project-needs.ts";
+import { sourceImports } from "../../installer/resolve/usage.ts";
 import type { InstallResult } from "../../installer/results.ts";
 import { type State, withWorkspace } from "../../installer/state.ts";
 import { type ProjectFacts, readWorkspaceFacts } from "../../project/facts.ts";
@@ -15,6 +17,7 @@ import { DtspmError } from "../../support/errors.ts";
 import { notInstalled } from "../../support/not-installed.ts";
 import { operate } from "../../support/operate.ts";
 import { importNameOf, typesPackageOf } from "../../support/package-names.ts";
+import { relativePosix } from "../../support/paths.ts";
 import { own } from "../../support/records.ts";
 import { listOf } from "../../support/text.ts";
 
@@ -52,6 +55,8 @@ async function planUninstall(first: State, options: UninstallOptions): Promise<I
       );
   }
 
+  for (const facts of targets) warnOfImports(first, facts, doomed);
+
   const listed = targets.flatMap((facts) =>
     ownEntries(facts).flatMap(([name]): [ProjectFacts, string][] => (doomed.has(name) ? [[facts, name]] : [])),
   );
@@ -60,6 +65,16 @@ async function planUninstall(first: State, options: UninstallOptions): Promise<I
   const request: InstallRequest = { ...options, policy: "resolve", isRemoval: true, wiring };
   const result = await planInstall(withWorkspace(state, await forget(state, ids, doomed)), request);
   return { ...result, changes: [...result.changes, ...removed] };
+}
+
+function warnOfImports({ session, workspace }: State, facts: ProjectFacts, doomed: Set<string>): void {
+  for (const name of doomed) {
+    const file = facts.installed(name)?.shipsTypes === false && sourceImports(facts).get(name);
+    if (!file) continue;
+    const problem = `${relativePosix(workspace.root, resolve(facts.project.dir, file))} imports ${name}, which has no types of its own.`;
+    const filter = facts.project.id === "." ? "" : ` --filter ${facts.project.id}`;
+    session.warn("W_STILL_USED", `${problem} \`dtspm install ${name}${filter}\` brings them back.`);
+  }
 }
 
 function needsOf({ index, saved }: State, facts: ProjectFacts): Need[] {

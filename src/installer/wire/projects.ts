@@ -18,6 +18,7 @@ import type { Folder } from "../layout/folders.ts";
 import type { BundleReference } from "./bundle.ts";
 import { type DeclaredGlobals, findRivals } from "./collisions.ts";
 import type { Needs } from "./configs.ts";
+import { takesIn } from "./exclusions.ts";
 import { askedGlobals } from "./globals.ts";
 import { compilerOf, type WiredTyping } from "./typing.ts";
 
@@ -137,14 +138,26 @@ export function describeProjects(
 export function withCoveredMembers(projects: ProjectWiring[], context: WiringContext): ProjectWiring[] {
   const [root, ...members] = projects;
   const covered = members.filter((member) => isCoveredByRoot(member, projects));
-  if (!root || covered.length === 0) return projects;
+  const lent = root && context.route?.isTypeRoot ? typingsOfIncluded(root, members) : [];
+  if (!root || covered.length + lent.length === 0) return projects;
   const typings = new Map<string, WiredTyping>();
-  for (const typing of [root, ...covered].flatMap((project) => project.typings))
+  for (const typing of [...[root, ...covered].flatMap((project) => project.typings), ...lent])
     if (!typings.has(typing.name)) typings.set(typing.name, typing);
   const all = [...typings.values()];
   const wider = { ...root, typings: all, globals: askedGlobals(all, root.facts, context) };
   const others = members.map((member) => (covered.includes(member) ? { ...member, typings: [] } : member));
   return [{ ...wider, rivals: rivalsOf(wider, context) }, ...others];
+}
+
+/** What the imports need of the members that a root's `include` names. `paths` can't serve two versions of one name. */
+function typingsOfIncluded({ configs, facts }: ProjectWiring, members: ProjectWiring[]): WiredTyping[] {
+  const including = configs.programs.filter((config) => config.value("include") !== undefined);
+  const typings = members
+    .filter((member) => including.some((config) => takesIn(config, member.facts.project.dir)))
+    .flatMap((member) => member.typings);
+  const isAgreed = ({ name, folder }: WiredTyping): boolean =>
+    !facts.managed.has(name) && typings.every((other) => other.name !== name || other.folder === folder);
+  return typings.filter(isAgreed).map((typing) => ({ ...typing, borrowed: true, direct: false }));
 }
 
 function rivalsOf(project: ProjectWiring, context: WiringContext): ProjectWiring["rivals"] {
