@@ -20,8 +20,8 @@ for (const format of fs.readdirSync(fixtures).filter((name) => name.startsWith("
       const { changed, warnings } = await project.okJson("install", "--offline", "--frozen-lockfile");
       assert.deepEqual([changed, warnings], [false, []]);
       await project.ok("install", "--offline");
-      // Format 2 came with entries in a linter's config, which go along with the lockfile's record of them.
-      const upgraded = format === "format-2" ? ["biome.json", "dtspm-lock.json"] : [];
+      // Format 2 came with entries in a linter's config, which become the user's where the folder stays.
+      const upgraded = format === "format-2" ? ["dtspm-lock.json"] : [];
       const differing = Object.entries(project.snapshot()).filter(([path, text]) => written[path] !== text);
       assert.deepEqual(
         [differing.map(([path]) => path), Object.keys(project.snapshot())],
