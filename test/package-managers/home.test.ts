@@ -100,6 +100,16 @@ describe("the package.json home", { concurrency: 4 }, () => {
     assert.match(warnings[0].message, /no longer matches kit 2\.0\.0\. `dtspm override --rebase kit`/);
   });
 
+  test("neither uninstall nor a version passes silently over an override", async () => {
+    const project = listing({ kit: "1.0.0" }, { "@types/kit": typing("1.0.0") });
+    await project.ok("override", "kit");
+    await installTypesEntries(project);
+    const before = project.read("package.json");
+    assert.match((await project.run("uninstall", "kit")).stderr, /E_OVERRIDE_EXISTS.*override --undo kit/s);
+    assert.match((await project.ok("install", "kit@2")).stderr, /override of 1\.0\.0\. To get 2, .*W_NOT_MOVED/);
+    assert.equal(project.read("package.json"), before);
+  });
+
   test("update takes out a pin that only the old version could live with", async () => {
     const typings = { "@types/app": typing("1.0.0", { dependencies: { "@types/part": "^1" } }) };
     const project = listing({ app: "2.0.0" }, typings, nodeModules({ "@types/part": typing("1.0.0") }), {

@@ -5,6 +5,7 @@ import type { InstallRequest } from "../../installer/homes/linker.ts";
 import { ownEntries, readHeld } from "../../installer/homes/package-json/held.ts";
 import { removeEntries } from "../../installer/homes/package-json/remove.ts";
 import { changeSettings, targetProjects, writeSpec } from "../../installer/manifest-changes.ts";
+import { overridesIn } from "../../installer/overrides/marker.ts";
 import { planInstall } from "../../installer/plan.ts";
 import { type Need, projectNeeds } from "../../installer/resolve/project-needs.ts";
 import { sourceImports } from "../../installer/resolve/usage.ts";
@@ -70,7 +71,10 @@ async function planUninstall(first: State, options: UninstallOptions): Promise<I
 function warnOfImports({ session, workspace }: State, facts: ProjectFacts, doomed: Set<string>): void {
   for (const name of doomed) {
     const file = facts.installed(name)?.shipsTypes === false && sourceImports(facts).get(name);
-    if (!file) continue;
+    const hasOwn = [facts, facts.root ?? facts].some(({ project }) =>
+      overridesIn(project.dir, session.files).has(name),
+    );
+    if (!file || hasOwn) continue;
     const problem = `${relativePosix(workspace.root, resolve(facts.project.dir, file))} imports ${name}, which has no types of its own.`;
     const filter = facts.project.id === "." ? "" : ` --filter ${facts.project.id}`;
     session.warn("W_STILL_USED", `${problem} \`dtspm install ${name}${filter}\` brings them back.`);

@@ -11,7 +11,13 @@ import {
   type Lockfile,
   packageId,
 } from "../../../project/lockfile.ts";
-import { dependencyNames, listingOf } from "../../../project/package-manager/listing.ts";
+import {
+  dependencyNames,
+  listingOf,
+  localFolderOf,
+  type PackageFolder,
+} from "../../../project/package-manager/listing.ts";
+import { OVERRIDE_MARKER } from "../../../project/places.ts";
 import type { Workspace } from "../../../project/workspace.ts";
 import type { FileReader } from "../../../support/files.ts";
 import { importNameOf, isTypesPackage, typesPackageOf } from "../../../support/package-names.ts";
@@ -43,6 +49,11 @@ export interface HeldSources {
 /** The `@types` entries of a project's own package.json, by the name that each types. */
 export function ownEntries({ managed, project }: ProjectFacts): [name: string, entry: Library][] {
   return [...managed].filter(([, { name }]) => listingOf(project, name));
+}
+
+export function leadsToOverride(project: PackageFolder, entry: string, files: FileReader): boolean {
+  const folder = localFolderOf(project, entry);
+  return folder !== undefined && files.isFile(join(folder, OVERRIDE_MARKER));
 }
 
 /** Reads package.json, node_modules and, for what is not installed, the package manager's lockfile. */

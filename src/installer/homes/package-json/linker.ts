@@ -2,7 +2,7 @@
 import { join } from "node:path";
 import type { ProjectFacts } from "../../../project/facts.ts";
 import type { Library } from "../../../project/libraries.ts";
-import { listingOf, localFolderOf } from "../../../project/package-manager/listing.ts";
+import { listingOf } from "../../../project/package-manager/listing.ts";
 import { OVERRIDE_MARKER } from "../../../project/places.ts";
 import { unlessOffline } from "../../../sources/catalog.ts";
 import { DtspmError } from "../../../support/errors.ts";
@@ -20,7 +20,7 @@ import { configTexts } from "./configs.ts";
 import { describeResult } from "./describe.ts";
 import { type Entry, editPackageFiles } from "./entries.ts";
 import { Handover } from "./handover.ts";
-import { ownEntries, readHeld } from "./held.ts";
+import { leadsToOverride, ownEntries, readHeld } from "./held.ts";
 import { saveLinks } from "./links.ts";
 import { bundleText } from "./references.ts";
 import { isEvident, unusedEntries } from "./remove.ts";
@@ -139,8 +139,7 @@ async function warnOfMismatches({ session, index, packages }: State, facts: Proj
       name === "node"
         ? node && !node.range && hostMatch(name, facts)
         : (hostMatch(name, facts) ?? libraryMatch(name, library?.version));
-    const folder = localFolderOf(project, entry);
-    const isOverride = folder && session.files.isFile(join(folder, OVERRIDE_MARKER));
+    const isOverride = leadsToOverride(project, entry, session.files);
     if (!match || !version || !(range || isOverride) || types !== entry) return [];
     if (seriesOf(version) === seriesOf(match.version)) return [];
     // Many a typing is numbered unlike its library, so it is only wrong if the rules would choose another major.

@@ -29,7 +29,7 @@ import { sourceImports } from "../../resolve/usage.ts";
 import type { TypingChange } from "../../results.ts";
 import { reread, type State } from "../../state.ts";
 import type { Entry } from "./entries.ts";
-import { readHeld } from "./held.ts";
+import { leadsToOverride, readHeld } from "./held.ts";
 import { withRequests } from "./reopen.ts";
 import { findCopy } from "./wanted.ts";
 
@@ -62,6 +62,10 @@ export async function removeEntries(
     const { name: entry = name, package: types = entry, version } = managed.get(name) ?? {};
     const { obstacle } = pinChanges(state.workspace, project, entry, undefined);
     if (obstacle) throw new DtspmError("E_PATCH", `${entry} is patched.`, { package: entry, hint: `${obstacle}.` });
+    if (leadsToOverride(project, entry, state.changes)) {
+      const hint = `Run \`dtspm override --undo ${name}\` first.`;
+      throw new DtspmError("E_OVERRIDE_EXISTS", `${entry} leads to your override.`, { package: entry, hint });
+    }
     await applyEdits(state, [{ kind: "entry", project, name: entry, spec: undefined }]);
     const copy = findCopy(project.dir, name, state.changes);
     if (copy && !copy.isEdited) state.changes.remove(copy.folder);

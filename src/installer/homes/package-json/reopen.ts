@@ -16,7 +16,7 @@ import { hostMatch } from "../../resolve/matches.ts";
 import { projectNeeds } from "../../resolve/project-needs.ts";
 import type { State } from "../../state.ts";
 import type { Held, InstallRequest } from "../linker.ts";
-import { ownEntries } from "./held.ts";
+import { leadsToOverride, ownEntries } from "./held.ts";
 import { deadLinks } from "./remove.ts";
 import { findCopy } from "./wanted.ts";
 
@@ -35,6 +35,7 @@ export async function readListed(state: State, allFacts: ProjectFacts[], request
   const hasDeadLinks = allFacts.some((facts) => deadLinks(facts, state).length > 0);
   const shown = allFacts.map(async (listed) => {
     const facts = isUnlocked ? reopenEntries(listed, { workspace, isUnlocked, latest }) : listed;
+    if (resolves) warnOfOverridden(facts, state);
     const lost = lostOriginals(facts, state);
     const unlisted = resolves ? [] : lost.flatMap(([name, spec]) => (spec ? [] : name));
     const opened = withRequests(facts, [...unmetWishes(facts), ...lost], unlisted);
@@ -67,6 +68,16 @@ function unmetWishes(facts: ProjectFacts): [string, string][] {
     const version = listed.version ?? lowestVersion(listed.range);
     return !isRange(specifier.range) || !version || !satisfies(version, specifier.range);
   });
+}
+
+function warnOfOverridden(facts: ProjectFacts, { session }: State): void {
+  for (const [name, spec] of manifestLines(facts)) {
+    const { name: entry = "", version } = facts.managed.get(name) ?? {};
+    if (!version || !isRange(spec) || satisfies(version, spec)) continue;
+    if (!leadsToOverride(facts.project, entry, session.files)) continue;
+    const advice = `To get ${spec}, run \`dtspm override --undo ${name}\` first.`;
+    session.warn("W_NOT_MOVED", `${entry} stays as it is, since it leads to your override of ${version}. ${advice}`);
+  }
 }
 
 /** An override that is undone gives its place back to the release that it was copied from, unless that was only inherited. */
