@@ -140,6 +140,19 @@ describe("the package.json home", { concurrency: 2 }, () => {
     });
   }
 
+  test("check --fix moves a published typing to the right major and to dependencies in one run", async () => {
+    const registry = await registryWith("part@1.0.0", "@types/part@1.0.0", "@types/part@2.0.0");
+    const offer = { name: "demo", version: "1.0.0", types: "index.d.ts", files: ["index.d.ts"] };
+    const project = await installedWith("npm", registry, {
+      "package.json": { ...offer, dependencies: { part: "^1.0.0" }, devDependencies: { "@types/part": "^2.0.0" } },
+      "tsconfig.json": strictConfig(),
+      "index.d.ts": 'export { version } from "part";\n',
+    });
+    await project.ok("check", "--fix");
+    const { dependencies, devDependencies } = project.json("package.json");
+    assert.deepEqual([dependencies, devDependencies], [{ "@types/part": "~1.0.0", part: "^1.0.0" }, undefined]);
+  });
+
   test("eject leaves no request of its own in the lockfile of Yarn 1", async () => {
     const registry = await registryWith("app@1.0.0", app("1.0.0"), "@types/part@1.0.0");
     const project = await installedWith("yarn1", registry, {

@@ -224,3 +224,18 @@ test("a root config that includes a member gets its typings, though that has a c
   assert.deepEqual((await project.okJson("install")).wired.sort(), ["libs/a/tsconfig.json", "tsconfig.json"]);
   assert.deepEqual(await project.tsc(), []);
 });
+
+test("a typing whose folder only moves is no change", async () => {
+  const using = (name, version) => ({
+    [`libs/${name}/package.json`]: { dependencies: { react: version } },
+    [`libs/${name}/node_modules/react/package.json`]: { name: "react", version },
+  });
+  const files = { "package.json": { workspaces: ["libs/*"] }, ...using("a", "17.0.2"), ...using("b", "18.3.1") };
+  const project = new Sandbox(files, { registry: await registryWith(...releases) });
+  await project.ok("install");
+  const { changes } = await project.write(using("a", "18.3.1")).okJson("install");
+  assert.deepEqual(
+    changes.map(({ project, name, change }) => [project, name, change]),
+    [["libs/a", "react", "updated"]],
+  );
+});
