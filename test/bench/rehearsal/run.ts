@@ -1,4 +1,5 @@
 // What `check` and `check --fix` cost beside the project's own tsc. The fixes are really made, and npm installs them.
+// npm run bench:rehearsal -- [rounds] [compilers] [modules]
 import fs from "node:fs";
 import { cpus } from "node:os";
 import { dirname, join } from "node:path";
@@ -10,7 +11,7 @@ import { median, printTable } from "../install/measure.ts";
 
 const ROUNDS = Number(process.argv[2] ?? 3);
 const VERSIONS = process.argv[3]?.split(",") ?? ["5.9", "7.1"];
-const MODULES = 1000;
+const MODULES = Number(process.argv[4] ?? 1000);
 const LIBRARIES = Array.from({ length: 21 }, (_, at) => `lib${at}`);
 
 // Each library is at 1.0.0. Its typings of major 2 are for another release, and those at 1.0.0 can't be parsed.
