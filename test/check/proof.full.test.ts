@@ -107,6 +107,33 @@ test("npm gives up a nested copy that it has locked, once an override rules it o
   assert.deepEqual([named(fixed), findings, await project.tsc()], [["duplicate kit"], [], []]);
 });
 
+test("an override leaves a bundled copy in npm's lockfile", async () => {
+  const kit = (major) => `export declare class Kit { private v${major}; }`;
+  const using = 'import { Kit } from "kit";\nexport function use(kit: Kit): void;';
+  const needs = { "@types/kit": "*" };
+  const bundled = {
+    "node_modules/@types/kit/package.json": '{ "name": "@types/kit", "version": "2.0.0" }',
+    "node_modules/@types/kit/index.d.ts": kit(2),
+  };
+  const registry = await registryWith(
+    ["@types/kit@1.0.0", declaring(kit(1))],
+    ["@types/kit@2.0.0", declaring(kit(2))],
+    ["inner@1.0.0", library(using, { dependencies: needs })],
+    ["outer@1.0.0", library('export * from "inner";', { dependencies: { inner: "1.0.0" } })],
+    ["tool@1.0.0", { dependencies: needs, bundleDependencies: ["@types/kit"], files: bundled }],
+  );
+  const packageJson = { dependencies: { outer: "1.0.0" }, devDependencies: { "@types/kit": "^1.0.0", tool: "1.0.0" } };
+  const project = await installedWith("npm", registry, {
+    "package.json": { ...packageJson, overrides: { inner: { "@types/kit": "2.0.0" } } },
+    "tsconfig.json": config(),
+    "a.ts": 'import { Kit } from "kit";\nimport { use } from "outer";\nuse(new Kit());',
+  });
+  await checked(project.write({ "package.json": packageJson }), { fix: true });
+  const copies = Object.keys(project.json("package-lock.json").packages).filter((path) => path.endsWith("/kit"));
+  assert.deepEqual(copies, ["node_modules/@types/kit", "node_modules/tool/node_modules/@types/kit"]);
+  assert.deepEqual(await project.tsc(), []);
+});
+
 test("Node's types go back a major where the compiler can read none of the listed one", async () => {
   const registry = await registryWith(
     ["@types/node@16.0.0", declaring(NODE_TYPES, { typeScriptVersion: "3.5" })],
