@@ -13,6 +13,9 @@ export interface Release {
   manifest: Record<string, unknown>;
 }
 
+export const STUB_NOTICE = /\bstub\b|provides? its own/i;
+const NOTICE = /"deprecated"\s*:\s*"[^"]*/g;
+
 // Below this size, parsing everything is as quick as searching.
 const LARGE_DOCUMENT_BYTES = 128 * 1024;
 
@@ -27,7 +30,7 @@ export class PackageDocument {
   readonly #releases = new Map<string, Release | undefined>();
   #parsed: Record<string, unknown> | undefined;
   #times: unknown;
-  #hasDeprecations: boolean | undefined;
+  #hasOtherDeprecations: boolean | undefined;
 
   /** Throws when the body is no JSON object. */
   constructor(name: string, body: Buffer) {
@@ -42,9 +45,12 @@ export class PackageDocument {
     this.tags = Object.fromEntries(stringEntries(this.#topLevel("dist-tags", (found) => "latest" in found)));
   }
 
-  get hasDeprecations(): boolean {
-    this.#hasDeprecations ??= this.#body.includes("deprecated");
-    return this.#hasDeprecations;
+  /** Whether a release is deprecated with a notice that doesn't call it a stub. */
+  get hasOtherDeprecations(): boolean {
+    this.#hasOtherDeprecations ??=
+      this.#body.includes("deprecated") &&
+      [...this.#body.toString("latin1").matchAll(NOTICE)].some(([notice]) => !STUB_NOTICE.test(notice));
+    return this.#hasOtherDeprecations;
   }
 
   release(version: string): Release | undefined {

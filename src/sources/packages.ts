@@ -59,8 +59,8 @@ export class Packages implements Catalog {
   async document(name: string, form: DocumentForm): Promise<PackageDocument | undefined> {
     const { registry } = this.#context.remote;
     const document = await registry.document(name, form);
-    // Only the full form tells a stub from a typing that is deprecated for another reason.
-    return isTypesPackage(name) && document?.hasDeprecations ? registry.document(name, "full") : document;
+    // Where the notice doesn't, only the full form tells a stub from a typing that is deprecated for another reason.
+    return isTypesPackage(name) && document?.hasOtherDeprecations ? registry.document(name, "full") : document;
   }
 
   releaseLimit(name: string): Promise<ReleaseLimit | undefined> {

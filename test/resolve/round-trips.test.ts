@@ -85,3 +85,19 @@ test("a wrong guess that can't be fetched is no failure", async () => {
   const project = projectAsking(registry, { any: "1", old: "1" }, {}, impatient);
   assert.deepEqual(await installedVersions(project), { any: "1.0.0", old: "1.0.0", shared: "1.0.0" });
 });
+
+test("a full document is asked for only where a deprecation's notice doesn't say that it is a stub", async () => {
+  const retired = (name, deprecated) => [
+    `@types/${name}@1.0.0`,
+    [`@types/${name}@1.1.0`, { deprecated, dependencies: { [name]: "*" }, types: "", files: {} }],
+  ];
+  const registry = await registryWith(
+    needing("top@1.0.0", { "@types/plain": "^1", "@types/vague": "^1" }),
+    ...retired("plain", "This is a stub types definition."),
+    ...retired("vague", "No longer needed."),
+  );
+  const project = projectAsking(registry, { top: "1" }, {}, impatient);
+  assert.deepEqual(await installedVersions(project), { top: "1.0.0", plain: "1.0.0", vague: "1.0.0" });
+  const full = registry.requests.filter(({ headers }) => headers.accept === "application/json").map(({ path }) => path);
+  assert.deepEqual(full, ["/@types/vague"]);
+});

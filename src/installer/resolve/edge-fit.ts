@@ -1,6 +1,7 @@
 // Whether a release is one that a dependent can work with, beyond being in its range.
 import { type LockedPackage, type Provider, packageId } from "../../project/lockfile.ts";
 import { type Catalog, unlessOffline } from "../../sources/catalog.ts";
+import { ownTurn } from "../../support/async.ts";
 import { oncePerObject, own, remember } from "../../support/records.ts";
 import type { ResolveContext } from "./context.ts";
 import { type Edge, isLoose, isOwnLibrary, meets } from "./dependencies.ts";
@@ -105,9 +106,10 @@ export class EdgeFit {
   }
 }
 
-/** Gives nothing for a package that is neither cached nor to be had. */
+/** Gives nothing for a package that is neither cached nor to be had. Requests that wait are sent before it is scanned. */
 export async function openPackage(found: LockedPackage, catalog: Catalog): Promise<ReadablePackage | undefined> {
   const contents = await unlessOffline(catalog.contents(found));
+  await ownTurn();
   return contents && readablePackage(contents);
 }
 

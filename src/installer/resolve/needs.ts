@@ -3,6 +3,7 @@ import { isBuiltin } from "node:module";
 import type { LockedPackage } from "../../project/lockfile.ts";
 import type { Catalog, Inspection } from "../../sources/catalog.ts";
 import type { Release } from "../../sources/document.ts";
+import { ownTurn } from "../../support/async.ts";
 import { importNameOf, isTypesPackage, typesPackageOf } from "../../support/package-names.ts";
 import { dig, isRecord, own } from "../../support/records.ts";
 import { compareText } from "../../support/text.ts";
@@ -65,6 +66,8 @@ export async function needsOf(
     const major = library && wanted !== "*" && !peers.includes(reference) ? majorOf(library.version) : -1;
     return [[types, majors.includes(major) ? `${major}` : "*"]];
   };
+  // Scanning takes long, so the requests that wait are sent first.
+  await ownTurn();
   // Node's types declare the modules that they import, and are large.
   const uses =
     contents && name !== "@types/node" ? [...usesOf(readablePackage(contents), (one) => !covered.has(one))] : [];

@@ -2,7 +2,7 @@
 
 import type { Correction, TypingsIndex } from "../../project/index/index.ts";
 import type { Catalog } from "../../sources/catalog.ts";
-import type { PackageDocument, Release } from "../../sources/document.ts";
+import { type PackageDocument, type Release, STUB_NOTICE } from "../../sources/document.ts";
 import { importNameOf, isTypesPackage } from "../../support/package-names.ts";
 import { asString, isRecord, remember } from "../../support/records.ts";
 import { compareLines, isPrerelease, lineOf, majorOf, satisfies, versionNumbers } from "../../support/versions.ts";
@@ -36,7 +36,7 @@ export function isStub({ package: name, manifest }: Pick<Release, "package" | "m
   const notice = asString(manifest.deprecated);
   if (!notice || !isTypesPackage(name)) return false;
   const needsLibrary = isRecord(manifest.dependencies) && importNameOf(name) in manifest.dependencies;
-  return /\bstub\b|provides? its own/i.test(notice) || (needsLibrary && !manifest.types && !manifest.typings);
+  return STUB_NOTICE.test(notice) || (needsLibrary && !manifest.types && !manifest.typings);
 }
 
 export function correctionOf(name: string, index: TypingsIndex): Correction | undefined {
