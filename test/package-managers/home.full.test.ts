@@ -1,5 +1,6 @@
 // The package.json home, and the moves between the homes, with each real package manager.
 import assert from "node:assert/strict";
+import fs from "node:fs";
 import { describe, test } from "node:test";
 import { declaring, registryWith, strictConfig } from "../support/projects.ts";
 import { Sandbox } from "../support/sandbox.ts";
@@ -112,6 +113,22 @@ describe("the package.json home", { concurrency: 2 }, () => {
       await assertCloneCompiles(project, manager);
     });
   }
+
+  test("a link ends under npm without a lockfile, and its checkout stays", async () => {
+    const registry = await registryWith(["@types/flag@1.0.0", declaring("declare var flag: 1;")], "flag@1.0.0");
+    const project = await installedWith("npm", registry, {
+      "package.json": { name: "demo", dependencies: { flag: "1" }, devDependencies: { "@types/flag": "^1.0.0" } },
+      "tsconfig.json": strictConfig({ types: ["flag"] }),
+      "main.ts": "export const seen: 1 = flag;",
+      "../checkout/flag/package.json": { name: "@types/flag", version: "1.0.9999" },
+      "../checkout/flag/index.d.ts": "declare var flag: 2;",
+    });
+    fs.rmSync(project.path("package-lock.json"));
+    await project.ok("link", "../checkout/flag");
+    assert.equal((await project.tsc()).length, 1);
+    await project.ok("link", "--undo", "flag");
+    assert.deepEqual([await project.tsc(), project.read("../checkout/flag/index.d.ts")], [[], "declare var flag: 2;"]);
+  });
 
   for (const manager of ["npm", "pnpm12", "yarn1"]) {
     test(`an override reaches the library that brings its original, and is undone, under ${manager}`, async () => {

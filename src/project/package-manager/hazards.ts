@@ -1,6 +1,6 @@
 // Why the package manager must not be started: it would run the project's code, or undo something in node_modules.
 import { lstatSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { type FileReader, statIfPresent } from "../../support/files.ts";
 import { isTypesPackage } from "../../support/package-names.ts";
 import { isWithin, relativePosix } from "../../support/paths.ts";
@@ -103,7 +103,7 @@ function foreignPackage(
       .flatMap(({ name }) =>
         name[0] === "@" ? files.list(join(modules, name)).map((it) => `${name}/${it.name}`) : name,
       );
-    for (const name of names.filter((it) => it[0] !== "." && !declared.includes(it))) {
+    for (const name of names.filter((it) => basename(it)[0] !== "." && !declared.includes(it))) {
       const [folder, real] = [join(modules, name), files.realPath(join(modules, name))];
       if (projects.some((project) => project.dir === real) || !files.isFile(join(real, "package.json"))) continue;
       const isLink =

@@ -1,5 +1,5 @@
 // Takes typings out of package.json, with the pins and the names in `types` that were there for their sake.
-import { join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { mainEntry, readManifest } from "../../../declarations/entries.ts";
 import { globalsOf } from "../../../declarations/globals.ts";
 import { DEFAULT_COMPILER } from "../../../declarations/options.ts";
@@ -44,9 +44,17 @@ export async function applyEdits({ workspace, changes }: State, edits: Dependenc
   const { lockfile } = packageManager;
   for (const edit of edits.filter(({ spec = "" }) => !/^(?:file|link):/.test(spec))) {
     const folder = edit.kind === "entry" && localFolderOf(edit.project, edit.name);
-    const text = folder && lockfile && changes.text(lockfile);
-    const unlinked = text && withoutLinksTo(relativePosix(root, folder), text, packageManager);
-    if (unlinked && unlinked !== text) changes.writeText(lockfile, unlinked);
+    if (!folder) continue;
+    const text = lockfile && changes.text(lockfile);
+    if (text) changes.writeText(lockfile, withoutLinksTo(relativePosix(root, folder), text, packageManager));
+    // Without a lockfile npm goes by node_modules, and keeps the link that it made for the entry.
+    else if (packageManager.kind === "npm")
+      for (const dir of [edit.project.dir, root]) {
+        const link = join(dir, "node_modules", edit.name);
+        const place = join(changes.realPath(dirname(link)), basename(link));
+        const target = changes.realPath(link);
+        if (target !== place && target === changes.realPath(folder)) changes.remove(link);
+      }
   }
 }
 
