@@ -124,6 +124,14 @@ test("declarations that are emitted beside their sources stand for them, built o
   assert.deepEqual(await faults(sandbox, "check"), ["unpublished-declarations src/inner.d.ts"]);
 });
 
+test("an entry that passes on the output folder leads to its index, built or not", async () => {
+  const fields = { types: "index.d.ts", files: ["index.d.ts", "dist"] };
+  const sandbox = library(RING, fields, { "index.d.ts": 'export * from "./dist";' });
+  assert.deepEqual(await faults(sandbox, "check"), ["unpublished-types clock"]);
+  assert.deepEqual(await sandbox.tsc("7.1", "-p", "."), []);
+  assert.deepEqual(await faults(sandbox, "check"), ["unpublished-types clock"]);
+});
+
 test("the wiring in typings/ is not among a package's declarations", async () => {
   const sandbox = library("export const hour = 1;", { files: undefined });
   await sandbox.ok("migrate", "--wiring", "paths", "--no-install");

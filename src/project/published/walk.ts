@@ -99,7 +99,9 @@ export function walkDeclarations(
       const path = resolve(dirname(file), specifier);
       if (/\.(?:json|css|s[ac]ss|svg|vue|svelte)$/.test(path)) return;
       const declarations = /\.[cm]?ts$/.test(path) ? path : `${path.replace(/\.([cm]?)jsx?$|$/, ".d.$1ts")}`;
-      visit(declarations, via, { from: file, line });
+      // A folder that is yet to be built stands for its index.
+      const index = join(path, "index.d.ts");
+      visit(!sourceOf(declarations) && sourceOf(index) ? index : declarations, via, { from: file, line });
     } else {
       const name = importNameOf(isBuiltin(specifier) ? "node" : (packageOfSpecifier(specifier) ?? ""));
       if (name && isSurer(via, imports.get(name)?.via)) imports.set(name, { name, ...place });
