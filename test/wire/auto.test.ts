@@ -41,6 +41,7 @@ describe('"wiring": "auto"', { concurrency: 2 }, () => {
     for (const app of [
       project(tool("vite"), { ".gitignore": "dist\n" }, { name: "app", version: "1.0.0", main: "index.js" }),
       project(lib, {}, { private: true, exports: "./index.js", workspaces: ["packages/*"] }),
+      project(lib, {}, { scripts: { beta: "git checkout next && npm publish --tag next" } }),
       project(tool("eslint"), { "dtspm.json": { path: "vendor/types" } }),
       project(tool("eslint"), { "dtspm.json": { bundle: "all.d.ts" } }),
     ])

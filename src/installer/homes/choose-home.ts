@@ -17,6 +17,8 @@ import { loadedBothWays, needsBaseUrl } from "../wire/paths.ts";
 import type { InstallRequest } from "./linker.ts";
 import { TOOLS, TREE_READERS } from "./tools.ts";
 
+/** The arguments of these commands name no program, as in `npm publish --tag next`. */
+const TAGS_AND_BRANCHES = /(?<![\w:-])(?:publish|version|dist-tag|git)\s[^;&|"']*/g;
 const TOOL_CONFIG = /^\.?([a-z]+?)(?:rc(?:\.\w+)?|\.config\.\w+|\.jsonc?)$/;
 
 type Surroundings = Pick<State, "session" | "workspace">;
@@ -150,7 +152,9 @@ async function wouldBeMembers({ session, workspace }: Surroundings, path: string
 }
 
 function toolsOf({ libraries, project }: ProjectFacts): Set<string> {
-  const words = stringEntries(project.packageJson?.scripts).flatMap(([, script]) => script.split(/[\s;&|"'()]+/));
+  const words = stringEntries(project.packageJson?.scripts).flatMap(([, script]) =>
+    script.replace(TAGS_AND_BRANCHES, "").split(/[\s;&|"'()]+/),
+  );
   return new Set([
     ...libraries.map((library) => library.package),
     ...words.map((word) => word.replace(/(.)@.*/, "$1")),
