@@ -20,10 +20,10 @@ function unobeyedOverride(found: LockedPackage, packageManager: PackageManager):
   const [override, ...others] = packageManager.overridesOf(found.package);
   if (!override || others.length > 0 || override.selector || override.parents.length > 0 || override.spec === "-")
     return undefined;
-  // A pin to a folder that is gone, as after `override --undo`, goes with it.
-  const folder = /^(?:file|link):(.+)/.exec(override.spec)?.[1];
+  // A pin to a folder in types/ that is gone, as after `override --undo`, goes with it.
+  const folder = /^(?:file|link):((?:.*\/)?types\/.+)/.exec(override.spec)?.[1];
   const { dir, files } = packageManager.root;
-  if (folder && !files.isFolder(join(dir, folder)) && !files.isFile(join(dir, folder))) return undefined;
+  if (folder && !files.isFolder(join(dir, folder))) return undefined;
   const forced = registryRange(found.package, override.spec);
   if (forced && obeys(found, forced)) return undefined;
   const why = forced
