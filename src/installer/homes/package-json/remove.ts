@@ -1,5 +1,5 @@
 // Takes typings out of package.json, with the pins and the names in `types` that were there for their sake.
-import { basename, dirname, join } from "node:path";
+import { join } from "node:path";
 import { mainEntry, readManifest } from "../../../declarations/entries.ts";
 import { globalsOf } from "../../../declarations/globals.ts";
 import { DEFAULT_COMPILER } from "../../../declarations/options.ts";
@@ -11,7 +11,7 @@ import {
   pinChanges,
 } from "../../../project/package-manager/edit.ts";
 import { dependencyNames, listingOf, localFolderOf } from "../../../project/package-manager/listing.ts";
-import { withoutLinksTo } from "../../../project/package-manager/locked-links.ts";
+import { forgetLink } from "../../../project/package-manager/locked-links.ts";
 import type { Pin } from "../../../project/package-manager/pins.ts";
 import { OWN_TYPES_FOLDER } from "../../../project/places.ts";
 import { readableConfigs } from "../../../project/tsconfig/discovery.ts";
@@ -21,7 +21,7 @@ import { FileReader } from "../../../support/files.ts";
 import { parseJsonObject } from "../../../support/json.ts";
 import { removeMembers } from "../../../support/json-edit.ts";
 import { importNameOf, isTypesPackage, mangle, typesPackageOf } from "../../../support/package-names.ts";
-import { isWithin, relativePosix } from "../../../support/paths.ts";
+import { isWithin } from "../../../support/paths.ts";
 import { stringEntries, stringList } from "../../../support/records.ts";
 import { isVersion } from "../../../support/versions.ts";
 import { projectNeeds } from "../../resolve/project-needs.ts";
@@ -40,22 +40,8 @@ export async function applyEdits({ workspace, changes }: State, edits: Dependenc
   for (const [file, text] of texts)
     changes.writeText(file, file.endsWith(".yaml") && text.trim() === "{}" ? undefined : text);
   for (const { name } of texts.size > 0 ? edits : []) changes.toInstall.add(name);
-  const { packageManager, root } = workspace;
-  const { lockfile } = packageManager;
-  for (const edit of edits.filter(({ spec = "" }) => !/^(?:file|link):/.test(spec))) {
-    const folder = edit.kind === "entry" && localFolderOf(edit.project, edit.name);
-    if (!folder) continue;
-    const text = lockfile && changes.text(lockfile);
-    if (text) changes.writeText(lockfile, withoutLinksTo(relativePosix(root, folder), text, packageManager));
-    // Without a lockfile npm goes by node_modules, and keeps the link that it made for the entry.
-    else if (packageManager.kind === "npm")
-      for (const dir of [edit.project.dir, root]) {
-        const link = join(dir, "node_modules", edit.name);
-        const place = join(changes.realPath(dirname(link)), basename(link));
-        const target = changes.realPath(link);
-        if (target !== place && target === changes.realPath(folder)) changes.remove(link);
-      }
-  }
+  for (const edit of edits)
+    if (edit.kind === "entry" && !/^(?:file|link):/.test(edit.spec ?? "")) forgetLink(changes, workspace, edit);
 }
 
 /** `doomed` pairs a project with a name in its `managed`. Returns the state as it is afterwards. */
