@@ -71,10 +71,8 @@ async function planUninstall(first: State, options: UninstallOptions): Promise<I
 function warnOfImports({ session, workspace }: State, facts: ProjectFacts, doomed: Set<string>): void {
   for (const name of doomed) {
     const file = facts.installed(name)?.shipsTypes === false && sourceImports(facts).get(name);
-    const hasOwn = [facts, facts.root ?? facts].some(({ project }) =>
-      overridesIn(project.dir, session.files).has(name),
-    );
-    if (!file || hasOwn) continue;
+    const hasOverride = ({ project }: ProjectFacts): boolean => overridesIn(project.dir, session.files).has(name);
+    if (!file || [facts, facts.root ?? facts].some(hasOverride)) continue;
     const problem = `${relativePosix(workspace.root, resolve(facts.project.dir, file))} imports ${name}, which has no types of its own.`;
     const filter = facts.project.id === "." ? "" : ` --filter ${facts.project.id}`;
     session.warn("W_STILL_USED", `${problem} \`dtspm install ${name}${filter}\` brings them back.`);

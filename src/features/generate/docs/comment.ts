@@ -35,8 +35,13 @@ export function parseDoc(comment: string | undefined): Doc {
 
 /** The first `@typedef` or `@callback` of a name. `@typedef {import("./x.js").Name} Name` only passes the name on. */
 export function findDefinition(files: Iterable<{ text: string }>, name: string): Doc | undefined {
-  const definitions = [...files].flatMap(definedTypes);
-  return definitions.find(({ defines }) => defines?.name === name && !defines.type?.startsWith("import("));
+  for (const file of files) {
+    const found = definedTypes(file).find(
+      ({ defines }) => defines?.name === name && !defines.type?.startsWith("import("),
+    );
+    if (found) return found;
+  }
+  return undefined;
 }
 
 /** One comment can define several types. */
