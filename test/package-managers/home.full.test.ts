@@ -114,6 +114,21 @@ describe("the package.json home", { concurrency: 2 }, () => {
     });
   }
 
+  test("an override that was rebased still gives its entry back", async () => {
+    const registry = await registryWith("@types/part@1.0.0", "part@1.0.0");
+    const project = await installedWith("npm", registry, {
+      "package.json": { name: "demo", dependencies: { part: "1" }, devDependencies: { "@types/part": "~1.0" } },
+      "tsconfig.json": strictConfig(),
+      "main.ts": 'export * from "part";',
+    });
+    await project.ok("override", "part");
+    registry.publish("@types/part@1.0.1");
+    await project.ok("override", "part", "--rebase");
+    assert.equal(project.json("types/part/.dtspm-override").version, "1.0.1");
+    await project.ok("override", "part", "--undo");
+    assert.deepEqual(project.json("package.json").devDependencies, { "@types/part": "~1.0" });
+  });
+
   test("a link ends under npm without a lockfile, and its checkout stays", async () => {
     const registry = await registryWith(["@types/flag@1.0.0", declaring("declare var flag: 1;")], "flag@1.0.0");
     const project = await installedWith("npm", registry, {

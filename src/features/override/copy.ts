@@ -88,10 +88,15 @@ export function planCopy(
     return !bytes || !present.get(path)?.equals(bytes);
   });
   for (const path of differing) save(join(folder, path), merged.files.get(path));
+  // Only the first copy sees the entries as they were.
   if (!marker || isRebased)
     save(
       join(folder, OVERRIDE_MARKER),
-      serializeMarker({ ...contents.identity, entries, original: packSnapshot(base) }),
+      serializeMarker({
+        ...contents.identity,
+        entries: marker ? marker.entries : entries,
+        original: packSnapshot(base),
+      }),
     );
   if (edited) for (const path of edited.changed.keys()) save(join(edited.folder, path), contents.files.get(path));
   const change = !marker ? "created" : isRebased ? "rebased" : differing.length > 0 ? "merged" : "unchanged";
