@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { test } from "node:test";
-import { nodeModules, projectWith, registryWith, strictConfig } from "../support/projects.ts";
+import { installedWith } from "../package-managers/helpers.ts";
+import { declaring, nodeModules, projectWith, registryWith, strictConfig } from "../support/projects.ts";
 import { checkout, Sandbox } from "../support/sandbox.ts";
 
 const shipping = (code, types, fields = {}) => ({
@@ -118,4 +119,24 @@ test("a subpath gets the declarations that the typing has for it and hides", asy
   project.write({ "a.mts": `${project.read("a.mts")}new Row().di;\n` });
   assert.deepEqual(linesOf(await project.tsc()), ["a.mts(4"]);
   assert.match((await project.ok("override", "--diff")).stderr, /need "exports" .* db\/lib\/row\.js to row\.d\.ts/);
+});
+
+test("an edit that two configs ask for is made once", async () => {
+  const code =
+    'exports.pad = (size) => (typeof size === "string" ? size.length : size * 2);\nexports.trim = () => {};\n';
+  const types = "export function pad(size: number): number;\n";
+  // The later release cures one error, so the mend is looked for as that cause's last remedy, config by config.
+  const registry = await registryWith(
+    ["pad@1.0.0", { files: { "index.js": code } }],
+    ["@types/pad@1.0.0", declaring(types)],
+    ["@types/pad@1.0.1", declaring(`${types}export function trim(): void;\n`)],
+  );
+  const project = await installedWith("npm", registry, {
+    "package.json": { private: true, dependencies: { pad: "1.0.0" }, devDependencies: { "@types/pad": "1.0.0" } },
+    "tsconfig.json": strictConfig({ types: [] }, { include: ["src"] }),
+    "tsconfig.build.json": strictConfig({ types: [], removeComments: true }, { include: ["src"] }),
+    "src/a.ts": 'import { pad, trim } from "pad";\npad("wide");\ntrim();\n',
+  });
+  await project.ok("check", "--fix");
+  assert.deepEqual([project.read("types/pad/index.d.ts").match(/dtspm mend/g).length, await project.tsc()], [1, []]);
 });

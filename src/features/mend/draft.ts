@@ -50,10 +50,14 @@ export async function draftMends(
     for (const config of configs)
       if (editConfig(changes, config, () => unlist(changes, config, file))) files.add(config);
   }
+  const made = new Set<string>();
   for (const mend of mends) {
     const { writes, config } = mend;
     const file = "change" in writes ? await copyFor(state, inventory, mend, writes) : writes.file;
-    if (!file) continue;
+    // Each config that shows an error asks for the same edit.
+    const edit = JSON.stringify([file, mend.label, writes]);
+    if (!file || ("change" in writes && made.has(edit))) continue;
+    made.add(edit);
     if ("change" in writes) note(file, (text) => withMend(text, mend));
     else files.add(file);
     changes.writeText(file, withMend(changes.text(file), mend));
