@@ -129,6 +129,21 @@ describe("the package.json home", { concurrency: 2 }, () => {
     assert.deepEqual(project.json("package.json").devDependencies, { "@types/part": "~1.0" });
   });
 
+  test("an override leaves the entry that a published package's users install", async () => {
+    const registry = await registryWith("@types/part@1.0.0", "part@1.0.0");
+    const project = await installedWith("npm", registry, {
+      "package.json": { name: "demo", files: ["dist"], dependencies: { "@types/part": "^1.0.0", part: "1" } },
+      "tsconfig.json": strictConfig(),
+      "main.ts": 'export { mine } from "part";',
+    });
+    const before = tracked(project);
+    await project.ok("override", "part");
+    project.write({ "types/part/index.d.ts": "export declare const mine: 1;\n" });
+    assert.deepEqual([await project.tsc(), project.read("package.json")], [[], before["package.json"]]);
+    await project.ok("override", "part", "--undo", "--force");
+    assert.deepEqual(changedFiles(before, tracked(project)), []);
+  });
+
   test("a link ends under npm without a lockfile, and its checkout stays", async () => {
     const registry = await registryWith(["@types/flag@1.0.0", declaring("declare var flag: 1;")], "flag@1.0.0");
     const project = await installedWith("npm", registry, {

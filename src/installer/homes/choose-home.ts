@@ -71,7 +71,7 @@ export async function reasonAgainstTypings(state: Surroundings, allFacts: Projec
   return (
     allFacts.flatMap((facts) => pathsObstacles(facts, workspace, session.files))[0]?.cause ??
     (reader && `${reader} would read ${path}/`) ??
-    allFacts.flatMap(({ project }) => signOfPublishing(project, workspace, session.files) ?? [])[0] ??
+    allFacts.flatMap(({ project }) => signOfPublishing(project, workspace.root, session.files) ?? [])[0] ??
     allFacts.flatMap(dualImports)[0] ??
     (isGitIgnored(workspace, session.files) ? `git ignores ${path}/` : undefined) ??
     ((await wouldBeMembers(state, path)) ? `the workspace would take the folders in ${path}/ for members` : undefined)
@@ -161,7 +161,8 @@ function toolsOf({ libraries, project }: ProjectFacts): Set<string> {
   ]);
 }
 
-function signOfPublishing(project: Project, { root }: Workspace, files: FileReader): string | undefined {
+/** What shows that a project is published, as a clause whose paths start from `root`. */
+export function signOfPublishing(project: Project, root: string, files: FileReader): string | undefined {
   const { dir, packageJson } = project;
   if (!packageJson || String(packageJson.private) === "true") return undefined;
   const field = ["files", "exports", "types", "typings", "bin"].find((key) => packageJson[key] !== undefined);

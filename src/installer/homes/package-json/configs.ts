@@ -1,7 +1,7 @@
 // A config gets only what npm's layout needs too: `types` for a compiler that loads no globals unasked, `paths` and `exclude`.
 import { join } from "node:path";
 import type { ProjectFacts } from "../../../project/facts.ts";
-import { listingOf } from "../../../project/package-manager/listing.ts";
+import { listingOf, localFolderOf } from "../../../project/package-manager/listing.ts";
 import { OWN_TYPES_FOLDER } from "../../../project/places.ts";
 import { Config } from "../../../project/tsconfig/config.ts";
 import { markedEntries, ownValue } from "../../../project/tsconfig/marks.ts";
@@ -20,6 +20,7 @@ import { addedToList, globalsFor, loadedByDefault, scriptGlobals } from "../../w
 import { wouldBeMisnamed } from "../../wire/paths.ts";
 import { type ProjectWiring, type Route, type WiringContext, withCoveredMembers } from "../../wire/projects.ts";
 import { compilerOf, type WiredTyping } from "../../wire/typing.ts";
+import { signOfPublishing } from "../choose-home.ts";
 import { byName } from "./references.ts";
 
 /** The package that loads what has none of its own: the bundle's other lines, and the globals of script tags. */
@@ -45,8 +46,15 @@ export function fitsTypesFolder(name: string, typing: WiredTyping, facts: Projec
   // To link the typing, the package manager would have to run, and remove a library that package.json doesn't list.
   const isUnlisted = facts.installed(name) && !listingOf(facts.project, name) && !facts.installed(typesPackageOf(name));
   if (origin === "own" && isUnlisted) return false;
+  if (origin === "own" && typing.globals !== "script" && isInstalledForUsers(typesPackageOf(name), facts)) return false;
   // The user's declarations have to win, and the compiler would find the library's own first.
   return isPackageName(name) && origin !== "link" && !(origin === "own" && facts.installed(name)?.shipsTypes);
+}
+
+/** Whether an entry is a release that a published package's users install. They may not get a folder in types/. */
+function isInstalledForUsers(entry: string, { project, files }: ProjectFacts): boolean {
+  const isForUsers = listingOf(project, entry)?.section === "dependencies" && !localFolderOf(project, entry);
+  return isForUsers && signOfPublishing(project, project.dir, files) !== undefined;
 }
 
 export function hasReferencesPackage(project: ProjectWiring, context: WiringContext): boolean {
