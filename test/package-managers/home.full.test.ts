@@ -123,7 +123,7 @@ describe("the package.json home", { concurrency: 2 }, () => {
     });
     await project.ok("override", "part");
     registry.publish("@types/part@1.0.1");
-    await project.ok("override", "part", "--rebase");
+    assert.deepEqual((await project.okJson("override", "part", "--rebase")).warnings, []);
     assert.equal(project.json("types/part/.dtspm-override").version, "1.0.1");
     await project.ok("override", "part", "--undo");
     assert.deepEqual(project.json("package.json").devDependencies, { "@types/part": "~1.0" });

@@ -87,7 +87,9 @@ function changeOverrides(
     const result = await changeProject(session, options, async (state) => {
       const selection = await select(state.session, options.filter);
       const overrides = await work(state, selection);
-      warnOfMoves(overrides, selection, state.session);
+      // The selection was read before the work, so it may take a rebased copy's old version for the original's.
+      const unmoved = overrides.filter(({ change }) => change !== "rebased");
+      warnOfMoves(unmoved, selection, state.session);
       return { ...(await planInstall(await reread(state), { policy: "keep" })), overrides };
     });
     // The wiring names the globals of listed `@types` packages, which show only once those are installed.
